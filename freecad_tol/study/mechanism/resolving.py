@@ -142,6 +142,10 @@ class _Resolver:
         account += [f"No contact where {remark}." for remark in mating.remarks]
         if shifts or turns:
             self._release(joint, _directions(shifts, turns))
+        for mate in mating.contacts:
+            # The seat stands for the joint's tilt too: a later joint must not rock the part on it.
+            if mate.kind == "seated" and joint.kind in ("Fixed", "Slider"):
+                self.held.add(self.rows.between(*mate.bodies, gap_rows(self.rows, mate)))
         self.stopped.add(self.rows.between(*joint.bodies, self.rows.of(joint, stopped(joint))))
 
     def hold(self, mating: Mating, motion: str) -> bool:
