@@ -87,6 +87,8 @@ class Support:
     turns: tuple[Vector, ...] = ()
     at: Vector | None = None
     other: FaceRef | None = None
+    growths: tuple[Vector, ...] = ()
+    """How far ``face`` is held further off for each mm of radius that ``other``, then it, gains."""
 
 
 @dataclass(frozen=True)

@@ -33,6 +33,8 @@ class Hold:
     turns: Floats
     carried: Floats
     """``(s + t,)``, the misfits that came of moving the parts from where they are drawn."""
+    growths: Floats
+    """``(2, 3)`` as in the support, or empty."""
 
     @property
     def features(self) -> list[Feature]:
@@ -48,7 +50,12 @@ class Hold:
         apart = self.second.motion(self.centre)
         if self.first is not None:
             apart = apart - self.first.motion(self.centre)
-        return apart.through(self.rows(self.centre)) + Affine.fixed(self.carried)
+        rows = self.rows(self.centre)
+        misfit = apart.through(rows) + Affine.fixed(self.carried)
+        for feature, growth in zip(self.features, self.growths, strict=False):
+            if growth.any():
+                misfit = misfit - _radius_gain(feature).through(rows[:, :3] @ growth[:, None])
+        return misfit
 
     def missed(
         self, origin: Floats, poses: Floats, torsors: Floats, coefficients: Floats
@@ -78,6 +85,15 @@ class Hold:
         return found
 
 
+def _radius_gain(feature: Feature) -> Affine:
+    """The mean change of a cylinder's or a sphere's radius, about its least-squares feature."""
+    points, normals = feature.project(feature.points)
+    moved = feature.motion(feature.centre).through(normal_rows(points, normals, feature.centre))
+    outward = 1.0 if getattr(feature.surface, "convex", True) else -1.0
+    mean = np.full((1, len(points)), outward / len(points))
+    return (feature.deviation(points) - moved).through(mean)
+
+
 def make_hold(features: Features, support: Support, moves: Floats) -> Hold:
     """``moves`` ``(bodies, 4, 4)`` took the bodies from where they are drawn to where they are."""
     label = support.label
@@ -102,6 +118,7 @@ def make_hold(features: Features, support: Support, moves: Floats) -> Hold:
         move_vectors(other, shifts),
         move_vectors(other, turns),
         np.zeros(0),
+        move_vectors(other, np.reshape(support.growths, (-1, 3))),
     )
     # The held point went with the second part, and the place that holds it with the first.
     return replace(hold, carried=-hold._misfits((other @ invert(own))[None])[0])
