@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
+from functools import partial
 
 import numpy as np
 
@@ -127,19 +128,25 @@ class RigidAssembly:
         return faces
 
     def evaluate(
-        self, coefficients: Floats, exact_margin: bool = False, gradients: bool = False
+        self,
+        coefficients: Floats,
+        exact_margin: bool = False,
+        gradients: bool = False,
+        fit_gradient: bool = True,
     ) -> Outcome:
         """Assemble and measure the samples ``(n, width)``.
 
         With ``exact_margin`` or ``gradients`` the margin is the largest uniform clearance in mm;
-        otherwise only its sign means anything. It is infinite if nothing can jam.
+        otherwise only its sign means anything. It is infinite if nothing can jam. Turning
+        ``fit_gradient`` off asks for the requirements' gradients alone, which saves a program.
         """
         coefficients, line = self._checked(coefficients, 2), self._stations
         rows = self.row_count + sum(len(play.measure.rows) for play in line.last.plays) + 100
         if line.earlier:
             rows += self.width * (1 + 2 * len(self.requirements))
         step = max(64, _CELLS // rows)
-        evaluate = self._through_stations if line.earlier else line.last.evaluate
+        last = partial(line.last.evaluate, fit_gradient=fit_gradient)
+        evaluate = self._through_stations if line.earlier else last
         parts = [
             evaluate(coefficients[start : start + step], exact_margin, gradients)
             for start in range(0, max(len(coefficients), 1), step)

@@ -7,14 +7,16 @@ close together, or with a reaction near zero, then falls onto other points.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from ..geometry.arrays import Floats, Ints
 from ..geometry.lp import OPTIMAL, Program, Solution
+from ..geometry.lp.tilting import dual_changes, tilted
 from ..geometry.surfaces import Plane
 from ..skin.deviations import Detail
-from .blocks import Block, compact
+from .blocks import Block
 from .play import Search
 from .repairing import Rest
 from .stations import Stations
@@ -25,6 +27,14 @@ _CORNERS = 4
 _OF_SPREAD, _OF_LIMITS, _LEAST = 0.5, 0.02, 1e-5
 """A change matters above these shares of a requirement's deviation and of its limits' range."""
 _RARE = 0.02
+_ZERO = 1e-9
+_CELLS = 2_000_000
+
+
+class _Press(NamedTuple):
+    seat: int
+    level: int
+    force: Floats
 
 
 def unstable_seats(line: Stations, coefficients: Floats, values: Floats) -> list[str]:
@@ -38,14 +48,8 @@ def unstable_seats(line: Stations, coefficients: Floats, values: Floats) -> list
     )
     notes = []
     for block, rest, slopes in _felt_blocks(line, coefficients):
-        for seat in _seats(block):
-            changes = np.zeros(values.shape)
-            for tipped in _tipped(block, seat, rest):
-                for index, slope in slopes.items():
-                    change = _ends(*tipped, rest.d, slope) - _ends(
-                        block.program, rest.solved, rest.d, slope
-                    )
-                    changes[:, index] = np.fmax(changes[:, index], np.abs(change).max(axis=0))
+        seats = _seats(block)
+        for seat, changes in zip(seats, _changes(block, seats, rest, slopes, values), strict=True):
             counts = changes > np.maximum(matters, _LEAST)
             if counts.any(axis=1).mean() >= _RARE:
                 worst = int(counts.sum(axis=0).argmax())
@@ -116,29 +120,63 @@ def _corners(points: Floats) -> Ints:
     return np.array(chosen)
 
 
-def _tipped(block: Block, seat: list[int], rest: Rest) -> Iterator[tuple[Program, Solution]]:
-    """The block at rest with each corner of a seat pressed, at the level that holds that seat."""
-    assert block.program is not None
-    solution, owned = rest.solved, np.isin(block.owners[block.rest.rows], seat)
-    on_seat = owned[solution.rows] & (solution.rows >= 0)
-    forces = np.sum(np.nan_to_num(solution.level_duals) * on_seat[:, None], axis=2).mean(axis=0)
-    if not len(block.costs) or not np.any(forces > 1e-6):
-        return
-    level, matrix = int(np.argmax(forces > 1e-6)), block.cut(block.rest)
-    points = np.vstack([joint.pairs.first for joint in block.joints])[block.rest.rows[owned]]
-    for row in np.flatnonzero(owned)[_corners(points)]:
-        extra = _EXTRA * forces[level] * matrix[row].toarray()[0]
-        reactions = solution.level_duals[:, level] + block.program.sensitivity(solution, extra)
-        if np.any(reactions < 1e-9):
+def _presses(block: Block, seats: list[list[int]], solution: Solution) -> list[_Press]:
+    """Each corner of each seat, pressed at the level of the cost that holds that seat."""
+    if not seats or not len(block.costs):
+        return []
+    presses, matrix, duals = [], block.cut(block.rest), np.nan_to_num(solution.level_duals)
+    points = np.vstack([joint.pairs.first for joint in block.joints])[block.rest.rows]
+    for at, seat in enumerate(seats):
+        owned = np.isin(block.owners[block.rest.rows], seat)
+        on_seat = owned[solution.rows] & (solution.rows >= 0)
+        forces = np.sum(duals * on_seat[:, None], axis=2).mean(axis=0)
+        if np.any(forces > 1e-6):
+            level = int(np.argmax(forces > 1e-6))
+            rows = matrix[np.flatnonzero(owned)[_corners(points[owned])]].toarray()
+            presses += [_Press(at, level, _EXTRA * forces[level] * row) for row in rows]
+    return presses
+
+
+def _changes(
+    block: Block, seats: list[list[int]], rest: Rest, slopes: dict[int, Floats], values: Floats
+) -> Floats:
+    """``(seats, n, k)``, the most that pressing a corner changes each of the ``values``.
+
+    A sample is solved again only if the press opens or closes a contact, and either loads one
+    that a requirement rests on or a requirement has play.
+    """
+    changes = np.zeros((len(seats), *values.shape))
+    program, solution = block.program, rest.solved
+    presses = _presses(block, seats, solution)
+    if program is None or not presses:
+        return changes
+    before = {index: _ends(program, solution, rest.d, slope) for index, slope in slopes.items()}
+    plays = np.any([np.ptp(ends, axis=0) > _ZERO for ends in before.values()], axis=0)
+    bearing = np.any(
+        [np.abs(program.sensitivity(solution, np.nan_to_num(s))) > _ZERO for s in slopes.values()],
+        axis=0,
+    )
+    step = max(1, _CELLS // solution.rows.size)
+    for start in range(0, len(presses), step):
+        some = presses[start : start + step]
+        added = dual_changes(program, solution, np.array([press.force for press in some]))
+        for press, extra in zip(some, added.transpose(1, 0, 2), strict=True):
+            old, loaded = solution.level_duals[:, press.level], np.abs(extra) > _ZERO
+            tips = np.any(loaded & (np.minimum(old, old + extra) < _ZERO), axis=1)
+            samples = np.flatnonzero(tips & (plays | np.any(loaded & bearing, axis=1)))
+            if not len(samples):
+                continue
             costs = block.costs[:, block.rest.columns]
-            costs[level] += extra
-            program = Program(compact(matrix), costs)
-            yield program, program.solve(rest.d)
+            costs[press.level] += press.force
+            tipped, own = tilted(program, solution, rest.d, samples, costs), changes[press.seat]
+            for index, slope in slopes.items():
+                change = _ends(*tipped, rest.d[samples], slope[samples]) - before[index][:, samples]
+                own[samples, index] = np.fmax(own[samples, index], np.abs(change).max(axis=0))
+    return changes
 
 
-def _ends(program: Program | None, solution: Solution, d: Floats, slope: Floats) -> Floats:
+def _ends(program: Program, solution: Solution, d: Floats, slope: Floats) -> Floats:
     """``(2, n)``, the least and the most of a linear value within the play."""
-    assert program is not None
     good, slope = solution.status == OPTIMAL, np.nan_to_num(slope)
     ends = [program.refine(solution, d, sign * slope, good).x for sign in (1, -1)]
     return np.sum(np.array(ends) * slope, axis=2)

@@ -157,6 +157,7 @@ class Stage:
         exact_margin: bool,
         gradients: bool,
         known: Mapping[Block, Rest] | None = None,
+        fit_gradient: bool = True,
     ) -> Outcome:
         """``known`` holds blocks that are at rest already."""
         count, structure = len(coefficients), self.structure
@@ -171,7 +172,7 @@ class Stage:
                 self._note_rest(block, rest)
         margin = np.where(assembled, 1.0 if self.can_jam else np.inf, -1.0)
         margin_gradient = np.zeros((count, self.width)) if gradients else None
-        if exact_margin or gradients:
+        if exact_margin or (gradients and fit_gradient):
             margin[:] = np.inf
             for block in (block for block in structure.blocks if block.can_jam):
                 own, gradient = block.margin(coefficients, gradients)

@@ -27,7 +27,7 @@ def _responses(
     model: RigidModel, coefficients: Floats, has_play: Bools, with_fit: bool
 ) -> tuple[Floats, Floats]:
     """Values ``(n, k)`` and gradients ``(n, k, width)``: the requirements, then the fit."""
-    outcome = model.assembly.evaluate(coefficients, exact_margin=with_fit, gradients=True)
+    outcome = model.assembly.evaluate(coefficients, gradients=True, fit_gradient=with_fit)
     assert outcome.low_gradient is not None and outcome.high_gradient is not None
     values, gradients = outcome.low.copy(), outcome.low_gradient.copy()
     for index, requirement in enumerate(model.criteria[: values.shape[1]]):
@@ -61,7 +61,7 @@ def _effects(
     effects: dict[str, Floats] = {}
     for draw in model.draws:
         slopes = gradients[:, :, draw.columns]
-        for label, rest in _without_each(model, draw, made):
+        for label, rest in _without_each(model, draw, made) if slopes.any() else ():
             effect = np.einsum("nkw,nw->nk", slopes, coefficients[:, draw.columns] - rest)
             effects[label] = effects.get(label, 0) + effect
     return effects
@@ -101,7 +101,12 @@ def _by_gradients(
         values.append(block)
         effects.append(_effects(model, made, coefficients, gradients))
     whole = np.vstack(values)
-    parts = {label: np.vstack([block[label] for block in effects]) for label in effects[0]}
+    parts = {
+        label: np.vstack(
+            [own.get(label, np.zeros(v.shape)) for own, v in zip(effects, values, strict=True)]
+        )
+        for label in dict.fromkeys(label for own in effects for label in own)
+    }
     return [
         _shares(whole[:, index], {label: part[:, index] for label, part in parts.items()})
         for index in range(count)

@@ -15,7 +15,8 @@ from ..geometry.arrays import Floats
 from ..geometry.merging import move_surface
 from ..geometry.surfaces import Plane
 from ..gps.features import parallel
-from .linear import Lever, linear_analysis
+from .levers import Lever
+from .linear import linear_analysis
 from .rigid_model import RigidModel
 from .spec import StudySpec
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -117,6 +118,23 @@ class Block:
             for sample, data in zip(again, relaxed, strict=True):
                 if status[sample] == STALLED:
                     status[sample] = self._last_resort(bases, sample, data, tolerance[[sample]])
+        return status, bases
+
+    def with_cost(self, extra: np.ndarray) -> Block:
+        """The block with extra (levels, n) added to its cost. It can only resume and refine."""
+        other, cost = copy(self), self.cost * self.cost_scale[:, None] + extra
+        other.cost_scale, other.start = _largest_or_one(cost), None
+        other.cost = cost / other.cost_scale[:, None]
+        return other
+
+    def resume(
+        self, vertices: Vertices, samples: np.ndarray, offsets: np.ndarray, tolerance: np.ndarray
+    ) -> tuple[np.ndarray, Bases]:
+        """Like `solve`, but from the samples' vertices for another cost."""
+        inverse = self._inverse(vertices, samples)
+        bases = self._bases(vertices.positions[samples], inverse, self.cost)
+        status = self._from_any_basis(bases, offsets, tolerance, False)
+        check_optimal(self.table, bases, status, self.cost, tolerance)
         return status, bases
 
     def express(self, vertices: Vertices, samples: np.ndarray, forms: np.ndarray) -> np.ndarray:
