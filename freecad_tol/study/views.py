@@ -13,7 +13,14 @@ from ..geometry.surfaces import Plane
 from ..geometry.torsor import to_placement
 from ..reliability.monte_carlo import normals
 from ..skin.part_skin import PartSkin
-from ..skin.stitching import FoldError, check_magnification, check_method, closed_skin, stitch
+from ..skin.stitching import (
+    ClosedSkin,
+    FoldError,
+    check_magnification,
+    check_method,
+    closed_skin,
+    stitch,
+)
 from .rigid_model import RigidModel
 from .samples import check_numbers, specimens, whole_part
 from .scene import Scene, SkinShape
@@ -31,8 +38,8 @@ def _deviations(skin: PartSkin, coefficients: Floats) -> list[Floats]:
 
 def _closed(
     instance: Instance, skin: PartSkin, coefficients: Floats, magnification: float, method: str
-) -> Floats:
-    """``(v, 3)``, the magnified skin's vertices in the part's own coordinates."""
+) -> ClosedSkin:
+    """The magnified skin in the part's own coordinates."""
     mesh = instance.part.mesh
     motions = {
         index: skin.layout.motion(index) @ coefficients
@@ -54,11 +61,12 @@ def _shape(
     """A skin that cannot be unfolded is still drawn, and added to ``notes``."""
     mesh, placement = instance.part.mesh, instance.placement
     deviations = _deviations(skin, coefficients)
-    displacement = None
+    displacement, colours = None, np.concatenate(deviations)
     if magnification is not None:
         try:
-            points = _closed(instance, skin, coefficients, magnification, method)
-            displacement = (points - mesh.vertices) / magnification
+            closed = _closed(instance, skin, coefficients, magnification, method)
+            mesh, colours = closed.mesh, colours[closed.slots]
+            displacement = (closed.points - mesh.vertices) / magnification
         except FoldError as error:
             notes.append(str(error))
     if displacement is None:
@@ -71,7 +79,7 @@ def _shape(
         move_vectors(placement, np.vstack([face.normals for face in mesh.faces])),
         np.vstack([f.triangles + start for f, start in zip(mesh.faces, starts, strict=True)]),
         move_vectors(placement, displacement[ids]),
-        np.concatenate(deviations),
+        colours,
     )
 
 
@@ -113,8 +121,8 @@ def whole_skins(
     for index, instance in enumerate(spec.instances):
         if instance.name in wanted:
             skin, coefficients = whole_part(spec, index, seed, sample)
-            points = _closed(instance, skin, coefficients, magnification, method)
-            triangles = instance.part.mesh.triangles.copy()
+            closed = _closed(instance, skin, coefficients, magnification, method)
+            points, triangles = closed.points, closed.mesh.triangles.copy()
             skins[instance.name] = move_points(instance.placement, points), triangles
     return skins
 

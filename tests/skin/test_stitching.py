@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import skin_cases as cases
+from scipy.spatial import ConvexHull, HalfspaceIntersection, cKDTree
 from solids import BORE, BOTTOM, TOP, Drawing, Kernel, V, plate
 
 from freecad_tol.errors import TolError
@@ -18,13 +19,20 @@ def still(mesh):
 
 
 def check_skin(mesh, deviations, motions, method="global"):
-    points = closed_skin(mesh, deviations, 15, method, motions)
+    """Every vertex that is not by a tangent edge is judged, the points of parted corners too."""
+    skin = closed_skin(mesh, deviations, 15, method, motions)
+    deviations = [
+        own[cKDTree(face.points).query(parted.points)[1]]
+        for own, face, parted in zip(deviations, mesh.faces, skin.mesh.faces, strict=True)
+    ]
+    mesh, points = skin.mesh, skin.points
     assert mesh.watertight
     assert cases.flipped(mesh, points) == 0
     assert not cases.crosses_itself(mesh, points)
-    tangent, corners = cases.excused(mesh)
-    assert tangent.mean() < 1 / 3 and corners.sum() <= 6
-    assert cases.errors(mesh, points, deviations, motions, 15)[~tangent & ~corners].max() < 0.01
+    tangent = cases.excused(mesh)
+    assert tangent.mean() < 1 / 3
+    assert cases.errors(mesh, points, deviations, motions, 15)[~tangent].max() < 0.01
+    return skin
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -35,7 +43,8 @@ def test_acute_obtuse_right_and_tangent_edges_at_15_times(method, seed):
 
 def test_ctc_01_with_every_face_deviating_at_15_times(reference_data):
     mesh = cases.ctc_01(reference_data)
-    check_skin(mesh, *cases.scattered(mesh, 0.2, 0))
+    skin = check_skin(mesh, *cases.scattered(mesh, 0.2, 0))
+    assert len(skin.points) == len(mesh.vertices) + 6
 
 
 @pytest.mark.slow
@@ -44,6 +53,81 @@ def test_ctc_01_as_drawn_at_15_times(reference_data):
     spec = cases.alone(cases.ctc_01_as_drawn(mesh))
     for sample in range(5):
         check_skin(mesh, *cases.drawn(spec, sample))
+
+
+def ring(heights, radius=20):
+    turns = 2 * np.pi * (np.arange(len(heights)) + 0.5) / len(heights)
+    return np.column_stack([radius * np.cos(turns), radius * np.sin(turns), heights])
+
+
+@pytest.mark.parametrize("offset", [0.04, -0.04, 0.0])
+def test_the_apex_of_a_pyramid_becomes_a_ridge(offset):
+    """Slopes of 45 degrees, of which the two that face along x move by ``offset``."""
+    mesh = cases.peak(ring([0] * 4, 20 * np.sqrt(2)), 20)
+    deviations = [
+        each + offset * np.isclose(abs(face.normals[0, 0]), np.sqrt(0.5))
+        for each, face in zip(still(mesh), mesh.faces, strict=True)
+    ]
+    skin = closed_skin(mesh, deviations, 15)
+    top = skin.points[skin.mesh.vertices[:, 2] > 19.99]
+    rise = 15 * offset * np.sqrt(2)
+    end = [rise, 0, 20] if offset >= 0 else [0, -rise, 20 + rise]
+    assert len(top) == (2 if offset else 1)
+    assert np.abs(top) == pytest.approx(np.tile(end, (len(top), 1)), abs=1e-9)
+    assert top[:, :2].sum(axis=0) == pytest.approx(0, abs=1e-9)
+    assert skin.mesh.watertight and cases.flipped(skin.mesh, skin.points) == 0
+
+
+@pytest.mark.parametrize(("sides", "moving"), [(5, 1.0), (8, 1.0), (6, 0.3)])
+def test_a_convex_skin_is_the_intersection_of_its_half_spaces(sides, moving):
+    mesh, rng = cases.peak(ring([0] * sides), 20), np.random.default_rng(sides)
+    offsets = rng.uniform(-0.03, 0.03, len(mesh.faces)) * (rng.random(len(mesh.faces)) < moving)
+    skin = check_skin(mesh, [a + b for a, b in zip(still(mesh), offsets, strict=True)], {})
+    planes = [
+        [*face.normals[0], -face.normals[0] @ face.centre - 15 * offset]
+        for face, offset in zip(mesh.faces, offsets, strict=True)
+    ]
+    corners = HalfspaceIntersection(np.array(planes), np.zeros(3)).intersections
+    assert cKDTree(skin.points).query(corners)[0].max() < 1e-6
+    volume = replace(skin.mesh, vertices=skin.points).volume
+    assert volume == pytest.approx(ConvexHull(corners).volume, rel=1e-7)
+
+
+@pytest.mark.parametrize(("heights", "apex"), [([8, -8, 8, -8], 0), ([0] * 5, -12)])
+def test_a_saddle_and_a_pit_part_too(heights, apex):
+    mesh = cases.peak(ring(heights), apex)
+    for seed in range(2):
+        check_skin(mesh, *cases.scattered(mesh, 0.04, seed))
+
+
+@pytest.mark.slow
+def test_ctc_01_is_refused_just_when_a_chamfer_has_no_width_left(reference_data):
+    mesh = cases.ctc_01(reference_data)
+
+    def width(deviations, chamfer):
+        """The least distance between its two long edges, each found from its own two planes."""
+        face, normal = mesh.faces[chamfer], mesh.faces[chamfer].normals[0]
+        along = np.cross(normal, [0, 0, np.sqrt(2)])
+        heights = []
+        for other in (104, chamfer - 6):
+            ids, *rows = np.intersect1d(face.vertex_ids, mesh.faces[other].vertex_ids, False, True)
+            offsets = 15 * np.array([deviations[chamfer][rows[0]], deviations[other][rows[1]]])
+            edge = (
+                mesh.vertices[ids]
+                + (np.linalg.pinv([normal, mesh.faces[other].normals[0]]) @ offsets).T
+            )
+            order = np.argsort(edge @ along)
+            slope = edge[order] @ np.cross(along, normal)
+            heights.append(np.interp(np.linspace(0, 1, 41), np.linspace(0, 1, len(ids)), slope))
+        return (heights[0] - heights[1]).min()
+
+    for seed in range(20):
+        deviations, motions = cases.scattered(mesh, 0.3, seed)
+        if min(width(deviations, chamfer) for chamfer in range(111, 117)) > 0:
+            check_skin(mesh, deviations, motions)
+        else:
+            with pytest.raises(FoldError):
+                closed_skin(mesh, deviations, 15, motions=motions)
 
 
 def test_folds_that_sliding_leaves_are_opened():
@@ -64,7 +148,7 @@ def test_a_hole_that_moves_by_several_elements_stays_round():
     mesh, bore = drawing.mesh, drawing.face((22, 15, 5))
     deviations, shift = still(mesh), np.array([0.5, 0.2, 0])
     deviations[bore] = mesh.faces[bore].normals @ shift - 0.02
-    points = closed_skin(mesh, deviations, 15, motions={bore: np.r_[shift, 0, 0, 0]})
+    points = closed_skin(mesh, deviations, 15, motions={bore: np.r_[shift, 0, 0, 0]}).points
     rim = points[mesh.faces[bore].vertex_ids, :2]
     assert np.linalg.norm(rim - [27.5, 18], axis=1) == pytest.approx(2.3, abs=1e-3)
     assert cases.flipped(mesh, points) == 0
@@ -75,7 +159,7 @@ def test_a_flat_that_moves_keeps_its_edges_on_the_true_cylinder():
     mesh, flat = drawing.mesh, drawing.face((6, 0, 10))
     deviations = still(mesh)
     deviations[flat] -= 0.2
-    points = closed_skin(mesh, deviations, 15)[mesh.faces[flat].vertex_ids]
+    points = closed_skin(mesh, deviations, 15).points[mesh.faces[flat].vertex_ids]
     assert points[:, 0] == pytest.approx(3, abs=1e-3)
     assert np.ptp(points[:, 1]) == pytest.approx(2 * np.sqrt(100 - 9), abs=1e-3)
 
@@ -103,7 +187,7 @@ def test_the_step_at_a_nearly_tangent_edge_is_blended(rise):
 def test_seams_and_poles_take_an_even_offset(solid):
     mesh = Drawing(solid, 3.0).mesh
     deviations = [each + 0.02 for each in still(mesh)]
-    points = closed_skin(mesh, deviations, 15)
+    points = closed_skin(mesh, deviations, 15).points
     assert cases.flipped(mesh, points) == 0
     assert np.quantile(cases.errors(mesh, points, deviations, {}, 15), 0.99) < 0.01
 
@@ -139,7 +223,7 @@ def test_a_floor_that_sinks_through_the_bottom_flips_nothing_and_is_refused():
     first, second = sorted((drawing.face(BORE) + 1, bottom + 1))
     with pytest.raises(FoldError, match=f"Face{first} passes through Face{second}"):
         closed_skin(mesh, deviations, 15)
-    assert not cases.crosses_itself(mesh, closed_skin(mesh, deviations, 9))
+    assert not cases.crosses_itself(mesh, closed_skin(mesh, deviations, 9).points)
 
 
 def test_bad_input_is_named():

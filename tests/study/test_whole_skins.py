@@ -2,10 +2,12 @@
 
 import numpy as np
 import pytest
+import skin_cases as cases
 import trimesh
 from solids import pin_in_pocket
 
 from freecad_tol.errors import TolError
+from freecad_tol.exchange.skins import write_skins
 from freecad_tol.study.views import skin_scene, specimens, whole_skins
 
 
@@ -23,6 +25,20 @@ def test_a_skin_is_the_placed_specimen_magnified(method):
     shape = skin_scene(spec, 3, 1, method, 50).shapes[1]
     ids = np.concatenate([face.vertex_ids for face in spec.instances[1].part.mesh.faces])
     assert shape.points + 50 * shape.displacement == pytest.approx(points[ids])
+
+
+def test_parted_corners_are_drawn_and_exported(tmp_path):
+    mesh = cases.peak([(20, 20, 0), (-20, 20, 0), (-20, -20, 0), (20, -20, 0)], 20, size=20.0)
+    spec = cases.alone(cases.general(mesh))
+    skins = whole_skins(spec, magnification=2)
+    points, triangles = skins["Part"]
+    assert len(points) == len(mesh.vertices) + 5
+    assert trimesh.load(write_skins(tmp_path / "skin.stl", skins)).is_volume
+    shape = skin_scene(spec, magnification=2).shapes[0]
+    drawn = (shape.points + 2 * shape.displacement)[shape.triangles]
+    assert np.sort(drawn, axis=0) == pytest.approx(np.sort(points[triangles], axis=0))
+    heights = np.sum(shape.displacement * shape.normals, axis=1)
+    assert heights == pytest.approx(shape.deviation, abs=1e-5)
 
 
 def test_parts_are_chosen_by_name():

@@ -28,6 +28,19 @@ def bracket():
     return Drawing(solid, 4.0, AWKWARD).mesh
 
 
+def peak(rim, height, size=8.0):
+    """Triangles from the points ``rim`` to a point on the z axis, on walls that go down to -20."""
+    rim, apex = [V(*point) for point in rim], V(0, 0, height)
+    feet = [V(point.x, point.y, -20) for point in rim]
+    outlines = [feet[::-1]]
+    for n in range(len(rim)):
+        outlines += [[rim[n - 1], rim[n], apex], [feet[n - 1], feet[n], rim[n], rim[n - 1]]]
+    faces = [Kernel.Face(Kernel.makePolygon([*each, each[0]])) for each in outlines]
+    shell = Kernel.Shell(faces)
+    shell.sewShape()
+    return Drawing(Kernel.Solid(shell), size).mesh
+
+
 @cache
 def ctc_01(reference_data):
     path = reference_data / "step_pmi" / "nist_ctc_01_asme1_ap242-e1.stp"
@@ -108,30 +121,34 @@ def _continues(face, other):
     )
 
 
-@cache
 def excused(mesh):
-    """Vertices within two rows of a tangent edge, and corners of four or more surfaces."""
+    """Vertices within two rows of a tangent edge."""
     meeting = defaultdict(list)
     for index, face in enumerate(mesh.faces):
         for vertex, normal in zip(face.vertex_ids, face.normals, strict=True):
             meeting[vertex].append((index, normal))
     same = cache(lambda a, b: _continues(mesh.faces[a], mesh.faces[b]))
-    tangent, corners = np.zeros((2, len(mesh.vertices)), bool)
+    tangent = np.zeros(len(mesh.vertices), bool)
     for vertex, faces in meeting.items():
         pairs = [(a, b) for (a, m), (b, n) in combinations(faces, 2) if m @ n > 0.97]
         tangent[vertex] = any(not same(a, b) for a, b in pairs)
-        corners[vertex] = len(faces) - len(pairs) > 3
     for _ in range(2):
         tangent[mesh.triangles[tangent[mesh.triangles].any(axis=1)]] = True
-    return tangent, corners
+    return tangent
 
 
 def flipped(mesh, points):
+    """How many triangles face inwards. One with no nominal area is judged by its face's normal."""
+
     def normals(vertices):
         a, b, c = vertices[mesh.triangles].transpose(1, 0, 2)
         return np.cross(b - a, c - a)
 
-    return int(np.sum(np.sum(normals(points) * normals(mesh.vertices), axis=1) <= 0))
+    outward = normals(mesh.vertices)
+    for row in np.flatnonzero(np.linalg.norm(outward, axis=1) < 1e-12):
+        face = mesh.faces[mesh.triangle_face[row]]
+        outward[row] = face.normals[face.vertex_ids == mesh.triangles[row, 0]][0]
+    return int(np.sum(np.sum(normals(points) * outward, axis=1) <= 0))
 
 
 def errors(mesh, points, deviations, motions, magnification):
@@ -159,4 +176,6 @@ def crosses_itself(mesh, points):
     """FreeCAD's own verdict."""
     import Mesh
 
-    return Mesh.Mesh(points[mesh.triangles].reshape(-1, 3).tolist()).hasSelfIntersections()
+    skin = Mesh.Mesh()
+    skin.addFacets(([V(*p) for p in points], list(map(tuple, mesh.triangles.tolist()))), False)
+    return skin.hasSelfIntersections()

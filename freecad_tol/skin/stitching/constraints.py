@@ -29,23 +29,53 @@ def _same_surface(first: FaceMesh, second: FaceMesh, tolerance: float) -> bool:
     return bool(np.abs(first.surface.project(second.points)[0] - second.points).max() < tolerance)
 
 
-class Constraints:
-    """The constraints of one mesh, and the directions that they leave free."""
+class Slots:
+    """The slots of a mesh, gathered into constraints."""
+
+    soft: Bools
+    """``(constraints,)``, those by a tangent edge between different surfaces."""
+    crowded: Bools
+    """``(v,)``, where more faces meet than a point can follow. They get least squares."""
 
     def __init__(self, mesh: PartMesh) -> None:
-        count = len(mesh.vertices)
         self.starts: Ints = np.cumsum([0, *(len(face.points) for face in mesh.faces)])
         self.slot_vertex: Ints = np.concatenate([face.vertex_ids for face in mesh.faces])
         self.slot_normal: Floats = np.vstack([face.normals for face in mesh.faces])
-        slots = np.arange(len(self.slot_vertex))
-        first, second = self._tangent_pairs(count)
-        links = sparse.csr_matrix((np.ones(len(first)), (first, second)), (len(slots),) * 2)
-        total, owner = connected_components(links, directed=False)
-        self._members = sparse.csr_matrix((np.ones(len(slots)), (slots, owner)))
+
+    def _gather(self, owner: Ints) -> None:
+        self.owner = owner
+        """``(slots,)``, the constraint of each."""
+        self._members = sparse.csr_matrix((np.ones(len(owner)), (np.arange(len(owner)), owner)))
         self.mean = sparse.csr_matrix(sparse.diags(1 / np.bincount(owner)) @ self._members.T)
         """``(constraints, slots)``, averages over each constraint's slots."""
-        self.vertex: Ints = np.zeros(total, int)
+        self.vertex: Ints = np.zeros(self.mean.shape[0], int)
         self.vertex[owner] = self.slot_vertex
+
+    def carried_to(self, mesh: PartMesh, sources: Ints) -> Slots:
+        """The same for ``mesh``, whose slots are copies of the slots ``sources``."""
+        if len(sources) == len(self.owner):
+            return self
+        slots, count = Slots(mesh), len(mesh.vertices)
+        keys = self.owner[sources].astype(np.int64) * count + slots.slot_vertex
+        keys, owner = np.unique(keys, return_inverse=True)
+        slots._gather(owner)
+        slots.soft = self.soft[keys // count]
+        slots.crowded = np.bincount(slots.vertex, minlength=count) > 3
+        unsplit = np.bincount(slots.vertex)[: len(self.crowded)] == np.bincount(self.vertex)
+        slots.crowded[: len(self.crowded)] |= self.crowded & unsplit
+        return slots
+
+
+class Constraints(Slots):
+    """The constraints of one mesh, and the directions that they leave free."""
+
+    def __init__(self, mesh: PartMesh) -> None:
+        super().__init__(mesh)
+        count = len(mesh.vertices)
+        first, second = self._tangent_pairs(count)
+        shape = (len(self.slot_vertex),) * 2
+        links = sparse.csr_matrix((np.ones(len(first)), (first, second)), shape)
+        self._gather(connected_components(links, directed=False)[1])
         self.normal: Floats = unit(self.mean @ self.slot_normal)
         self._split_directions(count)
         self._prepare_blend(mesh, first, second)
@@ -74,8 +104,7 @@ class Constraints:
         free = vector_rows(axes[ids, :, which], np.arange(len(ids)), ids, (len(ids), count))
         self.slides = free.T.tocsr()
         """``(3 v, free)``, the orthonormal directions in which vertices may slide."""
-        self.crowded: Bools = held.sum(axis=1) < np.bincount(self.vertex, minlength=count)
-        """``(v,)``, where more faces meet than a point can follow. They get least squares."""
+        self.crowded = held.sum(axis=1) < np.bincount(self.vertex, minlength=count)
 
     def _prepare_blend(self, mesh: PartMesh, first: Ints, second: Ints) -> None:
         count = len(self.slot_vertex)
@@ -90,8 +119,7 @@ class Constraints:
         meeting, kind = np.unique(face[first] * len(mesh.faces) + face[second], return_inverse=True)
         faces = [[mesh.faces[n] for n in divmod(int(key), len(mesh.faces))] for key in meeting]
         same = np.array([_same_surface(a, b, 1e-4 * mesh.size) for a, b in faces], bool)
-        self.soft: Bools = self.mean @ around(~same[kind]).astype(float) > 0
-        """``(constraints,)``, those by a tangent edge between different surfaces."""
+        self.soft = self.mean @ around(~same[kind]).astype(float) > 0
         zone = around(np.ones(len(first), bool))
         self._blended = np.flatnonzero(self.mean @ zone.astype(float))
         if len(self._blended):

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from numbers import Real
 
 import numpy as np
 
 from ...errors import TolError
-from ...geometry.arrays import Floats
+from ...geometry.arrays import Floats, Ints
 from ...geometry.mesh import PartMesh
 from .crossings import crossing_faces
-from .sliding import stitch, stitcher
+from .sliding import stacked, stitch, stitcher
+from .splitting import split_corners
 from .targets import Targets
 from .untangling import FLAT, Openness, untangle
 
@@ -21,6 +23,16 @@ _MOST_NAMED = 6
 
 class FoldError(TolError):
     """No skin without a fold was found at this magnification."""
+
+
+@dataclass(frozen=True, eq=False)
+class ClosedSkin:
+    mesh: PartMesh
+    """The part's mesh, with more vertices and triangles if corners have parted."""
+    points: Floats
+    """``(v, 3)``, where that mesh's vertices lie in the skin."""
+    slots: Ints
+    """For that mesh's faces end to end, each vertex's row in the deviations end to end."""
 
 
 def check_magnification(magnification: object) -> None:
@@ -44,8 +56,8 @@ def closed_skin(
     method: str = "global",
     motions: Mapping[int, Floats] | None = None,
     name: str = "The part",
-) -> Floats:
-    """The skin's vertices ``(v, 3)``, for the mesh's own triangles. Raises ``FoldError``.
+) -> ClosedSkin:
+    """The magnified skin. Raises ``FoldError``.
 
     ``deviations`` are each face's ``(k,)``. ``motions`` gives, by face, the rigid motion ``(6,)``
     about its centre that is part of its deviations. Only curved faces need one.
@@ -60,10 +72,16 @@ def closed_skin(
 
     if float(np.abs(moved).max()) * magnification > 10 * float(np.ptp(mesh.vertices, axis=0).max()):
         raise refuse("the deviations are far larger than the part")
-    moved *= magnification
-    constraints = stitcher(mesh, method).constraints
+    own = stitcher(mesh, method).constraints
+    values = own.values(stacked(mesh, deviations))
+    split = split_corners(mesh, own, magnification * values, magnification * moved)
+    mesh, moved, constraints = (
+        split.mesh,
+        split.displacement,
+        own.carried_to(split.mesh, split.slots),
+    )
     carried = {face: magnification * torsor for face, torsor in (motions or {}).items()}
-    targets, openness = Targets(mesh, constraints, moved, carried), Openness(mesh)
+    targets, openness = Targets(mesh, constraints, moved, carried), Openness(mesh, split.added)
     moved = untangle(targets, openness, targets.settle(moved, np.ones_like(constraints.soft)))
     folded = ~(openness(moved) > FLAT) | targets.unmet(moved)[mesh.triangles].any(axis=1)
     if folded.any():
@@ -72,4 +90,4 @@ def closed_skin(
     points = mesh.vertices + moved
     if crossing := crossing_faces(mesh, points):
         raise refuse(f"Face{crossing[0] + 1} passes through Face{crossing[1] + 1}")
-    return points
+    return ClosedSkin(mesh, points, split.slots)

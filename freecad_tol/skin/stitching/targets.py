@@ -9,7 +9,7 @@ import numpy as np
 from ...geometry.arrays import Bools, Floats, dot, unit
 from ...geometry.mesh import PartMesh
 from ...geometry.surfaces import Freeform, Plane
-from .constraints import Constraints
+from .constraints import Slots
 
 _NEWTON_STEPS, _DAMPING = 12, 1e-3
 
@@ -24,7 +24,7 @@ class Targets:
     def __init__(
         self,
         mesh: PartMesh,
-        constraints: Constraints,
+        constraints: Slots,
         displacement: Floats,
         motions: Mapping[int, Floats],
     ) -> None:

@@ -18,11 +18,15 @@ _FIRM, _SOFT = 1e5, 1e-3
 
 
 class Openness:
-    """Each triangle's area, seen along its nominal normal, as a share of its nominal area."""
+    """Each triangle's area, seen along its nominal normal, as a share of its nominal area.
 
-    def __init__(self, mesh: PartMesh) -> None:
+    The last triangles, those of parted corners, are measured against the area vectors ``added``.
+    """
+
+    def __init__(self, mesh: PartMesh, added: Floats) -> None:
         self.mesh = mesh
-        nominal = area_vectors(mesh.vertices, mesh.triangles)
+        self.drawn = mesh.triangles[: len(mesh.triangles) - len(added)]
+        nominal = np.vstack([area_vectors(mesh.vertices, self.drawn), added])
         squares = dot(nominal, nominal)
         self._real = squares > 1e-18 * squares.mean()
         self.dual = nominal / np.where(self._real, squares, np.inf)[:, None]
@@ -47,7 +51,9 @@ def untangle(targets: Targets, openness: Openness, displacement: Floats) -> Floa
         return displacement
     mesh, constraints = targets.mesh, targets.constraints
     count, total = len(mesh.vertices), len(constraints.vertex)
-    stiffness = membrane(mesh.vertices, mesh.triangles)
+    stiffness = membrane(mesh.vertices, openness.drawn)
+    # A point of a parted corner may have added triangles only.
+    stiffness += sparse.diags((stiffness.diagonal() == 0) * np.median(stiffness.diagonal()))
     smooth = sparse.kron(stiffness, sparse.identity(3), format="csr")
     weights = stiffness.diagonal()[constraints.vertex] * np.where(constraints.soft, _SOFT, _FIRM)
     patch = np.zeros(count, bool)
