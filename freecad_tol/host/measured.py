@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -41,12 +42,17 @@ def rows_of(sheet: Any) -> list[list[Any]]:
     return [[cells.get((row, c)) for c in columns] for row in range(1, max(cells)[0] + 1)]
 
 
-def fit(
-    doc: Any, source: Any, column: str | None, criterion: str, sheet: str | None
-) -> tuple[str, dict[str, ColumnFit]]:
-    """The source's name, and the fit of one column or of all."""
+def fitting(
+    doc: Any,
+    source: Any,
+    column: str | None = None,
+    criterion: str = "aic",
+    sheet: str | None = None,
+) -> tuple[str, Callable[..., dict[str, ColumnFit]]]:
+    """The source's name, and work for any thread that fits one column or all."""
     from ..exchange.measurements import read_columns
     from ..reliability.fitting import fit_column
+    from ..reliability.progress import Progress
 
     if isinstance(source, str):
         named = [obj for obj in doc.Objects if source in (obj.Name, obj.Label)]
@@ -58,8 +64,16 @@ def fit(
         name, source = source.Label, rows_of(source)
     else:
         raise TolError(f"Measurements come from a file's path or a spreadsheet, not {source!r}.")
-    columns = read_columns(source, None if column is None else [column], sheet, name)
-    return name, {heading: fit_column(values, criterion) for heading, values in columns.items()}
+
+    def work(progress: Any = None, cancelled: Any = None) -> dict[str, ColumnFit]:
+        columns = read_columns(source, None if column is None else [column], sheet, name)
+        step, fits = Progress(progress, cancelled), {}
+        for done, (heading, numbers) in enumerate(columns.items()):
+            step(done / len(columns), heading)
+            fits[heading] = fit_column(numbers, criterion)
+        return fits
+
+    return name, work
 
 
 def record(size: Any, name: str, column: str, found: ColumnFit) -> None:

@@ -24,6 +24,7 @@ from .paths import Layout, Pick, is_object
 from .references import ANNOTATIONS, LINKS
 from .shapes import digest, rounded
 from .stages import borne, check_placed, face_ref, make_stages
+from .tree import recompute_parts
 
 
 @dataclass(frozen=True)
@@ -165,6 +166,12 @@ class Model:
                 self.entries[obj] = entry
             except TolError as error:
                 self.problems[obj] = str(error)
+
+    @classmethod
+    def recomputed(cls, doc: Any, settings: Settings | None = None) -> Model:
+        """The study once the parts that wait for a recompute have had it."""
+        recompute_parts(doc)
+        return cls(doc, settings)
 
     @cached_property
     def annotations(self) -> dict[PartKey, dict[Any, Entry]]:

@@ -51,11 +51,14 @@ class ExportSkinsPanel(FormPanel):
         return self.reject()
 
     def _stitch(self, given: dict[str, Any], done: Any) -> None:
-        from ..tasks import stitching
+        from ...host.model import Model
+        from ...host.whole_skins import stitching
 
         self.outcome.clear()
         with macro.waiting():
-            self.progress.start("Stitching", stitching(self.doc, **given), done)
+            chosen = {**given, "parts": given.get("parts") or None}
+            work = stitching(Model.recomputed(self.doc), **chosen)
+            self.progress.start("Stitching", lambda *_: work(), done)
 
     def _save(self) -> None:
         from ...exchange.skins import write_skins
@@ -84,11 +87,12 @@ class ExportSkinsPanel(FormPanel):
         return bool(box.question(self.form, self.title, f"Replace {name}?") == box.Yes)
 
     def _add(self) -> None:
-        from ..tasks import add_meshes
+        from ...host.whole_skins import add_meshes
 
         def add(skins: dict[str, Any]) -> None:
             with macro.transaction(self.doc, "Add skin meshes"):
-                meshes = add_meshes(self.doc, skins, **call.keywords)
+                draw = (call.keywords[key] for key in ("seed", "sample", "magnification"))
+                meshes = add_meshes(self.doc, skins, *draw)
             macro.record(call)
             self.outcome.setText(f"Added {', '.join(mesh.Label for mesh in meshes)}.")
 

@@ -135,7 +135,8 @@ class FormRecipePanel(AnnotationPanel):
             self.box.setText(_LEARNED)
 
     def accept(self) -> bool:
-        from ..tasks import learning
+        from ...host.model import Model
+        from ...host.scan_tasks import learning
 
         if not self.scans.paths:
             return super().accept()
@@ -144,7 +145,7 @@ class FormRecipePanel(AnnotationPanel):
             call = self.call()
             if self.obj is not None:
                 call = macro.Call("edit", self.values(), macro.Named(self.obj.Name))
-            task = learning(self.doc, self.values(), self.obj)
+            task = learning(Model.recomputed(self.doc), self.values(), self.obj)
             self.progress.perform(task, call, lambda _: self.close())
         return False
 
@@ -178,7 +179,8 @@ class DecomposePanel(FormPanel):
         return self.reject()
 
     def apply(self) -> None:
-        from ..tasks import decomposing
+        from ...host.model import Model
+        from ...host.scan_tasks import decomposing
 
         def show(outcome: Any) -> None:
             found, notes = outcome
@@ -198,4 +200,5 @@ class DecomposePanel(FormPanel):
         self.verdict.clear()
         self.table.hide()
         with macro.waiting():
-            self.progress.start("Decomposing", decomposing(self.doc, **call.keywords), show)
+            work = decomposing(Model.recomputed(self.doc), **call.keywords)
+            self.progress.start("Decomposing", lambda *_: work(), show)

@@ -86,11 +86,13 @@ class MeasuredPanel(Panel):
         self.file.widget.setEnabled(self.source.value() is None)
 
     def _fit(self) -> None:
-        from .. import tasks
+        from ...host.measured import fitting
 
         self._forget()
         source = self._fitted = self.source.value() or self.file.value()
-        self._fitted_name, work = tasks.fitting(macro.resolved(self.doc, source))
+        if (found := macro.resolved(self.doc, source)) is None:
+            raise TolError("That spreadsheet has been deleted. Choose another source.")
+        self._fitted_name, work = fitting(self.doc, found)
         self.progress.start("Fitting", work, self._show_fits)
 
     def _show_fits(self, fits: dict[str, ColumnFit]) -> None:

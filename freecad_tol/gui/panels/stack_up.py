@@ -99,11 +99,11 @@ class StackTablePanel(Panel):
             self.notes.setVisible(bool(stack.notes))
 
     def _work_again(self) -> None:
+        from ...host.model import Model
         from ...host.stack_up import prepare
-        from ..tasks import read_model
 
         with macro.waiting():
-            task = prepare(read_model(self.doc), {}, self.obj)
+            task = prepare(Model.recomputed(self.doc), {}, self.obj)
         call = macro.Call("edit", target=macro.Named(self.obj.Name))
         self.progress.perform(task, call, lambda _: self._rebuild.request())
 

@@ -70,8 +70,7 @@ class StudyBase:
 
     def _model(self, **changes: Any) -> Model:
         settings = replace(self._settings(), **changes)
-        tree.recompute_parts(self._doc)
-        model = Model(self._doc, settings)
+        model = Model.recomputed(self._doc, settings)
         if model.parameters.in_use and model.parameters.recompute_named():
             return Model(self._doc, settings)
         return model

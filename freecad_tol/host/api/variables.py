@@ -19,7 +19,7 @@ class Variables(StudyBase):
         self, source: Any, *, criterion: str = "aic", sheet: str | None = None
     ) -> dict[str, ColumnFit]:
         """Fit distributions to each column of a file or a spreadsheet. Changes nothing."""
-        return measured.fit(self._document(), source, None, criterion, sheet)[1]
+        return measured.fitting(self._document(), source, None, criterion, sheet)[1]()
 
     def bind(
         self,
@@ -32,8 +32,8 @@ class Variables(StudyBase):
     ) -> Any:
         """Give a size the best fit of a column of whole sizes, in place of its distribution."""
         obj, column = self._find(size, "size"), values.text(column, "The column")
-        name, fits = measured.fit(self._doc, source, column, criterion, sheet)
-        found = fits[column]
+        name, work = measured.fitting(self._doc, source, column, criterion, sheet)
+        found = work()[column]
         if found.law is None:
             raise TolError(f"{name}, column {column!r}: {' '.join(found.warnings)}")
         model = self._model()
