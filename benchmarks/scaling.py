@@ -6,6 +6,8 @@ Each size runs in a process of its own, so that each peak of memory is its own.
 import multiprocessing
 import resource
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
+from unittest.mock import patch
 
 import FreeCAD
 import numpy as np
@@ -15,10 +17,18 @@ from solver import timed
 from study import add, face_at
 
 import freecad_tol as tol
-from freecad_tol.study.rigid_model import RigidModel
+from freecad_tol.assembly.rigid import RigidAssembly
+from freecad_tol.study import run
 
 SIZES = (5, 15, 50)
 SAMPLES = 128
+STEPS = {
+    (run, "RigidModel"): "set-up",
+    (run, "plain_estimate"): "sampling",
+    (run, "contributors"): "contributors",
+    (run, "linear_analysis"): "worst case",
+    (RigidAssembly, "unstable_seats"): "seats",
+}
 PITCH, WIDTH, THICKNESS = 40, 30, 8
 BOLT, HOLE, HEAD = 8, 8.6, 14
 
@@ -79,23 +89,29 @@ def bolted_rail(parts):
 
 
 def measure(parts):
-    """Seconds to build and compile, seconds a sample, seconds for a whole run, and the peak MB."""
-    idle = peak_memory()
-    set_up, (study, model) = timed(lambda: compiled(parts))
-    (block,) = model.assembly._blocks
-    assert len(block.loop.nodes) == parts - 1
-    z = np.random.default_rng(0).standard_normal((SAMPLES, model.dimension))
-    each = timed(lambda: model(z))[0] / SAMPLES
-    print(f"{parts:5} {block.matrix.shape[0]:7} {set_up:9.1f} {each * 1e3:10.2f}", end="")
-    whole, result = timed(lambda: study.run(samples=SAMPLES, seed=1))
-    peak = peak_memory()
-    print(f" {whole:9.1f} {peak:8.0f}   {result['height'].mean:.4f} mm", flush=True)
-    return each, whole, peak - idle
+    """One whole run from cold: seconds a sample, its seconds, and its MB above an idle FreeCAD."""
+    idle, steps = peak_memory(), {}
 
+    def clocked(owner, name):
+        function = getattr(owner, name)
 
-def compiled(parts):
+        def call(*arguments):
+            steps[name] = timed(lambda: function(*arguments))
+            return steps[name][1]
+
+        return patch.object(owner, name, call)
+
     study = bolted_rail(parts)
-    return study, RigidModel(study.prepare().spec)
+    with ExitStack() as patches:
+        for step in STEPS:
+            patches.enter_context(clocked(*step))
+        whole, result = timed(lambda: study.run(samples=SAMPLES, seed=1, workers=1))
+    (block,) = steps["RigidModel"][1].assembly._blocks
+    assert len(block.loop.nodes) == parts - 1
+    peak, seconds = peak_memory(), "".join(f"{steps[name][0]:13.1f}" for _, name in STEPS)
+    print(f"{parts:5}{block.matrix.shape[0]:8}{seconds}{whole:13.1f}{peak:13.0f}", end="")
+    print(f"   {result['height'].mean:.4f} mm", flush=True)
+    return steps["plain_estimate"][0] / SAMPLES, whole, peak - idle
 
 
 def peak_memory():
@@ -103,7 +119,9 @@ def peak_memory():
 
 
 def main():
-    print(f"parts   pairs  set-up s  sample ms  run of {SAMPLES}  peak MB   height", flush=True)
+    columns = (*STEPS.values(), "whole run", "peak MB")
+    print(f"Seconds for a run of {SAMPLES} samples")
+    print("parts   pairs" + "".join(f"{name:>13}" for name in columns) + "   height", flush=True)
     figures = []
     for parts in SIZES:
         with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as process:

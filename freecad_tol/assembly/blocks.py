@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -169,12 +170,16 @@ class Block:
             if len(shut) and len(self.fit.rows) < len(core):
                 self.rest = bounded_part(self.matrix, core, shut)
         self.gaps, self._fit_gaps = self.all_gaps[self.rest.rows], self.all_gaps[self.fit.rows]
-        self.program = self._margin = None
+        self.program = None
         if len(self.rest.columns):
             levels = self.costs if len(self.costs) else np.zeros((1, self.size))
             self.program = Program(compact(self.cut(self.rest)), levels[:, self.rest.columns])
-        if len(self.fit.columns):
-            self._margin = Margin(compact(self.cut(self.fit)), _WIDEST_MARGIN)
+
+    @cached_property
+    def _margin(self) -> Margin | None:
+        if not len(self.fit.columns):
+            return None
+        return Margin(compact(self.cut(self.fit)), _WIDEST_MARGIN)
 
     def __str__(self) -> str:
         return ", ".join(mover.name for mover in self.movers.values())

@@ -14,7 +14,7 @@ from .definition import Body, Contact, FaceRef, Load, Requirement, Station, Supp
 from .motions import turns_of, undo
 from .pose import Pose
 from .relative import Relative
-from .stability import unstable_seats
+from .stability import has_seats, unstable_seats
 from .stage import Outcome, Stage
 from .stations import NUDGE, Passed, Stations
 
@@ -246,11 +246,19 @@ class RigidAssembly:
     def unstable_seats(self, coefficients: Floats) -> list[str]:
         """A note for each seat that a small change of load tips, in the samples ``(n, width)``."""
         line = self._stations
-        outcome = self.evaluate(coefficients)
+        if not has_seats(line):
+            return []
+        coefficients, rests = self._checked(coefficients, 2), {}
+        if line.earlier:
+            outcome = self.evaluate(coefficients)
+        else:
+            rests = line.last.rests(coefficients)
+            outcome = line.last.evaluate(coefficients, False, False, rests)
         good = outcome.margin >= 0
         if good.sum() < 2:
             return []
-        return unstable_seats(line, coefficients[good], (outcome.low + outcome.high)[good] / 2)
+        values = (outcome.low + outcome.high)[good] / 2
+        return unstable_seats(line, coefficients[good], values, rests if good.all() else {})
 
     def pose(self, coefficients: Floats) -> Pose:
         """One sample ``(width,)`` at rest, with its play as near nominal as it can be.

@@ -6,7 +6,7 @@ close together, or with a reaction near zero, then falls onto other points.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -37,8 +37,17 @@ class _Press(NamedTuple):
     force: Floats
 
 
-def unstable_seats(line: Stations, coefficients: Floats, values: Floats) -> list[str]:
-    """Notes on samples that assemble, whose requirements have ``values`` ``(n, k)``."""
+def has_seats(line: Stations) -> bool:
+    return any(_seats(block) for stage in line.stages for block in stage.structure.blocks)
+
+
+def unstable_seats(
+    line: Stations, coefficients: Floats, values: Floats, known: Mapping[Block, Rest]
+) -> list[str]:
+    """Notes on samples that assemble, whose requirements have ``values`` ``(n, k)``.
+
+    ``known`` holds blocks of the last station that are at rest already.
+    """
     requirements = line.last.requirements
     ranges = [
         0.0 if r.lower is None or r.upper is None else r.upper - r.lower for r in requirements
@@ -47,7 +56,7 @@ def unstable_seats(line: Stations, coefficients: Floats, values: Floats) -> list
         _OF_SPREAD * values.std(axis=0), _OF_LIMITS * np.nan_to_num(ranges, posinf=0)
     )
     notes = []
-    for block, rest, slopes in _felt_blocks(line, coefficients):
+    for block, rest, slopes in _felt_blocks(line, coefficients, known):
         seats = _seats(block)
         for seat, changes in zip(seats, _changes(block, seats, rest, slopes, values), strict=True):
             counts = changes > np.maximum(matters, _LEAST)
@@ -66,14 +75,11 @@ def unstable_seats(line: Stations, coefficients: Floats, values: Floats) -> list
 
 
 def _felt_blocks(
-    line: Stations, coefficients: Floats
+    line: Stations, coefficients: Floats, known: Mapping[Block, Rest]
 ) -> Iterator[tuple[Block, Rest, dict[int, Floats]]]:
     """Blocks, with the slopes ``(n, variables)`` of the requirements that feel them."""
-    if not any(_seats(block) for stage in line.stages for block in stage.structure.blocks):
-        return
     passed, last = line.run(coefficients), line.last
-    blocks = dict.fromkeys(block for play in last.plays for block in play.reach)
-    rests = {block: last.structure.resting[block].rest(passed.extended) for block in blocks}
+    rests = last.rests(passed.extended, known)
     fits = np.all([passed.fits, *(rest.fits for rest in rests.values())], axis=0)
     slopes: dict[Block, dict[int, Floats]] = {}
     for index, play in enumerate(last.plays):

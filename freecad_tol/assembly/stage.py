@@ -151,6 +151,15 @@ class Stage:
         if text not in self.notes:
             self.notes.append(text)
 
+    def rests(
+        self, coefficients: Floats, known: Mapping[Block, Rest] | None = None
+    ) -> dict[Block, Rest]:
+        """The blocks that a requirement feels, at rest. Those ``known`` are not solved again."""
+        rests = dict(known or {})
+        for block in (block for block in self._felt if block not in rests):
+            rests[block] = self.structure.resting[block].rest(coefficients)
+        return rests
+
     def evaluate(
         self,
         coefficients: Floats,
@@ -161,8 +170,7 @@ class Stage:
     ) -> Outcome:
         """``known`` holds blocks that are at rest already."""
         count, structure = len(coefficients), self.structure
-        rests = {block: structure.resting[block].rest(coefficients) for block in self._felt}
-        rests.update(known or {})
+        rests = self.rests(coefficients, known)
         assembled, unsolved = np.ones(count, bool), np.zeros(count, bool)
         for block in structure.blocks:
             rest = rests.get(block)

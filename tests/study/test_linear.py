@@ -59,6 +59,15 @@ def test_limits_at_which_the_parts_jam_give_a_warning():
     assert "do not go together" in result.linear_warning
 
 
+def test_each_requirement_climbs_its_own_slope_in_blocks_that_split_a_callout(monkeypatch):
+    monkeypatch.setattr("freecad_tol.study.levers._BLOCK", 3)
+    spec, faces = two_blocks(profiled, profiled)
+    lower = Requirement("lower", "distance", faces[0], faces[1], 9.0, 11.0)
+    result = run_study(replace(spec, requirements=(lower, *spec.requirements)), 20)
+    assert result["lower"].worst_case == pytest.approx((9.95, 10.05), abs=1e-6)
+    assert result["height"].worst_case == pytest.approx((19.9, 20.1), abs=1e-6)
+
+
 def test_the_worst_angle_fills_the_zone_across_the_short_side():
     def tilted(drawing):
         return [drawing.datum("A", BOTTOM), drawing.tolerance("parallelism 0.1 | A", TOP)]
