@@ -8,6 +8,7 @@ from solids import pin_in_pocket
 
 from freecad_tol.errors import TolError
 from freecad_tol.exchange.skins import write_skins
+from freecad_tol.gps.annotations import Part, Tolerance
 from freecad_tol.study.views import skin_scene, specimens, whole_skins
 
 
@@ -28,8 +29,9 @@ def test_a_skin_is_the_placed_specimen_magnified(method):
 
 
 def test_parted_corners_are_drawn_and_exported(tmp_path):
-    mesh = cases.peak([(20, 20, 0), (-20, 20, 0), (-20, -20, 0), (20, -20, 0)], 20, size=20.0)
-    spec = cases.alone(cases.general(mesh))
+    mesh = cases.peak([(20, 20, 0), (-20, 20, 0), (-20, -20, 0), (20, -20, 0)], 20)
+    zones = tuple(Tolerance(f"slope {n}", (n,), "flatness 0.1") for n in (1, 3, 5, 7))
+    spec = cases.alone(Part("Part", mesh, tolerances=zones))
     skins = whole_skins(spec, magnification=2)
     points, triangles = skins["Part"]
     assert len(points) == len(mesh.vertices) + 5
