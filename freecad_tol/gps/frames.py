@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ..geometry.arrays import Floats
+from ..geometry.arrays import Floats, Ints
 from .datums import DatumStep, DatumSystem
 from .features import Feature
 from .freedoms import Reference, least_squares, without
@@ -56,8 +56,7 @@ class _Association:
             if not np.allclose(shapes @ self.outwards, 1, atol=1e-6):
                 self.outwards[:] = 0
 
-    def advance(self, coefficients: Floats, frame: Floats) -> Floats:
-        own = coefficients[:, self.columns]
+    def advance(self, own: Floats, frame: Floats) -> Floats:
         if self.exact is not None:
             motion = own @ self.exact.T
         else:
@@ -73,12 +72,14 @@ class _Targets:
 
     def __init__(self, step: DatumStep, surfaces: Surfaces) -> None:
         self.locks = step.locks
-        self.fields = [surfaces.basis(probe.face, probe.points) for probe in step.probes]
+        fields = [surfaces.basis(probe.face, probe.points) for probe in step.probes]
+        self.columns = np.flatnonzero(np.any(np.vstack(fields) != 0, axis=0))
+        self.fields = [each[:, self.columns] for each in fields]
         self.rows = [surfaces.reference.rows(probe.points, probe.normals) for probe in step.probes]
         self.solve = least_squares(step.rows @ step.locks, np.ones(len(step.rows)))
 
-    def advance(self, coefficients: Floats, frame: Floats) -> Floats:
-        heights = [coefficients @ fields.T for fields in self.fields]
+    def advance(self, own: Floats, frame: Floats) -> Floats:
+        heights = [own @ fields.T for fields in self.fields]
         # Tilting the frame changes which point of an area is highest, by less each time.
         for _ in range(_TARGET_ROUNDS):
             left = [(h - frame @ r.T).max(axis=1) for h, r in zip(heights, self.rows, strict=True)]
@@ -99,10 +100,16 @@ class Frame:
                 self._steps.append(_Targets(step, surfaces))
             else:
                 self._steps.append(_Association(step, deviations, not self._steps))
+        self.columns = np.unique([c for step in self._steps for c in step.columns]).astype(int)
+        """The coefficients on which it depends."""
 
-    def establish(self, coefficients: Floats) -> Floats:
-        """The frame's torsor ``(N, 6)`` on each of ``N`` parts."""
+    def establish(self, coefficients: Floats, places: Ints | None = None) -> Floats:
+        """The frame's torsor ``(N, 6)`` on each of ``N`` parts.
+
+        ``places`` says where each coefficient is, if only some are given.
+        """
         frame = np.zeros((len(coefficients), 6))
         for step in self._steps:
-            frame = step.advance(coefficients, frame)
+            columns = step.columns if places is None else places[step.columns]
+            frame = step.advance(coefficients[:, columns], frame)
         return frame

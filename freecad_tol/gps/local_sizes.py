@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..geometry.arrays import Floats
+from ..geometry.arrays import Floats, Ints
 from .features import Feature
 from .freedoms import ALL, Reference, least_squares, split
 from .median import opposed_points
@@ -17,8 +17,8 @@ class LocalSizes:
     def __init__(
         self, feature: Feature, fields: Floats, reference: Reference, envelope: bool
     ) -> None:
-        self._columns = np.flatnonzero(np.any(fields != 0, axis=0))
-        self._fields = fields[:, self._columns]
+        self.columns = np.flatnonzero(np.any(fields != 0, axis=0))
+        self._fields = fields[:, self.columns]
         rows = reference.rows(feature.points, feature.normals)
         motions = rows @ split(rows, ALL)[0]
         shapes = np.column_stack([motions, np.ones(len(rows))])
@@ -29,9 +29,14 @@ class LocalSizes:
         if self._envelope is not None and not self._envelope.bounded:
             self._envelope = None
 
-    def read(self, coefficients: Floats) -> tuple[Floats, Floats, Floats]:
-        """The least two-point size, the least-squares size, and the most: mating, if enveloped."""
-        own = coefficients[:, self._columns]
+    def read(
+        self, coefficients: Floats, places: Ints | None = None
+    ) -> tuple[Floats, Floats, Floats]:
+        """The least two-point size, the least-squares size, and the most: mating, if enveloped.
+
+        ``places`` says where each coefficient is, if only some are given.
+        """
+        own = coefficients[:, self.columns if places is None else places[self.columns]]
         local = own @ self._pairs.T
         most = local.max(axis=1)
         if self._envelope is not None:

@@ -10,10 +10,11 @@ from __future__ import annotations
 import zlib
 
 import numpy as np
-from scipy.special import logsumexp, ndtr
+from scipy.special import ndtr
 
 from ..errors import TolError
 from ..geometry.arrays import Floats, unit
+from .excerpt import Excerpt
 from .gauge import Gauge
 from .generator import Generator
 from .sources import Source
@@ -28,38 +29,47 @@ _MOST_ROUNDS = 25
 _PLAIN_ROUNDS, _PROBES, _COVERED = 12, 32, 0.8
 
 
-def _normals(generator: Generator, count: int, stream: int) -> Floats:
-    """Draws that depend on each annotation alone, whatever others the part has."""
-    z = np.empty((count, generator.dimension))
+def _normals(generator: Generator, excerpt: Excerpt, count: int, stream: int) -> Floats:
+    """Draws of an excerpt's variables. Each annotation's are its own, whatever others there are."""
+    z = np.empty((count, len(excerpt.variables)))
     for annotation, variables in generator.variables.items():
-        key = [stream, zlib.crc32(annotation.text.encode("utf-8", "replace")), *annotation.faces]
-        z[:, variables] = np.random.default_rng(key).standard_normal((count, len(variables)))
+        slots = excerpt.slots[variables]
+        held = slots < z.shape[1]
+        if held.any():
+            key = [
+                stream,
+                zlib.crc32(annotation.text.encode("utf-8", "replace")),
+                *annotation.faces,
+            ]
+            drawn = np.random.default_rng(key).standard_normal((count, len(variables)))
+            z[:, slots[held]] = drawn[:, held]
     return z
 
 
-def _draw(generator: Generator, count: int, stream: int, centres: Floats) -> tuple[Floats, Floats]:
+def _draw(gauge: Gauge, count: int, stream: int, centres: Floats) -> tuple[Floats, Floats]:
     """Parts drawn around ``centres``, and their weights."""
-    z = _normals(generator, count, stream)
+    z = _normals(gauge.generator, gauge.excerpt, count, stream)
     if len(centres) == 0:
         return z, np.full(count, 1 / count)
     shifted = len(centres) * int((1 - _UNSHIFTED) * count / len(centres))
     z[:shifted] += np.tile(centres, (shifted // len(centres), 1))
-    density = np.exp(logsumexp(z @ centres.T - _SHIFT**2 / 2, axis=1)) / len(centres)
+    density = np.exp(z @ centres.T).mean(axis=1) * np.exp(-(_SHIFT**2) / 2)
     return z, 1 / (shifted * density + count - shifted)
 
 
 def _critical(gauge: Gauge, scaled: list[Source], z: Floats) -> tuple[Floats, Floats]:
     """The factor on ``scaled`` at which each part would fail, and its direction of failure."""
-    reading = gauge.read(z)
+    reading = gauge.read_excerpt(z)
     if gauge.coupled:
         before = [source.scale for source in scaled]
         _multiply(scaled, 0.95)
-        slope = (reading.excess - gauge.read(z).excess) / 0.05
+        slope = (reading.excess - gauge.read_excerpt(z).excess) / 0.05
         for source, scale in zip(scaled, before, strict=True):
             source.scale = scale
     else:
-        slope = sum(np.sum((reading.gradient * z)[:, s.variables], axis=1) for s in scaled)
-        slope = slope + reading.biases @ [s in scaled for s in gauge.generator.sources]
+        slots = np.concatenate([gauge.excerpt.slots[source.variables] for source in scaled])
+        slope = np.sum(reading.gradient[:, slots] * z[:, slots], axis=1)
+        slope = slope + reading.biases @ [source in scaled for source in gauge.sources]
     rising = slope > 1e-12
     never = np.where(reading.excess > 0, -np.inf, np.inf)
     return np.where(
@@ -82,7 +92,7 @@ def _missed(centres: Floats, critical: Floats, gradient: Floats) -> bool:
 def _by_counting(gauge: Gauge, scaled: list[Source], rate: float) -> float:
     """The factor from plain draws, for forms such as noise that can fail in countless ways."""
     streams = range(_MOST_ROUNDS + 1, _MOST_ROUNDS + 1 + _PLAIN_ROUNDS)
-    draws = (_normals(gauge.generator, _FINAL, stream) for stream in streams)
+    draws = (_normals(gauge.generator, gauge.excerpt, _FINAL, stream) for stream in streams)
     critical = np.concatenate([_critical(gauge, scaled, z)[0] for z in draws])
     return float(np.quantile(critical.clip(1 / 1.3, 1.3), rate))
 
@@ -93,9 +103,9 @@ def _rescale(gauge: Gauge, scaled: list[Source], rate: float, ceiling: float) ->
     Returns the factor, which is zero if parts fail more often whatever the scale.
     """
     total, count = 1.0, _SEARCH
-    centres = np.zeros((0, gauge.generator.dimension))
+    centres = np.zeros((0, len(gauge.excerpt.variables)))
     for stream in range(_MOST_ROUNDS):
-        z, weights = _draw(gauge.generator, count, stream, centres)
+        z, weights = _draw(gauge, count, stream, centres)
         critical, gradient = _critical(gauge, scaled, z)
         order = np.argsort(critical, kind="stable")
         mass = np.cumsum(weights[order])
@@ -153,8 +163,10 @@ def _fit_envelopes(generator: Generator) -> None:
     """Shrink whatever makes an enveloped size uneven, until 99.73 % of shapes fit its limits."""
     for draw in generator.envelopes:
         sources, local = generator.touching(draw), generator.local_sizes[draw]
-        z = _normals(generator, _FINAL // 2, _MOST_ROUNDS)
-        least, _, most = local.read(generator.scatter(z, generator.sizes(z, False, ()), sources))
+        excerpt = Excerpt(generator, local.columns, only=sources)
+        z = _normals(generator, excerpt, _FINAL // 2, _MOST_ROUNDS)
+        shape = excerpt.scatter(z, excerpt.sizes(z, False, ()), sources)
+        least, _, most = local.read(shape, excerpt.places)
         needed = float(np.quantile(most - least, 1 - REJECT_RATE))
         if needed <= draw.upper - draw.lower:
             continue
@@ -167,22 +179,42 @@ def _fit_envelopes(generator: Generator) -> None:
             source.bias *= factors[-1]
 
 
+def _in_order(gauges: list[Gauge]) -> list[Gauge]:
+    """Innermost first, but a gauge that feels its datums waits for them if none waits for it."""
+    early: list[Gauge] = []
+    late: list[Gauge] = []
+    for gauge in reversed(gauges):
+        awaited = any(gauge.source in other.excerpt.sources for other in early)
+        (late if gauge.coupled and not awaited else early).append(gauge)
+    return early[::-1] + late[::-1]
+
+
 def calibrate(generator: Generator) -> tuple[list[Gauge], list[Source]]:
     """Scale every source. Returns their gauges, and the sources whose callout cannot be met."""
+    generator.established = {}
+    try:
+        return _calibrate_all(generator)
+    finally:
+        generator.established = None
+
+
+def _calibrate_all(generator: Generator) -> tuple[list[Gauge], list[Source]]:
     gauges = [Gauge(generator, source) for source in generator.sources]
     for source in generator.sources:
         source.scale = _START
-    trial = _normals(generator, 24, _MOST_ROUNDS)
+    trial = _normals(generator, generator.whole, 24, _MOST_ROUNDS)
+    finished = generator.coefficients(trial, generator.sizes(trial, False))
     for gauge in gauges:
-        gauge.simplify(trial)
+        gauge.simplify(trial, finished)
     _multiply(generator.sources, 0.0)
     ceilings = dict.fromkeys(generator.sources, LARGEST_SCALE)
     seen: dict[Gauge, Floats] = {}
     met: dict[Source, bool] = {}
+    ordered = _in_order(gauges)
     for _ in range(3):
-        for gauge in gauges:
+        for gauge in ordered:
             # A callout is calibrated again if something that it measures has grown since.
-            felt = generator.sources if gauge.coupled else gauge.sources
+            felt = gauge.excerpt.sources if gauge.coupled else gauge.sources
             if gauge in seen and np.all(np.array([s.scale for s in felt]) <= 1.01 * seen[gauge]):
                 continue
             met[gauge.source] = _calibrate(gauge, ceilings)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,11 +12,14 @@ from ..gps.frames import Frame
 from ..gps.minimax import Fit
 from ..gps.zones import RIGID_BOUNDARY, Zone, zones
 from .deviations import Detail
+from .excerpt import Excerpt
+from .following import Follow
 from .generator import Generator
 from .sources import Source
 
 _VALUES_AT_ONCE = 2_000_000
 _ROUND_OFF = 1e-10
+_UNFELT = 1e-9
 _PLAY = RIGID_BOUNDARY * 1e-6
 
 
@@ -27,7 +30,7 @@ class Reading:
     gradient: Floats
     """``(N, d)``, of the excess by the variables of the callouts on the same faces."""
     biases: Floats
-    """``(N, sources)``, how much of the excess each source's mean shape makes."""
+    """``(N, sources)``, how much of the excess each of the gauge's sources' mean shapes makes."""
 
 
 class Gauge:
@@ -47,16 +50,41 @@ class Gauge:
             and max(map(layout.detail, feature.faces)) > Detail.RIGID
         }
         self.sources = [s for s in generator.sources if s.faces & control.faces]
-        self.coupled = True
-        """Whether the reading depends on more than ``sources``: on sizes, or on the datums."""
+        self._coupled = True
+        self._frame = generator.frames[control.datums.names]
+        self._skipped: list[Follow] = []
+        self.excerpt = self._excerpt()
+        """The share of the generator on which the reading depends."""
 
-    def simplify(self, z: Floats) -> None:
-        """Drop from later readings whatever makes no difference to the parts ``z``."""
-        full = self.read(z).excess
+    @property
+    def coupled(self) -> bool:
+        """Whether the reading depends on more than ``sources``: on sizes, or on the datums."""
+        return self._coupled
+
+    @coupled.setter
+    def coupled(self, coupled: bool) -> None:
+        self._coupled, self._skipped = coupled, []
+        self.excerpt = self._excerpt()
+
+    def _excerpt(self) -> Excerpt:
+        if not self.coupled:
+            return Excerpt(self.generator, self.columns, self.sources, self.sources)
+        wanted = np.concatenate([self.columns, self._frame.columns])
+        wanted = np.concatenate([wanted, *(source.columns for source in self.sources)])
+        return Excerpt(self.generator, wanted, self.sources, skipped=self._skipped)
+
+    def simplify(self, z: Floats, finished: Floats) -> None:
+        """Drop from later readings whatever makes no difference to the parts ``z``.
+
+        ``finished`` are their coefficients.
+        """
         if self.source.control.boundaries:
             return
+        finished = finished[:, self.excerpt.columns]
+        full = self._read(z[:, self.excerpt.variables], False, finished)[0]
 
         def same() -> bool:
+            self.excerpt = self._excerpt()
             return bool(np.allclose(self.read(z).excess, full, rtol=0, atol=1e-6 * np.ptp(full)))
 
         self.coupled = False
@@ -66,61 +94,105 @@ class Gauge:
                 self.sources.remove(other)
                 if not same():
                     self.sources.append(other)
+        self.excerpt = self._excerpt()
+        if self.coupled:
+            self._skip_frames(z)
+
+    def _skip_frames(self, z: Floats) -> None:
+        """Leave out the frames that carry the feature and its datums along together."""
+        follows = [step for step in self.excerpt.steps if isinstance(step, Follow)]
+        full = self._residuals(z) if follows else np.zeros(0)
+        for step in reversed(follows):
+            if step in self.excerpt.steps:
+                before = self.excerpt
+                self._skipped.append(step)
+                self.excerpt = self._excerpt()
+                if not np.allclose(self._residuals(z), full, rtol=0, atol=_UNFELT):
+                    self._skipped.pop()
+                    self.excerpt = before
+
+    def _residuals(self, z: Floats) -> Floats:
+        """Every distance in every zone, but for what the zone's own motions can take up."""
+        excerpt, z = self.excerpt, z[:, self.excerpt.variables]
+        own, frame = self._placed(excerpt.coefficients(z, excerpt.sizes(z, False)))
+        left = []
+        for zone in self.zones:
+            values = _distances(zone, own, frame).T
+            if zone.freedom.size:
+                values = values - zone.freedom @ np.linalg.lstsq(zone.freedom, values, None)[0]
+            left.append(values)
+        return np.vstack(left)
 
     def read(self, z: Floats, inspected: bool = False) -> Reading:
-        rows = max(len(zone.constant) for zone in self.zones) + self.generator.layout.width
-        step = max(1, _VALUES_AT_ONCE // rows)
+        reading = self.read_excerpt(z[:, self.excerpt.variables], inspected)
+        gradient = np.zeros(z.shape)
+        gradient[:, self.excerpt.variables] = reading.gradient
+        return replace(reading, gradient=gradient)
+
+    def read_excerpt(self, z: Floats, inspected: bool = False) -> Reading:
+        """As ``read``, with ``z`` and the gradient over the excerpt's variables alone."""
+        rows = max(len(zone.constant) for zone in self.zones) + len(self.excerpt.columns)
+        # A power of two, so that like gauges cut the same blocks and can share their frames.
+        step = 2 ** int(np.log2(max(1, _VALUES_AT_ONCE / rows)))
         blocks = [self._read(z[at : at + step], inspected) for at in range(0, len(z), step)]
         return Reading(*(np.concatenate(column) for column in zip(*blocks, strict=True)))
 
     def _straightened(self, coefficients: Floats) -> Floats:
         """The parts with each straight feature replaced by its mating envelope."""
-        layout = self.generator.layout
+        layout, places = self.generator.layout, self.excerpt.places
         ideal = coefficients.copy() if self._envelopes else coefficients
         for feature, envelope in self._envelopes.items():
-            torsor = envelope.establish(coefficients)
-            ideal[:, layout.columns(feature.faces)] = 0
+            torsor = envelope.establish(coefficients, places)
+            ideal[:, places[layout.columns(feature.faces)]] = 0
             for face in feature.faces:
-                ideal[:, layout.torsor_columns(face)] = torsor
+                ideal[:, places[layout.torsor_columns(face)]] = torsor
         return ideal
 
-    def _read(self, z: Floats, inspected: bool) -> tuple[Floats, Floats, Floats]:
-        generator, source = self.generator, self.source
-        frame = None
-        if self.coupled:
-            sizes = generator.sizes(z, inspected)
-            coefficients = generator.coefficients(z, sizes)
-            frame = generator.frames[source.control.datums.names].establish(coefficients)
-        else:
-            earning = [draw for other in self.sources for draw in generator.bonus_draws[other]]
-            sizes = generator.sizes(z, inspected, earning)
-            coefficients = generator.scatter(z, sizes, self.sources)
-        halves = generator.limits(source, sizes) / 2
-        own = self._straightened(coefficients)[:, self.columns]
+    def _placed(self, coefficients: Floats) -> tuple[Floats, Floats | None]:
+        """The gauged faces' coefficients, and the datum frame if it matters."""
+        frame = self.excerpt.establish(self._frame, coefficients) if self.coupled else None
+        return self._straightened(coefficients)[:, self.excerpt.places[self.columns]], frame
+
+    def _read(
+        self, z: Floats, inspected: bool, coefficients: Floats | None = None
+    ) -> tuple[Floats, Floats, Floats]:
+        excerpt, columns = self.excerpt, self.excerpt.places[self.columns]
+        sizes = excerpt.sizes(z, inspected)
+        if coefficients is None:
+            coefficients = excerpt.coefficients(z, sizes)
+        own, frame = self._placed(coefficients)
+        halves = excerpt.limits(self.source, sizes) / 2
         excess = np.full(len(z), -np.inf)
-        slope = np.zeros_like(coefficients)
+        binding = np.zeros(own.shape)
         for zone in self.zones:
             fit, reach = _fit(zone, own, frame, halves)
             worse = np.flatnonzero(reach > excess)
             excess[worse] = reach[worse]
-            binding = np.einsum("nr,nrw->nw", fit.shares[worse], zone.distances[fit.rows[worse]])
-            slope[np.ix_(worse, self.columns)] = binding
-        gradient = np.zeros_like(z)
-        biases = np.zeros((len(z), len(generator.sources)))
-        for other in self.sources:
-            scaled = slope[:, other.columns] * generator.amplitudes(other, sizes)
-            gradient[:, other.variables] = scaled @ other.spread
-            biases[:, generator.sources.index(other)] = scaled @ other.bias
+            rows = zone.distances[fit.rows[worse]]
+            binding[worse] = np.einsum("nr,nrw->nw", fit.shares[worse], rows)
+        slope = np.zeros(coefficients.shape, order="F")
+        slope[:, columns] = binding
+        gradient = np.zeros(z.shape)
+        biases = np.zeros((len(z), len(self.sources)))
+        for index, other in enumerate(self.sources):
+            scaled = slope[:, excerpt.places[other.columns]] * excerpt.amplitudes(other, sizes)
+            gradient[:, excerpt.slots[other.variables]] = scaled @ other.spread
+            biases[:, index] = scaled @ other.bias
         return excess - _ROUND_OFF, gradient, biases
 
 
-def _fit(zone: Zone, own: Floats, frame: Floats | None, halves: Floats) -> tuple[Fit, Floats]:
-    """Fit a zone to parts whose features may each stray by ``halves``. Returns the excess too."""
+def _distances(zone: Zone, own: Floats, frame: Floats | None) -> Floats:
     values: Floats = own @ zone.distances.T
     if zone.constant.any():
         values += zone.constant
     if frame is not None:
         values -= frame @ zone.by_frame.T
+    return values
+
+
+def _fit(zone: Zone, own: Floats, frame: Floats | None, halves: Floats) -> tuple[Fit, Floats]:
+    """Fit a zone to parts whose features may each stray by ``halves``. Returns the excess too."""
+    values = _distances(zone, own, frame)
     if zone.owner[0] == zone.owner[-1] and not zone.boundaries:
         fit = zone.minimax.fit(values)
         return fit, fit.reach - halves[:, zone.owner[0]]

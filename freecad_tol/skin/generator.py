@@ -15,7 +15,8 @@ from ..gps.frames import Frame
 from ..gps.limits import size_limits
 from ..gps.local_sizes import LocalSizes
 from .angles import add_tapers, angle_offsets
-from .following import Follow, in_order, make_follow
+from .excerpt import Excerpt
+from .following import in_order, make_follow
 from .forms import Forms, formed_faces
 from .layout import Layout
 from .size_chains import size_chains
@@ -75,7 +76,10 @@ class Generator:
             if datums.steps and source.controlled.size:
                 follows.append(make_follow(layout, source, self.frames[datums.names]))
         angles = angle_offsets(part, layout, self.draws, tapers)
-        self._steps = in_order(follows, [*chains.offsets, *angles])
+        self.steps = in_order(follows, [*chains.offsets, *angles])
+        self.established: dict[object, Floats] | None = None
+        """Frames by their datums' deviations. Kept during calibration, where they recur."""
+        self.whole = Excerpt(self)
 
     def _bonus_draws(self, control: Control) -> list[SizeDraw | None]:
         """The size that earns each of a control's features its bonus."""
@@ -104,59 +108,20 @@ class Generator:
 
     def sizes(self, z: Floats, inspected: bool, wanted: Container[object] | None = None) -> Floats:
         """``(N, sizes)``. Those not ``wanted`` are left as drawn, which saves their envelopes."""
-        drawn = np.array([d.values(z, inspected) for d in self.draws]).reshape(-1, len(z)).T
-        sizes = drawn.copy()
-        for draw in self.envelopes:
-            if wanted is None or draw in wanted:
-                shape = self.scatter(z, drawn, self.touching(draw))
-                least, mean, most = self.local_sizes[draw].read(shape)
-                own = drawn[:, draw.variable]
-                sizes[:, draw.variable] = draw.inside(own, least - mean, most - mean)
-        return sizes
+        return self.whole.sizes(z, inspected, wanted)
 
     def limits(self, source: Source, sizes: Floats) -> Floats:
         """``(N, features)``, each feature's tolerance with its bonus."""
-        callout = source.control.callout
-        limits = np.full((len(sizes), len(source.control.features)), callout.value)
-        for index, draw in enumerate(self.bonus_draws[source]):
-            if draw is not None and callout.modifier:
-                limits[:, index] += draw.bonus(sizes[:, draw.variable], callout.modifier)
-        return limits
+        return self.whole.limits(source, sizes)
 
     def amplitudes(self, source: Source, sizes: Floats) -> Floats:
         """``(N, columns)``, what multiplies a source's spread."""
-        return source.scale * self.limits(source, sizes)[:, source.owner]
+        return self.whole.amplitudes(source, sizes)
 
     def scatter(self, z: Floats, sizes: Floats, sources: list[Source]) -> Floats:
         """``(N, width)``, the sources' own deviations, as seen from their datums."""
-        coefficients = np.zeros((len(z), self.layout.width))
-        for source in sources:
-            own = z[:, source.variables] @ source.spread.T + source.bias
-            coefficients[:, source.columns] += own * self.amplitudes(source, sizes) + source.mean
-        for each in self.scanned:
-            coefficients[:, each.formed.modes] = each.size * z[:, each.variables]
-            coefficients[:, each.formed.mean] = each.size
-        return coefficients
+        return self.whole.scatter(z, sizes, sources)
 
     def coefficients(self, z: Floats, sizes: Floats) -> Floats:
         """``(N, width)``, the whole part."""
-        coefficients = self.scatter(z, sizes, self.sources)
-        changes = sizes - [draw.feature.size for draw in self.draws]
-        carried = np.zeros_like(coefficients)
-        frames: dict[tuple[str, ...], tuple[set[int], Floats]] = {}
-        move: Floats
-        for step in self._steps:
-            if isinstance(step, Follow):
-                datums, columns = step.source.control.datums, step.source.columns
-                if datums.names not in frames:
-                    frames[datums.names] = datums.faces, step.frame.establish(coefficients)
-                move = (
-                    frames[datums.names][1] @ step.by_frame - carried[:, columns] @ step.by_earlier
-                )
-                carried[:, columns] += move
-                coefficients[:, columns] += move
-            else:
-                move = changes @ step.by_size + coefficients @ step.by_motion
-                coefficients[:, step.columns] += move[:, None] * step.pattern
-            frames = {names: kept for names, kept in frames.items() if not kept[0] & step.faces}
-        return coefficients
+        return np.ascontiguousarray(self.whole.coefficients(z, sizes))

@@ -36,6 +36,7 @@ class PartSkin:
         self.dimension = generator.dimension
         self.variables = generator.variables
         self.gauges, self._unmet = calibrate(generator)
+        self._reach = _Reach(part)
         needs = [self._needs(gauge) for gauge in self.gauges]
         needs += [self._affecting(draw.feature.faces) for draw in generator.local_sizes]
         clusters = joined(needs)
@@ -44,7 +45,7 @@ class PartSkin:
         ]
 
     def _affecting(self, faces: Iterable[int]) -> set[int]:
-        kept = affecting(self.part, faces, inspected=True)
+        kept = self._reach.affecting(faces, inspected=True)
         own = {int(variable) for each in kept.variations for variable in self.variables[each]}
         return own | self._scanned({face for form in kept.forms for face in form.faces})
 
@@ -152,43 +153,56 @@ def affecting(part: Part, faces: Iterable[int], inspected: bool = False) -> Part
     The form of a plane at the far end of a size matters only if local sizes do: in an envelope, or
     when parts are ``inspected``.
     """
-    controls = {tolerance: resolve(part, tolerance) for tolerance in part.tolerances}
-    sized = {size: size_features(part, size) for size in part.sizes}
-    formed = {form: features_of(part, form.faces, form.label) for form in part.forms}
-    groups = [{f for own in formed[form] for f in own.faces} for form in formed if form.together]
-    shaped = set(faces)
-    placed = set(shaped)
-    kept: set[Size | Tolerance] = set()
-    count = -1
-    while len(kept) + len(shaped) > count:
-        count = len(kept) + len(shaped)
-        shaped = shaped.union(*(group for group in groups if group & placed))
-        placed |= shaped
-        for size, features in sized.items():
-            own = {face for feature in features for face in feature.faces}
-            if own & placed:
-                kept.add(size)
-                placed |= own
-                simple = features[0].kind in ("width", "step") and not inspected
-                if not simple or has_envelope(part, size, features[0]):
-                    shaped |= own
-        for tolerance, segments in controls.items():
-            locates = any(each.family not in ("form", "orientation") for each in segments)
-            if segments[0].faces & (placed if locates else shaped):
-                kept.add(tolerance)
-                shaped = shaped.union(*(each.faces | each.datums.faces for each in segments))
-                placed |= shaped
-    forms = []
-    for form, surfaces in formed.items():
-        felt = tuple(face for own in surfaces if shaped & set(own.faces) for face in own.faces)
-        if felt:
-            forms.append(form if set(form.faces) <= set(felt) else replace(form, faces=felt))
-    return replace(
-        part,
-        forms=tuple(forms),
-        sizes=tuple(size for size in part.sizes if size in kept),
-        tolerances=tuple(tolerance for tolerance in part.tolerances if tolerance in kept),
-    )
+    return _Reach(part).affecting(faces, inspected)
+
+
+class _Reach:
+    """A part's annotations, resolved once for many questions of what moves what."""
+
+    def __init__(self, part: Part) -> None:
+        self.part = part
+        self.controls = {tolerance: resolve(part, tolerance) for tolerance in part.tolerances}
+        self.sized = {size: size_features(part, size) for size in part.sizes}
+        self.formed = {form: features_of(part, form.faces, form.label) for form in part.forms}
+
+    def affecting(self, faces: Iterable[int], inspected: bool) -> Part:
+        part, controls, sized, formed = self.part, self.controls, self.sized, self.formed
+        groups = [
+            {f for own in formed[form] for f in own.faces} for form in formed if form.together
+        ]
+        shaped = set(faces)
+        placed = set(shaped)
+        kept: set[Size | Tolerance] = set()
+        count = -1
+        while len(kept) + len(shaped) > count:
+            count = len(kept) + len(shaped)
+            shaped = shaped.union(*(group for group in groups if group & placed))
+            placed |= shaped
+            for size, features in sized.items():
+                own = {face for feature in features for face in feature.faces}
+                if own & placed:
+                    kept.add(size)
+                    placed |= own
+                    simple = features[0].kind in ("width", "step") and not inspected
+                    if not simple or has_envelope(part, size, features[0]):
+                        shaped |= own
+            for tolerance, segments in controls.items():
+                locates = any(each.family not in ("form", "orientation") for each in segments)
+                if segments[0].faces & (placed if locates else shaped):
+                    kept.add(tolerance)
+                    shaped = shaped.union(*(each.faces | each.datums.faces for each in segments))
+                    placed |= shaped
+        forms = []
+        for form, surfaces in formed.items():
+            felt = tuple(face for own in surfaces if shaped & set(own.faces) for face in own.faces)
+            if felt:
+                forms.append(form if set(form.faces) <= set(felt) else replace(form, faces=felt))
+        return replace(
+            part,
+            forms=tuple(forms),
+            sizes=tuple(size for size in part.sizes if size in kept),
+            tolerances=tuple(tolerance for tolerance in part.tolerances if tolerance in kept),
+        )
 
 
 def part_skin(part: Part) -> PartSkin:

@@ -27,9 +27,8 @@ class SizeDraw:
     upper: float
     variable: int
 
-    def values(self, z: Floats, inspected: bool) -> Floats:
-        """The sizes ``(N,)`` for a part's variables ``z`` ``(N, d)``."""
-        own = z[:, self.variable]
+    def from_normals(self, own: Floats, inspected: bool) -> Floats:
+        """The sizes ``(N,)`` for this size's own variable ``(N,)``."""
         if self.size.law or self.size.mean_drift or self.size.sigma_drift:
             return self._law.values(own, inspected)
         mean = (self.lower + self.upper) / 2 + self.size.shift

@@ -1,0 +1,175 @@
+"""The generator's map, cut down to the variables and coefficients on which some faces depend."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Container, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..geometry.arrays import Bools, Floats, Ints
+from ..gps.frames import Frame
+from .following import Follow
+from .size_chains import Offset
+from .sources import Source
+
+if TYPE_CHECKING:
+    from .generator import Generator
+
+
+class Excerpt:
+    """Gives the ``wanted`` columns, and the bonus of the ``limited``, as the whole generator does.
+
+    Its arrays hold only ``variables`` and ``columns``, in that order, and its sizes only ``draws``.
+    With ``only``, those sources scatter alone and nothing follows a datum or a size. With no
+    ``wanted``, it is the whole generator. The ``skipped`` steps are not taken.
+    """
+
+    def __init__(
+        self,
+        generator: Generator,
+        wanted: Ints | None = None,
+        limited: Sequence[Source] = (),
+        only: Sequence[Source] | None = None,
+        skipped: Container[object] = (),
+    ) -> None:
+        self._generator = generator
+        needed = np.full(generator.layout.width, wanted is None)
+        sized = np.full(len(generator.draws), wanted is None)
+        if wanted is not None:
+            needed[wanted] = True
+        self.steps = _steps_behind(generator, needed, sized, skipped) if only is None else []
+        if only is None:
+            only = [source for source in generator.sources if needed[source.columns].any()]
+        self._scattering = list(only)
+        self._mark_bonus(sized, [*only, *limited])
+        self._envelopes = [draw for draw in generator.envelopes if sized[draw.variable]]
+        shaping = [source for draw in self._envelopes for source in generator.touching(draw)]
+        self._mark_bonus(sized, shaping)
+        used = {*only, *shaping}
+        self.sources = [source for source in generator.sources if source in used]
+        for draw in self._envelopes:
+            needed[generator.local_sizes[draw].columns] = True
+        self._scanned = [
+            each
+            for each in generator.scanned
+            if needed[each.formed.modes].any() or needed[each.formed.mean].any()
+        ]
+        self.draws = [draw for draw in generator.draws if sized[draw.variable]]
+        drawn = np.zeros(generator.dimension, bool)
+        drawn[: len(sized)] = sized
+        for source in self.sources:
+            needed[source.columns] = drawn[source.variables] = True
+        for each in self._scanned:
+            needed[each.formed.modes] = needed[each.formed.mean] = drawn[each.variables] = True
+        self.columns, self.places = np.flatnonzero(needed), _places(needed)
+        """The layout's columns that it holds, and where among them each of the layout's is."""
+        self.variables, self.slots = np.flatnonzero(drawn), _places(drawn)
+        """Likewise for the generator's variables. Sizes come first, so theirs index sizes too."""
+
+    def _mark_bonus(self, sized: Bools, sources: list[Source]) -> None:
+        for source in sources:
+            sized[[draw.variable for draw in self._generator.bonus_draws[source] if draw]] = True
+
+    def sizes(self, z: Floats, inspected: bool, wanted: Container[object] | None = None) -> Floats:
+        """``(N, draws)``. Those not ``wanted`` are left as drawn, which saves their envelopes."""
+        drawn = np.empty((len(z), len(self.draws)))
+        for index, draw in enumerate(self.draws):
+            drawn[:, index] = draw.from_normals(z[:, index], inspected)
+        sizes = drawn.copy()
+        for draw in self._envelopes:
+            if wanted is None or draw in wanted:
+                shape = self.scatter(z, drawn, self._generator.touching(draw))
+                least, mean, most = self._generator.local_sizes[draw].read(shape, self.places)
+                index = self.slots[draw.variable]
+                sizes[:, index] = draw.inside(drawn[:, index], least - mean, most - mean)
+        return sizes
+
+    def limits(self, source: Source, sizes: Floats) -> Floats:
+        """``(N, features)``, each feature's tolerance with its bonus."""
+        callout = source.control.callout
+        limits = np.full((len(sizes), len(source.control.features)), callout.value)
+        for index, draw in enumerate(self._generator.bonus_draws[source]):
+            if draw is not None and callout.modifier:
+                size = sizes[:, self.slots[draw.variable]]
+                limits[:, index] += draw.bonus(size, callout.modifier)
+        return limits
+
+    def amplitudes(self, source: Source, sizes: Floats) -> Floats:
+        """``(N, source's columns)``, what multiplies a source's spread."""
+        return (source.scale * self.limits(source, sizes))[:, source.owner]
+
+    def scatter(self, z: Floats, sizes: Floats, sources: list[Source]) -> Floats:
+        """``(N, columns)``, the sources' own deviations, as seen from their datums."""
+        coefficients = np.zeros((len(z), len(self.columns)), order="F")
+        for source in sources:
+            own = z[:, self.slots[source.variables]] @ source.spread.T + source.bias
+            own = own * self.amplitudes(source, sizes) + source.mean
+            coefficients[:, self.places[source.columns]] += own
+        for each in self._scanned:
+            own = z[:, self.slots[each.variables]]
+            coefficients[:, self.places[each.formed.modes]] = each.size * own
+            coefficients[:, self.places[each.formed.mean]] = each.size
+        return coefficients
+
+    def establish(self, frame: Frame, coefficients: Floats) -> Floats:
+        """A frame's torsors ``(N, 6)``, fitted afresh unless the generator remembers them."""
+        known = self._generator.established
+        if known is None:
+            return frame.establish(coefficients, self.places)
+        datums = coefficients[:, self.places[frame.columns]]
+        key = frame, len(datums), hashlib.sha256(datums.tobytes("F")).digest()
+        if key not in known:
+            known[key] = frame.establish(coefficients, self.places)
+        return known[key]
+
+    def coefficients(self, z: Floats, sizes: Floats) -> Floats:
+        """``(N, columns)``, the finished part. Columns that were not wanted may be unfinished."""
+        coefficients = self.scatter(z, sizes, self._scattering)
+        changes = sizes - [draw.feature.size for draw in self.draws]
+        carried = np.zeros(coefficients.shape, order="F")
+        frames: dict[tuple[str, ...], tuple[set[int], Floats]] = {}
+        move: Floats
+        for step in self.steps:
+            if isinstance(step, Follow):
+                datums, columns = step.source.control.datums, self.places[step.source.columns]
+                if datums.names not in frames:
+                    torsor = self.establish(step.frame, coefficients)
+                    frames[datums.names] = datums.faces, torsor
+                move = (
+                    frames[datums.names][1] @ step.by_frame - carried[:, columns] @ step.by_earlier
+                )
+                carried[:, columns] += move
+                coefficients[:, columns] += move
+            else:
+                felt = np.flatnonzero(step.by_motion)
+                move = changes @ step.by_size[self.variables[: len(self.draws)]]
+                move += coefficients[:, self.places[felt]] @ step.by_motion[felt]
+                coefficients[:, self.places[step.columns]] += move[:, None] * step.pattern
+            frames = {names: kept for names, kept in frames.items() if not kept[0] & step.faces}
+        return coefficients
+
+
+def _places(kept: Bools) -> Ints:
+    """Where each entry is among those kept. The others point past the end, so reading fails."""
+    return np.where(kept, np.cumsum(kept) - 1, len(kept))
+
+
+def _steps_behind(
+    generator: Generator, needed: Bools, sized: Bools, skipped: Container[object]
+) -> list[Follow | Offset]:
+    """The steps that reach the ``needed`` columns. Marks the columns and sizes that they read."""
+    steps: list[Follow | Offset] = []
+    for step in reversed(generator.steps):
+        columns = step.source.columns if isinstance(step, Follow) else step.columns
+        if step in skipped or not needed[columns].any():
+            continue
+        steps.append(step)
+        needed[columns] = True
+        if isinstance(step, Follow):
+            needed[step.frame.columns] = True
+        else:
+            needed |= step.by_motion != 0
+            sized |= step.by_size != 0
+    return steps[::-1]
