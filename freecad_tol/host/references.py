@@ -1,12 +1,14 @@
 """Stores faces as FreeCAD links with signatures, and finds them again.
 
 The signature decides which face is meant. The link wins only when it was changed while the shape
-was not, for that is a user's edit.
+was not, for that is a user's edit. FreeCAD 1.x also moves links, by its own names for faces. Where
+two of those would be the same it adds a random number, which another face may draw next time.
 """
 
 from __future__ import annotations
 
 import json
+import re
 from dataclasses import dataclass
 from itertools import count, takewhile
 from typing import Any
@@ -36,6 +38,7 @@ MEASUREMENTS: dict[str, tuple[str, ...]] = {
     "stack_up": ("First", "Second"),
 }
 """Likewise, the kinds that record a measurement."""
+_RANDOM_PART = re.compile(r";D[0-9a-f]+(;|$)")
 
 
 @dataclass(frozen=True)
@@ -114,6 +117,31 @@ def _address(name: str, picks: list[Pick]) -> tuple[Any, list[str]]:
     return target, [f"{prefix}{word}{index + 1}" for index in indices]
 
 
+def _random_name(solid: PlacedSolid, face: int) -> str:
+    """FreeCAD's name for a face of the solid's source, if it has a random part."""
+    shape = solid.source.Shape
+    if face < 0 or not hasattr(shape, "getElementMappedName"):
+        return ""
+    name = str(shape.getElementMappedName(f"Face{face + 1}"))
+    return name if _RANDOM_PART.search(name) else ""
+
+
+def _random_names(picks: list[Pick]) -> list[str]:
+    names = [_random_name(pick.solid, pick.source_face) for pick in picks if pick.face >= 0]
+    return names if any(names) else []
+
+
+def _moved_by_chance(stored: dict[str, Any], state: list[Any], solid: PlacedSolid) -> set[int]:
+    """Which of a link's faces only point where they do because that face drew their old name."""
+    pairs = enumerate(zip(stored.get("random", []), state[1], strict=False))
+    return {n for n, (name, link) in pairs if name and name == _random_name(solid, link[2])}
+
+
+def _were_renamed(stored: dict[str, Any], solid: PlacedSolid) -> bool:
+    pairs = zip(stored.get("random", []), stored["elements"], strict=False)
+    return any(name != _random_name(solid, signature["index"]) for name, signature in pairs)
+
+
 def write(obj: Any, name: str, picks: list[Pick]) -> None:
     """Point a link at faces of one solid, or at the solid."""
     solid = picks[0].solid
@@ -130,6 +158,8 @@ def write(obj: Any, name: str, picks: list[Pick]) -> None:
         "whole": word == "Solid" and len(solid.holder.solids) == 1,
         "elements": [sign(solid.holder.elements(word), index) for index in indices],
     }
+    if names := _random_names(picks):
+        stored["random"] = names
     _store(obj, name, stored)
 
 
@@ -190,10 +220,13 @@ def _read(obj: Any, name: str, layout: Layout) -> list[Pick]:
     state = _link_state(obj, name)
     relinked = state != stored.get("link")
     same_shape = stored.get("shape") == solids[0].holder.face_elements.geometry
-    if not stored or (relinked and (same_shape or state[0] != stored["link"][0])):
+    if not stored or state[0] != stored["link"][0]:
+        return _from_link(obj, name, layout)
+    if relinked and same_shape and (stored.get("lost") or not _were_renamed(stored, solids[0])):
         return _from_link(obj, name, layout)
     picks = _recognised(stored, solids)
-    if (relinked or stored.get("disputed")) and _disagrees(obj, name, picks):
+    excused = _moved_by_chance(stored, state, solids[0])
+    if (relinked or stored.get("disputed")) and _disagrees(obj, name, picks, excused):
         raise _Disputed(f"{stored['name']} and its link have both changed, and now disagree")
     return picks
 
@@ -202,11 +235,14 @@ class _Disputed(TolError):
     """FreeCAD or the user moved the link to one face, and the signature finds another."""
 
 
-def _disagrees(obj: Any, name: str, picks: list[Pick]) -> bool:
+def _disagrees(obj: Any, name: str, picks: list[Pick], excused: set[int]) -> bool:
     subnames = _link(obj, name)[1]
     if picks[0].face < 0 or any("?" in subname for subname in subnames):
         return False
-    return [split_element(s)[2] for s in subnames] != [pick.source_face for pick in picks]
+    return len(subnames) != len(picks) or any(
+        split_element(subname)[2] != pick.source_face and n not in excused
+        for n, (subname, pick) in enumerate(zip(subnames, picks, strict=True))
+    )
 
 
 def read(obj: Any, name: str, layout: Layout) -> list[Pick]:
@@ -230,6 +266,7 @@ def is_current(obj: Any, name: str, picks: list[Pick]) -> bool:
         and stored["name"] == ", ".join(pick.name for pick in picks)
         and stored["instance"] == solid.occurrence.path
         and stored["link"] == _link_state(obj, name)
+        and stored.get("random", []) == _random_names(picks)
         and _link(obj, name) == _address(name, picks)
     )
 

@@ -101,6 +101,34 @@ def test_no_face_slides_when_numbers_and_dimensions_change_together(doc, feature
         assert centre_of(load) == (old.x, old.y, 1.2 * old.z)
 
 
+@pytest.mark.skipif(int(FreeCAD.Version()[0]) < 1, reason="FreeCAD 0.20 never moves a link")
+@pytest.mark.parametrize("height", [10, 12])
+def test_a_face_that_draws_another_s_random_name_does_not_take_its_load(doc, feature, height):
+    def named(shape, *centre):
+        names = {}
+        for n, face in enumerate(shape.Faces, 1):
+            number = 0xEAD if face.CenterOfMass.isEqual(Vector(*centre), 1e-6) else n
+            names[f"Face1;SHL;D{number:x};:H,F"] = f"Face{n}"
+        shape.ElementMap = names
+        return shape
+
+    def fresh(height):
+        shape = Part.Shape()
+        shape.importBrepFromString(plate(10, 30, 50, height=height).exportBrepToString())
+        return shape
+
+    obj = feature("Plate", named(fresh(10), 30, 10, 5))
+    study = tol.Study(doc)
+    load = study.force(face_at(obj, 30, 10, 5), (1, 0, 0))
+    obj.Shape = named(fresh(height), 50, 10, height / 2)
+    assert f"Plate.{load.Face[0][1][0]}" == face_at(obj, 50, 10, height / 2)
+    doc.recompute()
+    assert not load.Problem and centre_of(load) == (30, 10, height / 2)
+    load.Face = [(obj, [face_at(obj, 10, 10, height / 2).split(".")[1]])]
+    doc.recompute()
+    assert centre_of(load) == (10, 10, height / 2)
+
+
 def test_swapped_holes_that_also_move_are_not_confused(doc, feature):
     obj = feature("Plate", plate(10, 50))
     study = tol.Study(doc)
