@@ -48,10 +48,15 @@ def _responses(
 
 def _without_each(model: RigidModel, draw: Draw, made: Floats) -> Iterator[tuple[str, Floats]]:
     """Each annotation's label, and its instance's coefficients if it did not vary."""
-    for annotation, variables in draw.skin.variables.items():
-        without = made[:, draw.variables].copy()
-        without[:, variables] = 0
-        yield annotation.label, draw.skin.coefficients(without, model.spec.inspected)
+    generator = draw.skin.generator
+    generator.established = {}  # Most annotations move no datum, so the frames recur.
+    try:
+        for annotation, variables in draw.skin.variables.items():
+            without = made[:, draw.variables].copy()
+            without[:, variables] = 0
+            yield annotation.label, draw.skin.coefficients(without, model.spec.inspected)
+    finally:
+        generator.established = None
 
 
 def _effects(
