@@ -31,7 +31,8 @@ def learning(model: Model, given: dict[str, Any], obj: Any = None) -> Task:
 
     def keep(learned: scans.Learned) -> Any:
         # The recipe can name the learned modes only once the item holds them.
-        study, plain = freecad_tol.Study(model.doc), {**given, "recipe": "noise", "scans": None}
+        plain: dict[str, Any] = {**given, "recipe": "noise", "scans": None}
+        study = freecad_tol.Study(model.doc)
         item = study.form(**plain) if obj is None else study.edit(obj, **plain)
         scans.write_learned(item, learned)
         return study.edit(item, recipe=given["recipe"])
