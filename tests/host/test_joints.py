@@ -52,6 +52,14 @@ def test_joints_are_read_followed_and_swept(cli, tmp_path):
 
 
 @pytest.mark.slow
+@needs_joints
+def test_angles_distances_and_sub_assemblies_meet_their_closed_forms(cli):
+    process = cli("macro", Path(__file__).parent / "macros" / "joint_kinds.py")
+    assert process.returncode == 0, process.stderr
+    assert len(re.findall(r"passed \w+", process.stdout)) == 7, process.stdout
+
+
+@pytest.mark.slow
 def test_the_slider_crank_example_meets_its_closed_form(cli, project_root, tmp_path):
     process = cli("macro", project_root / "examples" / "linkage.py", cwd=tmp_path)
     assert process.returncode == 0, process.stderr
@@ -65,7 +73,7 @@ def test_the_slider_crank_example_meets_its_closed_form(cli, project_root, tmp_p
         (_, of_crank), (_, of_rod), (mean, sigma) = crank, rod, reach
         lean = math.asin(30 * math.sin(theta) / 100)
         assert mean == pytest.approx(30 * math.cos(theta) + 100 * math.cos(lean), abs=2e-3)
-        assert sigma == pytest.approx(math.hypot(of_crank, of_rod) / math.cos(lean), rel=0.05)
+        assert sigma == pytest.approx(math.hypot(of_crank, of_rod) / math.cos(lean), rel=0.03)
 
 
 @pytest.mark.slow

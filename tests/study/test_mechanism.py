@@ -156,6 +156,23 @@ def test_a_slider_is_the_driver_of_a_slider_crank_but_not_at_dead_centre():
     assert crank == pytest.approx(math.degrees(math.acos(30 / 200))) and far is None
 
 
+def test_a_leaning_pin_does_not_rock_a_slider_on_its_guide():
+    """The tall slider stays flat, so the hinge that closes the loop lets go of both tilts."""
+    lean, x = math.asin(0.3), math.sqrt(100**2 - 30**2)
+    points = [(-20, 0), (0, 0), (0, 30), (x, 0)]
+    instances, ends = chain([20, 30, 100], points)
+    instances[0] = replace(instances[0], part=block(200, -10).part())
+    slider = block(10, 0, 40)
+    instances.append(Instance("slider", slider.part(), at(x)))
+    ends.append([End("slider", at(x, z=30))])
+    ends[0][1], ends[2][1] = End("bar0", at()), End("bar2", at(x, z=30, angle=-lean))
+    joints = [Joint(f"J{n}", "Revolute", ends[n][1], ends[n + 1][0]) for n in range(3)]
+    guides = End("bar0", at() @ ALONG_X), End("slider", at(x) @ ALONG_X)
+    found = resolve(mechanism_of(instances, [*joints, Joint("S", "Slider", *guides)]), ("J0", SPIN))
+    assert [contact.kind for contact in found.contacts] == ["seated"]
+    assert "lets go of 1 shift and 2 turns" in found.accounts["J2"][-1]
+
+
 def wheel_on_pin(bore, lift=0.0, kind="Revolute", sized=False, **options):
     base = Kernel.makeBox(40, 40, 5, V(-20, -20, -5)).fuse(Kernel.makeCylinder(5, 20))
     ring = Kernel.makeCylinder(15, 10).cut(Kernel.makeCylinder(bore / 2, 10))
@@ -209,9 +226,33 @@ def test_the_user_s_own_contact_takes_the_place_of_a_support():
         resolve(replace(mechanism, contacts=(replace(own, kind="fixed"),)), ("J", SPIN))
 
 
+@pytest.mark.parametrize("inside", [False, True])
+def test_a_distance_between_round_faces_follows_their_radii(inside):
+    """The centres vary with both radii, and the gap between the surfaces does not."""
+    ring = Kernel.makeCylinder(15, 10).cut(Kernel.makeCylinder(10, 10))
+    ring, pin = Drawing(ring, 12.0), Drawing(Kernel.makeCylinder(3, 10), 12.0)
+    radius, x = (10, 5) if inside else (15, 20)
+    wall, side = (0, radius, 5), (0, 3, 5)
+    instances = (
+        Instance("ring", ring.part(ring.size("±0.04", wall)), at()),
+        Instance("pin", pin.part(pin.size("±0.02", side)), at(x)),
+    )
+    first = End("ring", at(z=5), ring.faces(wall), "line", radius)
+    second = End("pin", at(x, z=5), pin.faces(side), "line", 3)
+    wanted = Requirement("x", "distance", *(FaceRef(e.body, e.faces[0]) for e in (first, second)))
+    gap = Requirement("gap", "gap", wanted.first, wanted.second)
+    spec = StudySpec(instances, ("ring",), requirements=(wanted, gap))
+    spec = with_joints(spec, mechanism_of(instances, [Joint("J", "Distance", first, second)]))
+    result = run_study(spec, 2000)
+    assert result["gap"].std < 0.02 * result["x"].std
+    assert result["x"].std == pytest.approx(math.hypot(0.04, 0.02) / 6, rel=4 / math.sqrt(4000))
+
+
 def test_a_joint_that_the_drawing_does_not_meet_is_told():
     first = End("a", at())
     assert misfit(Joint("J", "Cylindrical", first, End("b", at(z=7, angle=1)))) == ""
     assert "7 mm apart" in misfit(Joint("J", "Revolute", first, End("b", at(z=7))))
     assert "not parallel" in misfit(Joint("J", "Slider", first, End("b", at() @ ALONG_X)))
     assert misfit(Joint("J", "Perpendicular", first, End("b", at() @ ALONG_X))) == ""
+    assert "90°, not 30°" in misfit(Joint("J", "Angle", first, End("b", at() @ ALONG_X), value=30))
+    assert "2 mm off" in misfit(Joint("J", "Distance", first, End("b", at(4, z=7)), value=5))

@@ -18,6 +18,7 @@ from ..objects import objects_of
 from ..paths import Layout
 from ..shapes import digest, rounded
 from . import reading
+from .sides import Component
 from .surroundings import with_surroundings
 
 _HOLDS = {"automatic": None, "held": True, "free": False}
@@ -111,6 +112,7 @@ class Contribution:
         joints = [
             [j.label, j.kind, j.ideal, j.held, j.stroke_limits, j.spin_limits]
             + [[e.body, e.faces, e.element, rounded(*e.frame.flat)] for e in (j.first, j.second)]
+            + [rounded(e.radius) for e in (j.first, j.second) if e.radius]
             for j in self.joints
         ]
         return digest([joints, self.grounds, self.omissions])
@@ -127,7 +129,7 @@ def contribute(
     ``entries`` are the study's other items, which the joints leave room for.
     """
     found = Contribution(doc, layout, entries or {}, mesh_size)
-    components: dict[reading.Component, None] = {}
+    components: dict[Component, None] = {}
     followed = set()
     for item in objects_of(doc, "joint"):
         obj = item.Joint

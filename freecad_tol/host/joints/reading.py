@@ -5,19 +5,20 @@ FreeCAD 1.0 starts a joint's references at the assembly, and 1.1 at the componen
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import Any
 
 import FreeCAD
 import numpy as np
+import Part
 
 from ...errors import TolError
 from ...geometry.arrays import Floats
-from ...study.mechanism.joint import ELEMENTS, KINDS, End, Joint, Limits, misfit
+from ...study.mechanism.joint import KINDS, End, Joint, Limits, misfit
 from ..instances import PlacedSolid
 from ..objects import kind_of
 from ..paths import Layout, split_element
 from ..walk import Step
+from .sides import Component, Side, distance_ends, require_square
 
 GROUNDED = "Grounded"
 NO_WORKBENCH = "this FreeCAD has no Assembly workbench, which came with FreeCAD 1.0"
@@ -28,18 +29,6 @@ _ELEMENTS = {
     "Plane": "plane",
     "Circle": "circle",
 }
-
-Component = tuple[Any, ...]
-"""The path to what the Assembly workbench moves as one."""
-
-
-@dataclass(frozen=True, eq=False)
-class Side:
-    solid: PlacedSolid
-    component: Component
-    frame: Floats
-    faces: tuple[int, ...]
-    element: str
 
 
 def has_workbench() -> bool:
@@ -129,8 +118,8 @@ def _array(matrix: Any) -> Floats:
     return np.array(matrix.A).reshape(4, 4)
 
 
-def _faces_at(solid: PlacedSolid, subname: str) -> tuple[list[int], str]:
-    """The solid's faces that an element is, bounds or is a corner of, and its kind of geometry."""
+def _faces_at(solid: PlacedSolid, subname: str) -> tuple[list[int], Any]:
+    """The solid's faces that an element is, bounds or is a corner of, and its geometry."""
     _, word, index = split_element(subname)
     shape = solid.holder.shape
     elements = getattr(shape, "Vertexes" if word == "Vertex" else f"{word}s", [])
@@ -147,7 +136,7 @@ def _faces_at(solid: PlacedSolid, subname: str) -> tuple[list[int], str]:
         return any(element.isSame(each) for each in own)
 
     faces = [solid.holder.face_shapes[number] for number in solid.solid.faces]
-    return [n for n, face in enumerate(faces) if has(face)], type(geometry).__name__
+    return [n for n, face in enumerate(faces) if has(face)], geometry
 
 
 def _distance(solid: PlacedSolid, point: Floats) -> float:
@@ -204,8 +193,9 @@ def _side(obj: Any, number: int, layout: Layout) -> Side:
     frame = _array(matrix) @ _array(getattr(obj, f"Placement{number}").Matrix)
     if len(subnames) > 1 and obj.JointType != "Distance":
         faces += _faces_beside(solid, faces, word, subnames[1])
-    element = _ELEMENTS.get(geometry, "")
-    return Side(solid, component_of(solid, _owner(obj)), frame, (*dict.fromkeys(faces),), element)
+    element, radius = _ELEMENTS.get(type(geometry).__name__, ""), getattr(geometry, "Radius", 0.0)
+    component = component_of(solid, _owner(obj))
+    return Side(solid, component, frame, (*dict.fromkeys(faces),), element, word, radius)
 
 
 def _faces_beside(solid: PlacedSolid, faces: list[int], word: str, subname: str) -> list[int]:
@@ -228,18 +218,6 @@ def _limits(obj: Any, name: str) -> Limits:
     return (high, low) if low is not None and high is not None and low > high else (low, high)
 
 
-def _distance_ends(sides: list[Side]) -> list[End]:
-    """A circle stands for its axis against a line or a circle, and otherwise for its plane."""
-    if not all(side.element for side in sides):
-        raise TolError("a distance from a cone, a torus or a free form has no counterpart")
-    circle = "line" if all(side.element in ("line", "circle") for side in sides) else "plane"
-    ends = [
-        End(s.solid.name, s.frame, s.faces, circle if s.element == "circle" else s.element)
-        for s in sides
-    ]
-    return sorted(ends, key=lambda end: ELEMENTS.index(end.element))
-
-
 def read_joint(obj: Any, label: str, layout: Layout) -> tuple[Joint, list[Side]]:
     """Raises, with the reason alone, if the study cannot use it."""
     require_active(obj)
@@ -250,10 +228,18 @@ def read_joint(obj: Any, label: str, layout: Layout) -> tuple[Joint, list[Side]]
     if sides[0].solid is sides[1].solid:
         raise TolError(f"both its sides are on {sides[0].solid.name}")
     ends = [End(side.solid.name, side.frame, side.faces) for side in sides]
-    first, second = _distance_ends(sides) if kind == "Distance" else ends
-    joint = Joint(label, kind, first, second, _limits(obj, "Length"), _limits(obj, "Angle"))
+    value = None
+    if kind == "Distance":
+        ends = distance_ends(sides)
+        value = float(obj.Distance) + sum(end.radius for end in ends)
+    elif kind == "Angle":
+        value = float(getattr(obj, "Angle", obj.Distance))  # FreeCAD 1.0 has no Angle.
+    limits = _limits(obj, "Length"), _limits(obj, "Angle")
+    joint = Joint(label, kind, ends[0], ends[1], *limits, value=value)
     if problem := misfit(joint):
         raise TolError(f"{problem}, so solve the assembly first")
+    if kind == "Distance":
+        require_square(joint, sides)
     return joint, sides
 
 
@@ -269,7 +255,11 @@ def ties(solids: list[PlacedSolid]) -> list[Joint]:
         joined.append(waiting.pop(waiting.index(solid)))
         frame = solid.placement
         frame[:3, 3] = centres[solid]
-        first, second = End(bearer.name, frame), End(solid.name, frame)
+        # Each end takes the face nearest to its origin, so the solid's lies on the bearer.
+        facing = frame.copy()
+        probe = Part.Vertex(FreeCAD.Vector(*centres[solid]))
+        facing[:3, 3] = [*bearer.place(bearer.solid.shape).distToShape(probe)[1][0][0]]
+        first, second = End(bearer.name, frame), End(solid.name, facing)
         label = f"{solid.name} in its component"
         joints.append(Joint(label, "Fixed", first, second, ideal=True, implied=True))
     return joints

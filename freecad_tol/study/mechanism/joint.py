@@ -41,6 +41,8 @@ class End:
     """Those that the joint was picked on, or that meet at its edge or vertex."""
     element: str = "plane"
     """What a distance is taken from: the frame's xy plane, its z axis or its origin."""
+    radius: float = 0.0
+    """Of the round surface about that element, if a distance is taken from the surface."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +61,8 @@ class Joint:
     """Whether its freedoms are the first to be held, are never held, or (None) as need be."""
     implied: bool = False
     """Whether it only keeps the solids of one component together."""
+    value: float | None = None
+    """The degrees between the axes or the mm between the elements, if the joint asks for any."""
 
     @property
     def bodies(self) -> tuple[str, str]:
@@ -145,6 +149,26 @@ def direction(joint: Joint, motion: str) -> Floats:
     return axes[:, (*SHIFTS, *TILTS, SPIN).index(motion) % 3]
 
 
+def span_of(joint: Joint) -> Floats:
+    """The vector from a distance's first element to its second."""
+    counted = {"plane": (0, 0, 1), "line": (1, 1, 0), "point": (1, 1, 1)}[joint.first.element]
+    return joint.first.frame[:3, :3] @ (_offset(joint) * counted)
+
+
+def _missed_value(joint: Joint) -> str:
+    if joint.value is None:
+        return ""
+    if joint.kind == "Distance":
+        miss = abs(np.linalg.norm(span_of(joint)) - abs(joint.value))
+        return f"its two sides are {miss:.3g} mm off its distance" if miss > TOUCHING else ""
+    other = joint.second.frame[:3, 2]
+    drawn = np.arctan2(np.linalg.norm(np.cross(joint.axis, other)), joint.axis @ other)
+    asked = np.radians(abs((joint.value + 180) % 360 - 180))
+    if abs(drawn - asked) < _PARALLEL or (asked < _PARALLEL and _are_parallel(joint)):
+        return ""
+    return f"its two sides are at {np.degrees(drawn):.5g}°, not {np.degrees(asked):.5g}°"
+
+
 def misfit(joint: Joint) -> str:
     """How the parts, as they are drawn, fail to meet the joint. Empty if they do meet it."""
     motions = stopped(joint)
@@ -157,4 +181,4 @@ def misfit(joint: Joint) -> str:
     is_square = abs(joint.axis @ joint.second.frame[:3, 2]) < _PARALLEL
     if not is_square and (joint.kind == "Perpendicular" or motions == ("z", "angle")):
         return "its two sides are not at the angle that it asks for"
-    return ""
+    return _missed_value(joint)

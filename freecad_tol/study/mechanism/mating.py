@@ -10,9 +10,9 @@ import numpy as np
 from ...assembly.definition import FaceRef, Support, Vector
 from ...assembly.features import Features
 from ...geometry.arrays import Floats
-from ...geometry.surfaces import Cylinder, Plane
+from ...geometry.surfaces import Cylinder, Plane, Sphere
 from .faces import ALIGNED, Bearers, Mate, Pair, find_mates, meeting_point, opponents
-from .joint import DRIVEN, TOUCHING, Joint, direction, is_turn, stopped
+from .joint import DRIVEN, TOUCHING, Joint, direction, is_turn, span_of, stopped
 from .spans import Rows, Span
 
 _LINE_TO_LINE = "drawn line to line, with no limits of size"
@@ -85,6 +85,22 @@ def supports_for(mating: Mating, shifts: Floats, turns: Floats) -> list[Support]
         Support(mating.joint.label, second, vectors(along), vectors(about), at, first)
         for (first, second), (along, about) in groups.items()
     ]
+
+
+def _between_surfaces(joint: Joint, support: Support, features: Features) -> Support:
+    """A distance from a round face follows its radius, unless the face is centred."""
+    ends, span = (joint.first, joint.second), span_of(joint)
+    length, largest = float(np.linalg.norm(span)), max(end.radius for end in ends)
+    if not largest or length < TOUCHING or support.other is None:
+        return support
+    growths = []
+    for end, ref in zip(ends, (support.other, support.face), strict=True):
+        feature = features.find(ref, joint.label)
+        is_round = isinstance(feature.surface, (Cylinder, Sphere))
+        counts = end.radius > 0 and is_round and bool(set(end.faces) & set(feature.faces))
+        is_inside = end.radius < largest and length < largest
+        growths.append(span / length * counts * (-1 if is_inside else 1))
+    return replace(support, growths=vectors(growths))
 
 
 def _on_axis(pin: Mate) -> Floats:
@@ -161,5 +177,6 @@ def mate_joint(
     )
     left_turns = cover(rows.turns(turns)) @ turns
     left_shifts = cover(rows.shifts(shifts, mating.at)) @ shifts
-    mating.supports += supports_for(mating, left_shifts, left_turns)
+    for support in supports_for(mating, left_shifts, left_turns):
+        mating.supports.append(_between_surfaces(joint, support, features))
     return mating
