@@ -78,7 +78,7 @@ class Generator:
         angles = angle_offsets(part, layout, self.draws, tapers)
         self.steps = in_order(follows, [*chains.offsets, *angles])
         self.established: dict[object, Floats] | None = None
-        """Frames by their datums' deviations. Kept during calibration, where they recur."""
+        """Frames by their datums' deviations. Kept only while a caller knows they recur."""
         self.whole = Excerpt(self)
 
     def _bonus_draws(self, control: Control) -> list[SizeDraw | None]:

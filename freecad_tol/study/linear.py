@@ -77,7 +77,7 @@ def _summed(bench: Bench, every: list[Lever], index: int) -> Linear:
     rss = centre + SIDES * np.linalg.norm(effects[:, [0, 1], [0, 1]], axis=0)
     true = bench.corners(levers, index)
     worst, rss, true = (np.round(ends, 12) + 0.0 for ends in (worst, rss, true))
-    jams = any(np.isnan(lever.changes[:, index]).any() for lever in levers)
+    jams = any(np.isnan(lever.changes[:, index]).any() for lever in every)
     side = int(criterion.high_is_worse(worst[0], worst[1]))
     order = np.argsort(-halves[:, side], kind="stable")
     named = list(_named(levers).items())

@@ -59,6 +59,13 @@ def test_limits_at_which_the_parts_jam_give_a_warning():
     assert "do not go together" in result.linear_warning
 
 
+def test_a_size_that_jams_gives_the_warning_though_it_does_not_move_the_requirement():
+    spec, _, _, datums = pin_in_pocket("+0.3/-0.1")
+    level = Requirement("level", "distance", datums[0][1][0], spec.contacts[0].second, upper=2.1)
+    result = run_study(replace(spec, requirements=(level,)), 50)["level"]
+    assert result.sensitivities == {} and "do not go together" in result.linear_warning
+
+
 def test_each_requirement_climbs_its_own_slope_in_blocks_that_split_a_callout(monkeypatch):
     monkeypatch.setattr("freecad_tol.study.levers._BLOCK", 3)
     spec, faces = two_blocks(profiled, profiled)
