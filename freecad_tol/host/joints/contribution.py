@@ -22,6 +22,8 @@ from .sides import Component
 from .surroundings import with_surroundings
 
 _HOLDS = {"automatic": None, "held": True, "free": False}
+_RULES = 2
+"""Raise this when a joint comes to mean other contacts: stored results then show as out of date."""
 
 
 @lru_cache(maxsize=4)
@@ -115,7 +117,7 @@ class Contribution:
             + [rounded(e.radius) for e in (j.first, j.second) if e.radius]
             for j in self.joints
         ]
-        return digest([joints, self.grounds, self.omissions])
+        return digest([_RULES, joints, self.grounds, self.omissions])
 
 
 def contribute(
