@@ -332,7 +332,7 @@ class Model:
             s.name for s in self.layout.solids if s.visible and not s.is_spare and s not in used
         ]
         notes = [*self.general_notes(self.instances()), *missing_link_notes(self.doc)]
-        notes += [*self.joints.notes, *measured.notes(self.doc)]
+        notes += [*self.joints.notes, *measured.notes(self)]
         if weights := self.weights():
             notes.append(f"Gravity acts on: {_listed([str(weight) for weight in weights])}.")
         if not names:

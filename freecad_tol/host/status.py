@@ -74,7 +74,7 @@ def refresh(doc: Any, before: Model | None = None) -> None:
         return
     model = Model(doc, before=before)
     _refresh_entries(model)
-    measured.forget_replaced(doc)
+    measured.refresh(model)
     model.parameters.refresh()
     if model.joints.labels:
         refresh_items(model.joints, model.fingerprint())

@@ -1,5 +1,7 @@
 """Sizes with laws of their own, measured data and correlations."""
 
+import math
+
 import FreeCAD
 import numpy as np
 import pytest
@@ -99,3 +101,30 @@ def test_bad_input_changes_nothing(stack, doc, snapshot, table):
         with pytest.raises(TolError, match=words):
             call()
         assert snapshot(doc) == before
+
+
+def test_a_thin_tail_is_told_with_both_figures(stack, doc, tmp_path):
+    values, path = np.linspace(9.95, 10.05, 15).round(5), tmp_path / "even.csv"
+    path.write_text("height\n" + "\n".join(map(str, values)))
+
+    def figures(limit):
+        normal = math.erfc(limit / values.std() / 2**0.5)
+        return f"0 ppm by this uniform law, but {normal * 1e6:,.0f} ppm by a normal law"
+
+    size = stack.bind("Base height", path, "height")
+    assert figures(0.1) in size.FitWarnings[0] and "too few" in size.FitWarnings[1]
+    notes = " ".join(stack.run(samples=100, method="mc").notes)
+    assert [notes.count(warning) for warning in size.FitWarnings] == [1, 1, 1]
+    stack.edit(size, text="±0.08")
+    assert figures(0.08) in size.FitWarnings[0] and figures(0.1) not in " ".join(stack.check())
+    stack.edit(size, text="±2")
+    assert "understated" not in " ".join([*size.FitWarnings, *stack.check()])
+    stack.edit(size, text="±0.1")
+    stack.bind(size, path, "height", families=["uniform"])
+    assert figures(0.1) in size.FitWarnings[0]
+    stack.bind(size, path, "height", families=["normal"])
+    assert size.Law.startswith("normal(") and "instead of the best" in size.Source
+    assert len(stack.fit(path, families="gumbel")["height"].candidates) == 1
+    for families in (["gauss"], 3, [["normal"]]):
+        with pytest.raises(TolError, match="cannot be fitted"):
+            stack.bind(size, path, "height", families=families)

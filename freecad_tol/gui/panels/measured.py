@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from PySide import QtGui
@@ -58,6 +58,7 @@ class MeasuredPanel(Panel):
         self.findings = QtGui.QWidget(objectName="findings")
         self.column = narrowed(QtGui.QComboBox(objectName="column"))
         self.summary, self.doubts = text_label(name="summary"), caution(name="doubts")
+        self.risks = caution(name="risks")
         self.table = make_table("candidates", ["Law", "AIC", "BIC", "KS", "AD"])
         self.plot, self.law = Quantiles(), text_label(name="law")
         sizes = objects_of(self.doc, "size")
@@ -69,7 +70,14 @@ class MeasuredPanel(Panel):
         row.addWidget(self.size.widget, 1)
         self.add_button(row, "Bind", "bind", self._bind)
         rows.addRow("Size", row)
-        for widget in (self.done, self.summary, self.doubts, self.table, text_label(_KEY)):
+        for widget in (
+            self.done,
+            self.risks,
+            self.summary,
+            self.doubts,
+            self.table,
+            text_label(_KEY),
+        ):
             rows.addRow(widget)
         rows.addRow(self.plot)
         rows.addRow(self.law)
@@ -102,7 +110,7 @@ class MeasuredPanel(Panel):
         self.findings.show()
 
     def _show_column(self) -> None:
-        self.done.setText(_BIND)
+        self._say(_BIND)
         if self.column.currentIndex() < 0:
             return
         fit = self.fits[self.column.currentText()]
@@ -115,9 +123,16 @@ class MeasuredPanel(Panel):
         self._show_law()
 
     def _chosen(self) -> ColumnFit:
-        """The column's fit, with the selected law first."""
-        fit = self.fits[self.column.currentText()]
-        return replace(fit, candidates=fit.candidates[max(self.table.currentRow(), 0) :])
+        """The column's fit, or that of the selected law if it is not the best."""
+        from ...reliability.fitting.column import narrowed_to
+
+        fit, row = self.fits[self.column.currentText()], self.table.currentRow()
+        return narrowed_to(fit, fit.candidates[row]) if 0 < row < len(fit.candidates) else fit
+
+    def _say(self, text: str, warnings: Sequence[str] = ()) -> None:
+        self.done.setText(text)
+        self.risks.setText("\n".join(warnings))
+        self.risks.setVisible(bool(warnings))
 
     def _show_law(self) -> None:
         with self.reporting():
@@ -127,21 +142,23 @@ class MeasuredPanel(Panel):
 
     def _bind(self) -> None:
         from ...host.measured import record
+        from ...host.status import refresh
 
-        self.done.setText(_BIND)
+        self._say(_BIND)
         fit, column = self._chosen(), self.column.currentText()
         if fit.law is None:
             raise TolError(f"No law fits “{column}”. Choose another column.")
-        size, is_best = self.size.value(), self.table.currentRow() <= 0
+        size, whole, family = self.size.value(), self.fits[column], fit.candidates[0].family
         process = {"distribution": str(fit.law), "cp": 1.0, "shift": 0.0}
         # As Study.bind, but with the fit in hand, since fitting again would hold the window.
         with macro.transaction(self.doc, "Bind measurements"):
             obj = freecad_tol.Study(self.doc).edit(size, **process)
-            if is_best:
-                record(obj, self._fitted_name, column, fit)
-        bind = macro.Call("bind", {"size": size, "source": self._fitted, "column": column})
-        macro.record(bind if is_best else macro.Call("edit", process, macro.Named(obj.Name)))
-        self.done.setText(f"“{size}” now follows the {fit.candidates[0].family} law of “{column}”.")
+            record(obj, self._fitted_name, column, fit, whole.candidates)
+            refresh(self.doc)
+        given = {"size": size, "source": self._fitted, "column": column}
+        macro.record(macro.Call("bind", given if fit is whole else {**given, "families": [family]}))
+        unsaid = [each for each in obj.FitWarnings if each not in whole.warnings]
+        self._say(f"“{size}” now follows the {family} law of “{column}”.", unsaid)
 
 
 def _cells(candidate: Candidate) -> list[Any]:

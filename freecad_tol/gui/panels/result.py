@@ -197,7 +197,8 @@ def _add_method(column: Any, result: Result) -> None:
 
 
 def urgent_first(notes: list[str]) -> list[str]:
-    return sorted(notes, key=lambda note: "unstable seat" not in note)
+    urgent = ("unstable seat", "Defects may be understated")
+    return sorted(notes, key=lambda note: not any(words in note for words in urgent))
 
 
 def _ranges(item: RequirementResult) -> QtGui.QWidget:

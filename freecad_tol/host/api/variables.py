@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
+
+import FreeCAD
 
 from ...errors import TolError
 from .. import editing, measured, values
@@ -16,10 +19,15 @@ if TYPE_CHECKING:
 
 class Variables(StudyBase):
     def fit(
-        self, source: Any, *, criterion: str = "aic", sheet: str | None = None
+        self,
+        source: Any,
+        *,
+        criterion: str = "aic",
+        sheet: str | None = None,
+        families: Sequence[str] | None = None,
     ) -> dict[str, ColumnFit]:
         """Fit distributions to each column of a file or a spreadsheet. Changes nothing."""
-        return measured.fitting(self._document(), source, None, criterion, sheet)[1]()
+        return measured.fitting(self._document(), source, None, criterion, sheet, families)[1]()
 
     def bind(
         self,
@@ -29,20 +37,28 @@ class Variables(StudyBase):
         *,
         criterion: str = "aic",
         sheet: str | None = None,
+        families: Sequence[str] | None = None,
     ) -> Any:
         """Give a size the best fit of a column of whole sizes, in place of its distribution."""
+        from ...reliability.fitting import fit_column
+
         obj, column = self._find(size, "size"), values.text(column, "The column")
-        name, work = measured.fitting(self._doc, source, column, criterion, sheet)
+        name, work = measured.fitting(self._doc, source, column, criterion, sheet, families)
         found = work()[column]
         if found.law is None:
             raise TolError(f"{name}, column {column!r}: {' '.join(found.warnings)}")
+        compared = found.candidates
+        if families is not None:
+            compared = fit_column(found.values, bootstrap=0).candidates
         model = self._model()
         process = {"distribution": found.law, "cp": 1.0, "shift": 0.0}
         entry, is_default = editing.propose_edit(model, obj, process)
         model.entries.pop(obj, None)
         with self._change("Bind measurements", model):
             editing.commit(self._doc, entry, is_default, obj)
-            measured.record(obj, name, column, found)
+            measured.record(obj, name, column, found, compared)
+        for warning in obj.FitWarnings:
+            FreeCAD.Console.PrintWarning(f"{label_of(obj)}: {warning}\n")
         return obj
 
     def correlate(self, a: Any, b: Any, rho: float, *, label: str | None = None) -> Any:

@@ -19,4 +19,5 @@ class Size(TolObject):
         Property("Source", "String", "The measurements that Law was fitted to", flags=REPORTED),
         Property("FitWarnings", "StringList", "What to know about that fit", flags=REPORTED),
         Property("FittedLaw", "String", "The law that Source gave", flags=INTERNAL),
+        Property("RivalLaws", "StringList", "Laws that fit Source about as well", flags=INTERNAL),
     )

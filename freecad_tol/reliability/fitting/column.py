@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -127,10 +127,7 @@ def fit_column(
         raise TolError(f"{criterion!r} is not a criterion. Use aic or bic.")
     if not all(isinstance(k, int | np.integer) and k >= 0 for k in (bootstrap, seed)):
         raise TolError("Give the bootstrap's size and its seed as whole numbers, zero or more.")
-    names = [families] if isinstance(families, str) else list(families or ())
-    for name in names:
-        if name not in FITTERS:
-            raise TolError(f"{name!r} cannot be fitted. Use {', '.join(FAMILIES)}.")
+    names = _names(families)
     mean = float(column.mean())
     if len(column) == 1:
         warning = "One value is too few to fit. Measure 30 parts or more."
@@ -148,6 +145,24 @@ def fit_column(
         raise TolError(f"{', '.join(names)} cannot give these values. Choose another family.")
     warnings = _doubts(ranked, criterion, len(x), scale)
     return ColumnFit(column, mean, std, criterion, tuple(ranked), tuple(warnings))
+
+
+def narrowed_to(fit: ColumnFit, candidate: Candidate) -> ColumnFit:
+    """What fitting this candidate's family alone would give, without the work."""
+    scale = Scale(fit.mean, fit.std, rounding_step(fit.values) / fit.std)
+    warnings = _doubts([candidate], fit.criterion, len(fit.values), scale)
+    return replace(fit, candidates=(candidate,), warnings=tuple(warnings))
+
+
+def _names(families: Any) -> list[str]:
+    if families is None:
+        return []
+    is_list = isinstance(families, Iterable) and not isinstance(families, str)
+    names = list(families) if is_list else [families]
+    for name in names:
+        if not isinstance(name, str) or name not in FITTERS:
+            raise TolError(f"{name!r} cannot be fitted. Use {', '.join(FAMILIES)}.")
+    return list(dict.fromkeys(names))
 
 
 def _suitable(x: Floats, scale: Scale) -> list[str]:
@@ -194,7 +209,9 @@ def _doubts(ranked: list[Candidate], criterion: str, count: int, scale: Scale) -
             f"The values are rounded to {scale.step * scale.std:.3g}, which is coarse beside "
             f"their deviation of {scale.std:.3g}. Measure with a finer gauge."
         )
-    if best.rejected:
+    if best.rejected and len(ranked) == 1:
+        doubts.append(f"The tests reject the {best.family} law. See the Q-Q plot before using it.")
+    elif best.rejected:
         passing = [each.family for each in ranked if not each.rejected]
         doubts.append(
             f"The tests reject the {best.family} law, though not {', '.join(passing)}. "
