@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ from worker_models import Toy, Watched, logged, until
 
 from freecad_tol.errors import TolError
 from freecad_tol.reliability.monte_carlo import normals
-from freecad_tol.reliability.workers import spread
+from freecad_tol.reliability.workers import cache, spread
 
 Z = normals(0, 0, 30, 2)
 
@@ -82,6 +83,55 @@ def test_a_cache_needs_a_fingerprint_and_a_folder(tmp_path):
 
 def test_a_cache_that_fails_in_a_run_is_noted(tmp_path):
     with spread(Toy(), 1, tmp_path) as fast:
-        next(tmp_path.iterdir()).rmdir()
+        (folder,) = tmp_path.iterdir()
+        folder.rmdir()
+        folder.touch()
         assert np.array_equal(fast(Z), Toy()(Z))
         assert ["Not all evaluations were kept" in note for note in fast.notes] == [True]
+
+
+def left_days_ago(folder, name, days):
+    before = set(folder.glob("*/*"))
+    reused(folder, Toy(fingerprint=name))
+    (path,) = set(folder.glob("*/*")) - before
+    os.utime(path, (time.time() - days * 86400,) * 2)
+    return path
+
+
+def test_the_least_recently_used_files_are_pruned(tmp_path, monkeypatch):
+    paths = [left_days_ago(tmp_path, name, 9 - age) for age, name in enumerate("abcd")]
+    monkeypatch.setattr(cache, "MOST_BYTES", 2 * paths[0].stat().st_size)
+    assert reused(tmp_path, Toy(fingerprint="a")) == 30
+    assert [path.parent.exists() for path in paths] == [True, False, False, True]
+
+
+def test_only_our_own_files_are_pruned(tmp_path, monkeypatch):
+    folder = tmp_path / "cache"
+    ours, outside = left_days_ago(folder, "a", 9), left_days_ago(tmp_path / "other", "b", 9)
+    (folder / "saved").mkdir()
+    foreign = {
+        ours.with_name("copy.rows"): ours.read_bytes(),
+        ours.with_name(f"{'0' * 32}.rows"): b"somebody else's rows",
+        folder / "saved" / ours.name: ours.read_bytes(),
+    }
+    for path, data in foreign.items():
+        path.write_bytes(data)
+        os.utime(path, (0, 0))
+    links = {folder / outside.parent.name: outside.parent, ours.with_name(outside.name): outside}
+    for link, target in links.items():
+        link.symlink_to(target)
+    monkeypatch.setattr(cache, "MOST_BYTES", 0)
+    reused(folder, Toy())
+    assert not ours.exists() and all(path.exists() for path in [*foreign, *links])
+
+
+@pytest.mark.parametrize("in_use, kept", [(cache.IN_USE, 30), (-60, 22)])
+def test_a_run_goes_on_while_another_prunes(tmp_path, monkeypatch, in_use, kept):
+    with spread(Toy(), 1, tmp_path) as fast:
+        fast(Z[:8])
+        monkeypatch.setattr(cache, "MOST_BYTES", 0)
+        monkeypatch.setattr(cache, "IN_USE", in_use)
+        reused(tmp_path, Toy(fingerprint="another"))
+        monkeypatch.undo()
+        assert np.array_equal(fast(Z), Toy()(Z)) and not fast.notes
+    assert reused(tmp_path, Toy()) == kept

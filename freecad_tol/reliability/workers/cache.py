@@ -3,6 +3,7 @@
 Each model has a folder, and each run appends to a file of its own in it: runs may share a cache,
 and nothing is ever written after a torn record. A file is the format's line, then records. A record
 is its length and checksum, its count of rows, their keys, their responses and the model's remarks.
+A file's modification time is that of its last use.
 """
 
 from __future__ import annotations
@@ -10,7 +11,10 @@ from __future__ import annotations
 import hashlib
 import json
 import os
+import re
+import stat
 import struct
+import time
 import uuid
 import zlib
 from collections.abc import Iterator
@@ -27,6 +31,11 @@ from ..model import Model
 _FORMAT = b"freecad_tol evaluations 1\n"
 _HEAD = struct.Struct("<QI")
 _KEY = 16
+_NAME = re.compile(r"[0-9a-f]{32}")
+
+MOST_BYTES = 500 * 10**6
+IN_USE = 3600.0
+"""Seconds after its last use for which a file may be a running study's, and is never pruned."""
 
 Entry = tuple[Floats, tuple[str, ...]]
 """One input's responses ``(k,)``, and the remarks that the model had made by then."""
@@ -49,6 +58,47 @@ def _records(data: bytes) -> Iterator[bytes]:
         yield body
 
 
+def _is_ours(path: Path) -> bool:
+    """Whether its name, its folder's name and its first line are as a cache writes them."""
+    if not (_NAME.fullmatch(path.stem) and _NAME.fullmatch(path.parent.name)):
+        return False
+    if path.parent.is_symlink() or not stat.S_ISREG(path.lstat().st_mode):
+        return False
+    with path.open("rb") as file:
+        return file.read(len(_FORMAT)) == _FORMAT
+
+
+def _prune(folder: Path) -> None:
+    """Delete the least recently used files beyond the size. Another run may be doing the same."""
+    files = []
+    for path in folder.glob("*/*.rows"):
+        with suppress(OSError):
+            if _is_ours(path):
+                found = path.stat()
+                files.append((found.st_mtime, found.st_size, path))
+    total = sum(size for _, size, _ in files)
+    for _, size, path in sorted(files):
+        if total <= MOST_BYTES:
+            return
+        with suppress(OSError):
+            with suppress(FileNotFoundError):
+                if time.time() - path.stat().st_mtime < IN_USE:
+                    continue
+                path.unlink()
+            total -= size
+            path.parent.rmdir()  # Only if it is empty.
+
+
+def _use(path: Path) -> bytes:
+    """A file's contents, or nothing if another run has just pruned it."""
+    with suppress(OSError):
+        os.utime(path)
+    try:
+        return path.read_bytes()
+    except FileNotFoundError:
+        return b""
+
+
 class Cache:
     def __init__(self, folder: str | os.PathLike[str], model: Model, notes: list[str]) -> None:
         fingerprint = getattr(model, "fingerprint", None)
@@ -68,13 +118,15 @@ class Cache:
         try:
             self._folder.mkdir(parents=True, exist_ok=True)
             for path in sorted(self._folder.glob("*.rows")):
-                for body in _records(path.read_bytes()):
+                for body in _records(_use(path)):
                     self._learn(body)
         except OSError as error:
             raise TolError(
                 f"Evaluations cannot be kept in {folder} ({error.strerror}). "
                 "Choose a folder that you can write to."
             ) from error
+        with suppress(OSError):
+            _prune(Path(folder))
 
     def _learn(self, body: bytes) -> None:
         count = int.from_bytes(body[:8], "little")
@@ -96,7 +148,9 @@ class Cache:
         if self._failed:
             return
         try:
-            if self._file is None:
+            if self._file is None or not os.path.exists(self._file.name):
+                self.close()
+                self._folder.mkdir(parents=True, exist_ok=True)
                 self._file = (self._folder / f"{uuid.uuid4().hex}.rows").open("xb")
                 self._file.write(_FORMAT)
             self._file.write(_HEAD.pack(len(body), zlib.crc32(body)) + body)

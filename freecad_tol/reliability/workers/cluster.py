@@ -13,6 +13,7 @@ from ...errors import TolError
 from ..limit_state import ModelError
 from ..model import Model
 from .jobs import POLL, Answer, Job, named, pack, packed_answer, shown, unpack
+from .signals import shielded
 
 CONNECT_WITHIN = 5.0
 WORKERS_WITHIN = 60.0
@@ -63,9 +64,10 @@ class ClusterPool:
                 "Define it at the top of a module that the workers can import."
             ) from error
         try:
-            self._client: Any = distributed.Client(
-                address, timeout=CONNECT_WITHIN, set_as_default=False
-            )
+            with shielded():  # The client starts the thread that writes to all its sockets.
+                self._client: Any = distributed.Client(
+                    address, timeout=CONNECT_WITHIN, set_as_default=False
+                )
         except Exception as error:
             raise TolError(
                 f"No Dask scheduler answers at {address} ({named(error)}). "
@@ -78,7 +80,10 @@ class ClusterPool:
     def _submit(self, function: Callable[..., object], *arguments: object) -> Any:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            return self._client.submit(function, *arguments, pure=False)
+            try:
+                return self._client.submit(function, *arguments, pure=False)
+            except Exception as error:
+                raise self._lost(error) from error
 
     def run(self, jobs: list[Job], check: Callable[[], object]) -> Iterator[tuple[int, Answer]]:
         done: SimpleQueue[Any] = SimpleQueue()
@@ -135,5 +140,6 @@ class ClusterPool:
         except Exception as error:
             raise self._lost(error) from error
 
+    @shielded()
     def close(self) -> None:
         self._client.close()

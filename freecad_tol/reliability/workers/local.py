@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -16,6 +15,7 @@ from ..limit_state import ModelError
 from ..model import Model
 from .jobs import POLL, Answer, Job, answer, named, pack, shown
 from .process import Died, Process, Unavailable
+from .signals import shielded
 
 START_AFTER = 1.0
 """Seconds of work that could have been shared before workers start: about what a start costs."""
@@ -151,10 +151,8 @@ class _Feeder(threading.Thread):
         self.process: Process | None = None
         self.ready = self.idle = False
 
+    @shielded()
     def run(self) -> None:
-        # Python ignores this signal, but FreeCAD's window dies of it when a worker has gone.
-        if hasattr(signal, "pthread_sigmask"):
-            signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGPIPE})
         task = None
         try:
             self._worker()
