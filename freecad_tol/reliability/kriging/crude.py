@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...geometry.arrays import Floats
 from ..estimate import Estimate
-from ..limit_state import LimitState
-from .learning import MAX_CALLS, Learner
+from .learning import Learner
 from .monotony import Monotony
+from .options import estimator
 from .population import Population
 
 _FIRST = 20_000
@@ -19,19 +17,9 @@ _MOST_DRAWN = 1_000_000_000
 """Coordinates that AK-MCSm draws before it gives up on the precision."""
 
 
-def ak_mcs(
-    state: LimitState,
-    seed: int = 0,
-    samples: int | None = None,
-    target: float | None = None,
-    learning: str = "U",
-    precision: float | None = None,
-    max_calls: int = MAX_CALLS,
-) -> Estimate:
-    """Classify ``samples`` plain samples, or as many as the ``precision`` needs."""
-    learner = Learner(state, samples, target, learning, precision, max_calls)
+def _plain(method: str, learner: Learner, random: np.random.Generator) -> Estimate:
+    state, samples = learner.state, learner.samples
     learner.require_room(samples or 0)
-    random = np.random.default_rng(seed)
     points: Floats = random.standard_normal((samples or _FIRST, state.dimension))
     learner.surrogate.spread(points[:_FIRST], learner.first_calls)
     last = samples is not None
@@ -41,7 +29,7 @@ def ak_mcs(
         tally = population.tally(scores)
         if samples or learner.is_enough(tally) or len(points) == learner.capacity:
             if last:
-                return learner.estimate("ak-mcs", population, scores)
+                return learner.estimate(method, population, scores)
             last = True
         else:
             more = min(learner.grown(len(points), tally), learner.capacity) - len(points)
@@ -49,38 +37,29 @@ def ak_mcs(
             last = len(points) == learner.capacity
 
 
-def ak_sys(
-    state: LimitState,
-    seed: int = 0,
-    samples: int | None = None,
-    target: float | None = None,
-    learning: str = "U",
-    precision: float | None = None,
-    max_calls: int = MAX_CALLS,
-) -> Estimate:
+@estimator
+def ak_mcs(learner: Learner, random: np.random.Generator) -> Estimate:
+    """Classify ``samples`` plain samples, or as many as the ``precision`` needs."""
+    return _plain("ak-mcs", learner, random)
+
+
+@estimator
+def ak_sys(learner: Learner, random: np.random.Generator) -> Estimate:
     """AK-MCS with a Kriging for each margin, which is how ``ak_mcs`` treats several anyway."""
-    found = ak_mcs(state, seed, samples, target, learning, precision, max_calls)
-    return replace(found, method="ak-sys")
+    return _plain("ak-sys", learner, random)
 
 
+@estimator
 def ak_mcsm(
-    state: LimitState,
-    seed: int = 0,
-    samples: int | None = None,
-    target: float | None = None,
-    learning: str = "U",
-    precision: float | None = None,
-    max_calls: int = MAX_CALLS,
-    directions: ArrayLike | None = None,
+    learner: Learner, random: np.random.Generator, directions: ArrayLike | None = None
 ) -> Estimate:
     """AK-MCS that drops the samples which monotony proves safe, and so can draw far more.
 
     ``directions`` is ``(d,)`` or ``(count, d)``: 1 where a margin grows with a variable, -1 where
     it falls and 0 where it does not depend on it. If not given, one step on each axis finds them.
     """
-    learner = Learner(state, samples, target, learning, precision, max_calls)
+    state, samples = learner.state, learner.samples
     monotony = Monotony(learner.surrogate, directions)
-    random = np.random.default_rng(seed)
     first = random.standard_normal((min(samples or _FIRST, _FIRST), state.dimension))
     learner.surrogate.spread(first, learner.first_calls)
     points, draws, last = first, len(first), False

@@ -3,29 +3,40 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.special import chdtrc, chdtri
+from scipy.spatial import KDTree
+from scipy.special import chdtrc, ndtri
+from scipy.stats import qmc
 
 from ...geometry.arrays import Floats, Ints
+from ..subset import outside_sphere
 from .population import Population
 from .surrogate import Surrogate
 
+_BITS = 30
 _CHAIN = 10
 _RAREST = 1e-13
 
 
+def _even_normals(random: np.random.Generator, count: int, dimension: int) -> Floats:
+    """``(count, dimension)``. Each row is standard normal, and neighbouring rows spread evenly."""
+    sequence = qmc.Sobol(dimension, bits=_BITS, seed=int(random.integers(2**62)))
+    corners = sequence.random_base2(int(count - 1).bit_length())[:count]
+    return ndtri(corners + random.random(corners.shape) / 2**_BITS)
+
+
 def outside(random: np.random.Generator, count: int, dimension: int, radius: float) -> Floats:
     """Standard normal samples ``(count, dimension)``, given that they lie beyond ``radius``."""
-    z = random.standard_normal((count, dimension))
-    if radius:
-        squares = chdtri(dimension, chdtrc(dimension, radius**2) * (1 - random.random(count)))
-        z *= np.sqrt(squares / (z**2).sum(axis=1))[:, None]
-    return z
+    return outside_sphere(_even_normals(random, count, dimension), radius)
 
 
 def descend(
     surrogate: Surrogate, random: np.random.Generator, count: int, radius: float = 0.0
 ) -> Population:
-    """The last level's samples. That level holds every point beyond ``radius`` that may fail."""
+    """The last level's samples. That level holds every point beyond ``radius`` that may fail.
+
+    Chains that lie close together take evenly spread steps. That lowers the error, while each
+    chain alone keeps its law, so the error worked out for independent chains errs on the safe side.
+    """
     dimension = surrogate.state.dimension
     z: Floats = outside(random, count, dimension, radius)
     worst: Floats = surrogate.worst(z)
@@ -40,7 +51,7 @@ def descend(
         states, values = [z[seeds]], [worst[seeds]]
         for _ in range(_CHAIN):
             moved = np.sqrt(1 - step**2) * states[-1]
-            moved += step * random.standard_normal(moved.shape)
+            moved[KDTree(moved).indices] += step * _even_normals(random, *moved.shape)
             value = surrogate.worst(moved)
             accepted = (value < threshold) & ((moved**2).sum(axis=1) >= radius**2)
             states.append(np.where(accepted[:, None], moved, states[-1]))

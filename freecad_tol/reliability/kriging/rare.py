@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from scipy.special import logsumexp
 
 from ...errors import TolError
 from ...geometry.arrays import Floats
 from ..estimate import Estimate
-from ..limit_state import LimitState
-from .learning import MAX_CALLS, Learner
+from .learning import Learner
 from .levels import descend, outside
+from .options import estimator
 from .population import Population, Tally
 from .surrogate import RULED_OUT
 
@@ -18,6 +21,7 @@ _SCOUTS = 4000
 _REACH = 4.5
 """How far from the origin the first calls are made."""
 _CENTRES = 12
+_MOST_SAMPLES = 1_000_000
 
 
 def _is_rough(tally: Tally) -> bool:
@@ -46,28 +50,35 @@ def _explore(learner: Learner, random: np.random.Generator) -> tuple[Population,
             tested = True
 
 
+def _draw_enough(
+    learner: Learner, draw: Callable[[int], Population], count: int, must_fail: bool
+) -> tuple[Population, Tally]:
+    """The samples asked for, or from ``count`` up to what the precision needs, and their tally.
+
+    Finding no failure ends the growth, unless some sample ``must_fail``.
+    """
+    most = min(learner.capacity, _MOST_SAMPLES)
+    while True:
+        population = draw(count)
+        tally = population.tally(learner.surrogate.scores(population.points))
+        enough = learner.is_enough(tally) or not (tally.pf or must_fail)
+        if learner.samples or enough or count == most:
+            return population, tally
+        count = min(learner.grown(count, tally), most)
+
+
 def _has_moved(before: Tally, after: Tally) -> bool:
     """Whether learning found failures that were ruled out when the samples were placed."""
     return after.pf > before.high + after.error
 
 
-def ak_ss(
-    state: LimitState,
-    seed: int = 0,
-    samples: int | None = None,
-    target: float | None = None,
-    learning: str = "U",
-    precision: float | None = None,
-    max_calls: int = MAX_CALLS,
-    radius: float = 0.0,
-) -> Estimate:
+@estimator
+def ak_ss(learner: Learner, random: np.random.Generator, radius: float = 0.0) -> Estimate:
     """Subset simulation with ``samples`` to a level. iSubset starts beyond a safe ``radius``."""
-    learner = Learner(state, samples, target, learning, precision, max_calls)
-    learner.require_room(samples or 0)
+    learner.require_room(learner.samples or 0)
     if not 0 <= radius <= 10:
         raise TolError(f"The radius of iSubset must lie between 0 and 10, not {radius}.")
-    random = np.random.default_rng(seed)
-    count, most = samples or 20_000, min(learner.capacity, 1_000_000)
+    count = learner.samples or 20_000
     while True:
         scouts, scores = _explore(learner, random)
         nearest = np.linalg.norm(scouts.points[scores < 0], axis=1).min(initial=np.inf)
@@ -76,12 +87,9 @@ def ak_ss(
                 f"The model fails {nearest:.2f} from the origin, inside iSubset's radius of "
                 f"{radius:g}. Give a smaller radius."
             )
-        while True:
-            population = descend(learner.surrogate, random, count, radius)
-            before = population.tally(learner.surrogate.scores(population.points))
-            if samples or not before.pf or learner.is_enough(before) or count == most:
-                break
-            count = min(learner.grown(count, before), most)
+        draw = partial(descend, learner.surrogate, random, radius=radius)
+        population, before = _draw_enough(learner, draw, count, must_fail=False)
+        count = population.draws
         scores = learner.classify(population)
         if not _has_moved(before, population.tally(scores)):
             return learner.estimate("ak-ss", population, scores)
@@ -114,20 +122,11 @@ def _mixture(
     return Population(z, np.exp(-log_ratio) / count, count, 1 / count)
 
 
-def ak_is(
-    state: LimitState,
-    seed: int = 0,
-    samples: int | None = None,
-    target: float | None = None,
-    learning: str = "U",
-    precision: float | None = None,
-    max_calls: int = MAX_CALLS,
-) -> Estimate:
+@estimator
+def ak_is(learner: Learner, random: np.random.Generator) -> Estimate:
     """Importance sampling about every region of failure that the surrogate shows."""
-    learner = Learner(state, samples, target, learning, precision, max_calls)
-    learner.require_room(samples or 0)
-    random = np.random.default_rng(seed)
-    count, most = samples or 10_000, min(learner.capacity, 1_000_000)
+    learner.require_room(learner.samples or 0)
+    count = learner.samples or 10_000
     while True:
         scouts, scores = _explore(learner, random)
         rough = scouts.tally(scores)
@@ -135,13 +134,10 @@ def ak_is(
             return learner.estimate("ak-is", scouts, scores)
         centres, shares = _centres(scouts.points[scores < 0])
         if rough.pf > 0.1:
-            centres, shares = np.zeros((1, state.dimension)), np.ones(1)
-        while True:
-            population = _mixture(random, centres, shares, count)
-            before = population.tally(learner.surrogate.scores(population.points))
-            if samples or learner.is_enough(before) or count == most:
-                break
-            count = min(learner.grown(count, before), most)
+            centres, shares = np.zeros((1, learner.state.dimension)), np.ones(1)
+        draw = partial(_mixture, random, centres, shares)
+        population, before = _draw_enough(learner, draw, count, must_fail=True)
+        count = population.draws
         scores = learner.classify(population)
         tally = population.tally(scores)
         if _has_moved(before, tally):
