@@ -1,11 +1,16 @@
 """The workbench in a real FreeCAD window. The clicks themselves are in scenarios/."""
 
 import ast
+import json
 import math
+import os
 import runpy
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
+from worker_models import until
 
 HERE = Path(__file__).resolve().parent
 
@@ -88,3 +93,35 @@ def test_joints_are_read_and_swept(play, tmp_path):
     if int(FreeCAD.Version()[0]) < 1:
         pytest.skip("the Assembly workbench came with FreeCAD 1.0")
     assert_all_passed(play("joints.all_steps", tmp_path), "joints.py", "step_")
+
+
+@pytest.fixture
+def cluster(tmp_path, project_root):
+    """A scheduler and two workers on loopback, described in cluster.json."""
+    pytest.importorskip("distributed")
+    contact, started = tmp_path / "scheduler.json", []
+    options = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    environment = {**os.environ, "PYTHONPATH": str(project_root), "TMPDIR": str(tmp_path)}
+
+    def start(role, *more):
+        command = [sys.executable, "-m", f"distributed.cli.dask_{role}", *options, *more]
+        started.append(subprocess.Popen(command, env=environment, cwd=tmp_path))
+        return started[-1].pid
+
+    try:
+        scheduler = start("scheduler", "--port", "0", "--scheduler-file", str(contact))
+        until(lambda: contact.exists() and contact.read_text().rstrip().endswith("}"))
+        address = json.loads(contact.read_text())["address"]
+        workers = [start("worker", address, "--no-nanny", "--nthreads", "1") for _ in range(2)]
+        described = {"address": address, "scheduler": scheduler, "worker": workers[0]}
+        (tmp_path / "cluster.json").write_text(json.dumps(described))
+        yield
+    finally:
+        for process in started:
+            process.kill()
+            process.wait()
+
+
+@pytest.mark.slow
+def test_the_window_outlives_a_cluster(play, cluster, tmp_path):
+    assert_all_passed(play("cluster.all_steps", tmp_path), "cluster.py", "step_")

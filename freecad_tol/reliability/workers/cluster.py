@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import logging
 import threading
 import time
 import warnings
+from asyncio import CancelledError
 from collections.abc import Callable, Iterator
 from queue import Empty, SimpleQueue
 from typing import Any
@@ -45,6 +47,11 @@ class _Held:
 
 def _evaluate(held: _Held, job: bytes) -> bytes:
     return held.evaluate(unpack(job))
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """Dask logs a traceback when it is closed while it looks for a lost scheduler."""
+    return not (record.exc_info and isinstance(record.exc_info[1], CancelledError))
 
 
 class ClusterPool:
@@ -142,4 +149,9 @@ class ClusterPool:
 
     @shielded()
     def close(self) -> None:
-        self._client.close()
+        log = logging.getLogger("distributed.client")
+        log.addFilter(_is_news)
+        try:
+            self._client.close()
+        finally:
+            log.removeFilter(_is_news)

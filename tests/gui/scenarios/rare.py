@@ -147,7 +147,17 @@ def step_a_spreadsheet_gives_a_law_that_is_not_the_best(window, doc):
     row = [each[0] for each in cells(table)].index("gumbel")
     window.click(table.viewport(), table.visualItemRect(table.item(row, 0)).center())
     window.click(window.widget("bind"))
-    assert row and labelled(doc, "Middle height").Law.startswith("gumbel("), window.message()
+    size = labelled(doc, "Middle height")
+    assert row and size.Law.startswith("gumbel(") and "Gauge" in size.Source, window.message()
+    row = [each[0] for each in cells(table)].index("uniform")
+    window.click(table.viewport(), table.visualItemRect(table.item(row, 0)).center())
+    window.click(window.widget("bind"))
+    values = measured(stats.norm(10, 0.04), 15)
+    says(window, "risks", "0 ppm by this uniform law")
+    says(window, "risks", f"{beyond(0.1 / np.std(values)) * 1e6:,.0f} ppm by a normal law")
+    assert window.widget("risks").isVisible()
+    assert f"Middle height: {window.widget('risks').text()}" in freecad_tol.Study(doc).check()
+    window.screenshot("rare-understated")
     window.answer("Close")
 
 
