@@ -9,10 +9,10 @@ import numpy as np
 
 from ..errors import TolError
 from ..geometry.arrays import Floats
+from .costly import MissedRegion, checked_kriging
 from .estimate import Estimate
 from .exploration import adapt, probe, survey
 from .importance import check_precision, weigh_failures
-from .kriging import ak_ss
 from .limit_state import LimitState, ModelError
 from .monte_carlo import normals
 from .plain import count_failures
@@ -21,6 +21,9 @@ from .subset import Descent, descend
 
 _SECONDS = 90.0
 _CALLS = (10_000, 1_000_000)
+_LEVELS = (300, 5000)
+_LEAST_SEARCH = 1000
+_FINE = 0.01
 _KRIGING_COST = 0.02
 _KRIGING_DIMENSION = 20
 
@@ -42,24 +45,34 @@ def auto(
     precision: float | None = None,
     target: float | None = None,
     max_calls: int | None = None,
+    _failures: Floats | None = None,
 ) -> Estimate:
-    """``samples`` is the fewest plain samples to begin with; ``max_calls`` caps the sampling."""
+    """``samples`` is the fewest plain samples to begin with; ``max_calls`` caps the sampling.
+
+    ``_failures`` ``(n, d)`` are plain samples known to fail: their regions must not be missed.
+    """
     if max_calls is not None and not max_calls >= 5000:
         raise TolError(f"max_calls must be at least 5,000, not {max_calls!r}.")
     preface = ""
+    known = np.zeros((0, state.dimension)) if _failures is None else _failures
     if state.cost >= _KRIGING_COST and state.dimension <= _KRIGING_DIMENSION:
         try:
-            return _by_kriging(state, seed, precision, target)
+            found = checked_kriging(state, seed, precision, target, known)
+            if target is None:
+                check_precision(found, precision, "use sampling")
+            return found
         except ModelError:
             raise
         except TolError as error:
-            preface = f"Kriging was tried first and gave up ({error}) "
+            preface = f"Kriging was tried first and given up. {error} "
+            if isinstance(error, MissedRegion):
+                known = np.vstack([error.failures, known])
     usual = int(np.clip(_SECONDS / max(state.cost, 1e-9), *_CALLS))
     calls = int(max_calls or (usual if precision is None else 20 * usual))
-    level = int(np.clip(min(usual, calls) // 40, 300, 5000))
-    sought = precision or (0.01 if usual == _CALLS[1] else 0.025)
+    level = _level(min(usual, calls), precision or _FINE, state.dimension)
+    sought = precision or (_FINE if usual == _CALLS[1] else 0.025)
     effort = _Effort(state.calls + calls, level, sought, target)
-    found = _by_sampling(state, seed, effort, max(level, min(samples or 0, calls // 4)))
+    found = _by_sampling(state, seed, effort, max(level, min(samples or 0, calls // 4)), known)
     check_precision(found, precision, "raise max_calls")
     if found.cov > sought and not stopped_early(found):
         note = f"The {calls:,} evaluations allowed gave a precision of only {found.cov:.1%}."
@@ -67,53 +80,48 @@ def auto(
     return replace(found, reason=preface + found.reason)
 
 
-def _by_kriging(
-    state: LimitState, seed: int, precision: float | None, target: float | None
+def _level(calls: int, precision: float, dimension: int) -> int:
+    """A loose precision needs less, down to what it takes to find every region."""
+    enough = max(_LEVELS[1] * _FINE / precision, _LEAST_SEARCH, 5 * dimension)
+    return int(np.clip(min(calls // 40, enough), *_LEVELS))
+
+
+def _by_sampling(
+    state: LimitState, seed: int, effort: _Effort, pilot_size: int, known: Floats
 ) -> Estimate:
-    found = ak_ss(state, seed=seed, target=target, precision=precision)
-    if target is None:
-        check_precision(found, precision, "use sampling")
-    reason = (
-        f"The model is costly ({state.cost:.2g} s a call) and has only {state.dimension} "
-        "variable(s), so subset simulation ran on a Kriging model of it."
-    )
-    return replace(found, reason=reason)
-
-
-def _by_sampling(state: LimitState, seed: int, effort: _Effort, pilot_size: int) -> Estimate:
     z: Floats = normals(seed, 0, effort.level, state.dimension)
     margins = state(z)
     pilot = Tally()
     pilot.add(margins, state.calls)
     count_failures(state, seed, pilot, pilot_size, None, None)
-    seen = f"{pilot.failures:,} of {pilot.samples:,} pilot samples failed"
 
     def count_on(why: str) -> Estimate:
         limit = pilot.samples + effort.calls - state.calls
         found = count_failures(state, seed, pilot, limit, effort.precision, effort.target)
-        return replace(found, reason=f"{seen}{why}")
+        return replace(found, reason=why)
 
     needed = (1 / pilot.pf - 1) / effort.precision**2
     affordable = min(20 * effort.level, (effort.calls - state.calls) // 2)
     if pilot.settles(effort.target) or (pilot.failures >= 10 and needed <= affordable):
-        return count_on(", so plain Monte Carlo is enough.")
+        return count_on("A pilot run showed that plain Monte Carlo is enough.")
 
     rng = np.random.default_rng([seed, 4, 1])
     descent = descend(state, rng, z, margins, max_calls=(state.calls + effort.calls) / 2)
     rough = descent.estimate
     probed = probe(state, rng, min(4 * effort.level, (effort.calls - state.calls) // 8), rough.pf)
+    probed = np.vstack([known, probed])
     if not len(descent.failures) and not len(probed):
         if descent.stalled and rough.pf > 3 / effort.calls:
-            return count_on(" and the margins lead to no failure, so plain Monte Carlo went on.")
-        reason = f"{seen}, and neither subset simulation nor a wide probe found a failure."
+            return count_on("The margins lead to no failure, so plain Monte Carlo went on.")
+        reason = "Neither subset simulation nor a wide probe found a failure."
         return replace(rough, calls=state.calls, reason=reason)
     try:
         found = _by_importance(state, rng, effort, descent, probed)
     except NotConverged:
         if pilot.pf * (effort.calls - state.calls) < 100 or not pilot.failures:
             raise
-        return count_on(" and importance sampling was not borne out, so Monte Carlo went on.")
-    return replace(found, reason=f"{seen}, too few for plain Monte Carlo. {found.reason}")
+        return count_on("Importance sampling was not borne out, so plain Monte Carlo went on.")
+    return replace(found, reason=f"Failures are too rare for plain Monte Carlo. {found.reason}")
 
 
 def _by_importance(

@@ -36,13 +36,18 @@ class Survey:
     """How many more gradients can be afforded."""
 
 
+def reach(dimension: int, pf: float) -> float:
+    """A radius beyond which at most ``pf / 1000`` is left."""
+    return max(math.sqrt(chdtri(dimension, pf / 1000)), 1.5 * math.sqrt(dimension))
+
+
 def probe(state: LimitState, rng: np.random.Generator, size: int, pf: float) -> Floats:
     """The failures among points spread evenly in direction, out to where ``pf / 1000`` is left.
 
     They owe nothing to the margins' slopes, so they find regions that a descent is led away from.
     """
     dimension = state.dimension
-    outer = max(math.sqrt(chdtri(dimension, pf / 1000)), 1.5 * math.sqrt(dimension))
+    outer = reach(dimension, pf)
     found = []
     for start in range(0, size, block_size(dimension)):
         z = rng.standard_normal((min(block_size(dimension), size - start), dimension))
@@ -74,7 +79,7 @@ def survey(
         neglect = known.log_weights(probed)
         neglect -= np.sum(probed**2, axis=1) / 2 * min(1.0, 2 / state.dimension)
         worst = np.argsort(-neglect)[:4]
-        feet, more = _feet(state, _towards_origin(state, probed[worst]))
+        feet, more = _feet(state, towards_origin(state, probed[worst]))
         anchors.append(feet)
         idle += not _novel(more, normals)
         normals, probed = np.vstack([normals, more]), np.delete(probed, worst, axis=0)
@@ -124,7 +129,7 @@ def _plane_foot(z: Floats, margin: float, gradient: Floats) -> Floats | None:
     return distance * gradient / slope if abs(distance) < FAR else None
 
 
-def _towards_origin(state: LimitState, z: Floats) -> Floats:
+def towards_origin(state: LimitState, z: Floats) -> Floats:
     """Failures, moved along their rays for as long as they still fail."""
     safe, failing = np.zeros(len(z)), np.ones(len(z))
     for _ in range(6):

@@ -13,13 +13,14 @@ from ..errors import TolError
 from ..geometry.arrays import Floats
 from ..reliability.estimate import Estimate
 from ..reliability.model import Model, failed
-from ..reliability.monte_carlo import Count, monte_carlo
+from ..reliability.monte_carlo import Count, monte_carlo, normals
 from ..reliability.progress import Progress
 
 MOST_SAMPLES = 20_000_000
 PLAIN_SAMPLES = 100_000
 _PLAIN_SECONDS = 20
 _PRECISION = 0.03
+_FAILURES_KEPT = 50
 
 
 @dataclass(frozen=True)
@@ -68,11 +69,15 @@ def plain_estimate(
     """Plain Monte Carlo, with its convergence and the share of the failures at each limit."""
     broken: list[Floats] = []
     failures: list[Floats] = []
+    outside: list[int] = []
 
     def watch(start: int, responses: Floats) -> None:
         observe(start, responses)
         failures.append(start + np.flatnonzero(failed(model, responses)))
-        low, high = (responses < model.lower).sum(axis=0), (responses > model.upper).sum(axis=0)
+        below, above = responses < model.lower, responses > model.upper
+        rows = np.flatnonzero((below | above).any(axis=1))
+        outside.extend(start + rows[: _FAILURES_KEPT - len(outside)])
+        low, high = below.sum(axis=0), above.sum(axis=0)
         broken.append(np.r_[low[np.isfinite(model.lower)], high[np.isfinite(model.upper)]])
 
     count = monte_carlo(model, samples, seed, watch, progress)
@@ -88,6 +93,7 @@ def plain_estimate(
         is_upper_bound=count.failures == 0,
         history=tuple((each.samples, each.pf, *each.interval) for each in counts),
         modes=tuple(np.sum(broken, axis=0) / max(count.failures, 1)),
+        extras={"failed_samples": [int(number) for number in outside]},
     )
 
 
@@ -106,6 +112,7 @@ def final_estimate(model: Model, plain: Estimate, options: Options, progress: Pr
     if auto and options.target and not plain.interval[0] <= options.target <= plain.interval[1]:
         return replace(plain, reason="Plain samples already show whether the target is met.")
     samples = None if auto else options.samples
+    own = {"_failures": _failed_inputs(plain, int(options.seed), model.dimension)} if auto else {}
     # Another stream than the plain samples', so that the two check each other.
     found = estimate(
         model,
@@ -115,6 +122,7 @@ def final_estimate(model: Model, plain: Estimate, options: Options, progress: Pr
         options.precision,
         options.target,
         progress,
+        **own,
     )
     notes = found.notes
     if _contradicts(plain, found):
@@ -126,6 +134,12 @@ def final_estimate(model: Model, plain: Estimate, options: Options, progress: Pr
         notes += (doubt,)
     shift = tuple((row[0] + plain.calls, *row[1:]) for row in found.history)
     return replace(found, calls=found.calls + plain.calls, notes=notes, history=shift)
+
+
+def _failed_inputs(plain: Estimate, seed: int, dimension: int) -> Floats:
+    """``(n, d)``, the first plain samples that broke a limit."""
+    numbers = np.array(plain.extras.get("failed_samples", ()), int)
+    return np.array([normals(seed, n, n + 1, dimension) for n in numbers]).reshape(-1, dimension)
 
 
 def _contradicts(plain: Estimate, found: Estimate) -> bool:

@@ -1,5 +1,6 @@
 """`auto` on the reference problems, and on limits made to mislead it."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,6 +27,23 @@ def test_the_reference_problems_and_their_coverage(reference_data):
             assert found.calls <= 1_000_000, (name, seed)
             covered.append(found.interval[0] <= problem.pf <= found.interval[1])
     assert np.mean(covered) >= 0.9
+
+
+@pytest.mark.slow
+def test_a_loose_precision_keeps_its_coverage(reference_data):
+    covered = []
+    for problem in load_problems(reference_data).values():
+        for seed in range(13):
+            found = failure_probability(problem.g, problem.variables, seed=seed, precision=0.1)
+            assert found.cov <= 0.1
+            covered.append(found.interval[0] <= problem.pf <= found.interval[1])
+    assert np.mean(covered) >= 0.9
+
+
+def test_a_loose_precision_takes_fewer_calls():
+    fine, loose = (failure_probability(CUBIC.g, PAIR, precision=each) for each in (0.01, 0.1))
+    assert loose.calls < fine.calls / 4
+    assert loose.pf == pytest.approx(CUBIC.pf, rel=3.5 * loose.cov)
 
 
 MISLEADING = {
@@ -100,6 +118,48 @@ def test_the_choice_follows_rarity_and_cost():
 def test_a_costly_model_of_many_variables_gets_few_calls():
     found = failure_probability(lambda x: 4 - x.sum(axis=1) / 30**0.5, PAIR * 15, cost=0.05)
     assert found.calls <= 10_001 and found.pf == pytest.approx(tail(4), rel=3.5 * found.cov)
+
+
+def test_a_costly_model_with_a_region_that_kriging_misses():
+    def g(x):
+        return np.minimum(4 - x[:, 0], 30 * (3.9 - x[:, 1:].sum(axis=1) / 5**0.5))
+
+    exact = tail(4) + tail(3.9)
+    assert failure_probability(g, PAIR * 3, "ak-ss", 1).interval[1] < 0.6 * exact
+    found = failure_probability(g, PAIR * 3, seed=1, precision=0.1, cost=1.0)
+    assert found.pf == pytest.approx(exact, rel=3.5 * found.cov)
+    assert found.method == "is" and "took to be safe" in found.reason
+
+
+def test_a_negligible_region_does_not_end_kriging():
+    def g(x):
+        return np.minimum(3 - x[:, 0], 30 * (4.8 - x[:, 1]))
+
+    found = failure_probability(g, [stats.norm()] * 3, precision=0.1, cost=1.0)
+    assert found.method == "ak-ss" and found.pf == pytest.approx(tail(3), rel=3.5 * found.cov)
+
+
+def test_the_checks_teach_kriging_a_wavy_limit(reference_data):
+    problem, rows = load_problems(reference_data)["RP53"], []
+
+    def g(x):
+        rows.append(len(x))
+        return problem.g(x)
+
+    found = failure_probability(g, problem.variables, precision=0.1, cost=1.0)
+    assert found.method == "ak-ss" and found.calls == sum(rows) < 300
+    assert found.pf == pytest.approx(problem.pf, rel=3.5 * found.cov)
+
+
+@pytest.mark.slow
+def test_kriging_is_given_up_early_on_a_noisy_model():
+    def g(x):
+        return 3.5 - x[:, 0] + 0.3 * np.sin(300 * x.sum(axis=1))
+
+    found = failure_probability(g, [stats.norm()] * 3, cost=1.0)
+    assert int(re.search(r"stopped learning after (\d+) calls", found.reason)[1]) < 300
+    exact = np.mean(tail(3.5 + 0.3 * np.sin(np.arange(1000))))
+    assert found.pf == pytest.approx(exact, rel=3.5 * found.cov)
 
 
 def test_too_few_calls_for_the_precision_give_no_number():

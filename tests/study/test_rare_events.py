@@ -41,6 +41,7 @@ def blocks(lower, upper, flatness=None, correlations=(), **process):
 def test_auto_sees_two_tails_at_a_fifth_of_a_ppm():
     result = run_study(blocks(29.7, 30.3), method="auto", seed=1)
     assert result.pf == pytest.approx(2 * stats.norm.sf(0.3 / SIGMA / 3**0.5), rel=0.1)
+    assert "samples" not in result.reason  # No count to rival that of the plain samples.
     assert result.reason and result.convergence and not result.is_upper_bound
     assert result.failure_modes == pytest.approx(
         {"height: too low": 0.5, "height: too high": 0.5}, abs=0.1
@@ -54,6 +55,43 @@ def test_auto_climbs_the_margin_of_a_fit():
     assert result.pf == pytest.approx(stats.norm.sf(5), rel=0.1)
     assert list(result.failure_modes) == ["Clearance for assembly: too low"]
     assert list(result.assembly_contributors.values()) == [1.0]
+
+
+def tower(count, lower, upper):
+    drawing = plate(holes=(), size=8.0)
+    own = drawing.size("±0.1", BOTTOM, TOP), drawing.tolerance("flatness 0.1", BOTTOM, TOP)
+    part, names = drawing.part(*own), [f"P{index}" for index in range(count)]
+    faces = [FaceRef(name, drawing.face(side)) for name in names for side in (BOTTOM, TOP)]
+    return StudySpec(
+        tuple(Instance(name, part, moved(0, 0, 10 * index)) for index, name in enumerate(names)),
+        ("P0",),
+        tuple(Contact(f"seat {i}", *faces[2 * i + 1 : 2 * i + 3]) for i in range(count - 1)),
+        requirements=(Requirement("height", "distance", faces[0], faces[-1], lower, upper),),
+    )
+
+
+@pytest.mark.slow
+def test_auto_on_hundreds_of_variables_agrees_with_plain_samples():
+    lower, upper = 119.88, 120.82
+    spec = tower(12, lower, upper)
+    model, rng = RigidModel(spec), np.random.default_rng(7)
+    assert model.dimension >= 300
+    result = run_study(spec, method="auto", workers=1)
+    assert result.method == "is" and result.cov <= 0.025 and result.calls < 200_000
+
+    z = rng.standard_normal((40_000, model.dimension))
+    heights = np.concatenate([model(block)[:, 1] for block in np.split(z, 10)])
+    # The sizes add a normal term to the height, which is integrated exactly over each form.
+    slopes = (heights - heights.mean()) @ z / len(z)
+    sizes = np.argsort(-abs(slopes))[:12]
+    forms = heights - SIGMA * z[:, sizes] @ np.sign(slopes[sizes])
+    law = stats.norm(forms, SIGMA * 12**0.5)
+    assert result.pf == pytest.approx(np.mean(law.cdf(lower) + law.sf(upper)), rel=3.5 * result.cov)
+
+    more = [model(rng.standard_normal((4000, model.dimension)))[:, 1] for _ in range(90)]
+    heights = np.concatenate([heights, *more])
+    failures = int(np.sum((heights < lower) | (heights > upper)))
+    assert stats.binomtest(failures, len(heights), result.pf).pvalue > 0.01
 
 
 def test_form_gives_no_interval():
@@ -101,6 +139,24 @@ def test_any_model_gives_a_result():
     result = run_model(Weighted(), CRITERIA, ["a", "b"], method="auto", workers=1)
     assert result.pf == pytest.approx(stats.norm.sf(4), rel=0.1)
     assert result["sum"].contributors == pytest.approx({"b": 0.64, "a": 0.36})
+
+
+class Pocket:
+    """Costly, and smooth but for a ball of failures near the medians, where no probe goes."""
+
+    dimension, lower, upper, batch = 6, np.array([-np.inf]), np.array([20.0]), 4096
+    cost = 0.02
+
+    def __call__(self, z):
+        inside = np.sum((z - [0, 1.3, 0, 0, 0, 0]) ** 2, axis=1, keepdims=True) < 1.2
+        return np.where(inside, 21.0, 5 * z[:, :1])
+
+
+def test_failures_among_the_plain_samples_check_kriging():
+    result = run_model(Pocket(), CRITERIA, list("abcdef"), method="auto", precision=0.1, workers=1)
+    assert "took to be safe" in result.reason
+    exact = stats.ncx2.cdf(1.2, 6, 1.3**2) + stats.norm.sf(4)
+    assert result.pf == pytest.approx(exact, rel=3.5 * result.cov)
 
 
 def test_a_model_with_no_answer_gives_no_result():
