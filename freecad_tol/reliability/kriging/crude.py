@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import ndtri
+from scipy.stats import qmc
 
 from ...geometry.arrays import Floats
 from ..estimate import Estimate
@@ -55,12 +57,14 @@ def ak_mcsm(
 ) -> Estimate:
     """AK-MCS that drops the samples which monotony proves safe, and so can draw far more.
 
+    The samples are scrambled Sobol' points. The error stated is that of independent ones.
     ``directions`` is ``(d,)`` or ``(count, d)``: 1 where a margin grows with a variable, -1 where
     it falls and 0 where it does not depend on it. If not given, one step on each axis finds them.
     """
     state, samples = learner.state, learner.samples
     monotony = Monotony(learner.surrogate, directions)
-    first = random.standard_normal((min(samples or _FIRST, _FIRST), state.dimension))
+    sequence = qmc.Sobol(state.dimension, bits=52, seed=int(random.integers(2**62)))
+    first = ndtri(sequence.random_base2(_FIRST.bit_length())[: min(samples or _FIRST, _FIRST)])
     learner.surrogate.spread(first, learner.first_calls)
     points, draws, last = first, len(first), False
     most = samples or _MOST_DRAWN // state.dimension
@@ -82,8 +86,8 @@ def ak_mcsm(
         wanted = min(most, 10 * draws if samples else learner.grown(draws, tally))
         while draws < wanted and held <= learner.capacity:
             state.progress(state.done, f"Sample {draws:,} of {wanted:,}")
-            block = random.standard_normal((state.dimension, min(50_000, wanted - draws))).T
-            kept.append(block[monotony.is_open(block)])
+            block = sequence.random(min(50_000, wanted - draws))
+            kept.append(ndtri(block[monotony.is_open(block, uniform=True)]))
             draws, held = draws + len(block), held + len(kept[-1])
         if samples:
             learner.require_room(held)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import ndtr
 
 from ...errors import TolError
 from ...geometry.arrays import Bools, Floats
@@ -50,12 +51,16 @@ class Monotony:
                         f"a margin falls from z = {point.round(3)} to z = {other.round(3)}"
                     )
 
-    def is_open(self, z: Floats) -> Bools:
-        """``(n,)``, false where the calls so far prove a point safe."""
+    def is_open(self, z: Floats, uniform: bool = False) -> Bools:
+        """``(n,)``, false where the calls so far prove a point safe.
+
+        If ``uniform``, the points are given by the normal probabilities of their coordinates.
+        """
+        called = ndtr(self.surrogate.points) if uniform else self.surrogate.points
         unproven = np.zeros(len(z), bool)
         for signs, margins in zip(self.directions, self.surrogate.margins.T, strict=True):
             used = signs != 0
-            corners = (self.surrogate.points[margins >= 0] * signs)[:, used]
+            corners = (called[margins >= 0] * signs)[:, used]
             left, turned = np.arange(len(z)), z.T[used] * signs[used, None]
             for corner in corners[np.argsort(corners.max(axis=1, initial=-np.inf))]:
                 below = np.flatnonzero((turned < corner[:, None]).any(axis=0))
