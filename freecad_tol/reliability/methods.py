@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+from dataclasses import replace
 from importlib import import_module
 from numbers import Integral, Real
 from typing import Any
@@ -31,6 +32,10 @@ _HOMES = {
     "ak-sys": ("kriging", "ak_sys"),
 }
 METHODS = tuple(_HOMES)
+_UNCHECKED = (
+    "The interval covers only the failure regions that Kriging found. "
+    'The method "auto" also looks for others.'
+)
 
 
 def estimate(
@@ -76,6 +81,8 @@ def estimate(
     found: Estimate = estimator(state, seed=int(seed), samples=samples and int(samples), **options)
     if "precision" not in accepted and target is None:
         check_precision(found, precision, "allow more samples")
+    if module == "kriging":
+        found = replace(found, notes=(*found.notes, _UNCHECKED))
     return found
 
 

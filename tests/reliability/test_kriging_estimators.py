@@ -122,6 +122,13 @@ def test_the_population_is_classified_as_the_model_would(learning):
     assert found.history[-1] == (found.calls, found.pf, *found.interval)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_two_sides_folded_into_one_margin_never_give_half_the_probability(seed):
+    folded = state(lambda *z: 2.5 - abs(sum(z)) / np.sqrt(10), 10)
+    with pytest.raises(TolError, match="had not settled after 120 calls"):
+        ak_mcs(folded, seed, 10_000, max_calls=120)
+
+
 def test_a_sure_classification_has_the_interval_of_a_count():
     found = ak_mcs(state(plane), samples=1000)
     exact = stats.binomtest(round(found.pf * 1000), 1000).proportion_ci()

@@ -196,7 +196,22 @@ class Learner:
             called.append(int(active[merit.argmax()]))
             self._call(population, scores, called[-1])
             active = active[active != called[-1]]
-        return called
+        return called + self._probe_opposite(population, scores)
+
+    def _probe_opposite(self, population: Population, scores: Floats) -> list[int]:
+        """Call the candidate that lies farthest the other way from the failures, if taken as safe.
+
+        A two-sided limit in one margin has a kink, behind which the surrogate is sure and wrong.
+        """
+        failures = self.surrogate.points[(self.surrogate.margins < 0).any(axis=1)]
+        if not len(failures):
+            return []
+        towards = failures.mean(axis=0)
+        index = int((population.points @ towards).argmin())
+        if population.points[index] @ towards >= 0 or not 0 < scores[index] < np.inf:
+            return []
+        self._call(population, scores, index)
+        return [index]
 
     def _modes(self, population: Population, scores: Floats) -> tuple[float, ...]:
         if self.state.count == 1:
