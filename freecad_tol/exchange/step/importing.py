@@ -1,0 +1,78 @@
+"""From a STEP file to annotations that can be used, whichever kernel reads its solids."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ...gps.annotations import Part
+from . import part21
+from .reading import read_pmi
+from .records import Annotations, Imported, Pmi, Skipped
+
+if TYPE_CHECKING:
+    from ...geometry.mesh import PartMesh
+    from ...geometry.meshing import Brep
+    from .part21 import StepFile
+
+
+def open_pmi(path: str | Path) -> tuple[StepFile, Pmi]:
+    """The file and all its PMI, with no kernel. Raises if it is damaged, too large or not STEP."""
+    file = part21.read(path)
+    return file, read_pmi(file)
+
+
+def absence(file: StepFile, pmi: Pmi) -> str:
+    """Why a file gives no annotation at all. Empty if it holds semantic PMI."""
+    if pmi.tolerances or pmi.datums or pmi.dimensions:
+        return ""
+    schemas = " ".join(file.schemas).upper()
+    drawn = file.of_type(
+        "DRAUGHTING_CALLOUT", "TESSELLATED_ANNOTATION_OCCURRENCE", "ANNOTATION_CURVE_OCCURRENCE"
+    )
+    why = ""
+    if "AUTOMOTIVE_DESIGN" in schemas or "AP214" in schemas:
+        why = ": it is an AP214 file"
+    elif "CONFIG_CONTROL_DESIGN" in schemas or "AP203" in schemas:
+        why = ": it is an AP203 file"
+    if drawn:
+        why += f"{', and' if why else ':'} its annotations are graphics only"
+    return (
+        f"{file.name} holds no semantic PMI{why}. For its tolerances, export it again as AP242 "
+        "with semantic PMI (PMI representation)."
+    )
+
+
+def placed(file: StepFile, pmi: Pmi, breps: Sequence[Brep]) -> Imported:
+    """The annotations of each of ``breps``: distinct solids, in mm and their own coordinates."""
+    from . import extras
+    from .annotating import annotate
+    from .matching import match_faces
+
+    faces = match_faces(file, breps)
+    return extras.restore(file, annotate(pmi, faces, breps), faces)
+
+
+def usable(imported: Imported, meshes: Sequence[PartMesh | None]) -> Imported:
+    """Move to ``skipped`` what does not suit its faces or datums.
+
+    ``meshes`` has one for each solid, or None for a solid that has no annotations.
+    """
+    from ...gps.checks import sift
+
+    parts, skipped = [], list(imported.skipped)
+    for own, mesh in zip(imported.parts, meshes, strict=True):
+        if mesh is not None:
+            controls = own.datums, own.sizes, own.tolerances
+            part, reasons = sift(
+                Part("the part", mesh, *controls, imported.standard or "ISO", own.forms)
+            )
+            own = Annotations(part.datums, part.sizes, part.tolerances, part.forms)
+            skipped += [
+                Skipped(label, reason.removeprefix(f"{label}: "))
+                for label, reason in reasons.items()
+            ]
+        parts.append(own)
+    return replace(imported, parts=tuple(parts), skipped=tuple(skipped))
