@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-import re
 from dataclasses import dataclass
 
 from PySide import QtCore, QtGui
 
-from ...gps.callouts import Callout
+from ...exchange.sheet.frames import Frame as Frame
+from ...exchange.sheet.frames import callout_frame as callout_frame
+from ...exchange.sheet.symbols import PIECES
 from .symbols import SYMBOLS, paint_symbol
 
 HEIGHT = 23
@@ -16,7 +17,6 @@ HEIGHT = 23
 
 _PADDING = 5
 _SYMBOL_WIDTH = 18
-_PIECES = re.compile(f"[{''.join(SYMBOLS)}]|[^{''.join(SYMBOLS)}]+")
 
 
 @dataclass(frozen=True)
@@ -28,25 +28,6 @@ class Style:
 NORMAL = Style("#16202b", "#ffffff")
 SELECTED = Style("#0b4d1b", "#a8f0b4")
 BROKEN = Style("#c01c0e", "#ffe3df")
-
-
-@dataclass(frozen=True)
-class Frame:
-    """Rows of compartments. A frame that is not ``boxed`` is plain text, as a size is.
-
-    A row that starts with an empty compartment shares the symbol above, as in a composite frame.
-    """
-
-    rows: tuple[tuple[str, ...], ...]
-    boxed: bool = True
-    count: int = 1
-    """How many features it applies to. More than one is written above it, as "4×"."""
-    target: bool = False
-    """A datum target's circle. Its two rows are the size of the area, and the name."""
-
-    def states_count(self, count: int) -> bool:
-        """Whether it says "4×" already, so that the frames under it need not."""
-        return self.count == count or self.rows[0][0].startswith(f"{count}×")
 
 
 def text_font(pixels: int = 14) -> QtGui.QFont:
@@ -63,12 +44,6 @@ def blank_image(width: float, height: float, scale: float) -> QtGui.QImage:
     image.setDevicePixelRatio(scale)
     image.fill(QtCore.Qt.transparent)
     return image
-
-
-def callout_frame(callout: Callout, count: int = 1) -> Frame:
-    segments = (callout, *callout.lower)
-    rows = tuple(("", *s.cells[1:]) if s.composite else s.cells for s in segments)
-    return Frame(rows, count=count)
 
 
 def _painter(image: QtGui.QImage) -> QtGui.QPainter:
@@ -150,14 +125,14 @@ def _advance(piece: str, metrics: QtGui.QFontMetricsF) -> float:
 
 
 def _span(cell: str, metrics: QtGui.QFontMetricsF) -> float:
-    return sum(_advance(piece, metrics) for piece in _PIECES.findall(cell))
+    return sum(_advance(piece, metrics) for piece in PIECES.findall(cell))
 
 
 def _paint_cell(
     painter: QtGui.QPainter, cell: str, centre: QtCore.QPointF, metrics: QtGui.QFontMetricsF
 ) -> None:
     x = centre.x() - _span(cell, metrics) / 2
-    for piece in _PIECES.findall(cell):
+    for piece in PIECES.findall(cell):
         advance = _advance(piece, metrics)
         if piece in SYMBOLS:
             middle = QtCore.QPointF(x + advance / 2, centre.y())
