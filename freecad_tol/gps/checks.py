@@ -4,15 +4,20 @@ from __future__ import annotations
 
 import math
 import re
-from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import TypeVar
 
 from ..errors import TolError
-from .annotations import DISTRIBUTIONS, STANDARDS, Part, Size
+from .annotations import DISTRIBUTIONS, STANDARDS, Datum, Form, Part, Size, Tolerance
 from .controls import read_callout, resolve, toleranced_features
 from .datums import target_probes
 from .features import read_size, size_features
 from .limits import size_limits
+from .redundancy import check_independent
 from .size_laws import size_law
+
+_A = TypeVar("_A", Datum, Size, Tolerance, Form)
 
 
 def _check_size(part: Part, size: Size) -> None:
@@ -36,28 +41,79 @@ def _check_size(part: Part, size: Size) -> None:
         )
 
 
-def check_part(part: Part, complete: bool = True) -> None:
-    """Raise for the first bad annotation. Unless ``complete``, datums may still be missing."""
+def _check_datum(part: Part, datum: Datum, earlier: Iterable[Datum]) -> None:
+    if not re.fullmatch("[A-Z]{1,3}", datum.letter):
+        raise TolError(f"{datum.label}: name a datum with capitals, not {datum.letter!r}.")
+    if any(other.letter == datum.letter for other in earlier):
+        raise TolError(
+            f"{datum.label}: {part.name} already has a datum {datum.letter}. Rename one."
+        )
+    if datum.targets:
+        target_probes(part, datum)
+
+
+def _check_tolerance(part: Part, tolerance: Tolerance, complete: bool) -> None:
+    callout = read_callout(tolerance)
+    segments = (callout, *callout.lower)
+    named = {name for each in segments for datum in each.datums for name in datum.letters}
+    if complete or named <= {datum.letter for datum in part.datums}:
+        resolve(part, tolerance, complete)
+    else:
+        for segment in segments:
+            toleranced_features(part, tolerance, segment)
+
+
+def _check_standard(part: Part) -> None:
     if part.standard not in STANDARDS:
         raise TolError(f"{part.name}: the standard is ISO or ASME, not {part.standard!r}.")
-    letters = Counter(datum.letter for datum in part.datums)
-    for datum in part.datums:
-        if not re.fullmatch("[A-Z]{1,3}", datum.letter):
-            raise TolError(f"{datum.label}: name a datum with capitals, not {datum.letter!r}.")
-        if letters[datum.letter] > 1:
-            raise TolError(
-                f"{datum.label}: {part.name} already has a datum {datum.letter}. Rename one."
-            )
-        if datum.targets:
-            target_probes(part, datum)
+
+
+def check_part(part: Part, complete: bool = True) -> None:
+    """Raise for the first bad annotation. Unless ``complete``, datums may still be missing."""
+    _check_standard(part)
+    for index, datum in enumerate(part.datums):
+        _check_datum(part, datum, part.datums[:index])
     for size in part.sizes:
         _check_size(part, size)
     for tolerance in part.tolerances:
-        callout = read_callout(tolerance)
-        segments = (callout, *callout.lower)
-        named = {name for each in segments for datum in each.datums for name in datum.letters}
-        if complete or named <= set(letters):
-            resolve(part, tolerance, complete)
-        else:
-            for segment in segments:
-                toleranced_features(part, tolerance, segment)
+        _check_tolerance(part, tolerance, complete)
+
+
+def sift(
+    part: Part, complete: bool = True, check_form: Callable[[Part, Form], object] | None = None
+) -> tuple[Part, dict[str, str]]:
+    """The part less the annotations that cannot be used, and the reason for each, by label.
+
+    A clash between two annotations is the later one's fault, and a callout goes with the datum or
+    the size that it needs. Unless ``complete``, those may still be missing, and sizes may still
+    decide each other. ``check_form`` raises for a form that cannot be used.
+    """
+    _check_standard(part)
+    problems: dict[str, str] = {}
+
+    def sound(annotations: Iterable[_A], check: Callable[[_A, list[_A]], object]) -> tuple[_A, ...]:
+        kept: list[_A] = []
+        for each in annotations:
+            try:
+                check(each, kept)
+                kept.append(each)
+            except TolError as error:
+                problems[each.label] = str(error)
+        return tuple(kept)
+
+    def check_size(size: Size, earlier: list[Size]) -> None:
+        _check_size(part, size)
+        if complete:
+            check_independent(part, size, earlier)
+
+    part = replace(part, datums=sound(part.datums, lambda d, kept: _check_datum(part, d, kept)))
+    part = replace(part, sizes=sound(part.sizes, check_size))
+    # A datum's boundary reads the other callouts, so those that cannot be read go first.
+    callouts = sound(part.tolerances, lambda each, _: _check_tolerance(part, each, False))
+    part = replace(part, tolerances=callouts)
+    if complete:
+        part = replace(part, tolerances=sound(callouts, lambda each, _: resolve(part, each)))
+    if check_form is not None:
+        forms = sound(part.forms, lambda f, kept: check_form(replace(part, forms=(*kept, f)), f))
+        part = replace(part, forms=forms)
+    return part, problems

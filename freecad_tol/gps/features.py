@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -117,16 +118,22 @@ def _on_one_surface(mesh: PartMesh, first: int, second: int) -> bool:
     )
 
 
+_SPLIT: WeakKeyDictionary[PartMesh, dict[int, frozenset[int]]] = WeakKeyDictionary()
+
+
 def _siblings(mesh: PartMesh, face: int) -> set[int]:
     """The faces into which the CAD kernel split one curved surface, such as a hole's halves."""
-    found, pending = {face}, [face]
-    while pending and not isinstance(mesh.faces[face].surface, Plane):
-        touching = np.isin(mesh.triangles, mesh.faces[pending.pop()].vertex_ids).any(axis=1)
-        for other in set(np.unique(mesh.triangle_face[touching]).tolist()) - found:
-            if _on_one_surface(mesh, face, other):
-                found.add(other)
-                pending.append(other)
-    return found
+    known = _SPLIT.setdefault(mesh, {})
+    if face not in known:
+        found, pending = {face}, [face]
+        while pending and not isinstance(mesh.faces[face].surface, Plane):
+            touching = np.isin(mesh.triangles, mesh.faces[pending.pop()].vertex_ids).any(axis=1)
+            for other in set(np.unique(mesh.triangle_face[touching]).tolist()) - found:
+                if _on_one_surface(mesh, face, other):
+                    found.add(other)
+                    pending.append(other)
+        known[face] = frozenset(found)
+    return set(known[face])
 
 
 def surface_features(mesh: PartMesh, faces: Iterable[int], join_planes: bool) -> list[Feature]:

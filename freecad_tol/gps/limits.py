@@ -43,8 +43,11 @@ def size_limits(part: Part, size: Size, feature: Feature) -> tuple[float, float]
 
 def size_of(part: Part, feature: Feature) -> Size | None:
     """The size that a part gives to one of its features."""
+    faces = set(feature.faces)
     for size in part.sizes:
-        if any(set(own.faces) == set(feature.faces) for own in size_features(part, size)):
+        if faces & set(size.faces) and any(
+            set(f.faces) == faces for f in size_features(part, size)
+        ):
             return size
     return None
 
