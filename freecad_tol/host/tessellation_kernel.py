@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property, partial
@@ -13,13 +12,9 @@ import numpy as np
 import Part
 
 from ..geometry.arrays import Floats, unit
-from ..geometry.meshing import Brep, Coedge, Edge
-from ..geometry.recognition import facing, recognise
-from ..geometry.surfaces import Cone, Cylinder, Plane, Sphere, Surface, Torus
-
-_INTERVALS = 16
-_MOST_SURFACE_INTERVALS = 600
-_MOST_CURVE_INTERVALS = 4000
+from ..geometry.meshing import Brep, Coedge, Edge, sampling
+from ..geometry.meshing.sampling import Analytic, Run
+from ..geometry.surfaces import Surface
 
 
 def rows(vectors: Iterable[Any]) -> Floats:
@@ -31,26 +26,44 @@ def _vector(vector: Any) -> Floats:
     return np.array([vector.x, vector.y, vector.z])
 
 
-def _spans(first: float, last: float, knots: Sequence[float], periodic: bool, most: int) -> Floats:
-    """Parameters from ``first`` to ``last``, with several between each pair of knots."""
-    inner = np.array(knots, dtype=float)
-    if periodic and len(inner):
-        inner = first + (inner - first) % (inner[-1] - inner[0])
-    margin = 1e-5 * (last - first)
-    inner = np.sort(inner[(inner > first + margin) & (inner < last - margin)])
-    breaks = np.concatenate([[first], inner[np.diff(inner, prepend=first) > margin], [last]])
-    each = max(min(4, most // (len(breaks) - 1)), 1)
-    counts = np.maximum(np.ceil(_INTERVALS * np.diff(breaks) / (last - first) - 0.0731), each)
-    marks = np.concatenate([[0], np.cumsum(counts)])
-    return np.interp(np.arange(marks[-1] + 1), marks, breaks)
-
-
-def _curve_samples(curve: Any, first: float, last: float, most: int) -> Floats:
+def _curve_run(curve: Any) -> Run:
     if isinstance(curve, Part.BSplineCurve):
-        return _spans(first, last, curve.getKnots(), curve.isPeriodic(), most)
-    if isinstance(curve, Part.Circle | Part.Line):
-        return np.linspace(first, last, _INTERVALS + 1)
-    return np.linspace(first, last, 4 * _INTERVALS + 1)
+        return Run(knots=curve.getKnots(), periodic=curve.isPeriodic())
+    return sampling.PLAIN if isinstance(curve, Part.Circle | Part.Line) else sampling.WINDING
+
+
+def _surface_runs(geometry: Any) -> tuple[Run, Run]:
+    while isinstance(geometry, Part.OffsetSurface):
+        geometry = geometry.BasisSurface
+    if isinstance(geometry, Part.BSplineSurface):
+        return (
+            Run(knots=geometry.getUKnots(), periodic=geometry.isUPeriodic()),
+            Run(knots=geometry.getVKnots(), periodic=geometry.isVPeriodic()),
+        )
+    if isinstance(geometry, Part.Cylinder):
+        return sampling.PLAIN, sampling.ALONG_CYLINDER
+    if isinstance(geometry, Part.Cone):
+        return sampling.PLAIN, sampling.ALONG_CONE
+    if isinstance(geometry, Part.SurfaceOfExtrusion):
+        return _curve_run(geometry.BasisCurve), sampling.ALONG_EXTRUSION
+    if isinstance(geometry, Part.SurfaceOfRevolution):
+        return sampling.PLAIN, _curve_run(geometry.BasisCurve)
+    return sampling.PLAIN, sampling.PLAIN
+
+
+def _analytic(geometry: Any) -> Analytic | None:
+    if not isinstance(geometry, ANALYTIC):
+        return None
+    axis = _vector(geometry.Axis)
+    if isinstance(geometry, Part.Plane):
+        return Analytic("plane", _vector(geometry.Position), axis)
+    if isinstance(geometry, Part.Cone):
+        return Analytic("cone", _vector(geometry.Apex), axis, (geometry.SemiAngle,))
+    origin = _vector(geometry.Center)
+    if isinstance(geometry, Part.Toroid):
+        return Analytic("torus", origin, axis, (geometry.MajorRadius, geometry.MinorRadius))
+    kind = "cylinder" if isinstance(geometry, Part.Cylinder) else "sphere"
+    return Analytic(kind, origin, axis, (geometry.Radius,))
 
 
 def curve_of(edge: Part.Edge) -> Any:
@@ -88,24 +101,8 @@ class KernelFace:
     @cached_property
     def samples(self) -> tuple[Floats, Floats]:
         u0, u1, v0, v1 = self.face.ParameterRange
-        geometry, most = self.geometry, _MOST_SURFACE_INTERVALS
-        while isinstance(geometry, Part.OffsetSurface):
-            geometry = geometry.BasisSurface
-        if isinstance(geometry, Part.BSplineSurface):
-            return (
-                _spans(u0, u1, geometry.getUKnots(), geometry.isUPeriodic(), most),
-                _spans(v0, v1, geometry.getVKnots(), geometry.isVPeriodic(), most),
-            )
-        u, v = np.linspace(u0, u1, _INTERVALS + 1), np.linspace(v0, v1, _INTERVALS + 1)
-        if isinstance(geometry, Part.Cylinder):
-            return u, v[:: _INTERVALS // 2]
-        if isinstance(geometry, Part.Cone):
-            return u, v[::2]
-        if isinstance(geometry, Part.SurfaceOfExtrusion):
-            return _curve_samples(geometry.BasisCurve, u0, u1, most), v[::4]
-        if isinstance(geometry, Part.SurfaceOfRevolution):
-            return u, _curve_samples(geometry.BasisCurve, v0, v1, most)
-        return u, v
+        u, v = _surface_runs(self.geometry)
+        return u.samples(u0, u1), v.samples(v0, v1)
 
     def points(self, uv: Floats) -> Floats:
         return rows(map(self.geometry.value, *uv.T.tolist()))
@@ -125,33 +122,7 @@ class KernelFace:
 
     @cached_property
     def surface(self) -> Surface:
-        geometry = self.geometry
-        if not isinstance(geometry, ANALYTIC):
-            u, v = self.samples
-            uv = np.stack(np.meshgrid(u, v), axis=-1).reshape(-1, 2)
-            uv += 1e-3 * (uv.mean(axis=0) - uv)  # off the poles, where normals are noise
-            return recognise(self.points(uv), self.normals(uv))
-        u0, u1, v0, v1 = self.face.ParameterRange
-        uv = np.array([[(u0 + u1) / 2, (v0 + v1) / 2]])
-        if isinstance(geometry, Part.Toroid) and geometry.MajorRadius <= geometry.MinorRadius:
-            uv[0, 1] = v0 + 0.37 * (v1 - v0)  # the middle may be where it pinches to its axis
-        point, normal = self.points(uv), self.normals(uv)
-        if isinstance(geometry, Part.Plane):
-            return Plane(point[0], normal[0] + 0.0)
-        axis = _vector(geometry.Axis)
-        if isinstance(geometry, Part.Cone):
-            apex = _vector(geometry.Apex)
-            axis = axis if (point[0] - apex) @ axis > 0 else -axis
-            return facing(Cone(apex, axis, abs(geometry.SemiAngle), True), point, normal)
-        origin = _vector(geometry.Center)
-        if isinstance(geometry, Part.Cylinder):
-            origin = origin + ((point[0] - origin) @ axis) * axis
-            return facing(Cylinder(origin, unit(axis), geometry.Radius, True), point, normal)
-        if isinstance(geometry, Part.Sphere):
-            return facing(Sphere(origin, geometry.Radius, True), point, normal)
-        major, minor = geometry.MajorRadius, geometry.MinorRadius
-        major = math.copysign(major, major + minor * math.cos(uv[0, 1]))
-        return facing(Torus(origin, axis, major, minor, True), point, normal)
+        return sampling.true_surface(self, self.face.ParameterRange, _analytic(self.geometry))
 
 
 ANALYTIC = (Part.Plane, Part.Cylinder, Part.Cone, Part.Sphere, Part.Toroid)
@@ -178,7 +149,7 @@ def _edge(edge: Part.Edge, corner_index: Callable[[Part.Shape], int]) -> Edge:
     if isinstance(curve, Part.Line):
         samples = np.array([first, last])
     else:
-        samples = _curve_samples(curve, first, last, _MOST_CURVE_INTERVALS)
+        samples = _curve_run(curve).samples(first, last, sampling.MOST_CURVE_INTERVALS)
     return Edge(start, end, samples, partial(_edge_points, edge))
 
 

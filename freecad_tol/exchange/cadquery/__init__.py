@@ -1,0 +1,1 @@
+"""Studies of CadQuery models. CadQuery and its kernel are imported at first use."""
