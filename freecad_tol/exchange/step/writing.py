@@ -1,0 +1,94 @@
+"""Turn a kernel's plain STEP text into AP242 with semantic PMI. See docs/step-export.md."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ...errors import TolError
+from ...geometry.meshing import Brep
+from ...gps.annotations import Datum, Part, Size, Tolerance
+from ...gps.features import Feature, located_features, size_features
+from . import extras_records, part21
+from .extras_records import Annotation
+from .records import Annotations, Skipped
+from .writing_datums import Datums
+from .writing_entities import Entities, Shape
+from .writing_file import as_ap242, cite_standard, find_shapes
+from .writing_outline import outline
+from .writing_sizes import write_size
+from .writing_tolerances import segments, write_tolerance
+
+_UNMATCHED = "its faces were not found in the geometry that the CAD kernel wrote."
+
+
+def with_pmi(
+    text: str,
+    name: str,
+    parts: Sequence[tuple[Brep, Annotations]],
+    standard: str = "ISO",
+    general: str | None = None,
+) -> tuple[str, tuple[Skipped, ...]]:
+    """The file's text with the annotations of ``parts``, and those that could not be written.
+
+    ``parts`` are distinct solids, in mm and in the coordinates that ``text`` has them in.
+    """
+    file = part21.parse(text, name)
+    out = Entities(file.largest)
+    found = find_shapes(file, [brep for brep, _ in parts], out)
+    skipped: list[Skipped] = []
+    for (brep, own), shapes in zip(parts, found, strict=True):
+        annotations: list[Annotation] = [*own.datums, *own.sizes, *own.tolerances, *own.forms]
+        if not shapes:
+            skipped += [Skipped(each.label, _UNMATCHED) for each in annotations]
+        elif annotations:
+            part = Part("the part", outline(brep), own.datums, own.sizes, own.tolerances, standard)
+            for shape in shapes:
+                skipped += _annotate(shape, part, annotations)
+    products = list({shape.definition: shape for shapes in found for shape in shapes}.values())
+    cite_standard(file, products, standard)
+    if general and not products:
+        skipped.append(Skipped(general, _UNMATCHED))
+    for shape in products if general else ():
+        extras_records.write_general(file, shape, general or "")
+    return as_ap242(text, file, name, out.lines), tuple(dict.fromkeys(skipped))
+
+
+def _annotate(shape: Shape, part: Part, annotations: Sequence[Annotation]) -> list[Skipped]:
+    datums, skipped = Datums(shape), []
+    for each in annotations:
+        try:
+            _write(datums, part, each)
+        except TolError as error:
+            skipped.append(Skipped(each.label, str(error).removeprefix(f"{each.label}: ")))
+    return skipped
+
+
+def _write(datums: Datums, part: Part, annotation: Annotation) -> None:
+    """Nothing of an annotation is written unless all of it can be."""
+    shape, nominal = datums.shape, None
+    if not annotation.faces:
+        raise TolError("it has no faces. Select the faces that it applies to.")
+    faces = _present(shape, annotation.faces)
+    if isinstance(annotation, Datum):
+        features = located_features(part.mesh, faces)
+        faces = _present(shape, _faces(features))
+        datums.write(annotation, features)
+    elif isinstance(annotation, Size):
+        features = size_features(part, annotation)
+        faces = _present(shape, _faces(features))
+        nominal = write_size(shape, part, annotation, features)
+    elif isinstance(annotation, Tolerance):
+        frame = segments(part, annotation)
+        faces = _present(shape, _faces([each for _, features in frame for each in features]))
+        write_tolerance(datums, part, annotation.label, frame)
+    extras_records.write(shape, annotation, faces, nominal)
+
+
+def _faces(features: Sequence[Feature]) -> list[int]:
+    return [face for feature in features for face in feature.faces]
+
+
+def _present(shape: Shape, faces: Sequence[int]) -> Sequence[int]:
+    if not all(face in shape.faces for face in faces):
+        raise TolError(_UNMATCHED)
+    return faces

@@ -1,0 +1,81 @@
+"""Geometric callouts as AP242 tolerances: one for each segment of a frame."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from ...gps.annotations import Part, Tolerance
+from ...gps.callouts import CHARACTERISTICS, Callout
+from ...gps.controls import read_callout, toleranced_features
+from ...gps.features import Feature
+from .part21 import Enum, Ref
+from .writing_datums import MATERIAL, Datums
+from .writing_entities import Shape
+
+_ZONE_FORMS = {"diameter": "cylindrical or circular", "sphere": "spherical"}
+_COMBINED = {True: Enum("COMMON_ZONE"), False: Enum("SEPARATE_REQUIREMENT")}
+_WITH = "GEOMETRIC_TOLERANCE_WITH_"
+
+
+def segments(part: Part, tolerance: Tolerance) -> list[tuple[Callout, list[Feature]]]:
+    """Each segment with its features. Raises if one does not suit them."""
+    callout = read_callout(tolerance)
+    return [(c, toleranced_features(part, tolerance, c)) for c in (callout, *callout.lower)]
+
+
+def write_tolerance(
+    datums: Datums, part: Part, label: str, frame: Sequence[tuple[Callout, list[Feature]]]
+) -> None:
+    shape = datums.shape
+    for callout, _ in frame:
+        datums.require(callout.datums)
+    inches = any(re.search(r"\d in(?![a-z])", callout.cells[1]) for callout, _ in frame)
+    unit, above = "in" if inches else "mm", None
+    for callout, features in frame:
+        target = shape.centres(features) if callout.derived else shape.features(features)
+        made = _segment(datums, label, callout, target, unit, part.standard)
+        _zone(shape, callout, made, unit)
+        if callout.composite:
+            shape.out.add("GEOMETRIC_TOLERANCE_RELATIONSHIP", "composite", "", above, made)
+        above = made
+
+
+def _segment(
+    datums: Datums, label: str, callout: Callout, target: Ref, unit: str, standard: str
+) -> Ref:
+    out, name = datums.shape.out, callout.characteristic
+    kind = ("roundness" if name == "circularity" else name).upper() + "_TOLERANCE"
+    common = label, "", out.measure(callout.value, unit), target
+    parts: dict[str, tuple[Any, ...]] = {}
+    if callout.datums:
+        parts[_WITH + "DATUM_REFERENCE"] = ((datums.system(callout.datums),),)
+    modifiers = [MATERIAL[callout.modifier]] if callout.modifier else []
+    modifiers += [] if callout.combined is None else [_COMBINED[callout.combined]]
+    if modifiers:
+        parts[_WITH + "MODIFIERS"] = (tuple(modifiers),)
+    if callout.per_unit:
+        length, *width = (out.measure(each, unit) for each in callout.per_unit)
+        parts[_WITH + "DEFINED_UNIT"] = (length,)
+        if width:
+            parts[_WITH + "DEFINED_AREA_UNIT"] = (Enum("RECTANGULAR"), *width)
+    if callout.offset:
+        # ASME states the width outside the material, and ISO the offset of the zone's middle.
+        stated = callout.offset + callout.value / 2 * (standard == "ASME")
+        parts["UNEQUALLY_DISPOSED_GEOMETRIC_TOLERANCE"] = (out.measure(round(stated, 12), unit),)
+    # A type that needs a datum inherits the reference, and so is a simple instance with it.
+    if len(parts) == CHARACTERISTICS[name].needs_datum:
+        return out.add(kind, *common, *(value for part in parts.values() for value in part))
+    return out.complex(GEOMETRIC_TOLERANCE=common, **parts, **{kind: ()})
+
+
+def _zone(shape: Shape, callout: Callout, tolerance: Ref, unit: str) -> None:
+    if not callout.shape and callout.projected is None:
+        return
+    out = shape.out
+    form = out.shared("TOLERANCE_ZONE_FORM", _ZONE_FORMS.get(callout.shape, "unknown"))
+    zone = shape.aspect("TOLERANCE_ZONE", "", "", False, (tolerance,), form)
+    if callout.projected is not None:
+        end = shape.aspect("SHAPE_ASPECT", "", "", False)
+        out.add("PROJECTED_ZONE_DEFINITION", zone, (), end, out.measure(callout.projected, unit))
