@@ -234,7 +234,7 @@ def read(path: str | os.PathLike[str]) -> StepFile:
         if size > MAX_BYTES:
             raise TolError(
                 f"{path.name} is too large: {size / 1e6:.0f} MB, and the limit is "
-                f"{MAX_BYTES / 1e6:.0f} MB. Export only the parts that you need, without tessellation."
+                f"{MAX_BYTES / 1e6:.0f} MB. Export fewer parts, without tessellation."
             )
         data = path.read_bytes()
     except OSError as error:

@@ -1,0 +1,199 @@
+"""Find a STEP file's faces among a kernel's, by geometry and never by order."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ...geometry.arrays import Floats
+from ...geometry.meshing import Brep
+from .matching_bodies import Body, Use, read_bodies
+from .matching_faces import Contact, pair_faces
+from .matching_search import on_paths
+from .part21 import StepFile
+from .records import FaceOf
+
+REACH = 0.02
+"""In mm: how far apart two versions of an edge or a surface may be. Less on a small body."""
+
+_SHORT = 1e-3
+"""In mm: a kernel may drop an edge shorter than this."""
+_PROBES = np.array([0.113, 0.307, 0.523, 0.709, 0.887])
+_STEPS = np.concatenate([_PROBES, _PROBES + 1e-3])
+_FEW_FACES = 8
+
+
+@dataclass
+class _Pair:
+    """A body and a solid that may be the same."""
+
+    contacts: list[Contact] = field(default_factory=list)
+    gap: float = 0.0
+    faces: dict[int, tuple[int, ...]] = field(default_factory=dict)
+    share: float = 0.0
+    named: int = 0
+
+    def beats(self, other: _Pair) -> bool:
+        if self.share != other.share:
+            return self.share > other.share
+        if max(self.gap, other.gap) > 3 * min(self.gap, other.gap) + 1e-5:
+            return self.gap < other.gap
+        return self.named > other.named
+
+
+def _is_short(points: Floats) -> bool:
+    return (
+        len(points) > 0
+        and max(math.dist(points[0], points[i]) for i in (1, -1)) < _SHORT
+        and (float(np.ptp(points, axis=0).max()) < _SHORT)
+    )
+
+
+def _probes(solid: Brep) -> dict[int, Floats]:
+    """For each edge that has a length, points on it, and then points just beyond those."""
+    found = {}
+    for index, edge in enumerate(solid.edges):
+        if edge.points is not None:
+            first, last = edge.samples[0], edge.samples[-1]
+            if len(edge.samples) == 2:
+                start, end = solid.corners[edge.start], solid.corners[edge.end]
+                points = start + _STEPS[:, None] * (end - start)
+            else:
+                points = edge.points(first + _STEPS * (last - first))
+            if not _is_short(points):
+                found[index] = points
+    return found
+
+
+def _uses(solid: Brep, edges: dict[int, Floats]) -> list[list[Use]]:
+    return [
+        [(use.edge, use.forward != face.reversed) for use in face.coedges if use.edge in edges]
+        for face in solid.faces
+    ]
+
+
+def _without_short_edges(body: Body) -> Body:
+    short = {index for index, path in enumerate(body.paths) if _is_short(path)}
+    if not short:
+        return body
+    faces = [replace(f, uses=[use for use in f.uses if use[0] not in short]) for f in body.faces]
+    paths = [path[:0] if index in short else path for index, path in enumerate(body.paths)]
+    return replace(body, faces=faces, paths=paths)
+
+
+def _reach(body: Body) -> float:
+    points = np.concatenate([np.empty((0, 3)), *body.paths])
+    points = points[np.isfinite(points).all(axis=1)]
+    size = float(np.ptp(points, axis=0).max()) if len(points) else math.inf
+    return min(REACH, 2e-3 * size)
+
+
+def _inner(faces: Sequence[Sequence[Use]]) -> set[int]:
+    """The seams: edges that one face walks twice."""
+    return {e for uses in faces for e, n in Counter(e for e, _ in uses).items() if n > 1}
+
+
+def _touching(
+    bodies: Sequence[Body], reaches: Sequence[float], probes: Sequence[dict[int, Floats]]
+) -> dict[tuple[int, int], _Pair]:
+    """For a body and a solid, the solid's edges that lie wholly on the body's."""
+    paths = [(b, i) for b, body in enumerate(bodies) for i, p in enumerate(body.paths) if len(p)]
+    edges = [(s, index) for s, own in enumerate(probes) for index in own]
+    both = np.array([probes[s][index] for s, index in edges]).reshape(-1, 2, len(_PROBES), 3)
+    ahead = (both[:, 1] - both[:, 0]).reshape(-1, 3).tolist()
+    near: dict[tuple[int, int], dict[int, list[tuple[float, int, bool]]]] = defaultdict(dict)
+    for point, path, gap, (x, y, z) in on_paths(
+        both[:, 0].reshape(-1, 3),
+        [bodies[b].paths[index] for b, index in paths],
+        np.array([reaches[b] for b, _ in paths]),
+    ):
+        (b, index), (u, v, w) = paths[path], ahead[point]
+        hit = gap, index, x * u + y * v + z * w > 0
+        near[b, point // len(_PROBES)].setdefault(point, []).append(hit)
+    pairs: dict[tuple[int, int], _Pair] = defaultdict(_Pair)
+    for (b, number), hits in near.items():
+        if len(hits) == len(_PROBES):
+            s, edge = edges[number]
+            pair, touched = pairs[b, s], set()
+            for found in hits.values():
+                least = min(found)[0]
+                pair.gap = max(pair.gap, least)
+                touched |= {hit[1:] for hit in found if hit[0] <= 1.5 * least + 1e-6}
+            pair.contacts += [Contact(edge, *path) for path in sorted(touched)]
+    return pairs
+
+
+def _likeness(name: str, body: Body) -> int:
+    """2 for the body's name, and 1 for that name with a number added, as kernels do."""
+    known = [own.strip() for own in body.names if isinstance(own, str) and own.strip()]
+    if name in known:
+        return 2
+    return int(any(re.fullmatch(re.escape(own) + r"[ _:]?\d+", name) for own in known))
+
+
+def _winners(pairs: dict[tuple[int, int], _Pair]) -> list[tuple[int, int]]:
+    """The pairs that beat all others which want their solid or one of their STEP faces."""
+    rivals: dict[tuple[str, int], list[_Pair]] = defaultdict(list)
+    for (b, s), pair in pairs.items():
+        rivals["body", b].append(pair)
+        rivals["solid", s].append(pair)
+    return [
+        (b, s)
+        for (b, s), pair in pairs.items()
+        if all(other is pair or pair.beats(other) for other in rivals["solid", s])
+        and all(
+            other is pair or pair.beats(other) or pair.faces.keys().isdisjoint(other.faces)
+            for other in rivals["body", b]
+        )
+    ]
+
+
+def match_faces(
+    file: StepFile, solids: Sequence[Brep], names: Sequence[str] = ()
+) -> dict[int, tuple[FaceOf, ...]]:
+    """Each STEP face's number, and the faces of ``solids`` that cover it.
+
+    ``solids`` are in mm and in any order. Each is in the coordinates of its own shape
+    representation, with no placement in an assembly applied, and is given once however often it is
+    placed. Solids of the very same shape can be told apart only by ``names``, which holds the name
+    of each one's product or body. Several STEP faces share a face that the kernel has merged. A
+    face that is not surely matched is left out.
+    """
+    with np.errstate(all="ignore"):
+        bodies = [_without_short_edges(body) for body in read_bodies(file)]
+        reaches = [_reach(body) for body in bodies]
+        probes = [_probes(solid) for solid in solids]
+        uses = [_uses(solid, own) for solid, own in zip(solids, probes, strict=True)]
+        for own, faces in zip(probes, uses, strict=True):
+            for seam in _inner(faces):
+                del own[seam]
+        pairs = _touching(bodies, reaches, probes)
+        # A whole ball or ring has no edge to be found by.
+        for b, body in enumerate(bodies):
+            walked = [face.uses for face in body.faces]
+            if len(walked) <= _FEW_FACES:
+                bare = _inner(walked) >= {edge for own in walked for edge, _ in own}
+                for s, own in enumerate(probes):
+                    if (bare or not own) and len(uses[s]) <= _FEW_FACES:
+                        pairs.setdefault((b, s), _Pair())
+        likely = {}
+        for (b, s), pair in pairs.items():
+            body, solid = bodies[b], solids[s]
+            if 2 * len({contact.edge for contact in pair.contacts}) < len(probes[s]):
+                continue
+            pair.faces = pair_faces(body, solid.faces, uses[s], pair.contacts, reaches[b])
+            covered = len({index for own in pair.faces.values() for index in own})
+            pair.share = (covered + len(pair.faces)) / (len(solid.faces) + len(body.faces))
+            pair.named = _likeness(names[s], body) if names else 0
+            if 2 * covered > len(solid.faces):
+                likely[b, s] = pair
+    return {
+        number: tuple((s, index) for index in own)
+        for b, s in _winners(likely)
+        for number, own in likely[b, s].faces.items()
+    }

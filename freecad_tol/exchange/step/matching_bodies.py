@@ -1,0 +1,161 @@
+"""The solids and shells of a STEP file: their faces, the edges of those, and their names."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...geometry.arrays import Floats
+from .matching_geometry import UNREADABLE, Geometry
+from .part21 import Entity, Ref, StepFile, Typed
+
+Use = tuple[int, bool]
+"""An edge, and whether the face walks it forwards: with the face to the left, seen from outside."""
+
+_BODIES = ("MANIFOLD_SOLID_BREP", "BREP_WITH_VOIDS", "FACETED_BREP", "SHELL_BASED_SURFACE_MODEL")
+_REPRESENTATIONS = (
+    "ADVANCED_BREP_SHAPE_REPRESENTATION",
+    "FACETED_BREP_SHAPE_REPRESENTATION",
+    "MANIFOLD_SURFACE_SHAPE_REPRESENTATION",
+    "SHAPE_REPRESENTATION",
+)
+_PREFIXES = {None: 1.0, "KILO": 1e3, "DECI": 0.1, "CENTI": 0.01, "MILLI": 1e-3, "MICRO": 1e-6}
+
+
+@dataclass(frozen=True)
+class BodyFace:
+    number: int
+    surface: int
+    outward: bool
+    """Whether the surface's own normal points out of the material."""
+    uses: list[Use]
+
+
+@dataclass
+class Body:
+    """Lengths are in mm. An edge that cannot be read has no points in its path."""
+
+    geometry: Geometry
+    names: set[str]
+    """Its own, and its product's."""
+    faces: list[BodyFace] = field(default_factory=list)
+    paths: list[Floats] = field(default_factory=list)
+
+
+def _unit(file: StepFile, number: int) -> tuple[str, float]:
+    """The SI unit that a unit rests on, and how many of those it is."""
+    factor = 1.0
+    for _ in range(8):
+        parts = file[number].parts
+        if "SI_UNIT" in parts:
+            prefix, name = parts["SI_UNIT"][-2:]
+            return name, factor * _PREFIXES[prefix]
+        measure = file[parts["CONVERSION_BASED_UNIT"][-1]]
+        value, number = measure.parts.get("MEASURE_WITH_UNIT") or measure.args
+        factor *= value.value if isinstance(value, Typed) else value
+    raise ValueError("a unit rests on itself")
+
+
+def _geometry(file: StepFile, context: int) -> Geometry:
+    units = {"METRE": 1e-3, "RADIAN": 1.0}
+    for number in file[context].parts.get("GLOBAL_UNIT_ASSIGNED_CONTEXT", ((),))[-1]:
+        with suppress(*UNREADABLE):
+            name, factor = _unit(file, number)
+            units[name] = factor
+    return Geometry(file, 1e3 * units["METRE"], units["RADIAN"])
+
+
+def _product_names(file: StepFile) -> dict[int, set[str]]:
+    """For each representation, the id and name of the product that it is the shape of."""
+    names: dict[int, set[str]] = defaultdict(set)
+    for link in file.of_type("SHAPE_DEFINITION_REPRESENTATION"):
+        with suppress(*UNREADABLE):
+            owner = file[link.args[0]]
+            for _ in ("definition", "formation", "product"):
+                owner = file[owner.args[2]]
+            if owner.name == "PRODUCT":
+                names[link.args[1]].update(owner.args[:2])
+    direct = dict(names)
+    for link in file.of_type("SHAPE_REPRESENTATION_RELATIONSHIP"):
+        with suppress(*UNREADABLE):
+            if link.name:  # A complex one places a component in its assembly.
+                for one, other in (link.args[2:4], link.args[3:1:-1]):
+                    if other not in direct:
+                        names[other].update(direct.get(one, ()))
+    return names
+
+
+def _oriented(file: StepFile, number: int) -> tuple[Entity, bool]:
+    """The shell, face or edge behind an oriented one, and whether it keeps its direction."""
+    entity, same = file[number], True
+    for _ in range(8):
+        if entity.name.startswith("ORIENTED_"):
+            entity, same = file[entity.args[-2]], same == (entity.args[-1] != "F")
+    return entity, same
+
+
+def _edge_path(geometry: Geometry, edge: Entity) -> Floats:
+    """From the edge's first vertex to its second."""
+    with suppress(*UNREADABLE):
+        _, first, second, curve, sense = edge.args
+        start, end = geometry.points([geometry.file[vertex].args[1] for vertex in (first, second)])
+        closed = math.dist(start, end) < 1e-7
+        if sense == "F":
+            return geometry.path(curve, end, start, closed)[::-1]
+        return geometry.path(curve, start, end, closed)
+    return np.empty((0, 3))
+
+
+def _loop_uses(body: Body, loop: Entity, known: dict[object, int]) -> Iterator[Use]:
+    geometry = body.geometry
+    if loop.name == "EDGE_LOOP":
+        for number in loop.args[1]:
+            edge, same = _oriented(geometry.file, number)
+            if known.setdefault(edge.number, len(body.paths)) == len(body.paths):
+                body.paths.append(_edge_path(geometry, edge))
+            yield known[edge.number], same
+    elif loop.name == "POLY_LOOP":
+        corners = loop.args[1]
+        for a, b in zip(corners, corners[1:] + corners[:1], strict=True):
+            key = min(a, b), max(a, b)
+            if known.setdefault(key, len(body.paths)) == len(body.paths):
+                start, end = geometry.points(key)
+                body.paths.append(np.array([start, (start + end) / 2, end]))
+            yield known[key], a < b
+
+
+def _add_faces(body: Body, item: Entity) -> None:
+    file = body.geometry.file
+    known: dict[object, int] = {}
+    shells = [n for arg in item.args for n in (arg if isinstance(arg, tuple) else (arg,))]
+    for shell, upright in (_oriented(file, n) for n in shells if isinstance(n, Ref)):
+        for face, same in (_oriented(file, number) for number in shell.args[1]):
+            with suppress(*UNREADABLE):
+                _, bounds, surface, sense = face.args
+                uses = []
+                for _, loop, way in (file[bound].args for bound in bounds):
+                    kept = (way != "F") == (same == upright)
+                    uses += [(e, on == kept) for e, on in _loop_uses(body, file[loop], known)]
+                outward = (sense != "F") == (same == upright)
+                body.faces.append(BodyFace(face.number, surface, outward, uses))
+
+
+def read_bodies(file: StepFile) -> list[Body]:
+    """Each body once, in the coordinates of its shape representation."""
+    items = {item.number: item for item in file.of_type(*_BODIES)}
+    names = _product_names(file)
+    bodies: dict[int, Body] = {}
+    for representation in file.of_type(*_REPRESENTATIONS):
+        with suppress(*UNREADABLE):
+            _, listed, context = representation.args[-3:]
+            for item in (items[number] for number in listed if number in items):
+                if item.number not in bodies:
+                    bodies[item.number] = Body(_geometry(file, context), {item.args[0]})
+                    _add_faces(bodies[item.number], item)
+                bodies[item.number].names |= names.get(representation.number, set())
+    return [body for body in bodies.values() if body.faces]

@@ -1,0 +1,160 @@
+"""Match the faces of one STEP body to those of one solid, given which edges coincide.
+
+Faces match if the same edges bound them and they lie on the same surface. Faces that meet at an
+edge which the other side lacks count as one, so seams, splits and merges make no difference.
+"""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable, Sequence
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from ...geometry.arrays import dot
+from ...geometry.meshing import Face
+from .matching_bodies import Body, BodyFace, Use
+from .matching_geometry import UNREADABLE
+
+_SPOTS = np.array([[0.31, 0.43], [0.57, 0.71], [0.79, 0.23]])
+"""Where surfaces are compared, as shares of a face's u and v ranges."""
+
+
+class Contact(NamedTuple):
+    """An edge of the solid that runs along an edge of the body."""
+
+    edge: int
+    path: int
+    same_way: bool
+
+
+class _Sets:
+    """Disjoint sets."""
+
+    def __init__(self) -> None:
+        self.parent: dict[Hashable, Hashable] = {}
+
+    def root(self, item: Hashable) -> Hashable:
+        parent = self.parent
+        while (above := parent.get(item, item)) != item:
+            parent[item] = parent.get(above, above)
+            item = parent[item]
+        return item
+
+    def join(self, one: Hashable, other: Hashable) -> None:
+        self.parent[self.root(one)] = self.root(other)
+
+
+class _Patch(NamedTuple):
+    faces: list[int]
+    border: dict[int, bool]
+
+
+def _patches(
+    faces: Sequence[Sequence[Use]], shared: dict[int, Hashable]
+) -> dict[frozenset[Hashable], list[_Patch]]:
+    """Faces joined across the edges that are not ``shared``, under the names of their borders."""
+    sets, first = _Sets(), dict[int, int]()
+    for index, uses in enumerate(faces):
+        for edge, _ in uses:
+            if edge not in shared:
+                sets.join(index, first.setdefault(edge, index))
+    members = defaultdict(list)
+    for index in range(len(faces)):
+        members[sets.root(index)].append(index)
+    patches = defaultdict(list)
+    for group in members.values():
+        counts = Counter(edge for index in group for edge, _ in faces[index])
+        border = {edge: way for index in group for edge, way in faces[index] if counts[edge] == 1}
+        if all(edge in shared for edge in border):
+            patches[frozenset(shared[edge] for edge in border)].append(_Patch(group, border))
+    return patches
+
+
+class _Fit(NamedTuple):
+    gap: float
+    """Between the surfaces, in mm. NaN if the body's surface is of a kind that is not read."""
+    facing: bool
+    """Whether both have the material on the same side."""
+
+
+def _fit(body: Body, own: BodyFace, face: Face, reach: float) -> _Fit:
+    try:
+        sheets = body.geometry.sheets(own.surface)
+        if not sheets:
+            return _Fit(np.nan, True)
+        u, v = face.samples
+        uv = (u[0], v[0]) + _SPOTS * (u[-1] - u[0], v[-1] - v[0])
+        points = face.points(uv)
+        for project in sheets:
+            feet, normals = project(points)
+            gaps = dot(feet - points, feet - points)
+            # The middle one, since a projection on a spline can go astray.
+            at = gaps.argsort()[1]
+            if gaps[at] <= reach**2:
+                facing = normals[at] @ face.normals(uv[at : at + 1])[0] > 0
+                return _Fit(gaps[at] ** 0.5, bool(facing) == own.outward)
+    except UNREADABLE:
+        pass
+    return _Fit(np.inf, False)
+
+
+def _same_side(own: _Patch, other: _Patch, contacts: dict[int, list[Contact]]) -> bool:
+    """Whether two patches walk their common border the same way."""
+    votes = [
+        (way == own.border[contact.path]) == contact.same_way
+        for edge, way in other.border.items()
+        for contact in contacts[edge]
+        if contact.path in own.border
+    ]
+    return 2 * sum(votes) >= len(votes)
+
+
+def _shared(contacts: Iterable[Contact]) -> tuple[dict[int, Hashable], dict[int, Hashable]]:
+    """The body's and the solid's edges in contact, under one name for each run of them."""
+    runs, listed = _Sets(), list(contacts)
+    for contact in listed:
+        runs.join(contact.edge, ~contact.path)
+    return (
+        {contact.path: runs.root(contact.edge) for contact in listed},
+        {contact.edge: runs.root(contact.edge) for contact in listed},
+    )
+
+
+def pair_faces(
+    body: Body,
+    faces: Sequence[Face],
+    uses: Sequence[Sequence[Use]],
+    contacts: Sequence[Contact],
+    reach: float,
+) -> dict[int, tuple[int, ...]]:
+    """STEP face numbers to indices into ``faces``, whose edges are in ``uses``."""
+    by_edge = defaultdict(list)
+    for contact in contacts:
+        by_edge[contact.edge].append(contact)
+    in_body, in_solid = _shared(contacts)
+    theirs = _patches(uses, in_solid)
+    matched = {}
+    for border, mine in _patches([face.uses for face in body.faces], in_body).items():
+        found = []
+        for own, other in product(mine, theirs.get(border, ())):
+            if min(len(own.faces), len(other.faces)) > 1:
+                continue
+            pairs = list(product(own.faces, other.faces))
+            fits = [_fit(body, body.faces[i], faces[j], reach) for i, j in pairs]
+            if all(fit.gap <= reach or (len(fits) == 1 and np.isnan(fit.gap)) for fit in fits):
+                found.append((own, other, fits[0].facing))
+        if len(found) > 1 or (found and len(mine) + len(theirs[border]) > 2):
+            # The halves of a ball. A kernel that turns a face over also turns its border round.
+            found = [
+                (own, other, facing)
+                for own, other, facing in found
+                if not border or _same_side(own, other, by_edge) == facing
+            ]
+        claims = Counter(id(patch) for pair in found for patch in pair[:2])
+        for own, other, _ in found:
+            if claims[id(own)] == claims[id(other)] == 1:
+                matched.update({body.faces[i].number: tuple(other.faces) for i in own.faces})
+    return matched
