@@ -15,9 +15,9 @@ from typing import NoReturn
 
 from ..errors import TolError
 from .answer import BAD_INPUT, FAULT, Answer, FreeCADError
-from .commands import fit, macro, measure, mesh, run
+from .commands import fit, macro, measure, mesh, pmi, run
 
-COMMANDS = {"macro": macro, "run": run, "mesh": mesh, "measure": measure, "fit": fit}
+COMMANDS = {"macro": macro, "run": run, "mesh": mesh, "pmi": pmi, "measure": measure, "fit": fit}
 
 
 class _Parser(argparse.ArgumentParser):

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import os
 import re
-import shutil
-import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -14,6 +12,7 @@ import numpy as np
 
 from ..errors import TolError
 from ..geometry.arrays import Floats, Ints
+from .files import write_safely
 
 
 def _meshes(skins: Mapping[str, tuple[Floats, Ints]]) -> dict[str, Any]:
@@ -82,17 +81,4 @@ def write_skins(path: Any, skins: Mapping[str, tuple[Floats, Ints]]) -> Path:
     if not skins:
         raise TolError("There is no skin to write. Choose at least one part.")
     data = _WRITERS[Path(path).suffix.lower()](_meshes(skins))
-    try:
-        target = Path(path).resolve()
-        if target.exists() and not os.access(target, os.W_OK):
-            raise PermissionError("the file is read-only")
-        with tempfile.TemporaryDirectory(dir=target.parent) as folder:
-            draft = Path(folder) / target.name
-            draft.write_bytes(data)
-            if target.is_file():
-                shutil.copymode(target, draft)
-            draft.replace(target)
-    except (OSError, RuntimeError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise TolError(f"Cannot write {path}: {reason}. Choose another file.") from None
-    return Path(path)
+    return write_safely(path, data)

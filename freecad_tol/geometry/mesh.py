@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -120,3 +121,13 @@ class PartMesh:
         count = len(self.vertices)
         forward, back = np.sort(edges @ [count, 1]), np.sort(edges @ [1, count])
         return bool(np.array_equal(forward, back) and np.all(np.diff(forward) > 0))
+
+    def summary(self) -> dict[str, object]:
+        """What ``freecad-tol mesh`` reports of it."""
+        return {
+            "vertices": len(self.vertices),
+            "triangles": len(self.triangles),
+            "watertight": self.watertight,
+            "volume": self.volume,
+            "surfaces": dict(Counter(face.surface.kind for face in self.faces)),
+        }

@@ -195,16 +195,6 @@ def mesh_report(doc: Any, mesh_size: float | None = None) -> list[dict[str, Any]
     report = []
     for solid in require_solids(doc, placed_solids(doc)):
         mesh, _ = solid.drawn_mesh(size)
-        report.append(
-            {
-                "name": solid.name,
-                "path": solid.path,
-                "part": solid.part_name,
-                "vertices": len(mesh.vertices),
-                "triangles": len(mesh.triangles),
-                "watertight": mesh.watertight,
-                "volume": mesh.volume,
-                "surfaces": dict(Counter(face.surface.kind for face in mesh.faces)),
-            }
-        )
+        names = {"name": solid.name, "path": solid.path, "part": solid.part_name}
+        report.append({**names, **mesh.summary()})
     return report

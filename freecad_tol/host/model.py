@@ -12,7 +12,7 @@ from ..assembly.definition import Requirement, Station
 from ..errors import TolError
 from ..gps.annotations import DISTRIBUTIONS, Datum, Form, Part, Size, Tolerance
 from ..study.spec import Between, Instance, Program, StudySpec
-from . import measured, values
+from . import measured, pmi_records, values
 from .bindings import TOLERANCED
 from .entries import DRIFTS, Entry, read_entry
 from .gravity import Weight, weigh
@@ -311,9 +311,11 @@ class Model:
         return digest(state)
 
     def general_notes(self, solids: Iterable[PlacedSolid]) -> list[str]:
-        """Says what the general tolerances add to these parts."""
+        """Says what general tolerances add to these parts, and what their import left out."""
+        solids = list(solids)
+        left_out = pmi_records.notes(self, solids)
         if not self.settings.general:
-            return []
+            return left_out
         counts = []
         for key, solid in {solid.part: solid for solid in solids}.items():
             entries = self.annotations.get(key, {}).values()
@@ -323,7 +325,7 @@ class Model:
             f"General tolerances {self.settings.general} apply where there is no annotation. "
             f"Sizes and tolerances added: {_listed(counts)}."
         )
-        return [note]
+        return [note, *left_out]
 
     def notes(self) -> list[str]:
         """Says where general tolerances apply, and which visible solids the study leaves out."""

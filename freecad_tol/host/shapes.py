@@ -34,7 +34,7 @@ def unplaced(shape: Any) -> Any:
     return result
 
 
-def _share_geometry(a: Any, b: Any) -> bool:
+def share_geometry(a: Any, b: Any) -> bool:
     return bool(a.isPartner(b) and a.Orientation == b.Orientation)
 
 
@@ -181,7 +181,7 @@ class SourceShape:
         for number, placed in enumerate(self.shape.Solids):
             shape = unplaced(placed).Solids[0]
             alike = originals.setdefault(len(shape.Faces), [])
-            original = next((i for i in alike if _share_geometry(found[i].shape, shape)), number)
+            original = next((i for i in alike if share_geometry(found[i].shape, shape)), number)
             if original == number:
                 alike.append(number)
             faces = tuple(numbering[face] for face in placed.Faces)
@@ -218,7 +218,7 @@ def source_shape(obj: Any) -> SourceShape | None:
     if shape.isNull():
         return None
     key = obj.FullName
-    if key not in _cache or not _share_geometry(_cache[key].shape, shape):
+    if key not in _cache or not share_geometry(_cache[key].shape, shape):
         if not shape.Solids:
             return None
         _cache[key] = SourceShape(unplaced(shape))

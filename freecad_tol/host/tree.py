@@ -15,6 +15,7 @@ from .objects import FORMAT_VERSION, create, is_newer, kind_of, objects_of, obse
 _FOLDERS = {
     **dict.fromkeys(("datum", "size", "tolerance", "form"), "Annotations"),
     **dict.fromkeys(("ground", "contact", "load", "gravity", "support"), "Contacts and loads"),
+    "pmi_import": "Imports",
     "variable": "Variables",
     "correlation": "Correlations",
     "expression": "Requirements",

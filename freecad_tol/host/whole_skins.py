@@ -10,6 +10,7 @@ import FreeCAD
 
 from ..errors import TolError
 from . import display, measurements, values
+from .instances import PlacedSolid
 from .model import Model
 from .paths import is_object
 
@@ -30,13 +31,17 @@ def stitching(
     draw = seed, sample, magnification, display.checked_method(method)
     if parts is None:
         return partial(whole_skins, model.spec("skin"), *draw)
+    return partial(whole_skins, model.skin_spec(named_solids(model, parts)), *draw)
+
+
+def named_solids(model: Model, parts: Any) -> list[PlacedSolid]:
+    """The instances that one path, or a list of them, names."""
     is_path = isinstance(parts, tuple) and len(parts) == 2 and is_object(parts[0])
     if not isinstance(parts, list | tuple) or (is_path and isinstance(parts[1], str)):
         parts = [parts]
     if not parts:
         raise TolError("No part is given. Choose at least one, or leave parts out for all.")
-    spec = model.skin_spec(model.layout.part(part).solid for part in parts)
-    return partial(whole_skins, spec, *draw)
+    return [model.layout.part(part).solid for part in parts]
 
 
 def add_meshes(doc: Any, skins: Skins, seed: int, sample: int, magnification: float) -> list[Any]:

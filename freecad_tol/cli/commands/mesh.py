@@ -9,6 +9,7 @@ from ...errors import TolError
 from .. import inputs
 from ..answer import Answer
 from ..documents import open_model
+from ..kernels import call_in_a_kernel
 from ..launcher import call_in_freecad
 
 SUMMARY = "Tessellate every placed solid of a document or a STEP file."
@@ -26,13 +27,31 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> Answer:
     path = inputs.model_file(arguments.file)
-    return call_in_freecad(mesh_file, path=str(path), mesh_size=arguments.mesh_size)
+    given = {"path": str(path), "mesh_size": arguments.mesh_size}
+    if path.suffix.lower() in inputs.STEP_SUFFIXES:
+        return call_in_a_kernel(mesh_file, mesh_in_cadquery, **given)
+    return call_in_freecad(mesh_file, **given)
 
 
 def mesh_file(path: str, mesh_size: float | None) -> Answer:
     from ...host.instances import mesh_report
 
-    parts = mesh_report(open_model(path), mesh_size)
+    return _answer(path, mesh_report(open_model(path), mesh_size))
+
+
+def mesh_in_cadquery(path: str, mesh_size: float | None) -> Answer:
+    from ...exchange.cadquery.files import read_step
+
+    parts: list[dict[str, Any]] = []
+    first: dict[int, str] = {}
+    for solid in read_step(path):
+        part = first.setdefault(id(solid.brep), solid.name)
+        names = {"name": solid.name, "path": solid.name, "part": part}
+        parts.append({**names, **solid.mesh(mesh_size).summary()})
+    return _answer(path, parts)
+
+
+def _answer(path: str, parts: list[dict[str, Any]]) -> Answer:
     if not parts:
         raise TolError(f"{path} holds no solid. Only solids can be tessellated.")
     return Answer({"parts": parts}, "\n".join(map(_describe, parts)))

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,7 +12,7 @@ from typing import TYPE_CHECKING
 from ...gps.annotations import Part
 from . import part21
 from .reading import read_pmi
-from .records import Annotations, Imported, Pmi, Skipped
+from .records import Annotations, FaceOf, Imported, Pmi, Skipped
 
 if TYPE_CHECKING:
     from ...geometry.mesh import PartMesh
@@ -22,6 +24,20 @@ def open_pmi(path: str | Path) -> tuple[StepFile, Pmi]:
     """The file and all its PMI, with no kernel. Raises if it is damaged, too large or not STEP."""
     file = part21.read(path)
     return file, read_pmi(file)
+
+
+@contextmanager
+def plain_copy(path: Path) -> Iterator[Path]:
+    """The file as a kernel can read it: a copy, if its encoding or its extension is unusual."""
+    with path.open("rb") as file:
+        is_plain = file.read(3) == b"ISO" and path.suffix.lower() in (".step", ".stp")
+    if is_plain:
+        yield path
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder, f"{path.stem}.step")
+        copy.write_bytes(part21._text(path.read_bytes()).encode())
+        yield copy
 
 
 def absence(file: StepFile, pmi: Pmi) -> str:
@@ -45,13 +61,18 @@ def absence(file: StepFile, pmi: Pmi) -> str:
     )
 
 
-def placed(file: StepFile, pmi: Pmi, breps: Sequence[Brep]) -> Imported:
+def placed(
+    file: StepFile,
+    pmi: Pmi,
+    breps: Sequence[Brep],
+    faces: dict[int, tuple[FaceOf, ...]] | None = None,
+) -> Imported:
     """The annotations of each of ``breps``: distinct solids, in mm and their own coordinates."""
     from . import extras
     from .annotating import annotate
     from .matching import match_faces
 
-    faces = match_faces(file, breps)
+    faces = match_faces(file, breps) if faces is None else faces
     return extras.restore(file, annotate(pmi, faces, breps), faces)
 
 

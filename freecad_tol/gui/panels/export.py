@@ -8,13 +8,26 @@ from typing import Any
 from PySide import QtGui
 
 from .. import macro
-from .base import Button, FormPanel, text_label
+from .base import Button, FormPanel, Panel, text_label
 from .display import shown_draw, stitching_field
 from .fields import Count, Field, Number
 from .picking import Parts
 from .progress import Progress
 
 _KINDS = {"STL (*.stl)": ".stl", "PLY (*.ply)": ".ply", "OBJ (*.obj)": ".obj"}
+
+
+def ask_save_path(panel: Panel, stem: str, kinds: dict[str, str]) -> str:
+    """A file to write, or "". ``kinds`` maps the dialog's filters to their extensions."""
+    start = str(Path(panel.doc.FileName).with_name(stem) if panel.doc.FileName else stem)
+    path, kind = QtGui.QFileDialog.getSaveFileName(panel.form, panel.title, start, ";;".join(kinds))
+    if path and not Path(path).suffix:
+        path += kinds.get(kind, next(iter(kinds.values())))
+        box, question = QtGui.QMessageBox, f"Replace {Path(path).name}?"
+        # The dialog asked only about the name without its extension.
+        if Path(path).exists() and box.question(panel.form, panel.title, question) != box.Yes:
+            return ""
+    return str(path)
 
 
 class ExportSkinsPanel(FormPanel):
@@ -70,21 +83,8 @@ class ExportSkinsPanel(FormPanel):
             self.outcome.setText(f"Saved {', '.join(skins)} in {Path(path).name}.")
 
         given = self.call().keywords
-        start = str(Path(self.doc.FileName).with_name("skins") if self.doc.FileName else "skins")
-        path, kind = QtGui.QFileDialog.getSaveFileName(
-            self.form, self.title, start, ";;".join(_KINDS)
-        )
-        if path and not Path(path).suffix:
-            path += _KINDS.get(kind, ".stl")
-            if Path(path).exists() and not self._may_replace(Path(path).name):
-                return
-        if path:
+        if path := ask_save_path(self, "skins", _KINDS):
             self._stitch(given, write)
-
-    def _may_replace(self, name: str) -> bool:
-        """The dialog asked only about the name without its extension."""
-        box = QtGui.QMessageBox
-        return bool(box.question(self.form, self.title, f"Replace {name}?") == box.Yes)
 
     def _add(self) -> None:
         from ...host.whole_skins import add_meshes

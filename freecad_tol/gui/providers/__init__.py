@@ -19,6 +19,7 @@ from .instrument import InstrumentProvider
 from .joint import JointProvider, SweepProvider
 from .load import LoadProvider
 from .parameters import CorrelationProvider, ExpressionProvider, VariableProvider
+from .pmi import PmiImportProvider, PmiRowProvider
 from .requirement import RequirementProvider
 from .result import ResultProvider, ResultRowProvider
 from .size import SizeProvider
@@ -53,6 +54,8 @@ PROVIDERS: dict[type[objects.TolObject], type[Provider]] = {
     objects.StackRow: StackRowProvider,
     objects.Joint: JointProvider,
     objects.Sweep: SweepProvider,
+    objects.PmiImport: PmiImportProvider,
+    objects.PmiRow: PmiRowProvider,
     objects.Variable: VariableProvider,
     objects.Expression: ExpressionProvider,
     objects.Correlation: CorrelationProvider,

@@ -25,6 +25,7 @@ from .instrument import Instrument
 from .joint import Joint
 from .load import Load
 from .parameters import Correlation, Expression, Variable
+from .pmi import PmiImport, PmiRow
 from .requirement import Requirement
 from .result import Result, ResultRow
 from .size import Size
@@ -47,7 +48,7 @@ PROXIES: dict[str, type[TolObject]] = {
         *(Load, Requirement, Result, ResultRow, Display),
         *(GeoSpelling, Inspection, InspectionRow, Instrument),
         *(Form, Gravity, Support, Station, Callout, StackUp, StackRow),
-        *(Joint, Sweep),
+        *(Joint, Sweep, PmiImport, PmiRow),
         *(Variable, Expression, Correlation),
     )
 }

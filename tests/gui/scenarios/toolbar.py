@@ -18,11 +18,12 @@ AWKWARD_LABEL = "It's <b>\"tall\"</b> & \\n'); raise SystemExit #"
 def click_through(window):
     started_with = [name for name in ("scipy", "matplotlib", "trimesh") if name in sys.modules]
     window.activate_workbench()
-    assert window.enabled_tools() == []
+    assert window.enabled_tools() == ["Tol_ImportPmi"]
     doc = stack()
     window.fit(zoom=0.8)
     grey = {"Tol_Run", "Tol_ShowSample", "Tol_Inspect", "Tol_Instrument"}
     grey |= {"Tol_Station", "Tol_ExportSkins", "Tol_Decompose", "Tol_Sweep", "Tol_Correlate"}
+    grey |= {"Tol_ExportPmi", "Tol_DrawingPage"}
     assert set(window.tools()) - set(window.enabled_tools()) == grey
     assert all(len(button.toolTip()) > 20 for button in window.tools().values())
     window.start_recording("recorded")
@@ -93,6 +94,7 @@ def click_through(window):
     in_mechanisms = {"Tol_Form", "Tol_Support", "Tol_Gravity", "Tol_Station", "Tol_Callout"}
     in_mechanisms |= {"Tol_StackUp", "Tol_ExportSkins"}
     slow = {"Tol_Decompose", "Tol_ReadJoints", "Tol_Sweep"}
+    slow |= {"Tol_ImportPmi", "Tol_ExportPmi", "Tol_DrawingPage"}
     in_rare = {"Tol_Measured", "Tol_Correlate", "Tol_Variable", "Tol_Expression"}
     assert set(pressed) == set(window.tools()) - in_metrology - in_mechanisms - in_rare - slow
 

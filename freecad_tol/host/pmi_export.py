@@ -1,0 +1,68 @@
+"""Writes parts as STEP AP242, with their annotations as semantic PMI."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from ..errors import TolError
+from ..exchange.files import write_safely
+from ..exchange.step.records import Annotations, Skipped
+from . import pmi_records, pmi_solids
+from .instances import PlacedSolid, require_solids
+from .labels import label_of
+from .model import Model
+from .references import ANNOTATIONS
+from .tessellation_kernel import describe
+from .whole_skins import named_solids
+
+
+def _annotations(model: Model, solid: PlacedSolid) -> Annotations:
+    if solid.part not in model.annotations:
+        return Annotations()
+    part = model.sound_part(solid)
+    return Annotations(part.datums, part.sizes, part.tolerances, part.forms)
+
+
+def _left_behind(model: Model, solids: list[PlacedSolid]) -> list[Skipped]:
+    """Broken annotations, and what an earlier import left out."""
+    own = [obj for solid in solids for obj in model.annotations.get(solid.part, ())]
+    broken = {obj: text for obj, text in model.problems.items() if obj.TolKind in ANNOTATIONS}
+    broken |= {obj: obj.Problem for obj in own if obj.Problem}
+    return [Skipped(label_of(obj), text) for obj, text in broken.items()] + [
+        Skipped(row.What, f"It was left out when {record.File} was imported. {row.Reason}")
+        for record in pmi_records.records_of(model, solids)
+        for row in pmi_records.rows_of(record)
+    ]
+
+
+def exporting(model: Model, path: Any, parts: Any = None) -> Callable[[], list[Skipped]]:
+    """Reads the document now. What it returns writes the file, and is safe on any thread."""
+    from ..exchange.step.writing import with_pmi
+
+    is_path = isinstance(path, str | os.PathLike)
+    if not is_path or Path(path).suffix.lower() not in (".step", ".stp"):
+        raise TolError(f"PMI needs the path of a .step or .stp file, not {path!r}.")
+    if parts is None:
+        placed = require_solids(model.doc, model.instances("mesh"))
+        present = {solid.part for solid in placed}
+        placed += [solid for solid in model.instances("skin") if solid.part not in present]
+    else:
+        placed = list(dict.fromkeys(named_solids(model, parts)))
+    for solid in placed:
+        solid.require_sound()
+    solids, settings = pmi_solids.distinct(placed), model.settings
+    text = pmi_solids.step_text(placed, model.doc.Label)
+    shapes = [(solid.solid.shape.copy(), _annotations(model, solid)) for solid in solids]
+    left = _left_behind(model, solids)
+
+    def work() -> list[Skipped]:
+        described = [(describe(shape), own) for shape, own in shapes]
+        rules = settings.standard, settings.general
+        whole, skipped = with_pmi(text, Path(path).name, described, *rules)
+        write_safely(path, whole.encode())
+        return [*skipped, *left]
+
+    return work

@@ -1,0 +1,101 @@
+"""Keeps in the tree what an import of PMI left out, and recalls it wherever its parts are used."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from . import tree
+from .labels import label_of, set_row_label
+from .objects import create, kind_of, objects_of
+from .values import printable
+
+if TYPE_CHECKING:
+    from ..exchange.step.records import Skipped
+    from .instances import PlacedSolid
+    from .model import Model
+
+
+@dataclass(frozen=True)
+class PmiReport:
+    """What ``Study.import_pmi`` did."""
+
+    parts: list[str]
+    """The path of each placed solid, as the other calls take it."""
+    added: list[Any]
+    """The new annotations."""
+    skipped: list[Skipped]
+    notes: list[str]
+    object: Any
+    """The import's row in the tree."""
+
+    def __str__(self) -> str:
+        counts = f"{len(self.added)} annotations added, {len(self.skipped)} left out."
+        left_out = (f"Left out: {item.what}: {item.reason}" for item in self.skipped)
+        return "\n".join([counts, *self.notes, *left_out])
+
+
+def one_line(text: str) -> str:
+    """A file's text, fit to be saved in a document."""
+    return printable(" ".join(text.split()))
+
+
+def store(
+    doc: Any,
+    name: str,
+    standard: str | None,
+    solids: list[PlacedSolid],
+    added: list[Any],
+    skipped: list[Skipped],
+    notes: list[str],
+) -> Any:
+    """Add the row of one import, with a row inside it for each item that was left out."""
+    holders = [
+        s.source if s.source.Document is doc else s.occurrence.steps[s.occurrence.anchor].obj
+        for s in solids
+    ]
+    record = create(doc, "pmi_import", tree.folder(doc, "pmi_import"), File=one_line(name))
+    record.Standard, record.Notes = standard or "", [*map(one_line, notes)]
+    record.Subjects, record.Used = [*dict.fromkeys(holders), *added], [*map(label_of, added)]
+    set_row_label(record, f"PMI of {record.File}")
+    for item in skipped:
+        row = create(doc, "pmi_row", record, What=one_line(item.what), Reason=one_line(item.reason))
+        row.Entity = item.entity if item.entity and item.entity < 2**31 else 0
+        set_row_label(row, f"Left out: {row.What}")
+        row.Label2 = row.Reason
+    return record
+
+
+def rows_of(record: Any) -> list[Any]:
+    return [row for row in record.Group if kind_of(row) == "pmi_row"]
+
+
+def records_of(model: Model, solids: Iterable[PlacedSolid]) -> list[Any]:
+    """The imports that gave these solids, what they are made from, or their annotations."""
+    records = objects_of(model.doc, "pmi_import")
+    involved = set()
+    for solid in solids if records else ():
+        involved |= {solid.source, *solid.source.OutListRecursive}
+        involved |= {step.obj for step in solid.occurrence.steps}
+        involved |= set(model.annotations.get(solid.part, ()))
+    return [record for record in records if involved.intersection(record.Subjects)]
+
+
+def standard_note(name: str, theirs: str | None, ours: str) -> list[str]:
+    if theirs in (None, "", ours):
+        return []
+    return [f"{name} is drawn to {theirs}, but the study reads its callouts by {ours} rules."]
+
+
+def notes(model: Model, solids: Iterable[PlacedSolid]) -> list[str]:
+    """Names every item of these solids' files that takes no part."""
+    found = []
+    for record in records_of(model, solids):
+        found += standard_note(record.File, record.Standard, model.settings.standard)
+        if rows := rows_of(record):
+            found.append(
+                f"Left out of {record.File} on import, and so of these figures: "
+                f"{'; '.join(row.What for row in rows)}. The tree has the reasons."
+            )
+    return found

@@ -1,0 +1,134 @@
+"""Moves solids between STEP files and documents, through FreeCAD's own translator."""
+
+from __future__ import annotations
+
+import re
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import FreeCAD
+
+from ..errors import TolError
+from .instances import PlacedSolid
+from .shapes import share_geometry
+
+_UNNAMED = re.compile(r"(SOLID|COMPOUND)\d*")
+
+
+def distinct(solids: Iterable[PlacedSolid]) -> list[PlacedSolid]:
+    """One instance of each part: the first that is not a spare."""
+    found: dict[Any, PlacedSolid] = {}
+    for solid in sorted(solids, key=lambda solid: solid.is_spare):
+        found.setdefault(solid.part, solid)
+    return list(found.values())
+
+
+def _is_replaceable(obj: Any) -> bool:
+    return all(user.isDerivedFrom("App::Part") for user in obj.InList)
+
+
+def _link_repeats(doc: Any, features: list[Any]) -> None:
+    """The importer copies a repeated part. As links, the copies share its annotations."""
+    originals: list[tuple[Any, Any]] = []
+    for obj in features:
+        shape = obj.Shape
+        source = next((first for first, own in originals if share_geometry(own, shape)), None)
+        if source is None:
+            originals.append((obj, shape))
+            continue
+        parent, label, link = (
+            obj.getParentGeoFeatureGroup(),
+            obj.Label,
+            doc.addObject("App::Link", "Link"),
+        )
+        link.LinkedObject, link.Placement, link.Visibility = source, obj.Placement, obj.Visibility
+        if parent is not None:
+            parent.addObject(link)
+        doc.removeObject(obj.Name)
+        link.Label = label
+
+
+def _tidy(doc: Any, features: list[Any]) -> None:
+    """Hide construction geometry, and name a product's only solid after the product."""
+    solid = [obj for obj in features if obj.Shape.Solids]
+    for obj in features:
+        if obj not in solid:
+            obj.Visibility = False
+        elif _UNNAMED.fullmatch(obj.Label) and (product := obj.getParentGeoFeatureGroup()):
+            if sum(other in solid for other in product.Group) == 1:
+                label, product.Label = product.Label, f"{product.Label} (product)"
+                obj.Label = label
+    _link_repeats(doc, [obj for obj in solid if _is_replaceable(obj)])
+
+
+def insert(doc: Any, path: str | Path) -> None:
+    """Add a STEP file's parts to a document, with repeats as links."""
+    import Import
+
+    before = set(doc.Objects)
+    try:
+        # Merging would join parts into compounds, and crashes FreeCAD 0.20 on nested assemblies.
+        coloured = Import.insert(str(path), doc.Name, merge=False, useLinkGroup=False, mode=0)
+    except Exception as error:  # The importer raises many unrelated types.
+        raise TolError(f"FreeCAD cannot read {path}: {error}. Save or export it again.") from error
+    for obj, colours in coloured or ():
+        if colours and hasattr(obj.ViewObject, "DiffuseColor"):
+            obj.ViewObject.DiffuseColor = [(*colour[:3],) for colour in colours]
+    _tidy(doc, [obj for obj in doc.findObjects("Part::Feature") if obj not in before])
+
+
+@contextmanager
+def tentatively(doc: Any) -> Iterator[None]:
+    """Remove the objects made inside if it fails, even where undo is off."""
+    before = {obj.Name for obj in doc.Objects}
+    try:
+        yield
+    except BaseException:
+        for name in reversed([obj.Name for obj in doc.Objects if obj.Name not in before]):
+            if doc.getObject(name) is not None:
+                doc.removeObject(name)
+        raise
+
+
+@contextmanager
+def _scratch_document() -> Iterator[Any]:
+    active = FreeCAD.ActiveDocument
+    doc = FreeCAD.newDocument("TolExport", hidden=True, temp=True)
+    doc.UndoMode = 0
+    try:
+        yield doc
+    finally:
+        FreeCAD.closeDocument(doc.Name)
+        if active is not None:
+            FreeCAD.setActiveDocument(active.Name)
+
+
+def step_text(solids: list[PlacedSolid], name: str) -> str:
+    """Plain STEP: a part if there is one solid and it lies as modelled, and else an assembly."""
+    import Import
+
+    with _scratch_document() as doc, tempfile.TemporaryDirectory() as folder:
+        sources = {}
+        for solid in distinct(solids):
+            top = sources[solid.part] = doc.addObject("Part::Feature", "TolSolid")
+            top.Shape, top.Label = solid.solid.shape, solid.part_name
+        if len(solids) > 1 or not FreeCAD.Placement(solids[0].matrix).isIdentity():
+            top = doc.addObject("App::Part", "TolAssembly")
+            top.Label = name
+            for solid in solids:
+                link = top.newObject("App::Link", "TolInstance")
+                link.LinkedObject, link.Label = sources[solid.part], solid.name
+                link.Placement = FreeCAD.Placement(solid.matrix)
+        doc.recompute()
+        path = Path(folder, "solids.step")
+        try:
+            Import.export([top], str(path), exportHidden=True, legacy=False, keepPlacement=True)
+            return path.read_bytes().decode("utf-8", "replace")
+        except Exception as error:  # As the importer does.
+            raise TolError(
+                f"FreeCAD cannot write {name} as STEP: {error}. Check its parts with Part > Check "
+                "geometry."
+            ) from error
