@@ -12,7 +12,7 @@ _LEAF = 64
 
 
 def nearest_on_arcs(arcs: Floats, points: Floats) -> tuple[Floats, Floats, Floats]:
-    """Distance, place from -1 to 1, and tangent, on parabolas through three points ``(n, 3, 3)``."""
+    """Distance, place (-1 to 1) and tangent, on parabolas through 3 points ``(n, 3, 3)``."""
     offset = points - arcs[:, 1]
     slope, bend = (arcs[:, 2] - arcs[:, 0]) / 2, (arcs[:, 2] + arcs[:, 0]) / 2 - arcs[:, 1]
     where, tangent, gap = np.zeros((len(arcs), 1)), slope, offset
