@@ -8,7 +8,7 @@ import FreeCAD
 import Part
 
 from ..assembly.definition import Body
-from .entries import Entry
+from ..study.authoring.entries import Entry
 from .instances import PlacedSolid, require_solids
 from .model import Model
 from .paths import Pick

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import FreeCAD
+import Part
 
 from ..errors import TolError
 from . import values
@@ -17,6 +18,7 @@ from .walk import Occurrence, is_assembly, is_copied, is_folder, link_targets, o
 if TYPE_CHECKING:
     from ..geometry.arrays import Floats
     from ..geometry.mesh import PartMesh
+    from ..gps.annotations import Point
 
 PartKey = tuple[Any, int]
 """The object that holds a solid, and the solid's index in it."""
@@ -90,6 +92,36 @@ class PlacedSolid:
         if self.is_rigid:
             return shape.transformed(self.matrix)
         return shape.transformGeometry(self.matrix)
+
+    @property
+    def volume(self) -> float:
+        return abs(float(self.solid.shape.Volume))
+
+    @property
+    def centre(self) -> Point:
+        """Of mass, in the document's coordinates."""
+        x, y, z = self.matrix.multVec(self.solid.shape.CenterOfMass)
+        return x, y, z
+
+    def to_own(self, point: Point) -> Point:
+        x, y, z = self.matrix.inverse().multVec(FreeCAD.Vector(*point))
+        return x, y, z
+
+    def normal(self, index: int, at: Point | None) -> Point | None:
+        """A face's outward normal nearest a point. With no point, None unless the face is flat."""
+        face = self.solid.shape.Faces[index]
+        if at is None and face.findPlane() is None:
+            return None
+        face = self.place(face).Faces[0]
+        point = face.CenterOfMass if at is None else FreeCAD.Vector(*at)
+        nearest = face.distToShape(Part.Vertex(point))[1][0][0]
+        x, y, z = face.normalAt(*face.Surface.parameter(nearest))
+        return x, y, z
+
+    def material_density(self) -> tuple[float, str] | None:
+        from .materials import material_density
+
+        return material_density(self)
 
     def require_sound(self) -> None:
         """Raise unless this instance can be in a study."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Container
 from typing import Any
 
 BROKEN = "[broken] "
@@ -31,12 +30,3 @@ def set_row_label(obj: Any, label: str, mark: str = "") -> None:
     while mark + label in taken:
         label += " "
     set_label(obj, label, mark)
-
-
-def unique(label: str, taken: Container[str]) -> str:
-    """``label``, or the first of ``label (2)``, ``label (3)``... that is free."""
-    candidate, count = label, 1
-    while candidate in taken:
-        count += 1
-        candidate = f"{label} ({count})"
-    return candidate

@@ -10,11 +10,11 @@ from typing import Any
 from ..errors import TolError
 from ..exchange.files import write_safely
 from ..exchange.step.records import Annotations, Skipped
+from ..study.authoring.entries import ANNOTATIONS
 from . import pmi_records, pmi_solids
 from .instances import PlacedSolid, require_solids
 from .labels import label_of
 from .model import Model
-from .references import ANNOTATIONS
 from .tessellation_kernel import describe
 from .whole_skins import named_solids
 

@@ -17,17 +17,15 @@ from ..exchange.step.part21 import StepFile
 from ..exchange.step.records import Annotations, Imported, Pmi, Skipped
 from ..geometry.drift import ScipyLaw, scipy_family
 from ..reliability.variables import Law
+from ..study.authoring.entries import ANNOTATIONS, FORMS, Entry, Learned, checked
+from ..study.authoring.labels import unique
 from . import editing, pmi_records, pmi_solids, values
-from .entries import FORMS, Entry, checked
 from .instances import PlacedSolid
-from .labels import unique
 from .model import Model, Settings
 from .objects import objects_of
 from .paths import Pick
 from .pmi_records import PmiReport, one_line
-from .references import ANNOTATIONS
 from .review import review
-from .scans import Learned
 from .shapes import SourceShape
 from .tessellation import mesh_solid
 from .tessellation_kernel import describe

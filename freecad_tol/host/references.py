@@ -14,6 +14,7 @@ from itertools import count, takewhile
 from typing import Any
 
 from ..errors import TolError
+from ..study.authoring.entries import ANNOTATIONS
 from .instances import PlacedSolid
 from .labels import label_of
 from .objects import kind_of
@@ -21,7 +22,6 @@ from .paths import Layout, Pick, split_element
 from .signatures import recognise, sign
 from .walk import body_of, consumer_of
 
-ANNOTATIONS = ("datum", "size", "tolerance", "form")
 LINKS: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(ANNOTATIONS, ("Faces",)),
     "ground": ("Part",),

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from ..errors import TolError
-from .entries import Entry
-from .model import Settings, make_part
-from .references import ANNOTATIONS
+from ..study.authoring.entries import ANNOTATIONS, Entry
+from ..study.authoring.making import make_part
+from .model import Settings
 from .shapes import digest
 
 

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import freecad_tol
 
+from ..study.authoring.entries import check_picks
 from . import scans, values
-from .entries import check_picks
 from .job import Task
 from .model import Model
 

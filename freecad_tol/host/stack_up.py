@@ -6,6 +6,7 @@ from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Any
 
 from ..errors import TolError
+from ..study.authoring.stages import face_ref
 from . import detection, measurements, references, tree, values
 from .job import Task
 from .labels import label_of, set_row_label
@@ -13,7 +14,6 @@ from .model import Model
 from .objects import create, kind_of, objects_of
 from .paths import Pick
 from .spreadsheet import add_sheet
-from .stages import face_ref
 
 if TYPE_CHECKING:
     from ..study.stack_up import StackRow, StackUp

@@ -8,9 +8,10 @@ from itertools import zip_longest
 from typing import Any
 
 from ..errors import TolError
+from ..study.authoring.editor import check_between_parts
 from . import display, measured, measurements, references
 from .bindings import by_link
-from .editing import check_between_parts, default_label, has_default_label
+from .editing import default_label, has_default_label
 from .joints import refresh_items
 from .labels import BROKEN, OUT_OF_DATE, label_of, set_label, set_row_label
 from .model import Model

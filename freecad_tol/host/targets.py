@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import FreeCAD
 
 from ..errors import TolError
 from ..gps.annotations import Point, Target
-from . import references, values
+from ..study.authoring.targets import as_given, checked_targets
+from . import references
 from .labels import label_of
 from .paths import Layout
-
-_FORMS = '(x, y, z), {"point": (x, y, z), "diameter": d} or {"point": (x, y, z), "end": (x, y, z)}'
 
 
 def moved(matrix: Any, point: Point) -> Point:
@@ -22,40 +21,9 @@ def moved(matrix: Any, point: Point) -> Point:
     return x, y, z
 
 
-def _target(given: Any, what: str, matrix: Any) -> Target:
-    if not isinstance(given, Mapping):
-        return Target(moved(matrix, values.vector(given, what)))
-    given = {key: value for key, value in given.items() if value is not None}
-    if set(given) not in ({"point"}, {"point", "diameter"}, {"point", "end"}):
-        raise TolError(f"{what} must be {_FORMS}, not {given!r}.")
-    point = moved(matrix, values.vector(given["point"], what))
-    if "diameter" in given:
-        return Target(point, values.positive(given["diameter"], f"{what}: the diameter", "mm"))
-    if "end" not in given:
-        return Target(point)
-    end = moved(matrix, values.vector(given["end"], f"{what}: the end"))
-    if end == point:
-        raise TolError(f"{what} ends where it starts. Move its end, or leave the end out.")
-    return Target(point, end=end)
-
-
-def checked_targets(given: Any, who: str, matrix: Any) -> tuple[Target, ...]:
-    """``matrix`` takes the given coordinates to those of the result."""
-    if given is None:
-        return ()
-    if isinstance(given, str | Mapping) or not hasattr(given, "__iter__"):
-        raise TolError(f"{who}: targets must be a list, each item {_FORMS}, not {given!r}.")
-    return tuple(_target(item, f"{who}: target {n}", matrix) for n, item in enumerate(given, 1))
-
-
-def _as_dict(target: Target) -> dict[str, Any]:
-    found = {"point": target.point, "diameter": target.diameter, "end": target.end}
-    return {key: value for key, value in found.items() if value}
-
-
 def _read(obj: Any, matrix: Any) -> tuple[Target, ...]:
     try:
-        return checked_targets(json.loads(obj.Targets or "[]"), "", matrix)
+        return checked_targets(json.loads(obj.Targets or "[]"), "", partial(moved, matrix))
     except ValueError:
         raise TolError(f"{label_of(obj)}: its targets are damaged. Give them again.") from None
 
@@ -66,7 +34,7 @@ def stored_targets(obj: Any) -> tuple[Target, ...]:
 
 
 def write_targets(obj: Any, targets: tuple[Target, ...]) -> None:
-    text = json.dumps([_as_dict(target) for target in targets]) if targets else ""
+    text = json.dumps([as_given(target) for target in targets]) if targets else ""
     if obj.Targets != text:
         obj.Targets = text
 
@@ -76,4 +44,4 @@ def targets_of(obj: Any, layout: Layout | None = None) -> list[dict[str, Any]]:
     if not obj.Targets:
         return []
     solid = references.read(obj, "Faces", layout or Layout(obj.Document))[0].solid
-    return [_as_dict(target) for target in _read(obj, solid.matrix)]
+    return [as_given(target) for target in _read(obj, solid.matrix)]

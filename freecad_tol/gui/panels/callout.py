@@ -51,7 +51,8 @@ class CalloutPanel(TolerancePanel):
         return {"label": free_label(self.doc, "Callout")}
 
     def initial_values(self) -> dict[str, Any]:
-        from ...host.bindings import TOLERANCED, bindings_of
+        from ...host.bindings import bindings_of
+        from ...study.authoring.bindings import TOLERANCED
 
         values = super().initial_values()
         if self.obj is not None:

@@ -148,7 +148,8 @@ class GeoSpellingPanel(RequirementPanel):
     def _program(self) -> tuple[Any, Any, int]:
         """The parts, the program as it is typed now, and the study's seed."""
         from ...host.editing import propose
-        from ...host.model import Model, make_program
+        from ...host.model import Model
+        from ...study.authoring.making import make_program
 
         self._forget()
         model = Model(self.doc)

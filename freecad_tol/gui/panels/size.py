@@ -79,8 +79,8 @@ class SizePanel(AnnotationPanel):
         from ...gps.annotations import Size
         from ...gps.features import size_features
         from ...gps.limits import size_limits, stated_angle
-        from ...host.entries import checked, find_picks
         from ...host.model import Model
+        from ...study.authoring.entries import checked, find_picks
 
         self.preview.clear()
         read = parse_size(text)

@@ -20,8 +20,8 @@ class Items(Field):
     """What a station may hold, to tick. Each says which other stations have it."""
 
     def __init__(self, keyword: str, doc: Any, own: Any) -> None:
-        from ...host.entries import STATION_KINDS
         from ...host.stages import stations_of
+        from ...study.authoring.entries import STATION_KINDS
 
         super().__init__(keyword, "", QtGui.QListWidget(), "Tick what acts in this step")
         self.widget.setTextElideMode(Qt.ElideMiddle)

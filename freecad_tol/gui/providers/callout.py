@@ -19,7 +19,8 @@ class CalloutProvider(MarkProvider):
     panel = CalloutPanel
 
     def note(self, obj: Any, faces: list[Any], anchors: tuple[list[Anchor], ...]) -> Note:
-        from ...host.bindings import TOLERANCED, bindings_of
+        from ...host.bindings import bindings_of
+        from ...study.authoring.bindings import TOLERANCED
 
         by_path = dict(zip(dict.fromkeys(face.path for face in faces), anchors, strict=True))
         paths = bindings_of(obj, overlay.drawing.layout)[TOLERANCED]
@@ -28,7 +29,8 @@ class CalloutProvider(MarkProvider):
 
     def further_notes(self, obj: Any, faces: list[Any]) -> list[Note]:
         """Its letters are its own, and would be mistaken for the parts' datums if always shown."""
-        from ...host.bindings import TOLERANCED, bindings_of
+        from ...host.bindings import bindings_of
+        from ...study.authoring.bindings import TOLERANCED
 
         if obj not in FreeCADGui.Selection.getSelection(obj.Document.Name):
             return []

@@ -27,8 +27,9 @@ def _feature_count(obj: Any, callout: Callout) -> int:
     """As the analysis counts them: a hole split in two halves is one, and so is a slot."""
     from ...gps.annotations import Tolerance
     from ...gps.controls import toleranced_features
-    from ...host.model import Settings, make_part
+    from ...host.model import Settings
     from ...host.references import read
+    from ...study.authoring.making import make_part
 
     picks = read(obj, "Faces", overlay.drawing.layout)
     tolerance = Tolerance(obj.Label, tuple(pick.face for pick in picks), obj.Text)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from ...errors import TolError
+from ...study.authoring.entries import STATION_KINDS
 from .. import (
     detection,
     editing,
@@ -16,7 +17,6 @@ from .. import (
     tree,
     values,
 )
-from ..entries import STATION_KINDS
 from ..objects import kind_of, objects_of
 from ..parameters.items import KINDS
 from ..references import LINKS, MEASUREMENTS

@@ -9,11 +9,11 @@ from typing import Any
 from ...assembly.definition import Contact, Support
 from ...errors import TolError
 from ...geometry.mesh import PartMesh
+from ...study.authoring.entries import Entry
+from ...study.authoring.labels import unique
 from ...study.mechanism.joint import Joint, Mechanism
 from ...study.mechanism.resolving import Resolution, resolve
-from ..entries import Entry
 from ..instances import PlacedSolid
-from ..labels import unique
 from ..objects import objects_of
 from ..paths import Layout
 from ..shapes import digest, rounded

@@ -6,11 +6,11 @@ from dataclasses import replace
 from typing import Any
 
 from ...assembly.definition import Body, FaceRef
+from ...study.authoring.entries import Entry
+from ...study.authoring.stages import make_stages
 from ...study.mechanism.joint import Joint, Mechanism
-from ..entries import Entry
 from ..instances import PlacedSolid
 from ..paths import Layout
-from ..stages import make_stages
 
 _AXES = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
 

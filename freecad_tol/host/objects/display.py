@@ -1,8 +1,7 @@
 """A stored view of the meshes, of generated parts or of one assembly."""
 
+from ...study.authoring.options import STITCHING as METHODS
 from .base import DERIVED, INTERNAL, REPORTED, Property, TolObject
-
-METHODS = ("global", "laplacian", "spring")
 
 
 class Display(TolObject):

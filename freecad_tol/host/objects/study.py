@@ -2,12 +2,8 @@
 
 from typing import Any
 
+from ...study.authoring.options import METHODS
 from .base import INTERNAL, Property, TolObject, is_newer
-
-METHODS = (
-    *("auto", "mc", "form", "sorm", "is", "subset"),
-    *("ak-mcs", "ak-mcsm", "ak-is", "ak-ss", "ak-sys"),
-)
 
 
 class Study(TolObject):

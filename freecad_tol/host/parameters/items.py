@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...errors import TolError
+from ...study.authoring.labels import unique
 from .. import tree, values
-from ..labels import label_of, set_label, unique
+from ..labels import label_of, set_label
 from ..objects import create, kind_of, objects_of
 from . import targets, units
 

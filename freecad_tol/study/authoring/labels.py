@@ -1,0 +1,26 @@
+"""The rules that keep labels apart."""
+
+from __future__ import annotations
+
+from collections.abc import Container
+
+
+def unique(label: str, taken: Container[str]) -> str:
+    """``label``, or the first of ``label (2)``, ``label (3)``... that is free."""
+    candidate, count = label, 1
+    while candidate in taken:
+        count += 1
+        candidate = f"{label} ({count})"
+    return candidate
+
+
+def name_space(kind: str) -> str:
+    """Labels must differ among requirements, which key the result, and among all the rest."""
+    is_requirement = kind in ("requirement", "geospelling", "callout", "expression")
+    return "requirement" if is_requirement else "item"
+
+
+def is_numbered(label: str, stem: str) -> bool:
+    """Whether ``unique`` could have made ``label`` from ``stem``."""
+    start, _, count = label.rpartition(" (")
+    return label == stem or (start == stem and count[:-1].isdigit())

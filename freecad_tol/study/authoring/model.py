@@ -1,0 +1,237 @@
+"""A study at one moment, and the data that the core takes from it."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+from ...assembly.definition import Station
+from ...errors import TolError
+from ...gps.annotations import Part
+from ..spec import Instance, StudySpec
+from .entries import ANNOTATIONS, FORMS, Entry
+from .gravity import Weight, weigh
+from .making import make_between, make_part, make_program, make_requirement
+from .options import Options
+from .seam import Item, Layout, Solid
+from .stages import borne, make_stages, make_support
+
+KINDS = {form.kind for form in FORMS.values()}
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(names[:10]) + (f" and {len(names) - 10} more" if len(names) > 10 else "")
+
+
+class StudyModel(ABC):
+    """A host fills in ``entries``, and the ``problems`` of the items that give none."""
+
+    def __init__(self, title: str, layout: Layout, settings: Options) -> None:
+        self.title, self.layout, self.settings = title, layout, settings
+        self.entries: dict[Item, Entry] = {}
+        self.problems: dict[Item, str] = {}
+        self._parts: dict[Any, Part] = {}
+
+    @abstractmethod
+    def label_of(self, item: Item) -> str: ...
+
+    @abstractmethod
+    def stations_of(self, item: Item) -> set[Item]:
+        """The stations that an item is in. None stands for the last step."""
+
+    @abstractmethod
+    def correlations(self) -> tuple[tuple[str, str, float], ...]:
+        """Between sizes, by their labels."""
+
+    @abstractmethod
+    def _own_notes(self) -> list[str]:
+        """What only this host has to say of a run."""
+
+    @abstractmethod
+    def _import_notes(self, solids: list[Solid]) -> list[str]:
+        """What was left out of the files that these solids' annotations came from."""
+
+    @abstractmethod
+    def _require_ready(self, mode: str) -> None:
+        """Raise if something that only this host has blocks a run or a view."""
+
+    @abstractmethod
+    def run_fingerprint(self) -> str:
+        """Differs once something that a result depends on has changed."""
+
+    def check_placed(self, entry: Entry, obj: Item) -> None:
+        """Raise if a support has no direction, or a station has the contact of another."""
+        if entry.kind == "support":
+            make_support(entry)
+        for item in entry.settings.get("items", ()):
+            if item.TolKind == "contact" and (others := self.stations_of(item) - {obj, None}):
+                raise TolError(
+                    f"{entry.label}: {self.label_of(item)} is also in "
+                    f"{self.label_of(others.pop())}. A contact closes once: keep it in one station."
+                )
+
+    @cached_property
+    def named(self) -> set[Solid]:
+        """The instances that a ground, a contact, a load or a requirement names."""
+        entries = [e for e in self.entries.values() if not e.is_annotation and e.kind != "gravity"]
+        return {pick.solid for entry in entries for pick in entry.all_picks}
+
+    @cached_property
+    def stages(self) -> list[Station]:
+        """The steps of assembly, without gravity."""
+        return make_stages(self.entries, (), ())
+
+    @cached_property
+    def annotations(self) -> dict[Any, dict[Any, Entry]]:
+        """Each part's datums, sizes and tolerances, by their items."""
+        found: dict[Any, dict[Any, Entry]] = {}
+        for obj, entry in self.entries.items():
+            if entry.is_annotation:
+                found.setdefault(entry.all_picks[0].solid.part, {})[obj] = entry
+        return found
+
+    @property
+    def gravity(self) -> Entry | None:
+        return next((entry for entry in self.entries.values() if entry.kind == "gravity"), None)
+
+    def weights(self, gravity: Entry | None = None) -> list[Weight]:
+        """Of the parts that some contact or support bears. Raises if one has no density."""
+        gravity = gravity or self.gravity
+        if gravity is None:
+            return []
+        names = {name for faces in borne(self.stages) for name in faces}
+        return weigh(gravity, [solid for solid in self.layout.solids if solid.name in names])
+
+    def _weighted_stages(self) -> list[Station]:
+        if (gravity := self.gravity) is None:
+            return self.stages
+        weights, stages = {weight.solid.name: weight for weight in self.weights()}, []
+        for stage, faces in zip(self.stages, borne(self.stages), strict=True):
+            loads = (weights[name].load(gravity, face) for name, face in faces.items())
+            stages.append(replace(stage, loads=(*stage.loads, *loads)))
+        return stages
+
+    def instances(self, mode: str = "assembled") -> list[Solid]:
+        """The solids of a run, or of the "skin" or "mesh" view.
+
+        Annotations alone bring a link's source into a run only if the part is nowhere else.
+        """
+        solids = self.layout.solids
+        if mode == "mesh":
+            return [solid for solid in solids if not solid.is_spare or solid in self.named]
+        annotated = {solid for solid in solids if solid.part in self.annotations}
+        chosen = self.named | {solid for solid in annotated if not solid.is_source}
+        present = {solid.part for solid in chosen}
+        chosen |= {solid for solid in annotated if solid.part not in present}
+        if mode == "skin":
+            chosen |= {solid for solid in annotated if not solid.is_spare}
+            chosen |= {solid for solid in solids if self.settings.general and not solid.is_spare}
+        return [solid for solid in solids if solid in chosen]
+
+    def _inputs(self, mode: str) -> tuple[list[Entry], list[str]]:
+        """The entries that a run or a view is made from, and the problems that block it."""
+        if mode == "mesh":
+            return [], []
+        kinds = {"skin": ANNOTATIONS, "loop": (*ANNOTATIONS, "contact")}.get(mode, KINDS)
+        entries = [entry for entry in self.entries.values() if entry.kind in kinds]
+        return entries, [text for obj, text in self.problems.items() if obj.TolKind in kinds]
+
+    def general_notes(self, solids: Iterable[Solid]) -> list[str]:
+        """Says what general tolerances add to these parts, and what their import left out."""
+        solids = list(solids)
+        left_out = self._import_notes(solids)
+        if not self.settings.general:
+            return left_out
+        counts = []
+        for key, solid in {solid.part: solid for solid in solids}.items():
+            entries = self.annotations.get(key, {}).values()
+            own = [entry for entry in entries if entry.kind in ("size", "tolerance")]
+            counts.append(f"{len(self.part(solid).variations) - len(own)} on {solid.part_name}")
+        note = (
+            f"General tolerances {self.settings.general} apply where there is no annotation. "
+            f"Sizes and tolerances added: {_listed(counts)}."
+        )
+        return [note, *left_out]
+
+    def part(self, solid: Solid) -> Part:
+        """The part as runs, skins and inspections all see it. Raises if an annotation is broken."""
+        if solid.part not in self._parts:
+            if problems := self._inputs("skin")[1]:
+                raise TolError("\n".join(problems))
+            part = make_part(solid, self.annotations.get(solid.part, {}).values(), self.settings)
+            if self.settings.general:
+                from ...gps.general import with_general_tolerances
+
+                part = with_general_tolerances(part, self.settings.general)
+            self._parts[solid.part] = part
+        return self._parts[solid.part]
+
+    def _instance(self, solid: Solid) -> Instance:
+        solid.require_sound()
+        return Instance(solid.name, self.part(solid), solid.placement)
+
+    def skin_spec(self, solids: Iterable[Solid]) -> StudySpec:
+        """These instances alone. A skin shape goes by its instance's name, as in the view."""
+        instances = tuple(self._instance(solid) for solid in dict.fromkeys(solids))
+        return StudySpec(instances, inspected=self.settings.inspected)
+
+    def loop_spec(self, solids: Iterable[Solid]) -> StudySpec:
+        """These instances with the contacts of every station, for a stack-up."""
+        if problems := self._inputs("loop")[1]:
+            raise TolError("\n".join(problems))
+        contacts = tuple(contact for stage in self.stages for contact in stage.contacts)
+        return StudySpec(self.skin_spec(solids).instances, contacts=contacts)
+
+    def sound_part(self, solid: Solid, but: Any = None) -> Part:
+        """The part with its own annotations, less the broken ones and the object ``but``."""
+        own = self.annotations.get(solid.part, {})
+        kept = [entry for obj, entry in own.items() if obj is not but and not obj.Problem]
+        return make_part(solid, kept, self.settings)
+
+    def spec(self, mode: str = "assembled") -> StudySpec:
+        """Mesh the parts involved and hand the study over. Raises if any of it is broken."""
+        entries, problems = self._inputs(mode)
+        if problems:
+            raise TolError("\n".join(problems))
+        self._require_ready(mode)
+        solids = self.instances(mode)
+        if not solids:
+            raise TolError(
+                f"The study of {self.title} is empty. Annotate a face, ground a part and add "
+                "contacts."
+            )
+        if mode == "skin":
+            return self.skin_spec(solids)
+        *stations, last = self._weighted_stages()
+        return StudySpec(
+            tuple(self._instance(solid) for solid in solids),
+            last.grounds,
+            last.contacts,
+            last.loads,
+            tuple(make_requirement(entry) for entry in entries if entry.kind == "requirement"),
+            self.settings.inspected,
+            tuple(make_program(entry) for entry in entries if entry.kind == "geospelling"),
+            tuple(make_between(entry) for entry in entries if entry.kind == "callout"),
+            last.supports,
+            tuple(stations),
+            self.correlations(),
+        )
+
+    def notes(self) -> list[str]:
+        """Says where general tolerances apply, and which visible solids the study leaves out."""
+        used = set(self.instances())
+        names = [
+            s.name for s in self.layout.solids if s.visible and not s.is_spare and s not in used
+        ]
+        notes = [*self.general_notes(self.instances()), *self._own_notes()]
+        if weights := self.weights():
+            notes.append(f"Gravity acts on: {_listed([str(weight) for weight in weights])}.")
+        if not names:
+            return notes
+        return [
+            *notes,
+            f"Left out, having no ground, contact, load or requirement: {_listed(names)}.",
+        ]

@@ -1,0 +1,28 @@
+"""The settings of a study, and the methods to choose from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+METHODS = (
+    *("auto", "mc", "form", "sorm", "is", "subset"),
+    *("ak-mcs", "ak-mcsm", "ak-is", "ak-ss", "ak-sys"),
+)
+STITCHING = ("global", "laplacian", "spring")
+RUN_OPTIONS = ("samples", "seed", "inspected", "method", "precision", "target")
+"""Those that a run leaves as the study's own."""
+
+
+@dataclass(frozen=True)
+class Options:
+    """A study's settings. Zero stands for automatic."""
+
+    mesh_size: float | None = None
+    inspected: bool = False
+    samples: int = 0
+    seed: int = 0
+    standard: str = "ISO"
+    general: str | None = None
+    method: str = "auto"
+    precision: float = 0.0
+    target: float = 0.0
