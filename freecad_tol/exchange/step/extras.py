@@ -25,29 +25,23 @@ def restore(
 ) -> Imported:
     """``imported`` with the labels, texts, processes, forms and general tolerances of an export."""
     general, skipped = _general(file)
-    found = list(attributes(file, ANNOTATION))
-    solids = (
-        [_Solid(index, own, faces) for index, own in enumerate(imported.parts)] if found else []
-    )
-    reader = Reader(file) if found else None
-    for definition, text in found:
-        assert reader is not None
-        try:
-            record = reader.record(definition, text)
-        except ValueError:
-            skipped.append(Skipped(ANNOTATION, _DAMAGED, definition.number))
-            continue
-        own = record.annotation
-        owners = {solid for solid, _ in faces.get(own.faces[0], ())}
-        if not any([solids[solid].take(record) for solid in sorted(owners)]) and (
-            lost := _lost(own)
-        ):
-            skipped.append(Skipped(own.label, lost, definition.number))
+    parts = imported.parts
+    if found := list(attributes(file, ANNOTATION)):
+        reader = Reader(file)
+        solids = [_Solid(index, own, faces) for index, own in enumerate(parts)]
+        for definition, text in found:
+            try:
+                record = reader.record(definition, text)
+            except ValueError:
+                skipped.append(Skipped(ANNOTATION, _DAMAGED, definition.number))
+                continue
+            taken = [solid.take(record) for solid in solids]
+            if not any(taken) and (reason := _lost(record.annotation)):
+                skipped.append(Skipped(record.annotation.label, reason, definition.number))
+        parts = _labelled_apart(solids)
+    skipped = [*imported.skipped, *skipped]
     return replace(
-        imported,
-        parts=_labelled_apart(solids) if found else imported.parts,
-        skipped=(*imported.skipped, *skipped),
-        general=imported.general or general,
+        imported, parts=parts, skipped=tuple(skipped), general=imported.general or general
     )
 
 
@@ -81,10 +75,11 @@ class _Solid:
     ) -> None:
         self.restored: list[Annotation] = []
         self.plain: list[Annotation] = [*own.datums, *own.sizes, *own.tolerances, *own.forms]
-        self._faces = {e: [f for s, f in found if s == index] for e, found in faces.items()}
-        self._entities = defaultdict(set)
-        for entity, found in self._faces.items():
-            for face in found:
+        self._faces: dict[int, list[int]] = defaultdict(list)
+        self._entities: dict[int, set[int]] = defaultdict(set)
+        for entity, found in faces.items():
+            for face in (face for solid, face in found if solid == index):
+                self._faces[entity].append(face)
                 self._entities[face].add(entity)
 
     def take(self, record: Record) -> bool:

@@ -18,7 +18,10 @@ from .writing_outline import outline
 from .writing_sizes import write_size
 from .writing_tolerances import segments, write_tolerance
 
-_UNMATCHED = "its faces were not found in the geometry that the CAD kernel wrote."
+_UNMATCHED = (
+    "its faces were not found in the geometry that the CAD kernel wrote. Check the part's geometry, "
+    "or export the part alone."
+)
 
 
 def with_pmi(
@@ -27,14 +30,16 @@ def with_pmi(
     parts: Sequence[tuple[Brep, Annotations]],
     standard: str = "ISO",
     general: str | None = None,
+    names: Sequence[str] = (),
 ) -> tuple[str, tuple[Skipped, ...]]:
     """The file's text with the annotations of ``parts``, and those that could not be written.
 
     ``parts`` are distinct solids, in mm and in the coordinates that ``text`` has them in.
+    Solids of the very same shape are told apart by ``names``, those of their products.
     """
     file = part21.parse(text, name)
     out = Entities(file.largest)
-    found = find_shapes(file, [brep for brep, _ in parts], out)
+    found = find_shapes(file, [brep for brep, _ in parts], names, out)
     skipped: list[Skipped] = []
     for (brep, own), shapes in zip(parts, found, strict=True):
         annotations: list[Annotation] = [*own.datums, *own.sizes, *own.tolerances, *own.forms]

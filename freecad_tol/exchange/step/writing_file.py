@@ -22,9 +22,11 @@ _STANDARDS = {"ISO": "ISO 1101", "ASME": "ASME Y14.5"}
 _OPAQUE = re.compile(rf"{STRING}|{COMMENT}", re.DOTALL)
 
 
-def find_shapes(file: StepFile, breps: Sequence[Brep], out: Entities) -> list[list[Shape]]:
+def find_shapes(
+    file: StepFile, breps: Sequence[Brep], names: Sequence[str], out: Entities
+) -> list[list[Shape]]:
     """For each of ``breps``, the file's solids that are it: several if the kernel wrote copies."""
-    matched = match_faces(file, breps)
+    matched = match_faces(file, breps, names)
     found: list[list[Shape]] = [[] for _ in breps]
     for representation, definition in _defined_shapes(file).items():
         _, items, context = file[representation].args[:3]
