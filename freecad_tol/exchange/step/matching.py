@@ -47,11 +47,9 @@ class _Pair:
 
 
 def _is_short(points: Floats) -> bool:
-    return (
-        len(points) > 0
-        and max(math.dist(points[0], points[i]) for i in (1, -1)) < _SHORT
-        and (float(np.ptp(points, axis=0).max()) < _SHORT)
-    )
+    if not len(points) or math.dist(points[0].tolist(), points[len(points) // 3].tolist()) > _SHORT:
+        return False
+    return bool(np.ptp(points, axis=0).max() < _SHORT)
 
 
 def _probes(solid: Brep) -> dict[int, Floats]:
@@ -186,7 +184,8 @@ def match_faces(
             body, solid = bodies[b], solids[s]
             if 2 * len({contact.edge for contact in pair.contacts}) < len(probes[s]):
                 continue
-            pair.faces = pair_faces(body, solid.faces, uses[s], pair.contacts, reaches[b])
+            pair.faces, gap = pair_faces(body, solid.faces, uses[s], pair.contacts, reaches[b])
+            pair.gap = max(pair.gap, gap)
             covered = len({index for own in pair.faces.values() for index in own})
             pair.share = (covered + len(pair.faces)) / (len(solid.faces) + len(body.faces))
             pair.named = _likeness(names[s], body) if names else 0

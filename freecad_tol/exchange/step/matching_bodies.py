@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...geometry.arrays import Floats
-from .matching_geometry import UNREADABLE, Geometry
+from .matching_geometry import UNREADABLE, Geometry, segment
 from .part21 import Entity, Ref, StepFile, Typed
 
 Use = tuple[int, bool]
@@ -94,8 +94,10 @@ def _oriented(file: StepFile, number: int) -> tuple[Entity, bool]:
     """The shell, face or edge behind an oriented one, and whether it keeps its direction."""
     entity, same = file[number], True
     for _ in range(8):
-        if entity.name.startswith("ORIENTED_"):
-            entity, same = file[entity.args[-2]], same == (entity.args[-1] != "F")
+        if not entity.name.startswith("ORIENTED_"):
+            break
+        *_, number, way = entity.args
+        entity, same = file[number], same == (way != "F")
     return entity, same
 
 
@@ -103,7 +105,7 @@ def _edge_path(geometry: Geometry, edge: Entity) -> Floats:
     """From the edge's first vertex to its second."""
     with suppress(*UNREADABLE):
         _, first, second, curve, sense = edge.args
-        start, end = geometry.points([geometry.file[vertex].args[1] for vertex in (first, second)])
+        start, end = (geometry.point(geometry.file[vertex].args[1]) for vertex in (first, second))
         closed = math.dist(start, end) < 1e-7
         if sense == "F":
             return geometry.path(curve, end, start, closed)[::-1]
@@ -124,8 +126,7 @@ def _loop_uses(body: Body, loop: Entity, known: dict[object, int]) -> Iterator[U
         for a, b in zip(corners, corners[1:] + corners[:1], strict=True):
             key = min(a, b), max(a, b)
             if known.setdefault(key, len(body.paths)) == len(body.paths):
-                start, end = geometry.points(key)
-                body.paths.append(np.array([start, (start + end) / 2, end]))
+                body.paths.append(segment(*map(geometry.point, key)))
             yield known[key], a < b
 
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...geometry.arrays import dot
+from ...geometry.arrays import Floats
 from ...geometry.meshing import Face
 from .matching_bodies import Body, BodyFace, Use
 from .matching_geometry import UNREADABLE
@@ -73,32 +73,30 @@ def _patches(
     return patches
 
 
-class _Fit(NamedTuple):
-    gap: float
-    """Between the surfaces, in mm. NaN if the body's surface is of a kind that is not read."""
-    facing: bool
-    """Whether both have the material on the same side."""
+def _spots(face: Face) -> Floats:
+    u, v = face.samples
+    return (u[0], v[0]) + _SPOTS * (u[-1] - u[0], v[-1] - v[0])
 
 
-def _fit(body: Body, own: BodyFace, face: Face, reach: float) -> _Fit:
+def _gap(body: Body, own: BodyFace, face: Face) -> float | None:
+    """Between two faces' surfaces, in mm. None if the body's is of a kind that is not read."""
     try:
-        sheets = body.geometry.sheets(own.surface)
-        if not sheets:
-            return _Fit(np.nan, True)
-        u, v = face.samples
-        uv = (u[0], v[0]) + _SPOTS * (u[-1] - u[0], v[-1] - v[0])
-        points = face.points(uv)
-        for project in sheets:
-            feet, normals = project(points)
-            gaps = dot(feet - points, feet - points)
-            # The middle one, since a projection on a spline can go astray.
-            at = gaps.argsort()[1]
-            if gaps[at] <= reach**2:
-                facing = normals[at] @ face.normals(uv[at : at + 1])[0] > 0
-                return _Fit(gaps[at] ** 0.5, bool(facing) == own.outward)
+        heights = body.geometry.heights(own.surface)
+        # The middle one of three, since a projection on a spline can go astray.
+        return heights and sorted(map(abs, heights(face.points(_spots(face)))))[1]
     except UNREADABLE:
-        pass
-    return _Fit(np.inf, False)
+        return np.inf
+
+
+def _facing(body: Body, own: BodyFace, face: Face) -> bool:
+    """Whether two faces on one surface have the material on the same side."""
+    heights = body.geometry.heights(own.surface)
+    if heights is None:
+        return True
+    uv = _spots(face)
+    points, step = face.points(uv), 1e-2 * face.normals(uv)
+    rising = np.greater(heights(points + step), heights(points - step))
+    return bool(rising.sum() > 1) == own.outward
 
 
 def _same_side(own: _Patch, other: _Patch, contacts: dict[int, list[Contact]]) -> bool:
@@ -129,32 +127,33 @@ def pair_faces(
     uses: Sequence[Sequence[Use]],
     contacts: Sequence[Contact],
     reach: float,
-) -> dict[int, tuple[int, ...]]:
-    """STEP face numbers to indices into ``faces``, whose edges are in ``uses``."""
+) -> tuple[dict[int, tuple[int, ...]], float]:
+    """STEP faces to indices into ``faces``, whose edges are ``uses``, and the widest gap."""
     by_edge = defaultdict(list)
     for contact in contacts:
         by_edge[contact.edge].append(contact)
     in_body, in_solid = _shared(contacts)
     theirs = _patches(uses, in_solid)
-    matched = {}
+    matched, worst = {}, 0.0
     for border, mine in _patches([face.uses for face in body.faces], in_body).items():
         found = []
         for own, other in product(mine, theirs.get(border, ())):
             if min(len(own.faces), len(other.faces)) > 1:
                 continue
-            pairs = list(product(own.faces, other.faces))
-            fits = [_fit(body, body.faces[i], faces[j], reach) for i, j in pairs]
-            if all(fit.gap <= reach or (len(fits) == 1 and np.isnan(fit.gap)) for fit in fits):
-                found.append((own, other, fits[0].facing))
-        if len(found) > 1 or (found and len(mine) + len(theirs[border]) > 2):
+            gaps = [_gap(body, body.faces[i], faces[j]) for i, j in product(own.faces, other.faces)]
+            if (gaps == [None] and border) or all(gap is not None and gap <= reach for gap in gaps):
+                found.append((own, other, max(gap or 0.0 for gap in gaps)))
+        if found and border and len(mine) + len(theirs[border]) > 2:
             # The halves of a ball. A kernel that turns a face over also turns its border round.
             found = [
-                (own, other, facing)
-                for own, other, facing in found
-                if not border or _same_side(own, other, by_edge) == facing
+                (own, other, gap)
+                for own, other, gap in found
+                if _same_side(own, other, by_edge)
+                == _facing(body, body.faces[own.faces[0]], faces[other.faces[0]])
             ]
         claims = Counter(id(patch) for pair in found for patch in pair[:2])
-        for own, other, _ in found:
+        for own, other, gap in found:
             if claims[id(own)] == claims[id(other)] == 1:
                 matched.update({body.faces[i].number: tuple(other.faces) for i in own.faces})
-    return matched
+                worst = max(worst, gap)
+    return matched, worst

@@ -5,18 +5,19 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from scipy.interpolate import BSpline
 
-from ...geometry.arrays import Floats, across, dot, unit
-from ...geometry.surfaces import Cone, Cylinder, Plane, Sphere, Torus
+from ...geometry.arrays import Floats, across, dot
 from .matching_search import nearest_on_arcs
 from .part21 import Entity, StepFile
 
-Projection = Callable[[Floats], tuple[Floats, Floats]]
-"""Maps points to their feet on a surface, and to its own normals there."""
+Point = tuple[float, float, float]
+Heights = Callable[[Floats], list[float]]
+"""Maps points to their distances from a surface: positive on the side of its own normal."""
 
 UNREADABLE = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
 """What an instance with the wrong parameters raises, here."""
@@ -48,15 +49,22 @@ def _knots(entity: Entity, count: int, degree: int, listed: Sequence[Any]) -> Fl
 
 def _divided(spline: BSpline, first: float, last: float, each: int, least: int) -> Floats:
     """Parameters from ``first`` to ``last``, a multiple of ``each`` steps to a knot span."""
-    inner = spline.t[(spline.t > first) & (spline.t < last)]
-    breaks = np.unique(np.concatenate([[first, last], inner]))
-    counts = each * np.ceil(least / each * np.diff(breaks) / (last - first) - 1e-9).clip(1)
-    marks = np.concatenate([[0], np.cumsum(counts)])
+    breaks = sorted({first, last, *(knot for knot in spline.t.tolist() if first < knot < last)})
+    marks = [0]
+    for a, b in pairwise(breaks):
+        marks.append(marks[-1] + each * math.ceil(least / each * (b - a) / (last - first)))
     return np.interp(np.arange(marks[-1] + 1), marks, breaks)
 
 
+def _spline(knots: Floats, poles: Floats, degree: int) -> BSpline:
+    listed = knots.tolist()
+    if not 0 < degree < len(poles) or sorted(listed) != listed or not math.isfinite(sum(listed)):
+        raise ValueError("the knots do not rise")
+    return BSpline.construct_fast(knots, poles, degree)
+
+
 def _domain(spline: BSpline) -> tuple[float, float]:
-    return spline.t[spline.k], spline.t[-spline.k - 1]
+    return float(spline.t[spline.k]), float(spline.t[-spline.k - 1])
 
 
 def _cartesian(weighted: Floats) -> Floats:
@@ -68,7 +76,7 @@ def _straight(corners: Floats) -> Floats:
     return (path[:-1] + path[1:]) / 2
 
 
-def _spline_path(spline: BSpline, start: Floats, end: Floats, closed: bool) -> Floats:
+def _spline_path(spline: BSpline, start: Point, end: Point, closed: bool) -> Floats:
     """The stretch from ``start`` to ``end``, which on a closed curve may pass its join."""
 
     def between(first: float, last: float) -> tuple[Floats, Floats]:
@@ -77,12 +85,12 @@ def _spline_path(spline: BSpline, start: Floats, end: Floats, closed: bool) -> F
 
     low, high = _domain(spline)
     along, path = between(low, high)
-    if closed or math.dist(path[0], start) + math.dist(path[-1], end) < 1e-4:
+    if closed or math.dist(path[0].tolist(), start) + math.dist(path[-1].tolist(), end) < 1e-3:
         return path
     arcs = np.stack([path[:-1:2], path[1::2], path[2::2]], axis=1)
     found = []
     for point in (start, end):
-        distance, where, _ = nearest_on_arcs(arcs, point)
+        distance, where, _ = nearest_on_arcs(arcs, np.array(point))
         best = int(distance.argmin())
         found.append(float(np.interp(2 * best + 1 + where[best], np.arange(len(along)), along)))
     first, last = found
@@ -92,7 +100,7 @@ def _spline_path(spline: BSpline, start: Floats, end: Floats, closed: bool) -> F
     return np.concatenate([pieces[0], *(piece[1:] for piece in pieces[1:])])
 
 
-def _onto_spline(rows: BSpline, columns: BSpline, points: Floats) -> tuple[Floats, Floats]:
+def _onto_spline(rows: BSpline, columns: BSpline, points: Floats) -> list[float]:
     """Gauss-Newton from the nearest point of a grid. ``columns`` gives the basis along v."""
     u, v = (_divided(spline, *_domain(spline), 2, 16) for spline in (rows, columns))
     u, v = (u[1:] + u[:-1]) / 2, (v[1:] + v[:-1]) / 2
@@ -109,7 +117,38 @@ def _onto_spline(rows: BSpline, columns: BSpline, points: Floats) -> tuple[Float
         if np.abs(step[:, None] @ slopes).max() < 1e-6:
             break
         u, v = (u + step[:, 0]).clip(*_domain(rows)), (v + step[:, 1]).clip(*_domain(columns))
-    return feet, unit(np.cross(slopes[:, 0], slopes[:, 1]))
+    side = dot(points - feet, np.cross(slopes[:, 0], slopes[:, 1]))
+    return list(np.copysign(np.linalg.norm(points - feet, axis=1), side))
+
+
+def _dot(a: Point, b: Point) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+def _less(a: Point, b: Point, times: float = 1.0) -> Point:
+    return a[0] - times * b[0], a[1] - times * b[1], a[2] - times * b[2]
+
+
+def _unit(a: Point) -> Point:
+    size = math.hypot(*a)
+    return a[0] / size, a[1] / size, a[2] / size
+
+
+def _revolved(
+    origin: Point, axis: Point, profile: Callable[[float, float], float], points: Floats
+) -> list[float]:
+    """``profile`` gives the height from the distances along the axis and away from it."""
+    heights = []
+    for point in points.tolist():
+        offset = _less(point, origin)
+        along = _dot(offset, axis)
+        heights.append(profile(along, math.hypot(*_less(offset, axis, along))))
+    return heights
+
+
+def segment(start: Point, end: Point) -> Floats:
+    """A straight path."""
+    return np.array([start, _less(start, _less(start, end), 0.5), end])
 
 
 class Geometry:
@@ -118,32 +157,32 @@ class Geometry:
     def __init__(self, file: StepFile, length: float, angle: float) -> None:
         self.file, self.length, self.angle = file, length, angle
 
+    def point(self, number: int) -> Point:
+        x, y, z = self.file[number].triple()
+        return x * self.length, y * self.length, z * self.length
+
     def points(self, numbers: Sequence[int]) -> Floats:
-        listed = [self.file[number].args[-1] for number in numbers]
-        return self.length * np.array(listed, float).reshape(len(numbers), 3)
+        return self.length * np.array([self.file[number].triple() for number in numbers])
 
-    def _direction(self, number: int | None, default: tuple[int, int, int]) -> Floats:
-        x, y, z = default if number is None else self.file[number].args[-1]
-        size = math.hypot(x, y, z)
-        return np.array([x / size, y / size, z / size])
+    def _axis(self, placement: int) -> tuple[Point, Point]:
+        _, origin, axis, *_ = self.file[placement].args
+        return self.point(origin), _unit(self.file[axis].triple() if axis else (0, 0, 1))
 
-    def _axis(self, placement: int) -> tuple[Floats, Floats]:
-        args = self.file[placement].args
-        return self.points(args[1:2])[0], self._direction(args[2], (0, 0, 1))
-
-    def _frame(self, placement: int) -> tuple[Floats, Floats]:
-        """The origin, and the x and y directions as rows."""
+    def _frame(self, placement: int) -> tuple[Point, Point, Point]:
+        """The origin, and the x and y directions."""
         origin, z = self._axis(placement)
-        x = self._direction(self.file[placement].args[3], (1, 0, 0))
-        x = x - (x @ z) * z
-        size = math.hypot(*x)
-        (a, b, c), (d, e, f) = z, (x / size if size > 1e-9 else across(z)[0])
-        return origin, np.array([(d, e, f), (b * f - c * e, c * d - a * f, a * e - b * d)])
+        given = self.file[placement].args[3]
+        x = self.file[given].triple() if given else (1, 0, 0)
+        x = _less(x, z, _dot(x, z))
+        (a, b, c), (d, e, f) = z, _unit(x) if math.hypot(*x) > 1e-9 else across(np.array(z))[0]
+        return origin, (d, e, f), (b * f - c * e, c * d - a * f, a * e - b * d)
 
-    def path(self, curve: int, start: Floats, end: Floats, closed: bool) -> Floats:
+    def path(self, curve: int, start: Point, end: Point, closed: bool) -> Floats:
         """An odd number of points along a curve, each three of which span a parabolic arc."""
         entity, backwards = self.file[curve], False
         for _ in range(_MOST_WRAPPERS):
+            if entity.name and entity.name not in _WRAPPERS:
+                break
             kind = next((name for name in _WRAPPERS if name in entity.parts), None)
             if kind is None:
                 break
@@ -154,9 +193,9 @@ class Geometry:
             return self._path(entity, end, start, closed)[::-1]
         return self._path(entity, start, end, closed)
 
-    def _path(self, entity: Entity, start: Floats, end: Floats, closed: bool) -> Floats:
+    def _path(self, entity: Entity, start: Point, end: Point, closed: bool) -> Floats:
         if entity.name == "LINE":
-            return np.array([start, (start + end) / 2, end])
+            return segment(start, end)
         if entity.name == "POLYLINE":
             return _straight(self.points(entity.args[1]))
         if entity.name in ("CIRCLE", "ELLIPSE", "HYPERBOLA", "PARABOLA"):
@@ -165,7 +204,7 @@ class Geometry:
         listed = "B_SPLINE_CURVE_WITH_KNOTS"
         knots = _own(entity, listed, 6)[:2] if listed in entity.parts else ()
         weighted = self._weighted(poles, entity.parts.get("RATIONAL_B_SPLINE_CURVE"))
-        spline = BSpline(_knots(entity, len(poles), degree, knots), weighted, degree)
+        spline = _spline(_knots(entity, len(poles), degree, knots), weighted, degree)
         return _spline_path(spline, start, end, closed)
 
     def _weighted(self, poles: Sequence[int], weights: Any) -> Floats:
@@ -173,10 +212,11 @@ class Geometry:
         weighted[:, :3] = self.points(poles)
         return weighted * np.array(weights, float).reshape(-1, 1) if weights else weighted
 
-    def _conic(self, entity: Entity, start: Floats, end: Floats, closed: bool) -> Floats:
-        origin, axes = self._frame(entity.args[1])
+    def _conic(self, entity: Entity, start: Point, end: Point, closed: bool) -> Floats:
+        origin, u, v = self._frame(entity.args[1])
         a, b = entity.args[2] * self.length, entity.args[-1] * self.length
-        (x0, y0), (x1, y1) = (np.array([start - origin, end - origin]) @ axes.T).tolist()
+        start, end = _less(start, origin), _less(end, origin)
+        x0, y0, x1, y1 = _dot(start, u), _dot(start, v), _dot(end, u), _dot(end, v)
         if entity.name == "PARABOLA":
             y = np.linspace(y0, y1, 3)
             x = y * y / (4 * a)
@@ -189,33 +229,33 @@ class Geometry:
             steps = 2 * max(math.ceil(_ARCS_A_TURN * sweep / math.tau), 1) * (1 if a == b else 2)
             along = first + np.arange(steps + 1) * (sweep / steps)
             x, y = a * np.cos(along), b * np.sin(along)
-        return origin + x[:, None] * axes[0] + y[:, None] * axes[1]
+        return np.array([x, y]).T @ np.array([u, v]) + origin
 
-    def sheets(self, surface: int) -> list[Projection]:
-        """A surface's projections: two if it passes through its axis, none if it is not known."""
+    def heights(self, surface: int) -> Heights | None:
+        """None for a swept or offset surface, which is not read."""
         entity = self.file[surface]
         kind, args = entity.name, entity.args
         if "B_SPLINE_SURFACE" in entity.parts or kind == "B_SPLINE_SURFACE_WITH_KNOTS":
-            return [self._spline_surface(entity)]
+            return self._spline_surface(entity)
         if kind != "PLANE" and not kind.endswith(("ICAL_SURFACE", "TOROIDAL_SURFACE")):
-            return []
-        origin, axis = self._axis(args[1])
-        if kind == "PLANE":
-            return [Plane(origin, axis).project]
-        radius = args[2] * self.length
-        if kind == "SPHERICAL_SURFACE":
-            return [Sphere(origin, radius, True).project]
-        if kind == "CYLINDRICAL_SURFACE":
-            return [Cylinder(origin, axis, radius, True).project]
-        if kind == "CONICAL_SURFACE":
-            half = args[3] * self.angle
-            apex = origin - axis * (radius / math.tan(half))
-            return [Cone(apex, sign * axis, abs(half), True).project for sign in (1, -1)]
-        return [
-            Torus(origin, axis, r, args[3] * self.length, True).project for r in (radius, -radius)
-        ]
+            return None
+        return partial(_revolved, *self._axis(args[1]), self._profile(kind, args[2:]))
 
-    def _spline_surface(self, entity: Entity) -> Projection:
+    def _profile(self, kind: str, sizes: Sequence[float]) -> Callable[[float, float], float]:
+        if kind == "PLANE":
+            return lambda along, _: along
+        radius = sizes[0] * self.length
+        if kind == "SPHERICAL_SURFACE":
+            return lambda along, out: math.hypot(along, out) - radius
+        if kind.endswith("TOROIDAL_SURFACE"):
+            tube = sizes[1] * self.length
+            return lambda along, out: min(
+                (math.hypot(along, out - ring) - tube for ring in (radius, -radius)), key=abs
+            )
+        half = sizes[1] * self.angle if kind == "CONICAL_SURFACE" else 0.0
+        return lambda along, out: (out - abs(radius + along * math.tan(half))) * math.cos(half)
+
+    def _spline_surface(self, entity: Entity) -> Heights:
         u_degree, v_degree, poles, *_ = _own(entity, "B_SPLINE_SURFACE", 1)
         listed = "B_SPLINE_SURFACE_WITH_KNOTS"
         knots = _own(entity, listed, 8)[:4] if listed in entity.parts else ()
@@ -223,6 +263,6 @@ class Geometry:
             [pole for row in poles for pole in row], entity.parts.get("RATIONAL_B_SPLINE_SURFACE")
         ).reshape(len(poles), -1, 4)
         count = weighted.shape[1]
-        rows = BSpline(_knots(entity, len(poles), u_degree, knots[::2]), weighted, u_degree)
-        columns = BSpline(_knots(entity, count, v_degree, knots[1::2]), np.eye(count), v_degree)
+        rows = _spline(_knots(entity, len(poles), u_degree, knots[::2]), weighted, u_degree)
+        columns = _spline(_knots(entity, count, v_degree, knots[1::2]), np.eye(count), v_degree)
         return partial(_onto_spline, rows, columns)

@@ -24,6 +24,8 @@ _INSTANCE = re.compile(r"\s*#([0-9]{1,18})\s*=\s*(?:(!?\w+)\s*)?\(")
 _WORD = re.compile(r"\s*([\w-]*)")
 _PART = re.compile(r"[()]|!?\w+")
 _REFERENCE = re.compile(r"#([0-9]{1,18})")
+_REAL = r"\s*(-?[0-9]+\.[0-9]*(?:E[-+]?[0-9]+)?)\s*"
+_TRIPLE = re.compile(rf"\w+\s*\(\s*'[^']*'\s*,\s*\({_REAL},{_REAL},{_REAL}\)\s*\)\s*")
 _PACKED = (b"\x1f\x8b", b"PK\x03\x04")
 
 
@@ -52,8 +54,15 @@ class Entity:
     @property
     def args(self) -> tuple[Any, ...]:
         """All parameters, in order."""
-        parts = self.parts
+        parts = self._parts or self.parts
         return parts.get(self.name) or tuple(value for part in parts.values() for value in part)
+
+    def triple(self) -> tuple[float, float, float]:
+        """The three numbers of a point or a direction. Faster than ``args``, and not kept."""
+        source = self._source
+        found = _TRIPLE.fullmatch(source.flat, self._start, self._end)
+        x, y, z = found.groups() if found else self.args[-1]
+        return float(x), float(y), float(z)
 
     def __repr__(self) -> str:
         return f"#{self.number}={self._source.flat[self._start : self._end][:200].strip()}"
@@ -96,8 +105,7 @@ class StepFile:
         self._outside: set[int] = set()
 
     def __getitem__(self, number: int) -> Entity:
-        found = self._entities.get(number) if isinstance(number, int) else None
-        if found is not None:
+        if (found := self._entities.get(number)) is not None:
             return found
         if not isinstance(number, int):
             raise TolError(f"{self.name} has {number!r:.40} where an instance belongs. {_AGAIN}")
@@ -138,8 +146,11 @@ def _add(file: StepFile, source: _Source, code: str, found: re.Match[str], end: 
     if code.find("=", start, end) >= 0:
         raise source.error(start, f"#{number} lacks its end")
     entity = file._entities[number] = Entity(source, number, name, start, end)
-    for kind in (name,) if name else _part_names(code[start:end]):
-        file._types[kind].append(entity)
+    if name:
+        file._types[name].append(entity)
+    else:
+        for kind in _part_names(code[start:end]):
+            file._types[kind].append(entity)
 
 
 def _index(file: StepFile, source: _Source, code: str, start: int) -> int:
@@ -190,6 +201,8 @@ def _check_references(file: StepFile, source: _Source, code: str, end: int) -> N
     # Some systems write #0 for "none".
     known = file._entities.keys() | file._outside | {0}
     first = next((entity._start for entity in file), end)
+    if known.issuperset(map(int, _REFERENCE.findall(code, first, end))):
+        return
     for found in _REFERENCE.finditer(code, first, end):
         if int(found[1]) not in known:
             raise source.error(found.start(), f"{found[0]} is used but is not in the file")

@@ -13,6 +13,12 @@ DEEPEST = 32
 STRING = r"'[^']*(?:(?:(?<=\\S\\)'(?='\s*[,)]|[^',)])|'')[^']*)*(?:'|\Z)"
 COMMENT = r"/\*.*?(?:\*/|\Z)"
 _TOKEN = re.compile(rf"[(),]|[^\s(),'/<]+|{STRING}|{COMMENT}|<[^<>]*>|\S", re.DOTALL)
+_ITEM = r"(?:#[0-9]{1,18}|[*$]|\.[TFU]\.|-?[0-9]{1,99}\.[0-9]*)"
+_PLAIN = re.compile(
+    rf"([A-Za-z_][A-Za-z0-9_]*) ?\( ?'([^'\\]*)' ?, ?"
+    rf"(?:\( ?({_ITEM}(?: ?, ?{_ITEM})*) ?\)|({_ITEM}))"
+    rf"((?: ?, ?{_ITEM})*) ?\) ?"
+)
 _KEYWORD = re.compile(r"!?[A-Za-z_][A-Za-z0-9_]*")
 _ESCAPE = re.compile(
     r"''|\\(?:\\|S\\(?P<high>''|[ -~])|P(?P<page>[A-I])\\|X\\(?P<byte>[0-9A-F]{2})"
@@ -61,6 +67,7 @@ class _Derived:
 
 
 DERIVED = _Derived()
+_FIXED = {"$": None, "*": DERIVED, **{f".{letter}.": Enum(letter) for letter in "TFU"}}
 
 
 def _decoded(raw: str) -> str:
@@ -100,15 +107,27 @@ def _atom(token: str) -> Any:
         return _decoded(token[1:-1])
     if first == "." == token[-1] and token[1:-1].isidentifier():
         return Enum(token[1:-1].upper())
-    if token in ("$", "*"):
-        return None if token == "$" else DERIVED
+    if token in _FIXED:
+        return _FIXED[token]
     if len(token) > 1 and (first + token[-1] in ('""', "<>") or first in "@#"):
         return Verbatim(token)
     raise ValueError(f"{token[:30]!r} is not a value")
 
 
+def _items(text: str) -> list[Any]:
+    return [
+        Ref(item[1:]) if item[0] == "#" else _FIXED[item] if item in _FIXED else float(item)
+        for item in text.replace(",", " ").split()
+    ]
+
+
 def records(text: str) -> dict[str, tuple[Any, ...]]:
     """``A(1, 2)`` or ``(A(1) B(2))`` as each name's parameters. Raises ``ValueError``."""
+    if plain := _PLAIN.fullmatch(text):  # Most of a solid's instances, and three times faster.
+        kind, label, listed, single, rest = plain.groups()
+        if listed:
+            return {kind.upper(): (label, tuple(_items(listed)), *_items(rest))}
+        return {kind.upper(): (label, *_items(single + rest))}
     tokens = [token for token in _TOKEN.findall(text) if not token.startswith("/*")]
     if tokens[:1] == ["("] and tokens[-1] == ")":
         tokens = tokens[1:-1]
