@@ -17,6 +17,7 @@ from .labels import BROKEN, OUT_OF_DATE, label_of, set_label, set_row_label
 from .model import Model
 from .objects import is_newer, objects_of
 from .review import review
+from .techdraw import freshness
 
 
 def _set(obj: Any, name: str, value: Any) -> None:
@@ -96,5 +97,6 @@ def refresh(doc: Any, before: Model | None = None) -> None:
                 display.store(doc, display.prepare(model, obj.Mode, *wanted)())
         is_old = obj.Fingerprint != model.fingerprint(obj.Mode)
         _mark(obj, is_old or display.wants_another_sample(obj))
+    freshness.refresh(model)
     for obj in ours:
         obj.purgeTouched()

@@ -1,0 +1,61 @@
+"""Puts a part's annotations on a TechDraw page, and lists what has no place there."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...host.objects import objects_of
+from .. import macro
+from .base import FormPanel, caution
+from .fields import Choice, Field
+from .picking import Part
+
+
+class DrawingPagePanel(FormPanel):
+    title = "Drawing"
+    icon = "drawing_page"
+    method = "drawing"
+    hint = (
+        "Click a part. Its frames, datums and sizes replace any that were put on the page before."
+    )
+
+    def __init__(self, doc: Any, obj: Any = None) -> None:
+        super().__init__(doc)
+        self.skipped = caution(name="skipped")
+        self.layout.addWidget(self.skipped)
+        self._drawn: macro.Call | None = None
+
+    def make_fields(self) -> list[Field]:
+        from ...host.techdraw.freshness import pages_of
+
+        pages = {f"{page.Label} ({page.Name})": page.Name for page in pages_of(self.doc)}
+        tip = "The part's own page is made, with views of the annotated faces, if it has none."
+        return [Part("part", "Part"), Choice("page", "Page", {"Its own page": None, **pages}, tip)]
+
+    def initial_values(self) -> dict[str, Any]:
+        from ...host.model import Model
+
+        if self.fields["part"].paths or not objects_of(self.doc):  # type: ignore[attr-defined]
+            return {}
+        parts = list(Model(self.doc).annotations.values())
+        if len(parts) != 1:
+            return {}
+        return {"part": next(iter(parts[0].values())).all_picks[0].solid.path}
+
+    def accept(self) -> bool:
+        """Stays open, once, to say what is missing from the page."""
+        with self.reporting():
+            self.warn("")
+            if (call := self.call()) == self._drawn:
+                return self.reject()
+            drawn = macro.perform_once(self.doc, self.title, call)
+            drawn.page.ViewObject.doubleClicked()
+            if not drawn.skipped:
+                return self.reject()
+            self._drawn = call
+            lines = [
+                f"{label}: {why.removeprefix(f'{label}: ')}" for label, why in drawn.skipped.items()
+            ]
+            self.skipped.setText("\n\n".join(["The page is made, without these:", *lines]))
+            self.skipped.show()
+        return False
