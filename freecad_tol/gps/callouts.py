@@ -8,8 +8,17 @@ from dataclasses import dataclass, field, replace
 
 from . import characteristics as rules
 from .characteristics import CHARACTERISTICS, Characteristic
-from .modifiers import CIRCLED, COMBINED, MATERIAL, MODIFIER, REGARDLESS, refusal, take_modifier
-from .scanner import SHAPE_SIGNS, NotationError, Number, Scanner, plain_number
+from .modifiers import (
+    CIRCLED,
+    COMBINED,
+    MATERIAL,
+    MODIFIER,
+    REGARDLESS,
+    REMARKS,
+    refusal,
+    take_modifier,
+)
+from .scanner import NUMBER, SHAPE_SIGNS, NotationError, Number, Scanner, plain_number
 
 __all__ = [
     "CHARACTERISTICS",
@@ -21,6 +30,8 @@ __all__ = [
 ]
 
 _BREAK = r"[;\n][;\n ]*"
+_MAXIMUM = rf"(?:s?(?:⌀|dia|d) *)?{NUMBER} *(?:mm|[uµ]m|in|\")? *max"
+_FREE_STATE = r"\( *f *\)|[Ⓕⓕ]"
 
 
 @dataclass(frozen=True)
@@ -29,9 +40,10 @@ class DatumRef:
 
     letters: tuple[str, ...]
     modifier: str | None = None
+    free_state: bool = field(default=False, compare=False)
 
     def __str__(self) -> str:
-        return "-".join(self.letters) + CIRCLED[self.modifier]
+        return "-".join(self.letters) + CIRCLED[self.modifier] + REMARKS["F"] * self.free_state
 
 
 @dataclass(frozen=True)
@@ -41,7 +53,8 @@ class Callout:
     ``offset`` is how far the middle of the zone lies outside the material. ``combined`` is None
     where the standard's default applies. ``composite`` marks a lower segment that shares the symbol
     of the one above; without it a lower segment is a callout in its own right. ``derived`` is (A):
-    the zone holds an axis or a median plane.
+    the zone holds an axis or a median plane. ``tangent`` is (T): it holds the plane that rests on
+    the surface. ``maximum`` caps the value with its bonus. ``remarks`` are "F" and "ST".
     """
 
     characteristic: str
@@ -56,6 +69,9 @@ class Callout:
     lower: tuple[Callout, ...] = ()
     composite: bool = False
     derived: bool = False
+    tangent: bool = False
+    maximum: float | None = None
+    remarks: tuple[str, ...] = ()
     # The zone as typed, beside the values it stood for: a changed copy shows its own values.
     _typed: tuple[tuple[object, ...], str] = field(default=((), ""), compare=False, repr=False)
 
@@ -77,8 +93,9 @@ class Callout:
         return name + " | ".join(self.cells[1:])
 
     def _zone(self) -> tuple[object, ...]:
-        lengths = (self.value, self.projected, self.offset, self.per_unit)
-        return (*lengths, self.shape, self.modifier, self.combined, self.derived)
+        lengths = (self.value, self.projected, self.offset, self.per_unit, self.maximum)
+        words = (self.shape, self.modifier, self.combined, self.derived, self.tangent, self.remarks)
+        return lengths + words
 
     def _zone_text(self) -> str:
         if self._typed[0] == self._zone():
@@ -86,7 +103,10 @@ class Callout:
         text = SHAPE_SIGNS[self.shape] + plain_number(self.value)
         if self.per_unit:
             text += "/" + "×".join(map(plain_number, self.per_unit))
-        text += CIRCLED[self.modifier] + "Ⓐ" * self.derived
+        text += CIRCLED[self.modifier] + "Ⓐ" * self.derived + "Ⓣ" * self.tangent
+        if self.maximum is not None:
+            text += f" {SHAPE_SIGNS[self.shape]}{plain_number(self.maximum)} MAX"
+        text += "".join(REMARKS[word] for word in self.remarks)
         if self.projected is not None:
             text += " Ⓟ" + plain_number(self.projected)
         if self.offset:
@@ -111,6 +131,9 @@ class _Segment:
     offset: Number | None = None
     combined: bool | None = None
     derived: bool = False
+    tangent: bool = False
+    maximum: Number | None = None
+    remarks: tuple[str, ...] = ()
     datums: list[DatumRef] = field(default_factory=list)
 
     @property
@@ -118,7 +141,7 @@ class _Segment:
         return self.name.replace("_", " ")
 
     def widths(self) -> list[Number]:
-        return [each for each in (self.value, self.unequal, self.offset) if each]
+        return [each for each in (self.value, self.unequal, self.offset, self.maximum) if each]
 
     def extents(self) -> list[Number]:
         return [each for each in (*self.per_unit, self.projected) if each]
@@ -225,6 +248,13 @@ def _read_zone_modifiers(scanner: Scanner, segment: _Segment) -> None:
     name, title = segment.name, segment.title
     while True:
         start = scanner.position
+        if scanner.peek(_MAXIMUM):
+            admit("maximum", bool(segment.modifier), "MAX limits a bonus: put it after (M) or (L).")
+            scanner.shape()
+            segment.maximum = scanner.length("the largest value, as in 0.1(M) 0.3 MAX")
+            scanner.take("max")
+            segment.text += f" {SHAPE_SIGNS[segment.shape]}{segment.maximum} MAX"
+            continue
         word = take_modifier(scanner)
         if word is None:
             break
@@ -245,6 +275,15 @@ def _read_zone_modifiers(scanner: Scanner, segment: _Segment) -> None:
             admit("derived feature", name in rules.TAKES_MATERIAL, reason)
             segment.derived = True
             segment.text += "Ⓐ"
+        elif word in REMARKS:
+            admit(f"modifier ({word})")
+            segment.remarks += (word,)
+            segment.text += REMARKS[word]
+        elif word == "T":
+            reason = f"{title} takes no tangent plane: remove (T)."
+            admit("tangent plane", name in rules.TAKES_TANGENT, reason)
+            segment.tangent = True
+            segment.text += "Ⓣ"
         elif word == "P":
             reason = f"(P) belongs to orientation and location, not to {title}."
             admit("projected zone", name in rules.TAKES_PROJECTION, reason)
@@ -291,6 +330,7 @@ def _read_datum(scanner: Scanner, used: set[str]) -> DatumRef:
     start = scanner.position
     letters: list[str] = []
     modifiers: list[str | None] = []
+    free_state = False
     while not letters or scanner.take("-"):
         match = scanner.take(r"(?!mm[cbr]|lm[cbr]|rfs|rmb)[a-z]{1,3}(?![a-z\d])")
         if not match:
@@ -300,8 +340,10 @@ def _read_datum(scanner: Scanner, used: set[str]) -> DatumRef:
             raise scanner.error(f"datum {letter} is named twice: keep one.", match.start())
         used.add(letter)
         letters.append(letter)
+        free_state |= bool(scanner.take(_FREE_STATE))
         modifier_at = scanner.position
         word = take_modifier(scanner)
+        free_state |= bool(scanner.take(_FREE_STATE))
         if word is not None and word not in MATERIAL and word not in REGARDLESS:
             raise refusal(scanner, word, modifier_at, "on a datum")
         modifiers.append(MATERIAL.get(word or ""))
@@ -311,7 +353,7 @@ def _read_datum(scanner: Scanner, used: set[str]) -> DatumRef:
     if any(modifiers[:-1]) and len(set(modifiers)) > 1:
         reason = "the parts of a common datum must share one modifier, as in A(M)-B(M)."
         raise scanner.error(reason, start)
-    return DatumRef(tuple(letters), modifiers[-1])
+    return DatumRef(tuple(letters), modifiers[-1], free_state)
 
 
 def _default_unit(scanner: Scanner, segments: list[_Segment]) -> str:
@@ -341,6 +383,9 @@ def _to_callout(scanner: Scanner, segment: _Segment, unit: str) -> Callout:
             reason = f"the width after (U) is part of the zone, so at most {segment.value}."
             raise scanner.error(reason, segment.unequal.position)
         offset = float(outside - value / 2)
+    if segment.maximum and segment.maximum.millimetres(unit) <= value:
+        reason = f"MAX is the value with all its bonus, so more than {segment.value}."
+        raise scanner.error(reason, segment.maximum.position)
     callout = Callout(
         characteristic=segment.name,
         value=float(value),
@@ -353,6 +398,9 @@ def _to_callout(scanner: Scanner, segment: _Segment, unit: str) -> Callout:
         combined=segment.combined,
         composite=segment.composite,
         derived=segment.derived,
+        tangent=segment.tangent,
+        maximum=float(segment.maximum.millimetres(unit)) if segment.maximum else None,
+        remarks=segment.remarks,
     )
     return replace(callout, _typed=(callout._zone(), segment.text))
 

@@ -66,4 +66,5 @@ TAKES_MATERIAL = {"straightness", "flatness"} | _ORIENTATION | _LOCATION
 TAKES_PROJECTION = _ORIENTATION | _LOCATION
 TAKES_UNIT_AREA = {"flatness", "surface_profile"} | _ORIENTATION
 TAKES_UNIT_LENGTH = {"straightness", "cylindricity", "line_profile"} | TAKES_UNIT_AREA
+TAKES_TANGENT = {"surface_profile", "total_runout"} | _ORIENTATION
 TAKES_COMPOSITE = {"position"} | PROFILES

@@ -141,6 +141,8 @@ def toleranced_features(part: Part, tolerance: Tolerance, callout: Callout) -> l
             raise TolError(f"{label}: a spherical zone needs a sphere, not {where}. Write ⌀.")
         if callout.projected and feature.kind != "cylinder":
             raise TolError(f"{label}: a projected zone needs a cylinder, not {where}. Remove (P).")
+        if callout.tangent and (feature.kind != "plane" or callout.per_unit):
+            raise TolError(f"{label}: (T) needs a whole plane, not {where} or a unit. Remove it.")
         if callout.per_unit and not _has_units(callout, feature):
             raise TolError(f"{label}: this unit does not apply to {where}. Remove it.")
     return features
@@ -230,8 +232,9 @@ def has_envelope(part: Part, size: Size, feature: Feature) -> bool:
     """Whether a feature must fit its perfect form at maximum material: (E), or ASME's Rule #1."""
     if feature.kind not in OF_SIZE:
         return False
-    if read_size(size).envelope:
-        return True
+    text = read_size(size)
+    if text.envelope or text.independent:
+        return text.envelope
     return part.standard == "ASME" and not any(
         CHARACTERISTICS[segment.characteristic].family == "form"
         for segment in _segments_on(part, feature)

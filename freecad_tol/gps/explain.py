@@ -97,6 +97,8 @@ def _requirement(control: Control, feature: Feature, count: int) -> str:
         round_zone = "sphere" if callout.shape == "sphere" else "cylinder"
         if callout.shape:
             return f"{subject} must lie in a {round_zone} of diameter {_mm(callout.value)}."
+    elif callout.tangent:
+        subject, bounds = f"The plane that rests on {which}", _BOUNDS["plane"]
     elif control.on_lines:
         each, bounds = _LINES[callout.characteristic]
         subject = f"{each} of {which}"
@@ -123,6 +125,10 @@ def _zone(part: Part, control: Control) -> Iterator[str]:
         yield f"The zone grows as far as the size leaves {_MATERIAL[callout.modifier]} material."
     elif callout.modifier:
         yield f"({callout.modifier}) gives no bonus until the feature has a size."
+    if callout.maximum is not None:
+        yield f"With its bonus, the zone is at most {_mm(callout.maximum)}."
+    if callout.remarks:
+        yield "Parts are made unloaded and by a distribution, so (F) and (ST) change nothing."
     if control.family == "orientation":
         yield "The zone keeps its drawn angle to the datums and may shift: it does not locate."
     elif callout.composite and control.datums.steps:

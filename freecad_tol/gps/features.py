@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from weakref import WeakKeyDictionary
 
@@ -19,14 +19,17 @@ from .sizes import SizeText, parse_size
 SAME_LENGTH = 1e-4
 SAME_DIRECTION = 1e-5
 OF_SIZE = ("cylinder", "sphere", "width")
+_CENTRED = ("cylinder", "cone", "sphere")
 
 
 @dataclass(frozen=True)
 class Feature:
-    """Faces on one surface, or on two planes.
+    """Faces on one surface, or on two.
 
     ``kind`` is a surface's kind, ``width`` (opposed planes), ``step`` (planes that face the same
-    way) or ``angle`` (planes that meet).
+    way), ``angle`` (planes that meet), ``radius`` (a round surface, sized by its radius),
+    ``distance`` (from a plane, an axis or a centre to an axis or a centre) or ``rim`` (the circle
+    in which a cone meets a plane).
 
     Arrays hold the vertices of ``faces``, one face after another.
     """
@@ -77,10 +80,35 @@ class Feature:
         first, second = (_centre(self.mesh, side) for side in self.sides)
         return float((first - second) @ self.normals[0])
 
+    @cached_property
+    def members(self) -> tuple[Feature, ...]:
+        """Each side as a feature of its own."""
+        kinds = [self.mesh.faces[side[0]].surface.kind for side in self.sides]
+        return tuple(Feature(self.mesh, k, (s,)) for k, s in zip(kinds, self.sides, strict=True))
+
+    @cached_property
+    def gap(self) -> Floats:
+        """``(3,)``, the shortest way from the first member to the centre of the second."""
+        first, second = self.members
+        way = second.centre - first.centre
+        if first.direction is None:
+            return way
+        along = (way @ first.direction) * first.direction
+        return along if first.kind == "plane" else way - along
+
     @property
     def size(self) -> float:
-        """The diameter or the distance in mm, or the included angle in degrees."""
+        """The diameter, the radius or the distance in mm, or the included angle in degrees."""
         surface = self.surface
+        if self.kind == "distance":
+            return float(np.linalg.norm(self.gap))
+        if self.kind == "rim":
+            assert isinstance(surface, Cone)
+            height = (self.members[1].centre - surface.origin) @ surface.axis
+            return float(2 * abs(height) * np.tan(surface.half_angle))
+        if self.kind == "radius":
+            assert isinstance(surface, Cylinder | Sphere | Torus)
+            return surface.minor_radius if isinstance(surface, Torus) else surface.radius
         if isinstance(surface, Cone):
             return float(np.degrees(2 * surface.half_angle))
         if self.kind == "angle":
@@ -93,7 +121,9 @@ class Feature:
     def external(self) -> bool:
         """Whether more material on the first side makes the size larger, as on a shaft."""
         surface = self.surface
-        return surface.convex if isinstance(surface, Cylinder | Sphere | Cone) else self._rise > 0
+        if self.kind == "distance":
+            return True
+        return self._rise > 0 if isinstance(surface, Plane) else getattr(surface, "convex", True)
 
 
 def _centre(mesh: PartMesh, faces: tuple[int, ...]) -> Floats:
@@ -118,6 +148,14 @@ def _on_one_surface(mesh: PartMesh, first: int, second: int) -> bool:
     )
 
 
+def _neighbours(mesh: PartMesh, faces: Iterable[int]) -> set[int]:
+    """The faces that share a vertex with ``faces``, and those themselves."""
+    own = np.zeros(len(mesh.vertices), bool)
+    for face in faces:
+        own[mesh.faces[face].vertex_ids] = True
+    return set(mesh.triangle_face[np.flatnonzero(own[mesh.triangles.ravel()]) // 3].tolist())
+
+
 _SPLIT: WeakKeyDictionary[PartMesh, dict[int, frozenset[int]]] = WeakKeyDictionary()
 
 
@@ -127,8 +165,7 @@ def _siblings(mesh: PartMesh, face: int) -> set[int]:
     if face not in known:
         found, pending = {face}, [face]
         while pending and not isinstance(mesh.faces[face].surface, Plane):
-            touching = np.isin(mesh.triangles, mesh.faces[pending.pop()].vertex_ids).any(axis=1)
-            for other in set(np.unique(mesh.triangle_face[touching]).tolist()) - found:
+            for other in _neighbours(mesh, [pending.pop()]) - found:
                 if _on_one_surface(mesh, face, other):
                     found.add(other)
                     pending.append(other)
@@ -208,19 +245,105 @@ def _angles(part: Part, size: Size, features: list[Feature]) -> list[Feature]:
     )
 
 
+def _radii(part: Part, size: Size, features: list[Feature]) -> list[Feature]:
+    if not features or any(each.kind not in ("cylinder", "sphere", "torus") for each in features):
+        raise TolError(
+            f"{size.label}: these faces of {part.name} have no radius. Select cylinders, spheres "
+            "or toroids; limit other faces with profile."
+        )
+    return [replace(feature, kind="radius") for feature in features]
+
+
+def _rim(part: Part, size: Size, cone: Feature) -> Feature:
+    """The circle in which a cone meets a plane: the widest, or the one nearest to the nominal."""
+    mesh, nominal = part.mesh, read_size(size).nominal
+    assert cone.direction is not None
+    rims = [
+        Feature(mesh, "rim", (*cone.sides, (face,)))
+        for face in sorted(_neighbours(mesh, cone.faces))
+        if mesh.faces[face].surface.kind == "plane"
+        and parallel(mesh.faces[face].normals[0], cone.direction)
+    ]
+    if not rims:
+        raise TolError(
+            f"{size.label}: a cone of {part.name} has a diameter only where it meets a plane "
+            "square to its axis. Limit it with profile."
+        )
+    return min(rims, key=lambda rim: -rim.size if nominal is None else abs(rim.size - nominal))
+
+
+def _depths(pair: Feature, count: int | None) -> list[Feature]:
+    """A pair of planes as ``count`` pairs, if one of them has that many separate faces."""
+    first, second = pair.sides
+    if count in (None, 1) or count not in (len(first), len(second)):
+        return [pair]
+
+    def partner(face: int, others: tuple[int, ...]) -> tuple[int, ...]:
+        centres = np.array([pair.mesh.faces[other].centre for other in others])
+        nearest = np.linalg.norm(centres - pair.mesh.faces[face].centre, axis=1).argmin()
+        return (others[nearest],) if len(others) == count else others
+
+    if len(second) == count:
+        return [replace(pair, sides=(partner(face, first), (face,))) for face in second]
+    return [replace(pair, sides=((face,), partner(face, second))) for face in first]
+
+
+def _distance(first: Feature, second: Feature) -> Feature | None:
+    """From a plane, an axis or a centre to a parallel axis or to a centre."""
+    if first.kind not in ("plane", *_CENTRED) or second.kind not in _CENTRED:
+        return None
+    if first.direction is not None and second.direction is not None:
+        square = abs(first.direction @ second.direction) < SAME_DIRECTION
+        if not (square if first.kind == "plane" else parallel(first.direction, second.direction)):
+            return None
+    distance = Feature(first.mesh, "distance", first.sides + second.sides)
+    return distance if distance.size > SAME_LENGTH else None
+
+
+def _distances(text: SizeText, features: list[Feature]) -> list[Feature]:
+    """Two round features have a distance only if the nominal is that and not their diameter."""
+    if len(features) < 2 or text.shape or text.fit:
+        return []
+    first, *others = sorted(features, key=lambda f: (f.kind != "plane", f.kind == "sphere"))
+    found = [distance for other in others if (distance := _distance(first, other))]
+    if len(found) < len(others) or (first.kind != "plane" and len(others) > 1):
+        return []
+    if first.kind == "plane":
+        return found
+    if text.nominal is None or (text.count or 1) > 1:
+        return []
+    return (
+        found
+        if abs(found[0].size - text.nominal) < abs(first.size - text.nominal) - SAME_LENGTH
+        else []
+    )
+
+
+def _lengths(part: Part, size: Size, joined: list[Feature]) -> list[Feature]:
+    text, kinds = read_size(size), [feature.kind for feature in joined]
+    if text.radius:
+        return _radii(part, size, joined)
+    if kinds == ["plane", "plane"] and (pair := _pair(*joined)):
+        return _depths(pair, text.count)
+    if set(kinds) == {"cone"} and text.shape:
+        return [_rim(part, size, cone) for cone in joined]
+    if distances := _distances(text, joined):
+        return distances
+    features = located_features(part.mesh, size.faces)
+    if not features or any(feature.kind not in OF_SIZE for feature in features):
+        raise TolError(
+            f"{size.label}: these faces of {part.name} have no size. Select a cylinder, a sphere, "
+            "or two parallel planes or axes; locate other features with position or profile."
+        )
+    return features
+
+
 def size_features(part: Part, size: Size) -> list[Feature]:
     """The features that a size applies to, each drawn on its own."""
     joined = surface_features(part.mesh, size.faces, join_planes=True)
     if read_size(size).angular:
         return _angles(part, size, joined)
-    if [feature.kind for feature in joined] == ["plane", "plane"] and (pair := _pair(*joined)):
-        return [pair]
-    features = located_features(part.mesh, size.faces)
-    if not features or any(feature.kind not in OF_SIZE for feature in features):
-        raise TolError(
-            f"{size.label}: these faces of {part.name} have no size. Select a cylinder, a sphere "
-            "or two parallel planes; locate other features with position or profile."
-        )
+    features = _lengths(part, size, joined)
     if len({f.kind for f in features}) > 1 or np.ptp([f.size for f in features]) > 10 * SAME_LENGTH:
         raise TolError(
             f"{size.label}: these faces of {part.name} differ in size. Annotate each alone."

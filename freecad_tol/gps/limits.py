@@ -45,9 +45,8 @@ def size_of(part: Part, feature: Feature) -> Size | None:
     """The size that a part gives to one of its features."""
     faces = set(feature.faces)
     for size in part.sizes:
-        if faces & set(size.faces) and any(
-            set(f.faces) == faces for f in size_features(part, size)
-        ):
+        sized = size_features(part, size) if faces & set(size.faces) else []
+        if any(set(own.faces) == faces and own.kind != "radius" for own in sized):
             return size
     return None
 

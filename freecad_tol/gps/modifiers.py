@@ -8,16 +8,15 @@ CIRCLED = {None: "", "M": "Ⓜ", "L": "Ⓛ"}
 MATERIAL = {side + ending: side for side in "ML" for ending in ("", "MC", "MB", "MR")}
 REGARDLESS = ("S", "RFS", "RMB")
 COMBINED = {"CZ": True, "SZ": False, "SEP REQT": False}
+REMARKS = {"F": "Ⓕ", "ST": " ⟨ST⟩"}
+"""Parts are made unloaded and by a distribution, so these two ask for nothing more."""
 _NOT_SIMULATED = {
-    "F": "free state",
-    "T": "tangent plane",
     "R": "reciprocity",
     "C": "minimax association",
     "G": "least-squares association",
     "N": "minimum circumscribed association",
     "X": "maximum inscribed association",
     "I": "independency",
-    "ST": "statistical tolerance",
     "OZ": "unspecified zone offset",
     "VA": "variable angle",
     "UF": "united feature",
@@ -41,7 +40,7 @@ _NOT_SIMULATED = {
     "△": "dynamic profile",
     "▷": "datum translation",
 }
-MODIFIER = r"\( *([a-z]+) *\)|\[ *([a-z]+) *\]|([Ⓐ-ⓩ])|((?:sep|sim) +reqt|[a-z]{2,}|><|△|▷)"
+MODIFIER = r"\( *([a-z]+) *\)|[\[<⟨] *([a-z]+) *[\]>⟩]|([Ⓐ-ⓩ])|((?:sep|sim) +reqt|[a-z]{2,}|><|△|▷)"
 
 
 def take_modifier(scanner: Scanner) -> str | None:

@@ -10,14 +10,23 @@ from typing import TYPE_CHECKING
 
 from ..errors import TolError
 from .fits import Fit, parse_fit
+from .modifiers import REMARKS
 from .scanner import NUMBER, SHAPE_SIGNS, Number, Scanner, plain_number
 
 if TYPE_CHECKING:
     from .annotations import Part, Size
 
 _ENVELOPE = r"(?:\( *e *\)|[Ⓔⓔ])"
+_MARKS = {
+    "E": _ENVELOPE,
+    "I": r"(?:\( *i *\)|[Ⓘⓘ])",
+    "F": r"(?:\( *f *\)|[Ⓕⓕ])",
+    "ST": r"(?:[(<⟨] *st *[)>⟩])",
+}
 _CLASS = r"[a-z]{1,2}\d+(?![\d.,])"
-_FINAL_CLASS = rf"[a-z]{{1,2}}\d+ *(?:/ *[a-z]{{1,2}}\d+ *)?{_ENVELOPE}?[ \n]*\Z"
+_FINAL_CLASS = (
+    rf"[a-z]{{1,2}}\d+ *(?:/ *[a-z]{{1,2}}\d+ *)?(?:(?:{'|'.join(_MARKS.values())}) *)*[ \n]*\Z"
+)
 _PLUS_MINUS = r"±|\+ */? *-"
 _ANGLE_MARKS = (("°", r"°|deg(?:rees?)?", 1), ("′", r"'(?!')", 60), ("″", r"\"|''", 3600))
 _UNSIGNED = r"[.,]?\d"
@@ -41,6 +50,10 @@ class SizeText:
     envelope: bool = False
     shape: str = ""
     count: int | None = None
+    radius: str = ""
+    """Where the values are radii: R, SR or CR."""
+    independent: bool = False
+    remarks: tuple[str, ...] = ()
 
     @property
     def fit_kind(self) -> str | None:
@@ -89,7 +102,9 @@ class SizeText:
     def __str__(self) -> str:
         size = f"{self.nominal_text} {self.tolerance_text}".lstrip()
         count = f"{self.count}× " if self.count else ""
-        return count + SHAPE_SIGNS[self.shape] + size + " Ⓔ" * self.envelope
+        marks = " Ⓔ" * self.envelope + " Ⓘ" * self.independent
+        marks += "".join(" " + REMARKS[word].strip() for word in self.remarks)
+        return count + (self.radius or SHAPE_SIGNS[self.shape]) + size + marks
 
     def _limits_about(self, nominal: float) -> tuple[float, float]:
         below, above = self.fit.deviations(nominal) if self.fit else self.deviations or (0, 0)
@@ -122,11 +137,12 @@ def parse_size(text: str) -> SizeText:
     count = _read_count(scanner)
     # D10 and S7 are classes when they stand alone.
     shape = "" if scanner.peek(_FINAL_CLASS) else scanner.shape()
-    if scanner.peek(r"s?r *[\d.,]") and not scanner.peek(_FINAL_CLASS):
-        raise scanner.error("a radius is not supported as a size: give the diameter.")
+    sign = None if shape or scanner.peek(_FINAL_CLASS) else scanner.take(r"[sc]?r(?![a-z])")
+    radius = sign[0].upper() if sign else ""
     start = scanner.position
-    size = _read_tolerance(scanner, angular, shape)
-    envelope = bool(scanner.take(_ENVELOPE))
+    size = _read_tolerance(scanner, angular, shape or radius)
+    marks = _read_marks(scanner)
+    envelope = "E" in marks
     scanner.take(r"[\n ]+")
     if modifier := scanner.peek(r"\( *[a-z]{1,3} *\)|[Ⓐ-ⓩ]"):
         raise scanner.error(f"the modifier {modifier[0]} is not simulated on a size: remove it.")
@@ -134,6 +150,10 @@ def parse_size(text: str) -> SizeText:
         raise scanner.expected("the end of the size")
     if angular and (shape or envelope or size.fit):
         raise scanner.error("an angle takes no diameter sign, ISO 286 class or (E).", start)
+    if radius and (angular or envelope or size.fit):
+        raise scanner.error("a radius takes no angle, ISO 286 class or (E).", start)
+    if envelope and "I" in marks:
+        raise scanner.error("(E) asks for the envelope and (I) waives it: keep one.", start)
     if size.nominal is not None:
         try:
             lower, _ = size._limits_about(size.nominal)
@@ -142,7 +162,16 @@ def parse_size(text: str) -> SizeText:
         if lower <= 0 or size.nominal <= 0:
             reason = f"the nominal and the lower limit, here {lower:.9g}, must be above zero."
             raise scanner.error(reason, start)
-    return replace(size, angular=angular, envelope=envelope, shape=shape, count=count)
+    size = replace(size, angular=angular, envelope=envelope, shape=shape, count=count)
+    remarks = tuple(word for word in marks if word in REMARKS)
+    return replace(size, radius=radius, independent="I" in marks, remarks=remarks)
+
+
+def _read_marks(scanner: Scanner) -> list[str]:
+    marks: list[str] = []
+    while word := next((w for w in _MARKS if w not in marks and scanner.take(_MARKS[w])), None):
+        marks.append(word)
+    return marks
 
 
 def describe_size(part: Part, size: Size) -> str:
@@ -153,7 +182,9 @@ def describe_size(part: Part, size: Size) -> str:
     if text.angular and text.nominal is not None:
         return str(text)
     features = size_features(part, size)
-    shape = {"cylinder": "diameter", "sphere": "sphere"}.get(features[0].kind, "")
+    shape = {"cylinder": "diameter", "sphere": "sphere", "rim": "diameter"}.get(
+        features[0].kind, ""
+    )
     count = text.count or (len(features) if len(features) > 1 else None)
     return replace(text, shape=shape or text.shape, count=count).caption(features[0].size)
 

@@ -94,7 +94,7 @@ class Excerpt:
             if draw is not None and callout.modifier:
                 size = sizes[:, self.slots[draw.variable]]
                 limits[:, index] += draw.bonus(size, callout.modifier)
-        return limits
+        return limits if callout.maximum is None else np.minimum(limits, callout.maximum)
 
     def amplitudes(self, source: Source, sizes: Floats) -> Floats:
         """``(N, source's columns)``, what multiplies a source's spread."""

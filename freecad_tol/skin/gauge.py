@@ -43,8 +43,7 @@ class Gauge:
         self._envelopes = {
             feature: Frame(own_axis(feature, layout.reference), layout)
             for feature in control.features
-            if control.straight
-            and control.is_derived(feature)
+            if (control.callout.tangent or (control.straight and control.is_derived(feature)))
             and feature.kind != "sphere"
             and (control.projections or not control.callout.modifier)
             and max(map(layout.detail, feature.faces)) > Detail.RIGID
@@ -138,7 +137,7 @@ class Gauge:
         return Reading(*(np.concatenate(column) for column in zip(*blocks, strict=True)))
 
     def _straightened(self, coefficients: Floats) -> Floats:
-        """The parts with each straight feature replaced by its mating envelope."""
+        """The parts with each straight feature replaced by its envelope or tangent plane."""
         layout, places = self.generator.layout, self.excerpt.places
         ideal = coefficients.copy() if self._envelopes else coefficients
         for feature, envelope in self._envelopes.items():

@@ -14,11 +14,14 @@ from ..gps.features import OF_SIZE, size_features
 from ..gps.frames import Frame
 from ..gps.limits import size_limits
 from ..gps.local_sizes import LocalSizes
+from ..gps.redundancy import check_independent
 from .angles import add_tapers, angle_offsets
+from .distances import FittedSizes
 from .excerpt import Excerpt
 from .following import in_order, make_follow
 from .forms import Forms, formed_faces
 from .layout import Layout
+from .readings import FITTED, size_change
 from .size_chains import size_chains
 from .size_draws import SizeDraw
 from .sources import Source, make_sources
@@ -32,7 +35,9 @@ class Generator:
         self.part = part
         self.variables: dict[Size | Tolerance, Ints] = {}
         self.draws: list[SizeDraw] = []
-        for size in part.sizes:
+        for index, size in enumerate(part.sizes):
+            if size_features(part, size)[0].kind in ("radius", "rim", "distance"):
+                check_independent(part, size, part.sizes[:index])
             start = len(self.draws)
             for feature in size_features(part, size):
                 lower, upper = size_limits(part, size, feature)
@@ -60,6 +65,12 @@ class Generator:
             self.variables[key] = np.r_[each.variables]
             self.dimension = each.variables.stop
         chains = size_chains(part, layout, self.draws, self.sources)
+        self.readings = {
+            draw: size_change(layout, draw.feature)
+            for draw in self.draws
+            if draw.feature.kind in FITTED
+        }
+        FittedSizes(part, layout, self.draws, self.readings, self.sources).solve(chains)
         for source, released in chains.released:
             source.release(layout, released)
         self.overruled = chains.overruled
@@ -83,7 +94,11 @@ class Generator:
 
     def _bonus_draws(self, control: Control) -> list[SizeDraw | None]:
         """The size that earns each of a control's features its bonus."""
-        sized = {frozenset(draw.feature.faces): draw for draw in self.draws}
+        sized = {
+            frozenset(draw.feature.faces): draw
+            for draw in self.draws
+            if draw.feature.kind != "radius"
+        }
         if not control.callout.modifier:
             sized = {}
         return [sized.get(frozenset(feature.faces)) for feature in control.features]

@@ -45,6 +45,11 @@ class Layout:
         own = [self._start[face] + np.arange(7) for face in moving]
         return np.unique(np.concatenate(own + [c for face in moving for c, _ in self._modes[face]]))
 
+    def faces_of(self, columns: Ints) -> frozenset[int]:
+        """The faces that own these columns of torsors and offsets."""
+        faces = list(self._start)
+        return frozenset(faces[column // 7] for column in columns)
+
     def add_modes(self, feature: Feature, modes: Floats, detail: Detail) -> Ints:
         """Give a feature form ``modes`` ``(n, k)``, and return their columns."""
         columns = self.width + np.arange(modes.shape[1])

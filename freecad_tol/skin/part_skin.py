@@ -39,6 +39,7 @@ class PartSkin:
         self._reach = _Reach(part)
         needs = [self._needs(gauge) for gauge in self.gauges]
         needs += [self._affecting(draw.feature.faces) for draw in generator.local_sizes]
+        needs += [self._affecting(draw.feature.faces) for draw in generator.readings]
         clusters = joined(needs)
         self._redrawn: list[Ints] = [
             np.array(sorted(next((c for c in clusters if c & need), need)), int) for need in needs
@@ -68,11 +69,14 @@ class PartSkin:
         """Each callout's and then each uneven size's label, and the parts that fail it."""
         for gauge in self.gauges:
             yield gauge.source.control.label, gauge.read(z, inspected=True).excess > 0
-        if self.generator.local_sizes:
+        if self.generator.local_sizes or self.generator.readings:
             coefficients = self.coefficients(z, inspected=True)
             for draw, local in self.generator.local_sizes.items():
                 least, _, most = local.read(coefficients)
                 yield draw.size.label, ~draw.holds(least, most)
+            for draw, reading in self.generator.readings.items():
+                gained = coefficients @ reading * (1 if draw.feature.external else -1)
+                yield draw.size.label, ~draw.holds(gained, gained)
 
     @property
     def notes(self) -> list[str]:

@@ -6,6 +6,7 @@ failing that the first datum stays, and failing that the planes share the change
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -37,7 +38,7 @@ class Chains:
     offsets: list[Offset] = field(default_factory=list)
     overruled: list[SizeDraw] = field(default_factory=list)
     """Sizes that a tighter callout already decides."""
-    released: list[tuple[Source, frozenset[int]]] = field(default_factory=list)
+    released: list[tuple[Source, Feature]] = field(default_factory=list)
     """Round faces whose radius a profile limits and a tighter size draws instead."""
 
 
@@ -63,21 +64,21 @@ def _diameter(
     draw = draws[index]
     faces = frozenset(draw.feature.faces)
     for other in draws[:index]:
-        if faces & set(other.feature.faces):
+        if other.feature.kind != "distance" and faces & set(other.feature.faces):
             raise TolError(
                 f"{draw.size.label} and {other.size.label} size the same feature. Remove one."
             )
     for source in sources:
         if source.control.fixes_size and faces & source.control.faces:
-            if _reach(draw) >= source.control.callout.value:
+            if reach_of(draw) >= source.control.callout.value:
                 chains.overruled.append(draw)
                 return
-            chains.released.append((source, faces))
+            chains.released.append((source, draw.feature))
     by_size = np.eye(len(draws))[index] * (0.5 if draw.feature.external else -0.5)
     chains.offsets.append(_offset(layout, faces, by_size, np.zeros(layout.width)))
 
 
-def _reach(draw: SizeDraw) -> float:
+def reach_of(draw: SizeDraw) -> float:
     """The furthest that a size's limits lie from the model's size."""
     return max(draw.upper - draw.feature.size, draw.feature.size - draw.lower)
 
@@ -148,7 +149,7 @@ class _Chain:
                 if place.any() and (place - datum).any():
                     half = source.control.callout.value / 2
                     rules.append(_Rule(half, place - datum, feature, source))
-        rules += [_Rule(_reach(d), self._size_row(d), d.feature, d) for d in self.members]
+        rules += [_Rule(reach_of(d), self._size_row(d), d.feature, d) for d in self.members]
         return sorted(rules, key=lambda rule: round(rule.reach, 9))
 
     def solve(self, chains: Chains) -> None:
@@ -168,6 +169,9 @@ class _Chain:
         rows = [rule.row for rule in sizes]
         still = [rule.feature.faces for rule in kept if rule not in sizes]
         still += [datum.faces for datum in sorted(self.part.datums, key=lambda d: d.letter)]
+        # The depths of a pattern are taken from one plane, which does not follow them.
+        uses = Counter((draw.size, side) for draw in self.members for side in draw.feature.sides)
+        still += [side for (_, side), count in uses.items() if count > 1]
         for place in map(self._place, still):
             if _independent([*rows, place]):
                 rows.append(place)

@@ -17,6 +17,7 @@ from ..gps.features import Feature
 from ..gps.freedoms import ALL, TRANSLATIONS, span, split
 from .forms import Forms
 from .layout import Layout
+from .readings import growth_in_place
 
 # Where one callout supplies several levels, each has this root mean square beside the one above.
 TILT_SHARE = 0.35
@@ -55,10 +56,12 @@ class Source:
         """Whether the callout limits where the feature lies, and not just how it is turned."""
         return feature in self.located
 
-    def release(self, layout: Layout, faces: frozenset[int]) -> None:
-        """Leave the radius of round ``faces`` to their size."""
-        radii = np.isin(self.columns, [layout.offset_column(face) for face in faces])
-        self.spread[radii] = self.mean[radii] = 0
+    def release(self, layout: Layout, feature: Feature) -> None:
+        """Leave the radius of a round feature to its size."""
+        radius = np.searchsorted(self.columns, layout.offset_column(feature.faces[0]))
+        growth = growth_in_place(layout, feature)[self.columns]
+        self.spread -= np.outer(growth, self.spread[radius])
+        self.mean -= growth * self.mean[radius]
 
 
 def weights(features: tuple[Feature, ...]) -> Floats:

@@ -71,7 +71,7 @@ ILLEGAL = {
     "⌀10^": "tolerance after the nominal",
     "10 ±0.1 ^(LP)": "not simulated",
     "10 ±0.1 ^cm": "end of the size",
-    "^R5 ±0.1": "radius",
+    "R^5 H7": "radius",
     "^30° H7": "angle takes no",
     "^30°75' ±1°": "below 60",
     "30° ^+10/-5'": "in doubt",

@@ -20,7 +20,7 @@ from .standard_frames import undo
 from .standard_traces import Trace, as_surface, as_traces, check_decides, whole_motions
 from .values import flatten
 
-_ROLES = {"cylinder": "axis", "sphere": "centre", "width": "median"}
+_ROLES = {"cylinder": "axis", "sphere": "centre", "width": "median", "plane": "median"}
 _REFINEMENTS = 4
 _FEWEST_PAIRS = 3
 
@@ -65,6 +65,8 @@ def _ideal_middle(trace: Trace, placement: Floats, span: list[float]) -> Trace:
     feet, direction = feature.centre[None], feature.direction
     if feature.kind == "width":
         feet = _onto_middle(trace, median_surface(feature)[0])
+    elif feature.kind == "plane":
+        feet = feature.points
     elif feature.kind == "cylinder" and direction is not None:
         feet = median_line(feature)[0]
         if span:
@@ -108,11 +110,11 @@ def real_middle(surface: Any) -> Trace:
 @builtin(
     "IdealMiddle(N, S, SPAN)",
     "The axis, median plane or centre of the nominal feature N that was fitted to S: over the "
-    "length of S, or between the two heights in SPAN.",
+    "length of S, or between the two heights in SPAN. Of a plane, N itself over the extent of S.",
 )
 def ideal_middle(nominal: Any, surface: Any, span: Any = None) -> Trace:
     heights = [as_number(each) for each in flatten(span)]
-    trace = as_surface(surface, *(("cylinder",) if heights else OF_SIZE))
+    trace = as_surface(surface, *(("cylinder",) if heights else (*OF_SIZE, "plane")))
     if len(heights) not in (0, 2):
         reach = np.abs(radial(trace.feature)[0]).max()
         raise TolError(f"give two heights from the feature's centre, as in [{reach:g}, 30].")

@@ -43,15 +43,26 @@ def _bonus(script: Script, control: Control, feature: Feature, surface: str) -> 
     lower, upper = size_limits(script.part, size, feature)
     from_upper = feature.external == (callout.modifier == "M")
     gained = f"{number(upper)}-SIZE{index}" if from_upper else f"SIZE{index}-{number(lower)}"
+    most = upper - lower
+    if callout.maximum is not None:
+        most = min(most, callout.maximum - callout.value)
     script.say(
         f"SIZE{index}=Eval(FittedSize(FIT{index}))",
-        f"LIMIT{index}=Eval({number(callout.value)}+Min(Max({gained},0),{number(upper - lower)}))",
+        f"LIMIT{index}=Eval({number(callout.value)}+Min(Max({gained},0),{number(most)}))",
     )
     return f"LIMIT{index}"
 
 
 def _extracted(script: Script, control: Control, feature: Feature, surface: str) -> str:
     """The name of what the zone must hold: the surface, or something derived from it."""
+    if control.callout.tangent:
+        name = f"TAN{surface[1:]}"
+        script.comment("The plane that rests on it", False)
+        script.say(f"{name}=Nominal({surface})")
+        script.associate(name, f"Ddeep({name},{surface})", [f"Dhigh({name},{surface})<=0"])
+        script.say(f"{name}=Centred({name},{surface})")
+        script.say(f"M{surface[1:]}=IdealMiddle({name},{surface})")
+        return f"M{surface[1:]}"
     if not control.is_derived(feature) or _by_surface(control):
         return surface
     index, middle = surface[1:], _MIDDLES[feature.kind]

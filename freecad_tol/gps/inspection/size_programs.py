@@ -15,6 +15,12 @@ from ..limits import size_limits, stated_angle
 from ..median import opposed_points
 from .writing import Script, is_closed, listing, number
 
+_MEASURES = {
+    "radius": ("least-squares radius", "FittedRadius"),
+    "distance": ("least-squares distance", "Spacing"),
+    "rim": ("least-squares diameter at the rim", "RimSize"),
+}
+
 
 @dataclass(frozen=True)
 class Found:
@@ -33,29 +39,47 @@ def stated_limits(script: Script, size: Size) -> tuple[float, float]:
     return min(ends), max(ends)
 
 
-def _angle(script: Script, size: Size, feature: Feature) -> list[Found]:
-    if feature.kind == "cone":
-        script.comment("The angle of the least-squares cone")
-        surface = script.partition(feature)
+def _fitted(script: Script, feature: Feature, shaped: bool = False) -> str:
+    """The name of a surface's least-squares fit. If ``shaped``, a cone's angle is fitted too."""
+    surface = script.partition(feature)
+    if shaped and feature.kind == "cone":
         name = f"CO{surface[1:]}"
         script.say(f"{name}=Cone()")
         script.associate(name, f"Dquad({name},{surface})")
-        included = f"Degrees(ApexAngle({name}))"
+    else:
+        name = f"FIT{surface[1:]}"
+        script.least_squares(name, surface, resized=feature.kind not in ("plane", "cone"))
+    return name
+
+
+def _angle(script: Script, size: Size, feature: Feature) -> list[Found]:
+    if feature.kind == "cone":
+        script.comment("The angle of the least-squares cone")
+        fits = [_fitted(script, feature, shaped=True)]
+        included = f"Degrees(ApexAngle({fits[0]}))"
     else:
         script.comment("The angle between the least-squares planes")
-        fits = []
-        for side in feature.sides:
-            surface = script.partition(Feature(feature.mesh, "plane", (side,)))
-            fits.append(f"FIT{surface[1:]}")
-            script.least_squares(fits[-1], surface, resized=False)
+        fits = [_fitted(script, plane) for plane in feature.members]
         included = f"Degrees(Opening({','.join(fits)}))"
     offset, factor = stated_angle(size, feature)
     stated = f"{number(offset)}-{included}" if offset else included + "/2" * (factor != 1)
-    script.say(f"ANGLE{surface[1:]}=Eval({stated})")
-    return [Found(f"ANGLE{surface[1:]}", "least-squares angle", feature)]
+    name = "ANGLE" + script.partition(feature.members[-1])[1:]
+    script.say(f"{name}=Eval({stated})")
+    return [Found(name, "least-squares angle", feature)]
+
+
+def _between_fits(script: Script, feature: Feature) -> list[Found]:
+    what, measure = _MEASURES[feature.kind]
+    script.comment(f"The {what}")
+    fits = [_fitted(script, each, shaped=feature.kind == "rim") for each in feature.members]
+    name = measure.upper() + "_".join(script.partition(each)[1:] for each in feature.members)
+    script.say(f"{name}=Eval({measure}({','.join(fits)}))")
+    return [Found(name, what, feature)]
 
 
 def _length(script: Script, size: Size, feature: Feature) -> list[Found]:
+    if feature.kind in _MEASURES:
+        return _between_fits(script, feature)
     opposed = feature.kind in OF_SIZE and len(opposed_points(feature)[2]) > 0
     script.comment("Two-point sizes" if opposed else "No points face each other: least squares")
     surface = script.partition(feature)
