@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import TolError
-from ..exchange.points import Cloud
+from ..exchange.cloud import Cloud
 from ..geometry.arrays import Floats
 from ..gps.association import CRITERIA, Circle, Cone, Cylinder, Fit, Line, Plane, fit
 from ..gps.association.fitting import faces_outwards, grown
@@ -28,7 +28,7 @@ _POOR_FIT = 0.1  # a form error above this share of the points' extent is remark
 def measure(
     cloud: Cloud,
     kind: str,
-    probe_radius: float = 0.0,
+    probe_radius: float | None = None,
     side: str | None = None,
     direction: Sequence[float] | None = None,
 ) -> dict[str, Any]:
@@ -36,11 +36,20 @@ def measure(
     if direction is not None and kind == "sphere":
         raise TolError("A sphere has no direction. Leave --direction out.")
     points, notes = cloud.points, list(cloud.notes)
+    probe_radius = _stylus(cloud, probe_radius, notes)
+    if cloud.kind not in ("", kind):
+        notes.append(f"The file measures these points as a {cloud.kind}, not a {kind}.")
+    if direction is None and kind == "circle" and cloud.plane is not None:
+        direction = cloud.plane.tolist()
+        notes.append("The circle is held in the plane that the file gives it.")
     fits: dict[str, Fit | None] = {}
     least = fit(kind, points, normals=cloud.normals, direction=direction)
     normals = _outward(cloud, least.feature, side)
     if probe_radius and normals is None:
         cure = "the columns i, j, k to the file" if kind in ("line", "plane") else "--side"
+        if cloud.probe_radius:
+            cure = "--side" if cure == "--side" else "--probe-radius 0 to fit the centres"
+            raise TolError(f"The points are stylus centres, on an unknown side. Add {cure}.")
         raise TolError(f"--probe-radius needs to know where the material is. Add {cure}.")
     for criterion in CRITERIA[kind][1:]:
         if criterion == "tangent" and normals is None:
@@ -83,6 +92,21 @@ def describe(data: dict[str, Any]) -> str:
                 numbers = ", ".join(f"{round(x, 6) + 0.0:.6f}" for x in np.atleast_1d(value))
                 lines.append(f"  {key:9} {numbers}")
     return "\n".join(lines + [f"\nNote: {note}" for note in data["notes"]])
+
+
+def _stylus(cloud: Cloud, given: float | None, notes: list[str]) -> float:
+    """The radius to allow for: the user's, or else the file's."""
+    stated = cloud.probe_radius
+    if given is None and stated is None:
+        raise TolError(
+            "The points are the centres of a stylus of no stated size. Add --probe-radius."
+        )
+    if given is None and stated:
+        notes.append(f"The points are stylus centres. Its radius, {stated:.6g} mm, is allowed for.")
+    elif given is not None and stated is not None and abs(given - stated) > 1e-6:
+        said = f"The file puts the points {stated:.6g} mm off the surface, not {given:g}."
+        notes += [said] if stated or cloud.kind else []
+    return (stated or 0.0) if given is None else given
 
 
 def _outward(cloud: Cloud, feature: Any, side: str | None) -> Floats | None:

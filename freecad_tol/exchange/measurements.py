@@ -1,4 +1,4 @@
-"""Reads columns of measured values from a text table, a workbook or a spreadsheet's rows."""
+"""Reads columns of measured values from a text table, a workbook, QIF or a spreadsheet."""
 
 from __future__ import annotations
 
@@ -12,6 +12,8 @@ from typing import Any, NamedTuple
 
 from ..errors import TolError
 from ..geometry.arrays import Floats
+from .qif.document import is_qif
+from .qif.results import Results, read_results
 from .tables import Row, Table, is_number, read_bytes, read_table, table_of_rows
 
 Source = str | os.PathLike[str] | Iterable[Sequence[Any]]
@@ -25,7 +27,13 @@ class Measurements(NamedTuple):
     """Of the file and its sheet."""
     columns: dict[str, Floats]
     skipped: list[str]
-    """The columns that hold text."""
+    """The columns that hold text, or the results that give no number."""
+    inspection: Results | None = None
+    """What a QIF file says of its parts and characteristics."""
+
+    def remarks(self, column: str) -> tuple[str, ...]:
+        """What the file gives reason to doubt about a column."""
+        return self.inspection.chosen([column])[column].notes if self.inspection else ()
 
 
 def read_columns(
@@ -46,11 +54,20 @@ def read_measurements(
     columns: Sequence[str] | None = None,
     sheet: str | None = None,
     name: str = "The spreadsheet",
+    apart: bool = False,
 ) -> Measurements:
-    """As ``read_columns``, with what was left out."""
+    """As ``read_columns``, with what was left out. ``apart`` pools no features of a QIF file."""
+    wanted = [columns] if isinstance(columns, str) else columns
+    if isinstance(source, str | os.PathLike) and sheet is None and is_qif(source):
+        results = read_results(source)
+        wanted = wanted or (results.apart() if apart else None)
+        values = {heading: each.values for heading, each in results.chosen(wanted).items()}
+        if not values:
+            why = " ".join([f"{results}.", *results.unused[:5]])
+            raise TolError(f"{results.name} has no values to fit: {why} Export measured values.")
+        return Measurements(results.name, values, results.unused, results)
     table = _with_header(_table(source, sheet, name))
     headings = _headings(table)
-    wanted = [columns] if isinstance(columns, str) else columns
     for heading in wanted or ():
         if heading not in headings:
             raise TolError(

@@ -1,4 +1,4 @@
-"""Reads measured points from a text table or a scanned mesh."""
+"""Reads measured points from a text table, a scanned mesh or a QIF file."""
 
 from __future__ import annotations
 
@@ -6,7 +6,6 @@ import io
 import os
 import re
 from collections import Counter
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +13,9 @@ import numpy as np
 
 from ..errors import TolError
 from ..geometry.arrays import Floats
+from .cloud import Cloud
+from .qif.document import is_qif
+from .qif.point_sets import PointFile
 from .tables import Row, Table, decode, is_number, read_bytes, read_table
 
 UNITS = {"mm": 1.0, "um": 1e-3, "cm": 10.0, "m": 1000.0, "in": 25.4}
@@ -31,29 +33,41 @@ _AXIS_WORDS = re.compile(r"coord\w*|koord\w*|pos|position|points?|axis|achse|val
 _MEASURED_WORDS = re.compile(r"act|actual|meas|measured|ist")
 
 
-@dataclass(frozen=True, eq=False)
-class Cloud:
-    points: Floats
-    """``(n, 3)``, in millimetres."""
-    normals: Floats | None = None
-    """``(n, 3)`` unit vectors, if a table has them."""
-    notes: tuple[str, ...] = ()
-    """What was assumed in reading."""
-
-
 def read_points(path: str | os.PathLike[str], unit: str | None = None) -> Floats:
     """The points ``(n, 3)`` of a file, in millimetres. Two columns give ``z = 0``.
 
     ``unit`` is the file's, one of ``UNITS``; by default the one it states, or else millimetres.
     """
-    return read_cloud(path, unit).points
+    return read_cloud(path, unit).on_surface(os.fspath(path)).points
 
 
-def read_cloud(path: str | os.PathLike[str], unit: str | None = None) -> Cloud:
-    """``read_points``, with the file's normals and notes on how it was read."""
+def split_choice(path: str | os.PathLike[str]) -> tuple[str, str]:
+    """The file, and the point sets that ``part.qif#262`` names in it."""
+    name = os.fspath(path)
+    for mark in () if os.path.exists(name) else re.finditer("#", name):
+        if os.path.isfile(file := name[: mark.start()]) and is_qif(file):
+            return file, name[mark.end() :].strip()
+    return name, ""
+
+
+def read_cloud(
+    path: str | os.PathLike[str], unit: str | None = None, sets: str = "", whole: bool = True
+) -> Cloud:
+    """The points as stored, with the file's normals and notes on how it was read.
+
+    ``sets`` chooses in a QIF file. If none is chosen, only a ``whole`` part may have several.
+    """
     given = None if unit is None else _unit(unit)
     if unit is not None and given is None:
         raise TolError(f"{unit!r} is not a unit of length. Use one of {', '.join(UNITS)}.")
+    path, choice = split_choice(path)
+    if is_qif(path):
+        file = PointFile(path)
+        if given and UNITS[given] != file.document.scale("Linear"):
+            raise TolError(f"{path} is QIF, and its own unit is not {given}. Give no unit.")
+        return file.cloud(",".join(filter(None, (choice, sets))), whole)
+    if sets:
+        raise TolError(f"{path} is not a QIF file, so it has no point sets. Name none.")
     if Path(path).suffix.lower() in _MESH_SUFFIXES:
         return Cloud(_vertices(path) * UNITS[given or "mm"])
     table, notes = read_table(path), []

@@ -1,12 +1,10 @@
 """Association against published results."""
 
-from xml.etree import ElementTree
-
 import numpy as np
 import pytest
 
 from freecad_tol.cli.measurement import measure
-from freecad_tol.exchange.points import Cloud, read_cloud
+from freecad_tol.exchange.points import read_cloud
 from freecad_tol.gps.association import fit
 
 
@@ -23,25 +21,21 @@ def test_nist_circles(reference_data, number):
 
 
 @pytest.fixture(scope="module")
-def qif_points(reference_data):
-    root = ElementTree.parse(reference_data / "metrology" / "QIF_PTS_SAMPLE.QIF")
-    return {
-        int(item.get("id")): np.array(item.find("{*}Points").text.split(), float).reshape(-1, 3)
-        for item in root.iterfind(".//{*}MeasuredPointSet")
-    }
+def qif_cloud(reference_data):
+    return lambda name: read_cloud(reference_data / "metrology" / f"QIF_PTS_SAMPLE.QIF#{name}")
 
 
 @pytest.mark.parametrize(("name", "expected"), [(262, 0.023337199995), (510, 0.081326375416)])
-def test_qif_circularity(qif_points, name, expected):
-    found = fit("circle", qif_points[name], "minimum_zone", direction=(0, 0, 1))
+def test_qif_circularity(qif_cloud, name, expected):
+    found = fit("circle", qif_cloud(name).points, "minimum_zone", direction=(0, 0, 1))
     assert found.form == pytest.approx(expected, abs=1e-8, rel=0)
 
 
-def test_qif_flatness(qif_points):
-    found = fit("plane", qif_points[12], "minimum_zone")
+def test_qif_flatness(qif_cloud):
+    found = fit("plane", qif_cloud(12).points, "minimum_zone")
     assert found.form == pytest.approx(0.00676025187, abs=1e-8, rel=0)
 
 
-def test_qif_cylinder(qif_points):
-    data = measure(Cloud(qif_points[797]), "cylinder", probe_radius=2.49978271104, side="inner")
+def test_qif_cylinder(qif_cloud):
+    data = measure(qif_cloud(797), "cylinder")
     assert data["least_squares"]["diameter"] == pytest.approx(30.110940798, abs=1e-8, rel=0)

@@ -5,15 +5,20 @@ from __future__ import annotations
 import argparse
 import itertools
 import math
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 from ...errors import TolError
 from ..answer import Answer
+
+if TYPE_CHECKING:
+    from ...exchange.qif.results import Results
 
 SUMMARY = "Fit distributions to the columns of a table of measurements."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("table", metavar="TABLE", help="a CSV, text or xlsx file")
+    parser.add_argument("table", metavar="TABLE", help="a CSV, text, xlsx or QIF file")
     parser.add_argument(
         "--criterion",
         type=str.lower,
@@ -41,9 +46,10 @@ def execute(arguments: argparse.Namespace) -> Answer:
     fits = {}
     for name, values in table.columns.items():
         try:
-            fits[name] = fit_column(values, arguments.criterion, arguments.family)
+            fit = fit_column(values, arguments.criterion, arguments.family)
         except TolError as error:
             raise TolError(f"{table.name}, column {name!r}: {error}") from None
+        fits[name] = replace(fit, warnings=(*table.remarks(name), *fit.warnings))
     if arguments.plot:
         save_qq_plots(fits, arguments.plot)
     matrix = correlations(table.columns).tolist()
@@ -51,6 +57,14 @@ def execute(arguments: argparse.Namespace) -> Answer:
         name: {other: None if math.isnan(r) else r for other, r in zip(fits, row, strict=True)}
         for name, row in zip(fits, matrix, strict=True)
     }
+    data: dict[str, Any] = {
+        "columns": {name: fit.to_dict() for name, fit in fits.items()},
+        "criterion": arguments.criterion,
+        "correlations": paired,
+        "skipped": table.skipped,
+    }
+    if table.inspection:
+        return _inspected(table.inspection, fits, data)
     notes = [
         f"Correlation of {a} and {b}: {paired[a][b]:.3f}"
         for a, b in itertools.combinations(fits, 2)
@@ -58,10 +72,20 @@ def execute(arguments: argparse.Namespace) -> Answer:
     ]
     notes += [f"Skipped as text: {', '.join(table.skipped)}"] if table.skipped else []
     blocks = [f"{name}: {fit}".replace("\n", "\n  ") for name, fit in fits.items()]
-    data = {
-        "columns": {name: fit.to_dict() for name, fit in fits.items()},
-        "criterion": arguments.criterion,
-        "correlations": paired,
-        "skipped": table.skipped,
-    }
     return Answer(data, "\n\n".join([*blocks, "\n".join(notes)]).rstrip())
+
+
+def _inspected(results: Results, fits: dict[str, Any], data: dict[str, Any]) -> Answer:
+    """The answer for a QIF file, which knows its parts, limits and verdicts."""
+    columns = results.chosen(list(fits))
+    for name, column in columns.items():
+        data["columns"][name] |= column.to_dict()
+        for other in columns:  # Values pair up only if they are one each of the same parts.
+            if columns[other].parts != column.parts or len(set(column.parts)) < len(column.parts):
+                data["correlations"][name][other] = None
+    keys = ("parts", "results", "failed", "failed_parts", "notes")
+    data |= {key: getattr(results, key) for key in keys}
+    head = [str(results), *(f"Note: {note}" for note in results.notes)]
+    head += [f"Not fitted: {line}" for line in results.unused]
+    blocks = [f"{n}: {columns[n]}\n{fit}".replace("\n", "\n  ") for n, fit in fits.items()]
+    return Answer(data, "\n\n".join(["\n".join(head), *blocks]))
