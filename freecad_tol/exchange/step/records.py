@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from ...gps.annotations import Datum, Form, Size, Target, Tolerance
+from ...gps.annotations import Datum, Form, Point, Size, Tolerance
 
 FaceOf = tuple[int, int]
 """The index of a solid, and of one of its faces."""
@@ -17,6 +17,50 @@ class Skipped:
     what: str
     reason: str
     entity: int | None = None
+    used: bool = False
+    """Whether it is in use all the same, with the difference that ``reason`` gives."""
+
+
+@dataclass(frozen=True)
+class Circle:
+    """A circular edge of a solid or, if ``drawn``, a supplemental curve such as a thread's."""
+
+    centre: Point
+    axis: Point
+    radius: float
+    drawn: bool = False
+
+
+@dataclass(frozen=True)
+class Remarks:
+    """What an item's faces and text leave unsaid."""
+
+    obstacle: str = ""
+    """Why it cannot be used, whatever its faces."""
+    notes: tuple[str, ...] = ()
+    """How it differs from the file if it is used."""
+    circles: tuple[Circle, ...] = ()
+    others: tuple[str, ...] = ()
+    """In words, what else it is attached to: neither faces of a solid nor circles."""
+
+
+@dataclass(frozen=True)
+class PmiTarget:
+    """A datum target. ``shape`` is point, line, circle, rectangle, circular curve or area.
+
+    A placed one has ``points[0]`` as its origin, with ``axis`` and ``across`` as its z and x.
+    An area has its corners, and a flat one its normal as ``axis``. A "curve" has its two ends.
+    """
+
+    name: str
+    shape: str
+    faces: tuple[int, ...]
+    points: tuple[Point, ...] = ()
+    axis: Point | None = None
+    across: Point | None = None
+    length: float = 0.0
+    width: float = 0.0
+    diameter: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -26,7 +70,10 @@ class PmiDatum:
     entity: int
     letter: str
     faces: tuple[int, ...]
-    targets: tuple[Target, ...] = ()
+    targets: tuple[PmiTarget, ...] = ()
+    remarks: Remarks = Remarks()
+    product: int | None = None
+    """The product's shape. Each product has its own letters."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +89,9 @@ class PmiTolerance:
     modifiers: tuple[str, ...] = ()
     above: int | None = None
     """The segment that this one refines, in a composite frame."""
+    remarks: Remarks = Remarks()
+    referenced: tuple[int, ...] = ()
+    """The entities of its datums."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +105,9 @@ class PmiDimension:
     upper: float | None
     faces: tuple[int, ...]
     text: str
+    remarks: Remarks = Remarks()
+    sides: tuple[tuple[int, ...], ...] = ()
+    """For a dimension from one feature to another, the faces of each."""
 
 
 @dataclass(frozen=True)
@@ -67,6 +120,8 @@ class Pmi:
     skipped: tuple[Skipped, ...] = ()
     standard: str | None = None
     """ISO or ASME, if the file says or shows which."""
+    general: str | None = None
+    """The class of its general tolerances."""
 
 
 @dataclass(frozen=True)
@@ -88,3 +143,5 @@ class Imported:
     skipped: tuple[Skipped, ...] = ()
     standard: str | None = None
     general: str | None = None
+    sources: dict[str, tuple[int, ...]] = field(default_factory=dict, compare=False)
+    """The entities that each label stands for."""

@@ -1,0 +1,147 @@
+"""Find an item of PMI on the kernel's faces."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...errors import TolError
+from ...geometry.arrays import Floats, unit
+from ...geometry.meshing import Brep
+from ...geometry.surfaces import Cylinder, Sphere, Surface
+from .records import Circle, FaceOf, Remarks
+
+NEAR = 0.01
+"""In mm, how far apart two things may be that a file means to coincide."""
+_THREAD_DEPTH = 0.3
+"""A thread's other diameter is within this fraction of the one that is modelled."""
+
+
+def _off_axis(point: Floats, surface: Cylinder) -> float:
+    return float(np.linalg.norm(np.cross(point - surface.origin, surface.axis)))
+
+
+def _same_round(first: Surface, second: Surface) -> bool:
+    if isinstance(first, Cylinder) and isinstance(second, Cylinder):
+        apart = max(_off_axis(first.origin + step * first.axis, second) for step in (0, 10))
+    elif isinstance(first, Sphere) and isinstance(second, Sphere):
+        apart = float(np.linalg.norm(first.origin - second.origin))
+    else:
+        return False
+    return max(apart, abs(first.radius - second.radius)) < 1e-3 and first.convex == second.convex
+
+
+@dataclass
+class Place:
+    """Faces of one solid, and how they differ from what the file points at."""
+
+    solid: int
+    faces: tuple[int, ...]
+    notes: list[str]
+
+
+class Solids:
+    """The kernel's solids, and which of their faces each face of the file is."""
+
+    def __init__(self, matched: Mapping[int, tuple[FaceOf, ...]], breps: Sequence[Brep]) -> None:
+        self.matched, self.breps = matched, breps
+        self._outlines: dict[FaceOf, Floats] = {}
+
+    def surface(self, face: FaceOf) -> Surface:
+        return self.breps[face[0]].faces[face[1]].surface
+
+    def kinds(self, solid: int, faces: Iterable[int]) -> set[str]:
+        return {self.surface((solid, face)).kind for face in faces}
+
+    def every_face(self) -> list[FaceOf]:
+        return [(s, f) for s, brep in enumerate(self.breps) for f in range(len(brep.faces))]
+
+    def outline(self, face: FaceOf) -> Floats:
+        """Points ``(n, 3)`` along a face's edges."""
+        if face not in self._outlines:
+            brep = self.breps[face[0]]
+            edges = [brep.edges[use.edge] for use in brep.faces[face[1]].coedges]
+            points = [e.points(e.samples) if e.points else brep.corners[[e.start]] for e in edges]
+            self._outlines[face] = np.vstack(points) if points else np.zeros((0, 3))
+        return self._outlines[face]
+
+    def known(self, entities: Iterable[int]) -> set[FaceOf]:
+        """Those that are matched."""
+        return {face for entity in entities for face in self.matched.get(entity, ())}
+
+    def all_of(self, entities: Sequence[int]) -> set[FaceOf]:
+        if lost := [entity for entity in entities if not self.matched.get(entity)]:
+            raise TolError(
+                f"{len(lost)} of its {len(entities)} faces in the file cannot be found on the "
+                "solid. Add it by hand."
+            )
+        return self.known(entities)
+
+    def bore_of(self, circle: Circle, threads: bool) -> set[FaceOf]:
+        """The cylinder that a circle lies on or, with ``threads``, is the thread of."""
+        centre, axis = np.array(circle.centre), unit(circle.axis)
+        slack = _THREAD_DEPTH * circle.radius if threads and circle.drawn else NEAR
+        found = []
+        for face in self.every_face():
+            surface = self.surface(face)
+            if not isinstance(surface, Cylinder) or abs(surface.radius - circle.radius) > slack:
+                continue
+            if _off_axis(centre, surface) < NEAR and abs(surface.axis @ axis) > 1 - 1e-6:
+                heights = (self.outline(face) - centre) @ axis
+                if heights.min() - NEAR < 0 < heights.max() + NEAR:
+                    found.append(face)
+        alone = all(_same_round(self.surface(found[0]), self.surface(face)) for face in found)
+        return set(found) if alone else set()
+
+    def place(self, entities: Sequence[int], remarks: Remarks, circles: str = "") -> Place:
+        """``circles`` is "edges" or "threads" if a circle may stand for the cylinder at it."""
+        faces, notes = self.all_of(entities), []
+        others = list(remarks.others)
+        bores = [self.bore_of(each, circles == "threads") for each in remarks.circles if circles]
+        drawn = any(circle.drawn for circle in remarks.circles)
+        curve = "a supplemental circle, such as a thread's" if drawn else "a circular edge"
+        if bores and all(bores):
+            if not faces >= set().union(*bores):
+                notes.append(f"It is attached to {curve}, and is put on the cylinder there.")
+            faces = faces.union(*bores)
+        elif remarks.circles:
+            others.append(curve)
+        if not faces:
+            if not others:
+                raise TolError("The file attaches it to no geometry. Add it by hand.")
+            raise TolError(
+                f"It is attached to {' and '.join(others)}, and only whole faces can be toleranced."
+            )
+        if others:
+            notes.append(
+                f"It is put on whole faces; the file also points at {' and '.join(others)}."
+            )
+        return Place(one_solid(faces), tuple(sorted(face for _, face in faces)), notes)
+
+    def count(self, place: Place) -> int:
+        """How many holes, pins or balls. Faces that touch on one surface are one."""
+        brep = self.breps[place.solid]
+
+        def corners(face: int) -> set[int]:
+            edges = [brep.edges[use.edge] for use in brep.faces[face].coedges]
+            return {corner for edge in edges for corner in (edge.start, edge.end)}
+
+        left, count = set(place.faces), 0
+        while left:
+            first = left.pop()
+            surface, reached, count = brep.faces[first].surface, corners(first), count + 1
+            alike = {f for f, face in enumerate(brep.faces) if _same_round(surface, face.surface)}
+            while joined := {face for face in alike if corners(face) & reached}:
+                reached = reached.union(*map(corners, joined))
+                alike -= joined
+                left -= joined
+        return count
+
+
+def one_solid(faces: Iterable[FaceOf]) -> int:
+    solids = {solid for solid, _ in faces}
+    if len(solids) != 1:
+        raise TolError("Its faces lie on several solids, and an annotation belongs to one.")
+    return solids.pop()
