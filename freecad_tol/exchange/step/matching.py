@@ -182,7 +182,7 @@ def match_faces(
         likely = {}
         for (b, s), pair in pairs.items():
             body, solid = bodies[b], solids[s]
-            if 2 * len({contact.edge for contact in pair.contacts}) < len(probes[s]):
+            if 2 * len(pair.contacts) < min(len(probes[s]), len(body.paths)):
                 continue
             pair.faces, gap = pair_faces(body, solid.faces, uses[s], pair.contacts, reaches[b])
             pair.gap = max(pair.gap, gap)

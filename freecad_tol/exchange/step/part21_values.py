@@ -19,6 +19,7 @@ _PLAIN = re.compile(
     rf"(?:\( ?({_ITEM}(?: ?, ?{_ITEM})*) ?\)|({_ITEM}))"
     rf"((?: ?, ?{_ITEM})*) ?\) ?"
 )
+_NUMBER = re.compile(r"[-+]?[0-9]*(\.[0-9]*)?([Ee][-+]?[0-9]+)?")
 _KEYWORD = re.compile(r"!?[A-Za-z_][A-Za-z0-9_]*")
 _ESCAPE = re.compile(
     r"''|\\(?:\\|S\\(?P<high>''|[ -~])|P(?P<page>[A-I])\\|X\\(?P<byte>[0-9A-F]{2})"
@@ -96,8 +97,8 @@ def _atom(token: str) -> Any:
     try:
         if first == "#" and token[1:].isdigit():
             return Ref(token[1:])
-        if first in "0123456789+-" or (first == "." and token[1:2].isdigit()):
-            if "." not in token and token[1:].isdigit() == (len(token) > 1):
+        if found := _NUMBER.fullmatch(token):
+            if found.lastindex is None:
                 return int(token)
             if math.isfinite(number := float(token)):
                 return number
