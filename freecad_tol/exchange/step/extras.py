@@ -2,57 +2,52 @@
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import astuple, fields, replace
-from typing import Any
+from dataclasses import astuple, replace
 
 from ...errors import TolError
 from ...gps.annotations import Datum, Form, Size, Tolerance
-from ...gps.callouts import Callout, parse_callout
 from ...gps.general import parse_general
-from ...gps.sizes import parse_size
+from .extras_meaning import counterparts
 from .extras_records import ANNOTATION, GENERAL, Annotation, Reader, Record, attributes
 from .part21 import StepFile
 from .records import Annotations, FaceOf, Imported, Skipped
 
-_DAMAGED = "this attribute is damaged, so the label and the settings in it are not restored."
+_DAMAGED = "this attribute is damaged, so what it held is not restored."
 
 
 def restore(
     file: StepFile, imported: Imported, faces: Mapping[int, tuple[FaceOf, ...]]
 ) -> Imported:
     """``imported`` with the labels, texts, processes, forms and general tolerances of an export."""
-    general, skipped = _general(file)
-    parts = imported.parts
+    general, skipped = _general(file, imported.general)
     if found := list(attributes(file, ANNOTATION)):
         reader = Reader(file)
-        solids = [_Solid(index, own, faces) for index, own in enumerate(parts)]
+        solids = [_Solid(index, own, faces) for index, own in enumerate(imported.parts)]
         for definition, text in found:
             try:
                 record = reader.record(definition, text)
             except ValueError:
                 skipped.append(Skipped(ANNOTATION, _DAMAGED, definition.number))
                 continue
-            taken = [solid.take(record) for solid in solids]
+            taken = [solid.take(record, imported.standard) for solid in solids]
             if not any(taken) and (reason := _lost(record.annotation)):
                 skipped.append(Skipped(record.annotation.label, reason, definition.number))
-        parts = _labelled_apart(solids)
-    skipped = [*imported.skipped, *skipped]
-    return replace(
-        imported, parts=parts, skipped=tuple(skipped), general=imported.general or general
-    )
+        imported = _merged(imported, solids)
+    return replace(imported, skipped=(*imported.skipped, *skipped), general=general)
 
 
-def _general(file: StepFile) -> tuple[str | None, list[Skipped]]:
+def _general(file: StepFile, stated: str | None) -> tuple[str | None, list[Skipped]]:
+    """The note as typed, unless the file's own class, ``stated``, has changed or gone."""
     for definition, text in attributes(file, GENERAL):
         try:
-            parse_general(text)
-        except TolError as error:
-            return None, [Skipped("general tolerances", str(error), definition.number)]
-        return text, []
-    return None, []
+            typed = parse_general(text)
+        except TolError:
+            return stated, [Skipped(GENERAL, _DAMAGED, definition.number)]
+        if typed == parse_general(stated) if stated else not typed.linear:
+            return text, []
+    return stated, []
 
 
 def _lost(annotation: Annotation) -> str:
@@ -73,7 +68,8 @@ class _Solid:
     def __init__(
         self, index: int, own: Annotations, faces: Mapping[int, tuple[FaceOf, ...]]
     ) -> None:
-        self.restored: list[Annotation] = []
+        self.restored: list[tuple[Annotation, list[str]]] = []
+        """Each with the labels of those that it replaces."""
         self.plain: list[Annotation] = [*own.datums, *own.sizes, *own.tolerances, *own.forms]
         self._faces: dict[int, list[int]] = defaultdict(list)
         self._entities: dict[int, set[int]] = defaultdict(set)
@@ -82,85 +78,51 @@ class _Solid:
                 self._faces[entity].append(face)
                 self._entities[face].add(entity)
 
-    def take(self, record: Record) -> bool:
+    def take(self, record: Record, standard: str | None) -> bool:
         """Put ``record`` in the place of the annotations that say the same, if there are such."""
         own = record.annotation
         if not all(self._faces.get(entity) for entity in own.faces):
             return False
         faces = tuple(dict.fromkeys(face for entity in own.faces for face in self._faces[entity]))
-        near = [a for a in self.plain if type(a) is type(own) and self._covers(a, record)]
+        near = [
+            (each, {entity for face in each.faces for entity in self._entities[face]})
+            for each in self.plain
+            if type(each) is type(own) and not set(faces).isdisjoint(each.faces)
+        ]
         try:
-            same = [] if isinstance(own, Form) else _same(record, near)
+            same = counterparts(record, near, standard)
         except TolError:
             return False
         if same is None:
             return False
-        self.plain = [each for each in self.plain if not any(each is other for other in same)]
-        self.restored.append(replace(own, faces=faces))
+        self.plain = [each for each in self.plain if each not in same]
+        self.restored.append((replace(own, faces=faces), [each.label for each in same]))
         return True
 
-    def _covers(self, annotation: Annotation, record: Record) -> bool:
-        entities = {entity for face in annotation.faces for entity in self._entities[face]}
-        return entities >= set(record.annotation.faces) and len(entities) == record.spread
 
-
-def _same(record: Record, others: Sequence[Any]) -> list[Annotation] | None:
-    """Those of ``others`` that together say what the record does."""
-    own = record.annotation
-    if isinstance(own, Tolerance):
-        wanted, used = _frames(own), []
-        for other in others:
-            count = len(frames := _frames(other))
-            places = [i for i in range(len(wanted)) if _close(wanted[i : i + count], frames)]
-            if places:
-                del wanted[places[0] : places[0] + count]
-                used.append(other)
-        return None if wanted else used
-    meant = _meaning(own, record.nominal)
-    return next(([o] for o in others if _close(_meaning(o, record.nominal), meant)), None)
-
-
-def _frames(tolerance: Tolerance) -> list[list[tuple[Any, ...]]]:
-    """The frames of a stack, each with its segments."""
-    callout = parse_callout(tolerance.text)
-    frames: list[list[tuple[Any, ...]]] = []
-    names = [each.name for each in fields(Callout) if each.compare and each.name != "lower"]
-    for segment in (callout, *callout.lower):
-        if not segment.composite:
-            frames.append([])
-        frames[-1].append(tuple(getattr(segment, name) for name in names))
-    return frames
-
-
-def _meaning(annotation: Any, nominal: float | None) -> tuple[Any, ...]:
-    if isinstance(annotation, Datum):
-        places = [(t.point, t.end, t.diameter * (t.end is None)) for t in annotation.targets]
-        return annotation.letter, places
-    size = parse_size(annotation.text)
-    return size.limits(nominal or math.nan), size.fit, size.angular, size.envelope
-
-
-def _close(first: Any, second: Any) -> bool:
-    """Equal, but for the round-off of a change of unit."""
-    if isinstance(first, list | tuple) and isinstance(second, list | tuple):
-        return len(first) == len(second) and all(map(_close, first, second))
-    if isinstance(first, float) and isinstance(second, float):
-        return math.isclose(first, second, rel_tol=1e-9, abs_tol=1e-8)
-    return bool(first == second)
-
-
-def _labelled_apart(solids: Sequence[_Solid]) -> tuple[Annotations, ...]:
+def _merged(imported: Imported, solids: Sequence[_Solid]) -> Imported:
     """Restored labels stay as they are where they can, and the others give way."""
-    taken: set[str] = set()
-    for group in [solid.restored for solid in solids] + [solid.plain for solid in solids]:
-        for index, each in enumerate(group):
-            label, count = each.label, 1
-            while label in taken:
-                count += 1
-                label = f"{each.label} ({count})"
-            taken.add(label)
-            group[index] = replace(each, label=label)
-    return tuple(_by_kind(solid.restored + solid.plain) for solid in solids)
+    parts: list[list[Annotation]] = [[] for _ in solids]
+    sources: dict[str, tuple[int, ...]] = {}
+    entries = [(i, *entry) for i, solid in enumerate(solids) for entry in solid.restored]
+    replaced = {label for _, _, labels in entries for label in labels}
+    entries += [(i, each, [each.label]) for i, solid in enumerate(solids) for each in solid.plain]
+    renamed = {}
+    for index, each, was in entries:
+        label, count = each.label, 1
+        while label in sources:
+            count += 1
+            label = f"{each.label} ({count})"
+        sources[label] = tuple(entity for old in was for entity in imported.sources.get(old, ()))
+        renamed |= dict.fromkeys(was, label)
+        parts[index].append(replace(each, label=label))
+    # What was restored is as it was typed, with no difference to tell of.
+    skipped = tuple(
+        replace(each, what=renamed.get(each.what, each.what)) if each.used else each
+        for each in imported.skipped
+        if not (each.used and each.what in replaced)
+    )
+    return replace(imported, parts=tuple(map(_by_kind, parts)), skipped=skipped, sources=sources)
 
 
 def _by_kind(annotations: Sequence[Annotation]) -> Annotations:

@@ -7,20 +7,20 @@ from collections.abc import Sequence
 from ...errors import TolError
 from ...geometry.meshing import Brep
 from ...gps.annotations import Datum, Part, Size, Tolerance
-from ...gps.features import Feature, located_features, size_features
+from ...gps.features import Feature, located_features
 from . import extras_records, part21
 from .extras_records import Annotation
 from .records import Annotations, Skipped
 from .writing_datums import Datums
 from .writing_entities import Entities, Shape
-from .writing_file import as_ap242, cite_standard, find_shapes
+from .writing_file import as_ap242, cite_general, cite_standard, find_shapes
 from .writing_outline import outline
-from .writing_sizes import write_size
-from .writing_tolerances import segments, write_tolerance
+from .writing_sizes import sized_features, write_size
+from .writing_tolerances import difference, placed_frames, write_tolerance
 
 _UNMATCHED = (
-    "its faces were not found in the geometry that the CAD kernel wrote. Check the part's geometry, "
-    "or export the part alone."
+    "its faces were not found in the geometry that the CAD kernel wrote. Check the part's "
+    "geometry, or export the part alone."
 )
 
 
@@ -53,8 +53,10 @@ def with_pmi(
     cite_standard(file, products, standard)
     if general and not products:
         skipped.append(Skipped(general, _UNMATCHED))
-    for shape in products if general else ():
-        extras_records.write_general(file, shape, general or "")
+    elif general:
+        for shape in products:
+            cite_general(shape, general)
+            extras_records.write_general(file, shape, general)
     return as_ap242(text, file, name, out.lines), tuple(dict.fromkeys(skipped))
 
 
@@ -62,15 +64,16 @@ def _annotate(shape: Shape, part: Part, annotations: Sequence[Annotation]) -> li
     datums, skipped = Datums(shape), []
     for each in annotations:
         try:
-            _write(datums, part, each)
+            if note := _write(datums, part, each):
+                skipped.append(Skipped(each.label, note, used=True))
         except TolError as error:
             skipped.append(Skipped(each.label, str(error).removeprefix(f"{each.label}: ")))
     return skipped
 
 
-def _write(datums: Datums, part: Part, annotation: Annotation) -> None:
-    """Nothing of an annotation is written unless all of it can be."""
-    shape, nominal = datums.shape, None
+def _write(datums: Datums, part: Part, annotation: Annotation) -> str:
+    """Write all of an annotation, or raise and write none. Returns what differs, if anything."""
+    shape, nominal, note = datums.shape, None, ""
     if not annotation.faces:
         raise TolError("it has no faces. Select the faces that it applies to.")
     faces = _present(shape, annotation.faces)
@@ -79,14 +82,16 @@ def _write(datums: Datums, part: Part, annotation: Annotation) -> None:
         faces = _present(shape, _faces(features))
         datums.write(annotation, features)
     elif isinstance(annotation, Size):
-        features = size_features(part, annotation)
+        features, nominal = sized_features(part, annotation)
         faces = _present(shape, _faces(features))
-        nominal = write_size(shape, part, annotation, features)
+        write_size(shape, annotation, features, nominal)
     elif isinstance(annotation, Tolerance):
-        frame = segments(part, annotation)
-        faces = _present(shape, _faces([each for _, features in frame for each in features]))
-        write_tolerance(datums, part, annotation.label, frame)
+        stack = placed_frames(part, annotation)
+        faces = _present(shape, [f for frame in stack for _, own in frame for f in _faces(own)])
+        write_tolerance(datums, annotation.label, stack, part.standard)
+        note = difference(stack)
     extras_records.write(shape, annotation, faces, nominal)
+    return note
 
 
 def _faces(features: Sequence[Feature]) -> list[int]:

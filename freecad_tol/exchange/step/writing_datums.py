@@ -17,6 +17,7 @@ from .part21 import Enum, Ref, Typed
 from .writing_entities import FALSE, Shape
 
 MATERIAL = {"M": Enum("MAXIMUM_MATERIAL_REQUIREMENT"), "L": Enum("LEAST_MATERIAL_REQUIREMENT")}
+FREE_STATE = Enum("FREE_STATE")
 _ON_FACE = 0.05
 
 
@@ -26,21 +27,22 @@ class Datums:
     def __init__(self, shape: Shape) -> None:
         self.shape = shape
         self._by_letter: dict[str, Ref] = {}
-        self._systems: dict[tuple[DatumRef, ...], Ref] = {}
+        self._systems: dict[str, Ref] = {}
 
     def write(self, datum: Datum, features: Sequence[Feature]) -> None:
         shape, out = self.shape, self.shape.out
         if datum.letter in self._by_letter:
             raise TolError(f"the part has another datum {datum.letter}. Rename one.")
         made = self._by_letter[datum.letter] = shape.aspect("DATUM", "", "", False, datum.letter)
-        out.add(
-            "SHAPE_ASPECT_RELATIONSHIP", "", "", shape.datum_feature(datum.label, features), made
-        )
+        feature = shape.datum_feature(datum.label, features)
+        out.add("SHAPE_ASPECT_RELATIONSHIP", "", "", feature, made)
+        own = [face for each in features for face in each.faces]
         for number, target in enumerate(datum.targets, 1):
-            faces, normal = _under(target, features[0].mesh, datum.faces)
+            faces, normal = _under(target, features[0].mesh, own)
             placed = _target(shape, f"{datum.letter}{number}", str(number), target, normal)
             out.add("SHAPE_ASPECT_RELATIONSHIP", "", "datum target", placed, made)
-            out.add("FEATURE_FOR_DATUM_TARGET_RELATIONSHIP", "", "", shape.surface(faces), placed)
+            bearer = feature if faces == own else shape.unshared(faces)
+            out.add("FEATURE_FOR_DATUM_TARGET_RELATIONSHIP", "", "", bearer, placed)
 
     def require(self, references: Sequence[DatumRef]) -> None:
         for letter in (letter for each in references for letter in each.letters):
@@ -48,21 +50,18 @@ class Datums:
                 raise TolError(f"its datum {letter} is not in the file. Add or mend that datum.")
 
     def system(self, references: tuple[DatumRef, ...]) -> Ref:
-        if references not in self._systems:
+        name = "|".join(map(str, references))
+        if name not in self._systems:
             compartments = tuple(map(self._compartment, references))
-            name = "|".join(
-                "-".join(r.letters) + f"({r.modifier})" * bool(r.modifier) for r in references
-            )
-            self._systems[references] = self.shape.aspect(
-                "DATUM_SYSTEM", name, "", False, compartments
-            )
-        return self._systems[references]
+            title = f"Datum system {len(self._systems) + 1}"
+            self._systems[name] = self.shape.aspect("DATUM_SYSTEM", title, "", False, compartments)
+        return self._systems[name]
 
     def _compartment(self, reference: DatumRef) -> Ref:
         out, common = self.shape.out, ("", "", self.shape.definition, FALSE)
-        modifiers = None
-        if reference.modifier:
-            modifiers = (Typed("SIMPLE_DATUM_REFERENCE_MODIFIER", MATERIAL[reference.modifier]),)
+        words = [MATERIAL[reference.modifier]] if reference.modifier else []
+        words += [FREE_STATE] * reference.free_state
+        modifiers = [Typed("SIMPLE_DATUM_REFERENCE_MODIFIER", word) for word in words] or None
         datums = [self._by_letter[letter] for letter in reference.letters]
         if len(datums) == 1:
             return out.add("DATUM_REFERENCE_COMPARTMENT", *common, datums[0], modifiers)

@@ -105,6 +105,11 @@ class Shape:
         """These faces as one feature."""
         return self._joined("COMPOSITE_SHAPE_ASPECT", "", self._face_aspects(faces))
 
+    def unshared(self, faces: Sequence[int]) -> Ref:
+        """Like ``surface``, which may give the datum feature of another datum."""
+        members = [self._on_face("SHAPE_ASPECT", "", entity) for entity in self.entities(faces)]
+        return self._joined("COMPOSITE_SHAPE_ASPECT", "", members)
+
     def features(self, features: Sequence[Feature]) -> Ref:
         """One feature, or a group in which each is a feature of its own."""
         members = [self.surface(feature.faces) for feature in features]

@@ -8,9 +8,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from ...geometry.meshing import Brep
+from ...gps.general import parse_general
 from .matching import match_faces
 from .part21 import Entity, Ref, StepFile, dump
 from .part21_values import COMMENT, STRING
+from .units import length_scale
 from .writing_entities import Entities, Shape
 
 _SCHEMA = "AP242_MANAGED_MODEL_BASED_3D_ENGINEERING_MIM_LF { 1 0 10303 442 1 1 4 }"
@@ -36,13 +38,9 @@ def find_shapes(
                 for solid, face in matched.get(entity, ()):
                     faces[solid][face] = (*faces[solid].get(face, ()), entity)
             for solid, own in faces.items():
-                scale = _millimetres(file, context)
+                scale = length_scale(file, representation)
                 found[solid].append(Shape(out, definition, representation, context, scale, own))
     return found
-
-
-def _millimetres(file: StepFile, context: Ref) -> float:
-    return 1.0
 
 
 def _solid_faces(file: StepFile, solid: Entity) -> list[Ref]:
@@ -86,6 +84,19 @@ def cite_standard(file: StepFile, shapes: Sequence[Shape], standard: str) -> Non
     add("DOCUMENT_PRODUCT_EQUIVALENCE", "equivalence", "", document, version)
     reference = add("APPLIED_DOCUMENT_REFERENCE", document, "", (context,))
     add("ROLE_ASSOCIATION", add("OBJECT_ROLE", "mandatory", ""), reference)
+
+
+def cite_general(shape: Shape, note: str) -> None:
+    """The practice's default tolerances, which have a class only for sizes."""
+    out, general = shape.out, parse_general(note)
+    if general.linear:
+        item = out.shared("DESCRIPTIVE_REPRESENTATION_ITEM", "tolerance class", str(general))
+        context = out.shared("REPRESENTATION_CONTEXT", "", "default setting")
+        out.add(
+            "PROPERTY_DEFINITION_REPRESENTATION",
+            out.add("PROPERTY_DEFINITION", "default tolerances", "", shape.definition),
+            out.shared("REPRESENTATION", "default tolerances", (item,), context),
+        )
 
 
 def as_ap242(text: str, file: StepFile, name: str, lines: Sequence[str]) -> str:

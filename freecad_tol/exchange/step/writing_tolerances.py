@@ -10,32 +10,56 @@ from ...gps.annotations import Part, Tolerance
 from ...gps.callouts import CHARACTERISTICS, Callout
 from ...gps.controls import read_callout, toleranced_features
 from ...gps.features import Feature
+from .extras_meaning import frames
 from .part21 import Enum, Ref
-from .writing_datums import MATERIAL, Datums
+from .writing_datums import FREE_STATE, MATERIAL, Datums
 from .writing_entities import Shape
 
 _ZONE_FORMS = {"diameter": "cylindrical or circular", "sphere": "spherical"}
 _COMBINED = {True: Enum("COMMON_ZONE"), False: Enum("SEPARATE_REQUIREMENT")}
+_MARKS = {"T": Enum("TANGENT_PLANE"), "F": FREE_STATE, "ST": Enum("STATISTICAL_TOLERANCE")}
 _WITH = "GEOMETRIC_TOLERANCE_WITH_"
 
 
-def segments(part: Part, tolerance: Tolerance) -> list[tuple[Callout, list[Feature]]]:
-    """Each segment with its features. Raises if one does not suit them."""
-    callout = read_callout(tolerance)
-    return [(c, toleranced_features(part, tolerance, c)) for c in (callout, *callout.lower)]
+Frame = list[tuple[Callout, list[Feature]]]
+"""The segments under one symbol, each with its features."""
 
 
-def write_tolerance(
-    datums: Datums, part: Part, label: str, frame: Sequence[tuple[Callout, list[Feature]]]
-) -> None:
-    shape = datums.shape
-    for callout, _ in frame:
+def placed_frames(part: Part, tolerance: Tolerance) -> list[Frame]:
+    """The frames to write. Raises if a segment does not suit its features.
+
+    AP242 has no symbol for separate zones, so each such feature gets a frame of its own.
+    """
+    found: list[Frame] = []
+    for segments in frames(read_callout(tolerance)):
+        frame = [(each, toleranced_features(part, tolerance, each)) for each in segments]
+        features = frame[0][1]
+        if all(each.combined is False and own == features for each, own in frame):
+            found += [[(each, [feature]) for each in segments] for feature in features]
+        else:
+            found.append(frame)
+    return found
+
+
+def difference(stack: Sequence[Frame]) -> str:
+    """What another system will read differently, if anything."""
+    if any(each.combined is False and len(own) > 1 for frame in stack for each, own in frame):
+        return (
+            "AP242 cannot give separate zones to only some segments of a frame. It is written as "
+            "SEP REQT, which other systems read as one pattern."
+        )
+    return ""
+
+
+def write_tolerance(datums: Datums, label: str, stack: Sequence[Frame], standard: str) -> None:
+    shape, segments = datums.shape, [callout for frame in stack for callout, _ in frame]
+    for callout in segments:
         datums.require(callout.datums)
-    inches = any(re.search(r"\d in(?![a-z])", callout.cells[1]) for callout, _ in frame)
+    inches = any(re.search(r"\d in(?![a-z])", callout.cells[1]) for callout in segments)
     unit, above = "in" if inches else "mm", None
-    for callout, features in frame:
+    for callout, features in (segment for frame in stack for segment in frame):
         target = shape.centres(features) if callout.derived else shape.features(features)
-        made = _segment(datums, label, callout, target, unit, part.standard)
+        made = _segment(datums, label, callout, target, unit, standard)
         _zone(shape, callout, made, unit)
         if callout.composite:
             shape.out.add("GEOMETRIC_TOLERANCE_RELATIONSHIP", "composite", "", above, made)
@@ -53,6 +77,9 @@ def _segment(
         parts[_WITH + "DATUM_REFERENCE"] = ((datums.system(callout.datums),),)
     modifiers = [MATERIAL[callout.modifier]] if callout.modifier else []
     modifiers += [] if callout.combined is None else [_COMBINED[callout.combined]]
+    modifiers += [_MARKS[word] for word in ("T",) * callout.tangent + callout.remarks]
+    if callout.maximum is not None:
+        parts[_WITH + "MAXIMUM_TOLERANCE"] = (out.measure(callout.maximum, unit),)
     if modifiers:
         parts[_WITH + "MODIFIERS"] = (tuple(modifiers),)
     if callout.per_unit:
