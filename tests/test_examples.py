@@ -56,6 +56,14 @@ def test_the_geospelling_example(cli, project_root, tmp_path):
     assert "Association" in process.stdout.partition("On one pair")[0]
 
 
+def test_the_qif_example(cli, project_root, tmp_path):
+    process = cli("macro", project_root / "examples" / "qif.py", cwd=tmp_path)
+    assert process.returncode == 0, process.stderr
+    assert "40 parts, 40 results, 1 failed" in process.stdout
+    assert "40 values, mean 10.04," in process.stdout
+    assert f"= {norm(10.04, 0.03).ppf(0.5 / 40):.4f}" in process.stdout
+
+
 @pytest.mark.slow
 def test_the_inspection_example(cli, project_root, tmp_path):
     process = cli("macro", project_root / "examples" / "inspect_bracket.py", cwd=tmp_path)
@@ -106,3 +114,12 @@ def visible_in_a_window(document, folder):
         cwd=folder,
     )
     return json.loads(answer.read_text())
+
+
+def test_the_step_example(cli, project_root, tmp_path):
+    process = cli("macro", project_root / "examples" / "step_pmi.py", cwd=tmp_path)
+    assert process.returncode == 0, process.stderr
+    assert "Not written: nothing" in process.stdout
+    assert "10 annotations added, 0 left out" in process.stdout
+    passed, measured = re.search(r"(\d+) of (\d+) measurements pass", process.stdout).groups()
+    assert passed == measured and int(measured) >= 7

@@ -11,7 +11,7 @@ import FreeCAD
 import Part
 
 from ..errors import TolError
-from . import values
+from ..study.authoring import values
 from .shapes import Solid, SourceShape, source_shape
 from .walk import Occurrence, is_assembly, is_copied, is_folder, link_targets, occurrences
 

@@ -2,28 +2,20 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ..errors import TolError
+from ..exchange.calls.pmi import annotations_of, require_step_path
+from ..exchange.calls.skins import named_solids
 from ..exchange.files import write_safely
-from ..exchange.step.records import Annotations, Skipped
+from ..exchange.step.records import Skipped
 from ..study.authoring.entries import ANNOTATIONS
 from . import pmi_records, pmi_solids
 from .instances import PlacedSolid, require_solids
 from .labels import label_of
 from .model import Model
 from .tessellation_kernel import describe
-from .whole_skins import named_solids
-
-
-def _annotations(model: Model, solid: PlacedSolid) -> Annotations:
-    if solid.part not in model.annotations:
-        return Annotations()
-    part = model.sound_part(solid)
-    return Annotations(part.datums, part.sizes, part.tolerances, part.forms)
 
 
 def _left_behind(model: Model, solids: list[PlacedSolid]) -> list[Skipped]:
@@ -42,9 +34,7 @@ def exporting(model: Model, path: Any, parts: Any = None) -> Callable[[], list[S
     """Reads the document now. What it returns writes the file, and is safe on any thread."""
     from ..exchange.step.writing import with_pmi
 
-    is_path = isinstance(path, str | os.PathLike)
-    if not is_path or Path(path).suffix.lower() not in (".step", ".stp"):
-        raise TolError(f"PMI needs the path of a .step or .stp file, not {path!r}.")
+    require_step_path(path)
     if parts is None:
         placed = require_solids(model.doc, model.instances("mesh"))
         present = {solid.part for solid in placed}
@@ -55,7 +45,7 @@ def exporting(model: Model, path: Any, parts: Any = None) -> Callable[[], list[S
         solid.require_sound()
     solids, settings = pmi_solids.distinct(placed), model.settings
     text = pmi_solids.step_text(placed, model.doc.Label)
-    shapes = [(solid.solid.shape.copy(), _annotations(model, solid)) for solid in solids]
+    shapes = [(solid.solid.shape.copy(), annotations_of(model, solid)) for solid in solids]
     left = _left_behind(model, solids)
 
     def work() -> list[Skipped]:

@@ -3,42 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from ..exchange.calls.pmi_report import PmiReport as PmiReport
+from ..exchange.calls.pmi_report import one_line, standard_note
 from . import tree
 from .labels import label_of, set_row_label
 from .objects import create, kind_of, objects_of
-from .values import printable
 
 if TYPE_CHECKING:
     from ..exchange.step.records import Skipped
     from .instances import PlacedSolid
     from .model import Model
-
-
-@dataclass(frozen=True)
-class PmiReport:
-    """What ``Study.import_pmi`` did."""
-
-    parts: list[str]
-    """The path of each placed solid, as the other calls take it."""
-    added: list[Any]
-    """The new annotations."""
-    skipped: list[Skipped]
-    notes: list[str]
-    object: Any
-    """The import's row in the tree."""
-
-    def __str__(self) -> str:
-        counts = f"{len(self.added)} annotations added, {len(self.skipped)} left out."
-        left_out = (f"Left out: {item.what}: {item.reason}" for item in self.skipped)
-        return "\n".join([counts, *self.notes, *left_out])
-
-
-def one_line(text: str) -> str:
-    """A file's text, fit to be saved in a document."""
-    return printable(" ".join(text.split()))
 
 
 def store(
@@ -80,12 +56,6 @@ def records_of(model: Model, solids: Iterable[PlacedSolid]) -> list[Any]:
         involved |= {step.obj for step in solid.occurrence.steps}
         involved |= set(model.annotations.get(solid.part, ()))
     return [record for record in records if involved.intersection(record.Subjects)]
-
-
-def standard_note(name: str, theirs: str | None, ours: str) -> list[str]:
-    if theirs in (None, "", ours):
-        return []
-    return [f"{name} is drawn to {theirs}, but the study reads its callouts by {ours} rules."]
 
 
 def notes(model: Model, solids: Iterable[PlacedSolid]) -> list[str]:

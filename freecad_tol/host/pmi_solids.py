@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -12,18 +12,11 @@ from typing import Any
 import FreeCAD
 
 from ..errors import TolError
+from ..exchange.calls.pmi import distinct as distinct
 from .instances import PlacedSolid
 from .shapes import share_geometry
 
 _UNNAMED = re.compile(r"(SOLID|COMPOUND)\d*")
-
-
-def distinct(solids: Iterable[PlacedSolid]) -> list[PlacedSolid]:
-    """One instance of each part: the first that is not a spare."""
-    found: dict[Any, PlacedSolid] = {}
-    for solid in sorted(solids, key=lambda solid: solid.is_spare):
-        found.setdefault(solid.part, solid)
-    return list(found.values())
 
 
 def _is_replaceable(obj: Any) -> bool:
@@ -55,12 +48,13 @@ def _tidy(doc: Any, features: list[Any]) -> None:
     """Hide construction geometry, and name a product's only solid after the product."""
     solid = [obj for obj in features if obj.Shape.Solids]
     for obj in features:
+        product = obj.getParentGeoFeatureGroup()
+        is_alone = product is not None and sum(other in solid for other in product.Group) == 1
         if obj not in solid:
             obj.Visibility = False
-        elif _UNNAMED.fullmatch(obj.Label) and (product := obj.getParentGeoFeatureGroup()):
-            if sum(other in solid for other in product.Group) == 1:
-                label, product.Label = product.Label, f"{product.Label} (product)"
-                obj.Label = label
+        elif is_alone and _UNNAMED.fullmatch(obj.Label):
+            label, product.Label = product.Label, f"{product.Label} (product)"
+            obj.Label = label
     _link_repeats(doc, [obj for obj in solid if _is_replaceable(obj)])
 
 

@@ -16,6 +16,7 @@ HEIGHT = 23
 """Of a row, in pixels at scale 1."""
 
 _PADDING = 5
+_STALK = 15
 _SYMBOL_WIDTH = 18
 
 
@@ -80,7 +81,29 @@ def _paint_target(frame: Frame, style: Style, scale: float) -> QtGui.QImage:
     return image
 
 
-def paint_frame(frame: Frame, style: Style = NORMAL, scale: float = 1.0) -> QtGui.QImage:
+def _paint_hanging(frame: Frame, style: Style, scale: float) -> QtGui.QImage:
+    flag = paint_frame(frame, style, scale)
+    image = blank_image(flag.width() / scale, flag.height() / scale + _STALK, scale)
+    middle, ink = flag.width() / scale / 2, QtGui.QColor(style.ink)
+    corners = [QtCore.QPointF(middle + x, y) for x, y in ((-6, 0.5), (6, 0.5), (0, 9))]
+    painter = _painter(image)
+    painter.setBrush(ink)
+    # A pale edge, as leaders have.
+    for pen in (QtGui.QPen(QtGui.QColor(style.paper), 3), QtGui.QPen(ink, 1.3)):
+        painter.setPen(pen)
+        painter.drawLine(corners[2], QtCore.QPointF(middle, _STALK))
+        painter.drawPolygon(QtGui.QPolygonF(corners))
+    painter.drawImage(QtCore.QPointF(0, _STALK), flag)
+    painter.end()
+    return image
+
+
+def paint_frame(
+    frame: Frame, style: Style = NORMAL, scale: float = 1.0, hanging: bool = False
+) -> QtGui.QImage:
+    """A ``hanging`` datum flag has its triangle above it, to stand on the frame there."""
+    if hanging:
+        return _paint_hanging(frame, style, scale)
     if frame.target:
         return _paint_target(frame, style, scale)
     metrics = QtGui.QFontMetricsF(text_font())

@@ -66,6 +66,8 @@ class Request:
     """Where its leader bends, if it must stay as it was."""
     centre: complex | None = None
     """Where the user has put it, if anywhere."""
+    rise: float = 0.0
+    """How far above the box's middle the leader meets it."""
 
 
 @dataclass(frozen=True)
@@ -140,6 +142,7 @@ def _spot(request: Request, elbow: complex, scale: float) -> Spot:
     rightwards = elbow.real >= request.anchor.real
     landing = elbow + (10 if rightwards else -10) * scale
     low = landing - complex(0 if rightwards else request.size.real, request.size.imag / 2)
+    low -= 1j * request.rise
     return Spot(request.anchor, elbow, landing, Box(low, low + request.size))
 
 
@@ -155,7 +158,7 @@ def _pinned(request: Request, centre: complex, view: Box, others: list[Box], sca
     while any(Box(centre - half, centre + half).overlaps(other) for other in others):
         centre += inwards
     side = 1 if centre.real < request.anchor.real else -1
-    landing = centre + side * half.real
+    landing = centre + complex(side * half.real, request.rise)
     box = Box(centre - half, centre + half)
     return Spot(request.anchor, landing + side * 10 * scale, landing, box)
 

@@ -10,7 +10,7 @@ from FreeCAD import Vector
 from pivy import coin
 
 from .anchors import Anchor, merit
-from .frames import BROKEN, NORMAL, SELECTED, Frame, Style, paint_frame
+from .frames import BROKEN, HEIGHT, NORMAL, SELECTED, Frame, Style, paint_frame
 from .layout import Box, Request, Spot, arrange
 from .nodes import Arrow, Leaders, Picture, Stroke, group, node, on_top, pixel_ratio
 from .screen import Screen
@@ -89,8 +89,8 @@ class Mark:
             return SELECTED
         return NORMAL if self.note and self.note.anchors and not self.faulty else BROKEN
 
-    def paint(self, frame: Frame) -> None:
-        wanted = (frame, self.style, pixel_ratio())
+    def paint(self, frame: Frame, hanging: bool = False) -> None:
+        wanted = (frame, self.style, pixel_ratio(), hanging)
         if wanted != self._painted:
             self.picture.show(paint_frame(*wanted))
             self._painted = wanted
@@ -150,7 +150,8 @@ class Stack:
         size = complex(max(each.real for each in sizes), sum(each.imag - 1 for each in sizes))
         elbow = None if self.reach is None else start + self.reach
         direction = direction / abs(direction) if direction else 1j
-        return Request(start, direction, size, elbow, self._pin(screen))
+        level = (size.imag - min(sizes[0].imag, HEIGHT * pixel_ratio())) / 2 * (len(sizes) > 1)
+        return Request(start, direction, size, elbow, self._pin(screen), level)
 
     def _pin(self, screen: Screen) -> complex | None:
         offset = self.note.offset
@@ -189,20 +190,26 @@ class Stack:
             self.anchors.append(anchor)
         self.anchors.sort(key=lambda anchor: (id(anchor) in self.hidden, -worth(anchor)))
 
+    def _shoulder(self, spot: Spot) -> list[complex]:
+        """From the elbow to the frame beside it, which may be shorter than others of the stack."""
+        boxes = [mark.box for mark in self.marks if mark.box is not None]
+        level = spot.landing.imag
+        box = min(boxes, key=lambda box: max(box.low.imag - level, level - box.high.imag))
+        side = box.low.real if spot.landing.real > spot.elbow.real else box.high.real
+        return [spot.elbow, complex(side, level)]
+
     def draw(self, screen: Screen, spot: Spot) -> None:
         self.reach, self.box = spot.elbow - spot.anchor, spot.box
         depth = screen.project(self.anchors[0].point)[1]
         top = spot.box.high.imag
         for mark in self.marks:
             top -= mark.picture.size.imag - 1
-            rightwards = spot.landing.real > spot.elbow.real
-            left = spot.box.low.real if rightwards else spot.box.high.real - mark.picture.size.real
-            _put(mark, screen, complex(left, top), depth)
+            _put(mark, screen, complex(spot.box.low.real, top), depth)
 
         def lift(pixels: Sequence[complex]) -> list[Vector]:
             return [screen.unproject(pixel, depth) for pixel in pixels]
 
-        strokes = [Stroke(lift([spot.elbow, spot.landing]), [])]
+        strokes = [Stroke(lift(self._shoulder(spot)), [])]
         strokes += [Stroke(line, []) for line in self.note.lines]
         selected = any(mark.selected for mark in self.marks)
         if self.note.arcs:
@@ -245,17 +252,18 @@ class Sheet:
         noted = [(mark, mark.note) for mark in marks if mark.note is not None]
         for mark, note in sorted(noted, key=lambda pair: pair[1].rank):
             mark.clear()
-            frame = note.frame
+            frame, hanging = note.frame, False
             if note.anchors:
                 place = None if note.offset is None else tuple(note.offset)
                 key = (note.stack, place) if note.stack else id(mark)
                 stack = stacks.setdefault(key, Stack(note, obstacles))
                 if stack.marks and stack.note.frame.states_count(frame.count):
                     frame = replace(frame, count=1)
+                hanging = bool(stack.marks) and note.head == DATUM_TRIANGLE
                 stack.marks.append(mark)
             else:
                 self.broken.append(mark)
-            mark.paint(frame)
+            mark.paint(frame, hanging)
         self.stacks = list(stacks.values())
 
     def at(self, pixel: complex) -> tuple[Stack, Mark] | None:

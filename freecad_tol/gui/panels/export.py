@@ -64,8 +64,8 @@ class ExportSkinsPanel(FormPanel):
         return self.reject()
 
     def _stitch(self, given: dict[str, Any], done: Any) -> None:
+        from ...exchange.calls.skins import stitching
         from ...host.model import Model
-        from ...host.whole_skins import stitching
 
         self.outcome.clear()
         with macro.waiting():

@@ -12,8 +12,9 @@ from ..drawing.frames import Frame
 from ..drawing.marks import DATUM_TRIANGLE, TARGET_CROSS, Note
 from ..overlay import overlay
 from ..panels.datum import DatumPanel
-from .base import MarkProvider, offset_of
+from .base import MarkProvider, offset_of, stack_of
 
+_UNDER_FRAMES = 9
 _HATCHES = (-0.75, -0.45, -0.15, 0.15, 0.45, 0.75)
 
 
@@ -21,7 +22,8 @@ class DatumProvider(MarkProvider):
     panel = DatumPanel
 
     def note(self, obj: Any, faces: list[Any], anchors: tuple[list[Anchor], ...]) -> Note:
-        return Note(Frame(((obj.Text,),)), anchors, DATUM_TRIANGLE, offset=offset_of(obj))
+        frame, stack = Frame(((obj.Text,),)), stack_of(faces)
+        return Note(frame, anchors, DATUM_TRIANGLE, stack, _UNDER_FRAMES, offset=offset_of(obj))
 
     def further_notes(self, obj: Any, faces: list[Any]) -> list[Note]:
         from ...host.targets import targets_of

@@ -12,6 +12,7 @@ from ..drawing.frames import Frame
 from ..drawing.marks import Note
 from ..panels.size import SizePanel
 from .base import DefinedProvider, offset_of, stack_of
+from .features import Features, across
 
 
 class SizeProvider(DefinedProvider):
@@ -19,15 +20,16 @@ class SizeProvider(DefinedProvider):
 
     def note(self, obj: Any, faces: list[Any], anchors: tuple[list[Anchor], ...]) -> Note:
         frame = Frame(((obj.Caption or obj.Text,),), boxed=False)
-        span = None
-        if len(anchors) == 2 and all(_is_flat(choices) for choices in anchors):
+        note = Note(frame, anchors, stack=stack_of(faces), offset=offset_of(obj))
+        if len(anchors) == 2 and all(_is_flat(choices) for choices in anchors):  # Needs no mesh.
             if anchors[0][0].normal.cross(anchors[1][0].normal).Length > 1e-5:
                 return _angle(frame, anchors, offset_of(obj))
-            if faces[0].shape.Area > faces[1].shape.Area:
-                anchors = anchors[::-1]
-            first, second = anchors[0][0], anchors[1][0]
-            span = first.normal * (second.point - first.point).dot(first.normal)
-        return Note(frame, anchors, stack=stack_of(faces), span=span, offset=offset_of(obj))
+            return across(note, sorted((0, 1), key=lambda n: faces[n].shape.Area))
+        from ...gps.annotations import Size
+        from ...gps.features import size_features
+
+        features = Features(obj, lambda part, own: size_features(part, Size("", own, obj.Text)))
+        return features.dimensioned(note)
 
 
 def _angle(frame: Frame, anchors: tuple[list[Anchor], ...], offset: Any) -> Note:

@@ -5,14 +5,14 @@ from __future__ import annotations
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from ...study.authoring.job import Task
 from .. import pmi_solids, status, tree
-from ..job import Task
 from .base import StudyBase
 
 if TYPE_CHECKING:
+    from ...exchange.calls.pmi_report import PmiReport
     from ...exchange.step.records import Skipped
     from ..pmi_import import Opened
-    from ..pmi_records import PmiReport
 
 _IMPORT = "Import STEP with PMI"
 
