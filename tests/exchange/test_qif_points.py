@@ -1,5 +1,7 @@
 """QIF point sets: their arrays, the stylus, and the choice among them."""
 
+import json
+
 import numpy as np
 import pytest
 from qif_files import Qif, fields, packed, point_set, spaced, tag, unit
@@ -127,3 +129,11 @@ def test_the_sample_s_points_give_its_own_results(reference_data, name, size, fo
     stated, found = read_results(path).columns, measure(read_cloud(path, sets=name), "circle")
     assert found["least_squares"]["diameter"] == pytest.approx(stated[size].values[0], abs=1e-7)
     assert not form or found["form"] == pytest.approx(stated[form].values[0], abs=1e-8)
+
+
+def test_the_command_lists_and_measures_a_set(cli, tmp_path):
+    path = Qif().part(sets=STORED["centres"] + point_set(2, RING)).save(tmp_path)
+    listed = json.loads(cli("measure", path, "--list", "--json").stdout)["sets"]
+    assert [(each["id"], each["probe_radius"]) for each in listed] == [("1", 1), ("2", 0)]
+    printed = cli("measure", path, "--set", "1", "--feature", "circle").stdout
+    assert "diameter  10.000000" in printed and "stylus centres" in printed

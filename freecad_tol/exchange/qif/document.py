@@ -19,7 +19,7 @@ LARGEST = 200_000_000
 MOST_ELEMENTS = 3_000_000
 DEEPEST = 100
 _NAMESPACE = re.compile(r"https?://(?:www\.)?qifstandards\.org/xsd/qif[23]/?|")
-_DECIMAL = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+_DECIMAL = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _SI = {"Linear": 1000.0, "Angular": 180 / math.pi}
 _KNOWN = {
     "Linear": {
@@ -174,6 +174,10 @@ def _text(name: str) -> str:
         with contextlib.suppress(LookupError, ValueError):
             if (text := data.decode(encoding).lstrip()).startswith("<"):
                 return text.rstrip("\x00\x1a")
+    if declared and declared[1].lower() == b"utf-8":
+        text = data.decode("utf-8", "replace")
+        if re.search("[^\x00-\x7f\ufffd]", text):  # It is UTF-8, but for stray bytes.
+            return text.lstrip()
     try:
         return decode(data, name).lstrip()
     except TolError:

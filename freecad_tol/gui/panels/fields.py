@@ -10,7 +10,9 @@ from PySide import QtGui
 
 from ...errors import TolError
 
-SCAN_FILES = "Points and scans (*.xyz *.csv *.txt *.asc *.stl *.ply *.obj *.off);;All files (*)"
+SCAN_FILES = (
+    "Points and scans (*.xyz *.csv *.txt *.asc *.stl *.ply *.obj *.off *.qif *.QIF);;All files (*)"
+)
 
 
 class Field:

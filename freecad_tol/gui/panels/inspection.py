@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from typing import TYPE_CHECKING, Any
 
 from PySide import QtGui
@@ -14,7 +15,7 @@ from ..icons import icon
 from ..timers import Later
 from .base import Button, FormPanel, Panel, banner, text_label
 from .display import shown_draw
-from .fields import SCAN_FILES, Choice, Count, Field, File, label_field
+from .fields import SCAN_FILES, Choice, Count, Field, File, label_field, narrowed
 from .picking import Part
 from .progress import Progress
 from .tables import export_csv, fill_table, make_table
@@ -24,6 +25,28 @@ if TYPE_CHECKING:
 
 VERDICT_ICONS = {"pass": "pass", "fail": "fail", "not measured": "warning"}
 _OUT_OF_DATE = "Out of date: the part or its annotations have changed. Inspect it again."
+
+
+class PointSets(Field):
+    """The parts and point sets of a QIF file. Its value is the end of the path that chooses."""
+
+    def __init__(self, keyword: str, caption: str) -> None:
+        super().__init__(keyword, caption, narrowed(QtGui.QComboBox()), "Of a QIF file")
+
+    def offer(self, path: str) -> None:
+        from ...exchange.qif.document import is_qif
+        from ...exchange.qif.point_sets import PointFile
+
+        self.widget.clear()
+        if os.path.isfile(path) and is_qif(path):
+            file = PointFile(path)
+            for part in file.parts:
+                self.widget.addItem(f"All of {part}", f"#{part}" if file.parts[1:] else "")
+            for each in file.sets():
+                self.widget.addItem(str(each), f"#{each.id}")
+
+    def value(self) -> str:
+        return self.widget.currentData() or ""
 
 
 class InspectPanel(FormPanel):
@@ -36,17 +59,23 @@ class InspectPanel(FormPanel):
         super().__init__(doc)
         self.progress = Progress(self)
         self.fields["source"].widget.currentIndexChanged.connect(lambda *_: self._show_fields())
+        self.file.path.widget.textChanged.connect(self._offer_sets)
         self._show_fields()
 
     def make_fields(self) -> list[Field]:
-        sources = {"A skin shape": ("seed", "sample"), "Points or a scan": ("points", "unit")}
+        sources = {
+            "A skin shape": ("seed", "sample"),
+            "Points or a scan": ("points", "sets", "unit"),
+        }
+        self.file, self.sets = File("points", "File", SCAN_FILES), PointSets("sets", "Points")
         units = {"As in the file, or mm": None, "mm": "mm", "inch": "in", "m": "m"}
         return [
             Part("part", "Part"),
             Choice("source", "Measure", sources),
             Count("seed", "Seed"),
             Count("sample", "Sample"),
-            File("points", "File", SCAN_FILES),
+            self.file,
+            self.sets,
             Choice("unit", "Unit", units),
             label_field(),
         ]
@@ -56,7 +85,15 @@ class InspectPanel(FormPanel):
 
     def values(self) -> dict[str, Any]:
         keywords = ("part", *self.fields["source"].value(), "label")
-        return {keyword: self.fields[keyword].value() for keyword in keywords}
+        given = {keyword: self.fields[keyword].value() for keyword in keywords}
+        if choice := given.pop("sets", ""):
+            given["points"] += choice
+        return given
+
+    def _offer_sets(self, path: str) -> None:
+        self.warn("")
+        with self.reporting(), macro.waiting():
+            self.sets.offer(path.strip())
 
     def accept(self) -> bool:
         self.warn("")
@@ -71,7 +108,7 @@ class InspectPanel(FormPanel):
         InspectionPanel.launch(self.doc, inspection)
 
     def _show_fields(self) -> None:
-        for keyword in ("seed", "sample", "points", "unit"):
+        for keyword in ("seed", "sample", "points", "sets", "unit"):
             widget = self.fields[keyword].widget
             for each in (widget, self.rows.labelForField(widget)):
                 each.setEnabled(keyword in self.fields["source"].value())

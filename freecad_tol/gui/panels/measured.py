@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from PySide import QtGui
@@ -11,6 +12,9 @@ from PySide import QtGui
 import freecad_tol
 
 from ...errors import TolError
+from ...exchange.calls.measured import Fits, record, vetted
+from ...host.labels import label_of
+from ...host.measured import fitting
 from ...host.objects import objects_of
 from .. import macro
 from ..drawing.charts import BAD
@@ -24,21 +28,22 @@ from .tables import fill_table, make_table, name_cell, number_cell
 if TYPE_CHECKING:
     from ...reliability.fitting import Candidate, ColumnFit
 
-_TABLES = "Tables (*.csv *.txt *.tsv *.dat *.xlsx);;All files (*)"
+_TABLES = "Tables and QIF (*.csv *.txt *.tsv *.dat *.xlsx *.qif *.QIF);;All files (*)"
 _BIND = "Bind gives the size the law that is selected below."
+_MOST_LINES = 6
 _KEY = "The best law is first. KS and AD are the p-values of two tests, and red is rejected."
 
 
 class MeasuredPanel(Panel):
     title = "Measured data"
     icon = "measured"
-    hint = "Choose a table with one part to each row, in mm or degrees."
+    hint = "Choose a table with one part to each row, in mm or degrees, or a QIF file of results."
     buttons = Button.Close
     width = 380
 
     def __init__(self, doc: Any, obj: Any = None) -> None:
         super().__init__(doc)
-        self.fits: dict[str, ColumnFit] = {}
+        self.fits = Fits()
         self._fitted: str | macro.Named = ""
         self._fitted_name = ""
         sheets = {s.Label: macro.Named(s.Name) for s in doc.findObjects("Spreadsheet::Sheet")}
@@ -47,11 +52,14 @@ class MeasuredPanel(Panel):
         rows = QtGui.QFormLayout()
         rows.addRow("From", narrowed(self.source.widget))
         rows.addRow("File", self.file.widget)
+        self.apart = QtGui.QCheckBox("Fit each feature of a QIF pattern apart", objectName="apart")
+        rows.addRow(self.apart)
         self.layout.addLayout(rows)
         self.add_button(self.layout, "Fit", "fit", self._fit)
         self.progress = Progress(self)
         self._add_findings()
         self.source.widget.currentIndexChanged.connect(lambda *_: self._forget())
+        self.apart.toggled.connect(lambda *_: self._forget())
         self.file.path.widget.textChanged.connect(lambda *_: self._forget())
 
     def _add_findings(self) -> None:
@@ -63,8 +71,13 @@ class MeasuredPanel(Panel):
         self.plot, self.law = Quantiles(), text_label(name="law")
         sizes = objects_of(self.doc, "size")
         self.size, self.done = Item("size", "Size", sizes), text_label(_BIND, name="done")
-        rows = QtGui.QFormLayout(self.findings)
-        rows.setContentsMargins(0, 0, 0, 0)
+        stack, rows = QtGui.QVBoxLayout(self.findings), QtGui.QFormLayout()
+        stack.setContentsMargins(0, 0, 0, 0)
+        self.counts = text_label("", "font-weight: bold", "counts")
+        self.unused = caution(name="unused")
+        stack.addWidget(self.counts)
+        stack.addWidget(self.unused)
+        stack.addLayout(rows)
         rows.addRow("Column", self.column)
         row = QtGui.QHBoxLayout()
         row.addWidget(self.size.widget, 1)
@@ -77,10 +90,10 @@ class MeasuredPanel(Panel):
             self.doubts,
             self.table,
             text_label(_KEY),
+            self.plot,
+            self.law,
         ):
-            rows.addRow(widget)
-        rows.addRow(self.plot)
-        rows.addRow(self.law)
+            stack.addWidget(widget)
         self.layout.addWidget(self.findings)
         self.findings.hide()
         self.column.currentIndexChanged.connect(lambda *_: self._show_column())
@@ -91,21 +104,27 @@ class MeasuredPanel(Panel):
     def _forget(self) -> None:
         self.progress.stop()
         self.findings.hide()
-        self.file.widget.setEnabled(self.source.value() is None)
+        for widget in (self.file.widget, self.apart):
+            widget.setEnabled(self.source.value() is None)
 
     def _fit(self) -> None:
-        from ...host.measured import fitting
-
         self._forget()
         source = self._fitted = self.source.value() or self.file.value()
         if (found := macro.resolved(self.doc, source)) is None:
             raise TolError("That spreadsheet has been deleted. Choose another source.")
-        self._fitted_name, work = fitting(self.doc, found)
+        self._fitted_name, work = fitting(self.doc, found, apart=self.apart.isChecked())
         self.progress.start("Fitting", work, self._show_fits)
 
-    def _show_fits(self, fits: dict[str, ColumnFit]) -> None:
+    def _show_fits(self, fits: Fits) -> None:
         self.column.clear()
         self.fits = fits
+        results = fits.inspection
+        lines = [*results.notes, *(f"Not fitted: {x}" for x in results.unused)] if results else []
+        if len(lines) > _MOST_LINES:
+            lines[_MOST_LINES:] = [f"And {len(lines) - _MOST_LINES} more: see freecad-tol fit."]
+        for label, text in ((self.counts, str(results or "")), (self.unused, "\n".join(lines))):
+            label.setText(text)
+            label.setVisible(bool(text))
         self.column.addItems(list(fits))
         self.findings.show()
 
@@ -115,7 +134,10 @@ class MeasuredPanel(Panel):
             return
         fit = self.fits[self.column.currentText()]
         spread = f", sigma {fit.std:.4g}" if math.isfinite(fit.std) else ""
-        self.summary.setText(f"Count {len(fit.values):,}, mean {fit.mean:.7g}{spread}")
+        lines = [f"Count {len(fit.values):,}, mean {fit.mean:.7g}{spread}"]
+        if stated := self.fits.stated(self.column.currentText()):
+            lines.append(str(stated).capitalize())
+        self.summary.setText("\n".join(lines))
         self.doubts.setText("\n".join(fit.warnings))
         self.doubts.setVisible(bool(fit.warnings))
         fill_table(self.table, [_cells(each) for each in fit.candidates])
@@ -127,7 +149,11 @@ class MeasuredPanel(Panel):
         from ...reliability.fitting.column import narrowed_to
 
         fit, row = self.fits[self.column.currentText()], self.table.currentRow()
-        return narrowed_to(fit, fit.candidates[row]) if 0 < row < len(fit.candidates) else fit
+        if not 0 < row < len(fit.candidates):
+            return fit
+        chosen = narrowed_to(fit, fit.candidates[row])
+        stated = self.fits.stated(self.column.currentText())
+        return replace(chosen, warnings=(*stated.notes, *chosen.warnings)) if stated else chosen
 
     def _say(self, text: str, warnings: Sequence[str] = ()) -> None:
         self.done.setText(text)
@@ -141,7 +167,7 @@ class MeasuredPanel(Panel):
             self.law.setText(str(fit.law or ""))
 
     def _bind(self) -> None:
-        from ...host.measured import record
+        from ...host.model import Model
         from ...host.status import refresh
 
         self._say(_BIND)
@@ -150,10 +176,14 @@ class MeasuredPanel(Panel):
             raise TolError(f"No law fits “{column}”. Choose another column.")
         size, whole, family = self.size.value(), self.fits[column], fit.candidates[0].family
         process = {"distribution": str(fit.law), "cp": 1.0, "shift": 0.0}
+        checked = fit
+        for each in objects_of(self.doc, "size"):
+            if label_of(each) == size:
+                checked = vetted(Model(self.doc), each, self.fits, column, fit)
         # As Study.bind, but with the fit in hand, since fitting again would hold the window.
         with macro.transaction(self.doc, "Bind measurements"):
             obj = freecad_tol.Study(self.doc).edit(size, **process)
-            record(obj, self._fitted_name, column, fit, whole.candidates)
+            record(obj, self._fitted_name, column, checked, whole.candidates)
             refresh(self.doc)
         given = {"size": size, "source": self._fitted, "column": column}
         macro.record(macro.Call("bind", given if fit is whole else {**given, "families": [family]}))
