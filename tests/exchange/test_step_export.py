@@ -133,7 +133,9 @@ def test_a_value_that_another_system_edited_wins(exported):
     text, brep, own, _ = exported
     assert text.count("LENGTH_MEASURE(0.013)") == text.count("'H','hole','7'") == 1
     text = text.replace("LENGTH_MEASURE(0.013)", "LENGTH_MEASURE(0.031)")
+    text = text.replace("'tolerance class','ISO 2768-mK'", "'tolerance class','ISO 2768-fK'")
     back = imported(text.replace("'H','hole','7'", "'H','hole','9'"), [brep])
+    assert back.general == "ISO 2768-fK"
     (tolerance,) = set(back.parts[0].tolerances) - set(own.tolerances)
     (size,) = set(back.parts[0].sizes) - set(own.sizes)
     assert parse_callout(tolerance.text) == parse_callout("cylindricity 0.031")
@@ -163,17 +165,36 @@ def test_what_cannot_be_written_is_returned_with_its_reason(bracket):
         tolerances=(
             Tolerance("stack", top, "flatness 0.2; parallelism 0.3 | Z"),
             Tolerance("typo", top, "flatnes 0.1"),
+            Tolerance("clear", top, "surface profile 0.1 UZ+0.2"),
             good,
         ),
         forms=(Form("gone", (999,), "milled"),),
     )
-    text, skipped = with_pmi(plain, "a.step", [(brep, own)])
+    text, skipped = with_pmi(plain, "a.step", [(brep, own)], "ASME")
     words = {"shaft": "capital", "lone": "no size", "stack": "datum Z", "typo": "Did you mean"}
-    words["gone"] = "not found"
+    words |= {"gone": "not found", "clear": "(U) cannot"}
     assert {each.what: words[each.what] in each.reason for each in skipped} == dict.fromkeys(
         words, True
     )
     assert imported(text, [brep]).parts == (Annotations(tolerances=(good,)),)
+
+
+def test_separate_zones_in_part_of_a_frame_come_back_and_are_noted(bracket):
+    plain, brep, own = bracket
+    holes = cases.faces_of(brep, "holes")
+    texts = ["position ⌀0.5 | A | B; ⌀0.1 SZ | A", "position ⌀0.4 SZ | A | B; ⌀0.2 SZ | A"]
+    own = Annotations(own.datums, (), tuple(Tolerance(text, holes, text) for text in texts))
+    text, skipped = with_pmi(plain, "a.step", [(brep, own)])
+    assert [(each.what, each.used) for each in skipped] == [(texts[0], True)]
+    assert len(imported(text, [brep], restored=False).parts[0].tolerances) == 1 + len(holes)
+    assert imported(text, [brep]).parts == (own,)
+
+
+@pytest.mark.parametrize("typed", ["mK", "iso 2768-K"])
+def test_general_tolerances_alone_come_back_as_typed(bracket, typed):
+    plain, brep, _ = bracket
+    text, _ = with_pmi(plain, "a.step", [(brep, Annotations())], general=typed)
+    assert imported(text, [brep]).general == typed
 
 
 def test_half_of_a_split_hole_is_written_whole_and_comes_back_as_picked(tmp_path):
@@ -230,10 +251,11 @@ def test_nist_parts_come_back_equal(reference_data, tmp_path, name):
     brep, file = describe(solid), part21.read(path)
     first = placed(file, read_pmi(file), [brep])
     (own,) = first.parts
-    text, skipped = with_pmi(plain_text(solid, tmp_path), "a.step", [(brep, own)], first.standard)
+    standard = first.standard or "ASME"
+    text, skipped = with_pmi(plain_text(solid, tmp_path), "a.step", [(brep, own)], standard)
     assert skipped == () and own.tolerances
     second = imported(text, [brep])
-    assert (second.parts, second.skipped, second.standard) == (first.parts, (), first.standard)
+    assert (second.parts, second.skipped, second.standard) == (first.parts, (), standard)
     plain = imported(text, [brep], restored=False).parts[0]
     assert [frames([each])[0].partition("]")[2] for each in plain.tolerances] == [
         frames([each])[0].partition("]")[2] for each in own.tolerances

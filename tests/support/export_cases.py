@@ -64,7 +64,7 @@ CALLOUTS = [
     ("surface profile 0.3(U)0.1 | A", "top"),
     ("surface profile 0.31(U)0 | A", "ledge"),
     ("surface profile 0.32 UZ+0.05 | A | B | C", "ball"),
-    ("surface profile 0.33 UZ-0.4", "cone"),
+    ("surface profile 0.33 UZ-0.1", "cone"),
     ("surface profile 0.34 SZ | A", "top ramp back"),
     ("parallelism 0.051 | A", "top"),
     ("parallelism 0.052 | B", "slot"),

@@ -45,7 +45,10 @@ def _general(file: StepFile, stated: str | None) -> tuple[str | None, list[Skipp
             typed = parse_general(text)
         except TolError:
             return stated, [Skipped(GENERAL, _DAMAGED, definition.number)]
-        if typed == parse_general(stated) if stated else not typed.linear:
+        # The reader gives no class for a file that has no other PMI.
+        items = file.of_type("DESCRIPTIVE_REPRESENTATION_ITEM")
+        classes = {each.args[1:] for each in items if each.args[:1] == ("tolerance class",)}
+        if classes == ({(str(typed),)} if typed.linear else set()):
             return text, []
     return stated, []
 

@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from ...errors import TolError
 from ...gps.annotations import Part, Tolerance
 from ...gps.callouts import CHARACTERISTICS, Callout
 from ...gps.controls import read_callout, toleranced_features
@@ -55,6 +56,11 @@ def write_tolerance(datums: Datums, label: str, stack: Sequence[Frame], standard
     shape, segments = datums.shape, [callout for frame in stack for callout, _ in frame]
     for callout in segments:
         datums.require(callout.datums)
+        if standard == "ASME" and abs(callout.offset) > callout.value / 2 * (1 + 1e-9):
+            raise TolError(
+                "its zone lies clear of the surface, which ASME's (U) cannot say. Set the standard "
+                "to ISO, or model the surface within its zone."
+            )
     inches = any(re.search(r"\d in(?![a-z])", callout.cells[1]) for callout in segments)
     unit, above = "in" if inches else "mm", None
     for callout, features in (segment for frame in stack for segment in frame):
