@@ -19,6 +19,8 @@ _NOT_PARTS = (
     *("Part::Datum", "Part::Part2DObject"),
     *("PartDesign::ShapeBinder", "PartDesign::SubShapeBinder"),
 )
+COPY = "TolCopyOf"
+"""The property that marks a copy of a solid, made for a drawing's views to show."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -185,7 +187,7 @@ def _descend(steps: tuple[Step, ...], visible: bool) -> Iterator[Occurrence]:
         return
     target = obj.getLinkedObject(True) or obj
     if _holds_shape(target):
-        if not any(target.isDerivedFrom(name) for name in _NOT_PARTS):
+        if not (hasattr(target, COPY) or any(map(target.isDerivedFrom, _NOT_PARTS))):
             subname = "".join(f"{step.token}." for step in steps[1:])
             matrix = steps[0].obj.getSubObject(subname, retType=4)
             source, matrix = obj.getLinkedObject(True, FreeCAD.Matrix(matrix), False)

@@ -9,6 +9,7 @@ from itertools import count, product
 import numpy as np
 
 from ...geometry.arrays import Floats, unit
+from ...gps.features import Feature
 from .marks import Faces, Mark, words
 from .sight import Sight, Tip
 
@@ -54,17 +55,29 @@ def _target_tips(sight: Sight, mark: Mark) -> list[Tip]:
     return [Tip(sight.project(point[0]), merit=float(normal[0] @ sight.axes[2]))]
 
 
+def _feet(span: Feature, sight: Sight, tips: list[list[Tip]]) -> tuple[list[Tip], ...]:
+    """Where the extension lines of a length may start, if the view shows it true and whole."""
+    if not all(each and each[0].outwards for each in tips):
+        return ()
+    x, y, z = sight.axes @ unit(span.gap)
+    if abs(z) > 1e-3:
+        return ()
+    return tuple(
+        each if member.kind == "plane" else [Tip(sight.project(member.centre), complex(x, y))]
+        for member, each in zip(span.members, tips, strict=True)
+    )
+
+
 def _pointing(mark: Mark, sight: Sight) -> tuple[float, Pointing]:
     """How well a view shows a mark, from 0 to 1, and how."""
     tips = [_target_tips(sight, mark)] if mark.target else [_tips(sight, p) for p in mark.places]
-    if mark.is_width:
-        for first, second in zip(tips[::2], tips[1::2], strict=True):
-            if first and second and first[0].outwards and second[0].outwards:
-                return 1.0, Pointing(mark, (first, second), True)
+    for number, span in enumerate(mark.spans):
+        if feet := _feet(span, sight, tips[2 * number : 2 * number + 2]):
+            return 1.0, Pointing(mark, feet, True)
     if mark.any_place:
         tips = [[tip for each in tips for tip in each]]
     merit = sum(each[0].merit for each in tips if each) / len(tips)
-    return merit * (0.5 if mark.is_width else 1), Pointing(mark, tuple(tips))
+    return merit * (0.5 if mark.spans else 1), Pointing(mark, tuple(tips))
 
 
 def choose_views(marks: Sequence[Mark], sights: Sequence[Sight]) -> list[int]:
@@ -125,10 +138,10 @@ def share_out(
         if any(not any(_tips(sight, place) for sight in sights) for place in hidden):
             skipped.update(dict.fromkeys(mark.labels, HIDDEN.format("some of its faces")))
             continue
-        heading = "Between faces" if mark.is_width else ""
+        heading = mark.heading
         if hidden:
             tag = next(tags)
-            heading = f"{heading} shown and {tag}" if heading else f"With faces {tag}"
+            heading = f"{heading}, with {tag}" if heading else f"With faces {tag}"
             while hidden and (other := best(Mark(tuple(hidden), mark.labels, [words(tag)]))):
                 tips = other[1].tips
                 shares[other[0]].append(replace(other[1], tips=tuple(filter(None, tips))))

@@ -20,7 +20,13 @@ from .frames import Frame, callout_frame
 
 Faces = tuple[int, ...]
 
-_OF_SIZE = ("cylinder", "sphere", "width", "step", "angle")
+_HEADINGS = {
+    "width": "Between faces",
+    "step": "Between faces",
+    "distance": "Between features",
+    "rim": "Where faces meet",
+}
+_MEASURED = ("width", "step", "distance")
 
 
 @dataclass
@@ -32,8 +38,10 @@ class Mark:
     letters: list[str] = field(default_factory=list)
     any_place: bool = False
     """One leader is enough, since the places are all the features of their size."""
-    is_width: bool = False
-    """Each two places are the sides of a width, which is drawn as a dimension."""
+    spans: tuple[Feature, ...] = ()
+    """The lengths between each two places. One of them is drawn as a dimension."""
+    heading: str = ""
+    """Says how its places belong together, where no dimension does."""
     target: Target | None = None
     normal: Floats | None = None
     """Of the face, at the target."""
@@ -45,7 +53,7 @@ def words(text: str) -> Frame:
 
 def _is_whole_pattern(part: Part, features: Sequence[Feature]) -> bool:
     first = features[0].surface
-    if not isinstance(first, Cylinder | Sphere):
+    if not isinstance(first, Cylinder | Sphere) or len(features[0].sides) > 1:
         return False
     alike = {
         number
@@ -62,15 +70,18 @@ class _Marks:
 
     def __init__(self, part: Part) -> None:
         self.part = part
-        self.found: dict[tuple[frozenset[int], bool], Mark] = {}
+        self.found: dict[tuple[frozenset[int], frozenset[str], bool], Mark] = {}
 
     def on(self, label: str, features: Sequence[Feature], of_size: bool) -> Mark:
-        of_size = of_size and all(feature.kind in _OF_SIZE for feature in features)
-        key = frozenset(face for feature in features for face in feature.faces), of_size
+        kinds = frozenset(feature.kind for feature in features)
+        faces = frozenset(face for feature in features for face in feature.faces)
+        key = faces, kinds, of_size and kinds != {"plane"}
         if key not in self.found:
             mark = Mark(tuple(side for feature in features for side in feature.sides))
             mark.any_place = _is_whole_pattern(self.part, features)
-            mark.is_width = of_size and all(f.kind in ("width", "step") for f in features)
+            if len(kinds) == 1:
+                mark.heading = _HEADINGS.get(features[0].kind, "")
+                mark.spans = tuple(features) if features[0].kind in _MEASURED else ()
             self.found[key] = mark
         mark = self.found[key]
         mark.labels.append(label)

@@ -26,6 +26,8 @@ _SLANTS = [cmath.rect(1, math.radians(a + q)) for q in range(0, 360, 90) for a i
 _CROSSING = 35.0
 """The length of leader that is worth drawing to avoid one."""
 _MOST_TIPS = 10
+_ATTEMPTS = 4
+"""Marks that others have shut in go first in the next."""
 
 
 def _dot(a: complex, b: complex) -> float:
@@ -271,10 +273,14 @@ def place_marks(
             return False, abs(_dot(second.point - first.point, first.outwards))
         return True, -len(pointing.tips)
 
-    placer, ink, skipped = _Placer(paper, sight, origin), Ink("view"), {}
-    for pointing in sorted(pointings, key=order):
-        if (mark := placer.place(pointing)) is None:
-            skipped.update(dict.fromkeys(pointing.mark.labels, NO_ROOM))
-        else:
-            ink.parts.append(mark.moved(-origin))
-    return ink, skipped
+    queue, before = sorted(pointings, key=order), (paper.boxes, paper.lines, paper.tips)
+    for _ in range(_ATTEMPTS):
+        paper.boxes, paper.lines, paper.tips = [*before[0]], [*before[1]], [*before[2]]
+        placer = _Placer(paper, sight, origin)
+        found = [(pointing, placer.place(pointing)) for pointing in queue]
+        shut_in = [pointing for pointing, mark in found if mark is None]
+        if not shut_in:
+            break
+        queue = shut_in + [pointing for pointing, mark in found if mark is not None]
+    ink = Ink("view", parts=[mark.moved(-origin) for _, mark in found if mark is not None])
+    return ink, {label: NO_ROOM for pointing in shut_in for label in pointing.mark.labels}

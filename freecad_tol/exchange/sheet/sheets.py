@@ -61,15 +61,20 @@ def _free_spot(paper: Paper, box: Box, from_top: bool) -> complex | None:
 
 
 def _packed(size: complex, boxes: Mapping[str, Box], notes: Box) -> list[complex] | None:
-    """The shifts of the notes and of each box, if all fit."""
+    """The shifts of the notes and of each box, if all fit. The boxes are centred as a whole."""
     paper = Paper(Box(0j, size).grown(-MARGIN))
-    shifts = {}
-    for key, box in [("", notes), *sorted(boxes.items(), key=lambda each: -each[1].size.imag)]:
-        if (shift := _free_spot(paper, box, from_top=bool(key))) is None:
+    shifts = []
+    for box in (notes, *boxes.values()):
+        if (shift := _free_spot(paper, box, from_top=bool(shifts))) is None:
             return None
         paper.boxes.append(box.moved(shift).grown(_BETWEEN))
-        shifts[key] = shift
-    return [shifts[key] for key in ("", *boxes)]
+        shifts.append(shift)
+    corner, *views = paper.boxes
+    slack = size / 2 - Box.around(end for box in views for end in box.corners).centre
+    for move in (slack, slack.real + 0.5j * slack.imag, slack.real, 0):
+        if not any(box.moved(move).grown(-_BETWEEN).meets(corner) for box in views):
+            break
+    return [shifts[0], *(shift + move for shift in shifts[1:])]
 
 
 def new_sheet(
@@ -82,7 +87,7 @@ def new_sheet(
     captions = [list(sights)[view] for view in choose_views(marks, list(sights.values()))]
     chosen = [sights[caption] for caption in captions]
     extent = max(max(sight.box.size.real, sight.box.size.imag) for sight in chosen)
-    room = min(115 + 3 * len(marks), 220)
+    room = min(115 + 5 * len(marks), 280)
     scales = [scale for scale in _SCALES if scale * extent <= room] or _SCALES[-1:]
     for scale in scales[:3]:
         for sight in chosen:

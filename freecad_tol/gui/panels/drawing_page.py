@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...host.objects import objects_of
 from .. import macro
 from .base import FormPanel, caution
 from .fields import Choice, Field
@@ -30,12 +29,13 @@ class DrawingPagePanel(FormPanel):
 
         pages = {f"{page.Label} ({page.Name})": page.Name for page in pages_of(self.doc)}
         tip = "The part's own page is made, with views of the annotated faces, if it has none."
-        return [Part("part", "Part"), Choice("page", "Page", {"Its own page": None, **pages}, tip)]
+        self.part = Part("part", "Part")
+        return [self.part, Choice("page", "Page", {"Its own page": None, **pages}, tip)]
 
     def initial_values(self) -> dict[str, Any]:
         from ...host.model import Model
 
-        if self.fields["part"].paths or not objects_of(self.doc):  # type: ignore[attr-defined]
+        if self.part.paths:
             return {}
         parts = list(Model(self.doc).annotations.values())
         if len(parts) != 1:

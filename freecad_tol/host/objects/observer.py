@@ -30,6 +30,14 @@ class _Observer:
 
     slotUndoDocument = slotRedoDocument = slotRecomputedDocument
 
+    def slotChangedObject(self, obj: Any, name: str) -> None:
+        if name in ("X", "Y") and obj.TypeId.startswith("TechDraw::"):
+            from ..techdraw.freshness import follow
+
+            if not (obj.Document.Restoring or obj.Document.Transacting):
+                for symbol in obj.InList:
+                    follow(symbol)
+
 
 @cache
 def watch() -> None:

@@ -21,6 +21,7 @@ from ..instances import PlacedSolid
 from ..labels import OUT_OF_DATE
 from ..model import Model
 from ..paths import is_alive, is_object
+from ..walk import COPY
 from . import freshness, views, writing
 from .scenes import Scenes
 
@@ -52,9 +53,7 @@ def _page(doc: Any, given: Any, key: str) -> Any:
     if not found:
         if is_object(given):
             given = given.Label if is_alive(given) else "a deleted object"
-        raise TolError(
-            f"{doc.Label} has no TechDraw page {given!r}. Give one, or leave page out for a new one."
-        )
+        raise TolError(f"{doc.Label} has no TechDraw page {given!r}. Give one, or leave page out.")
     return found[0]
 
 
@@ -178,10 +177,11 @@ class Plan:
         else:
             page, shown = self.page, [doc.getObject(name) for name in sheet.views]
             for obj in doc.Objects:
-                if getattr(obj, views.COPY, None) == self.key:
+                if getattr(obj, COPY, None) == self.key:
                     writing.renew_copy(obj, self.solid)
         writing.write_symbols(page, self.solid, sheet, shown)
-        page.KeepUpdated = True
+        if not page.KeepUpdated:
+            page.KeepUpdated = True
         doc.recompute([page], True)
         fingerprint = freshness.fingerprint(self.model, page, self.key)
         for symbol in freshness.symbols_on(page, self.key):

@@ -79,12 +79,27 @@ def _stamped(svg: str) -> str:
     return svg.replace("</svg>", f"{stamp}</svg>")
 
 
+def follow(symbol: Any) -> None:
+    """Keep one of our symbols on its view. TechDraw recomputes nothing when a view is moved."""
+    if not hasattr(symbol, "TolPart") or symbol.Document.getObject(symbol.TolView) is None:
+        return
+    was_touched = "Touched" in symbol.State
+    for axis, expression in symbol.ExpressionEngine:
+        if axis in ("X", "Y"):
+            value = symbol.evalExpression(expression)
+            if abs(float(getattr(symbol, axis)) - float(value)) > 1e-6:
+                setattr(symbol, axis, value)
+    if not was_touched:
+        symbol.purgeTouched()
+
+
 def refresh(model: Model) -> None:
     for page in pages_of(model.doc):
         symbols = symbols_on(page)
         now = {key: fingerprint(model, page, key) for key in {s.TolPart for s in symbols}}
         old = [symbol for symbol in symbols if symbol.TolFingerprint != now[symbol.TolPart]]
         for symbol in symbols:
+            follow(symbol)
             if bool(_STAMP.search(symbol.Symbol)) != (symbol in old):
                 was_touched = "Touched" in symbol.State
                 svg = symbol.Symbol

@@ -12,10 +12,7 @@ from ...errors import TolError
 from ..instances import PlacedSolid
 from ..paths import Layout
 from ..shapes import rounded
-from ..walk import is_link
-
-COPY = "TolCopyOf"
-"""The property that marks a solid's copy, which a view shows if its object holds others too."""
+from ..walk import COPY, is_link
 
 _WHOLE_VIEWS = ("TechDraw::DrawViewPart", "TechDraw::DrawProjGroupItem")
 

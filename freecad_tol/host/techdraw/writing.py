@@ -16,8 +16,9 @@ from ..instances import PlacedSolid
 from ..objects.base import INTERNAL, Property, add_properties
 from ..paths import Layout
 from ..shapes import digest, rounded
+from ..walk import COPY
 from .freshness import symbols_on
-from .views import COPY, container_of, group_of, part_key, views_on
+from .views import container_of, group_of, part_key, views_on
 
 _SYMBOL = (
     Property("TolPart", "String", "The part whose annotations this shows", flags=INTERNAL),
@@ -80,7 +81,7 @@ def _source(doc: Any, solid: PlacedSolid) -> tuple[Any, Any]:
                 return source, FreeCAD.Placement(own.matrix).Rotation
     copy = next((obj for obj in doc.Objects if getattr(obj, COPY, None) == key), None)
     if copy is None:
-        copy = doc.addObject("PartDesign::ShapeBinder", "DrawnSolid")
+        copy = doc.addObject("Part::Feature", "DrawnSolid")
         add_properties(copy, _COPY)
         setattr(copy, COPY, key)
         copy.Label, copy.Visibility = f"{solid.part_name} as drawn", False
@@ -109,6 +110,8 @@ def write_views(doc: Any, page: Any, solid: PlacedSolid, sheet: Sheet) -> tuple[
         template.Template = path
         page.Template = template
         add_properties(page, _PAGE)
+        if hasattr(page.ViewObject, "ShowFrames"):  # Their labels would lie over our frames.
+            page.ViewObject.ShowFrames = False
     elif Path(page.Template.Template).name != Path(path).name:
         page.Template.Template = path
     for symbol in symbols_on(page):
@@ -119,7 +122,7 @@ def write_views(doc: Any, page: Any, solid: PlacedSolid, sheet: Sheet) -> tuple[
         view = spare.pop(0) if spare else doc.addObject("TechDraw::DrawViewPart", "View")
         right, _, towards = (FreeCAD.Vector(*axis) for axis in standard_views()[caption])
         view.Direction, view.XDirection = rotation.multVec(towards), rotation.multVec(right)
-        view.Source, view.Label = [source], f"{solid.part_name} {caption.replace('F', 'f')}"
+        view.Source, view.Label = [source], caption
         if view not in page.Views:
             page.addView(view)
         view.ScaleType, view.Perspective = "Custom", False
@@ -152,5 +155,5 @@ def write_symbols(page: Any, solid: PlacedSolid, sheet: Sheet, views: list[Any])
     for symbol in symbols_on(page, key):
         _remove(page, symbol)
     for view, placed in zip(views, sheet.views.values(), strict=True):
-        _add_symbol(page, key, f"Tolerances on {view.Label}", placed.ink, placed.at, view)
-    _add_symbol(page, key, f"Notes on {solid.part_name}", sheet.notes.ink, sheet.notes.at, None)
+        _add_symbol(page, key, f"Tolerances {view.Label}", placed.ink, placed.at, view)
+    _add_symbol(page, key, "Tolerance notes", sheet.notes.ink, sheet.notes.at, None)
