@@ -12,9 +12,10 @@ from typing import TYPE_CHECKING, Any
 from ...errors import TolError
 from ...gps.annotations import Datum, Size, Target, Tolerance
 from ...gps.callouts import parse_callout
-from ...gps.characteristics import TAKES_PROJECTION
+from ...gps.characteristics import CHARACTERISTICS, TAKES_PROJECTION
 from ...gps.sizes import parse_size
 from .annotating_faces import Place, Solids
+from .annotating_sizes import size_place
 from .annotating_targets import place_targets
 from .reading_tolerances import ELSEWHERE
 from .records import (
@@ -30,8 +31,6 @@ from .records import (
 
 if TYPE_CHECKING:
     from ...geometry.meshing import Brep
-
-_ROUND = {"cylinder", "sphere"}
 
 
 def annotate(pmi: Pmi, faces: Mapping[int, tuple[FaceOf, ...]], solids: Sequence[Brep]) -> Imported:
@@ -130,34 +129,11 @@ class _Annotator:
         with self._or_skipped(f"{label} ({text})" if text else label, dimension.entity):
             if dimension.remarks.obstacle:
                 raise TolError(dimension.remarks.obstacle)
-            circles = "edges" if dimension.kind in ("diameter", "radius") else ""
-            place = self.solids.place(dimension.faces, dimension.remarks, circles)
-            kinds = self.solids.kinds(place.solid, place.faces)
-            self._check_kinds(dimension, place, kinds)
-            if kinds <= _ROUND and not dimension.sides and (count := self.solids.count(place)) > 1:
-                text = f"{count}x {text}"
+            place, count = size_place(self.solids, dimension)
+            text = f"{count}x {text}" if count > 1 else text
             parse_size(text)
             place.notes += dimension.remarks.notes
             self._keep(Size(label, place.faces, text), place, dimension.entity)
-
-    def _check_kinds(self, dimension: PmiDimension, place: Place, kinds: set[str]) -> None:
-        """Refuse faces on which a size would mean something other than the dimension does."""
-        if not all(dimension.sides):
-            raise TolError("One of its ends is an edge, a point or a curve, and not a face.")
-        if dimension.kind == "angle":
-            return
-        if dimension.kind.endswith(("diameter", "radius")):
-            fits = kinds <= _ROUND
-        elif dimension.sides:
-            fits = kinds == {"plane"} or (kinds == {"cylinder"} and self.solids.count(place) == 1)
-        else:
-            fits = kinds == {"plane"} or (kinds <= _ROUND and self.solids.count(place) == 1)
-        if not fits:
-            faces = " and ".join(f"a {kind}" for kind in sorted(kinds))
-            raise TolError(
-                f"It is a {dimension.kind} on {faces}, which is not simulated as a size. Locate "
-                "the feature with position or profile."
-            )
 
     def add_frame(self, segments: list[PmiTolerance]) -> None:
         top, *lower = segments
@@ -166,7 +142,7 @@ class _Annotator:
             if top.above is not None:
                 raise TolError("It refines the segment above it, which cannot be read.")
             place = self._place(top)
-            text = self._joined("", top, place)
+            text = self._joined("", self._as_drawn(top, place), place)
             used.append(top)
         for segment in lower:
             with self._or_skipped(f"{label}, lower segment ({segment.text})", segment.entity):
@@ -204,8 +180,11 @@ class _Annotator:
             return self._untoleranced(top)
         on_axis = top.characteristic in TAKES_PROJECTION
         place = self.solids.place(top.faces, top.remarks, "threads" if on_axis else "")
-        kinds = self.solids.kinds(place.solid, place.faces)
-        if top.characteristic == "position" and kinds == {"cylinder"} and "⌀" not in top.text:
+        if "⌀" in top.text:
+            self.solids.keep_cylinders(place)
+        elif top.characteristic == "position" and not self.pmi.ours:
+            if self.solids.kinds(place.solid, place.faces) != {"cylinder"}:
+                return place
             if any(other.value > top.value for other in self._positions[top.faces]):
                 raise TolError(
                     "With no ⌀ it holds the axis in one direction, which is not simulated. The "
@@ -213,6 +192,20 @@ class _Annotator:
                 )
             place.notes.append("It has no ⌀, but the zone of an axis is always a cylinder here.")
         return place
+
+    def _as_drawn(self, top: PmiTolerance, place: Place) -> PmiTolerance:
+        """The orientation of a datum's two opposed faces is that of their median plane."""
+        callout = parse_callout(top.text)
+        oriented = CHARACTERISTICS[top.characteristic].family == "orientation"
+        if self.pmi.ours or not oriented or callout.modifier or callout.derived or top.modifiers:
+            return top
+        datums = [datum.faces for datum in self.made[place.solid, Datum] if not datum.targets]
+        if place.faces not in datums or not self.solids.is_width(place):
+            return top
+        place.notes.append(
+            "Its two faces are a datum, so it is read as (A), on their median plane."
+        )
+        return replace(top, text=top.text.replace(" | ", "(A) | ", 1).replace("in(A)", "in (A)"))
 
     def _untoleranced(self, top: PmiTolerance) -> Place:
         """The faces of a general tolerance: those with no callout or size in the file."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -10,27 +11,31 @@ import numpy as np
 from ...errors import TolError
 from ...geometry.arrays import Floats, unit
 from ...geometry.meshing import Brep
-from ...geometry.surfaces import Cylinder, Sphere, Surface
+from ...geometry.surfaces import Cone, Cylinder, Plane, Sphere, Surface, Torus
 from .records import Circle, FaceOf, Remarks
 
 NEAR = 0.01
 """In mm, how far apart two things may be that a file means to coincide."""
+_SAME = 1e-3
 _THREAD_DEPTH = 0.3
 """A thread's other diameter is within this fraction of the one that is modelled."""
 
 
-def _off_axis(point: Floats, surface: Cylinder) -> float:
-    return float(np.linalg.norm(np.cross(point - surface.origin, surface.axis)))
+def _off_axis(point: Floats, surface: Cylinder | Cone) -> float:
+    offset = point - surface.origin
+    return math.hypot(*(offset - (offset @ surface.axis) * surface.axis))
 
 
 def _same_round(first: Surface, second: Surface) -> bool:
+    if abs(getattr(first, "radius", 0.0) - getattr(second, "radius", 0.0)) > _SAME:
+        return False
     if isinstance(first, Cylinder) and isinstance(second, Cylinder):
         apart = max(_off_axis(first.origin + step * first.axis, second) for step in (0, 10))
     elif isinstance(first, Sphere) and isinstance(second, Sphere):
         apart = float(np.linalg.norm(first.origin - second.origin))
     else:
         return False
-    return max(apart, abs(first.radius - second.radius)) < 1e-3 and first.convex == second.convex
+    return apart < _SAME and first.convex == second.convex
 
 
 @dataclass
@@ -48,9 +53,12 @@ class Solids:
     def __init__(self, matched: Mapping[int, tuple[FaceOf, ...]], breps: Sequence[Brep]) -> None:
         self.matched, self.breps = matched, breps
         self._outlines: dict[FaceOf, Floats] = {}
+        self._surfaces: dict[FaceOf, Surface] = {}
 
     def surface(self, face: FaceOf) -> Surface:
-        return self.breps[face[0]].faces[face[1]].surface
+        if face not in self._surfaces:
+            self._surfaces[face] = self.breps[face[0]].faces[face[1]].surface
+        return self._surfaces[face]
 
     def kinds(self, solid: int, faces: Iterable[int]) -> set[str]:
         return {self.surface((solid, face)).kind for face in faces}
@@ -95,16 +103,30 @@ class Solids:
         alone = all(_same_round(self.surface(found[0]), self.surface(face)) for face in found)
         return set(found) if alone else set()
 
+    def cone_at(self, circle: Circle) -> set[FaceOf]:
+        """The cones that a circular edge bounds, such as a countersink."""
+        centre, axis, found = np.array(circle.centre), unit(circle.axis), set()
+        for face in () if circle.drawn else self.every_face():
+            surface = self.surface(face)
+            if isinstance(surface, Cone) and _off_axis(centre, surface) < NEAR:
+                spokes = self.outline(face) - centre
+                radial = np.linalg.norm(spokes, axis=1) - circle.radius
+                if (np.hypot(spokes @ axis, radial) < NEAR).any():
+                    found.add(face)
+        return found
+
     def place(self, entities: Sequence[int], remarks: Remarks, circles: str = "") -> Place:
-        """``circles`` is "edges" or "threads" if a circle may stand for the cylinder at it."""
+        """A circle may stand for a face at it if ``circles`` is "edges", "rims" or "threads"."""
         faces, notes = self.all_of(entities), []
         others = list(remarks.others)
         bores = [self.bore_of(each, circles == "threads") for each in remarks.circles if circles]
+        if circles == "rims":
+            bores = [b or self.cone_at(c) for b, c in zip(bores, remarks.circles, strict=True)]
         drawn = any(circle.drawn for circle in remarks.circles)
         curve = "a supplemental circle, such as a thread's" if drawn else "a circular edge"
         if bores and all(bores):
             if not faces >= set().union(*bores):
-                notes.append(f"It is attached to {curve}, and is put on the cylinder there.")
+                notes.append(f"It is attached to {curve}, and is put on the round face there.")
             faces = faces.union(*bores)
         elif remarks.circles:
             others.append(curve)
@@ -120,6 +142,29 @@ class Solids:
             )
         return Place(one_solid(faces), tuple(sorted(face for _, face in faces)), notes)
 
+    def keep_cylinders(self, place: Place) -> None:
+        """A hole is often given whole: leave out its floors, tips and chamfers."""
+        surfaces = {face: self.surface((place.solid, face)) for face in place.faces}
+        bores = {face: each for face, each in surfaces.items() if isinstance(each, Cylinder)}
+
+        def ends_a_bore(surface: Surface) -> bool:
+            if isinstance(surface, Plane):
+                return any(abs(surface.normal @ b.axis) > 1 - 1e-6 for b in bores.values())
+            return isinstance(surface, Cone | Torus) and any(
+                _off_axis(surface.origin, bore) < NEAR for bore in bores.values()
+            )
+
+        rest = [each for face, each in surfaces.items() if face not in bores]
+        if bores and rest and all(map(ends_a_bore, rest)):
+            place.faces = tuple(bores)
+            place.notes.append("It is put on the cylinders, and not on their floors or chamfers.")
+
+    def is_width(self, place: Place) -> bool:
+        """Whether the faces are two opposed planes."""
+        surfaces = [self.surface((place.solid, face)) for face in place.faces]
+        normals = [each.normal for each in surfaces if isinstance(each, Plane)]
+        return len(surfaces) == len(normals) == 2 and bool(normals[0] @ normals[1] < 1e-6 - 1)
+
     def count(self, place: Place) -> int:
         """How many holes, pins or balls. Faces that touch on one surface are one."""
         brep = self.breps[place.solid]
@@ -128,11 +173,12 @@ class Solids:
             edges = [brep.edges[use.edge] for use in brep.faces[face].coedges]
             return {corner for edge in edges for corner in (edge.start, edge.end)}
 
+        surfaces = [self.surface((place.solid, face)) for face in range(len(brep.faces))]
         left, count = set(place.faces), 0
         while left:
             first = left.pop()
-            surface, reached, count = brep.faces[first].surface, corners(first), count + 1
-            alike = {f for f, face in enumerate(brep.faces) if _same_round(surface, face.surface)}
+            surface, reached, count = surfaces[first], corners(first), count + 1
+            alike = {f for f, other in enumerate(surfaces) if _same_round(surface, other)}
             while joined := {face for face in alike if corners(face) & reached}:
                 reached = reached.union(*map(corners, joined))
                 alike -= joined

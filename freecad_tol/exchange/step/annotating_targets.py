@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from ...errors import TolError
@@ -30,7 +32,7 @@ class _Fitter:
         self.note = ""
 
     def _holds(self, face: FaceOf, point: Floats) -> bool:
-        """Whether a point is on a face's surface and within its reach. The mesh has the last word."""
+        """Whether a point is on a face's surface and in its box. The mesh has the last word."""
         surface, outline = self.solids.surface(face), self.solids.outline(face)
         if isinstance(surface, Freeform):
             return bool(self.target.faces)
@@ -41,10 +43,11 @@ class _Fitter:
         slack = _ON_FACE + 0.02 * np.ptp(outline, axis=0)
         return bool(np.all((outline.min(0) - slack < point) & (point < outline.max(0) + slack)))
 
-    def lands(self, *points: Floats) -> bool:
-        under = [[face for face in self.faces if self._holds(face, point)] for point in points]
+    def lands(self, *points: Floats, ends: Iterable[Floats] = ()) -> bool:
+        """``ends`` must be on the part too, but may stop at the edge of another face."""
+        under = [[f for f in self.faces if self._holds(f, point)] for point in (*points, *ends)]
         if all(under):
-            self.touched.update(*under)
+            self.touched.update(*under[: len(points)])
         return all(under)
 
     def fit(self) -> list[Target]:
@@ -73,7 +76,7 @@ class _Fitter:
             spans = ((0, 1), (-0.5, 0.5), (0, -1))
             choices = [start + np.outer(span, step) for span in spans for step in (z, x)]
         for first, last in choices:
-            if self.lands(*np.linspace(first, last, 5)):
+            if self.lands(*np.linspace(first, last, 6)[1:-1], ends=(first, last)):
                 return [Target(_point(first), end=_point(last) if any(last - first) else None)]
         return []
 
@@ -95,7 +98,7 @@ class _Fitter:
 
     def _area(self) -> list[Target]:
         middle = self.points.mean(axis=0)
-        if self.lands(*self.points, middle):
+        if self.lands(middle, ends=self.points):
             spokes = self.points - middle
             directions = np.linalg.svd(spokes)[2][: min(2, len(spokes) - 1)]
             self.note = "an area is taken as a disc at its middle, as wide as the area"
@@ -114,7 +117,7 @@ class _Fitter:
         own, jaw = ((p - foot) @ surface.axis for p in (self.solids.outline(face), self.points))
         low, high = max(own.min(), jaw.min()), min(own.max(), jaw.max())
         first, last = foot + np.outer((low, high), surface.axis)
-        touches = low < high and self.lands(first, last)
+        touches = low < high and self.lands((first + last) / 2, ends=(first, last))
         return [Target(_point(first), end=_point(last))] if touches else []
 
 
@@ -133,7 +136,7 @@ def place_targets(solids: Solids, datum: PmiDatum) -> tuple[Place, tuple[Target,
         if target in whole:
             fitter.points = np.vstack([solids.outline(face) for face in near])
         found += fitter.fit()
-        faces |= fitter.touched
+        faces |= fitter.touched | solids.known(datum.faces)
         if fitter.note:
             notes.setdefault(fitter.note, []).append(target.name)
     said = [f"At {', '.join(names)}, {note}." for note, names in notes.items()]

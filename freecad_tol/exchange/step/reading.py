@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import re
+import textwrap
 from dataclasses import replace
 
 from .part21 import StepFile
 from .reading_aspects import Aspects
 from .reading_datums import components, read_datum
 from .reading_dimensions import DIMENSIONS, read_dimensions
-from .reading_entities import fields, or_skipped, references, words
-from .reading_tolerances import ELSEWHERE, TOLERANCES, read_tolerances
+from .reading_entities import fields, has, or_skipped, references, words
+from .reading_tolerances import ELSEWHERE, TOLERANCES, is_ours, read_tolerances
 from .records import Pmi, PmiTolerance, Skipped
 from .units import Measures
 
@@ -25,6 +26,7 @@ _STANDARDS = {
     "ISO": r"\bISO[ _-]*(?:1101|16792|8015|14405|5459)(?!\d)",
 }
 _GENERAL_NOTE = r"untoleranced\s+surfaces"
+_NOTE_LENGTH = 80
 _UNREAD = {
     "Hole features": (
         "BASIC_ROUND_HOLE",
@@ -69,9 +71,16 @@ def read_pmi(file: StepFile) -> Pmi:
         if found := file.of_type(*kinds):
             reason = "These are not read. Add by hand the tolerances that only they carry."
             skipped.append(Skipped(f"{what} ({len(found)})", reason, found[0].number))
+    skipped += _notes(aspects, tolerances)
     general = _general(texts, skipped)
     return Pmi(
-        tuple(tolerances), tuple(datums), tuple(dimensions), tuple(skipped), standard, general
+        tuple(tolerances),
+        tuple(datums),
+        tuple(dimensions),
+        tuple(skipped),
+        standard,
+        general,
+        is_ours(file),
     )
 
 
@@ -109,6 +118,27 @@ def _standard(file: StepFile, prose: str) -> str | None:
     return None
 
 
+def _notes(aspects: Aspects, tolerances: list[PmiTolerance]) -> list[Skipped]:
+    """Free text, which may change what a frame means, as 4X INDIVIDUALLY does."""
+    file, skipped = aspects.file, list[Skipped]()
+    frames = {each.faces: each.text for each in reversed(tolerances) if each.faces}
+    for link in file.of_type("PROPERTY_DEFINITION_REPRESENTATION"):
+        with or_skipped(skipped, "Property", link):
+            note = file[link.args[0]]
+            if words(note.args[0]) != "semantic text":
+                continue
+            lines = [file[item].args for item in aspects.contents(link.args[1])]
+            text = " ".join(" ".join(a[1] for a in lines if isinstance(a[1], str)).split())
+            site = aspects.site(note.args[2]) if has(file[note.args[2]], "SHAPE_ASPECT") else None
+            frame = frames.get(tuple(sorted(site.faces))) if site else None
+            reason = "Text is not interpreted. Check whether it changes "
+            reason += f"{frame}, on the same faces." if frame else "a callout."
+            if text:
+                what = f'Note "{textwrap.shorten(text, _NOTE_LENGTH, placeholder="...")}"'
+                skipped.append(Skipped(what, reason, note.number))
+    return skipped
+
+
 def _general(texts: list[tuple[str, str]], skipped: list[Skipped]) -> str | None:
     classes = list(dict.fromkeys(text for name, text in texts if name == "tolerance class"))
     if len(classes) == 1 and (found := re.search(r"2768[ -]*([fmcv][HKL]?)\s*$", classes[0])):
@@ -121,7 +151,7 @@ def _general(texts: list[tuple[str, str]], skipped: list[Skipped]) -> str | None
 def _with_general_profile(
     aspects: Aspects, tolerances: list[PmiTolerance], skipped: list[Skipped]
 ) -> list[PmiTolerance]:
-    """The one profile that is attached to nothing is the frame in the note on untoleranced faces."""
+    """The one profile that is attached to nothing is that of the note on untoleranced faces."""
     loose = [
         each
         for each in tolerances

@@ -1,25 +1,24 @@
-"""Datums, their targets, and the datum compartments of a tolerance frame."""
+"""Datums, and the datum compartments of a tolerance frame."""
 
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 from ...errors import TolError
 from .part21 import Entity, Ref, StepFile
-from .reading_aspects import Aspects, Site, is_datum, placement, triple
+from .reading_aspects import Aspects, Site, is_datum
 from .reading_entities import fields, has, members, references, words
-from .records import PmiDatum, PmiTarget
-from .units import Measures, length_scale
+from .reading_targets import is_movable, read_target
+from .records import PmiDatum
+from .units import Measures
 
 MATERIAL = {
     f"{side} material {ending}": f"({side[0].upper()})"
     for side in ("maximum", "least")
     for ending in ("requirement", "condition")
 }
-_PLACED = ("point", "line", "circle", "rectangle", "circular curve")
-_OUTLINE = ("FACE", "LOOP", "EDGE", "VERTEX_POINT")
 
 
 def letter_of(datum: Entity) -> str:
@@ -40,94 +39,25 @@ def read_datum(aspects: Aspects, measures: Measures, datum: Entity) -> PmiDatum:
     features = [e.number for e in linked if not is_datum(e) and not has(e, "DATUM_TARGET")]
     linked += [file[n] for feature in features for n in aspects.below.get(feature, ())]
     marked = {e.number: e for e in linked if has(e, "DATUM_TARGET")}
-    targets = [_target(aspects, measures, letter, each) for each in marked.values()]
+    targets = [read_target(aspects, measures, letter, each) for each in marked.values()]
     site = aspects.site(*features or [number])
-    notes = []
     if targets:
         site = Site(site.faces | {face for target in targets for face in target.faces})
     obstacles = []
-    if any(_is_movable(aspects, each) for each in marked):
+    if any(is_movable(aspects, each) for each in marked):
         obstacles.append("It has a movable target, which is not simulated.")
     if not re.fullmatch("[A-Z]{1,3}", letter):
         obstacles.append("A datum's name must be one to three letters.")
     if "whole" in site.marks:
         obstacles.append("The file attaches it to the whole part.")
-    product = references(fields(datum, "SHAPE_ASPECT")[2:3])
+
     return PmiDatum(
         number,
         letter,
         tuple(sorted(site.faces)),
         tuple(sorted(targets, key=lambda target: (len(target.name), target.name))),
-        site.remarks(obstacles, notes),
-        product[0] if product else None,
+        site.remarks(obstacles),
     )
-
-
-def _parameters(aspects: Aspects, target: int) -> list[tuple[Entity, int]]:
-    found = aspects.representations.get(target, ())
-    return [(aspects.file[item], each) for each in found for item in aspects.contents(each)]
-
-
-def _is_movable(aspects: Aspects, target: int) -> bool:
-    return any(item.name == "DIRECTION" for item, _ in _parameters(aspects, target))
-
-
-def _target(aspects: Aspects, measures: Measures, letter: str, entity: Entity) -> PmiTarget:
-    file = aspects.file
-    mark = str(fields(entity, "DATUM_TARGET", 4)[0] or "").strip()
-    shape = words(fields(entity, "SHAPE_ASPECT")[1]).replace("circular line", "circular curve")
-    own = aspects.site(entity.number)
-    bearers = [n for n in aspects.above.get(entity.number, ()) if not is_datum(file[n])]
-    faces = tuple(sorted(own.faces | aspects.site(*bearers).faces))
-    target = PmiTarget(mark if mark[:1].isalpha() else letter + mark, shape, faces)
-    sizes: dict[str, Any] = {}
-    for item, representation in _parameters(aspects, entity.number):
-        if item.name == "AXIS2_PLACEMENT_3D":
-            origin, z, x = placement(file, item.number, length_scale(file, representation))
-            target = replace(target, points=(origin,), axis=z, across=x)
-        elif has(item, "MEASURE_REPRESENTATION_ITEM"):
-            measure = measures.length(item.number)
-            if (name := measure.name.removeprefix("target ")) in ("length", "width", "diameter"):
-                sizes[name] = measure.value
-    if target.points and shape in _PLACED:
-        return replace(target, **sizes)
-    return _drawn_target(aspects, replace(target, points=(), axis=None, across=None), own)
-
-
-def _drawn_target(aspects: Aspects, target: PmiTarget, own: Site) -> PmiTarget:
-    """A target that is given by its geometry. One that is whole faces has no points."""
-    file = aspects.file
-    if own.faces and not own.others:
-        return replace(target, shape="area", faces=tuple(sorted(own.faces)))
-    if own.circles and not own.others:
-        circle = own.circles[0]
-        shape = "circle" if target.shape in ("area", "circle") else "circular curve"
-        place = replace(target, shape=shape, points=(circle.centre,), axis=circle.axis)
-        return replace(place, diameter=2 * circle.radius)
-    points, normals, shapes = [], [], set()
-    for item, representation in own.items:
-        scale = length_scale(file, representation)
-        for each in aspects.descend(item, _OUTLINE):
-            if each.name == "CARTESIAN_POINT":
-                points.append(triple(file, each.number, scale))
-            elif each.name == "PLANE":
-                normals.append(placement(file, each.args[1], scale)[1])
-            elif each.name in ("VERTEX_POINT", "ADVANCED_FACE", "LINE"):
-                shapes.add(each.name)
-        if "ADVANCED_FACE" in shapes:
-            points = [
-                triple(file, each.args[1], scale)
-                for each in aspects.descend(item, _OUTLINE)
-                if each.name == "VERTEX_POINT"
-            ]
-    corners = tuple(dict.fromkeys(points))
-    if "ADVANCED_FACE" in shapes and len(own.items) == 1 and len(corners) > 1:
-        return replace(target, shape="area", points=corners, axis=normals[0] if normals else None)
-    if len(corners) == 1 and shapes <= {"VERTEX_POINT"}:
-        return replace(target, shape="point", points=corners)
-    if len(corners) == 2 and shapes == {"VERTEX_POINT", "LINE"}:
-        return replace(target, shape="curve", points=corners)
-    return replace(target, shape="unknown")
 
 
 @dataclass
@@ -137,7 +67,6 @@ class Frame:
     cells: list[str] = field(default_factory=list)
     datums: list[int] = field(default_factory=list)
     obstacles: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
 
 
 def read_frame(aspects: Aspects, listed: Any) -> Frame:
@@ -186,7 +115,7 @@ def _compartment(aspects: Aspects, compartment: Entity, frame: Frame, outer: boo
 
 
 def _modifiers(file: StepFile, modifiers: tuple[Any, ...], name: str, frame: Frame) -> str:
-    text = ""
+    text = free = ""
     for each in modifiers:
         word = words(each)
         if isinstance(each, Ref):
@@ -194,7 +123,7 @@ def _modifiers(file: StepFile, modifiers: tuple[Any, ...], name: str, frame: Fra
         if word in MATERIAL:
             text += MATERIAL[word]
         elif word == "free state":
-            frame.notes.append(f"(F) on datum {name} is left out: parts are rigid here.")
+            free = "(F)"
         elif word != "regardless of feature size":
             frame.obstacles.append(f"The modifier '{word}' on datum {name} is not simulated.")
-    return text
+    return text + free

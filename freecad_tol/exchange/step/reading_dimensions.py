@@ -31,14 +31,19 @@ _EXACT = {
     "auxiliary": "It is a reference dimension: it is for information, and controls nothing.",
 }
 _EXACT |= {"basic": _EXACT["theoretical"], "reference": _EXACT["auxiliary"]}
-_IMPLIED = ("two point size", "any cross section", "square", "")
-_HARMLESS = {
-    "free state condition": "(F) is left out: parts are rigid here.",
-    "statistical": "The statistical symbol is left out: set the size's Cp to suit.",
-    "statistical tolerance": "The statistical symbol is left out: set the size's Cp to suit.",
-    "controlled radius": "CR is read as R: a fair contour is not checked.",
-    "least squares association criteria": "(GG) is left out: sizes are drawn as least-squares ones.",
+_IMPLIED = ("two point size", "any cross section", "square", "controlled radius", "oriented", "")
+_SPELT = {
+    "envelope": " (E)",
+    "independency": " (I)",
+    "free state condition": " (F)",
+    "statistical": " (ST)",
+    "statistical tolerance": " (ST)",
 }
+_HARMLESS = {
+    "least squares association criteria": "(GG) is left out: sizes are drawn as least-squares.",
+}
+_ROUNDING = 0.005
+"""A nominal is rounded as the file asks only if that moves it by less of its tolerance."""
 
 
 @dataclass
@@ -102,6 +107,11 @@ def _values(aspects: Aspects, measures: Measures, owned: list[Entity], number: i
                         values.modifiers.append(words(part.args[1]))
                     elif part.name == "AXIS2_PLACEMENT_3D":
                         values.modifiers.append("oriented")
+    if values.nominal and values.nominal.places and values.deviations:
+        rounded = replace(values.nominal, shown=round(values.nominal.shown, values.nominal.places))
+        band = values.deviations[1].value - values.deviations[0].value
+        if abs(rounded.value - values.nominal.value) < _ROUNDING * band:
+            values.nominal = rounded
     return values
 
 
@@ -141,7 +151,7 @@ def _limits(values: _Values) -> tuple[float | None, float | None, str]:
     return stated
 
 
-def _obstacles(values: _Values, standard: str | None) -> list[str]:
+def _obstacles(values: _Values) -> list[str]:
     """Why it is no size. Modifiers that make no difference go to its notes."""
     if exact := [_EXACT[word] for word in values.modifiers if word in _EXACT]:
         return exact[:1]
@@ -155,12 +165,19 @@ def _obstacles(values: _Values, standard: str | None) -> list[str]:
     for word in values.modifiers:
         if word in _HARMLESS:
             values.notes.append(_HARMLESS[word])
-        elif word == "independency":
-            if standard == "ASME":
-                obstacles.append("(I), independency, is not simulated under ASME.")
-        elif word not in (*_IMPLIED, "envelope", "oriented"):
+        elif word not in _IMPLIED and word not in _SPELT:
             obstacles.append(f"The modifier {word!r:.80} is not simulated.")
     return obstacles
+
+
+def _marks(kind: str, modifiers: list[str], standard: str | None) -> list[str]:
+    """Some systems state the principle on every dimension, even where it can mean nothing."""
+    idle = set()
+    if kind == "angle" or "radius" in kind:
+        idle = {"envelope", "independency"}
+    elif standard == "ISO":
+        idle = {"independency"}
+    return [_SPELT[word] for word in _SPELT if word in modifiers and word not in idle]
 
 
 def _kind(entity: Entity) -> str:
@@ -178,14 +195,17 @@ def _dimension(
     kind, ends = _kind(entity), measured_aspects(entity)
     site = aspects.site(*ends)
     lower, upper, text = _limits(values)
-    obstacles = _obstacles(values, standard)
+    obstacles = _obstacles(values)
     if has(entity, "WITH_PATH") or kind.startswith(("curve", "toroidal")):
         obstacles = obstacles or [f"A {kind} is not simulated: use surface profile."]
     if text and (kind == "angle") != (values.unit == "°"):
         obstacles = obstacles or ["The unit in the file does not suit its kind."]
     if "oriented" in values.modifiers:
         values.notes.append("Its direction is taken from its faces, not from the file.")
-    text = _SIGNS.get(kind, "") + text + " (E)" * ("envelope" in values.modifiers)
+    if text:
+        controlled = kind == "radius" and "controlled radius" in values.modifiers
+        text = "C" * controlled + _SIGNS.get(kind, "") + text
+        text += "".join(_marks(kind, values.modifiers, standard))
     sides = [tuple(sorted(aspects.site(end).faces)) for end in ends] if len(ends) > 1 else []
     return PmiDimension(
         entity.number,

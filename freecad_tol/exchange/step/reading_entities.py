@@ -16,7 +16,7 @@ MALFORMED = (TypeError, ValueError, IndexError, KeyError, AttributeError, Arithm
 
 def fields(entity: Entity, supertype: str, start: int = 0) -> tuple[Any, ...]:
     """The attributes of ``supertype``. In a simple instance they begin at ``start``."""
-    return entity.args[start:] if entity.name else entity.parts[supertype]
+    return entity.args[start:] if entity.name else entity.parts.get(supertype, ())
 
 
 def has(entity: Entity, *words: str) -> bool:

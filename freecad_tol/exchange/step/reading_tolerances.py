@@ -7,7 +7,8 @@ from dataclasses import replace
 
 from ...errors import TolError
 from ...gps import characteristics as rules
-from .part21 import Entity
+from .extras_records import ANNOTATION, attributes
+from .part21 import Entity, StepFile
 from .reading_aspects import Aspects, Site
 from .reading_datums import MATERIAL, read_frame
 from .reading_entities import fields, has, members, or_skipped, references, words
@@ -42,18 +43,27 @@ _SHAPES = {
     "spherical": "S⌀",
     "within a sphere": "S⌀",
 }
-_SPELT = {"common zone": " CZ", "combined zone": " CZ", "separate zones": " SZ"}
+_SPELT = {
+    "tangent plane": "(T)",
+    "free state": "(F)",
+    "statistical tolerance": "(ST)",
+    "common zone": " CZ",
+    "combined zone": " CZ",
+    "separate zones": " SZ",
+}
 _IMPLIED = ("regardless of feature size", "all around", "between", EVERYWHERE, ELSEWHERE)
 _THREAD = "'{}' is left out: the face stands for the thread."
 _HARMLESS = {
-    "free state": "(F) is left out: parts are rigid here.",
-    "statistical tolerance": "The statistical symbol is left out: 99.73 % of parts meet it.",
     "separate requirement": "SEP REQT is left out: callouts are always gauged separately.",
     **{
         f"{each} diameter": _THREAD.format(f"{each} diameter")
         for each in ("pitch", "major", "minor")
     },
 }
+
+
+def is_ours(file: StepFile) -> bool:
+    return any(attributes(file, ANNOTATION))
 
 
 def _index(aspects: Aspects, *names: str) -> dict[int, list[Entity]]:
@@ -68,6 +78,10 @@ def _index(aspects: Aspects, *names: str) -> dict[int, list[Entity]]:
 class _Reader:
     def __init__(self, aspects: Aspects, measures: Measures, standard: str | None) -> None:
         self.aspects, self.measures, self.standard = aspects, measures, standard
+        # ASME's SEP REQT parts one callout from another. Our export has no other way to say SZ.
+        self.spelt = dict(_SPELT)
+        if standard == "ISO" or is_ours(aspects.file):
+            self.spelt["separate requirement"] = " SZ"
         self.zones = _index(aspects, "TOLERANCE_ZONE", "TOLERANCE_ZONE_WITH_DATUM")
         self.definitions = _index(
             aspects,
@@ -114,7 +128,7 @@ class _Segment:
             " | ".join([f"{self.name.replace('_', ' ')} {zone}", *frame.cells]),
             tuple(dict.fromkeys(self.modifiers)),
             None,
-            site.remarks(self.obstacles + frame.obstacles, self.notes + frame.notes),
+            site.remarks(self.obstacles + frame.obstacles, self.notes),
             tuple(frame.datums),
         )
 
@@ -136,16 +150,21 @@ class _Segment:
                 self.obstacles = ["Its zone is non-uniform, which is not simulated."]
             links = self.reader.aspects.link_names.get(zone.number, ())
             if has(zone, "WITH_DATUM") or any("plane" in link for link in links):
-                if shape or self.name not in ("straightness", "line_profile"):
-                    self.modifiers.append("oriented zone")
+                self.modifiers.append("oriented zone")
                 if not shape:
-                    self.obstacles.append("A plane sets its direction, which is not simulated.")
+                    self._directed()
             for each in definitions:
                 if has(each, "PROJECTED"):
                     projected = self._projection(each)
                 elif has(each, "RUNOUT"):
                     self._direction(each)
         return shape, projected
+
+    def _directed(self) -> None:
+        if self.name in ("straightness", "line_profile", "circularity"):
+            self.notes.append("Its lines follow the face's shape, not the file's plane.")
+        else:
+            self.obstacles.append("A plane sets the direction of its zone, which is not simulated.")
 
     def _projection(self, definition: Entity) -> str:
         self.modifiers.append("projected")
@@ -192,18 +211,19 @@ class _Segment:
         on_size = "derived" in site.marks or has(self.file[self.target], "DIMENSIONAL_")
         if median and on_size and not text and not shape:
             text = "(A)"
-        for word in found:
-            if word in _SPELT:
-                text += _SPELT[word]
+        if most := parts.get(f"{_BASE}_WITH_MAXIMUM_TOLERANCE"):
+            self.modifiers.append("maximum value")
+            text += f" {shape}{self._length(most[0])} MAX "
+        for word in dict.fromkeys(found):
+            if word in self.reader.spelt:
+                text += self.reader.spelt[word]
             elif word in _HARMLESS:
                 self.notes.append(_HARMLESS[word])
             elif word not in MATERIAL and word not in _IMPLIED:
-                self.obstacles.append(f"The modifier '{word}' is not simulated.")
-        if most := parts.get(f"{_BASE}_WITH_MAXIMUM_TOLERANCE"):
-            self.modifiers.append("maximum value")
-            limit = self._length(most[0])
-            self.obstacles.append(f"Its bonus stops at {limit} MAX, which is not simulated.")
-        return " " * (text.startswith("(") and self.width.unit == "in") + text
+                self.obstacles.append(f"The modifier {word!r:.80} is not simulated.")
+        return " " * (text.startswith("(") and self.width.unit == "in") + text.rstrip().replace(
+            "  ", " "
+        )
 
     def _offset(self) -> str:
         unequal = self.entity.parts.get(f"UNEQUALLY_DISPOSED_{_BASE}")
@@ -239,7 +259,7 @@ def _relate(found: dict[int, PmiTolerance], kind: str, first: int, second: int) 
     if lower is None:
         return
     if "composite" not in kind:
-        note = f"Its link to another tolerance ({kind or 'unnamed'}) is left out: each is gauged alone."
+        note = f"Its link to another tolerance, {kind!r:.40}, is left out: each is gauged alone."
         remarks = replace(lower.remarks, notes=(*lower.remarks.notes, note))
         found[second] = replace(lower, remarks=remarks)
     elif upper is None:

@@ -72,8 +72,6 @@ class PmiDatum:
     faces: tuple[int, ...]
     targets: tuple[PmiTarget, ...] = ()
     remarks: Remarks = Remarks()
-    product: int | None = None
-    """The product's shape. Each product has its own letters."""
 
 
 @dataclass(frozen=True)
@@ -122,6 +120,8 @@ class Pmi:
     """ISO or ASME, if the file says or shows which."""
     general: str | None = None
     """The class of its general tolerances."""
+    ours: bool = False
+    """Whether we exported it, so that it means just what it says."""
 
 
 @dataclass(frozen=True)

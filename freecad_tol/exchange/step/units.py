@@ -29,7 +29,7 @@ def tidy(value: float) -> float:
 
 @dataclass(frozen=True)
 class Measure:
-    """``shown`` is in ``unit``: "mm", "in" or "°". ``places`` is the decimals that are asked for."""
+    """``shown`` is in ``unit``: "mm", "in" or "°". ``places`` is the decimals to show."""
 
     shown: float
     unit: str
