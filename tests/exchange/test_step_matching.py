@@ -156,6 +156,9 @@ def test_identical_solids_need_their_names(written):
     assert found(text, cube(), cube()) == [None] * 12
     named = found(text, cube(), cube(), names=["right001", "left"])
     assert named == faces_of(cube(), 1) + faces_of(cube(), 0)
+    copies = text.replace("'right'", "'left'")
+    assert found(copies, cube(), names=["left"]) == 2 * faces_of(cube())
+    assert found(copies, cube(), cube(), names=["left", "left001"]) == [None] * 12
 
 
 def test_a_changed_face_and_a_moved_solid_are_left_out(written):

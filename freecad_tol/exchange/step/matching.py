@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -91,8 +91,8 @@ def _reach(body: Body) -> float:
     return min(REACH, 2e-3 * size)
 
 
-def _inner(faces: Sequence[Sequence[Use]]) -> set[int]:
-    """The seams: edges that one face walks twice."""
+def _seams(faces: Sequence[Sequence[Use]]) -> set[int]:
+    """The edges that one face walks twice."""
     return {e for uses in faces for e, n in Counter(e for e, _ in uses).items() if n > 1}
 
 
@@ -134,21 +134,38 @@ def _likeness(name: str, body: Body) -> int:
     return int(any(re.fullmatch(re.escape(own) + r"[ _:]?\d+", name) for own in known))
 
 
-def _winners(pairs: dict[tuple[int, int], _Pair]) -> list[tuple[int, int]]:
+def _winners(pairs: dict[tuple[int, int], _Pair]) -> Iterator[tuple[int, int]]:
     """The pairs that beat all others which want their solid or one of their STEP faces."""
-    rivals: dict[tuple[str, int], list[_Pair]] = defaultdict(list)
+    of_body, of_solid = defaultdict(list), defaultdict(list)
     for (b, s), pair in pairs.items():
-        rivals["body", b].append(pair)
-        rivals["solid", s].append(pair)
-    return [
-        (b, s)
-        for (b, s), pair in pairs.items()
-        if all(other is pair or pair.beats(other) for other in rivals["solid", s])
-        and all(
+        of_body[b].append(pair)
+        of_solid[s].append(pair)
+    for (b, s), pair in pairs.items():
+        if not all(
             other is pair or pair.beats(other) or pair.faces.keys().isdisjoint(other.faces)
-            for other in rivals["body", b]
-        )
-    ]
+            for other in of_body[b]
+        ):
+            continue
+        # Bodies with the shape and the name of just one solid are copies of it.
+        alone = pair.named > 0 and sum(other.share == pair.share for other in of_body[b]) == 1
+        if all(
+            other is pair or (not other.beats(pair) if alone else pair.beats(other))
+            for other in of_solid[s]
+        ):
+            yield b, s
+
+
+def _edgeless(
+    bodies: Sequence[Body], solids: Sequence[Brep], probes: Sequence[dict[int, Floats]]
+) -> Iterator[tuple[int, int]]:
+    """Pairs with a whole ball or ring on one side, which has no edge to be found by."""
+    simple = [s for s, solid in enumerate(solids) if len(solid.faces) <= _FEW_FACES]
+    smooth = [s for s in simple if not probes[s]]
+    for b, body in enumerate(bodies):
+        if len(body.faces) <= _FEW_FACES:
+            walked = [face.uses for face in body.faces]
+            bare = _seams(walked) >= {edge for own in walked for edge, _ in own}
+            yield from ((b, s) for s in (simple if bare else smooth))
 
 
 def match_faces(
@@ -156,9 +173,10 @@ def match_faces(
 ) -> dict[int, tuple[FaceOf, ...]]:
     """Each STEP face's number, and the faces of ``solids`` that cover it.
 
-    ``solids`` are in mm and in any order. Each is in the coordinates of its own shape
-    representation, with no placement in an assembly applied, and is given once however often it is
-    placed. Solids of the very same shape can be told apart only by ``names``, which holds the name
+    ``solids`` are in mm and in any order. Each is given once however often it is placed, and in
+    the coordinates of its own shape representation: as imported, with the placement that the kernel
+    holds on the object and on the solid taken off. A placement baked into the geometry is not
+    found. Solids of the very same shape can be told apart only by ``names``, which holds the name
     of each one's product or body. Several STEP faces share a face that the kernel has merged. A
     face that is not surely matched is left out.
     """
@@ -168,17 +186,11 @@ def match_faces(
         probes = [_probes(solid) for solid in solids]
         uses = [_uses(solid, own) for solid, own in zip(solids, probes, strict=True)]
         for own, faces in zip(probes, uses, strict=True):
-            for seam in _inner(faces):
+            for seam in _seams(faces):
                 del own[seam]
         pairs = _touching(bodies, reaches, probes)
-        # A whole ball or ring has no edge to be found by.
-        for b, body in enumerate(bodies):
-            walked = [face.uses for face in body.faces]
-            if len(walked) <= _FEW_FACES:
-                bare = _inner(walked) >= {edge for own in walked for edge, _ in own}
-                for s, own in enumerate(probes):
-                    if (bare or not own) and len(uses[s]) <= _FEW_FACES:
-                        pairs.setdefault((b, s), _Pair())
+        for key in _edgeless(bodies, solids, probes):
+            pairs.setdefault(key, _Pair())
         likely = {}
         for (b, s), pair in pairs.items():
             body, solid = bodies[b], solids[s]

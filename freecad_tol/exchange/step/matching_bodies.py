@@ -12,7 +12,8 @@ import numpy as np
 
 from ...geometry.arrays import Floats
 from .matching_geometry import UNREADABLE, Geometry, segment
-from .part21 import Entity, Ref, StepFile, Typed
+from .part21 import Entity, Ref, StepFile
+from .units import unit_size
 
 Use = tuple[int, bool]
 """An edge, and whether the face walks it forwards: with the face to the left, seen from outside."""
@@ -24,7 +25,6 @@ _REPRESENTATIONS = (
     "MANIFOLD_SURFACE_SHAPE_REPRESENTATION",
     "SHAPE_REPRESENTATION",
 )
-_PREFIXES = {None: 1.0, "KILO": 1e3, "DECI": 0.1, "CENTI": 0.01, "MILLI": 1e-3, "MICRO": 1e-6}
 
 
 @dataclass(frozen=True)
@@ -47,27 +47,14 @@ class Body:
     paths: list[Floats] = field(default_factory=list)
 
 
-def _unit(file: StepFile, number: int) -> tuple[str, float]:
-    """The SI unit that a unit rests on, and how many of those it is."""
-    factor = 1.0
-    for _ in range(8):
-        parts = file[number].parts
-        if "SI_UNIT" in parts:
-            prefix, name = parts["SI_UNIT"][-2:]
-            return name, factor * _PREFIXES[prefix]
-        measure = file[parts["CONVERSION_BASED_UNIT"][-1]]
-        value, number = measure.parts.get("MEASURE_WITH_UNIT") or measure.args
-        factor *= value.value if isinstance(value, Typed) else value
-    raise ValueError("a unit rests on itself")
-
-
 def _geometry(file: StepFile, context: int) -> Geometry:
-    units = {"METRE": 1e-3, "RADIAN": 1.0}
+    """With no units given, mm and radians, as kernels assume."""
+    length = angle = 1.0
     for number in file[context].parts.get("GLOBAL_UNIT_ASSIGNED_CONTEXT", ((),))[-1]:
         with suppress(*UNREADABLE):
-            name, factor = _unit(file, number)
-            units[name] = factor
-    return Geometry(file, 1e3 * units["METRE"], units["RADIAN"])
+            size, angular = unit_size(file, number)
+            length, angle = (length, math.radians(size)) if angular else (size, angle)
+    return Geometry(file, length, angle)
 
 
 def _product_names(file: StepFile) -> dict[int, set[str]]:

@@ -83,7 +83,7 @@ def _gap(body: Body, own: BodyFace, face: Face) -> float | None:
     try:
         heights = body.geometry.heights(own.surface)
         # The middle one of three, since a projection on a spline can go astray.
-        return heights and sorted(map(abs, heights(face.points(_spots(face)))))[1]
+        return sorted(map(abs, heights(face.points(_spots(face)))))[1] if heights else None
     except UNREADABLE:
         return np.inf
 
