@@ -8,14 +8,18 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import TypeVar
 
+import numpy as np
+
 from ..errors import TolError
 from .annotations import DISTRIBUTIONS, STANDARDS, Datum, Form, Part, Size, Tolerance
 from .controls import read_callout, resolve, toleranced_features
 from .datums import target_probes
 from .features import read_size, size_features
+from .freedoms import Reference
 from .limits import size_limits
 from .redundancy import check_independent
 from .size_laws import size_law
+from .zones import zones
 
 _A = TypeVar("_A", Datum, Size, Tolerance, Form)
 
@@ -61,6 +65,14 @@ def _check_tolerance(part: Part, tolerance: Tolerance, complete: bool) -> None:
     else:
         for segment in segments:
             toleranced_features(part, tolerance, segment)
+
+
+def _check_gauges(part: Part, tolerance: Tolerance) -> None:
+    """Raise unless the mesh has the lines, units and envelopes that a callout's zones need."""
+    for control in resolve(part, tolerance):
+        callout, kinds = control.callout, {feature.kind for feature in control.features}
+        if control.on_lines or callout.per_unit or callout.modifier or "width" in kinds:
+            zones(control, lambda f: np.zeros((len(f.points), 0)), Reference.of(part.mesh))
 
 
 def _check_standard(part: Part) -> None:
@@ -112,7 +124,7 @@ def sift(
     callouts = sound(part.tolerances, lambda each, _: _check_tolerance(part, each, False))
     part = replace(part, tolerances=callouts)
     if complete:
-        part = replace(part, tolerances=sound(callouts, lambda each, _: resolve(part, each)))
+        part = replace(part, tolerances=sound(callouts, lambda each, _: _check_gauges(part, each)))
     if check_form is not None:
         forms = sound(part.forms, lambda f, kept: check_form(replace(part, forms=(*kept, f)), f))
         part = replace(part, forms=forms)

@@ -49,6 +49,8 @@ class Control:
     """For each datum feature with (M) or (L), the size of its material boundary."""
     projections: dict[Feature, tuple[float, float]]
     """For a projected zone, the heights along each axis, from its centre, that it spans."""
+    share: float = 1.0
+    """The share of its segment's features that it holds, if the segment is gauged in pieces."""
 
     @property
     def family(self) -> str:

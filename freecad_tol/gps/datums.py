@@ -90,7 +90,8 @@ def target_probes(part: Part, datum: Datum) -> list[Probe]:
     """Where a datum's targets touch. A line touches once on each of its halves."""
     probes = []
     for number, target in enumerate(datum.targets, 1):
-        centre = np.array([target.point], float)
+        # A line may overhang its face, so its middle says which face that is.
+        centre = np.mean([target.point, target.end or target.point], axis=0)[None]
         found = {face: part.mesh.faces[face].locate(centre) for face in datum.faces}
         misses = {
             face: np.linalg.norm(spot.foot - centre) + spot.outside[0]

@@ -33,6 +33,11 @@ class Reference:
         about = mesh.vertices.mean(axis=0)
         return cls(about, float(np.linalg.norm(mesh.vertices - about, axis=1).max()))
 
+    @classmethod
+    def around(cls, feature: Feature) -> Reference:
+        reach = np.linalg.norm(feature.points - feature.centre, axis=1).max()
+        return cls(feature.centre, float(reach))
+
     @property
     def scale(self) -> Floats:
         """``(6,)``, turns these components into millimetres and radians."""
@@ -54,6 +59,13 @@ def split(rows: Floats, space: Floats) -> tuple[Floats, Floats]:
     squares, directions = np.linalg.eigh(moved.T @ moved / len(rows))
     felt = squares > NEGLIGIBLE**2
     return space @ directions[:, felt], space @ directions[:, ~felt]
+
+
+def felt_motions(feature: Feature) -> Floats:
+    """``(6, 6)``, the map to the part of a torsor about its centre that a feature feels."""
+    own = Reference.around(feature)
+    felt = split(own.rows(feature.points, feature.normals), ALL)[0]
+    return own.scale[:, None] * (felt @ felt.T) / own.scale
 
 
 def common(first: Floats, second: Floats) -> Floats:

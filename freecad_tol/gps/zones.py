@@ -19,7 +19,7 @@ from .freedoms import ALL, Reference, common, least_squares, split
 from .median import median_line, median_surface, sphere_centre
 from .minimax import Minimax
 from .sections import Section, sections
-from .units import unit_patches
+from .units import is_small, small_units, unit_patches
 
 # A round zone is the polygon or polyhedron inscribed in it, so it errs by 0.2 % on the safe side.
 _CIRCLE_SIDES = 64
@@ -66,6 +66,10 @@ def zones(
     limits = [_boundary(control, f, extended(f)) for f in control.boundaries]
     built = []
     for group in control.groups:
+        if len(group) == 1 and is_small(control, group[0]):
+            rows = _curvature_rows(control, group[0], extended(group[0]))
+            built.append(_zone(control, rows, np.arange(len(rows.owner)), limits))
+            continue
         for rows in (_line_rows if control.on_lines else _whole_rows)(control, group, extended):
             for patch in unit_patches(control, group[0], rows.points):
                 built.append(_zone(control, rows, patch, limits))
@@ -118,6 +122,14 @@ def _whole_rows(
     owner = np.repeat(members, [len(values) for values, _ in blocks])
     values, points = (np.vstack(column) for column in zip(*blocks, strict=True))
     yield _Rows(values, points, owner, control.free)
+
+
+def _curvature_rows(control: Control, feature: Feature, fields: Floats) -> _Rows:
+    """Half of each difference in height within each small unit. Symmetry has placed its zone."""
+    heights = np.array([weights @ fields for _, weights in small_units(control, feature)])
+    values = (heights[:, :, None] - heights[:, None]).reshape(-1, fields.shape[1]) / 2
+    owner = np.full(len(values), control.features.index(feature))
+    return _Rows(values, np.zeros((0, 3)), owner, ALL[:, :0])
 
 
 def line_values(control: Control, section: Section, fields: Floats) -> Floats:

@@ -32,18 +32,19 @@ _PLAIN_ROUNDS, _PROBES, _COVERED = 12, 32, 0.8
 def _normals(generator: Generator, excerpt: Excerpt, count: int, stream: int) -> Floats:
     """Draws of an excerpt's variables. Each annotation's are its own, whatever others there are."""
     z = np.empty((count, len(excerpt.variables)))
-    for annotation, variables in generator.variables.items():
+    for text, faces, variables in generator.streams:
         slots = excerpt.slots[variables]
         held = slots < z.shape[1]
         if held.any():
-            key = [
-                stream,
-                zlib.crc32(annotation.text.encode("utf-8", "replace")),
-                *annotation.faces,
-            ]
+            key = [stream, zlib.crc32(text.encode("utf-8", "replace")), *faces]
             drawn = np.random.default_rng(key).standard_normal((count, len(variables)))
             z[:, slots[held]] = drawn[:, held]
     return z
+
+
+def _shift(gauge: Gauge) -> float:
+    """How far out the parts are drawn: further for a piece, whose rejects are rarer."""
+    return float(np.sqrt(_SHIFT**2 - 2 * np.log(gauge.source.control.share)))
 
 
 def _draw(gauge: Gauge, count: int, stream: int, centres: Floats) -> tuple[Floats, Floats]:
@@ -53,7 +54,7 @@ def _draw(gauge: Gauge, count: int, stream: int, centres: Floats) -> tuple[Float
         return z, np.full(count, 1 / count)
     shifted = len(centres) * int((1 - _UNSHIFTED) * count / len(centres))
     z[:shifted] += np.tile(centres, (shifted // len(centres), 1))
-    density = np.exp(z @ centres.T).mean(axis=1) * np.exp(-(_SHIFT**2) / 2)
+    density = np.exp(z @ centres.T).mean(axis=1) * np.exp(-(_shift(gauge) ** 2) / 2)
     return z, 1 / (shifted * density + count - shifted)
 
 
@@ -103,6 +104,9 @@ def _rescale(gauge: Gauge, scaled: list[Source], rate: float, ceiling: float) ->
     Returns the factor, which is zero if parts fail more often whatever the scale.
     """
     total, count = 1.0, _SEARCH
+    share = gauge.source.control.share
+    # The errors of many pieces average out, so each needs fewer parts.
+    rate, final = rate * share, max(int(_FINAL * share), 2 * _SEARCH)
     centres = np.zeros((0, len(gauge.excerpt.variables)))
     for stream in range(_MOST_ROUNDS):
         z, weights = _draw(gauge, count, stream, centres)
@@ -117,9 +121,14 @@ def _rescale(gauge: Gauge, scaled: list[Source], rate: float, ceiling: float) ->
         _multiply(scaled, factor)
         total *= factor
         settled = stream > 0 and (near or abs(factor - 1) < 0.06)
-        if settled and (count == _FINAL or (total >= ceiling and wanted > 1.15)):
+        if settled and (count == final or (total >= ceiling and wanted > 1.15)):
             has_recipe = any(source.has_recipe for source in gauge.sources)
-            if has_recipe and total < ceiling and _missed(centres, critical, gradient):
+            if (
+                has_recipe
+                and share == 1
+                and total < ceiling
+                and _missed(centres, critical, gradient)
+            ):
                 factor = min(_by_counting(gauge, scaled, rate), ceiling / total)
                 _multiply(scaled, factor)
                 total *= factor
@@ -127,12 +136,12 @@ def _rescale(gauge: Gauge, scaled: list[Source], rate: float, ceiling: float) ->
         if total < 1e-3:
             _multiply(scaled, 0.0)
             return 0.0
-        count = _FINAL if settled else _SEARCH
+        count = final if settled else _SEARCH
         # Evenly through the weight of the parts that come nearest to failing.
         tail = rate * (2 if stream else 30) * (np.arange(_CENTRES) + 0.5) / _CENTRES
         directions = gradient[order[np.searchsorted(mass, tail)]]
         lengths = np.linalg.norm(directions, axis=1)
-        centres = _SHIFT * directions[lengths > 0] / lengths[lengths > 0, None]
+        centres = _shift(gauge) * directions[lengths > 0] / lengths[lengths > 0, None]
     raise TolError(
         f"{gauge.source.control.label}: no scatter was found at which 99.73 % of parts conform. "
         "Check that its datums do not depend on the feature that it controls."

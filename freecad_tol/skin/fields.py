@@ -37,8 +37,7 @@ def field_factor(points: Floats, length: float, error: float = 1e-4) -> Floats:
 
 def form_only(feature: Feature, fields: Floats) -> Floats:
     """``fields`` ``(n, k)`` without the feature's motion and size."""
-    extent = float(np.linalg.norm(feature.points - feature.centre, axis=1).max())
-    rigid = Reference(feature.centre, extent).rows(feature.points, feature.normals)
+    rigid = Reference.around(feature).rows(feature.points, feature.normals)
     shares = feature.areas / feature.areas.sum()
     return without(fields, np.column_stack([rigid, np.ones(len(rigid))]), shares)
 

@@ -35,7 +35,7 @@ class Follow:
 
 def make_follow(layout: Layout, source: Source, frame: Frame) -> Follow:
     features = source.movers
-    fields = np.vstack([layout.fields(feature)[:, source.columns] for feature in features])
+    fields = np.vstack([layout.fields(feature, source.columns) for feature in features])
     share = (fields @ source.controlled) * weights(features)[:, None]
     lift = source.controlled.T.copy()
     for face in source.control.datums.faces & source.control.faces:

@@ -119,7 +119,9 @@ class Forms:
             self._limited |= faces
             return self._add_recipe(control, feature, *self._recipes[feature.faces[0]])
         modes = pure_form(feature, self._share(control, feature, raw_field(feature)))
-        if modes.shape[1] == 0 and not self._lines[feature.faces]:
+        # Among the many faces of a profile, a sliver may do without form.
+        alone = control.family != "profile" or (len(control.features), control.share) == (1, 1)
+        if modes.shape[1] == 0 and alone and not self._lines[feature.faces]:
             raise TolError(
                 f"{control.label}: a face has too few vertices to carry a form defect. "
                 "Use a smaller mesh size."

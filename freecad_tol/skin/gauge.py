@@ -39,7 +39,7 @@ class Gauge:
         layout, control = generator.layout, source.control
         gauged = control.faces | {face for feature in control.boundaries for face in feature.faces}
         self.columns = layout.columns(gauged)
-        self.zones = zones(control, lambda f: layout.fields(f)[:, self.columns], layout.reference)
+        self.zones = zones(control, lambda f: layout.fields(f, self.columns), layout.reference)
         self._envelopes = {
             feature: Frame(own_axis(feature, layout.reference), layout)
             for feature in control.features

@@ -9,7 +9,7 @@ import numpy as np
 from ..geometry.arrays import Floats, Ints
 from ..gps.annotations import Part, Size, Tolerance
 from ..gps.checks import check_part
-from ..gps.controls import Control, has_envelope, resolve
+from ..gps.controls import Control, has_envelope
 from ..gps.features import OF_SIZE, size_features
 from ..gps.frames import Frame
 from ..gps.limits import size_limits
@@ -21,6 +21,7 @@ from .excerpt import Excerpt
 from .following import in_order, make_follow
 from .forms import Forms, formed_faces
 from .layout import Layout
+from .pieces import controls_of
 from .readings import FITTED, size_change
 from .size_chains import size_chains
 from .size_draws import SizeDraw
@@ -43,7 +44,7 @@ class Generator:
                 lower, upper = size_limits(part, size, feature)
                 self.draws.append(SizeDraw(size, feature, lower, upper, len(self.draws)))
             self.variables[size] = np.arange(start, len(self.draws))
-        owners = {control: each for each in part.tolerances for control in resolve(part, each)}
+        owners = controls_of(part)
         faces = [face for draw in self.draws for face in draw.feature.faces]
         faces += formed_faces(part)
         self.layout = layout = Layout(part.mesh, faces + [f for c in owners for f in c.faces])
@@ -64,6 +65,18 @@ class Generator:
             key = Tolerance(each.form.label, tuple(sorted(each.formed.faces)), each.form.recipe)
             self.variables[key] = np.r_[each.variables]
             self.dimension = each.variables.stop
+        pieces = [source for source in self.sources if source.control.share < 1]
+        split = {owners[source.control] for source in pieces}
+        self.streams = [
+            (each.text, each.faces, own)
+            for each, own in self.variables.items()
+            if each not in split
+        ] + [
+            (str(s.control.callout), tuple(sorted(s.control.faces)), np.r_[s.variables])
+            for s in self.sources
+            if owners[s.control] in split
+        ]
+        """The text and faces that seed each set of variables during calibration."""
         chains = size_chains(part, layout, self.draws, self.sources)
         self.readings = {
             draw: size_change(layout, draw.feature)

@@ -97,9 +97,20 @@ class Layout:
         )
         return rigid + sum(modes @ coefficients[columns] for columns, modes in self._modes[face])
 
-    def fields(self, feature: Feature) -> Floats:
-        """``(n, width)``, the basis at a feature's vertices."""
-        return np.vstack([self.at_vertices(face) for face in feature.faces])
+    def fields(self, feature: Feature, columns: Ints | None = None) -> Floats:
+        """``(n, width)``, the basis at a feature's vertices, or just its rising ``columns``."""
+        columns = np.arange(self.width) if columns is None else columns
+        fields, start = np.zeros((len(feature.points), len(columns))), 0
+        for face in feature.faces:
+            mesh = self.mesh.faces[face]
+            rows, start = slice(start, start + len(mesh.points)), start + len(mesh.points)
+            if face in self._start:
+                rigid = self.reference.rows(mesh.points, mesh.normals)
+                rigid = np.column_stack([rigid, np.ones(len(rigid))])
+                for own, values in [(self._start[face] + np.arange(7), rigid), *self._modes[face]]:
+                    kept = np.isin(own, columns)
+                    fields[rows, np.searchsorted(columns, own[kept])] = values[:, kept]
+        return fields
 
     def motion(self, face: int) -> Floats:
         mesh = self.mesh.faces[face]

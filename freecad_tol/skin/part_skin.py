@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import zlib
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import lru_cache
@@ -68,7 +69,8 @@ class PartSkin:
     def _verdicts(self, z: Floats) -> Iterator[tuple[str, Bools]]:
         """Each callout's and then each uneven size's label, and the parts that fail it."""
         for gauge in self.gauges:
-            yield gauge.source.control.label, gauge.read(z, inspected=True).excess > 0
+            reading = gauge.read_excerpt(z[:, gauge.excerpt.variables], inspected=True)
+            yield gauge.source.control.label, reading.excess > 0
         if self.generator.local_sizes or self.generator.readings:
             coefficients = self.coefficients(z, inspected=True)
             for draw, local in self.generator.local_sizes.items():
@@ -104,7 +106,7 @@ class PartSkin:
                     f"{control.label} sees little of the defect that its faces share, so it cannot "
                     "set its size. Give them one zone, with CZ or a profile."
                 )
-        return notes + self.generator.form_notes
+        return list(dict.fromkeys(notes)) + self.generator.form_notes
 
     def coefficients(self, z: Floats, inspected: bool = False) -> Floats:
         """``(N, width)`` for ``z`` ``(N, dimension)``. Inspected ``z`` come from ``conforming``."""
@@ -113,9 +115,25 @@ class PartSkin:
     def specimen(self, coefficients: Floats, placement: Floats | None = None) -> Specimen:
         """The part with ``coefficients`` ``(width,)``, to be measured at ``placement``."""
         placement = np.eye(4) if placement is None else placement
-        faces = face_points(self.layout, coefficients)
+        faces = face_points(self.layout, coefficients, self._profile_frames(coefficients))
         points = {face: move_points(placement, own) for face, own in faces.items()}
         return Specimen(self.part, points, True, placement)
+
+    def _profile_frames(self, coefficients: Floats) -> dict[int, Floats]:
+        """The datum frame of each curved face that one profile holds, and nothing else."""
+        generator, faces = self.generator, self.part.mesh.faces
+        uses = Counter(face for source in generator.sources for face in source.control.faces)
+        uses.update(face for draw in generator.draws for face in draw.feature.faces)
+        uses.update(face for datum in self.part.datums for face in datum.faces)
+        torsors, found = {}, {}
+        for control in (s.control for s in generator.sources if s.control.family == "profile"):
+            names = control.datums.names
+            for face in control.faces:
+                if uses[face] == 1 and faces[face].surface.kind != "plane":
+                    if names not in torsors:
+                        torsors[names] = generator.frames[names].establish(coefficients[None])[0]
+                    found[face] = torsors[names]
+        return found
 
     def conforming(self, z: Floats, kept: Bools | None = None) -> Floats:
         """``z`` with every rejected feature made again, but for the variables in ``kept``.

@@ -12,9 +12,10 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from ..geometry.arrays import Floats, Ints
+from ..geometry.torsor import transport
 from ..gps.controls import Control
 from ..gps.features import Feature
-from ..gps.freedoms import ALL, TRANSLATIONS, span, split
+from ..gps.freedoms import ALL, TRANSLATIONS, felt_motions, span, split
 from .forms import Forms
 from .layout import Layout
 from .readings import growth_in_place
@@ -24,6 +25,10 @@ TILT_SHARE = 0.35
 FORM_SHARE = 0.5
 BOW_SHARE = 0.25
 _SUPPLIED = 0.9
+_MOST_TILT = 0.5
+"""The most radians that an axis turns in a motion as large as its zone. Sigma is about a 20th."""
+_FREE_SLIDE = 2.0
+"""A face may always move this many times as far as its surface deviates."""
 
 
 @dataclass(eq=False)
@@ -84,15 +89,37 @@ def _feature_motions(layout: Layout, feature: Feature, resize: bool) -> tuple[Fl
         grown = np.zeros((layout.width, 1))
         grown[[layout.offset_column(face) for face in feature.faces]] = 1.0
         candidates.append((grown, 1.0))
-    fields = layout.fields(feature) * np.sqrt(weights((feature,)))[:, None]
+    used = layout.columns(feature.faces)
+    fields = layout.fields(feature, used) * np.sqrt(weights((feature,)))[:, None]
     kept, shares = np.zeros((layout.width, 0)), np.zeros(0)
     for lifted, share in candidates:
-        new = lifted - kept @ ((fields @ kept).T @ (fields @ lifted))
-        _, values, right = np.linalg.svd(fields @ new, full_matrices=False)
+        new = lifted - kept @ ((fields @ kept[used]).T @ (fields @ lifted[used]))
+        _, values, right = np.linalg.svd(fields @ new[used], full_matrices=False)
         count = int(np.sum(values > 1e-5))
         kept = np.hstack([kept, new @ right[:count].T / values[:count]])
         shares = np.append(shares, [share] * count)
     return kept, shares
+
+
+def _tame(layout: Layout, control: Control, feature: Feature, motions: Floats) -> Floats:
+    """``(q,)``, factors on ``motions`` that keep a curved face from sliding off its place.
+
+    A narrow fillet hardly feels a slide along its arc or a change of radius. Either would have to
+    be several radii large to fill a wide zone. A hole in sheet would tilt by many degrees.
+    """
+    if feature.kind in ("plane", "width") or control.family not in ("profile", "location"):
+        return np.ones(motions.shape[1])
+    torsors = layout.reference.scale[:, None] * motions[layout.torsor_columns(feature.faces[0])]
+    torsors = felt_motions(feature) @ transport(layout.reference.about, feature.centre) @ torsors
+    if control.family == "location":
+        tilts = control.callout.value * np.linalg.norm(torsors[3:], axis=0)
+        return _MOST_TILT / np.maximum(tilts, _MOST_TILT)
+    arms = feature.points - feature.centre
+    moves = torsors.T[:, None, :3] + np.cross(torsors.T[:, None, 3:], arms)
+    slides = np.maximum(np.linalg.norm(moves, axis=2).max(axis=1), 1.0)
+    radius = np.linalg.norm(np.ptp(feature.points, axis=0)) / 2
+    radius = getattr(feature.surface, "minor_radius", getattr(feature.surface, "radius", radius))
+    return np.minimum(max(radius / control.callout.value, _FREE_SLIDE) / slides, 1.0)
 
 
 def _rigid_part(
@@ -103,8 +130,12 @@ def _rigid_part(
     motions = [_feature_motions(layout, f, resize and f.kind != "plane") for f in group]
     lifted, shares = np.hstack([m for m, _ in motions]), np.concatenate([s for _, s in motions])
     root = np.sqrt(weights(group))[:, None]
-    fields = np.vstack([layout.fields(feature) for feature in group]) * root
-    modes = fields @ lifted
+
+    def fields(columns: Ints) -> Floats:
+        return np.vstack([layout.fields(feature, columns) for feature in group]) * root
+
+    used = layout.columns(face for feature in group for face in feature.faces)
+    modes = fields(used) @ lifted[used]
     rows = layout.reference.feature_rows(group)
     free = rows @ split(rows, control.free)[0] * root
     if control.resizes and all(feature.kind in ("plane", "cone") for feature in group):
@@ -112,7 +143,7 @@ def _rigid_part(
     free = span(modes.T @ (free / np.linalg.norm(free, axis=0)))
     seen = span(np.eye(len(shares)) - free @ free.T)
     own = seen
-    supplied = [fields[:, s.columns] @ s.controlled for s in inner if s.controlled.size]
+    supplied = [fields(s.columns) @ s.controlled for s in inner if s.controlled.size]
     if supplied and seen.size:
         left, cosines, _ = np.linalg.svd((modes @ seen).T @ span(*supplied))
         own = seen @ left[:, int(np.sum(cosines > _SUPPLIED)) :]
@@ -121,7 +152,9 @@ def _rigid_part(
     if len(primary) == 1 and primary[0] in group:
         # The frame would follow its own primary datum, so no zone could see that one move.
         shares = np.where(members == group.index(primary[0]), 0.0, shares)
-    directions, sizes, _ = np.linalg.svd(own @ own.T * shares)
+    pairs = zip(group, motions, strict=True)
+    tamed = shares * np.concatenate([_tame(layout, control, f, m) for f, (m, _) in pairs])
+    directions, sizes, _ = np.linalg.svd(own @ own.T * tamed)
     count = int(np.sum(sizes > 1e-6))
     located = set()
     if control.family in ("location", "profile"):

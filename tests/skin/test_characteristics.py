@@ -116,7 +116,7 @@ def test_a_cone_takes_its_included_angle():
         (lambda: on_plate("runout 0.1 | A", BORE), "needs a datum axis"),
         (lambda: on_plate("position ⌀0.1 | A(M)", BORE), "not a feature of size"),
         (lambda: on_shaft("position ⌀0.1 | A(M)", MIDDLE), "has no size"),
-        (lambda: on_plate("flatness 0.01/2x2", TOP), "mesh size below"),
+        (lambda: on_plate("straightness 0.01/2", TOP), "mesh size below"),
         (lambda: on_plate("position ⌀0.1(P)5 | B", BORE), "which end"),
         (lambda: on_plate("symmetry 0.1 | A", LEFT, RIGHT), "median plane"),
     ],

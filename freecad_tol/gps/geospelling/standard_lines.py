@@ -16,7 +16,7 @@ from ..controls import Control
 from ..datums import DatumSystem
 from ..relations import turning_axis
 from ..sections import Section, sections
-from ..units import unit_patches
+from ..units import is_small, small_units, unit_patches
 from . import limits
 from .lazy import as_positive
 from .registry import builtin
@@ -186,6 +186,12 @@ def lines(surfaces: Any, kind: Any, frame: Any = None) -> list[Trace]:
     )
 
 
+def _small_unit(trace: Trace, spots: Floats, weights: Floats) -> Trace:
+    feet, form = np.vstack([spots, 2 * spots[0] - spots[1:]]), weights @ trace.form
+    outwards = np.tile(trace.outwards[0], (len(feet), 1))
+    return trace.rebuilt(feet, outwards, np.append(form, form[1:]), role="patch")
+
+
 @builtin("Units(S, LENGTHS)", "The overlapping units of S, each a length or [length, width].")
 def units(features: Any, lengths: Any) -> list[list[Trace]]:
     traces = as_traces(features)
@@ -195,6 +201,8 @@ def units(features: Any, lengths: Any) -> list[list[Trace]]:
         raise TolError("give one or two lengths, each at least a 200th of the feature's.")
     name = "straightness" if first.role in ("line", "axis") else "flatness"
     control = _control(traces, Callout(name, 0.0, per_unit=sizes, derived=first.derived))
+    if len(traces) == 1 and first.on_vertices and is_small(control, first.feature):
+        return [[_small_unit(first, *each)] for each in small_units(control, first.feature)]
     feature, measured = first.feature, not first.specimen.on_vertices
     sparse = f"{first.title} has too few points in a unit of {min(sizes):g} mm. Measure more."
     if measured:  # The mesh's size says nothing of measured points.

@@ -96,9 +96,11 @@ class Trace(Cloud):
     @cached_property
     def fitted(self) -> Nominal:
         """The least-squares nominal feature, moved only in the ways that the points decide."""
-        strengths, ways = decided(self.feature.mesh, [self], whole_motions(self.feature))
+        # About a distant point, the tilt of a short hole would be a long curved valley to descend.
+        reference = Reference.around(self.feature)
+        strengths, ways = decided(reference, [self], whole_motions(self.feature))
         frame = Frame(self.specimen, self.specimen.placement)
-        ideal = Nominal(frame, self.reference, (self.feature,), ways[:, strengths > WEAKEST], ALL)
+        ideal = Nominal(frame, reference, (self.feature,), ways[:, strengths > WEAKEST], ALL)
         heights, root = self.heights_from(ideal.placement), np.sqrt(self.shares)
         limits.spend(50 * len(root))
         misses = sum_of_squares(
@@ -200,9 +202,8 @@ def whole_motions(feature: Feature) -> Floats:
     return motions(own=ALL, grows=feature.kind in (*OF_SIZE, "step"))
 
 
-def decided(mesh: PartMesh, traces: list[Trace], ways: Floats) -> tuple[Floats, Floats]:
+def decided(reference: Reference, traces: list[Trace], ways: Floats) -> tuple[Floats, Floats]:
     """Of ``ways`` ``(13, f)``, those that the nominal faces feel, and how well the points do."""
-    reference = Reference.of(mesh)
 
     def gram(blocks: list[tuple[Floats, Floats, Floats]]) -> Floats:
         feet, outwards, growth = (np.concatenate(each) for each in zip(*blocks, strict=True))
@@ -222,7 +223,7 @@ def check_decides(traces: list[Trace], ways: Floats, spare: int = 0) -> None:
     """Raise unless measured points decide ``ways``, with ``spare`` points over."""
     if all(trace.on_vertices for trace in traces) or not ways.shape[1]:
         return
-    strengths = decided(traces[0].feature.mesh, traces, ways)[0]
+    strengths = decided(traces[0].reference, traces, ways)[0]
     count, needed = sum(len(trace.points) for trace in traces), len(strengths) + spare
     title = " and ".join(trace.title for trace in traces)
     if count < needed:
