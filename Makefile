@@ -2,12 +2,14 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 # ARGS goes to pytest, or names the benchmarks to run: make test ARGS="tests/cli -x"
 ARGS ?=
+# CadQuery upgrades numpy, so it has an environment of its own. One that has it is used as it is.
+CADQUERY_VENV ?= build/cadquery-venv
 
 export VENV
 export OPENBLAS_NUM_THREADS := 1
 export OMP_NUM_THREADS := 1
 
-.PHONY: setup demo test test-slow test-hosts lint bench
+.PHONY: setup demo test test-slow test-hosts test-cadquery lint bench
 
 setup:
 	@bash scripts/setup
@@ -23,6 +25,10 @@ test-slow: setup
 
 test-hosts:
 	scripts/test-hosts -- -n 2 $(ARGS)
+
+test-cadquery:
+	@bash scripts/setup-cadquery $(CADQUERY_VENV)
+	$(CADQUERY_VENV)/bin/python -m pytest -m "" tests/cadquery $(ARGS)
 
 lint: setup
 	$(BIN)/ruff check .

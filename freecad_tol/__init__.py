@@ -5,7 +5,9 @@ Names load at first use, so importing the package needs neither FreeCAD nor scip
 
 from __future__ import annotations
 
+import sys
 from importlib import import_module
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 from .errors import Cancelled, TolError
@@ -15,15 +17,31 @@ if TYPE_CHECKING:
     from .study.results import Result
 
 __version__ = "0.1.0"
-__all__ = ["Cancelled", "Result", "Study", "TolError", "__version__"]
+__all__ = ["Cancelled", "Result", "Study", "TolError", "__version__", "open_bundle"]
 
-_LAZY = {"Study": ".host.api", "Result": ".study.results"}
+
+def _has_freecad() -> bool:
+    return "FreeCAD" in sys.modules or find_spec("FreeCAD") is not None
+
+
+def open_bundle(path: Any) -> Study:
+    """Make a FreeCAD document from what a CadQuery study's ``to_bundle`` wrote. Gives its study."""
+    if not _has_freecad():
+        raise TolError("A bundle opens in FreeCAD. Run this as a macro, or with freecad-tol macro.")
+    from .host import bundles
+
+    return bundles.open_bundle(path)
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _LAZY:
+    if name == "Result":
+        return import_module(".study.results", __name__).Result
+    if name != "Study":
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(_LAZY[name], __name__), name)
+    # A script that has chosen CadQuery is spared a second kernel in its process.
+    is_scripted = "cadquery" in sys.modules and "FreeCAD" not in sys.modules
+    module = ".host.api" if not is_scripted and _has_freecad() else ".exchange.cadquery.study"
+    return import_module(module, __name__).Study
 
 
 def __dir__() -> list[str]:

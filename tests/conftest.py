@@ -22,7 +22,10 @@ sys.path.append(os.environ.get("FREECAD_LIB", "/usr/lib/freecad/lib"))
 
 
 def pytest_configure(config):
-    from hypothesis import HealthCheck, settings
+    try:
+        from hypothesis import HealthCheck, settings
+    except ImportError:  # CadQuery's environment runs no property tests.
+        return
 
     settings.register_profile(
         "seeded",

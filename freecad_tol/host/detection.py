@@ -7,11 +7,10 @@ from typing import Any
 import FreeCAD
 import Part
 
-from ..assembly.definition import Body
+from ..study.authoring.contacts import missing_contacts
 from ..study.authoring.entries import Entry
 from .instances import PlacedSolid, require_solids
 from .model import Model
-from .paths import Pick
 
 _INTERFERENCE = 0.02
 """Solids that share more of the smaller one's volume collide; less may be a press fit."""
@@ -61,34 +60,7 @@ def candidates(model: Model) -> tuple[list[PlacedSolid], list[PlacedSolid]]:
     return sure, kept
 
 
-def new_contacts(model: Model, max_gap: float | None) -> list[Entry]:
+def new_contacts(model: Model, max_gap: Any) -> list[Entry]:
     """The contacts that the study does not have yet, with no labels."""
-    from ..assembly.detection import detect_contacts
-
     require_solids(model.doc, model.layout.solids)
-    sure, sources = candidates(model)
-    chosen = {*sure, *sources}
-    solids = {solid.name: solid for solid in model.layout.solids if solid in chosen}
-    for solid in solids.values():
-        solid.require_sound()
-    size = model.settings.mesh_size
-    bodies = [Body(name, solid.mesh(size), solid.placement) for name, solid in solids.items()]
-    found = [
-        (Pick(solids[c.first.body], c.first.face), Pick(solids[c.second.body], c.second.face), c)
-        for c in detect_contacts(bodies, max_gap)
-    ]
-    # Sources that touch only one another are a heap beside the assembly.
-    joined = set(sure)
-    while more := {
-        pick.solid
-        for a, b, _ in found
-        if (a.solid in joined) != (b.solid in joined)
-        for pick in (a, b)
-    }:
-        joined |= more
-    known = {frozenset(e.all_picks) for e in model.entries.values() if e.kind == "contact"}
-    return [
-        Entry("contact", "", {"a": [a], "b": [b]}, {"kind": contact.kind})
-        for a, b, contact in found
-        if a.solid in joined and frozenset((a, b)) not in known
-    ]
+    return missing_contacts(model, *candidates(model), max_gap)

@@ -15,8 +15,9 @@ from typing import Any
 import numpy as np
 
 from ..errors import TolError
+from ..study.authoring import values
 from ..study.scene import Scene, SkinShape
-from . import tree, values
+from . import tree
 from .instances import PlacedSolid, require_solids
 from .labels import set_row_label
 from .model import Model

@@ -20,7 +20,6 @@ from .model import Model
 from .objects import create, objects_of
 from .parameters.items import KINDS
 from .paths import Pick
-from .review import review
 from .targets import stored_targets
 
 
@@ -60,9 +59,6 @@ class _Editor(Editor):
 
     def others(self, kind: str) -> list[Any]:
         return [other for other in objects_of(self.model.doc, kind) if other is not self.obj]
-
-    def problems(self, annotations: list[Entry]) -> dict[str, str]:
-        return review(annotations, self.model.settings).problems
 
     def learn(self, *arguments: Any) -> Learned:
         return scans.learn_from(*arguments)

@@ -5,12 +5,13 @@ from __future__ import annotations
 from typing import Any
 
 from ..errors import TolError
+from ..study.authoring import values
 from ..study.authoring.gravity import (
     Density,
     Parts,
     find_densities,
 )
-from . import references, values
+from . import references
 from .labels import label_of
 from .objects.base import add_properties, reference
 from .paths import Layout

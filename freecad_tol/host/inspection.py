@@ -2,32 +2,21 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from dataclasses import asdict, dataclass, replace
-from pathlib import Path
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from ..errors import TolError
-from ..geometry.arrays import Floats
-from . import measurements, scans, tree, values
-from .job import Task
+from ..exchange.calls.measuring import INSPECTION_KEYWORDS, Table, inspecting, summary
+from ..study.authoring import values
+from ..study.authoring.job import Task
+from . import measurements, tree
 from .labels import label_of, set_row_label
 from .model import Model
 from .objects import create, objects_of
 from .paths import Pick
 
 if TYPE_CHECKING:
-    from ..gps.annotations import Part
     from ..gps.inspection import Row
-
-KEYWORDS = ("part", "points", "seed", "sample", "unit", "label")
-_AMBIGUOUS = "The pose is ambiguous, so this may be the value of a like face."
-
-
-@dataclass(frozen=True)
-class Table:
-    rows: list[Row]
-    notes: list[str]
 
 
 def rows_of(obj: Any) -> list[Row]:
@@ -38,16 +27,6 @@ def rows_of(obj: Any) -> list[Row]:
         return [Row(**row) for row in measurements.stored_data(obj)["rows"]]
     except (KeyError, TypeError):
         raise measurements.unreadable(obj) from None
-
-
-def _inspect_points(part: Part, placement: Floats, given: Path | Floats, unit: str | None) -> Table:
-    from ..gps.inspection import inspect
-
-    specimen, notes = scans.registered(part, placement, given, unit)
-    rows = inspect(specimen)
-    if scans.is_ambiguous(notes):
-        rows = [replace(row, note=f"{_AMBIGUOUS} {row.note}".strip()) for row in rows]
-    return Table(rows, notes)
 
 
 def _figure(value: float | None, unit: str) -> str:
@@ -64,11 +43,6 @@ def _add_row(parent: Any, row: Row) -> None:
     detail = (f" = {value}" if value else "") + (f" ({limits})" if lower or upper else "")
     verdict = row.verdict.upper() if row.verdict == "fail" else row.verdict
     set_row_label(obj, f"{verdict}: {row.label}{detail}")
-
-
-def _summary(rows: list[Row]) -> str:
-    counts = Counter(row.verdict for row in rows)
-    return ", ".join(f"{counts[v]} {v}" for v in ("fail", "pass", "not measured") if counts[v])
 
 
 def _last_on_skin(model: Model, pick: Pick) -> Any:
@@ -92,35 +66,16 @@ def _earlier(obj: Any, given: dict[str, Any]) -> dict[str, Any]:
 
 def prepare(model: Model, given: dict[str, Any], obj: Any = None) -> Task:
     """The job of a new inspection, or of ``obj`` again with some keywords changed."""
-    values.keywords(given, KEYWORDS, "An inspection")
+    values.keywords(given, INSPECTION_KEYWORDS, "An inspection")
     label = measurements.checked_label(given, obj)
     given = given if obj is None else _earlier(obj, given)
     picks = [model.layout.part(given["part"])] if "part" in given else None
     picks = picks or measurements.picks_of(obj, model)
-    solid, unit = picks[0].solid, given["unit"]
-    seed, sample = draw = measurements.checked_draw(given["seed"], given["sample"])
+    solid, draw = picks[0].solid, values.draw(given["seed"], given["sample"])
+    work, source = inspecting(model, solid, given)
     on_skin = given["points"] is None
-    if on_skin and unit is not None:
-        raise TolError("A unit is for a file of points. Give points too, or no unit.")
-    solid.require_sound()
-    part, placement = model.part(solid), solid.placement
-    if not part.variations:
-        raise TolError(f"{solid.name} has nothing to inspect. Give it a size or a tolerance first.")
-    if on_skin:
-        spec, source = model.skin_spec([solid]), f"sample {sample} of seed {seed}"
-    else:
-        points = scans.checked_points(given["points"], unit)
-        source = scans.source_name(points)
     fingerprint = model.measurement_fingerprint(picks, draw if on_skin else None)
     notes = model.general_notes([solid])
-
-    def work() -> Table:
-        if not on_skin:
-            return _inspect_points(part, placement, points, unit)
-        from ..gps.inspection import inspect
-        from ..study.samples import specimens
-
-        return Table(inspect(specimens(spec, seed, sample)[solid.name]), [])
 
     def keep(table: Table) -> Any:
         measurements.require_present(picks, obj)
@@ -132,7 +87,7 @@ def prepare(model: Model, given: dict[str, Any], obj: Any = None) -> Task:
         for row in kept.Group:
             if getattr(row, "TolKind", "") == "inspection_row":
                 tree.delete(row)
-        kept.OnSkin, kept.Source, kept.Summary = on_skin, source, _summary(table.rows)
+        kept.OnSkin, kept.Source, kept.Summary = on_skin, source, summary(table.rows)
         kept.Notes = [*table.notes, *notes]
         kept.AutoLabel = f"{solid.name}, {source}: {kept.Summary}"
         measurements.name(kept, label)

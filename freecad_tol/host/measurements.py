@@ -6,7 +6,8 @@ import json
 from typing import Any
 
 from ..errors import TolError
-from . import references, tree, values
+from ..study.authoring import values
+from . import references, tree
 from .labels import label_of, set_row_label
 from .model import Model
 from .objects import create, is_newer
@@ -14,10 +15,6 @@ from .paths import Pick, is_alive
 
 Draw = tuple[int, int]
 """The seed and the sample of a skin shape."""
-
-
-def checked_draw(seed: Any, sample: Any) -> Draw:
-    return values.integer(seed, "The seed"), values.integer(sample, "The sample")
 
 
 def checked_label(given: dict[str, Any], obj: Any = None) -> str | None:

@@ -25,6 +25,7 @@ from .objects import objects_of
 from .parameters.reading import Parameters
 from .paths import Layout, Pick, is_object
 from .references import LINKS
+from .review import review
 from .shapes import digest, rounded
 from .stages import stations_of
 from .tree import recompute_parts
@@ -134,6 +135,12 @@ class Model(StudyModel):
         *stations, last = make_stages(self.entries, self.joints.contacts, self.joints.supports)
         grounds = dict.fromkeys((*last.grounds, *self.joints.grounds))
         return [*stations, replace(last, grounds=(*grounds,))]
+
+    def pick(self, solid: PlacedSolid, face: int) -> Pick:
+        return Pick(solid, face)
+
+    def problems_of(self, annotations: list[Entry]) -> dict[str, str]:
+        return review(annotations, self.settings).problems
 
     def label_of(self, item: Any) -> str:
         return label_of(item)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from ..errors import TolError
-from ..study.authoring.entries import ANNOTATIONS, Entry
-from ..study.authoring.making import make_part
-from .model import Settings
+from ..study.authoring.entries import Entry
+from ..study.authoring.making import make_part, problems_of
+from ..study.authoring.options import Options
 from .shapes import digest
 
 
@@ -26,37 +26,16 @@ def _slot(key: str) -> list[Review]:
     return []
 
 
-def _reviewed(annotations: list[Entry], settings: Settings) -> Review:
-    from ..gps.checks import check_part
+def _reviewed(annotations: list[Entry], settings: Options) -> Review:
     from ..gps.sizes import describe_size
 
-    solid = annotations[0].all_picks[0].solid
-
-    def problem(entries: list[Entry]) -> str:
-        part = make_part(solid, entries, settings)
-        try:
-            check_part(part, complete=False)
-            for form in part.forms:
-                from ..skin.generators import check_form
-
-                check_form(part, form)
-        except TolError as error:
-            return str(error)
-        return ""
-
-    problems, sound = {}, annotations
-    if problem(annotations):
-        sound = []
-        for entry in sorted(annotations, key=lambda e: ANNOTATIONS.index(e.kind)):
-            if found := problem([*sound, entry]):
-                problems[entry.label] = found
-            else:
-                sound.append(entry)
+    solid, problems = annotations[0].all_picks[0].solid, problems_of(annotations, settings)
+    sound = [entry for entry in annotations if entry.label not in problems]
     part = make_part(solid, sound, settings)
     return Review(problems, {size.label: describe_size(part, size) for size in part.sizes})
 
 
-def review(annotations: list[Entry], settings: Settings) -> Review:
+def review(annotations: list[Entry], settings: Options) -> Review:
     """A clash between two annotations is the later one's fault."""
     solid = annotations[0].all_picks[0].solid
     state = [

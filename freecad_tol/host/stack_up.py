@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from ..errors import TolError
-from ..study.authoring.stages import face_ref
-from . import detection, measurements, references, tree, values
-from .job import Task
+from ..exchange.calls.measuring import STACK_KEYWORDS, stacking
+from ..study.authoring import values
+from ..study.authoring.job import Task
+from . import detection, measurements, references, tree
 from .labels import label_of, set_row_label
 from .model import Model
 from .objects import create, kind_of, objects_of
@@ -18,7 +19,6 @@ from .spreadsheet import add_sheet
 if TYPE_CHECKING:
     from ..study.stack_up import StackRow, StackUp
 
-KEYWORDS = ("a", "b", "spreadsheet", "label")
 _LINKS = {"a": "First", "b": "Second"}
 
 
@@ -96,9 +96,7 @@ def _write(obj: Any, picks: list[Pick], stack: StackUp, fingerprint: str) -> Non
 
 def prepare(model: Model, given: dict[str, Any], obj: Any = None) -> Task:
     """The job of a new stack-up, or of ``obj`` again with some keywords changed."""
-    from ..study.stack_up import stack_up
-
-    values.keywords(given, KEYWORDS, "A stack-up")
+    values.keywords(given, STACK_KEYWORDS, "A stack-up")
     label = measurements.checked_label(given, obj)
     wants_sheet = values.flag(given.get("spreadsheet", False), "spreadsheet")
     picks = [
@@ -107,18 +105,9 @@ def prepare(model: Model, given: dict[str, Any], obj: Any = None) -> Task:
         else references.read(obj, link, model.layout)[0]
         for key, link in _LINKS.items()
     ]
-    if picks[0] == picks[1]:
-        raise TolError(f"A stack-up needs two faces, and {picks[0].name} is given twice.")
     sure, sources = detection.candidates(model)
-    chosen = {*(s for s in (*sure, *sources) if s.is_rigid), *(pick.solid for pick in picks)}
-    spec = model.loop_spec(solid for solid in model.layout.solids if solid in chosen)
-    first, second = map(face_ref, picks)
+    work = stacking(model, picks, [solid for solid in (*sure, *sources) if solid.is_rigid])
     fingerprint = model.stack_fingerprint(picks)
-    notes = model.general_notes(solid for solid in model.layout.solids if solid in chosen)
-
-    def work() -> StackUp:
-        stack = stack_up(spec, first, second)
-        return replace(stack, notes=[*stack.notes, *notes])
 
     def keep(stack: StackUp) -> Any:
         for pick in picks:

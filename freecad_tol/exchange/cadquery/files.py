@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 import os
+import re
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ...errors import TolError
+from ...study.authoring.labels import unique
 from .library import occ
 from .solids import Holder, PlacedSolid, place
 
@@ -29,6 +34,13 @@ def _quiet() -> Iterator[None]:
             messenger.AddPrinter(printer)
 
 
+def _document() -> Any:
+    """An empty one, in mm."""
+    document = occ.TDocStd_Document(occ.TCollection_ExtendedString("XmlXCAF"))
+    occ.XCAFDoc_DocumentTool.SetLengthUnit_s(document, 0.001)
+    return document
+
+
 def _name(label: Any) -> str:
     name = occ.TDataStd_Name()
     if not label.IsAttribute(name.GetID_s()):
@@ -36,7 +48,8 @@ def _name(label: Any) -> str:
     label.FindAttribute(name.GetID_s(), name)
     text = " ".join(name.Get().ToExtString().split())
     is_made_up = text.isdigit() or text.startswith(("=>", "NAUO", "Open CASCADE STEP"))
-    return "" if is_made_up or not text.isprintable() else text
+    is_made_up = is_made_up or text in ("SOLID", "COMPOUND", "SHELL")
+    return "" if is_made_up or not text.isprintable() else re.sub("[?@]", "_", text)
 
 
 def _leaves(
@@ -62,8 +75,7 @@ def read_holders(path: str | os.PathLike[str], taken: tuple[str, ...] = ()) -> l
     path = Path(path)
     if not path.is_file():
         raise TolError(f"{path} is not a file. Check its path.")
-    document = occ.TDocStd_Document(occ.TCollection_ExtendedString("XmlXCAF"))
-    occ.XCAFDoc_DocumentTool.SetLengthUnit_s(document, 0.001)
+    document = _document()
     with _quiet():
         reader = occ.STEPCAFControl_Reader()
         for mode in ("GDT", "Color", "Layer", "View", "Props", "Mat"):
@@ -76,11 +88,8 @@ def read_holders(path: str | os.PathLike[str], taken: tuple[str, ...] = ()) -> l
     holders, used = [], set(taken)
     for number in range(roots.Length()):
         for names, shape, location in _leaves(roots.Value(number + 1), occ.TopLoc_Location(), ()):
-            name = stem = "/".join(filter(None, names[1:])) or names[0] or path.stem
-            count = 1
-            while name in used:
-                count += 1
-                name = f"{stem} ({count})"
+            own = "/".join(filter(None, names[1:])) or names[0] or path.stem
+            name = unique(own, used)
             used.add(name)
             holders.append(Holder(name, shape, location))
     if not place(holders):
@@ -91,3 +100,32 @@ def read_holders(path: str | os.PathLike[str], taken: tuple[str, ...] = ()) -> l
 def read_step(path: str | os.PathLike[str]) -> list[StepSolid]:
     """One for each placed solid. Repeats of a solid share their ``brep`` and their meshes."""
     return place(read_holders(path))
+
+
+def step_text(solids: list[PlacedSolid], name: str) -> str:
+    """Plain STEP: a part if there is one solid and it lies as modelled, and else an assembly."""
+    document = _document()
+    tool = occ.XCAFDoc_DocumentTool.ShapeTool_s(document.Main())
+
+    def named(label: Any, text: str) -> Any:
+        occ.TDataStd_Name.Set_s(label, occ.TCollection_ExtendedString(text, True))
+        return label
+
+    parts = dict.fromkeys(solid.part for solid in solids)
+    products = {part: named(tool.AddShape(part.solid, False), part.name) for part in parts}
+    if len(solids) > 1 or not np.array_equal(solids[0].placement, np.eye(4)):
+        top = named(tool.NewShape(), name)
+        for solid in solids:
+            move = occ.gp_Trsf()
+            move.SetValues(*solid.placement[:3].ravel().tolist())
+            named(
+                tool.AddComponent(top, products[solid.part], occ.TopLoc_Location(move)), solid.name
+            )
+        tool.UpdateAssemblies()
+    with _quiet(), tempfile.TemporaryDirectory() as folder:
+        path, writer = Path(folder, "solids.step"), occ.STEPCAFControl_Writer()
+        if not writer.Perform(document, str(path)):
+            raise TolError(
+                f"OpenCascade cannot write {name} as STEP. Check its parts with isValid()."
+            )
+        return path.read_bytes().decode("utf-8", "replace")

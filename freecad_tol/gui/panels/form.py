@@ -179,8 +179,8 @@ class DecomposePanel(FormPanel):
         return self.reject()
 
     def apply(self) -> None:
+        from ...exchange.calls.skins import decomposing
         from ...host.model import Model
-        from ...host.scan_tasks import decomposing
 
         def show(outcome: Any) -> None:
             found, notes = outcome

@@ -14,7 +14,7 @@ from .. import macro
 from ..worker import Work, Worker
 
 if TYPE_CHECKING:
-    from ...host.job import Task
+    from ...study.authoring.job import Task
     from .base import Panel
 
 

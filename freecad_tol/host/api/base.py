@@ -1,4 +1,4 @@
-"""The study's settings, and what every call shares: reading the model and changing the tree."""
+"""What every call on a document shares: reading the model and changing the tree."""
 
 from __future__ import annotations
 
@@ -10,20 +10,27 @@ from typing import Any
 import FreeCAD
 
 from ...errors import TolError
-from ...gps.annotations import STANDARDS
+from ...exchange.cadquery.library import is_model
+from ...exchange.calls.base import StudyCalls, checked_options
+from ...study.authoring.job import Task
 from .. import (
     status,
     tree,
-    values,
 )
-from ..job import Task
 from ..labels import label_of
 from ..model import Model, Settings
 from ..objects import kind_of, objects_of
 from ..paths import is_alive, is_object
 
 
-class StudyBase:
+class StudyBase(StudyCalls):
+    def __new__(cls, doc: Any = None, *arguments: Any, **keywords: Any) -> Any:
+        if is_model(doc):  # This Python has both kernels.
+            from ...exchange.cadquery.study import Study
+
+            return Study(doc, *arguments, **keywords)
+        return super().__new__(cls)
+
     def __init__(
         self,
         doc: Any = None,
@@ -38,16 +45,7 @@ class StudyBase:
         if not hasattr(type(self._doc), "openTransaction"):
             raise TolError(f"A study needs a FreeCAD document, not {doc!r}.")
         self._unsaved: dict[str, Any] = {}
-        changes: dict[str, Any] = {}
-        if mesh_size is not None:
-            changes["mesh_size"] = values.mesh_size(mesh_size)
-        if inspected is not None:
-            changes["inspected"] = values.flag(inspected, "inspected")
-        if standard is not None:
-            changes["standard"] = values.choice(standard, "The standard", STANDARDS)
-        if general is not None:
-            changes["general"] = values.general(general)
-        self._configure(**changes)
+        self._configure(**checked_options(mesh_size, inspected, standard, general))
 
     def _document(self) -> Any:
         if not any(self._doc is doc for doc in FreeCAD.listDocuments().values()):
@@ -94,41 +92,8 @@ class StudyBase:
                 pass
         return tree.study_of(self._doc)
 
-    @property
-    def mesh_size(self) -> float | None:
-        """The edge length of the meshes. None suits it to each part."""
-        return self._settings().mesh_size
-
-    @mesh_size.setter
-    def mesh_size(self, value: float | None) -> None:
-        self._configure(mesh_size=values.mesh_size(value))
-
-    @property
-    def inspected(self) -> bool:
-        """Whether every part conforms to its tolerances."""
-        return self._settings().inspected
-
-    @inspected.setter
-    def inspected(self, value: bool) -> None:
-        self._configure(inspected=values.flag(value, "inspected"))
-
-    @property
-    def standard(self) -> str:
-        """Whose defaults apply to callouts: "ISO" or "ASME"."""
-        return self._settings().standard
-
-    @standard.setter
-    def standard(self, value: str) -> None:
-        self._configure(standard=values.choice(value, "The standard", STANDARDS))
-
-    @property
-    def general(self) -> str | None:
-        """The tolerances of faces with no annotation, such as "ISO 2768-mK". None for none."""
-        return self._settings().general
-
-    @general.setter
-    def general(self, value: str | None) -> None:
-        self._configure(general=values.general(value))
+    def _warn(self, text: str) -> None:
+        FreeCAD.Console.PrintWarning(f"{text}\n")
 
     def _keep(self, task: Task, outcome: Any) -> Any:
         with self._change(task.name):

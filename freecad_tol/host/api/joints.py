@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 from ...errors import TolError
 from ...reliability.progress import Progress
+from ...study.authoring import values
+from ...study.authoring.job import Task
 from ...study.mechanism.joint import Joint
-from .. import tree, values
-from ..job import Task
+from .. import tree
 from ..joints import Contribution, JointReport, contribute, items, reading, sweeps
 from .base import StudyBase
 

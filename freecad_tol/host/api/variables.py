@@ -2,68 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
-
-import FreeCAD
+from collections.abc import Callable
+from typing import Any
 
 from ...errors import TolError
-from .. import editing, measured, values
+from ...exchange.calls.variables import MeasuredCalls
+from ...study.authoring import values
+from .. import editing, measured
 from ..labels import label_of
 from ..parameters import items
 from .base import StudyBase
 
-if TYPE_CHECKING:
-    from ...reliability.fitting import ColumnFit
 
+class Variables(StudyBase, MeasuredCalls):
+    def _fitting(self, *arguments: Any) -> tuple[str, Callable[..., Any]]:
+        return measured.fitting(self._document(), *arguments)
 
-class Variables(StudyBase):
-    def fit(
-        self,
-        source: Any,
-        *,
-        criterion: str = "aic",
-        sheet: str | None = None,
-        families: Sequence[str] | None = None,
-    ) -> dict[str, ColumnFit]:
-        """Fit distributions to each column of a file or a spreadsheet. Changes nothing."""
-        return measured.fitting(self._document(), source, None, criterion, sheet, families)[1]()
-
-    def bind(
-        self,
-        size: Any,
-        source: Any,
-        column: str,
-        *,
-        criterion: str = "aic",
-        sheet: str | None = None,
-        families: Sequence[str] | None = None,
-    ) -> Any:
-        """Give a size the best fit of a column of whole sizes, in place of its distribution."""
-        from ...reliability.fitting import fit_column
-
-        obj, column = self._find(size, "size"), values.text(column, "The column")
-        name, work = measured.fitting(self._doc, source, column, criterion, sheet, families)
-        found = work()[column]
-        if found.law is None:
-            raise TolError(f"{name}, column {column!r}: {' '.join(found.warnings)}")
-        compared = found.candidates
-        if families is not None:
-            compared = fit_column(found.values, bootstrap=0).candidates
-        model = self._model()
-        process = {"distribution": found.law, "cp": 1.0, "shift": 0.0}
+    def _bind(
+        self, model: Any, obj: Any, process: dict[str, Any], record: Callable[[], None]
+    ) -> None:
         entry, is_default = editing.propose_edit(model, obj, process)
         model.entries.pop(obj, None)
         with self._change("Bind measurements", model):
             editing.commit(self._doc, entry, is_default, obj)
-            measured.record(obj, name, column, found, compared)
-        for warning in obj.FitWarnings:
-            FreeCAD.Console.PrintWarning(f"{label_of(obj)}: {warning}\n")
-        return obj
-
-    def correlate(self, a: Any, b: Any, rho: float, *, label: str | None = None) -> Any:
-        """Make two sizes, or two variables, vary together with Pearson's coefficient ``rho``."""
-        return self._put("correlation", {"a": a, "b": b, "rho": rho, "label": label})
+            record()
 
     def variable(self, label: str, path: str, distribution: Any) -> Any:
         """Make a spreadsheet cell, a sketch constraint or a property vary, in its own unit."""

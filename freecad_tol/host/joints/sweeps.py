@@ -6,8 +6,9 @@ import json
 from typing import TYPE_CHECKING, Any
 
 from ...errors import TolError
+from ...study.authoring import values
 from ...study.mechanism.joint import DRIVEN, SPIN, STROKE, Joint
-from .. import tree, values
+from .. import tree
 from ..labels import set_row_label
 from ..objects import create, is_newer, objects_of
 

@@ -7,10 +7,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...errors import TolError
-from ...study.authoring.labels import unique
-from .. import tree, values
+from ...exchange.calls.variables import checked_rho
+from ...study.authoring import values
+from ...study.authoring.labels import pair_label, unique
+from .. import tree
 from ..labels import label_of, set_label
-from ..objects import create, kind_of, objects_of
+from ..objects import create, objects_of
 from . import targets, units
 
 KEYWORDS = {
@@ -83,11 +85,7 @@ def _correlation(doc: Any, label: str, given: dict[str, Any], unit: str | None) 
     a, b = given["a"], given["b"]
     if a is None or b is None:
         raise TolError(f"{label} has lost one of its two items. Choose another, or remove it.")
-    if a is b or {kind_of(a), kind_of(b)} not in ({"size"}, {"variable"}):
-        raise TolError(f"{label}: choose two different sizes, or two different variables.")
-    rho = values.number(given["rho"], f"{label}: rho")
-    if not -1 < rho < 1:
-        raise TolError(f"{label}: rho must lie between -1 and 1, both excluded, not {rho:g}.")
+    rho = checked_rho(label, a, b, given["rho"])
     return Item("correlation", label, {"a": a, "b": b, "rho": rho})
 
 
@@ -121,7 +119,7 @@ def pair_of(item: Item) -> tuple[Any, Any]:
 
 
 def default_label(a: Any, b: Any, taken: set[str]) -> str:
-    return unique(f"{label_of(a)} varies with {label_of(b)}", taken)
+    return unique(pair_label(label_of(a), label_of(b)), taken)
 
 
 def nominal_text(item: Item) -> str:

@@ -52,9 +52,6 @@ class Editor(ABC):
     def others(self, kind: str) -> list[Item]: ...
 
     @abstractmethod
-    def problems(self, annotations: list[Entry]) -> dict[str, str]: ...
-
-    @abstractmethod
     def learn(self, *arguments: Any) -> Learned:
         """``learn_from``, which reads files and so belongs to a later layer."""
 
@@ -181,11 +178,11 @@ class Editor(ABC):
     def _check_annotation(self, entry: Entry) -> None:
         siblings = self.model.annotations.get(entry.all_picks[0].solid.part, {})
         others = [other for key, other in siblings.items() if key is not self.obj]
-        problems = self.problems([*others, entry])
+        problems = self.model.problems_of([*others, entry])
         if entry.label in problems:
             raise TolError(problems[entry.label])
         if problems:
-            before = self.problems(list(siblings.values()))
+            before = self.model.problems_of(list(siblings.values()))
             for label, problem in problems.items():
                 if label not in before:
                     raise TolError(f"{entry.label} does not go with {label}. {problem}")

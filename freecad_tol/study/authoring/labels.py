@@ -24,3 +24,8 @@ def is_numbered(label: str, stem: str) -> bool:
     """Whether ``unique`` could have made ``label`` from ``stem``."""
     start, _, count = label.rpartition(" (")
     return label == stem or (start == stem and count[:-1].isdigit())
+
+
+def pair_label(a: str, b: str) -> str:
+    """The default label of a correlation."""
+    return f"{a} varies with {b}"

@@ -14,9 +14,9 @@ from ...gps.annotations import Part
 from ..spec import Instance, StudySpec
 from .entries import ANNOTATIONS, FORMS, Entry
 from .gravity import Weight, weigh
-from .making import make_between, make_part, make_program, make_requirement
+from .making import make_between, make_part, make_program, make_requirement, problems_of
 from .options import Options
-from .seam import Item, Layout, Solid
+from .seam import Item, Layout, Pick, Solid
 from .stages import borne, make_stages, make_support
 
 KINDS = {form.kind for form in FORMS.values()}
@@ -34,6 +34,9 @@ class StudyModel(ABC):
         self.entries: dict[Item, Entry] = {}
         self.problems: dict[Item, str] = {}
         self._parts: dict[Any, Part] = {}
+
+    @abstractmethod
+    def pick(self, solid: Solid, face: int) -> Pick: ...
 
     @abstractmethod
     def label_of(self, item: Item) -> str: ...
@@ -61,6 +64,10 @@ class StudyModel(ABC):
     @abstractmethod
     def run_fingerprint(self) -> str:
         """Differs once something that a result depends on has changed."""
+
+    def problems_of(self, annotations: list[Entry]) -> dict[str, str]:
+        """What is wrong with one part's annotations, by label."""
+        return problems_of(annotations, self.settings)
 
     def check_placed(self, entry: Entry, obj: Item) -> None:
         """Raise if a support has no direction, or a station has the contact of another."""

@@ -1,24 +1,22 @@
-"""Slow work that has been read from the document and can go to any thread."""
+"""Slow work that has been read from the study and can go to any thread."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from ..errors import Cancelled
-from ..study.results import Result
-from ..study.spec import StudySpec
-from .model import Settings
-
-if TYPE_CHECKING:
-    from .parameters.model import DocumentModel
+from ...errors import Cancelled
+from ..results import Result
+from ..spec import StudySpec
+from .options import Options
 
 
 @dataclass(frozen=True)
 class Job:
-    spec: StudySpec | DocumentModel
-    settings: Settings
+    spec: StudySpec | Any
+    """Or a model of its own, with ``variables``, ``criteria`` and a ``cache``."""
+    settings: Options
     notes: tuple[str, ...]
     fingerprint: str
     workers: int | str | None = None
@@ -30,7 +28,7 @@ class Job:
         cancelled: Callable[[], bool] | None = None,
     ) -> Result:
         """Touches no document. Raises ``Cancelled`` once ``cancelled()`` is true."""
-        from ..study.run import run_model, run_study
+        from ..run import run_model, run_study
 
         settings = self.settings
         options: dict[str, Any] = {

@@ -1,0 +1,101 @@
+"""The calls that run the study."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from ...study.authoring import values
+from ...study.authoring.job import Job, Task
+from ...study.authoring.model import StudyModel
+from ...study.authoring.options import METHODS
+from ...study.results import Result
+from .base import StudyCalls
+
+_OUT_OF_DATE = "This result is out of date: the study or its parts have changed since the run."
+
+
+class RunCalls(StudyCalls):
+    @property
+    @abstractmethod
+    def out_of_date(self) -> bool: ...
+
+    @abstractmethod
+    def _stored_result(self) -> Result | None: ...
+
+    @abstractmethod
+    def store(self, job: Job | Task, result: Any) -> Any: ...
+
+    @property
+    def result(self) -> Result | None:
+        """The stored result. If it is out of date, its first note says so."""
+        result = self._stored_result()
+        if result is not None and self.out_of_date:
+            return replace(result, notes=[_OUT_OF_DATE, *result.notes])
+        return result
+
+    def _to_run(self, model: StudyModel) -> tuple[Any, list[str]]:
+        return model.spec(), model.notes()
+
+    def _checked(self, model: StudyModel) -> list[str]:
+        from ...study.run import check_study
+
+        return [*check_study(model.spec()), *model.notes()]
+
+    def prepare(
+        self,
+        samples: int | None = None,
+        seed: int | None = None,
+        method: str | None = None,
+        inspected: bool | None = None,
+        *,
+        precision: float | None = None,
+        target: float | None = None,
+        workers: int | str | None = None,
+    ) -> Job:
+        """Read the study into a job whose ``run`` is safe on any thread."""
+        saved = self._settings()
+        if method is None:
+            method = saved.method if samples is None else "mc"
+
+        def given(value: Any, kept: float, check: Callable[[Any], float]) -> float:
+            """A saved zero stands for automatic."""
+            return kept if value is None and not kept else check(kept if value is None else value)
+
+        workers = values.workers(workers)
+        model = self._model(
+            method=values.choice(method, "The method", METHODS),
+            samples=given(samples, saved.samples, lambda n: values.integer(n, "Samples", 1)),
+            precision=given(precision, saved.precision, lambda x: values.fraction(x, "Precision")),
+            target=given(target, saved.target, lambda x: values.fraction(x, "The target")),
+            seed=values.integer(saved.seed if seed is None else seed, "The seed"),
+            inspected=values.flag(saved.inspected if inspected is None else inspected, "inspected"),
+        )
+        spec, notes = self._to_run(model)
+        return Job(spec, model.settings, (*notes,), model.run_fingerprint(), workers)
+
+    def run(
+        self,
+        samples: int | None = None,
+        seed: int | None = None,
+        method: str | None = None,
+        inspected: bool | None = None,
+        *,
+        precision: float | None = None,
+        target: float | None = None,
+        workers: int | str | None = None,
+    ) -> Result:
+        """Run the study and store the result. What is not given is as the study has it saved.
+
+        ``samples`` with no ``method`` is plain Monte Carlo. ``precision`` is the coefficient of
+        variation sought, and ``target`` a probability: the run stops once it is surely met or
+        missed. ``workers``, a number or a Dask scheduler's address, is never saved.
+        """
+        job = self.prepare(
+            samples, seed, method, inspected, precision=precision, target=target, workers=workers
+        )
+        result = job.run()
+        self.store(job, result)
+        return result
