@@ -110,7 +110,7 @@ def _merged(imported: Imported, solids: Sequence[_Solid]) -> Imported:
     entries = [(i, *entry) for i, solid in enumerate(solids) for entry in solid.restored]
     replaced = {label for _, _, labels in entries for label in labels}
     entries += [(i, each, [each.label]) for i, solid in enumerate(solids) for each in solid.plain]
-    renamed = {}
+    renamed: dict[str, str] = {}
     for index, each, was in entries:
         label, count = each.label, 1
         while label in sources:
