@@ -121,7 +121,8 @@ def _standard(file: StepFile, prose: str) -> str | None:
 def _notes(aspects: Aspects, tolerances: list[PmiTolerance]) -> list[Skipped]:
     """Free text, which may change what a frame means, as 4X INDIVIDUALLY does."""
     file, skipped = aspects.file, list[Skipped]()
-    frames = {each.faces: each.text for each in reversed(tolerances) if each.faces}
+    own = [each for each in reversed(tolerances) if ELSEWHERE not in each.modifiers]
+    frames = {face: each.text for each in own for face in each.faces}
     for link in file.of_type("PROPERTY_DEFINITION_REPRESENTATION"):
         with or_skipped(skipped, "Property", link):
             note = file[link.args[0]]
@@ -130,9 +131,9 @@ def _notes(aspects: Aspects, tolerances: list[PmiTolerance]) -> list[Skipped]:
             lines = [file[item].args for item in aspects.contents(link.args[1])]
             text = " ".join(" ".join(a[1] for a in lines if isinstance(a[1], str)).split())
             site = aspects.site(note.args[2]) if has(file[note.args[2]], "SHAPE_ASPECT") else None
-            frame = frames.get(tuple(sorted(site.faces))) if site else None
-            reason = "Text is not interpreted. Check whether it changes "
-            reason += f"{frame}, on the same faces." if frame else "a callout."
+            frame = next((frames[f] for f in sorted(site.faces) if f in frames), "") if site else ""
+            reason = "Text is not interpreted. Check whether it changes a callout."
+            reason += f" Its faces carry {frame}." * bool(frame)
             if text:
                 what = f'Note "{textwrap.shorten(text, _NOTE_LENGTH, placeholder="...")}"'
                 skipped.append(Skipped(what, reason, note.number))

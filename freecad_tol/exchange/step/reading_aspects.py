@@ -175,6 +175,10 @@ class Aspects:
                 alike[ends[1]].append(ends[0])
         return alike
 
+    def linked(self, aspect: int) -> list[int]:
+        """Systems differ on which way round they relate a datum to its features and targets."""
+        return self.below.get(aspect, []) + self.above.get(aspect, [])
+
     def contents(self, representation: int) -> list[int]:
         return references(fields(self.file[representation], "REPRESENTATION")[1])
 

@@ -29,15 +29,20 @@ def components(aspects: Aspects, datum: Entity) -> list[Entity]:
     """The datums that make an older file's common datum. None for a single one."""
     if not has(datum, "COMMON_DATUM"):
         return []
-    linked = aspects.below.get(datum.number, []) + aspects.above.get(datum.number, [])
-    return [aspects.file[n] for n in linked if is_datum(aspects.file[n])]
+    return [aspects.file[n] for n in aspects.linked(datum.number) if is_datum(aspects.file[n])]
 
 
 def read_datum(aspects: Aspects, measures: Measures, datum: Entity) -> PmiDatum:
     file, number, letter = aspects.file, datum.number, letter_of(datum)
-    linked = [file[n] for n in aspects.above.get(number, []) + aspects.below.get(number, [])]
+    linked = [file[n] for n in aspects.linked(number)]
     features = [e.number for e in linked if not is_datum(e) and not has(e, "DATUM_TARGET")]
-    linked += [file[n] for feature in features for n in aspects.below.get(feature, ())]
+    # A datum's feature may bear the targets of another datum.
+    linked += [
+        file[near]
+        for feature in features
+        for near in aspects.linked(feature)
+        if not any(is_datum(file[other]) for other in aspects.linked(near))
+    ]
     marked = {e.number: e for e in linked if has(e, "DATUM_TARGET")}
     targets = [read_target(aspects, measures, letter, each) for each in marked.values()]
     site = aspects.site(*features or [number])

@@ -206,6 +206,8 @@ class _Segment:
         if "whole" in site.marks and not {EVERYWHERE, ELSEWHERE} & set(found):
             found.append(ELSEWHERE)
         self.modifiers += found
+        if len(site.faces) == 1 and {"all around", "between"} & set(found):
+            self.notes.append("It runs all around or between points, but the file names one face.")
         text = "".join(dict.fromkeys(MATERIAL[word] for word in found if word in MATERIAL))
         median = self.name in rules.TAKES_MATERIAL - {"position", "concentricity", "symmetry"}
         on_size = "derived" in site.marks or has(self.file[self.target], "DIMENSIONAL_")
