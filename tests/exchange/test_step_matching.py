@@ -108,6 +108,7 @@ SOLIDS = {
     "loft": loft,
     "splines": lambda: Part.makeCylinder(5, 8).toNurbs(),
     "swept": swept,
+    "large": lambda: Part.makeCylinder(20_000, 10),
     "tiny": lambda: Part.makeBox(0.5, 0.3, 0.01),
 }
 

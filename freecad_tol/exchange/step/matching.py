@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...geometry.arrays import Floats
+from ...geometry.arrays import Floats, dot
 from ...geometry.meshing import Brep
 from .matching_bodies import Body, Use, read_bodies
 from .matching_faces import Contact, pair_faces
@@ -102,27 +102,31 @@ def _touching(
     """For a body and a solid, the solid's edges that lie wholly on the body's."""
     paths = [(b, i) for b, body in enumerate(bodies) for i, p in enumerate(body.paths) if len(p)]
     edges = [(s, index) for s, own in enumerate(probes) for index in own]
-    both = np.array([probes[s][index] for s, index in edges]).reshape(-1, 2, len(_PROBES), 3)
-    ahead = (both[:, 1] - both[:, 0]).reshape(-1, 3).tolist()
-    near: dict[tuple[int, int], dict[int, list[tuple[float, int, bool]]]] = defaultdict(dict)
-    for point, path, gap, (x, y, z) in on_paths(
-        both[:, 0].reshape(-1, 3),
-        [bodies[b].paths[index] for b, index in paths],
-        np.array([reaches[b] for b, _ in paths]),
-    ):
-        (b, index), (u, v, w) = paths[path], ahead[point]
-        hit = gap, index, x * u + y * v + z * w > 0
-        near[b, point // len(_PROBES)].setdefault(point, []).append(hit)
     pairs: dict[tuple[int, int], _Pair] = defaultdict(_Pair)
-    for (b, number), hits in near.items():
-        if len(hits) == len(_PROBES):
-            s, edge = edges[number]
-            pair, touched = pairs[b, s], set()
-            for found in hits.values():
-                least = min(found)[0]
-                pair.gap = max(pair.gap, least)
-                touched |= {hit[1:] for hit in found if hit[0] <= 1.5 * least + 1e-6}
-            pair.contacts += [Contact(edge, *path) for path in sorted(touched)]
+    if not paths or not edges:
+        return pairs
+    both = np.array([probes[s][index] for s, index in edges]).reshape(-1, 2, len(_PROBES), 3)
+    points, beyond = both[:, 0].reshape(-1, 3), both[:, 1].reshape(-1, 3)
+    owners = np.array([b for b, _ in paths])
+    point, path, gap, tangent = on_paths(
+        points, [bodies[b].paths[index] for b, index in paths], np.array(reaches)[owners]
+    )
+    # Of each body's edges only the nearest counts, or those that are as near.
+    probed, group = np.unique(owners[path] * len(points) + point, return_inverse=True)
+    least = np.full(len(probed), np.inf)
+    np.minimum.at(least, group, gap)
+    _, edge, hits = np.unique(probed // len(_PROBES), return_inverse=True, return_counts=True)
+    kept = (gap <= 1.5 * least[group] + 1e-6) & (hits[edge[group]] == len(_PROBES))
+    same_way = dot(tangent, (beyond - points)[point]) > 0
+    codes = ((point // len(_PROBES) * len(paths) + path) * 2 + same_way)[kept]
+    codes, group = np.unique(codes, return_inverse=True)
+    widest = np.zeros(len(codes))
+    np.maximum.at(widest, group, gap[kept])
+    for code, width in zip(codes.tolist(), widest.tolist(), strict=True):
+        (s, own), (b, other) = edges[code // 2 // len(paths)], paths[code // 2 % len(paths)]
+        pair = pairs[b, s]
+        pair.contacts.append(Contact(own, other, bool(code % 2)))
+        pair.gap = max(pair.gap, width)
     return pairs
 
 

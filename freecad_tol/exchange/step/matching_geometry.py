@@ -226,7 +226,9 @@ class Geometry:
         else:
             first = math.atan2(y0 / b, x0 / a)
             sweep = math.tau if closed else (math.atan2(y1 / b, x1 / a) - first) % math.tau
-            steps = 2 * max(math.ceil(_ARCS_A_TURN * sweep / math.tau), 1) * (1 if a == b else 2)
+            # An arc strays by the radius times its angle to the fourth: a micron at 300 mm.
+            finer = min(max(a / 300, 1) ** 0.25, 8) * (1 if a == b else 2)
+            steps = 2 * max(math.ceil(finer * _ARCS_A_TURN * sweep / math.tau), 1)
             along = first + np.arange(steps + 1) * (sweep / steps)
             x, y = a * np.cos(along), b * np.sin(along)
         return np.array([x, y]).T @ np.array([u, v]) + origin

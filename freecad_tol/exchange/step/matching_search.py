@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from ...geometry.arrays import Floats, Ints, dot
 
-_LEAF = 64
+_LEAF = 48
 
 
 def nearest_on_arcs(arcs: Floats, points: Floats) -> tuple[Floats, Floats, Floats]:
@@ -23,36 +23,37 @@ def nearest_on_arcs(arcs: Floats, points: Floats) -> tuple[Floats, Floats, Float
     return np.sqrt(dot(gap, gap)), where[:, 0], tangent
 
 
-def _inside(points: Floats, low: Floats, high: Floats) -> Iterator[tuple[Ints, Ints]]:
-    """Batches of points and of the boxes that hold them, by halving the points again and again."""
+def _inside(points: Floats, low: Floats, high: Floats) -> tuple[Ints, Ints]:
+    """Points and the boxes that hold them, by halving the points again and again."""
+    # Each box as six upper bounds, and each point as the six values that they bound.
+    values, bounds = np.hstack([points, -points]).T.copy(), np.hstack([high, -low]).T.copy()
     work = [(np.arange(len(points)), np.arange(len(low)))]
+    found = [np.empty((2, 0), int)]
     while work:
         some, boxes = work.pop()
-        own = points[some]
-        least, most = own.min(axis=0), own.max(axis=0)
-        boxes = boxes[((low[boxes] <= most) & (high[boxes] >= least)).all(axis=1)]
+        own = values.take(some, axis=1)
+        least = own.min(axis=1)
+        boxes = boxes[(least[:, None] <= bounds.take(boxes, axis=1)).all(axis=0)]
         if len(some) > _LEAF and len(boxes):
-            order = some[np.argsort(own[:, (most - least).argmax()])]
+            order = some[np.argsort(own[(least[:3] + least[3:]).argmin()])]
             work += [(order[: len(some) // 2], boxes), (order[len(some) // 2 :], boxes)]
         elif len(boxes):
-            own = own[:, None]
-            i, j = np.nonzero(((low[boxes] <= own) & (own <= high[boxes])).all(axis=2))
-            yield some[i], boxes[j]
+            i, j = np.nonzero((own[:, :, None] <= bounds.take(boxes, axis=1)[:, None]).all(axis=0))
+            found.append(np.array([some[i], boxes[j]]))
+    point, box = np.hstack(found)
+    return point, box
 
 
 def on_paths(
     points: Floats, paths: Sequence[Floats], reach: Floats
-) -> Iterator[tuple[int, int, float, list[float]]]:
-    """A point, a path that passes within its own ``reach``, the distance, and the tangent there."""
-    if not len(points) or not paths:
-        return
+) -> tuple[Ints, Ints, Floats, Floats]:
+    """Points, the paths within their own ``reach`` of those, distances and tangents."""
     sizes = np.array([len(path) for path in paths])
     owner = np.repeat(np.arange(len(paths)), sizes // 2)
     first = 2 * np.arange(len(owner)) + owner
     arcs = np.concatenate(paths)[first[:, None] + np.arange(3)]
     bulge = np.abs((arcs[:, 0] + arcs[:, 2]) / 2 - arcs[:, 1]) / 4 + reach[owner, None]
-    for point, arc in _inside(points, arcs.min(axis=1) - bulge, arcs.max(axis=1) + bulge):
-        distance, _, tangent = nearest_on_arcs(arcs[arc], points[point])
-        near = distance <= reach[owner[arc]]
-        found = (column[near].tolist() for column in (point, owner[arc], distance, tangent))
-        yield from zip(*found, strict=True)
+    point, arc = _inside(points, arcs.min(axis=1) - bulge, arcs.max(axis=1) + bulge)
+    distance, _, tangent = nearest_on_arcs(arcs[arc], points[point])
+    near = distance <= reach[owner[arc]]
+    return point[near], owner[arc[near]], distance[near], tangent[near]
