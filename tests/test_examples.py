@@ -85,6 +85,13 @@ def test_the_inspection_example(cli, project_root, tmp_path):
     assert [float(row["value"]) for row in table("readings.csv")] == pytest.approx([8, 8], abs=0.12)
 
 
+@pytest.mark.slow
+def test_the_drawing_example(cli, project_root, tmp_path):
+    process = cli("macro", project_root / "examples" / "drawing.py", cwd=tmp_path)
+    assert process.returncode == 0, process.stderr
+    assert "Plate drawing: 15 placed, 0 skipped" in process.stdout
+
+
 def test_the_demo(cli, project_root, tmp_path):
     """One test, since building the document is most of the cost."""
     path = tmp_path / "build" / "demo.FCStd"

@@ -3,27 +3,25 @@
 import FreeCAD
 import FreeCADGui
 import Part
-from PySide import QtCore, QtGui
+import TechDrawGui
+from PySide import QtCore, QtGui, QtSvg
 
 import freecad_tol as tol
 
 DOTS = 8
-"""To the mm. TechDraw's scene has ten units to the mm, with y downwards."""
+"""To the mm."""
 
 
 def painted(window, page):
-    """Gives `is_inked(x, y)`, for a place on the sheet in mm."""
+    """Gives `is_inked(x, y)`, for a place on the exported sheet, in mm."""
     window.wait(2)
-    views = window.main.findChildren(QtGui.QGraphicsView)
-    (view,) = [v for v in views if v.isVisible() and "QGVPage" in v.metaObject().className()] or [
-        v for v in views if v.isVisible() and not v.inherits("QGLWidget") and len(v.items()) > 9
-    ]
+    path = str(window.folder / "page.svg")
+    TechDrawGui.exportPageAsSvg(page, path)
     width, height = page.Template.Width.Value, page.Template.Height.Value
     image = QtGui.QImage(int(width * DOTS), int(height * DOTS), QtGui.QImage.Format_RGB32)
     image.fill(QtCore.Qt.white)
     painter = QtGui.QPainter(image)
-    sheet = QtCore.QRectF(0, -10 * height, 10 * width, 10 * height)
-    view.scene().render(painter, QtCore.QRectF(image.rect()), sheet)
+    QtSvg.QSvgRenderer(path).render(painter)
     painter.end()
     return lambda x, y: any(
         image.pixelColor(round(x * DOTS) + i, round((height - y) * DOTS) + j).value() < 128
@@ -44,8 +42,6 @@ def extension_lines_meet_the_block(window, page):
 
 
 def draw_from_the_toolbar(window):
-    import TechDrawGui
-
     window.activate_workbench()
     doc = FreeCAD.newDocument("Drawn")
     cavity = Part.makeSphere(5, FreeCAD.Vector(50, 20, 10))
@@ -89,6 +85,5 @@ def draw_from_the_toolbar(window):
     page.ViewObject.doubleClicked()
     FreeCADGui.SendMsgToActiveView("ViewFit")
     extension_lines_meet_the_block(window, page)
-    TechDrawGui.exportPageAsSvg(page, str(window.folder / "page.svg"))
     TechDrawGui.exportPageAsPdf(page, str(window.folder / "page.pdf"))
     return [stale, page.Label]
