@@ -16,6 +16,7 @@ from .panels.callout import CalloutPanel
 from .panels.contact import ContactPanel, DetectContactsPanel
 from .panels.datum import DatumPanel
 from .panels.display import GeneratePanel, ShowSamplePanel, TessellatePanel
+from .panels.drawing_page import DrawingPagePanel
 from .panels.export import ExportSkinsPanel
 from .panels.form import DecomposePanel, FormRecipePanel
 from .panels.geospelling import GeoSpellingPanel
@@ -27,6 +28,7 @@ from .panels.joints import ReadJointsPanel
 from .panels.load import ForcePanel, TorquePanel
 from .panels.measured import MeasuredPanel
 from .panels.parameters import CorrelatePanel, ExpressionPanel, VariablePanel
+from .panels.pmi import ExportPmiPanel, ImportPmiPanel
 from .panels.requirement import AnglePanel, DistancePanel, GapPanel
 from .panels.run import RunPanel
 from .panels.size import SizePanel
@@ -57,12 +59,15 @@ def _has(*kinds: str) -> Callable[[Any], bool]:
 
 @dataclass(frozen=True)
 class Command:
-    """Opens ``panel`` on the active document, if that is ``ready``."""
+    """Opens ``panel`` on the active document, if that is ``ready``.
+
+    With ``ready`` None it needs no document, and makes one if none is open.
+    """
 
     name: str
     panel: type[Panel]
     tip: str
-    ready: Callable[[Any], bool] = _has_parts
+    ready: Callable[[Any], bool] | None = _has_parts
 
     def GetResources(self) -> dict[str, str]:
         icon = icon_path(self.panel.icon)
@@ -70,13 +75,23 @@ class Command:
 
     def IsActive(self) -> bool:
         doc = FreeCAD.ActiveDocument
-        return doc is not None and not FreeCADGui.Control.activeDialog() and self.ready(doc)
+        if FreeCADGui.Control.activeDialog():
+            return False
+        return self.ready is None or (doc is not None and self.ready(doc))
 
     def Activated(self) -> None:
+        if FreeCAD.ActiveDocument is None:
+            FreeCADGui.doCommand("FreeCAD.newDocument()")
         self.panel.launch(FreeCAD.ActiveDocument)
 
 
 _STUDY = (
+    Command(
+        "Tol_ImportPmi",
+        ImportPmiPanel,
+        "Import a STEP AP242 file with its tolerances, datums and sizes",
+        None,
+    ),
     Command(
         "Tol_Study",
         StudyPanel,
@@ -171,8 +186,22 @@ _METROLOGY = (
     ),
     Command("Tol_Decompose", DecomposePanel, "Take a scan's form apart into modes", _has("study")),
 )
+_HANDING_ON = (
+    Command(
+        "Tol_ExportPmi",
+        ExportPmiPanel,
+        "Save the parts as STEP AP242, with their annotations as semantic PMI",
+        _has("datum", "size", "tolerance"),
+    ),
+    Command(
+        "Tol_DrawingPage",
+        DrawingPagePanel,
+        "Put a part's frames, datums and sizes on a TechDraw page",
+        _has("datum", "size", "tolerance"),
+    ),
+)
 
 TOOLBARS = {
     "Tolerance model": (_STUDY, _ANNOTATIONS, _VARIATION, _CONTACTS, _LOADS),
-    "Tolerance analysis": (_REQUIREMENTS, _ANALYSES, _SKINS, _METROLOGY),
+    "Tolerance analysis": (_REQUIREMENTS, _ANALYSES, _SKINS, _METROLOGY, _HANDING_ON),
 }

@@ -24,7 +24,7 @@ def _left_behind(model: Model, solids: list[PlacedSolid]) -> list[Skipped]:
     broken = {obj: text for obj, text in model.problems.items() if obj.TolKind in ANNOTATIONS}
     broken |= {obj: obj.Problem for obj in own if obj.Problem}
     return [Skipped(label_of(obj), text) for obj, text in broken.items()] + [
-        Skipped(row.What, f"It was left out when {record.File} was imported. {row.Reason}")
+        Skipped(row.What, f"On import from {record.File}: {row.Reason}", used=row.InUse)
         for record in pmi_records.records_of(model, solids)
         for row in pmi_records.rows_of(record)
     ]

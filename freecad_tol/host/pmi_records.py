@@ -17,6 +17,11 @@ if TYPE_CHECKING:
     from .model import Model
 
 
+def _titled(obj: Any) -> str:
+    label, text = label_of(obj), one_line(obj.Text)
+    return label if label.endswith(text) else f"{label}: {text}"
+
+
 def store(
     doc: Any,
     name: str,
@@ -33,12 +38,14 @@ def store(
     ]
     record = create(doc, "pmi_import", tree.folder(doc, "pmi_import"), File=one_line(name))
     record.Standard, record.Notes = standard or "", [*map(one_line, notes)]
-    record.Subjects, record.Used = [*dict.fromkeys(holders), *added], [*map(label_of, added)]
+    record.Subjects = [*dict.fromkeys(holders), *added]
+    record.Used = [_titled(obj) for obj in added]
     set_row_label(record, f"PMI of {record.File}")
     for item in skipped:
         row = create(doc, "pmi_row", record, What=one_line(item.what), Reason=one_line(item.reason))
         row.Entity = item.entity if item.entity and item.entity < 2**31 else 0
-        set_row_label(row, f"Left out: {row.What}")
+        row.InUse = item.used
+        set_row_label(row, f"{'Changed' if item.used else 'Left out'}: {row.What}")
         row.Label2 = row.Reason
     return record
 
@@ -63,7 +70,9 @@ def notes(model: Model, solids: Iterable[PlacedSolid]) -> list[str]:
     found = []
     for record in records_of(model, solids):
         found += standard_note(record.File, record.Standard, model.settings.standard)
-        if rows := rows_of(record):
+        if changed := [row.What for row in rows_of(record) if row.InUse]:
+            found.append(f"Used with a difference from {record.File}: {'; '.join(changed)}.")
+        if rows := [row for row in rows_of(record) if not row.InUse]:
             found.append(
                 f"Left out of {record.File} on import, and so of these figures: "
                 f"{'; '.join(row.What for row in rows)}. The tree has the reasons."

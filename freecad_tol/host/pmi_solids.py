@@ -55,6 +55,9 @@ def _tidy(doc: Any, features: list[Any]) -> None:
         elif is_alone and _UNNAMED.fullmatch(obj.Label):
             label, product.Label = product.Label, f"{product.Label} (product)"
             obj.Label = label
+    if loose := [obj for obj in features if obj not in solid and not obj.InList]:
+        folder = doc.addObject("App::DocumentObjectGroup", "Construction")
+        folder.Group, folder.Visibility = loose, False
     _link_repeats(doc, [obj for obj in solid if _is_replaceable(obj)])
 
 

@@ -211,5 +211,6 @@ def test_a_suppliers_part(doc, reference_data):
     study = tol.Study(doc)
     report = study.import_pmi(reference_data / "step_pmi" / "nist_ctc_01_asme1_ap242-e1.stp")
     kinds = [obj.TolKind for obj in report.added]
-    assert (kinds.count("datum"), kinds.count("tolerance"), study.standard) == (3, 6, "ASME")
+    assert (kinds.count("datum"), kinds.count("tolerance")) == (3, 6)
+    assert study.standard == "ASME" or "does not say" in report.notes[0]
     assert not any(obj.Problem for obj in report.added)

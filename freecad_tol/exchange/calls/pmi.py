@@ -162,6 +162,11 @@ def settled(
         skipped.append(Skipped(f"general tolerances {found.general}", reason))
     notes = [*filter(None, [importing.absence(source.file, source.pmi)])]
     notes += standard_note(name, found.standard, settings.standard)
+    if entries and not found.standard:
+        notes.append(
+            f"{name} does not say whether it is drawn to ISO or ASME. The study reads it by "
+            f"{settings.standard} rules: change its standard if the drawing says otherwise."
+        )
     if repeats:
         notes.append(f"Annotations that the part had already, and keeps as they are: {repeats}.")
     return entries, skipped, notes

@@ -25,8 +25,8 @@ class PmiReport:
     """The import's row in a document's tree."""
 
     def __str__(self) -> str:
-        counts = f"{len(self.added)} annotations added, {len(self.skipped)} left out."
-        left_out = (f"Left out: {item.what}: {item.reason}" for item in self.skipped)
+        counts = f"{len(self.added)} annotations added, {sum(not s.used for s in self.skipped)} left out."
+        left_out = (f"{'' if s.used else 'Left out: '}{s.what}: {s.reason}" for s in self.skipped)
         return "\n".join([counts, *self.notes, *left_out])
 
 

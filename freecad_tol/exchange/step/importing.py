@@ -90,10 +90,11 @@ def usable(imported: Imported, meshes: Sequence[PartMesh | None]) -> Imported:
             part, reasons = sift(
                 Part("the part", mesh, *controls, imported.standard or "ISO", own.forms)
             )
+            texts = {each.label: f" ({each.text})" for each in (*own.sizes, *own.tolerances)}
             own = Annotations(part.datums, part.sizes, part.tolerances, part.forms)
-            skipped += [
-                Skipped(label, reason.removeprefix(f"{label}: "))
-                for label, reason in reasons.items()
-            ]
+            skipped = [each for each in skipped if not (each.used and each.what in reasons)]
+            for label, reason in reasons.items():
+                what, entity = label + texts.get(label, ""), imported.sources.get(label, (None,))[0]
+                skipped.append(Skipped(what, reason.removeprefix(f"{label}: "), entity))
         parts.append(own)
     return replace(imported, parts=tuple(parts), skipped=tuple(skipped))

@@ -44,13 +44,15 @@ def anchors_on(face: Any) -> list[Anchor]:
 
 
 def _rim(face: Any) -> list[tuple[Vector, int]]:
-    """Points on the outer edges: their ends and middles, and more on a closed one."""
+    """Points on the outer edges: their ends and middles, and more on a curved one."""
     edges = [edge for edge in face.OuterWire.Edges if edge.Length > 1e-6]
     edges = sorted(edges, key=lambda edge: -edge.Length)[: _CANDIDATES // 2]
     rim = []
     for edge in edges:
         if edge.isClosed():
             rim += [(point, 1) for point in edge.discretize(13)[1:]]
+        elif edge.Length > 1.05 * (edge.firstVertex().Point - edge.lastVertex().Point).Length:
+            rim += zip(edge.discretize(7), (2, 1, 1, 1, 1, 1, 2), strict=True)
         else:
             rim += zip(edge.discretize(3), (2, 1, 2), strict=True)
     return rim

@@ -6,14 +6,18 @@ import cmath
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 _TURNS = [cmath.rect(1, math.radians(angle)) for angle in range(0, 360, 15)]
 _REACHES = (45, 75, 110, 150, 200, 260, 330, 410, 500)
+_SHORT_DIMENSION = 60
 
 # What each fault costs, in pixels of leader.
 _OVERLAP = 5000
 _OFF_SCREEN = 1500
-_ON_MODEL = 260
+_ON_MODEL = 420
+_ON_ANCHOR = 250
+_SLANTED = 200
 _THROUGH_FRAME = 300
 _CROSSING = 90
 _TURN = 35
@@ -68,6 +72,8 @@ class Request:
     """Where the user has put it, if anywhere."""
     rise: float = 0.0
     """How far above the box's middle the leader meets it."""
+    half: complex | None = None
+    """For a dimension, half of its line. Its extension lines had best keep to ``direction``."""
 
 
 @dataclass(frozen=True)
@@ -78,6 +84,17 @@ class Spot:
     elbow: complex
     landing: complex
     box: Box
+    bend: complex | None = None
+    """Where it turns level instead, at the end of a short dimension line."""
+    half: complex = 0j
+
+    def cuts(self, box: Box) -> bool:
+        """Whether its leader, or its dimension with the extension lines, runs through ``box``."""
+        anchor, elbow, half = self.anchor, self.elbow, self.half
+        if not half:
+            return box.is_cut_by(anchor, elbow)
+        corners = (anchor - half, elbow - half, elbow + half, anchor + half)
+        return any(box.is_cut_by(start, end) for start, end in pairwise(corners))
 
 
 def arrange(
@@ -95,6 +112,7 @@ def arrange(
         key=lambda n: (
             requests[n].centre is None,
             requests[n].elbow is None,
+            requests[n].half is None,
             -abs(requests[n].anchor - view.centre),
         ),
     )
@@ -119,6 +137,10 @@ def arrange(
                 view.holds(spot.box.low) and view.holds(spot.box.high)
             ):
                 cost += _OFF_SCREEN
+            if request.half is not None and abs(step.imag) > 1e-6:
+                cost += _SLANTED
+            if cost < best and any(spot.box.holds(other.anchor) for other in requests):
+                cost += _ON_ANCHOR
             if cost < best and any(spot.box.overlaps(model) for model in models):
                 cost += _ON_MODEL
             if cost < best:
@@ -140,10 +162,14 @@ _STEPS = sorted(
 
 def _spot(request: Request, elbow: complex, scale: float) -> Spot:
     rightwards = elbow.real >= request.anchor.real
-    landing = elbow + (10 if rightwards else -10) * scale
+    bend, half = elbow, request.half
+    if half and abs(half) < _SHORT_DIMENSION * scale:
+        beyond = half + 12 * scale * half / abs(half)
+        bend += beyond if (beyond.real > 0) == rightwards else -beyond
+    landing = bend + (10 if rightwards else -10) * scale
     low = landing - complex(0 if rightwards else request.size.real, request.size.imag / 2)
     low -= 1j * request.rise
-    return Spot(request.anchor, elbow, landing, Box(low, low + request.size))
+    return Spot(request.anchor, elbow, landing, Box(low, low + request.size), bend, half or 0j)
 
 
 def _pinned(request: Request, centre: complex, view: Box, others: list[Box], scale: float) -> Spot:
@@ -164,9 +190,7 @@ def _pinned(request: Request, centre: complex, view: Box, others: list[Box], sca
 
 
 def _tangle(one: Spot, other: Spot) -> float:
-    through = one.box.is_cut_by(other.anchor, other.elbow) or other.box.is_cut_by(
-        one.anchor, one.elbow
-    )
+    through = one.cuts(other.box) or other.cuts(one.box)
     crossing = _cross(one.anchor, one.elbow, other.anchor, other.elbow)
     return _THROUGH_FRAME * through + _CROSSING * crossing
 

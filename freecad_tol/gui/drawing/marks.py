@@ -28,6 +28,7 @@ TARGET_CROSS = tuple(
 
 _ELBOW_ROOM = 20
 _SIGHT_LINES = 6
+_FACES = 8
 _LOAD_LENGTH = 64
 _LOAD_COLOUR = "#e23b2e"
 
@@ -133,11 +134,12 @@ class Stack:
         outwards = start - middle
         direction = complex(normal.x, normal.y) + 0.7 * outwards / (abs(outwards) or 1)
         used.append(start)
+        half = None
         if note.span is not None:
             across = screen.project(anchor.point + note.span)[0] - start
             start += across / 2
-            if abs(across) > 1:
-                direction = 1j * across * (1 if (outwards / across).imag > 0 else -1)
+            half = across / 2
+            direction = _extension(screen, note.span, outwards or 1j)
         if note.arrow is not None:
             length = _LOAD_LENGTH * pixel_ratio() * screen.pixel_size(depth)
             length *= self.marks[0].arrow_scale
@@ -150,8 +152,9 @@ class Stack:
         size = complex(max(each.real for each in sizes), sum(each.imag - 1 for each in sizes))
         elbow = None if self.reach is None else start + self.reach
         direction = direction / abs(direction) if direction else 1j
-        level = (size.imag - min(sizes[0].imag, HEIGHT * pixel_ratio())) / 2 * (len(sizes) > 1)
-        return Request(start, direction, size, elbow, self._pin(screen), level)
+        first_row = (1.5 if note.frame.count > 1 else 0.5) * HEIGHT * pixel_ratio()
+        level = size.imag / 2 - first_row if len(sizes) > 1 or note.frame.count > 1 else 0
+        return Request(start, direction, size, elbow, self._pin(screen), level, half)
 
     def _pin(self, screen: Screen) -> complex | None:
         offset = self.note.offset
@@ -164,11 +167,11 @@ class Stack:
         self.note = replace(self.note, offset=screen.unproject(centre, depth) - origin)
 
     def _choose_anchors(self, screen: Screen, middle: complex, used: list[complex]) -> None:
-        span, pin = self.note.span, self._pin(screen)
+        span, pin, room = self.note.span, self._pin(screen), _ELBOW_ROOM * pixel_ratio()
 
         def worth(anchor: Anchor) -> float:
             pixel = screen.project(anchor.point)[0]
-            crowding = sum(abs(pixel - other) < _ELBOW_ROOM * pixel_ratio() for other in used)
+            crowding = sum(abs(pixel - other) < room for other in used)
             if pin is not None:
                 near = -abs(pixel - pin) / screen.height
                 return near if span is not None else near + 0.3 * merit(anchor, screen, middle)
@@ -177,17 +180,37 @@ class Stack:
             # A dimension stands where the part's outline is furthest to one side.
             across = screen.project(anchor.point + span)[0] - pixel
             aside = abs(((pixel - middle) * across.conjugate()).imag) / (abs(across) or 1)
-            return aside / screen.height - 0.02 * crowding
+            depth = screen.project(anchor.point)[1]
+            near = -depth / screen.pixel_size(depth) if not screen.perspective else 0
+            return (aside + 1.5 * near) / screen.height - 0.02 * crowding
+
+        def nearness(anchor: Anchor) -> float:
+            return -screen.project(anchor.point)[1]
+
+        def in_sight(choices: list[Anchor]) -> Anchor | None:
+            """Of a hole, little but the rim can be seen."""
+            rim = [a for a in choices if a.edges == 1 and screen.turned(a.normal).z > 0.1]
+            rim = sorted(rim, key=nearness, reverse=True)[:_SIGHT_LINES]
+            tried = (*choices[:_SIGHT_LINES], *sorted(rim, key=worth, reverse=True))
+            return next((a for a in tried if not self.obstacles.hide(a, screen)), None)
 
         self.anchors, self.hidden = [], set()
-        for choices in self.note.anchors[: None if span is None else 1]:
-            ranked = sorted(choices, key=worth, reverse=True)
-            clear = (a for a in ranked[:_SIGHT_LINES] if not self.obstacles.hide(a, screen))
-            anchor = next(clear, None) if span is None else ranked[0]
+        if span is not None:
+            self.anchors = [max(self.note.anchors[0], key=worth)]
+            return
+        is_selected = any(mark.selected for mark in self.marks)
+        faces = sorted(self.note.anchors, key=lambda choices: -worth(choices[0]))
+        faces = [
+            sorted(f, key=worth, reverse=True) for f in faces[: None if is_selected else _FACES]
+        ]
+        # Only one leader is drawn until it is selected, and a line of sight is slow to test.
+        for ranked in sorted(faces, key=lambda ranked: -worth(ranked[0])):
+            anchor = in_sight(ranked)
+            self.anchors.append(anchor or ranked[0])
             if anchor is None:
-                anchor = ranked[0]
-                self.hidden.add(id(anchor))
-            self.anchors.append(anchor)
+                self.hidden.add(id(ranked[0]))
+            elif not is_selected:
+                break
         self.anchors.sort(key=lambda anchor: (id(anchor) in self.hidden, -worth(anchor)))
 
     def _shoulder(self, spot: Spot) -> list[complex]:
@@ -196,7 +219,7 @@ class Stack:
         level = spot.landing.imag
         box = min(boxes, key=lambda box: max(box.low.imag - level, level - box.high.imag))
         side = box.low.real if spot.landing.real > spot.elbow.real else box.high.real
-        return [spot.elbow, complex(side, level)]
+        return [spot.elbow, spot.bend or spot.elbow, complex(side, level)]
 
     def draw(self, screen: Screen, spot: Spot) -> None:
         self.reach, self.box = spot.elbow - spot.anchor, spot.box
@@ -293,6 +316,18 @@ class Sheet:
         spots = arrange(requests, view, models, boxes, scale)
         for stack, spot in zip(self.stacks, spots, strict=True):
             stack.draw(screen, spot)
+
+
+def _extension(screen: Screen, span: Vector, outwards: complex) -> complex:
+    """The way that extension lines run on the screen: square to the span, along a main axis."""
+    along, ways = screen.turned(span), []
+    across = complex(along.x, along.y)
+    for axis in (Vector(1, 0, 0), Vector(0, 1, 0), Vector(0, 0, 1)):
+        seen = screen.turned(axis - span * (axis.dot(span) / (span.dot(span) or 1)))
+        way = complex(seen.x, seen.y)
+        if abs((way * across.conjugate()).imag) >= 0.3 * abs(across) and abs(way) > 0.3:
+            ways += [way / abs(way), -way / abs(way)]
+    return max(ways, key=lambda way: (way * outwards.conjugate()).real, default=outwards)
 
 
 def _dimension(a: complex, b: complex, reach: complex) -> list[tuple[list[complex], list[complex]]]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from FreeCAD import Rotation, Vector
@@ -49,6 +50,10 @@ class Screen:
     def centre(self) -> Pixel:
         return complex(self.width, self.height) / 2
 
+    @cached_property
+    def _inverse(self) -> Rotation:
+        return Rotation(*self.orientation).inverted()
+
     def pixel_size(self, depth: float) -> float:
         """Millimetres to a pixel, at this distance in front of the camera."""
         span = self.span * max(depth, 1e-6) if self.perspective else self.span
@@ -56,7 +61,7 @@ class Screen:
 
     def turned(self, direction: Vector) -> Vector:
         """A direction in the camera's axes: x to the right, y up, z towards the viewer."""
-        return Rotation(*self.orientation).inverted().multVec(direction)
+        return self._inverse.multVec(direction)
 
     def project(self, point: Vector) -> tuple[Pixel, float]:
         """A point's pixel and depth."""

@@ -44,9 +44,10 @@ class PmiReportPanel(Panel):
         from ...host.pmi_records import rows_of
 
         record = self.obj
-        skipped = [(row.What, row.Reason) for row in rows_of(record)]
+        rows = sorted(rows_of(record), key=lambda row: row.InUse)
+        skipped = [(row.What, row.Reason) for row in rows]
         self.layout.addWidget(text_label(record.File))
-        headline = f"{len(record.Used)} used, {len(skipped)} left out"
+        headline = f"{len(record.Used)} used, {sum(not row.InUse for row in rows)} left out"
         _show_report(self.layout, headline, record.Notes, skipped)
         if record.Used:
             self.layout.addWidget(text_label("Used", "font-weight: bold"))
@@ -101,7 +102,6 @@ class ImportPmiPanel(FormPanel):
         if is_new and hasattr(view, "fitAll"):
             view.viewIsometric()
             view.fitAll()
-            view.getCameraNode().scaleHeight(1.15)  # Room for the frames.
         PmiReportPanel.launch(self.doc, report.object)
 
 

@@ -24,8 +24,9 @@ class Features:
     """A hole split in two halves is one, and so is a slot. ``find`` takes a part and faces."""
 
     def __init__(self, obj: Any, find: Finder) -> None:
-        from ...host.model import Settings, make_part
+        from ...host.model import Settings
         from ...host.references import read
+        from ...study.authoring.making import make_part
 
         picks = read(obj, "Faces", overlay.drawing.layout)
         self._faces, self._matrix = tuple(pick.face for pick in picks), picks[0].solid.matrix

@@ -18,7 +18,10 @@ class PmiImport(TolObject):
 class PmiRow(TolObject):
     kind = "pmi_row"
     properties = (
-        Property("What", "String", "The item of the file that was left out", flags=REPORTED),
-        Property("Reason", "String", "Why it was left out", flags=REPORTED),
+        Property(
+            "What", "String", "The item of the file that was left out or changed", flags=REPORTED
+        ),
+        Property("Reason", "String", "Why, or how", flags=REPORTED),
+        Property("InUse", "Bool", "Whether it is used, with a difference", False, REPORTED),
         Property("Entity", "Integer", "Its number in the file; zero if unknown", 0, REPORTED),
     )
