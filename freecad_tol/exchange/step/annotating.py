@@ -215,7 +215,7 @@ class _Annotator:
         items: list[PmiTolerance | PmiDimension] = [*own, *sizes]
         for each in items:
             taken |= self.solids.known(each.faces)
-            taken = taken.union(*(self.solids.bore_of(c, True) for c in each.remarks.circles))
+            taken.update(*(self.solids.bore_of(c, True) for c in each.remarks.circles))
         taken |= {
             (s, f)
             for (s, kind), made in self.made.items()

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -21,7 +23,7 @@ _THREAD_DEPTH = 0.3
 """A thread's other diameter is within this fraction of the one that is modelled."""
 
 
-def _off_axis(point: Floats, surface: Cylinder | Cone) -> float:
+def _off_axis(point: Floats, surface: Cylinder) -> float:
     offset = point - surface.origin
     return math.hypot(*(offset - (offset @ surface.axis) * surface.axis))
 
@@ -92,11 +94,9 @@ class Solids:
         centre, axis = np.array(circle.centre), unit(circle.axis)
         slack = _THREAD_DEPTH * circle.radius if threads and circle.drawn else NEAR
         found = []
-        for face in self.every_face():
+        for face in self._coaxial(circle):
             surface = self.surface(face)
-            if not isinstance(surface, Cylinder) or abs(surface.radius - circle.radius) > slack:
-                continue
-            if _off_axis(centre, surface) < NEAR and abs(surface.axis @ axis) > 1 - 1e-6:
+            if isinstance(surface, Cylinder) and abs(surface.radius - circle.radius) <= slack:
                 heights = (self.outline(face) - centre) @ axis
                 if heights.min() - NEAR < 0 < heights.max() + NEAR:
                     found.append(face)
@@ -106,9 +106,8 @@ class Solids:
     def cone_at(self, circle: Circle) -> set[FaceOf]:
         """The cones that a circular edge bounds, such as a countersink."""
         centre, axis, found = np.array(circle.centre), unit(circle.axis), set()
-        for face in () if circle.drawn else self.every_face():
-            surface = self.surface(face)
-            if isinstance(surface, Cone) and _off_axis(centre, surface) < NEAR:
+        for face in () if circle.drawn else self._coaxial(circle):
+            if isinstance(self.surface(face), Cone):
                 spokes = self.outline(face) - centre
                 radial = np.linalg.norm(spokes, axis=1) - circle.radius
                 if (np.hypot(spokes @ axis, radial) < NEAR).any():
@@ -167,23 +166,45 @@ class Solids:
 
     def count(self, place: Place) -> int:
         """How many holes, pins or balls. Faces that touch on one surface are one."""
-        brep = self.breps[place.solid]
-
-        def corners(face: int) -> set[int]:
-            edges = [brep.edges[use.edge] for use in brep.faces[face].coedges]
-            return {corner for edge in edges for corner in (edge.start, edge.end)}
-
-        surfaces = [self.surface((place.solid, face)) for face in range(len(brep.faces))]
         left, count = set(place.faces), 0
         while left:
-            first = left.pop()
-            surface, reached, count = surfaces[first], corners(first), count + 1
-            alike = {f for f, other in enumerate(surfaces) if _same_round(surface, other)}
-            while joined := {face for face in alike if corners(face) & reached}:
-                reached = reached.union(*map(corners, joined))
-                alike -= joined
-                left -= joined
+            first = (place.solid, left.pop())
+            reached, count = [first], count + 1
+            for face in reached:
+                near = {other for key in self._corners(face) for other in self._at_corner[key]}
+                same = (f for f in near if _same_round(self.surface(first), self.surface(f)))
+                reached += [other for other in same if other not in reached]
+            left.difference_update(face for _, face in reached)
         return count
+
+    def _corners(self, face: FaceOf) -> set[tuple[int, int]]:
+        brep = self.breps[face[0]]
+        edges = [brep.edges[use.edge] for use in brep.faces[face[1]].coedges]
+        return {(face[0], corner) for edge in edges for corner in (edge.start, edge.end)}
+
+    @cached_property
+    def _at_corner(self) -> dict[tuple[int, int], list[FaceOf]]:
+        """The curved faces that meet at each corner of each solid."""
+        found = defaultdict(list)
+        for face in self.every_face():
+            for key in () if isinstance(self.surface(face), Plane) else self._corners(face):
+                found[key].append(face)
+        return found
+
+    @cached_property
+    def _axes(self) -> tuple[list[FaceOf], Floats]:
+        """The cylinders and cones, and ``(n, 2, 3)``, the origin and the axis of each."""
+        surfaces = {face: self.surface(face) for face in self.every_face()}
+        found = {
+            f: (s.origin, s.axis) for f, s in surfaces.items() if isinstance(s, Cylinder | Cone)
+        }
+        return list(found), np.reshape(list(found.values()), (-1, 2, 3))
+
+    def _coaxial(self, circle: Circle) -> list[FaceOf]:
+        faces, lines = self._axes
+        apart = np.linalg.norm(np.cross(circle.centre - lines[:, 0], lines[:, 1]), axis=1)
+        along = abs(lines[:, 1] @ unit(circle.axis)) > 1 - 1e-6
+        return [faces[index] for index in np.flatnonzero(along & (apart < NEAR))]
 
 
 def one_solid(faces: Iterable[FaceOf]) -> int:
