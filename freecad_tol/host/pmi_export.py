@@ -11,6 +11,7 @@ from ..exchange.calls.skins import named_solids
 from ..exchange.files import write_safely
 from ..exchange.step.records import Skipped
 from ..study.authoring.entries import ANNOTATIONS
+from ..study.authoring.model import distinct
 from . import pmi_records, pmi_solids
 from .instances import PlacedSolid, require_solids
 from .labels import label_of
@@ -43,7 +44,7 @@ def exporting(model: Model, path: Any, parts: Any = None) -> Callable[[], list[S
         placed = list(dict.fromkeys(named_solids(model, parts)))
     for solid in placed:
         solid.require_sound()
-    solids, settings = pmi_solids.distinct(placed), model.settings
+    solids, settings = distinct(placed), model.settings
     text = pmi_solids.step_text(placed, model.doc.Label)
     shapes = [(solid.solid.shape.copy(), annotations_of(model, solid)) for solid in solids]
     left = _left_behind(model, solids)

@@ -16,6 +16,7 @@ from ..exchange.calls.pmi_report import PmiReport
 from ..exchange.step import importing
 from ..exchange.step.records import Annotations
 from ..study.authoring.entries import ANNOTATIONS
+from ..study.authoring.model import distinct
 from . import editing, pmi_records, pmi_solids
 from .instances import PlacedSolid
 from .model import Model, Settings
@@ -70,7 +71,7 @@ def bring_in(doc: Any, settings: Settings, source: Opened, part: Any) -> tuple[P
     """Add the solids and their annotations. Also gives the settings that the study must take."""
     name = source.path.name
     placed = _solids(doc, settings, source, part)
-    solids = pmi_solids.distinct(placed)
+    solids = distinct(placed)
     found = importing.placed(source.file, source.pmi, [describe(s.solid.shape) for s in solids])
     if part is not None:
         require_fit(name, found, solids)

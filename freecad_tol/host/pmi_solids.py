@@ -12,7 +12,7 @@ from typing import Any
 import FreeCAD
 
 from ..errors import TolError
-from ..exchange.calls.pmi import distinct as distinct
+from ..study.authoring.model import distinct
 from .instances import PlacedSolid
 from .shapes import share_geometry
 

@@ -52,11 +52,11 @@ def execute(arguments: argparse.Namespace) -> Answer:
 def in_freecad(path: str, check: bool) -> Answer:
     import FreeCAD
 
-    from ...exchange.calls.pmi import distinct
     from ...host.instances import all_solids
     from ...host.paths import Pick
     from ...host.pmi_solids import insert
     from ...host.tessellation_kernel import describe
+    from ...study.authoring.model import distinct
 
     doc = FreeCAD.newDocument()
     insert(doc, path)

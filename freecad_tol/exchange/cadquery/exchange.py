@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import TolError
+from ...study.authoring.model import distinct
 from ..calls import pmi
 from ..calls.pmi_report import PmiReport
 from ..calls.skins import named_solids
@@ -30,7 +31,7 @@ class Exchange(StudyBase):
             raise TolError(absence)
         else:
             placed = [layout.part(part).solid]
-        solids = pmi.distinct(placed)
+        solids = distinct(placed)
         found = importing.placed(source.file, source.pmi, [solid.brep for solid in solids])
         if part is not None:
             pmi.require_fit(source.path.name, found, solids)
@@ -57,7 +58,7 @@ class Exchange(StudyBase):
         )
         for solid in placed:
             solid.require_sound()
-        solids, rules = pmi.distinct(placed), (self.standard, self.general)
+        solids, rules = distinct(placed), (self.standard, self.general)
         described = [(solid.brep, pmi.annotations_of(model, solid)) for solid in solids]
         text = files.step_text(placed, Path(path).stem)
         whole, skipped = with_pmi(text, Path(path).name, described, *rules)

@@ -147,6 +147,10 @@ class Layout:
         if tag is None and selector is None and selection.is_selector(text):
             name, selector = "", text
         holder = self._holder(name, given)
+        if selector == text and selection.has_tag(holder, text):
+            raise TolError(
+                f'{given} is both a tag and one of CadQuery\'s views. Write "?{text}" for the tag.'
+            )
         picks = self._on(holder, selection.select(holder, tag, selector, given))
         if not picks:
             raise TolError(f"{given} selects no face of {holder.name}. Correct the selector.")

@@ -51,10 +51,15 @@ def _remains(holder: Holder, face: Any) -> list[Any]:
     return [own for own in alike if own.intersect(face).Area() > 1e-6 * own.Area()]
 
 
+def has_tag(holder: Holder, tag: str) -> bool:
+    obj = None if holder.source is None else holder.source.obj
+    return isinstance(obj, load().Workplane) and tag in obj.ctx.tags
+
+
 def _tagged(holder: Holder, tag: str, given: str) -> Any:
     """A workplane with what a tag, or the name of an assembly's sub-shape, holds."""
     cq, node = load(), holder.source
-    if node is not None and isinstance(node.obj, cq.Workplane) and tag in node.obj.ctx.tags:
+    if has_tag(holder, tag):
         return node.obj.ctx.tags[tag]
     if node is not None and tag not in node.objects and tag in node:
         return cq.Workplane().add(node[tag])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -43,14 +43,6 @@ def opened(path: Any) -> Opened:
     if not isinstance(path, str | os.PathLike):
         raise TolError(f"The path must name a STEP file, not {path!r}.")
     return Opened(Path(path).absolute(), *importing.open_pmi(Path(path)))
-
-
-def distinct(solids: Iterable[Solid]) -> list[Solid]:
-    """One instance of each part: the first that is not a spare."""
-    found: dict[Any, Solid] = {}
-    for solid in sorted(solids, key=lambda solid: solid.is_spare):
-        found.setdefault(solid.part, solid)
-    return list(found.values())
 
 
 def settings_from(settings: _S, found: Imported, is_annotated: bool) -> _S:

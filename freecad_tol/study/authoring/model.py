@@ -26,6 +26,14 @@ def _listed(names: list[str]) -> str:
     return ", ".join(names[:10]) + (f" and {len(names) - 10} more" if len(names) > 10 else "")
 
 
+def distinct(solids: Iterable[Solid]) -> list[Solid]:
+    """One instance of each part: the first that is not a spare."""
+    found: dict[Any, Solid] = {}
+    for solid in sorted(solids, key=lambda solid: solid.is_spare):
+        found.setdefault(solid.part, solid)
+    return list(found.values())
+
+
 class StudyModel(ABC):
     """A host fills in ``entries``, and the ``problems`` of the items that give none."""
 
