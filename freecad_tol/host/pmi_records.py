@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from ..exchange.calls.pmi_report import PmiReport as PmiReport
-from ..exchange.calls.pmi_report import one_line, standard_note
+from ..exchange.calls.pmi_report import one_line, reminders, standard_note
 from . import tree
 from .labels import label_of, set_row_label
 from .objects import create, kind_of, objects_of
@@ -70,11 +70,5 @@ def notes(model: Model, solids: Iterable[PlacedSolid]) -> list[str]:
     found = []
     for record in records_of(model, solids):
         found += standard_note(record.File, record.Standard, model.settings.standard)
-        if changed := [row.What for row in rows_of(record) if row.InUse]:
-            found.append(f"Used with a difference from {record.File}: {'; '.join(changed)}.")
-        if rows := [row for row in rows_of(record) if not row.InUse]:
-            found.append(
-                f"Left out of {record.File} on import, and so of these figures: "
-                f"{'; '.join(row.What for row in rows)}. The tree has the reasons."
-            )
+        found += reminders(record.File, [(row.What, row.InUse) for row in rows_of(record)])
     return found

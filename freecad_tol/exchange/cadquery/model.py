@@ -16,7 +16,7 @@ from ...study.authoring.labels import is_numbered, name_space, unique
 from ...study.authoring.model import StudyModel
 from ...study.authoring.options import Options
 from ..calls import measured, scans
-from ..calls.pmi_report import standard_note
+from ..calls.pmi_report import reminders, standard_note
 from ..step.records import Skipped
 from .layout import Layout, Pick
 from .solids import PlacedSolid
@@ -132,10 +132,7 @@ class Model(StudyModel):
         notes = []
         for each in self.imports_of(solids):
             notes += standard_note(each.file, each.standard, self.settings.standard)
-            if names := "; ".join(item.what for item in each.skipped):
-                notes.append(
-                    f"Left out of {each.file} on import, and so of these figures: {names}."
-                )
+            notes += reminders(each.file, [(item.what, item.used) for item in each.skipped])
         return notes
 
     def _require_ready(self, mode: str) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -25,9 +26,21 @@ class PmiReport:
     """The import's row in a document's tree."""
 
     def __str__(self) -> str:
-        counts = f"{len(self.added)} annotations added, {sum(not s.used for s in self.skipped)} left out."
-        left_out = (f"{'' if s.used else 'Left out: '}{s.what}: {s.reason}" for s in self.skipped)
-        return "\n".join([counts, *self.notes, *left_out])
+        count = sum(not item.used for item in self.skipped)
+        items = [item for item in self.skipped if item.reason not in self.notes]
+        lines = (f"{'' if s.used else 'Left out: '}{s.what}: {s.reason}" for s in items)
+        counts = f"{len(self.added)} annotations added, {count} left out."
+        return "\n".join([counts, *self.notes, *lines])
+
+
+def reminders(name: str, items: Sequence[tuple[str, bool]]) -> list[str]:
+    """Notes for a run, from what each skipped item is and whether it is used all the same."""
+    left_out = "; ".join(
+        "all its PMI" if what == name else what for what, used in items if not used
+    )
+    changed = "; ".join(what for what, used in items if used)
+    notes = [f"Left out of {name} on import, and so of these figures: {left_out}."] * bool(left_out)
+    return notes + [f"Used with a difference from {name}: {changed}."] * bool(changed)
 
 
 def one_line(text: str) -> str:

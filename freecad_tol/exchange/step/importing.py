@@ -10,8 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...gps.annotations import Part
-from . import part21
-from .reading import read_pmi
+from . import part21, reading
 from .records import Annotations, FaceOf, Imported, Pmi, Skipped
 
 if TYPE_CHECKING:
@@ -23,7 +22,7 @@ if TYPE_CHECKING:
 def open_pmi(path: str | Path) -> tuple[StepFile, Pmi]:
     """The file and all its PMI, with no kernel. Raises if it is damaged, too large or not STEP."""
     file = part21.read(path)
-    return file, read_pmi(file)
+    return file, reading.read_pmi(file)
 
 
 @contextmanager
@@ -36,29 +35,13 @@ def plain_copy(path: Path) -> Iterator[Path]:
         return
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder, f"{path.stem}.step")
-        copy.write_bytes(part21._text(path.read_bytes()).encode())
+        copy.write_bytes(part21.decoded(path.read_bytes()).encode())
         yield copy
 
 
 def absence(file: StepFile, pmi: Pmi) -> str:
     """Why a file gives no annotation at all. Empty if it holds semantic PMI."""
-    if pmi.tolerances or pmi.datums or pmi.dimensions:
-        return ""
-    schemas = " ".join(file.schemas).upper()
-    drawn = file.of_type(
-        "DRAUGHTING_CALLOUT", "TESSELLATED_ANNOTATION_OCCURRENCE", "ANNOTATION_CURVE_OCCURRENCE"
-    )
-    why = ""
-    if "AUTOMOTIVE_DESIGN" in schemas or "AP214" in schemas:
-        why = ": it is an AP214 file"
-    elif "CONFIG_CONTROL_DESIGN" in schemas or "AP203" in schemas:
-        why = ": it is an AP203 file"
-    if drawn:
-        why += f"{', and' if why else ':'} its annotations are graphics only"
-    return (
-        f"{file.name} holds no semantic PMI{why}. For its tolerances, export it again as AP242 "
-        "with semantic PMI (PMI representation)."
-    )
+    return "" if pmi.tolerances or pmi.datums or pmi.dimensions else reading.absence(file)
 
 
 def placed(

@@ -225,7 +225,7 @@ def parse(text: str, name: str = "The STEP file") -> StepFile:
     return file
 
 
-def _text(data: bytes) -> str:
+def decoded(data: bytes) -> str:
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return data.decode("utf-16", "replace")
     if b"\0" in data[:2]:
@@ -256,4 +256,4 @@ def read(path: str | os.PathLike[str]) -> StepFile:
         raise TolError(
             f"{path.name} is compressed (zip or gzip). Unpack it, and use the STEP file."
         )
-    return parse(_text(data), path.name)
+    return parse(decoded(data), path.name)

@@ -163,7 +163,7 @@ _STEPS = sorted(
 def _spot(request: Request, elbow: complex, scale: float) -> Spot:
     rightwards = elbow.real >= request.anchor.real
     bend, half = elbow, request.half
-    if half and abs(half) < _SHORT_DIMENSION * scale:
+    if half and abs(half.imag) < 2 * abs(half.real) and abs(half) < _SHORT_DIMENSION * scale:
         beyond = half + 12 * scale * half / abs(half)
         bend += beyond if (beyond.real > 0) == rightwards else -beyond
     landing = bend + (10 if rightwards else -10) * scale

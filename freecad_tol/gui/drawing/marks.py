@@ -180,9 +180,7 @@ class Stack:
             # A dimension stands where the part's outline is furthest to one side.
             across = screen.project(anchor.point + span)[0] - pixel
             aside = abs(((pixel - middle) * across.conjugate()).imag) / (abs(across) or 1)
-            depth = screen.project(anchor.point)[1]
-            near = -depth / screen.pixel_size(depth) if not screen.perspective else 0
-            return (aside + 1.5 * near) / screen.height - 0.02 * crowding
+            return aside / screen.height - 0.02 * crowding
 
         def nearness(anchor: Anchor) -> float:
             return -screen.project(anchor.point)[1]
@@ -196,7 +194,9 @@ class Stack:
 
         self.anchors, self.hidden = [], set()
         if span is not None:
-            self.anchors = [max(self.note.anchors[0], key=worth)]
+            ranked = sorted(self.note.anchors[0], key=worth, reverse=True)
+            clear = (a for a in ranked if a.edges and not self.obstacles.cover(a, screen))
+            self.anchors = [next(clear, ranked[0])]
             return
         is_selected = any(mark.selected for mark in self.marks)
         faces = sorted(self.note.anchors, key=lambda choices: -worth(choices[0]))

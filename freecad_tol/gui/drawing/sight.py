@@ -13,6 +13,12 @@ from .anchors import Anchor
 from .screen import Screen
 
 
+def _towards(anchor: Anchor, screen: Screen) -> Vector:
+    if screen.perspective:
+        return Vector(*screen.position) - anchor.point
+    return Rotation(*screen.orientation).multVec(Vector(0, 0, 1))
+
+
 @dataclass(frozen=True)
 class Obstacles:
     boxes: Sequence[Sequence[Vector]] = ()
@@ -22,11 +28,12 @@ class Obstacles:
 
     def hide(self, anchor: Anchor, screen: Screen) -> bool:
         """Whether an anchor's face is turned away, or something stands in front of it."""
-        towards = Rotation(*screen.orientation).multVec(Vector(0, 0, 1))
-        if screen.perspective:
-            towards = Vector(*screen.position) - anchor.point
-        if anchor.normal.dot(towards) < -0.02 * towards.Length:
-            return True
+        towards = _towards(anchor, screen)
+        return anchor.normal.dot(towards) < -0.02 * towards.Length or self.cover(anchor, screen)
+
+    def cover(self, anchor: Anchor, screen: Screen) -> bool:
+        """Whether something stands in front of an anchor, whichever way its face is turned."""
+        towards = _towards(anchor, screen)
         # Start just off the face, so that its own facets do not count.
         start = anchor.point + anchor.normal * screen.pixel_size(screen.project(anchor.point)[1])
         ray = coin.SoRayPickAction(coin.SbViewportRegion(screen.width, screen.height))

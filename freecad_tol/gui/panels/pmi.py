@@ -31,7 +31,8 @@ def _show_report(
     for what, reason in skipped:
         by_reason.setdefault(reason, []).append(f"• {what}")
     for reason, items in by_reason.items():
-        layout.addWidget(caution("\n".join([*items, reason]), "skipped"))
+        if reason not in notes:
+            layout.addWidget(caution("\n".join([*items, reason]), "skipped"))
 
 
 class PmiReportPanel(Panel):
