@@ -47,6 +47,10 @@ def _notes(paragraphs: Sequence[str], skipped: Mapping[str, str]) -> Ink:
     return blocks.notes([*paragraphs, f"INCOMPLETE. Not shown in full: {'; '.join(names)}{more}."])
 
 
+def _ratio(scale: float) -> str:
+    return f"Scale {scale:g}:1." if scale >= 1 else f"Scale 1:{1 / scale:g}."
+
+
 def _free_spot(paper: Paper, box: Box, from_top: bool) -> complex | None:
     """The shift that puts a box in the first free place from the top left or the lower right."""
     assert paper.bounds is not None
@@ -100,9 +104,8 @@ def new_sheet(
             under = min(ink.box.low.imag, sight.box.low.imag) - 6
             ink.texts.append((1j * under, caption, TEXT, "middle"))
             inks[caption], boxes[caption] = ink, Box.around(ink.box.corners + sight.box.corners)
-        ratio = f"{scale:g}:1" if scale >= 1 else f"1:{1 / scale:g}"
         notes = _notes(
-            [*paragraphs, f"Scale {ratio}. Views are named by the part's axes."], skipped
+            [*paragraphs, f"{_ratio(scale)} Views are named by the part's axes."], skipped
         )
         for name, size in SIZES.items():
             if shifts := _packed(size, boxes, notes.box):
@@ -130,6 +133,8 @@ def given_sheet(
         skipped.update(crowded)
         if ink.parts:
             views[name] = Placed(at, ink)
+    if len(scales := {sight.scale for sight, _ in sights.values()}) == 1:
+        paragraphs = [*paragraphs, _ratio(*scales)]
     brief = [f"INCOMPLETE: {len(skipped)} not shown."] if skipped else []
     for notes in (_notes(paragraphs, skipped), blocks.notes([*paragraphs, *brief])):
         if (shift := _free_spot(paper, notes.box, from_top=False)) is not None:

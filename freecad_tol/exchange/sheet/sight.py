@@ -67,17 +67,18 @@ class Sight:
 
     @cached_property
     def _front(self) -> tuple[Floats, Floats, Floats]:
-        """The triangles that face the viewer, and the corners of their boxes."""
+        """The triangles that face the viewer, and the ``(3, t)`` corners of their boxes."""
         corners = self._local(self.scene.triangles)
         sides = corners[:, 1:] - corners[:, :1]
         normals = np.cross(sides[:, 0], sides[:, 1])
         corners = corners[normals[:, 2] > 1e-9 * np.linalg.norm(normals, axis=1)]
-        return corners, corners.min(axis=1), corners.max(axis=1)
+        by_axis = np.ascontiguousarray(corners.transpose(1, 2, 0))
+        return corners, by_axis.min(axis=0), by_axis.max(axis=0)
 
     @property
     def box(self) -> Box:
         _, low, high = self._front
-        ends = low.min(axis=0), high.max(axis=0)
+        ends = low.min(axis=1), high.max(axis=1)
         return Box(*(complex(x, y) * self.scale for x, y, _ in ends))
 
     def clear(self, points: Floats) -> Bools:
@@ -86,12 +87,15 @@ class Sight:
         if not len(points):
             return found
         local, (corners, low, high) = self._local(points), self._front
-        near = (high >= local.min(axis=0)).all(axis=1) & (low <= local.max(axis=0))[:, :2].all(1)
-        corners, low, high = corners[near], low[near], high[near]
+        least, most = local.min(axis=0), local.max(axis=0)
+        near = np.flatnonzero((high[0] >= least[0]) & (low[0] <= most[0]) & (high[2] >= least[2]))
+        near = near[(high[1, near] >= least[1]) & (low[1, near] <= most[1])]
         x, y, z = local.T[:, :, None]
-        within = (low[:, 0] <= x) & (low[:, 1] <= y) & (x <= high[:, 0]) & (y <= high[:, 1])
-        rows, columns = np.nonzero(within & (z <= high[:, 2]))
-        spokes = corners[columns] - local[rows, None]
+        rows, columns = np.nonzero((low[0, near] <= x) & (x <= high[0, near]))
+        columns, y, z = near[columns], y[rows, 0], z[rows, 0]
+        within = (low[1, columns] <= y) & (y <= high[1, columns]) & (z <= high[2, columns])
+        rows = rows[within]
+        spokes = corners[columns[within]] - local[rows, None]
         after, last = np.roll(spokes, -1, axis=1), np.roll(spokes, -2, axis=1)
         shares = after[..., 0] * last[..., 1] - after[..., 1] * last[..., 0]
         inside = (shares >= -1e-9 * shares.sum(axis=1, keepdims=True)).all(axis=1)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
+import FreeCADGui
+
 from .. import macro
 from .base import FormPanel, caution
 from .fields import Choice, Field
@@ -50,6 +52,7 @@ class DrawingPagePanel(FormPanel):
                 return self.reject()
             drawn = macro.perform_once(self.doc, self.title, call)
             drawn.page.ViewObject.doubleClicked()
+            FreeCADGui.SendMsgToActiveView("ViewFit")
             if not drawn.skipped:
                 return self.reject()
             self._drawn = call

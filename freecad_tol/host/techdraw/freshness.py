@@ -88,7 +88,9 @@ def follow(symbol: Any) -> None:
         if axis in ("X", "Y"):
             value = symbol.evalExpression(expression)
             if abs(float(getattr(symbol, axis)) - float(value)) > 1e-6:
+                symbol.LockPosition = False  # Or FreeCAD 0.20 goes on painting it where it was.
                 setattr(symbol, axis, value)
+                symbol.LockPosition = True
     if not was_touched:
         symbol.purgeTouched()
 
