@@ -172,6 +172,34 @@ def _edgeless(
             yield from ((b, s) for s in (simple if bare else smooth))
 
 
+def _likely(
+    pairs: dict[tuple[int, int], _Pair],
+    bodies: Sequence[Body],
+    reaches: Sequence[float],
+    solids: Sequence[Brep],
+    uses: Sequence[list[list[Use]]],
+    probes: Sequence[dict[int, Floats]],
+) -> Iterator[tuple[tuple[int, int], _Pair]]:
+    """Match the faces of each pair, and give those in which most of the solid's are found."""
+    touched = {key: len({each.edge for each in pair.contacts}) for key, pair in pairs.items()}
+    perfect: dict[int, int] = {}
+    for b, s in sorted(pairs, key=touched.__getitem__, reverse=True):
+        pair, body, solid = pairs[b, s], bodies[b], solids[s]
+        # In a family of parts, each shares some edges with all the others.
+        if touched[b, s] < perfect.get(s, 0):
+            continue
+        if 2 * len(pair.contacts) < min(len(probes[s]), len(body.paths)):
+            continue
+        pair.faces, gap = pair_faces(body, solid.faces, uses[s], pair.contacts, reaches[b])
+        covered = len({index for own in pair.faces.values() for index in own})
+        pair.gap = max(pair.gap, gap)
+        pair.share = (covered + len(pair.faces)) / (len(solid.faces) + len(body.faces))
+        if pair.share == 1:
+            perfect[s] = touched[b, s]
+        if 2 * covered > len(solid.faces):
+            yield (b, s), pair
+
+
 def match_faces(
     file: StepFile, solids: Sequence[Brep], names: Sequence[str] = ()
 ) -> dict[int, tuple[FaceOf, ...]]:
@@ -195,18 +223,9 @@ def match_faces(
         pairs = _touching(bodies, reaches, probes)
         for key in _edgeless(bodies, solids, probes):
             pairs.setdefault(key, _Pair())
-        likely = {}
-        for (b, s), pair in pairs.items():
-            body, solid = bodies[b], solids[s]
-            if 2 * len(pair.contacts) < min(len(probes[s]), len(body.paths)):
-                continue
-            pair.faces, gap = pair_faces(body, solid.faces, uses[s], pair.contacts, reaches[b])
-            pair.gap = max(pair.gap, gap)
-            covered = len({index for own in pair.faces.values() for index in own})
-            pair.share = (covered + len(pair.faces)) / (len(solid.faces) + len(body.faces))
-            pair.named = _likeness(names[s], body) if names else 0
-            if 2 * covered > len(solid.faces):
-                likely[b, s] = pair
+        likely = dict(_likely(pairs, bodies, reaches, solids, uses, probes))
+    for (b, s), pair in likely.items():
+        pair.named = _likeness(names[s], bodies[b]) if names else 0
     return {
         number: tuple((s, index) for index in own)
         for b, s in _winners(likely)
