@@ -106,7 +106,7 @@ def test_a_maximum_value(sheet):
     ("title", "standard", "stated", "offset"),
     [
         ("ASME Y14.5", "ASME", 0.3, 0.1),
-        ("ISO 16792", "ISO", 0.3, 0.3),
+        ("ISO 1101", "ISO", 0.3, 0.3),
         ("", None, -0.1, -0.1),
         ("", None, 0, -0.2),
     ],

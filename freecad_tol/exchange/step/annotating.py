@@ -178,8 +178,10 @@ class _Annotator:
             raise TolError(top.remarks.obstacle)
         if ELSEWHERE in top.modifiers:
             return self._untoleranced(top)
-        on_axis = top.characteristic in TAKES_PROJECTION
-        place = self.solids.place(top.faces, top.remarks, "threads" if on_axis else "")
+        circles = "edges" if top.characteristic in ("circularity", "cylindricity") else ""
+        if top.characteristic in TAKES_PROJECTION:
+            circles = "threads"
+        place = self.solids.place(top.faces, top.remarks, circles)
         if "⌀" in top.text:
             self.solids.keep_cylinders(place)
         elif top.characteristic == "position" and not self.pmi.ours:
@@ -216,6 +218,7 @@ class _Annotator:
         for each in items:
             taken |= self.solids.known(each.faces)
             taken.update(*(self.solids.bore_of(c, True) for c in each.remarks.circles))
+            taken.update(*map(self.solids.under, each.remarks.lines))
         taken |= {
             (s, f)
             for (s, kind), made in self.made.items()

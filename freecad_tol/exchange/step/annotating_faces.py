@@ -13,12 +13,14 @@ import numpy as np
 from ...errors import TolError
 from ...geometry.arrays import Floats, unit
 from ...geometry.meshing import Brep
-from ...geometry.surfaces import Cone, Cylinder, Plane, Sphere, Surface, Torus
+from ...geometry.surfaces import Cone, Cylinder, Freeform, Plane, Sphere, Surface, Torus
+from ...gps.annotations import Point
 from .records import Circle, FaceOf, Remarks
 
 NEAR = 0.01
 """In mm, how far apart two things may be that a file means to coincide."""
 _SAME = 1e-3
+_ON_FACE = 0.05
 _THREAD_DEPTH = 0.3
 """A thread's other diameter is within this fraction of the one that is modelled."""
 
@@ -77,6 +79,26 @@ class Solids:
             self._outlines[face] = np.vstack(points) if points else np.zeros((0, 3))
         return self._outlines[face]
 
+    def holds(self, face: FaceOf, point: Floats) -> bool:
+        """Whether a point is on a face's surface and in its box. The mesh has the last word."""
+        surface = self.surface(face)
+        if isinstance(surface, Freeform):
+            return False
+        if np.linalg.norm(surface.project(point[None])[0] - point) > _ON_FACE:
+            return False
+        if surface.kind in ("sphere", "torus"):
+            return True
+        outline = self.outline(face)
+        slack = _ON_FACE + 0.02 * np.ptp(outline, axis=0)
+        return bool(np.all((outline.min(0) - slack < point) & (point < outline.max(0) + slack)))
+
+    def under(self, ends: Sequence[Point]) -> set[FaceOf]:
+        """The one face that a straight line is drawn on. Empty if there are several."""
+        points = np.linspace(ends[0], ends[1], 6)[1:-1]
+        found = [f for f in self.every_face() if all(self.holds(f, point) for point in points)]
+        alone = all(_same_round(self.surface(found[0]), self.surface(f)) for f in found[1:])
+        return set(found) if alone else set()
+
     def known(self, entities: Iterable[int]) -> set[FaceOf]:
         """Those that are matched."""
         return {face for entity in entities for face in self.matched.get(entity, ())}
@@ -118,6 +140,12 @@ class Solids:
         """A circle may stand for a face at it if ``circles`` is "edges", "rims" or "threads"."""
         faces, notes = self.all_of(entities), []
         others = list(remarks.others)
+        if remarks.lines and all(beneath := [self.under(ends) for ends in remarks.lines]):
+            faces, others = faces.union(*beneath), []
+            notes.append(
+                "It is attached to a line that is drawn on a face, and is put on the whole face. "
+                "Its lines follow the face's shape."
+            )
         bores = [self.bore_of(each, circles == "threads") for each in remarks.circles if circles]
         if circles == "rims":
             bores = [b or self.cone_at(c) for b, c in zip(bores, remarks.circles, strict=True)]

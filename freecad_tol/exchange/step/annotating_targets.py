@@ -13,7 +13,6 @@ from ...gps.annotations import Point, Target
 from .annotating_faces import Place, Solids, one_solid
 from .records import FaceOf, PmiDatum, PmiTarget
 
-_ON_FACE = 0.05
 _RING_POINTS = 6
 
 
@@ -32,16 +31,9 @@ class _Fitter:
         self.note = ""
 
     def _holds(self, face: FaceOf, point: Floats) -> bool:
-        """Whether a point is on a face's surface and in its box. The mesh has the last word."""
-        surface, outline = self.solids.surface(face), self.solids.outline(face)
-        if isinstance(surface, Freeform):
+        if isinstance(self.solids.surface(face), Freeform):
             return bool(self.target.faces)
-        if np.linalg.norm(surface.project(point[None])[0] - point) > _ON_FACE:
-            return False
-        if surface.kind in ("sphere", "torus"):
-            return True
-        slack = _ON_FACE + 0.02 * np.ptp(outline, axis=0)
-        return bool(np.all((outline.min(0) - slack < point) & (point < outline.max(0) + slack)))
+        return self.solids.holds(face, point)
 
     def lands(self, *points: Floats, ends: Iterable[Floats] = ()) -> bool:
         """``ends`` must be on the part too, but may stop at the edge of another face."""

@@ -23,8 +23,9 @@ _GRAPHICS = (
 )
 _STANDARDS = {
     "ASME": r"\bY ?14\.(?:5|41)",
-    "ISO": r"\bISO[ _-]*(?:1101|16792|8015|14405|5459)(?!\d)",
+    "ISO": r"\bISO[ _-]*(?:1101|8015|14405|5459)(?!\d)",
 }
+_DATA_SETS = r"\bISO[ _-]*16792(?!\d)"
 _GENERAL_NOTE = r"untoleranced\s+surfaces"
 _NOTE_LENGTH = 80
 _UNREAD = {
@@ -56,8 +57,8 @@ def read_pmi(file: StepFile) -> Pmi:
         if each.name and len(each.args) == 2 and isinstance(each.args[1], str)
     ]
     prose = "\n".join(text for _, text in texts)
-    standard = _standard(file, prose)
     skipped: list[Skipped] = []
+    standard = _standard(file, prose, skipped)
     datums = []
     for entity in file.of_type(*_DATUMS):
         with or_skipped(skipped, "Datum", entity):
@@ -104,7 +105,7 @@ def absence(file: StepFile) -> str:
     )
 
 
-def _standard(file: StepFile, prose: str) -> str | None:
+def _standard(file: StepFile, prose: str, skipped: list[Skipped]) -> str | None:
     """By the documents that the file cites, or else by its notes."""
     cited = file.of_type("DOCUMENT")
     for link in file.of_type("DOCUMENT_PRODUCT_EQUIVALENCE"):
@@ -115,6 +116,13 @@ def _standard(file: StepFile, prose: str) -> str | None:
         found = [name for name, sign in _STANDARDS.items() if re.search(sign, text, re.IGNORECASE)]
         if len(found) == 1:
             return found[0]
+    if re.search(_DATA_SETS, f"{titles} {prose}", re.IGNORECASE):
+        reason = (
+            "It is taken as ISO. The file cites only ISO 16792, which some systems write for an "
+            "ASME drawing too: change the study's standard if the drawing says so."
+        )
+        skipped.append(Skipped("The standard", reason, used=True))
+        return "ISO"
     return None
 
 

@@ -275,12 +275,12 @@ class Aspects:
             linked = set(references(entity.args)) & self.solid_faces
             site.faces |= linked
             site.others.update(() if linked else ["facets"])
+        elif entity.number in self._faces_on:
+            site.faces.update(self._faces_on[entity.number])
         elif has(entity, "CURVE", "EDGE", "CIRCLE", "LINE", "PATH", "_SET") and not has(
             entity, "SPLINE_SURFACE"
         ):
             self._add_curves(item, site)
-        elif entity.number in self._faces_on:
-            site.faces.update(self._faces_on[entity.number])
         else:
             site.others.add("a point" if has(entity, "POINT") else "supplemental geometry")
 

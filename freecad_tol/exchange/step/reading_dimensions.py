@@ -31,7 +31,8 @@ _EXACT = {
     "auxiliary": "It is a reference dimension: it is for information, and controls nothing.",
 }
 _EXACT |= {"basic": _EXACT["theoretical"], "reference": _EXACT["auxiliary"]}
-_IMPLIED = ("two point size", "any cross section", "square", "controlled radius", "oriented", "")
+_IMPLIED = ("two point size", "any cross section", "square", "controlled radius", "oriented")
+_IMPLIED_QUALIFIERS = ("designed", "nominal", "")
 _SPELT = {
     "envelope": " (E)",
     "independency": " (I)",
@@ -41,6 +42,7 @@ _SPELT = {
 }
 _HARMLESS = {
     "least squares association criteria": "(GG) is left out: sizes are drawn as least-squares.",
+    "average": "AVG is left out: sizes are drawn as least-squares.",
 }
 _ROUNDING = 0.005
 """A nominal is rounded as the file asks only if that moves it by less of its tolerance."""
@@ -135,6 +137,14 @@ def _limits(values: _Values) -> tuple[float | None, float | None, str]:
     elif len(values.limits) == 2:
         low, high = sorted(values.limits.values(), key=lambda each: each.value)
         stated = low.value, high.value, f"{values.digits(high)}/{values.digits(low)}{suffix}"
+        if nominal and not low.value <= nominal.value <= high.value:
+            # The model is at its nominal, which a limit dimension would lose.
+            above, below = (
+                replace(each, shown=round(each.shown - nominal.shown, 9)) for each in (high, low)
+            )
+            if low.unit == high.unit == nominal.unit:
+                text = f"{start} {values.signed(above)}/{values.signed(below)}{suffix}"
+                stated = low.value, high.value, text
     if not values.fit:
         return stated
     text = f"{start}{suffix} {values.fit}".strip()
@@ -165,7 +175,7 @@ def _obstacles(values: _Values) -> list[str]:
     for word in values.modifiers:
         if word in _HARMLESS:
             values.notes.append(_HARMLESS[word])
-        elif word not in _IMPLIED and word not in _SPELT:
+        elif word not in (*_IMPLIED, *_IMPLIED_QUALIFIERS, *_SPELT):
             obstacles.append(f"The modifier {word!r:.80} is not simulated.")
     return obstacles
 

@@ -96,6 +96,18 @@ def _drawn_target(aspects: Aspects, target: PmiTarget, site: Site) -> PmiTarget:
     return replace(target, shape="unknown")
 
 
+def drawn_lines(aspects: Aspects, site: Site) -> tuple[tuple[Point, ...], ...]:
+    """The ends of a site's supplemental lines. Empty if it holds anything else."""
+    file, lines = aspects.file, []
+    for item, representation in site.items:
+        curve = file[item]
+        if curve.name != "TRIMMED_CURVE" or file[curve.args[1]].name != "LINE":
+            return ()
+        scale = length_scale(file, representation)
+        lines.append(_trimmed_line(file, curve, file[curve.args[1]], scale))
+    return tuple(lines)
+
+
 def _trimmed_line(file: StepFile, curve: Entity, line: Entity, scale: float) -> tuple[Point, ...]:
     """Each end is given as a point, or as a parameter of the line."""
     _, direction, magnitude = file[line.args[2]].args

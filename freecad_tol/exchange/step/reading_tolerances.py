@@ -12,6 +12,7 @@ from .part21 import Entity, StepFile
 from .reading_aspects import Aspects, Site
 from .reading_datums import MATERIAL, read_frame
 from .reading_entities import fields, has, members, or_skipped, references, words
+from .reading_targets import drawn_lines
 from .records import PmiTolerance, Skipped
 from .units import Measure, Measures
 
@@ -52,6 +53,10 @@ _SPELT = {
     "separate zones": " SZ",
 }
 _IMPLIED = ("regardless of feature size", "all around", "between", EVERYWHERE, ELSEWHERE)
+_BY_LINES = ("straightness", "line_profile", "circularity", "circular_runout")
+_EACH_LINE = ("line element", "any cross section")
+_IDLE_WORDS = {"geometric", "tolerance", "for", "feature", "of", "a", "none"}
+_DIRECTED = ("TOLERANCE_ZONE_WITH_DATUM", "DIRECTED_TOLERANCE_ZONE", "ORIENTED_TOLERANCE_ZONE")
 _THREAD = "'{}' is left out: the face stands for the thread."
 _HARMLESS = {
     "separate requirement": "SEP REQT is left out: callouts are always gauged separately.",
@@ -82,7 +87,7 @@ class _Reader:
         self.spelt = dict(_SPELT)
         if standard == "ISO" or is_ours(aspects.file):
             self.spelt["separate requirement"] = " SZ"
-        self.zones = _index(aspects, "TOLERANCE_ZONE", "TOLERANCE_ZONE_WITH_DATUM")
+        self.zones = _index(aspects, "TOLERANCE_ZONE", *_DIRECTED)
         self.definitions = _index(
             aspects,
             "PROJECTED_ZONE_DEFINITION",
@@ -109,7 +114,8 @@ class _Segment:
         self.width = Measure(0.0, "mm") if magnitude is None else reader.measures.length(magnitude)
         if magnitude is None or self.width.shown < 0:
             self.obstacles.append("The file gives it no value, or one below zero.")
-        if isinstance(description, str) and description.strip():
+        own = words(" ".join([self.name, *(n for n in entity.parts if n in _KINDS)])).split()
+        if set(words(description).split()) - {*own, *_IDLE_WORDS}:
             self.notes.append(f"Its description is not interpreted: {description.strip()!r:.200}.")
 
     def read(self) -> PmiTolerance:
@@ -119,6 +125,9 @@ class _Segment:
         shape, projected = self._zone()
         zone = shape + self.width.digits() + self._per_unit() + " in" * (self.width.unit == "in")
         zone += self._modifiers(site, shape) + projected + self._offset()
+        remarks = site.remarks(self.obstacles + frame.obstacles, self.notes)
+        if self.name in ("straightness", "line_profile") and not shape:
+            remarks = replace(remarks, lines=drawn_lines(self.reader.aspects, site))
         return PmiTolerance(
             self.entity.number,
             self.name,
@@ -128,7 +137,7 @@ class _Segment:
             " | ".join([f"{self.name.replace('_', ' ')} {zone}", *frame.cells]),
             tuple(dict.fromkeys(self.modifiers)),
             None,
-            site.remarks(self.obstacles + frame.obstacles, self.notes),
+            remarks,
             tuple(frame.datums),
         )
 
@@ -139,9 +148,10 @@ class _Segment:
         """Its diameter sign and its projection."""
         shape = projected = ""
         for zone in self.reader.zones.get(self.entity.number, ()):
-            form = words(self.file[fields(zone, "TOLERANCE_ZONE", 4)[1]].args[0])
+            stated = fields(zone, "TOLERANCE_ZONE", 4)[1]
+            form = words(self.file[stated].args[0]) if stated else ""
             # Some systems give the shape of every zone, where a frame shows no sign.
-            shape = _SHAPES.get(form, "") if self.name in rules.TAKES_DIAMETER else ""
+            shape = _SHAPES.get(form, shape) if self.name in rules.TAKES_DIAMETER else ""
             definitions = self.reader.definitions.get(zone.number, [])
             if form.replace("-", " ") == "non uniform" or any(
                 has(e, "NON_UNI") for e in definitions
@@ -149,7 +159,7 @@ class _Segment:
                 self.modifiers.append("non uniform")
                 self.obstacles = ["Its zone is non-uniform, which is not simulated."]
             links = self.reader.aspects.link_names.get(zone.number, ())
-            if has(zone, "WITH_DATUM") or any("plane" in link for link in links):
+            if has(zone, *_DIRECTED) or any("plane" in link for link in links):
                 self.modifiers.append("oriented zone")
                 if not shape:
                     self._directed()
@@ -173,10 +183,12 @@ class _Segment:
         return " (P)" + self._length(fields(definition, "PROJECTED_ZONE_DEFINITION", 2)[1])
 
     def _direction(self, definition: Entity) -> None:
-        orientation = self.file[fields(definition, "RUNOUT_ZONE_DEFINITION", 2)[0]]
-        angle = self.reader.measures[orientation.args[0]].value
-        if not self.name.endswith("runout"):
+        """Some systems write one for any zone, with its boundaries or its angle left out."""
+        named = (self.file[number] for number in references(definition.args))
+        orientation = next((each for each in named if has(each, "ZONE_ORIENTATION")), None)
+        if orientation is None or not self.name.endswith("runout"):
             return
+        angle = self.reader.measures[orientation.args[0]].value
         self.modifiers.append("runout orientation")
         if min(angle % 90, -angle % 90) > 1e-3:
             self.obstacles.append(f"It is measured at {angle:g}°, which is not simulated.")
@@ -221,7 +233,7 @@ class _Segment:
                 text += self.reader.spelt[word]
             elif word in _HARMLESS:
                 self.notes.append(_HARMLESS[word])
-            elif word not in MATERIAL and word not in _IMPLIED:
+            elif word not in (*MATERIAL, *_IMPLIED, *_EACH_LINE * (self.name in _BY_LINES)):
                 self.obstacles.append(f"The modifier {word!r:.80} is not simulated.")
         return " " * (text.startswith("(") and self.width.unit == "in") + text.rstrip().replace(
             "  ", " "

@@ -42,6 +42,8 @@ class Remarks:
     circles: tuple[Circle, ...] = ()
     others: tuple[str, ...] = ()
     """In words, what else it is attached to: neither faces of a solid nor circles."""
+    lines: tuple[tuple[Point, ...], ...] = ()
+    """The two ends of each, if it is attached to straight supplemental lines and nothing else."""
 
 
 @dataclass(frozen=True)

@@ -32,7 +32,7 @@ def write_size(shape: Shape, size: Size, features: Sequence[Feature], nominal: f
     unit = "degree" if text.angular else "in" if inches else "mm"
     dimension = _dimension(shape, features)
     is_range = text.nominal is not None and not text.nominal_text
-    values = {} if is_range else {"nominal value": nominal}
+    values = {"nominal value": nominal}
     below, above = text.deviations or (0.0, 0.0)
     if text.fit:
         grade = str(text.fit).removeprefix(text.fit.letters)
@@ -46,7 +46,7 @@ def write_size(shape: Shape, size: Size, features: Sequence[Feature], nominal: f
         out.add("PLUS_MINUS_TOLERANCE", spread, dimension)
     items = [out.measure(value, unit, name) for name, value in values.items()]
     items += _modifiers(shape, text)
-    principle = "envelope" if text.envelope else "independency" if text.independent else ""
+    principle = "envelope requirement" if text.envelope else "independency" * text.independent
     stated = out.add("SHAPE_DIMENSION_REPRESENTATION", principle, items, shape.context)
     out.add("DIMENSIONAL_CHARACTERISTIC_REPRESENTATION", dimension, stated)
 
