@@ -157,7 +157,8 @@ def settled(
     if entries and not found.standard:
         notes.append(
             f"{name} does not say whether it is drawn to ISO or ASME. The study reads it by "
-            f"{settings.standard} rules: change its standard if the drawing says otherwise."
+            f"{settings.standard} rules. If the drawing says otherwise, change Standard in the "
+            "study's settings, or study.standard in a script."
         )
     if repeats:
         notes.append(f"Annotations that the part had already, and keeps as they are: {repeats}.")
