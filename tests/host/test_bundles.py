@@ -19,7 +19,8 @@ def bundle():
     box, lifted = Part.makeBox(10, 20, 30), np.eye(4)
     lifted[2, 3] = 30
     marks = bundles.face_marks(describe(box))[::-1].tolist()
-    item = {"method": "distance", "label": "reach", "is_default": False, "settings": {"upper": 61}}
+    limits = {"lower": None, "upper": 61, "direction": None}
+    item = {"method": "distance", "label": "reach", "is_default": False, "settings": limits}
     return {
         "format": bundles.FORMAT,
         "version": 1,
