@@ -148,8 +148,13 @@ class _Placer:
     def _rays(self, tips: list[Tip], square: bool) -> list[tuple[float, Tip, complex, complex]]:
         """Leaders that end clear of the view, shortest first: a cost, the tip, the way, the end."""
         rays, far = [], abs(self.view.size) + 2
+        ends = Box.around(tip.point for tip in tips)
         for tip in tips[:: len(tips) // _MOST_TIPS + 1]:
-            crowding = 25 * sum(abs(tip.point - other) < 4 for other in self.paper.tips)
+            crowding = 25.0 * sum(abs(tip.point - other) < 4 for other in self.paper.tips)
+            if tips[0].outwards and abs(tips[0].outwards - tips[-1].outwards) < 1e-6:
+                crowding += 2 * min(
+                    abs(tip.point - ends.centre), 10
+                )  # Near a corner it is ambiguous.
             ways = [way for way in _SLANTS if _suits(tip, way)]
             for way in [*ways, tip.outwards] if square else ways:
                 cut = self.view.grown(0.5).cuts(tip.point, tip.point + far * way)

@@ -67,7 +67,7 @@ def _free_spot(paper: Paper, box: Box, from_top: bool) -> complex | None:
 def _packed(size: complex, boxes: Mapping[str, Box], notes: Box) -> list[complex] | None:
     """The shifts of the notes and of each box, if all fit. The boxes are centred as a whole."""
     paper = Paper(Box(0j, size).grown(-MARGIN))
-    shifts = []
+    shifts: list[complex] = []
     for box in (notes, *boxes.values()):
         if (shift := _free_spot(paper, box, from_top=bool(shifts))) is None:
             return None
