@@ -20,6 +20,8 @@ def _radial(points: Floats, origin: Floats, axis: Floats) -> tuple[Floats, Float
     height = offset @ axis
     out: Floats = offset - height[:, None] * axis
     distance = np.linalg.norm(out, axis=1)
+    if (distance > 1e-12).all():
+        return height, distance, out / distance[:, None]
     return height, distance, np.where(distance[:, None] > 1e-12, unit(out), across(axis)[0])
 
 
