@@ -297,8 +297,10 @@ def faces_of(obj: Any, layout: Layout | None = None) -> list[PlacedFace]:
     layout = layout or Layout(obj.Document)
     faces = []
     for name in links_of(obj):
-        for pick in read(obj, name, layout):
-            shapes = pick.solid.solid.shape.Faces
+        picks = read(obj, name, layout)
+        listed = {solid: solid.solid.shape.Faces for solid in {pick.solid for pick in picks}}
+        for pick in picks:
+            shapes = listed[pick.solid]
             for face in range(len(shapes)) if pick.face < 0 else [pick.face]:
                 placed = pick.solid.place(shapes[face]).Faces[0]
                 faces.append(PlacedFace(Pick(pick.solid, face).path, placed))

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass
 
 from PySide import QtCore, QtGui
 
 from ...exchange.sheet.frames import Frame as Frame
 from ...exchange.sheet.frames import callout_frame as callout_frame
-from ...exchange.sheet.symbols import PIECES
+from ...exchange.sheet.symbols import PIECES, Symbol
 from .symbols import SYMBOLS, paint_symbol
 
 HEIGHT = 23
@@ -18,6 +19,9 @@ HEIGHT = 23
 _PADDING = 5
 _STALK = 15
 _SYMBOL_WIDTH = 18
+_STATISTICAL = "⟨ST⟩"
+_HEXAGON = ((-1.6, 0), (-1, -0.9), (1, -0.9), (1.6, 0), (1, 0.9), (-1, 0.9), (-1.6, 0))
+_SIGNS = {**SYMBOLS, _STATISTICAL: Symbol(lines=(_HEXAGON,), letter="ST", width=1.55)}
 
 
 @dataclass(frozen=True)
@@ -139,27 +143,29 @@ def paint_frame(
     return image
 
 
+def _pieces(cell: str) -> list[str]:
+    return [p for text in re.split(f"({_STATISTICAL})", cell) for p in PIECES.findall(text)]
+
+
 def _advance(piece: str, metrics: QtGui.QFontMetricsF) -> float:
     return (
-        SYMBOLS[piece].width * _SYMBOL_WIDTH
-        if piece in SYMBOLS
-        else metrics.horizontalAdvance(piece)
+        _SIGNS[piece].width * _SYMBOL_WIDTH if piece in _SIGNS else metrics.horizontalAdvance(piece)
     )
 
 
 def _span(cell: str, metrics: QtGui.QFontMetricsF) -> float:
-    return sum(_advance(piece, metrics) for piece in PIECES.findall(cell))
+    return sum(_advance(piece, metrics) for piece in _pieces(cell))
 
 
 def _paint_cell(
     painter: QtGui.QPainter, cell: str, centre: QtCore.QPointF, metrics: QtGui.QFontMetricsF
 ) -> None:
     x = centre.x() - _span(cell, metrics) / 2
-    for piece in PIECES.findall(cell):
+    for piece in _pieces(cell):
         advance = _advance(piece, metrics)
-        if piece in SYMBOLS:
+        if piece in _SIGNS:
             middle = QtCore.QPointF(x + advance / 2, centre.y())
-            paint_symbol(painter, SYMBOLS[piece], middle, _SYMBOL_WIDTH / 2 - 1)
+            paint_symbol(painter, _SIGNS[piece], middle, _SYMBOL_WIDTH / 2 - 1)
         else:
             painter.drawText(QtCore.QPointF(x, centre.y() + metrics.capHeight() / 2), piece)
         x += advance
