@@ -18,6 +18,11 @@ if TYPE_CHECKING:
     from ...geometry.meshing import Brep
 
 SUMMARY = "List the semantic PMI of a STEP file: tolerances, datums and dimensions."
+_KEYS = {
+    "tolerances": ("characteristic", "value", "datums", "modifiers", "text", "entity"),
+    "datums": ("letter", "targets", "entity"),
+    "dimensions": ("kind", "nominal", "lower", "upper", "text", "entity"),
+}
 
 
 @dataclass(frozen=True)
@@ -91,14 +96,23 @@ def _listing(path: str, solids: list[_Solid], check: bool) -> Answer:
     breps = [solid.brep for solid in solids]
     faces = match_faces(file, breps)
     imported = placed(file, pmi, breps, faces)
+    annotated = {
+        entity: [(number, face) for face in item.faces]
+        for number, own in enumerate(imported.parts)
+        for items in (own.datums, own.sizes, own.tolerances)
+        for item in items
+        for entity in imported.sources.get(item.label, ())
+    }
     if check:
         pairs = zip(solids, imported.parts, strict=True)
         imported = usable(
             imported, [None if own == Annotations() else s.mesh() for s, own in pairs]
         )
 
-    def names(entities: Sequence[int]) -> list[str]:
-        found = sorted({face for entity in entities for face in faces.get(entity, ())})
+    def names(item: Any) -> list[str]:
+        """Where the file names only edges or the whole part, the faces that an import takes."""
+        own = {face for entity in item.faces for face in faces.get(entity, ())}
+        found = sorted(own or annotated.get(item.entity, ()))
         return [solids[solid].face_names[face] for solid, face in found]
 
     return _answer(pmi, imported.skipped, names, [])
@@ -107,19 +121,24 @@ def _listing(path: str, solids: list[_Solid], check: bool) -> Answer:
 def _answer(
     pmi: Pmi,
     skipped: Sequence[Skipped],
-    names: Callable[[Sequence[int]], list[str]],
+    names: Callable[[Any], list[str]],
     notes: list[str],
 ) -> Answer:
     data: dict[str, Any] = {
-        key: [{**asdict(item), "faces": names(item.faces)} for item in getattr(pmi, key)]
-        for key in ("tolerances", "datums", "dimensions")
+        key: [
+            {**{name: getattr(item, name) for name in keys}, "faces": names(item)}
+            for item in getattr(pmi, key)
+        ]
+        for key, keys in _KEYS.items()
     }
+    for item in data["datums"]:
+        item["targets"] = [target.name for target in item["targets"]]
     data |= {"skipped": [*map(asdict, skipped)], "standard": pmi.standard, "notes": notes}
     lines = {
         "Datums": [_line(item["letter"], item) for item in data["datums"]],
         "Tolerances": [_line(item["text"], item) for item in data["tolerances"]],
-        "Dimensions": [_line(f"{d['kind']} {d['text']}", d) for d in data["dimensions"]],
-        "Skipped": [f"{item.what}: {item.reason}" for item in skipped],
+        "Dimensions": [_line(f"{d['kind']} {d['text']}".strip(), d) for d in data["dimensions"]],
+        "Skipped": [f"{item.what}: {item.reason}" for item in skipped if item.reason not in notes],
     }
     blocks = [
         "\n  ".join([f"{title} ({len(rows)})", *rows]) for title, rows in lines.items() if rows

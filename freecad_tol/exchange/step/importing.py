@@ -73,7 +73,8 @@ def usable(imported: Imported, meshes: Sequence[PartMesh | None]) -> Imported:
             part, reasons = sift(
                 Part("the part", mesh, *controls, imported.standard or "ISO", own.forms)
             )
-            texts = {each.label: f" ({each.text})" for each in (*own.sizes, *own.tolerances)}
+            texts = {each.label: f" ({each.text})" for each in own.sizes}
+            texts |= {each.label: f" ({each.text})" for each in own.tolerances}
             own = Annotations(part.datums, part.sizes, part.tolerances, part.forms)
             skipped = [each for each in skipped if not (each.used and each.what in reasons)]
             for label, reason in reasons.items():
