@@ -14,10 +14,11 @@ from ..errors import TolError
 from .annotations import DISTRIBUTIONS, STANDARDS, Datum, Form, Part, Size, Tolerance
 from .controls import read_callout, resolve, toleranced_features
 from .datums import target_probes
-from .features import read_size, size_features
+from .features import read_size
 from .freedoms import Reference
 from .limits import size_limits
 from .redundancy import check_independent
+from .size_features import size_features
 from .size_laws import size_law
 from .zones import zones
 

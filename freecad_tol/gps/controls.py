@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
 
 from ..errors import TolError
 from ..geometry.arrays import Floats
@@ -33,6 +36,8 @@ _KINDS = {
     "total_runout": _ANY,
 }
 _RANKS = {"form": 0, "orientation": 1, "runout": 2, "profile": 2, "location": 2}
+_OPEN = 0.5
+"""An arc of up to about 215° has a mean normal longer than this."""
 _ON_LINES = ("straightness", "circularity", "line_profile", "circular_runout")
 
 
@@ -87,7 +92,16 @@ class Control:
     def resizes(self) -> bool:
         """Whether the zone may also move along the surface's normals, all by the same amount."""
         name = self.callout.characteristic
-        return self.family == "runout" or name in ("circularity", "cylindricity")
+        return self.family == "runout" or name in ("circularity", "cylindricity") or self.on_outline
+
+    @cached_property
+    def on_outline(self) -> bool:
+        """Whether it orients a wall of planes and open arcs, whose surfaces it then holds."""
+        if self.family != "orientation" or _asks_for_median(self.callout) or self.projections:
+            return False
+        arcs = [feature for feature in self.features if feature.kind == "cylinder"]
+        facing = [np.average(each.normals, axis=0, weights=each.areas) for each in arcs]
+        return 0 < len(arcs) < len(self.features) and all(np.linalg.norm(f) > _OPEN for f in facing)
 
     @property
     def on_lines(self) -> bool:
@@ -101,7 +115,7 @@ class Control:
 
     def is_derived(self, feature: Feature) -> bool:
         """Whether the zone holds the feature's axis, centre or median plane, not its surface."""
-        oriented = self.family in ("orientation", "location")
+        oriented = self.family in ("orientation", "location") and not self.on_outline
         return feature.kind in OF_SIZE and (oriented or _asks_for_median(self.callout))
 
 

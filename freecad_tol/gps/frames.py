@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from typing import Protocol
 
 import numpy as np
@@ -92,10 +93,12 @@ class Frame:
 
     def __init__(self, system: DatumSystem, surfaces: Surfaces) -> None:
         self._steps: list[_Association | _Targets] = []
-        for step in system.steps:
+        self._names: list[tuple[str, ...]] = []
+        for index, step in enumerate(system.steps):
             deviations = np.vstack([surfaces.fields(feature) for feature in step.features])
             if not step.locks.shape[1] or not (self._steps or deviations.any()):
                 continue
+            self._names.append(system.names[: index + 1])
             if step.probes:
                 self._steps.append(_Targets(step, surfaces))
             else:
@@ -103,13 +106,27 @@ class Frame:
         self.columns = np.unique([c for step in self._steps for c in step.columns]).astype(int)
         """The coefficients on which it depends."""
 
-    def establish(self, coefficients: Floats, places: Ints | None = None) -> Floats:
+    def establish(
+        self,
+        coefficients: Floats,
+        places: Ints | None = None,
+        known: dict[object, Floats] | None = None,
+    ) -> Floats:
         """The frame's torsor ``(N, 6)`` on each of ``N`` parts.
 
-        ``places`` says where each coefficient is, if only some are given.
+        ``places`` says where each coefficient is, if only some are given. ``known`` remembers each
+        step, for all the frames of one part: those that begin with the same datums share them.
         """
         frame = np.zeros((len(coefficients), 6))
-        for step in self._steps:
-            columns = step.columns if places is None else places[step.columns]
-            frame = step.advance(coefficients[:, columns], frame)
+        digest = hashlib.sha256()
+        for step, names in zip(self._steps, self._names, strict=True):
+            own = coefficients[:, step.columns if places is None else places[step.columns]]
+            if known is None:
+                frame = step.advance(own, frame)
+                continue
+            digest.update(own.tobytes("F"))
+            key = names, len(own), digest.digest()
+            if key not in known:
+                known[key] = step.advance(own, frame)
+            frame = known[key]
         return frame

@@ -11,9 +11,10 @@ from ..geometry.arrays import Floats, across, unit
 from ..geometry.grouping import joined
 from .characteristics import CHARACTERISTICS
 from .controls import read_callout
-from .features import SAME_DIRECTION, SAME_LENGTH, Feature, parallel, size_features
+from .features import SAME_DIRECTION, SAME_LENGTH, Feature, parallel
 from .general_draft import Draft, area
 from .general_tables import FLATNESS, LINEAR, PERPENDICULARITY
+from .size_features import size_features
 
 _CHAMFER = 10.0
 """An inclined plane narrower than this, in mm, is a broken edge and has no flatness."""

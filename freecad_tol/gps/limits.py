@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from ..errors import TolError
 from .annotations import Part, Size
-from .features import OF_SIZE, Feature, read_size, size_features
+from .features import OF_SIZE, Feature, read_size
+from .size_features import size_features
 
 
 def stated_angle(size: Size, feature: Feature) -> tuple[float, float]:

@@ -9,7 +9,8 @@ import numpy as np
 from ..errors import TolError
 from ..geometry.grouping import joined
 from .annotations import Part, Size
-from .features import Feature, size_features
+from .features import Feature
+from .size_features import size_features
 
 _ROUND = ("cylinder", "sphere", "radius", "rim")
 

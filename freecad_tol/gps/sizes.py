@@ -176,7 +176,7 @@ def _read_marks(scanner: Scanner) -> list[str]:
 
 def describe_size(part: Part, size: Size) -> str:
     """The caption of ``size`` on ``part``, with its count and diameter sign: "4× ⌀10 H7"."""
-    from .features import size_features
+    from .size_features import size_features
 
     text = parse_size(size.text)
     if text.angular and text.nominal is not None:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -44,6 +45,11 @@ class Zone:
     """The rows after the last with an owner: how far each datum breaks its material boundary."""
     freedom: Floats
     minimax: Minimax
+
+    @cached_property
+    def least_squares(self) -> Floats:
+        """``(f, m)``, from the distances to a motion of the zone that is nearly the best."""
+        return least_squares(self.freedom, np.ones(len(self.freedom)))
 
 
 @dataclass(frozen=True, eq=False)

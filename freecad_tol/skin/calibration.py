@@ -98,10 +98,13 @@ def _by_counting(gauge: Gauge, scaled: list[Source], rate: float) -> float:
     return float(np.quantile(critical.clip(1 / 1.3, 1.3), rate))
 
 
-def _rescale(gauge: Gauge, scaled: list[Source], rate: float, ceiling: float) -> float:
+def _rescale(
+    gauge: Gauge, scaled: list[Source], rate: float, ceiling: float, typical: bool = False
+) -> float:
     """Multiply ``scaled`` until parts fail ``gauge`` at ``rate``, by ``ceiling`` at the most.
 
-    Returns the factor, which is zero if parts fail more often whatever the scale.
+    Returns the factor, which is zero if parts fail more often whatever the scale. With
+    ``typical``, every size is at its median.
     """
     total, count = 1.0, _SEARCH
     share = gauge.source.control.share
@@ -110,6 +113,8 @@ def _rescale(gauge: Gauge, scaled: list[Source], rate: float, ceiling: float) ->
     centres = np.zeros((0, len(gauge.excerpt.variables)))
     for stream in range(_MOST_ROUNDS):
         z, weights = _draw(gauge, count, stream, centres)
+        if typical:
+            z[:, : len(gauge.excerpt.draws)] = 0
         critical, gradient = _critical(gauge, scaled, z)
         order = np.argsort(critical, kind="stable")
         mass = np.cumsum(weights[order])
@@ -159,6 +164,12 @@ def _calibrate(gauge: Gauge, ceilings: dict[Source, float]) -> bool:
         if factor == 0:
             for other, scale in zip(others, before, strict=True):
                 other.scale = scale
+            if source.control.callout.modifier and source.spread.any() and not gauge.coupled:
+                # A size near its limit leaves no bonus for form. A typical one sets the scatter.
+                source.scale = min(start, ceilings[source])
+                _rescale(
+                    gauge, [source], REJECT_RATE, ceilings[source] / source.scale, typical=True
+                )
             return False
         if factor < 1:
             ceilings.update({other: other.scale for other in others})

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 from collections.abc import Container, Sequence
 from typing import TYPE_CHECKING
 
@@ -115,14 +114,7 @@ class Excerpt:
 
     def establish(self, frame: Frame, coefficients: Floats) -> Floats:
         """A frame's torsors ``(N, 6)``, fitted afresh unless the generator remembers them."""
-        known = self._generator.established
-        if known is None:
-            return frame.establish(coefficients, self.places)
-        datums = coefficients[:, self.places[frame.columns]]
-        key = frame, len(datums), hashlib.sha256(datums.tobytes("F")).digest()
-        if key not in known:
-            known[key] = frame.establish(coefficients, self.places)
-        return known[key]
+        return frame.establish(coefficients, self.places, self._generator.established)
 
     def coefficients(self, z: Floats, sizes: Floats) -> Floats:
         """``(N, columns)``, the finished part. Columns that were not wanted may be unfinished."""

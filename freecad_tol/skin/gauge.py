@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..geometry.arrays import Floats
+from ..geometry.arrays import Floats, Ints
 from ..gps.datums import own_axis
 from ..gps.frames import Frame
 from ..gps.minimax import Fit
@@ -18,6 +19,7 @@ from .generator import Generator
 from .sources import Source
 
 _VALUES_AT_ONCE = 2_000_000
+_MANY_ZONES = 3
 _ROUND_OFF = 1e-10
 _UNFELT = 1e-9
 _PLAY = RIGID_BOUNDARY * 1e-6
@@ -152,6 +154,30 @@ class Gauge:
         frame = self.excerpt.establish(self._frame, coefficients) if self.coupled else None
         return self._straightened(coefficients)[:, self.excerpt.places[self.columns]], frame
 
+    def _contenders(
+        self, own: Floats, frame: Floats | None, halves: Floats, excess: Floats
+    ) -> Iterator[tuple[Zone, Ints]]:
+        """Each zone with the parts on which it may be the worst, as ``excess`` is filled in.
+
+        A least-squares fit is no better than the minimum zone, so it rules most zones out.
+        """
+        if len(self.zones) < _MANY_ZONES or not all(
+            z.freedom.size and not z.boundaries for z in self.zones
+        ):
+            yield from ((zone, np.arange(len(own))) for zone in self.zones)
+            return
+        bounds = np.empty((len(self.zones), len(own)))
+        for bound, zone in zip(bounds, self.zones, strict=True):
+            values = _distances(zone, own, frame)
+            values -= (values @ zone.least_squares.T) @ zone.freedom.T
+            bound[:] = (values - halves[:, zone.owner]).max(axis=1)
+        first = bounds.argmax(axis=0)
+        for leading in (True, False):
+            for index, zone in enumerate(self.zones):
+                parts = np.flatnonzero(((first == index) == leading) & (bounds[index] > excess))
+                if len(parts):
+                    yield zone, parts
+
     def _read(
         self, z: Floats, inspected: bool, coefficients: Floats | None = None
     ) -> tuple[Floats, Floats, Floats]:
@@ -163,12 +189,14 @@ class Gauge:
         halves = excerpt.limits(self.source, sizes) / 2
         excess = np.full(len(z), -np.inf)
         binding = np.zeros(own.shape)
-        for zone in self.zones:
-            fit, reach = _fit(zone, own, frame, halves)
-            worse = np.flatnonzero(reach > excess)
-            excess[worse] = reach[worse]
+        for zone, parts in self._contenders(own, frame, halves, excess):
+            fit, reach = _fit(
+                zone, own[parts], None if frame is None else frame[parts], halves[parts]
+            )
+            worse = np.flatnonzero(reach > excess[parts])
+            excess[parts[worse]] = reach[worse]
             rows = zone.distances[fit.rows[worse]]
-            binding[worse] = np.einsum("nr,nrw->nw", fit.shares[worse], rows)
+            binding[parts[worse]] = np.einsum("nr,nrw->nw", fit.shares[worse], rows)
         slope = np.zeros(coefficients.shape, order="F")
         slope[:, columns] = binding
         gradient = np.zeros(z.shape)

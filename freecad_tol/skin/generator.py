@@ -10,11 +10,12 @@ from ..geometry.arrays import Floats, Ints
 from ..gps.annotations import Part, Size, Tolerance
 from ..gps.checks import check_part
 from ..gps.controls import Control, has_envelope
-from ..gps.features import OF_SIZE, size_features
+from ..gps.features import OF_SIZE
 from ..gps.frames import Frame
 from ..gps.limits import size_limits
 from ..gps.local_sizes import LocalSizes
 from ..gps.redundancy import check_independent
+from ..gps.size_features import size_features
 from .angles import add_tapers, angle_offsets
 from .distances import FittedSizes
 from .excerpt import Excerpt
@@ -124,9 +125,10 @@ class Generator:
             feature = draw.feature
             if feature.kind in OF_SIZE and (self.touching(draw) or uneven & set(feature.faces)):
                 envelope = has_envelope(self.part, draw.size, feature)
-                fields = self.layout.fields(feature)
+                columns = self.layout.columns(feature.faces)
+                fields = self.layout.fields(feature, columns)
                 self.local_sizes[draw] = LocalSizes(
-                    feature, fields, self.layout.reference, envelope
+                    feature, fields, columns, self.layout.reference, envelope
                 )
                 if envelope and draw not in self.overruled:
                     self.envelopes.append(draw)

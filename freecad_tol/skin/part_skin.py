@@ -16,7 +16,7 @@ from ..geometry.arrays import Bools, Floats, Ints, move_points
 from ..geometry.grouping import joined
 from ..gps.annotations import Part, Size, Tolerance
 from ..gps.controls import has_envelope, resolve
-from ..gps.features import size_features
+from ..gps.size_features import size_features
 from ..gps.specimen import Specimen
 from .calibration import LARGEST_SCALE, calibrate
 from .gauge import Gauge
@@ -89,7 +89,12 @@ class PartSkin:
         ]
         for source in self.generator.sources:
             control = source.control
-            if source in self._unmet:
+            if source in self._unmet and source.scale > 0:
+                notes.append(
+                    f"{control.label}: form alone makes more than 0.27 % of parts fail it, where "
+                    "their size leaves no bonus. Its scatter is set for parts of median size."
+                )
+            elif source in self._unmet:
                 notes.append(
                     f"{control.label}: the part's other annotations alone make more than 0.27 % of "
                     "parts fail it, so it adds no variation. Tighten its datum features."

@@ -118,6 +118,16 @@ def test_a_tangent_plane_sees_tilt_and_no_dent():
     assert tangent.verdict == form.verdict == "pass"
 
 
+def test_orientation_around_an_outline_holds_the_surface_of_its_arc():
+    d = block()
+    part = d.part(d.datum("A", BOTTOM), d.tolerance("perpendicularity 0.1 | A", ARC, RIGHT, BACK))
+
+    def flared(p):
+        return p + (p - (32, 22, 0)) * (1, 1, 0) / 8 * 0.004 * p[:, 2:]
+
+    assert inspect(moved(part, {ARC: flared}))[0].value == pytest.approx(0.04, abs=1e-6)
+
+
 def test_a_maximum_caps_the_bonus():
     d = block()
     callout = d.tolerance("perpendicularity ⌀0.02(M) ⌀0.05 MAX | A", ONE)

@@ -16,7 +16,7 @@ from freecad_tol.host.tessellation_kernel import describe
 from freecad_tol.skin.part_skin import PartSkin
 
 # The fewest segments of frames that each file must keep.
-SEGMENTS = {"ctc_01": 6, "ctc_03": 12, "ctc_04": 6, "ftc_06": 26, "stc_06": 23, "ftc_10": 40}
+SEGMENTS = {"ctc_01": 6, "ctc_03": 12, "ctc_04": 6, "ftc_06": 28, "stc_06": 25, "ftc_10": 40}
 NAMES = [pytest.param(n, marks=[pytest.mark.slow] * (n != "ctc_01")) for n in SEGMENTS]
 PARTS = 3000
 
@@ -44,7 +44,11 @@ def test_skins_meet_their_imported_callouts(reference_data, name):
         excess = gauge.read_excerpt(z[:, gauge.excerpt.variables]).excess
         rejected[control.label, control.callout] |= excess > 0
     counts = {key: int(each.sum()) for key, each in rejected.items()}
-    assert max(counts.values()) <= stats.poisson.isf(1e-5, 1.1 * 0.0027 * PARTS), counts
+    for (label, callout), count in counts.items():
+        if count > stats.poisson.isf(1e-5, 1.1 * 0.0027 * PARTS):
+            # Only a zero tolerance may fail more: sizes near their limit leave no room for form.
+            assert callout.value == 0 and count < 0.05 * PARTS, (label, count)
+            assert any(note.startswith(f"{label}: form alone") for note in skin.notes)
     assert np.median(list(counts.values())) >= 0.0007 * PARTS, counts
 
     # The parts that failed most are made again, and then measured exactly.

@@ -94,7 +94,29 @@ def test_a_hole_in_a_sheet_tilts_little_and_keeps_its_size():
     made = skin.coefficients(z)
     tilts = made @ skin.layout.motion(drawing.face(bore))[3]
     assert 0.01 < tilts.std() < 0.04
-    assert inspect(skin.specimen(made[tilts.argmax()]))[0].value == pytest.approx(38, abs=1e-5)
+    worst = [tilts.argmax()]
+    size, position = inspect(skin.specimen(made[worst][0]))
+    assert size.value == pytest.approx(38, abs=1e-5)
+    assert position.value == pytest.approx(
+        2 + 2 * skin.gauges[0].read(z[worst]).excess[0], abs=0.01
+    )
+
+
+@pytest.mark.slow
+def test_a_zero_position_still_scatters_holes_that_have_form():
+    spots = (10, 8), (30, 8), (20, 22)
+    drawing, holes = plate(spots, 3, size=8.0), [(x + 3, y, 5) for x, y in spots]
+    part = drawing.part(
+        drawing.datum("A", BOTTOM),
+        drawing.size("±0.2", *holes),
+        drawing.tolerance("circularity 0.1", *holes),
+        drawing.tolerance("position ⌀0(M) | A", *holes),
+    )
+    skin = PartSkin(part)
+    gauge, z = skin.gauges[1], np.random.default_rng(4).standard_normal((10_000, skin.dimension))
+    z[:, :3] = 0
+    assert 12 < np.sum(gauge.read(z).excess > 0) < 48  # 27 are expected.
+    assert any("of median size" in note for note in skin.notes)
 
 
 def test_a_line_target_may_overhang_its_face():

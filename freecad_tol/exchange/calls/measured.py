@@ -77,8 +77,8 @@ def record(
 
 def _limits(model: StudyModel, obj: Any) -> list[float]:
     """As the drawing states them, and so as they are measured."""
-    from ...gps.features import size_features
     from ...gps.limits import size_limits
+    from ...gps.size_features import size_features
     from ...gps.size_laws import size_law
 
     entry = model.entries[obj]

@@ -13,8 +13,9 @@ from ...gps.annotations import Part, Target
 from ...gps.callouts import parse_callout
 from ...gps.characteristics import CHARACTERISTICS
 from ...gps.controls import toleranced_features
-from ...gps.features import Feature, located_features, size_features
+from ...gps.features import Feature, located_features
 from ...gps.scanner import plain_number
+from ...gps.size_features import size_features
 from ...gps.sizes import describe_size
 from .frames import Frame, callout_frame
 

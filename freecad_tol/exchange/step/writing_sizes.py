@@ -7,8 +7,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ...gps.annotations import Part, Size
-from ...gps.features import Feature, read_size, size_features
+from ...gps.features import Feature, read_size
 from ...gps.limits import size_limits
+from ...gps.size_features import size_features
 from ...gps.sizes import SizeText
 from .part21 import Enum, Ref, Typed
 from .writing_entities import Shape

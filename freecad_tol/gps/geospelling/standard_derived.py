@@ -71,6 +71,13 @@ def _ideal_middle(trace: Trace, placement: Floats, span: list[float]) -> Trace:
         feet = median_line(feature)[0]
         if span:
             feet = feature.centre + np.linspace(span[0], span[1], len(feet))[:, None] * direction
+    if direction is not None:
+        # A fit that turned about a distant point has also slid along itself, off the feature.
+        slid = (
+            undo(placement, move_points(trace.specimen.placement, feature.centre)) - feature.centre
+        )
+        along = (slid @ direction) * direction
+        feet = feet + (along if feature.kind == "cylinder" else slid - along)
     outwards = np.tile(np.zeros(3) if direction is None else direction, (len(feet), 1))
     return trace.rebuilt(
         feet, outwards, np.zeros(1), role=_ROLES[feature.kind], placement=placement

@@ -12,8 +12,9 @@ from ...geometry.arrays import Bools, Floats, Ints, move_points
 from ...geometry.torsor import normal_rows
 from ..annotations import Part
 from ..controls import read_callout
-from ..features import read_size, size_features
+from ..features import read_size
 from ..limits import size_limits
+from ..size_features import size_features
 from ..specimen import Specimen
 from .nearest import Cover, Nearest
 from .pose import candidate_poses, settle, spread_sample

@@ -10,9 +10,10 @@ from dataclasses import dataclass
 
 from ..annotations import Size
 from ..controls import has_envelope
-from ..features import OF_SIZE, Feature, read_size, size_features
+from ..features import OF_SIZE, Feature, read_size
 from ..limits import size_limits, stated_angle
 from ..median import opposed_points
+from ..size_features import size_features
 from .writing import Script, is_closed, listing, number
 
 _MEASURES = {

@@ -77,8 +77,8 @@ class SizePanel(AnnotationPanel):
 
     def describe(self, faces: list[str], text: str) -> list[str]:
         from ...gps.annotations import Size
-        from ...gps.features import size_features
         from ...gps.limits import size_limits, stated_angle
+        from ...gps.size_features import size_features
         from ...host.model import Model
         from ...study.authoring.entries import checked, find_picks
 

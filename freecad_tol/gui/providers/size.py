@@ -26,7 +26,7 @@ class SizeProvider(DefinedProvider):
                 return _angle(frame, anchors, offset_of(obj))
             return across(note, sorted((0, 1), key=lambda n: faces[n].shape.Area))
         from ...gps.annotations import Size
-        from ...gps.features import size_features
+        from ...gps.size_features import size_features
 
         features = Features(obj, lambda part, own: size_features(part, Size("", own, obj.Text)))
         return features.dimensioned(note)
