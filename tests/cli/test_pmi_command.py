@@ -75,4 +75,7 @@ def test_every_tolerance_of_the_nist_files(cli, reference_data, name, tolerances
     (path,) = (reference_data / "step_pmi").glob(f"nist_{name}*.stp")
     answer = json.loads(cli("pmi", path, "--json").stdout)
     assert (len(answer["tolerances"]), len(answer["datums"])) == (tolerances, datums)
-    assert all(item["faces"] for item in answer["tolerances"])
+    # One profile of CTC-04 is on an area that is drawn on the part, and not on faces.
+    faceless = {item["entity"] for item in answer["tolerances"] if not item["faces"]}
+    assert len(faceless) <= (name == "ctc_04")
+    assert faceless <= {item["entity"] for item in answer["skipped"]}

@@ -112,7 +112,7 @@ def _listing(path: str, solids: list[_Solid], check: bool) -> Answer:
     def names(item: Any) -> list[str]:
         """Where the file names only edges or the whole part, the faces that an import takes."""
         own = {face for entity in item.faces for face in faces.get(entity, ())}
-        found = sorted(own or annotated.get(item.entity, ()))
+        found = sorted(own) or sorted(annotated.get(item.entity, []))
         return [solids[solid].face_names[face] for solid, face in found]
 
     return _answer(pmi, imported.skipped, names, [])
