@@ -9,9 +9,7 @@ import FreeCAD
 
 from ..gps.annotations import DISTRIBUTIONS
 from ..study.authoring.entries import FORMS as FORMS
-from ..study.authoring.entries import Entry as Entry
-from ..study.authoring.entries import checked as checked
-from ..study.authoring.entries import find_picks as find_picks
+from ..study.authoring.entries import Entry, checked
 from . import references
 from .bindings import read_bindings, write_bindings
 from .gravity import read_densities, write_densities

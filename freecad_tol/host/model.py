@@ -11,7 +11,6 @@ from ..assembly.definition import Station
 from ..errors import TolError
 from ..study.authoring.entries import DRIFTS, Entry
 from ..study.authoring.labels import name_space
-from ..study.authoring.making import make_program as make_program
 from ..study.authoring.model import StudyModel
 from ..study.authoring.options import Options
 from ..study.authoring.stages import make_stages

@@ -9,9 +9,7 @@ from typing import Any
 import Part
 
 from ..errors import TolError
-from ..exchange.calls.pmi import Opened as Opened
-from ..exchange.calls.pmi import opened as opened
-from ..exchange.calls.pmi import require_fit, settings_from, settled
+from ..exchange.calls.pmi import Opened, opened, require_fit, settings_from, settled
 from ..exchange.calls.pmi_report import PmiReport
 from ..exchange.step import importing
 from ..exchange.step.records import Annotations

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from ..exchange.calls.pmi_report import PmiReport as PmiReport
 from ..exchange.calls.pmi_report import one_line, reminders, standard_note
 from . import tree
 from .labels import label_of, set_row_label

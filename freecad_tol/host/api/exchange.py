@@ -10,9 +10,9 @@ from .. import pmi_solids, status, tree
 from .base import StudyBase
 
 if TYPE_CHECKING:
+    from ...exchange.calls.pmi import Opened
     from ...exchange.calls.pmi_report import PmiReport
     from ...exchange.step.records import Skipped
-    from ..pmi_import import Opened
 
 _IMPORT = "Import STEP with PMI"
 
@@ -23,7 +23,7 @@ class Exchange(StudyBase):
 
         Returns ``parts``, the annotations ``added``, what was ``skipped`` and why, and ``notes``.
         """
-        from ..pmi_import import opened
+        from ...exchange.calls.pmi import opened
 
         self._model()
         return self._bring_in(opened(path), part)
