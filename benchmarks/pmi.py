@@ -1,8 +1,8 @@
 """Reading PMI beside FreeCAD's own import of the same file, and its growth with a file's size.
 
 Run it with `python benchmarks/pmi.py`. The NIST files are found through TOL_REFERENCE_DATA. Times
-are processor time, the best of three. Reading is parsing, reading the PMI, matching the faces and
-making the annotations. Describing the solids, the first step of meshing, is shown apart.
+are processor time, the best of three. Reading is parsing, reading the PMI, describing the solids,
+matching the faces and making the annotations.
 """
 
 import os
@@ -13,7 +13,6 @@ sys.path.append(os.environ.get("FREECAD_LIB", "/usr/lib/freecad/lib"))
 
 import itertools
 import tempfile
-from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
@@ -25,7 +24,6 @@ from freecad_tol.cli.documents import open_model
 from freecad_tol.exchange.step import importing
 from freecad_tol.exchange.step.records import Annotations, Imported
 from freecad_tol.exchange.step.writing import with_pmi
-from freecad_tol.geometry.meshing import Brep
 from freecad_tol.gps.annotations import Size
 from freecad_tol.host.shapes import unplaced
 from freecad_tol.host.tessellation_kernel import describe
@@ -37,9 +35,8 @@ MOST_GROWTH = 1.5
 """In the time for each byte, from the smallest plate to the largest."""
 
 
-def read(path: Path, described: Iterator[list[Brep]]) -> Imported:
-    """Each run takes new solids, since they keep what they have worked out."""
-    return importing.placed(*importing.open_pmi(path), next(described))
+def read(path: Path, solids: list[Part.Shape]) -> Imported:
+    return importing.placed(*importing.open_pmi(path), [describe(solid) for solid in solids])
 
 
 def beside_import(path: Path) -> tuple[float, float, int]:
@@ -49,15 +46,13 @@ def beside_import(path: Path) -> tuple[float, float, int]:
         peer, doc = timed(partial(open_model, str(path)), 3)
     shapes = [obj.Shape for obj in doc.Objects if obj.TypeId == "Part::Feature"]
     solids = [unplaced(solid) for shape in shapes for solid in shape.Solids]
-    runs = [timed(lambda: [describe(solid) for solid in solids], 1) for _ in range(3)]
-    describing = min(seconds for seconds, _ in runs)
-    seconds, found = timed(partial(read, path, (breps for _, breps in runs)), 3)
+    seconds, found = timed(partial(read, path, solids), 3)
     for name in set(FreeCAD.listDocuments()) - already_open:
         FreeCAD.closeDocument(name)
     count = sum(len(own.datums) + len(own.sizes) + len(own.tolerances) for own in found.parts)
     print(
         f"{path.name:34}{path.stat().st_size / 1e6:6.2f}{count:13}{1e3 * seconds:9.0f}"
-        f"{1e3 * peer:11.0f}{seconds / peer:7.2f}{(seconds + describing) / peer:17.2f}",
+        f"{1e3 * peer:11.0f}{seconds / peer:7.2f}",
         flush=True,
     )
     return seconds, peer, count
@@ -84,8 +79,7 @@ def plate(side: int, folder: Path) -> Path:
 
 def main() -> int:
     """Print the table."""
-    print(f"{'':34}{'MB':>6}{'annotations':>13}{'read ms':>9}{'import ms':>11}{'ratio':>7}", end="")
-    print(f"{'with describing':>17}")
+    print(f"{'':34}{'MB':>6}{'annotations':>13}{'read ms':>9}{'import ms':>11}{'ratio':>7}")
     data = os.environ.get("TOL_REFERENCE_DATA")
     files = sorted(Path(data, "step_pmi").glob("*-e?.stp")) if data else []
     ratios = [ours / peer for ours, peer, _ in map(beside_import, files)]

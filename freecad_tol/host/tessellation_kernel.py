@@ -16,6 +16,14 @@ from ..geometry.meshing import Brep, Coedge, Edge, sampling
 from ..geometry.meshing.sampling import Analytic, Run
 from ..geometry.surfaces import Surface
 
+# FreeCAD 1.x first tries any attribute of a shape as a sub-shape's name, which takes twenty times
+# as long as the attribute itself. Going through the class avoids that.
+_hash, _same = Part.Shape.hashCode, Part.Shape.isSame
+_orientation, _edges = Part.Shape.Orientation.__get__, Part.Shape.Edges.__get__
+_curve, _degenerated = Part.Edge.Curve.__get__, Part.Edge.Degenerated.__get__
+_range, _bounds = Part.Edge.ParameterRange.__get__, Part.Face.ParameterRange.__get__
+_surface, _point = Part.Face.Surface.__get__, Part.Vertex.Point.__get__
+
 
 def rows(vectors: Iterable[Any]) -> Floats:
     """FreeCAD's vectors as an array ``(n, 3)``."""
@@ -69,7 +77,7 @@ def _analytic(geometry: Any) -> Analytic | None:
 def curve_of(edge: Part.Edge) -> Any:
     """An edge's curve, or None if it has none or FreeCAD has no class for it."""
     try:
-        return edge.Curve
+        return _curve(edge)
     except (TypeError, RuntimeError, Part.OCCError):
         return None
 
@@ -79,9 +87,13 @@ class KernelFace:
 
     def __init__(self, face: Part.Face, coedges: Sequence[Coedge] = ()) -> None:
         self.face = face
-        self.geometry = face.Surface
+        self.geometry = _surface(face)
         self.coedges = coedges
-        self.reversed = face.Orientation == "Reversed"
+        self.reversed = _orientation(face) == "Reversed"
+
+    @cached_property
+    def bounds(self) -> sampling.Bounds:
+        return _bounds(self.face)
 
     @cached_property
     def exact(self) -> bool:
@@ -100,7 +112,7 @@ class KernelFace:
 
     @cached_property
     def samples(self) -> tuple[Floats, Floats]:
-        u0, u1, v0, v1 = self.face.ParameterRange
+        u0, u1, v0, v1 = self.bounds
         u, v = _surface_runs(self.geometry)
         return u.samples(u0, u1), v.samples(v0, v1)
 
@@ -116,13 +128,13 @@ class KernelFace:
         try:
             return self.geometry.normal(u, v)
         except (RuntimeError, Part.OCCError):
-            u0, u1, v0, v1 = self.face.ParameterRange
+            u0, u1, v0, v1 = self.bounds
             u, v = u + 1e-3 * ((u0 + u1) / 2 - u), v + 1e-3 * ((v0 + v1) / 2 - v)
             return self.geometry.getDN(u, v, 1, 0).cross(self.geometry.getDN(u, v, 0, 1))
 
     @cached_property
     def surface(self) -> Surface:
-        return sampling.true_surface(self, self.face.ParameterRange, _analytic(self.geometry))
+        return sampling.true_surface(self, self.bounds, _analytic(self.geometry))
 
 
 ANALYTIC = (Part.Plane, Part.Cylinder, Part.Cone, Part.Sphere, Part.Toroid)
@@ -132,8 +144,15 @@ def _indexer(shapes: Sequence[Part.Shape]) -> Callable[[Part.Shape], int]:
     """A function that finds a sub-shape in ``shapes``, whatever its orientation."""
     buckets = defaultdict(list)
     for index, shape in enumerate(shapes):
-        buckets[shape.hashCode()].append(index)
-    return lambda shape: next(i for i in buckets[shape.hashCode()] if shapes[i].isSame(shape))
+        buckets[_hash(shape)].append(index)
+
+    def find(shape: Part.Shape) -> int:
+        for index in buckets[_hash(shape)]:
+            if _same(shapes[index], shape):
+                return index
+        raise LookupError("The solid lacks one of its own sub-shapes.")
+
+    return find
 
 
 def _edge_points(edge: Part.Edge, parameters: Floats) -> Floats:
@@ -141,9 +160,9 @@ def _edge_points(edge: Part.Edge, parameters: Floats) -> Floats:
 
 
 def _edge(edge: Part.Edge, corner_index: Callable[[Part.Shape], int]) -> Edge:
-    first, last = edge.ParameterRange
+    first, last = _range(edge)
     start, end = corner_index(edge.firstVertex()), corner_index(edge.lastVertex())
-    if edge.Degenerated or (start == end and edge.Length < 10 * edge.firstVertex().Tolerance):
+    if _degenerated(edge) or (start == end and edge.Length < 10 * edge.firstVertex().Tolerance):
         return Edge(start, start, np.array([first, last]), None)
     curve = curve_of(edge)
     if isinstance(curve, Part.Line):
@@ -167,8 +186,9 @@ def describe(solid: Part.Shape) -> Brep:
     """The boundary of a solid, with its faces and edges in FreeCAD's order."""
     corners, edges = solid.Vertexes, solid.Edges
     corner_index, edge_index = _indexer(corners), _indexer(edges)
+    sides = "Forward", "Reversed"
     boundaries = [
-        (face, [(edge_index(e), e) for e in face.Edges if e.Orientation in ("Forward", "Reversed")])
+        (face, [(edge_index(e), e) for e in _edges(face) if _orientation(e) in sides])
         for face in solid.Faces
     ]
     users = Counter(index for _, boundary in boundaries for index, _ in boundary)
@@ -179,16 +199,17 @@ def describe(solid: Part.Shape) -> Brep:
         returns = [
             (index, edge.reversed())
             for index, edge in boundary
-            if users[index] == 1 and not edge.Degenerated and (closed or edge.isSeam(face))
+            if users[index] == 1 and not _degenerated(edge) and (closed or edge.isSeam(face))
         ]
+        side = _orientation(face)
         coedges = [
-            Coedge(index, edge.Orientation == face.Orientation, partial(_edge_uv, face, edge))
+            Coedge(index, _orientation(edge) == side, partial(_edge_uv, face, edge))
             for index, edge in boundary + returns
         ]
         faces.append(KernelFace(face, coedges))
     return Brep(
-        rows(corner.Point for corner in corners),
+        rows(map(_point, corners)),
         [_edge(edge, corner_index) for edge in edges],
         faces,
-        solid.Volume,
+        lambda: solid.Volume,
     )

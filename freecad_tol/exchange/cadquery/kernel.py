@@ -193,5 +193,5 @@ def describe(solid: Any) -> Brep:
         _rows(map(occ.BRep_Tool.Pnt_s, corners.shapes)),
         [_edge(edge, corners) for edge in edges.shapes],
         faces,
-        mass(solid, "Volume")[0],
+        lambda: mass(solid, "Volume")[0],
     )

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from ...errors import TolError
-from ...geometry.arrays import Floats, unit
+from ...geometry.arrays import Floats, dot, unit
 from ...geometry.meshing import Brep
 from ...geometry.surfaces import Cone, Cylinder, Freeform, Plane, Sphere, Surface, Torus
 from ...gps.annotations import Point
@@ -79,23 +79,24 @@ class Solids:
             self._outlines[face] = np.vstack(points) if points else np.zeros((0, 3))
         return self._outlines[face]
 
-    def holds(self, face: FaceOf, point: Floats) -> bool:
-        """Whether a point is on a face's surface and in its box. The mesh has the last word."""
+    def holds(self, face: FaceOf, points: Floats) -> list[bool]:
+        """Whether each point is on a face's surface and in its box. The mesh has the last word."""
         surface = self.surface(face)
         if isinstance(surface, Freeform):
-            return False
-        if np.linalg.norm(surface.project(point[None])[0] - point) > _ON_FACE:
-            return False
-        if surface.kind in ("sphere", "torus"):
-            return True
-        outline = self.outline(face)
-        slack = _ON_FACE + 0.02 * np.ptp(outline, axis=0)
-        return bool(np.all((outline.min(0) - slack < point) & (point < outline.max(0) + slack)))
+            return [False] * len(points)
+        gaps = surface.project(points)[0] - points
+        on = dot(gaps, gaps) <= _ON_FACE**2
+        if surface.kind not in ("sphere", "torus") and on.any():
+            outline = self.outline(face)
+            low, high = outline.min(axis=0), outline.max(axis=0)
+            slack = _ON_FACE + 0.02 * (high - low)
+            on &= ((low - slack < points) & (points < high + slack)).all(axis=1)
+        return on.tolist()
 
     def under(self, ends: Sequence[Point]) -> set[FaceOf]:
         """The one face that a straight line is drawn on. Empty if there are several."""
         points = np.linspace(ends[0], ends[1], 6)[1:-1]
-        found = [f for f in self.every_face() if all(self.holds(f, point) for point in points)]
+        found = [f for f in self.every_face() if all(self.holds(f, points))]
         alone = all(_same_round(self.surface(found[0]), self.surface(f)) for f in found[1:])
         return set(found) if alone else set()
 
@@ -212,10 +213,10 @@ class Solids:
 
     @cached_property
     def _at_corner(self) -> dict[tuple[int, int], list[FaceOf]]:
-        """The curved faces that meet at each corner of each solid."""
+        """The faces that meet at each corner of each solid."""
         found = defaultdict(list)
         for face in self.every_face():
-            for key in () if isinstance(self.surface(face), Plane) else self._corners(face):
+            for key in self._corners(face):
                 found[key].append(face)
         return found
 

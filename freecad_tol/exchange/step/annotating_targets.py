@@ -30,14 +30,16 @@ class _Fitter:
         self.touched: set[FaceOf] = set()
         self.note = ""
 
-    def _holds(self, face: FaceOf, point: Floats) -> bool:
+    def _holds(self, face: FaceOf, points: Floats) -> list[bool]:
         if isinstance(self.solids.surface(face), Freeform):
-            return bool(self.target.faces)
-        return self.solids.holds(face, point)
+            return [bool(self.target.faces)] * len(points)
+        return self.solids.holds(face, points)
 
     def lands(self, *points: Floats, ends: Iterable[Floats] = ()) -> bool:
         """``ends`` must be on the part too, but may stop at the edge of another face."""
-        under = [[f for f in self.faces if self._holds(f, point)] for point in (*points, *ends)]
+        every = np.array([*points, *ends])
+        held = {face: self._holds(face, every) for face in self.faces}
+        under = [[face for face, on in held.items() if on[i]] for i in range(len(every))]
         if all(under):
             self.touched.update(*under[: len(points)])
         return all(under)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from ...gps.annotations import Part
 from . import part21, reading
+from .reading import absence as absence
 from .records import Annotations, FaceOf, Imported, Pmi, Skipped
 
 if TYPE_CHECKING:
@@ -37,11 +38,6 @@ def plain_copy(path: Path) -> Iterator[Path]:
         copy = Path(folder, f"{path.stem}.step")
         copy.write_bytes(part21.decoded(path.read_bytes()).encode())
         yield copy
-
-
-def absence(file: StepFile, pmi: Pmi) -> str:
-    """Why a file gives no annotation at all. Empty if it holds semantic PMI."""
-    return "" if pmi.tolerances or pmi.datums or pmi.dimensions else reading.absence(file)
 
 
 def placed(

@@ -18,7 +18,7 @@ __all__ = ["DERIVED", "Entity", "Enum", "Ref", "StepFile", "Typed", "dump", "par
 MAX_BYTES = 500_000_000
 
 _AGAIN = "Export or copy the file again."
-_OPAQUE = re.compile(rf"{STRING}|{COMMENT}|<[^<>]*>", re.DOTALL)
+_OPAQUE = re.compile(rf"({STRING}|{COMMENT}|<[^<>]*>)", re.DOTALL)
 _START = re.compile(r"\s*ISO-10303-21\s*;", re.IGNORECASE)
 _INSTANCE = re.compile(r"\s*#([0-9]{1,18})\s*=\s*(?:(!?\w+)\s*)?\(")
 _WORD = re.compile(r"\s*([\w-]*)")
@@ -125,8 +125,10 @@ class StepFile:
         return sorted(found, key=lambda entity: entity._start)
 
 
-def _blank(found: re.Match[str]) -> str:
-    return (" " if found[0][0] == "/" else "'") * len(found[0])
+def _blanked(text: str) -> str:
+    pieces = _OPAQUE.split(text)
+    pieces[1::2] = [(" " if each[0] == "/" else "'") * len(each) for each in pieces[1::2]]
+    return "".join(pieces)
 
 
 def _part_names(code: str) -> Iterator[str]:
@@ -211,7 +213,7 @@ def _check_references(file: StepFile, source: _Source, code: str, end: int) -> N
 def parse(text: str, name: str = "The STEP file") -> StepFile:
     """Index the text of a file. ``name`` stands for it in messages."""
     source = _Source(text.lstrip("\ufeff"), name)
-    code = _OPAQUE.sub(_blank, source.flat)
+    code = _blanked(source.flat)
     begun = _START.match(code)
     if not begun:
         fault = "does not begin with ISO-10303-21" if source.flat.strip() else "is empty"

@@ -12,8 +12,10 @@ DEEPEST = 32
 # Both always match once begun, so nothing is scanned twice. After \S\ one apostrophe may be a §.
 STRING = r"'[^']*(?:(?:(?<=\\S\\)'(?='\s*[,)]|[^',)])|'')[^']*)*(?:'|\Z)"
 COMMENT = r"/\*.*?(?:\*/|\Z)"
-_TOKEN = re.compile(rf"[(),]|[^\s(),'/<]+|{STRING}|{COMMENT}|<[^<>]*>|\S", re.DOTALL)
-_ITEM = r"(?:#[0-9]{1,18}|[*$]|\.[TFU]\.|-?[0-9]{1,99}\.[0-9]*)"
+_ITEM = r"(?:#[0-9]{1,18}|[*$]|\.[TFU]\.|-?[0-9]{1,99}(?:\.[0-9]*(?:E[-+]?[0-9]{1,2})?)?)"
+_RUN = rf"{_ITEM}(?: ?, ?{_ITEM})+(?= ?[,)])"
+"""Plain values in a row, such as a spline's poles, are one token."""
+_TOKEN = re.compile(rf"[(),]|{_RUN}|[^\s(),'/<]+|{STRING}|{COMMENT}|<[^<>]*>|\S", re.DOTALL)
 _PLAIN = re.compile(
     rf"([A-Za-z_][A-Za-z0-9_]*) ?\( ?'([^'\\]*)' ?, ?"
     rf"(?:\( ?({_ITEM}(?: ?, ?{_ITEM})*) ?\)|({_ITEM}))"
@@ -117,7 +119,13 @@ def _atom(token: str) -> Any:
 
 def _items(text: str) -> list[Any]:
     return [
-        Ref(item[1:]) if item[0] == "#" else _FIXED[item] if item in _FIXED else float(item)
+        Ref(item[1:])
+        if item[0] == "#"
+        else _FIXED[item]
+        if item in _FIXED
+        else float(item)
+        if "." in item
+        else int(item)
         for item in text.replace(",", " ").split()
     ]
 
@@ -159,6 +167,8 @@ def records(text: str) -> dict[str, tuple[Any, ...]]:
             if not _KEYWORD.fullmatch(token):
                 raise ValueError(f"{token[:30]!r} is not a name")
             name = token.upper()
+        elif "," in token and token[0] not in "'<":
+            items += _items(token)
         else:
             items.append(_atom(token))
         last = token

@@ -49,7 +49,7 @@ _UNREAD = {
 def read_pmi(file: StepFile) -> Pmi:
     """Every tolerance, datum and dimension. One that cannot be read is in ``skipped``."""
     if not file.of_type(*TOLERANCES, *DIMENSIONS, *_DATUMS):
-        return Pmi(skipped=(Skipped(file.name, absence(file)),))
+        return Pmi(skipped=(Skipped(file.name, absence(file, Pmi())),))
     aspects, measures = Aspects(file), Measures(file)
     texts = [
         (words(each.args[0]), each.args[1])
@@ -85,8 +85,10 @@ def read_pmi(file: StepFile) -> Pmi:
     )
 
 
-def absence(file: StepFile) -> str:
-    """Why a file holds no semantic PMI."""
+def absence(file: StepFile, pmi: Pmi) -> str:
+    """Why a file gives no annotation at all. Empty if it holds semantic PMI."""
+    if pmi.tolerances or pmi.datums or pmi.dimensions:
+        return ""
     schemas = " ".join(file.schemas).upper()
     causes = []
     if "AUTOMOTIVE_DESIGN" in schemas or "AP214" in schemas:

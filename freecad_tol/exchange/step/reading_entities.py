@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from typing import Any
 
 from ...errors import TolError
@@ -21,8 +22,12 @@ def fields(entity: Entity, supertype: str, start: int = 0) -> tuple[Any, ...]:
 
 def has(entity: Entity, *words: str) -> bool:
     """Whether any of the instance's type names holds one of ``words``."""
-    names = (entity.name,) if entity.name else entity.parts
-    return any(word in name for name in names for word in words)
+    return _holds(entity.name or " ".join(entity.parts), words)
+
+
+@lru_cache(maxsize=4096)
+def _holds(names: str, words: tuple[str, ...]) -> bool:
+    return any(word in names for word in words)
 
 
 def members(value: Any) -> tuple[Any, ...]:

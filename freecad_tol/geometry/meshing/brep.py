@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 from ..arrays import Floats, Ints
@@ -76,8 +77,12 @@ class Brep:
     """``(c, 3)``, the points where edges end."""
     edges: Sequence[Edge]
     faces: Sequence[Face]
-    volume: float
-    """As the kernel gives it, which is only roughly unless every face is ``exact``."""
+    find_volume: Callable[[], float]
+
+    @cached_property
+    def volume(self) -> float:
+        """As the kernel gives it, which is only roughly unless every face is ``exact``."""
+        return self.find_volume()
 
 
 class MeshingFailure(Exception):

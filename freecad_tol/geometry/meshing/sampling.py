@@ -47,7 +47,9 @@ class Run:
     def samples(self, first: float, last: float, most: int = _MOST_SURFACE_INTERVALS) -> Floats:
         if self.knots:
             return _spans(first, last, self.knots, self.periodic, most)
-        return np.linspace(first, last, self.steps + 1)
+        even = np.arange(self.steps + 1.0) * ((last - first) / self.steps) + first
+        even[-1] = last
+        return even
 
 
 PLAIN, WINDING = Run(), Run(4 * _INTERVALS)
