@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import lru_cache
 
 from ..errors import TolError
 
@@ -69,6 +70,11 @@ def plain_number(value: float) -> str:
     return format(Decimal(repr(float(value))).normalize(), "f")
 
 
+@lru_cache(maxsize=1024)
+def _compiled(pattern: str) -> re.Pattern[str]:
+    return re.compile(pattern, re.IGNORECASE | re.ASCII)
+
+
 class Scanner:
     """Reads ``text`` by regular expressions, in any letter case, passing over spaces.
 
@@ -90,7 +96,7 @@ class Scanner:
 
     def peek(self, pattern: str) -> re.Match[str] | None:
         """Match ``pattern`` here without moving."""
-        return re.compile(pattern, re.IGNORECASE | re.ASCII).match(self.text, self.position)
+        return _compiled(pattern).match(self.text, self.position)
 
     def take(self, pattern: str) -> re.Match[str] | None:
         """Match ``pattern`` here and move past it."""

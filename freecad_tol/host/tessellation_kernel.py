@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property, partial
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -23,11 +22,12 @@ _orientation, _edges = Part.Shape.Orientation.__get__, Part.Shape.Edges.__get__
 _curve, _degenerated = Part.Edge.Curve.__get__, Part.Edge.Degenerated.__get__
 _range, _bounds = Part.Edge.ParameterRange.__get__, Part.Face.ParameterRange.__get__
 _surface, _point = Part.Face.Surface.__get__, Part.Vertex.Point.__get__
+_SIDES = ("Forward", "Reversed")
 
 
 def rows(vectors: Iterable[Any]) -> Floats:
     """FreeCAD's vectors as an array ``(n, 3)``."""
-    return np.fromiter(chain.from_iterable((p.x, p.y, p.z) for p in vectors), float).reshape(-1, 3)
+    return np.array([x for p in vectors for x in (p[0], p[1], p[2])], float).reshape(-1, 3)
 
 
 def _vector(vector: Any) -> Floats:
@@ -140,17 +140,20 @@ class KernelFace:
 ANALYTIC = (Part.Plane, Part.Cylinder, Part.Cone, Part.Sphere, Part.Toroid)
 
 
-def _indexer(shapes: Sequence[Part.Shape]) -> Callable[[Part.Shape], int]:
-    """A function that finds a sub-shape in ``shapes``, whatever its orientation."""
+def _indexer(shapes: list[Part.Shape]) -> Callable[[Part.Shape], int]:
+    """A function that finds a sub-shape in ``shapes``, whatever its orientation, or adds it."""
     buckets = defaultdict(list)
     for index, shape in enumerate(shapes):
         buckets[_hash(shape)].append(index)
 
     def find(shape: Part.Shape) -> int:
-        for index in buckets[_hash(shape)]:
+        bucket = buckets[_hash(shape)]
+        for index in bucket:
             if _same(shapes[index], shape):
                 return index
-        raise LookupError("The solid lacks one of its own sub-shapes.")
+        bucket.append(len(shapes))
+        shapes.append(shape)
+        return bucket[-1]
 
     return find
 
@@ -184,12 +187,18 @@ def _edge_uv(face: Part.Face, edge: Part.Edge, parameters: Floats) -> Floats:
 
 def describe(solid: Part.Shape) -> Brep:
     """The boundary of a solid, with its faces and edges in FreeCAD's order."""
-    corners, edges = solid.Vertexes, solid.Edges
-    corner_index, edge_index = _indexer(corners), _indexer(edges)
-    sides = "Forward", "Reversed"
+    corners = solid.Vertexes
+    walked = [(face, _edges(face)) for face in solid.Faces]
+    # FreeCAD numbers edges as it meets them face by face, unless some lie on no face.
+    edges: list[Part.Edge] = []
+    numbers = list(map(_indexer(edges), (edge for _, own in walked for edge in own)))
+    if len(edges) != solid.countElement("Edge"):
+        edges = solid.Edges
+        numbers = list(map(_indexer(edges), (edge for _, own in walked for edge in own)))
+    corner_index, number = _indexer(corners), iter(numbers)
     boundaries = [
-        (face, [(edge_index(e), e) for e in _edges(face) if _orientation(e) in sides])
-        for face in solid.Faces
+        (face, [(i, e) for e, i in zip(own, number, strict=False) if _orientation(e) in _SIDES])
+        for face, own in walked
     ]
     users = Counter(index for _, boundary in boundaries for index, _ in boundary)
     closed = all(shell.isClosed() for shell in solid.Shells)

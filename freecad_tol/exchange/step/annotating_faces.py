@@ -25,7 +25,7 @@ _THREAD_DEPTH = 0.3
 """A thread's other diameter is within this fraction of the one that is modelled."""
 
 
-def _off_axis(point: Floats, surface: Cylinder) -> float:
+def _off_axis(point: Floats, surface: Cylinder | Cone) -> float:
     offset = point - surface.origin
     return math.hypot(*(offset - (offset @ surface.axis) * surface.axis))
 
@@ -79,6 +79,28 @@ class Solids:
             self._outlines[face] = np.vstack(points) if points else np.zeros((0, 3))
         return self._outlines[face]
 
+    def near(self, points: Floats) -> list[FaceOf]:
+        """Every face, less the planes and cylinders whose surfaces pass by all the points."""
+        faces, lines, radii = self._simple
+        offsets = points[:, None] - lines[:, 0]
+        along = dot(offsets, lines[:, 1])
+        out = np.linalg.norm(offsets - along[..., None] * lines[:, 1], axis=-1)
+        gaps = abs(np.where(radii > 0, out - radii, along)).min(axis=0)
+        far = {faces[index] for index in np.flatnonzero(gaps > 2 * _ON_FACE)}
+        return [face for face in self.every_face() if face not in far]
+
+    @cached_property
+    def _simple(self) -> tuple[list[FaceOf], Floats, Floats]:
+        """The planes and cylinders, their origins and axes, and their radii: 0 for a plane."""
+        faces, lines, radii = [], [], []
+        for face in self.every_face():
+            if isinstance(surface := self.surface(face), Plane | Cylinder):
+                axis = surface.normal if isinstance(surface, Plane) else surface.axis
+                faces.append(face)
+                lines.append((surface.origin, axis))
+                radii.append(getattr(surface, "radius", 0.0))
+        return faces, np.reshape(lines, (-1, 2, 3)), np.array(radii)
+
     def holds(self, face: FaceOf, points: Floats) -> list[bool]:
         """Whether each point is on a face's surface and in its box. The mesh has the last word."""
         surface = self.surface(face)
@@ -96,7 +118,7 @@ class Solids:
     def under(self, ends: Sequence[Point]) -> set[FaceOf]:
         """The one face that a straight line is drawn on. Empty if there are several."""
         points = np.linspace(ends[0], ends[1], 6)[1:-1]
-        found = [f for f in self.every_face() if all(self.holds(f, points))]
+        found = [f for f in self.near(points) if all(self.holds(f, points))]
         alone = all(_same_round(self.surface(found[0]), self.surface(f)) for f in found[1:])
         return set(found) if alone else set()
 
@@ -117,7 +139,7 @@ class Solids:
         centre, axis = np.array(circle.centre), unit(circle.axis)
         slack = _THREAD_DEPTH * circle.radius if threads and circle.drawn else NEAR
         found = []
-        for face in self._coaxial(circle):
+        for face in self._coaxial(circle, slack):
             surface = self.surface(face)
             if isinstance(surface, Cylinder) and abs(surface.radius - circle.radius) <= slack:
                 heights = (self.outline(face) - centre) @ axis
@@ -220,20 +242,22 @@ class Solids:
                 found[key].append(face)
         return found
 
-    @cached_property
-    def _axes(self) -> tuple[list[FaceOf], Floats]:
-        """The cylinders and cones, and ``(n, 2, 3)``, the origin and the axis of each."""
-        surfaces = {face: self.surface(face) for face in self.every_face()}
-        found = {
-            f: (s.origin, s.axis) for f, s in surfaces.items() if isinstance(s, Cylinder | Cone)
-        }
-        return list(found), np.reshape(list(found.values()), (-1, 2, 3))
-
-    def _coaxial(self, circle: Circle) -> list[FaceOf]:
-        faces, lines = self._axes
-        apart = np.linalg.norm(np.cross(circle.centre - lines[:, 0], lines[:, 1]), axis=1)
-        along = abs(lines[:, 1] @ unit(circle.axis)) > 1 - 1e-6
-        return [faces[index] for index in np.flatnonzero(along & (apart < NEAR))]
+    def _coaxial(self, circle: Circle, slack: float = NEAR) -> list[FaceOf]:
+        """The cylinders and cones round a circle's axis that have a corner near its radius."""
+        centre, axis, faces = np.array(circle.centre), unit(circle.axis), set()
+        for solid, brep in enumerate(self.breps):
+            spokes = brep.corners - centre
+            heights = spokes @ axis
+            apart = np.linalg.norm(spokes - heights[:, None] * axis, axis=1) - circle.radius
+            for corner in np.flatnonzero(abs(apart) < slack + 0.1 + 2e-3 * abs(heights)).tolist():
+                faces.update(self._at_corner[solid, corner])
+        return [
+            face
+            for face in sorted(faces)
+            if isinstance(surface := self.surface(face), Cylinder | Cone)
+            and abs(surface.axis @ axis) > 1 - 1e-6
+            and _off_axis(centre, surface) < NEAR
+        ]
 
 
 def one_solid(faces: Iterable[FaceOf]) -> int:

@@ -14,6 +14,7 @@ from .annotating_faces import Place, Solids, one_solid
 from .records import FaceOf, PmiDatum, PmiTarget
 
 _RING_POINTS = 6
+_FEW_FACES = 20
 
 
 def _point(values: Floats) -> Point:
@@ -38,7 +39,10 @@ class _Fitter:
     def lands(self, *points: Floats, ends: Iterable[Floats] = ()) -> bool:
         """``ends`` must be on the part too, but may stop at the edge of another face."""
         every = np.array([*points, *ends])
-        held = {face: self._holds(face, every) for face in self.faces}
+        faces = self.faces
+        if len(faces) > _FEW_FACES:
+            faces = sorted(set(faces).intersection(self.solids.near(every)))
+        held = {face: self._holds(face, every) for face in faces}
         under = [[face for face, on in held.items() if on[i]] for i in range(len(every))]
         if all(under):
             self.touched.update(*under[: len(points)])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -20,6 +21,19 @@ if TYPE_CHECKING:
     from .part21 import StepFile
 
 
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """Reading makes many objects that stay in use, which the collector would scan in vain."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_uncollected()
 def open_pmi(path: str | Path) -> tuple[StepFile, Pmi]:
     """The file and all its PMI, with no kernel. Raises if it is damaged, too large or not STEP."""
     file = part21.read(path)
@@ -40,6 +54,7 @@ def plain_copy(path: Path) -> Iterator[Path]:
         yield copy
 
 
+@_uncollected()
 def placed(
     file: StepFile,
     pmi: Pmi,

@@ -55,13 +55,15 @@ def _is_short(points: Floats) -> bool:
 def _probes(solid: Brep) -> dict[int, Floats]:
     """For each edge that has a length, points on it, and then points just beyond those."""
     found = {}
+    ends = np.array([(edge.start, edge.end) for edge in solid.edges], int).reshape(-1, 2)
+    start, end = solid.corners[ends.T, None]
+    chords = start + _STEPS[:, None] * (end - start)
     for index, edge in enumerate(solid.edges):
         if edge.points is not None:
-            first, last = edge.samples[0], edge.samples[-1]
             if len(edge.samples) == 2:
-                start, end = solid.corners[edge.start], solid.corners[edge.end]
-                points = start + _STEPS[:, None] * (end - start)
+                points = chords[index]
             else:
+                first, last = edge.samples[0], edge.samples[-1]
                 points = edge.points(first + _STEPS * (last - first))
             if not _is_short(points):
                 found[index] = points

@@ -156,10 +156,13 @@ class Geometry:
 
     def __init__(self, file: StepFile, length: float, angle: float) -> None:
         self.file, self.length, self.angle = file, length, angle
+        self._points: dict[int, Point] = {}
 
     def point(self, number: int) -> Point:
-        x, y, z = self.file[number].triple()
-        return x * self.length, y * self.length, z * self.length
+        if number not in self._points:
+            x, y, z = self.file[number].triple()
+            self._points[number] = x * self.length, y * self.length, z * self.length
+        return self._points[number]
 
     def points(self, numbers: Sequence[int]) -> Floats:
         return self.length * np.array([self.file[number].triple() for number in numbers])
