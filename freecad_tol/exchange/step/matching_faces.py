@@ -110,6 +110,18 @@ def _same_side(own: _Patch, other: _Patch, contacts: dict[int, list[Contact]]) -
     return 2 * sum(votes) >= len(votes)
 
 
+def _spans_seams(body: Body, own: _Patch, faces: Iterable[Face]) -> bool:
+    """Whether the u and v ranges of ``faces`` may reach the middle of each of a patch's seams."""
+    inner = {edge for index in own.faces for edge, _ in body.faces[index].uses} - own.border.keys()
+    middles = [path[len(path) // 2] for edge in inner if len(path := body.paths[edge])]
+    for face in faces if middles else ():
+        uv = np.stack(np.meshgrid(*face.samples), axis=-1)
+        grid = face.points(uv.reshape(-1, 2)).reshape(*uv.shape[:2], 3)
+        cell = sum(np.linalg.norm(np.diff(grid, axis=way), axis=2).max() for way in (0, 1))
+        middles = [at for at in middles if np.linalg.norm(grid - at, axis=2).min() > cell]
+    return not middles
+
+
 def _shared(contacts: Iterable[Contact]) -> tuple[dict[int, Hashable], dict[int, Hashable]]:
     """The body's and the solid's edges in contact, under one name for each run of them."""
     runs, listed = _Sets(), list(contacts)
@@ -144,11 +156,19 @@ def pair_faces(
             if (gaps == [None] and border) or all(gap is not None and gap <= reach for gap in gaps):
                 found.append((own, other, max(gap or 0.0 for gap in gaps)))
         if found and border and len(mine) + len(theirs[border]) > 2:
+            # A seam says more than a border's direction, which some writers get wrong on a ring.
+            possible = [
+                e for e in found if _spans_seams(body, e[0], (faces[j] for j in e[1].faces))
+            ]
+            before, after = (
+                Counter(id(each[0]) for each in listed) for listed in (found, possible)
+            )
             # The halves of a ball. A kernel that turns a face over also turns its border round.
             found = [
                 (own, other, gap)
-                for own, other, gap in found
-                if _same_side(own, other, by_edge)
+                for own, other, gap in possible
+                if before[id(own)] > after[id(own)] == 1
+                or _same_side(own, other, by_edge)
                 == _facing(body, body.faces[own.faces[0]], faces[other.faces[0]])
             ]
         claims = Counter(id(patch) for pair in found for patch in pair[:2])
