@@ -26,9 +26,9 @@ def draw_of(drawing, text="±0.1", **options):
 def test_a_law_replaces_the_assumed_one_and_is_cut_by_inspection(drawing):
     draw = draw_of(drawing, law=parse_law("gumbel_r(loc=10.05, scale=0.03)").plain(), cp=2)
     true = stats.gumbel_r(10.05, 0.03)
-    assert true.cdf(draw.values(Z[:, None], False)) == pytest.approx(stats.norm.cdf(Z))
+    assert true.cdf(draw.from_normals(Z, False)) == pytest.approx(stats.norm.cdf(Z))
     low, high = true.cdf([9.9, 10.1])
-    cut = (true.cdf(draw.values(Z[:, None], True)) - low) / (high - low)
+    cut = (true.cdf(draw.from_normals(Z, True)) - low) / (high - low)
     assert cut == pytest.approx(stats.norm.cdf(Z))
 
 
@@ -36,9 +36,9 @@ def test_drift_widens_the_assumed_law_before_inspection(drawing):
     draw = draw_of(drawing, shift=0.02, mean_drift=0.025)
     sigma = np.hypot(0.1 / 3, 0.025)
     assert draw.distribution.std() == pytest.approx(sigma)
-    assert draw.values(Z[:, None], False) == pytest.approx(10.02 + sigma * Z, abs=1e-7)
+    assert draw.from_normals(Z, False) == pytest.approx(10.02 + sigma * Z, abs=1e-7)
     cut = stats.truncnorm(-0.12 / sigma, 0.08 / sigma, 10.02, sigma)
-    assert draw.values(Z[:, None], True) == pytest.approx(cut.ppf(stats.norm.cdf(Z)), abs=1e-7)
+    assert draw.from_normals(Z, True) == pytest.approx(cut.ppf(stats.norm.cdf(Z)), abs=1e-7)
 
 
 def test_an_envelope_moves_only_the_measured_sizes_whose_form_does_not_fit(drawing):
@@ -60,11 +60,11 @@ def test_bad_drift_and_a_law_that_inspection_empties(drawing):
         draw_of(drawing, mean_drift=-1.0)
     draw = draw_of(drawing, law=parse_law("uniform(lower=10.2, upper=10.3)").plain())
     with pytest.raises(TolError, match="no part passes"):
-        draw.values(Z[:, None], True)
+        draw.from_normals(Z, True)
 
 
 def test_a_law_is_of_the_angle_that_the_text_states():
     cone, law = shaft(), parse_law("normal(mean=11.35, std=0.02)").plain()
     draw = PartSkin(cone.part(cone.size("11.31° ±0.1°", CONE, law=law))).generator.draws[0]
-    assert draw.values(Z[:, None], False) == pytest.approx(2 * (11.35 + 0.02 * Z))
-    assert draw.values(np.array([[8.0]]), True) == pytest.approx(2 * 11.41)
+    assert draw.from_normals(Z, False) == pytest.approx(2 * (11.35 + 0.02 * Z))
+    assert draw.from_normals(np.array([8.0]), True) == pytest.approx(2 * 11.41)

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ...errors import TolError
 from ...geometry.arrays import Floats, across
+from ...geometry.torsor import transport
 from ..datums import DatumStep, DatumSystem
 from ..features import OF_SIZE
-from ..freedoms import TRANSLATIONS, common, least_squares, span, split, without
+from ..freedoms import ALL, TRANSLATIONS, Reference, common, least_squares, span, split, without
 from ..minimax import Minimax
 from . import limits, standard_derived, standard_lines, standard_sizes  # noqa: F401  (built-ins)
 from .lazy import Characteristic, Shape, as_number, as_shape
@@ -44,6 +46,16 @@ def _rows(traces: list[Trace]) -> Floats:
     return np.vstack(blocks)
 
 
+def _own_motions(trace: Trace) -> Floats:
+    """``(6, k)``, a feature's motions about its own centre and in its own length.
+
+    In those of a large part, the tilt of a small hole is a long curved valley for a fit to descend.
+    """
+    part, own = trace.reference, Reference.around(trace.feature)
+    felt = own.scale[:, None] * split(own.feature_rows([trace.feature]), ALL)[0]
+    return transport(own.about, part.about) @ felt / part.scale[:, None]
+
+
 @builtin(
     "Nominal(S, FRAME, OPTION, ...)",
     'The nominal shape of S, moving as FRAME allows. "resized" lets it grow; "oriented" holds it '
@@ -57,7 +69,9 @@ def nominal(surfaces: Any, frame: Any = None, *options: Any) -> Nominal:
     slides = TRANSLATIONS[:, :0]
     if "oriented" in words:
         slides = split(without(rows, rows @ locks, np.ones(len(rows))), TRANSLATIONS)[0]
-    ways = motions(locks, slides, "resized" in words)
+    alone = not base.datums.steps and len(traces) == 1 and traces[0].role == "surface"
+    own = _own_motions(traces[0]) if alone and features[0].kind == "cylinder" else locks
+    ways = motions(own, slides, "resized" in words)
     if all(trace.role == "surface" for trace in traces):
         check_decides(traces, ways)
     step = DatumStep("", features, locks, slides, rows)
@@ -180,7 +194,8 @@ def centred(feature: Any, cloud: Any) -> Nominal:
     plain, middle = (minimax.fit(values[None], each).motion[0] for each in (False, True))
     if np.allclose(plain, middle, rtol=0, atol=1e-9):
         return ideal
-    moved = ideal.moved(np.roll(np.append(middle, 0.0) if closed else middle, grows))
+    moved = replace(ideal, motions=motions(ideal.step.locks, ideal.step.slides, bool(grows)))
+    moved = moved.moved(np.roll(np.append(middle, 0.0) if closed else middle, grows))
     lift = least_squares(shapes, ones) @ ones
     if np.allclose(shapes @ lift, 1, atol=1e-6):
         moved = moved.moved(np.roll(lift, grows) * heights(moved).max())
