@@ -48,11 +48,12 @@ def exporting(model: Model, path: Any, parts: Any = None) -> Callable[[], list[S
     text = pmi_solids.step_text(placed, model.doc.Label)
     shapes = [(solid.solid.shape.copy(), annotations_of(model, solid)) for solid in solids]
     left = _left_behind(model, solids)
+    names = [solid.part_name for solid in solids]
 
     def work() -> list[Skipped]:
         described = [(describe(shape), own) for shape, own in shapes]
         rules = settings.standard, settings.general
-        whole, skipped = with_pmi(text, Path(path).name, described, *rules)
+        whole, skipped = with_pmi(text, Path(path).name, described, *rules, names)
         write_safely(path, whole.encode())
         return [*skipped, *left]
 

@@ -70,7 +70,8 @@ def bring_in(doc: Any, settings: Settings, source: Opened, part: Any) -> tuple[P
     name = source.path.name
     placed = _solids(doc, settings, source, part)
     solids = distinct(placed)
-    found = importing.placed(source.file, source.pmi, [describe(s.solid.shape) for s in solids])
+    breps, names = [describe(s.solid.shape) for s in solids], [s.part_name for s in solids]
+    found = importing.placed(source.file, source.pmi, breps, names=names)
     if part is not None:
         require_fit(name, found, solids)
     settings = settings_from(settings, found, bool(objects_of(doc, *ANNOTATIONS)))

@@ -107,6 +107,20 @@ def test_an_assembly_keeps_placements_and_repeats(doc, block, box, link, awkward
     assert (law.mean, law.std) == pytest.approx((20, 0.05))
 
 
+def test_parts_of_one_shape_keep_their_own_sizes(doc, box, tmp_path, cli):
+    study, path = tol.Study(doc, mesh_size=8), tmp_path / "three.step"
+    for number, name in enumerate(["Low", "Middle", "Top"], 1):
+        box(name, (0, 0, 10 * number))
+        study.size([f"{name}.Face5", f"{name}.Face6"], f"±0.{number}")
+    assert not study.export_pmi(path)
+
+    received = tol.Study(FreeCAD.newDocument("Received"), mesh_size=8).import_pmi(path)
+    owners = {item.Text: item.Faces[0][0].Label for item in received.added}
+    assert owners == {"±0.1": "Low", "±0.2": "Middle", "±0.3": "Top"}
+    listed = json.loads(cli("pmi", path, "--json").stdout)["dimensions"]
+    assert [item["faces"][0].split(".")[0] for item in listed] == ["Low", "Middle", "Top"]
+
+
 def test_annotating_a_solid_that_is_there_already(doc, sent, snapshot):
     received = empty()
     mine = received.addObject("Part::Feature", "Mine")

@@ -29,6 +29,7 @@ _KEYS = {
 class _Solid:
     """One distinct solid, from either kernel."""
 
+    name: str
     brep: Brep
     face_names: list[str]
     mesh: Callable[[], PartMesh]
@@ -68,6 +69,7 @@ def in_freecad(path: str, check: bool) -> Answer:
     doc.recompute()
     solids = [
         _Solid(
+            solid.part_name,
             describe(solid.solid.shape),
             [Pick(solid, face).name for face in range(len(solid.solid.faces))],
             partial(solid.mesh, None),
@@ -83,7 +85,7 @@ def in_cadquery(path: str, check: bool) -> Answer:
     solids: dict[int, _Solid] = {}
     for solid in read_step(path):
         names = [f"{solid.name}.Face{n + 1}" for n in range(len(solid.brep.faces))]
-        solids.setdefault(id(solid.brep), _Solid(solid.brep, names, solid.mesh))
+        solids.setdefault(id(solid.brep), _Solid(solid.name, solid.brep, names, solid.mesh))
     return _listing(path, list(solids.values()), check)
 
 
@@ -94,7 +96,7 @@ def _listing(path: str, solids: list[_Solid], check: bool) -> Answer:
 
     file, pmi = open_pmi(path)
     breps = [solid.brep for solid in solids]
-    faces = match_faces(file, breps)
+    faces = match_faces(file, breps, [solid.name for solid in solids])
     imported = placed(file, pmi, breps, faces)
     annotated = {
         entity: [(number, face) for face in item.faces]

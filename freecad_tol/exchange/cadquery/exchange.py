@@ -32,7 +32,8 @@ class Exchange(StudyBase):
         else:
             placed = [layout.part(part).solid]
         solids = distinct(placed)
-        found = importing.placed(source.file, source.pmi, [solid.brep for solid in solids])
+        breps, names = [s.brep for s in solids], [s.part_name for s in solids]
+        found = importing.placed(source.file, source.pmi, breps, names=names)
         if part is not None:
             pmi.require_fit(source.path.name, found, solids)
         options = pmi.settings_from(self._options, found, bool(before.annotations))
@@ -61,7 +62,8 @@ class Exchange(StudyBase):
         solids, rules = distinct(placed), (self.standard, self.general)
         described = [(solid.brep, pmi.annotations_of(model, solid)) for solid in solids]
         text = files.step_text(placed, Path(path).stem)
-        whole, skipped = with_pmi(text, Path(path).name, described, *rules)
+        names = [solid.part_name for solid in solids]
+        whole, skipped = with_pmi(text, Path(path).name, described, *rules, names)
         write_safely(path, whole.encode())
         own = [item for solid in solids for item in model.annotations.get(solid.part, ())]
         broken = [Skipped(item.Label, item.Problem) for item in own if item.Problem]

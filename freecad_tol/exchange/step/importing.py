@@ -60,13 +60,14 @@ def placed(
     pmi: Pmi,
     breps: Sequence[Brep],
     faces: dict[int, tuple[FaceOf, ...]] | None = None,
+    names: Sequence[str] = (),
 ) -> Imported:
     """The annotations of each of ``breps``: distinct solids, in mm and their own coordinates."""
     from . import extras
     from .annotating import annotate
     from .matching import match_faces
 
-    faces = match_faces(file, breps) if faces is None else faces
+    faces = match_faces(file, breps, names) if faces is None else faces
     return extras.restore(file, annotate(pmi, faces, breps), faces)
 
 
