@@ -24,7 +24,7 @@ Z = V(0, 0, 1)
 def written(tmp_path):
     def write(*solids):
         path = tmp_path / "solids.step"
-        (Part.makeCompound(solids) if len(solids) > 1 else solids[0]).exportStep(str(path))
+        (Part.Compound(list(solids)) if len(solids) > 1 else solids[0]).exportStep(str(path))
         return path.read_text()
 
     return write
