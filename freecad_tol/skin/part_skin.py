@@ -76,8 +76,8 @@ class PartSkin:
             for draw, local in self.generator.local_sizes.items():
                 least, _, most = local.read(coefficients)
                 yield draw.size.label, ~draw.holds(least, most)
-            for draw, reading in self.generator.readings.items():
-                gained = coefficients @ reading * (1 if draw.feature.external else -1)
+            for draw, row in self.generator.readings.items():
+                gained = coefficients @ row * (1 if draw.feature.external else -1)
                 yield draw.size.label, ~draw.holds(gained, gained)
 
     @property
