@@ -149,10 +149,8 @@ def _on_one_surface(mesh: PartMesh, first: int, second: int) -> bool:
 
 def neighbours(mesh: PartMesh, faces: Iterable[int]) -> set[int]:
     """The faces that share a vertex with ``faces``, and those themselves."""
-    own = np.zeros(len(mesh.vertices), bool)
-    for face in faces:
-        own[mesh.faces[face].vertex_ids] = True
-    return set(mesh.triangle_face[np.flatnonzero(own[mesh.triangles.ravel()]) // 3].tolist())
+    own = np.concatenate([mesh.faces[face].vertex_ids for face in faces])
+    return set(mesh.triangle_face[np.isin(mesh.triangles, own).any(axis=1)].tolist())
 
 
 _SPLIT: WeakKeyDictionary[PartMesh, dict[int, frozenset[int]]] = WeakKeyDictionary()
