@@ -1,0 +1,1 @@
+"""Thin sheets that are clamped, spot welded and released."""

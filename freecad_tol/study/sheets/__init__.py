@@ -1,0 +1,1 @@
+"""A study of welded sheets: its data, its model and its views."""
