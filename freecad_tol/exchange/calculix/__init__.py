@@ -1,0 +1,1 @@
+"""CalculiX: its input decks, its process and its results."""

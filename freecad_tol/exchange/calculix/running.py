@@ -1,0 +1,155 @@
+"""Finds CalculiX and runs one deck, to the end of its last step or to an error."""
+
+from __future__ import annotations
+
+import ctypes
+import math
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+from ...errors import TolError
+from .reading import Solution, read_frd
+
+__all__ = ["Solution", "find", "prefer", "solve"]
+
+_VERSIONED = re.compile(r"ccx[-_]?(\d+)(?:\.(\d+))?(?:_MT)?(?:\.exe)?", re.IGNORECASE)
+_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBER_OF_CPUS")
+_DIVERGED = ("increment size smaller", "too many cutbacks", "diverge", "too slow")
+_PR_SET_PDEATHSIG = 1
+_preferred = [""]
+
+
+def prefer(program: str) -> None:
+    """Have this process try that program first."""
+    _preferred[0] = program
+
+
+def _versioned() -> list[str]:
+    """Programs on the path with names such as ccx_2.21, the newest first."""
+    found = []
+    for folder in filter(None, os.get_exec_path()):
+        try:
+            names = os.listdir(folder)
+        except OSError:
+            continue
+        for match in filter(None, map(_VERSIONED.fullmatch, names)):
+            found.append((int(match[1]), int(match[2] or 0), os.path.join(folder, match[0])))
+    return [path for *_, path in sorted(found, reverse=True)]
+
+
+def find() -> str:
+    """The path of CalculiX's solver."""
+    program = shutil.which(_preferred[0]) if _preferred[0] else None
+    program = program or shutil.which("ccx") or next(filter(shutil.which, _versioned()), None)
+    if program is None:
+        raise TolError(
+            "CalculiX (ccx) is not installed, or cannot be found. Install it (the package "
+            "calculix-ccx on Debian 12 and Ubuntu, or from www.calculix.de), and put it on the "
+            "PATH or name it in Edit > Preferences > FEM > CalculiX."
+        )
+    return os.path.abspath(program)
+
+
+def _leash(time_limit: float) -> Callable[[], None] | None:
+    """Run in the solver's process, so that it ends even if this one is killed."""
+    if sys.platform == "win32":
+        return None
+    import resource
+
+    parent, seconds = os.getpid(), math.ceil(time_limit) + 1
+    prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
+    most = resource.getrlimit(resource.RLIMIT_CPU)[1]
+    seconds = seconds if most == resource.RLIM_INFINITY else min(seconds, most)
+
+    def tie() -> None:
+        resource.setrlimit(resource.RLIMIT_CPU, (seconds, seconds))
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        if prctl is not None:
+            prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
+        if os.getppid() != parent:
+            os._exit(1)
+
+    return tie
+
+
+def _run(program: str, folder: str, time_limit: float) -> tuple[int, str]:
+    environment = {k: v for k, v in os.environ.items() if not k.startswith("CCX_NPROC")}
+    log = Path(folder, "job.log")
+    with log.open("wb") as output:
+        process = subprocess.Popen(
+            [program, "-i", "job"],
+            cwd=folder,
+            env={**environment, **dict.fromkeys(_THREADS, "1")},
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=subprocess.STDOUT,
+            preexec_fn=_leash(time_limit),
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        )
+        try:
+            process.wait(time_limit)
+        finally:
+            if process.poll() is None:
+                if sys.platform != "win32":  # The program may be a script that starts the solver.
+                    os.killpg(process.pid, signal.SIGKILL)
+                process.kill()
+                process.wait()
+    return process.returncode, log.read_text(errors="replace")
+
+
+def end_time(deck: str) -> float:
+    """The total time at the end of a deck's static steps."""
+    total = 0.0
+    text = re.sub(r"(?m)^\s*\*\*.*\n", "", deck)
+    for line in re.findall(r"(?im)^\s*\*STATIC\b.*\n([^*\n]*)", text):
+        period = [*line.split(","), "", ""][1].strip()
+        total += float(period.lower().replace("d", "e") or 0) or 1.0
+    return total
+
+
+def solve(deck: str, time_limit: float, name: str) -> Solution:
+    """The results at the end of the last step. ``name`` stands for the deck in errors."""
+    program = find()
+    with tempfile.TemporaryDirectory(prefix="freecad_tol_ccx") as folder:
+        Path(folder, "job.inp").write_text(deck, encoding="utf-8")
+        try:
+            code, log = _run(program, folder, time_limit)
+        except subprocess.TimeoutExpired:
+            raise TolError(
+                f"CalculiX did not solve {name} within the time limit of {time_limit:g} s. Raise "
+                "time_limit, or coarsen the mesh."
+            ) from None
+        except OSError as error:
+            raise TolError(f"CalculiX ({program}) cannot be run: {error.strerror}.") from None
+        results = Path(folder, "job.frd")
+        data = results.read_bytes() if results.exists() else b""
+    if found := re.search(r"\*ERROR:?(.*(?:\n {4,}\S.*){0,2})", log):
+        words = " ".join(found[1].split()).rstrip(".")
+        if any(sign in words for sign in _DIVERGED):
+            raise TolError(
+                f"The solve of {name} diverged (CalculiX: {words}). Check its supports, loads and "
+                "contacts."
+            )
+        raise TolError(f"CalculiX stopped before the end of {name} ({words}).")
+    if code:
+        last = " ".join(" ".join(log.strip().splitlines()[-1:]).split())
+        raise TolError(f"CalculiX stopped before the end of {name}, with code {code} ({last}).")
+    try:
+        solution = read_frd(data)
+    except ValueError as error:
+        raise TolError(f"CalculiX left no usable results for {name} ({error}).") from None
+    end = end_time(deck)
+    if end and not math.isclose(solution.time, end, rel_tol=1e-5):
+        raise TolError(
+            f"CalculiX stopped before the end of {name}: its results are at time "
+            f"{solution.time:g} of {end:g}. Allow the step more increments."
+        )
+    return solution

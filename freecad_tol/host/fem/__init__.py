@@ -1,0 +1,1 @@
+"""Finite element solves as responses of a document's parameters."""
