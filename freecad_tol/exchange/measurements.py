@@ -6,8 +6,9 @@ import io
 import os
 import re
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from ..errors import TolError
@@ -19,6 +20,9 @@ from .tables import Row, Table, is_number, read_bytes, read_table, table_of_rows
 Source = str | os.PathLike[str] | Iterable[Sequence[Any]]
 
 _UNIT = re.compile(r"[(\[]?(?:[mcuµμ]?m|in(?:ch)?|deg|°|k?N|[MG]Pa|%|-|)[)\]]?", re.IGNORECASE)
+_STATED = re.compile(
+    r"\s*[(\[]\s*([^()\[\]]+?)\s*[)\]]$|(?<=\w)(?:_|, *| / | in )(mm|[uµμ]m|inch|deg)$"
+)
 _SLIP = re.compile(r"[-+]?\d+[.,]\d*[^\d\s]?\d*|n/?a|nan|#[A-Z/0]{3,}[!?]?", re.IGNORECASE)
 
 
@@ -30,6 +34,8 @@ class Measurements(NamedTuple):
     """The columns that hold text, or the results that give no number."""
     inspection: Results | None = None
     """What a QIF file says of its parts and characteristics."""
+    units: Mapping[str, str] = MappingProxyType({})
+    """Of the columns that state one, as it is written."""
 
     def remarks(self, column: str) -> tuple[str, ...]:
         """What the file gives reason to doubt about a column."""
@@ -55,8 +61,12 @@ def read_measurements(
     sheet: str | None = None,
     name: str = "The spreadsheet",
     apart: bool = False,
+    units: Sequence[str] = (),
 ) -> Measurements:
-    """As ``read_columns``, with what was left out. ``apart`` pools no features of a QIF file."""
+    """As ``read_columns``, with what was left out. ``apart`` pools no features of a QIF file.
+
+    ``units`` are those that the cells of rows had, column by column. They overrule the headings.
+    """
     wanted = [columns] if isinstance(columns, str) else columns
     if isinstance(source, str | os.PathLike) and sheet is None and is_qif(source):
         results = read_results(source)
@@ -65,7 +75,8 @@ def read_measurements(
         if not values:
             why = " ".join([f"{results}.", *results.unused[:5]])
             raise TolError(f"{results.name} has no values to fit: {why} Export measured values.")
-        return Measurements(results.name, values, results.unused, results)
+        stated = {heading: each.unit for heading, each in results.chosen(wanted).items()}
+        return Measurements(results.name, values, results.unused, results, stated)
     table = _with_header(_table(source, sheet, name))
     headings = _headings(table)
     for heading in wanted or ():
@@ -92,7 +103,26 @@ def read_measurements(
             skipped.append(heading)
     if not found:
         raise TolError(f"{table.name} has no column of numbers. Give one part to each line.")
-    return Measurements(table.name, found, skipped)
+    own_units = {heading: unit for heading, unit in zip(headings, units, strict=False) if unit}
+    return Measurements(table.name, found, skipped, None, _units(table, headings) | own_units)
+
+
+def split_unit(heading: str) -> tuple[str, str]:
+    """A heading such as ``width (mm)`` as a name, and what may be its unit."""
+    found = _STATED.search(heading)
+    if found is None or not found.start():
+        return heading, ""
+    return heading[: found.start()], found[1] or found[2]
+
+
+def _units(table: Table, headings: list[str]) -> dict[str, str]:
+    """From a row of units below the header, or else from the headings."""
+    units = {heading: split_unit(heading)[1] for heading in headings}
+    for row in table.titles:
+        if table.header and row.line > table.header.line and all(map(_UNIT.fullmatch, row.cells)):
+            cells = zip(headings, row.cells, strict=False)
+            units |= {heading: cell.strip("()[]-") for heading, cell in cells if cell}
+    return {heading: unit for heading, unit in units.items() if unit}
 
 
 def _table(source: Source, sheet: str | None, name: str) -> Table:

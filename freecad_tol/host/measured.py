@@ -1,4 +1,4 @@
-"""Columns of measured values from a document's spreadsheets, and its sizes that follow them."""
+"""Columns of measured values from a document's spreadsheets, and the items that follow them."""
 
 from __future__ import annotations
 
@@ -10,35 +10,42 @@ from ..errors import TolError
 from ..exchange.calls.measured import Fits as Fits
 from ..exchange.calls.measured import file_name, fit_work, follow, size_notes
 from . import tree
+from .labels import label_of
 from .objects import objects_of
 from .parameters.targets import ADDRESS, SHEET
 from .parameters.units import Quantity, in_unit, usual_unit
 from .paths import is_alive, is_object
 
 if TYPE_CHECKING:
+    from ..exchange.measurements import Measurements
     from .model import Model
 
 
 def rows_of(sheet: Any) -> list[list[Any]]:
     """A sheet's values, those with units in mm, degrees, N and so on."""
+    return _rows_and_units(sheet)[0]
+
+
+def _rows_and_units(sheet: Any) -> tuple[list[list[Any]], list[str]]:
     cells: dict[tuple[int, int], Any] = {}
-    units: dict[str, str] = {}
+    units: dict[int, str] = {}
     for found in filter(None, map(ADDRESS.fullmatch, sheet.PropertiesList)):
         value, letters = sheet.get(found[0]), found[1]
+        column = sum((ord(c) - 64) * 26**n for n, c in enumerate(reversed(letters)))
         if isinstance(value, Quantity | int | float):
             unit = usual_unit(value) if isinstance(value, Quantity) else ""
             value = in_unit(value, unit) if isinstance(value, Quantity) else value
-            if units.setdefault(letters, unit) != unit:
+            if units.setdefault(column, unit) != unit:
                 raise TolError(
                     f"{sheet.Label}: column {letters} mixes {unit or 'plain numbers'} and "
-                    f"{units[letters] or 'plain numbers'}. Give all its values one kind of unit."
+                    f"{units[column] or 'plain numbers'}. Give all its values one kind of unit."
                 )
-        column = sum((ord(c) - 64) * 26**n for n, c in enumerate(reversed(letters)))
         cells[int(found[2]), column] = value
     if not cells:
         raise TolError(f"{sheet.Label} is empty. Give one part to each row.")
     columns = range(min(c for _, c in cells), max(c for _, c in cells) + 1)
-    return [[cells.get((row, c)) for c in columns] for row in range(1, max(cells)[0] + 1)]
+    rows = [[cells.get((row, c)) for c in columns] for row in range(1, max(cells)[0] + 1)]
+    return rows, [units.get(c, "") for c in columns]
 
 
 def fitting(
@@ -51,22 +58,50 @@ def fitting(
     apart: bool = False,
 ) -> tuple[str, Callable[..., Fits]]:
     """The source's name, and work for any thread that fits one column or all."""
+    name, source, _ = _source(doc, source, sheet)
+    return name, fit_work(source, name, column, criterion, sheet, families, apart)
+
+
+def table(
+    doc: Any, source: Any, columns: Sequence[str] | None = None, sheet: str | None = None
+) -> Measurements:
+    """Some columns of a file or a spreadsheet, or all, under the source's short name."""
+    from ..exchange.measurements import read_measurements
+
+    name, source, units = _source(doc, source, sheet)
+    return read_measurements(source, columns, sheet, name, True, units)._replace(name=name)
+
+
+def _source(doc: Any, source: Any, sheet: str | None) -> tuple[str, Any, list[str]]:
+    """Its name, its path or its rows, and the units of a spreadsheet's columns."""
     if isinstance(source, str):
         named = [obj for obj in doc.Objects if source in (obj.Name, obj.Label)]
         source = next((obj for obj in named if obj.isDerivedFrom(SHEET)), source)
     if isinstance(source, str | os.PathLike):
-        name = file_name(source, sheet)
-    elif is_object(source) and is_alive(source) and source.isDerivedFrom(SHEET):
+        return file_name(source, sheet), source, []
+    if is_object(source) and is_alive(source) and source.isDerivedFrom(SHEET):
         tree.recompute_parts(source.Document)
-        name, source = source.Label, rows_of(source)
-    else:
-        raise TolError(f"Measurements come from a file's path or a spreadsheet, not {source!r}.")
-
-    return name, fit_work(source, name, column, criterion, sheet, families, apart)
+        return source.Label, *_rows_and_units(source)
+    raise TolError(f"Measurements come from a file's path or a spreadsheet, not {source!r}.")
 
 
 def refresh(model: Model) -> None:
     follow(model, objects_of(model.doc, "size"))
+    for obj in objects_of(model.doc, "variable"):
+        if obj.Source and not _is_as_fitted(obj):
+            obj.Source, obj.FitWarnings, obj.Fitted = "", [], []
+
+
+def _is_as_fitted(variable: Any) -> bool:
+    return bool(variable.Fitted[1:] == [variable.Path, variable.Distribution])
+
+
+def variable_notes(doc: Any) -> list[str]:
+    fitted = filter(_is_as_fitted, objects_of(doc, "variable"))
+    return [
+        " ".join([f"{label_of(v)} follows {v.Distribution}, from {v.Source}.", *v.FitWarnings])
+        for v in fitted
+    ]
 
 
 def notes(model: Model) -> list[str]:

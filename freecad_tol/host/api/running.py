@@ -13,9 +13,14 @@ from ...study.authoring.options import RUN_OPTIONS
 from ...study.results import Result
 from .. import display, results
 from ..instances import mesh_report
+from ..measured import variable_notes
 from ..model import Model
 from ..objects import objects_of
 from .base import StudyBase
+
+
+def _notes(model: Any) -> list[str]:
+    return [*model.parameters.notes(), *variable_notes(model.doc)]
 
 
 class Running(StudyBase, RunCalls):
@@ -30,14 +35,14 @@ class Running(StudyBase, RunCalls):
 
     def _to_run(self, model: Any) -> tuple[Any, list[str]]:
         varied = model.parameters
-        return (varied.model(), varied.notes()) if varied.in_use else super()._to_run(model)
+        return (varied.model(), _notes(model)) if varied.in_use else super()._to_run(model)
 
     def check(self) -> list[str]:
         """Raise if the study cannot run. Otherwise return notes on what deserves a look."""
         model = self._model()
         if model.parameters.in_use:
             model.parameters.model()
-            return model.parameters.notes()
+            return _notes(model)
         return self._checked(model)
 
     def _view_task(self, name: str, model: Model, mode: str, *settings: Any) -> Task:

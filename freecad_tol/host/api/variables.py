@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from ...errors import TolError
 from ...exchange.calls.variables import MeasuredCalls
 from ...study.authoring import values
-from .. import editing, measured
+from .. import editing, fitted_variables, measured
 from ..labels import label_of
 from ..parameters import items
 from .base import StudyBase
@@ -30,6 +30,35 @@ class Variables(StudyBase, MeasuredCalls):
     def variable(self, label: str, path: str, distribution: Any) -> Any:
         """Make a spreadsheet cell, a sketch constraint or a property vary, in its own unit."""
         return self._put("variable", {"label": label, "path": path, "distribution": distribution})
+
+    def fit_variables(
+        self,
+        source: Any,
+        paths: Mapping[str, str],
+        *,
+        families: Sequence[str] | None = None,
+        criterion: str = "aic",
+        sheet: str | None = None,
+    ) -> list[Any]:
+        """Add or replace a fitted variable for each column in ``paths``, and their correlations.
+
+        ``paths`` maps columns of a file or a spreadsheet to paths. Each row is one part.
+        """
+        if not isinstance(paths, Mapping) or not paths:
+            raise TolError(
+                f"Give each column's path, such as {{'width': 'Sheet.width'}}, not {paths!r}."
+            )
+        columns = [values.text(column, "A column") for column in paths]
+        table = measured.table(self._document(), source, columns, sheet)
+        model = self._model()
+        chosen = dict(zip(columns, paths.values(), strict=True))
+        plan = fitted_variables.Plan(model, table, chosen, criterion, families)
+        with self._change("Fit variables", model):
+            variables = plan.commit()
+        for obj in variables:
+            for warning in obj.FitWarnings:
+                self._warn(f"{label_of(obj)}: {warning}")
+        return variables
 
     def expression(
         self, label: str, text: str, lower: float | None = None, upper: float | None = None
