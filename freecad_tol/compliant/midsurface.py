@@ -1,0 +1,235 @@
+"""The surface half way between the two sides of a sheet, as a mesh for shell elements."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from ..errors import TolError
+from ..geometry.arrays import Floats, Ints, dot, move_points, move_vectors, unit
+from ..geometry.mesh import PartMesh
+from ..geometry.proximity import TriangleSearch
+from .midsurface_sides import find_sides, near, no_sheet
+
+_VOLUME = 0.03  # how far area times thickness may be from the solid's volume
+_STRAY = 1.5  # in thicknesses, how far from the mid-surface any of the solid may be
+
+
+@dataclass(frozen=True, eq=False)
+class MidSurface:
+    """Nodes on the true mid-surface. Normals point to the + side, and halve a sharp fold."""
+
+    points: Floats
+    normals: Floats
+    triangles: Ints
+    """Anticlockwise seen from the + side."""
+    thickness: float
+    """For stiffness: the typed one, or else the solid's."""
+    sides: tuple[tuple[int, ...], tuple[int, ...]] = ((), ())
+    """The indices of the solid's faces on the + side and on the - side."""
+    from_faces: dict[int, sparse.csr_matrix] = field(default_factory=dict)
+    """``(n, k)``, from a face's outward deviations to offsets of its side along ``normals``."""
+    drawn_thickness: float = 0.0
+    """The solid's, which is what keeps the mid-surfaces of touching sheets apart."""
+    corner_normals: Floats | None = None
+    """``(t, 3, 3)``, which differ from ``normals`` at a sharp fold."""
+
+    def __post_init__(self) -> None:
+        if not self.drawn_thickness:
+            object.__setattr__(self, "drawn_thickness", self.thickness)
+
+    def placed(self, placement: Floats) -> MidSurface:
+        """Moved by a rigid placement ``(4, 4)``."""
+        corners = self.corner_normals
+        return replace(
+            self,
+            points=move_points(placement, self.points),
+            normals=move_vectors(placement, self.normals),
+            corner_normals=None if corners is None else move_vectors(placement, corners),
+        )
+
+    def locate(self, points: Floats) -> tuple[sparse.csr_matrix, Floats, Floats]:
+        """Drop points ``(p, 3)`` from either side onto the surface.
+
+        Gives weights ``(p, n)`` that interpolate nodal values, the feet ``(p, 3)`` on the true
+        surface, continued where need be, and how far each foot is beyond the sheet's edge.
+        """
+        points = np.asarray(points, dtype=float).reshape(-1, 3)
+        count = len(points)
+        if count == 0:
+            return sparse.csr_matrix((0, len(self.points))), points, np.zeros(0)
+        nearest, shares = self._search.nearest(points)
+        ids = self.triangles[nearest]
+        weights = sparse.csr_matrix(
+            (shares.flatten(), ids.flatten(), np.arange(0, 3 * count + 1, 3)),
+            (count, len(self.points)),
+        )
+        tips = self.normals[ids] if self.corner_normals is None else self.corner_normals[nearest]
+        normals, on_facet = unit(np.einsum("pc,pci->pi", shares, tips)), weights @ self.points
+        # Half the mean height of the corners' tangent planes is the chord error, nearly.
+        rise = 0.5 * dot(dot(self.points[ids] - on_facet[:, None], tips), shares)
+        miss = points - on_facet
+        sideways = miss - dot(miss, normals)[:, None] * normals
+
+        # Only a point whose nearest is on the sheet's edge can be beyond it.
+        touched = shares > 1e-9
+        rim_sides, rim_nodes = self._rim
+        on_side = (rim_sides[nearest] & ~touched[:, [2, 0, 1]]).any(axis=1)
+        on_node = (touched.sum(axis=1) == 1) & (touched & rim_nodes[ids]).any(axis=1)
+        sideways[~(on_side | on_node)] = 0
+        foot = on_facet + rise[:, None] * normals + sideways
+        return weights, foot, np.linalg.norm(sideways, axis=1)
+
+    @cached_property
+    def _search(self) -> TriangleSearch:
+        return TriangleSearch(self.points[self.triangles])
+
+    @cached_property
+    def _rim(self) -> tuple[Ints, Ints]:
+        """Whether each triangle's sides ``(t, 3)``, and each node, are on the sheet's edge."""
+        start, count = self.triangles.astype(np.int64), len(self.points)
+        end = start[:, [1, 2, 0]]
+        sides = ~np.isin(start * count + end, end * count + start)
+        return sides, np.bincount(start[sides], minlength=count) > 0
+
+
+def midsurface(mesh: PartMesh, name: str, thickness: float | None = None) -> MidSurface:
+    """The mid-surface of a solid of even thickness, or a TolError that says why it has none.
+
+    The + side is the one that faces most along +X, +Y or +Z of the solid, or the outside of a tube.
+    A typed ``thickness`` changes the stiffness and nothing else.
+    """
+    if thickness is not None and not 0 < thickness < np.inf:
+        raise TolError(f"{name}: a sheet's thickness must be above zero, not {thickness:g} mm.")
+    drawn, first, second = find_sides(mesh, name)
+    sides = (first, second) if _is_plus(mesh, first, second) else (second, first)
+    # The larger side has the fewer chamfers and countersinks, but a tight bend may fold it over.
+    areas = [float(f"{sum(mesh.faces[i].area for i in side):.6g}") for side in sides]
+    for which in (0, 1) if areas[0] >= areas[1] else (1, 0):
+        surface = _offset(mesh, sides[which], drawn, 1 - 2 * which)
+        if surface is not None:
+            break
+    else:
+        raise no_sheet(
+            name,
+            "neither side can be moved to the middle in one piece",
+            "Draw each bend sharp, or with an outer radius of the inner one plus the thickness.",
+        )
+    _check_fills(mesh, surface, sides[0] + sides[1], name)
+    return replace(
+        surface,
+        thickness=drawn if thickness is None else float(thickness),
+        sides=sides,
+        from_faces=_transfer(mesh, surface, sides[0], 1) | _transfer(mesh, surface, sides[1], -1),
+    )
+
+
+def _is_plus(mesh: PartMesh, first: tuple[int, ...], second: tuple[int, ...]) -> bool:
+    faces = [mesh.faces[i] for i in first]
+    area = sum(face.area for face in faces)
+    facing = np.round(np.sum([f.vertex_areas @ f.normals for f in faces], axis=0) / area, 3)
+    if np.abs(facing).max() < 0.01:
+        return area > sum(mesh.faces[i].area for i in second)
+    return bool(facing[2 - np.abs(facing)[::-1].argmax()] > 0)
+
+
+def _offset(
+    mesh: PartMesh, side: tuple[int, ...], thickness: float, sign: int
+) -> MidSurface | None:
+    """One side's mesh moved in by half the thickness, unless that folds it or it is in pieces."""
+    faces = [mesh.faces[i] for i in side]
+    used, node = np.unique(np.concatenate([f.vertex_ids for f in faces]), return_inverse=True)
+    starts = np.cumsum([0] + [len(face.points) for face in faces])
+    corners = np.concatenate([f.triangles + at for f, at in zip(faces, starts, strict=False)])
+    normals = np.concatenate([face.normals for face in faces])
+    triangles, count = node[corners], len(used)
+
+    # The step that is one unit deep under every face at a node, which mitres a sharp fold.
+    squares, sums = np.zeros((count, 3, 3)), np.zeros((count, 3))
+    np.add.at(squares, node, normals[:, :, None] * normals[:, None])
+    np.add.at(sums, node, normals)
+    step = (np.linalg.pinv(squares, 1e-4, hermitian=True) @ sums[..., None])[..., 0]
+    points = mesh.vertices[used] - thickness / 2 * step
+
+    before, after = _area_vectors(mesh.vertices[used], triangles), _area_vectors(points, triangles)
+    links = triangles.ravel(), triangles[:, [1, 2, 0]].ravel()
+    graph = sparse.csr_matrix((np.ones(triangles.size), links), (count, count))
+    folded = dot(before, after) <= 0.01 * dot(before, before)
+    if folded.any() or connected_components(graph, directed=False)[0] > 1:
+        return None
+    return MidSurface(
+        points,
+        sign * unit(step),
+        np.ascontiguousarray(triangles[:, ::sign]),
+        thickness,
+        corner_normals=sign * normals[corners[:, ::sign]],
+    )
+
+
+def _area_vectors(points: Floats, triangles: Ints) -> Floats:
+    a, b, c = points[triangles].transpose(1, 0, 2)
+    return np.cross(b - a, c - a) / 2
+
+
+def _check_fills(mesh: PartMesh, surface: MidSurface, sides: tuple[int, ...], name: str) -> None:
+    """Refuse a solid with material that the shell would leave out, such as a boss or a rib."""
+    thickness = surface.thickness
+    others = [index for index in range(len(mesh.faces)) if index not in sides]
+    if others:
+        points = np.concatenate([mesh.faces[index].points for index in others])
+        owner = np.repeat(others, [len(mesh.faces[index].points) for index in others])
+        _, foot, outside = surface.locate(points)
+        # The chords of a round edge cut it by a share of their length.
+        stray = np.maximum(np.linalg.norm(points - foot, axis=1), outside - 0.02 * mesh.size)
+        if stray.max() > _STRAY * thickness:
+            raise no_sheet(
+                name,
+                f"Face{owner[stray.argmax()] + 1} reaches {stray.max():.3g} mm from the middle of "
+                f"its {thickness:.4g} mm wall, as a boss, a rib or a thicker part does",
+            )
+    area = np.linalg.norm(_area_vectors(surface.points, surface.triangles), axis=1).sum()
+    if abs(area * thickness / mesh.volume - 1) > _VOLUME:
+        raise no_sheet(
+            name,
+            f"its thickness varies, since a {thickness:.4g} mm wall would hold "
+            f"{area * thickness:.5g} mm³ and it holds {mesh.volume:.5g} mm³",
+        )
+
+
+def _transfer(
+    mesh: PartMesh, surface: MidSurface, side: tuple[int, ...], sign: int
+) -> dict[int, sparse.csr_matrix]:
+    """Each node follows the face of this side that is over it, or all that meet there."""
+    count, thickness = len(surface.points), surface.thickness
+    outward, mitre = sign * surface.normals, np.ones(count)
+    if surface.corner_normals is not None:
+        mitre[surface.triangles] = dot(surface.corner_normals, surface.normals[surface.triangles])
+    over = surface.points + (thickness / 2 / mitre)[:, None] * outward
+
+    best, found = np.full(count, np.inf), []
+    for margin in (2 * thickness + 0.05 * mesh.size, np.inf):
+        lost = best > thickness
+        for index in side if lost.any() else ():
+            ids = np.flatnonzero(lost & near(mesh.faces[index], over, margin))
+            on = mesh.faces[index].locate(over[ids])
+            cosine = dot(on.normals, outward[ids])
+            away = on.outside + np.linalg.norm(over[ids] - on.foot, axis=1)
+            away[cosine < 0.05] = np.inf
+            best[ids] = np.minimum(best[ids], away)
+            found.append((index, ids, on.weights, cosine, away))
+
+    # The offset along the normal that best gives each face's deviation, by least squares.
+    total = np.zeros(count)
+    for _, ids, _, cosine, away in found:
+        cosine *= np.isfinite(away) & (away <= best[ids] + 1e-3 * thickness)
+        total[ids] += cosine**2
+    matrices = {index: sparse.csr_matrix((count, len(mesh.faces[index].points))) for index in side}
+    for index, ids, weights, cosine, _ in found:
+        shares = sign * cosine / np.maximum(total[ids], 1e-12)
+        spread = sparse.csr_matrix((shares, (ids, np.arange(len(ids)))), (count, len(ids)))
+        matrices[index] += spread @ weights
+    return matrices
