@@ -21,9 +21,9 @@ def approx(expected, tolerance=1e-8):
 
 def loose(text, surface, points):
     """Run on measured points, bound as S."""
-    none = np.zeros((0, 3))
-    face = FaceMesh(surface, none, none, none, none, 1.0, np.zeros(3))
-    part = Part("Piece", PartMesh(none, none, none, (face,), 1.0))
+    none, no_ids, no_triangles = np.zeros((0, 3)), np.zeros(0, int), np.zeros((0, 3), int)
+    face = FaceMesh(surface, no_ids, none, none, no_triangles, 1.0, np.zeros(3))
+    part = Part("Piece", PartMesh(none, no_triangles, no_ids, (face,), 1.0))
     return run(text, {"S": (Specimen(part, {0: points}), (0,))})
 
 

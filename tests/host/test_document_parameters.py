@@ -60,7 +60,12 @@ def pin(doc):
 
 def answers(study, z):
     """From a copy in this process, which is quicker than a worker."""
-    return pickle.loads(pickle.dumps(study.prepare().spec))(np.array(z, float))
+    model, before = pickle.loads(pickle.dumps(study.prepare().spec)), set(FreeCAD.listDocuments())
+    try:
+        return model(np.array(z, float))
+    finally:  # Left to the collector, the copies would close in the middle of a later call.
+        for name in set(FreeCAD.listDocuments()) - before:
+            FreeCAD.closeDocument(name)
 
 
 def test_correlated_cells_give_the_closed_form(fit, doc, snapshot):
