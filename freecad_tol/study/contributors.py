@@ -173,7 +173,10 @@ def by_regression(
     variances = weights[:count] ** 2 + 2 * weights[count:-1] ** 2
     if np.ptp(values) <= ROUND_OFF or not variances.sum():
         return {}, None
-    shares = {labels[i]: float(variances[i] / variances.sum()) for i in np.argsort(-variances)}
+    summed: dict[str, float] = {}
+    for label, variance in zip(labels, variances, strict=False):
+        summed[label] = summed.get(label, 0.0) + float(variance / variances.sum())
+    shares = dict(sorted(summed.items(), key=lambda item: -item[1]))
     missed = np.var(values - terms @ weights) / values.var()
     doubt = f"the variables interact, and the shares leave out {missed:.0%} of its variance."
     return shares, doubt if missed > 0.1 else None

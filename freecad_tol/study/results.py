@@ -8,6 +8,8 @@ from typing import Any
 from ..errors import TolError
 
 FORMAT_VERSION = 1
+_OPTIONAL = ("skewness", "kurtosis", "welding")
+"""Stored only where they have a value."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,55 @@ class RequirementResult:
     """The change of the value for each unit of an annotation's tolerance, largest effect first."""
     linear_warning: str | None = None
     """Why worst case and RSS are not to be trusted, if they are not."""
+    skewness: float | None = None
+    kurtosis: float | None = None
+    """Three for a normal law. Only studies of sheets give it, and ``skewness``."""
+
+
+@dataclass(frozen=True)
+class Force:
+    """The largest force in any step of an assembly, in N, over the plain samples."""
+
+    mean: float
+    std: float
+    largest: float
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """An independent pattern of a sheet's incoming deviation."""
+
+    label: str
+    sheet: str
+    variance: float
+    """In mm²: an eigenvalue of a measured covariance, or else a mean square over the sheet."""
+    share: float
+    """Of its sheet's variance."""
+
+
+@dataclass(frozen=True)
+class Welding:
+    """What only a study of sheets finds."""
+
+    welds: dict[str, Force]
+    clamps: dict[str, Force]
+    locators: dict[str, Force]
+    patterns: list[Pattern]
+    penetration: float
+    """How far any sheet passed into another, in mm."""
+
+    def __str__(self) -> str:
+        lines = [
+            f"{label}: force {_figure(force.mean)} N, sigma {_figure(force.std)}"
+            f", largest {_figure(force.largest)}"
+            for label, force in (*self.welds.items(), *self.clamps.items())
+        ]
+        lines += ["Incoming patterns:"] * bool(self.patterns) + [
+            f"  {each.share:6.1%} of {each.sheet}  {each.label}, {each.variance:.4g} mm²"
+            for each in self.patterns
+            if each.share >= 0.01
+        ]
+        return "\n".join([*lines, f"Largest penetration: {round(self.penetration, 6):g} mm"])
 
 
 @dataclass(frozen=True)
@@ -71,6 +122,7 @@ class Result:
     """Rows of the calls so far, the estimate, and the ends of its interval."""
     failure_modes: dict[str, float] = field(default_factory=dict)
     """The share of the defects that break each limit, largest first."""
+    welding: Welding | None = None
 
     def __getitem__(self, label: str) -> RequirementResult:
         if label not in self.requirements:
@@ -109,10 +161,13 @@ class Result:
                 + f", Cpk {_figure(item.cpk)}, {item.failures:,} out of limits"
                 + (" (worst value in the play)" if item.has_play else "")
             )
+            if item.skewness is not None:
+                lines.append(f"  skewness {item.skewness:.3f}, kurtosis {item.kurtosis:.3f}")
             if item.worst_case and item.rss:
                 lines.append(f"  worst case {_span(item.worst_case)}, RSS {_span(item.rss)}")
             lines += [f"  Warning: {item.linear_warning}"] if item.linear_warning else []
             lines += _shares(item.contributors)
+        lines += [str(self.welding)] if self.welding else []
         return "\n".join(lines + [f"Note: {note}" for note in self.notes])
 
     def to_dict(self) -> dict[str, Any]:
@@ -128,11 +183,26 @@ class Result:
         fields["requirements"] = {
             label: _requirement(item) for label, item in fields["requirements"].items()
         }
+        if fields.get("welding"):
+            fields["welding"] = _welding(fields["welding"])
         return cls(**fields)
 
 
 def _with_lists(items: list[tuple[str, Any]]) -> dict[str, Any]:
-    return {key: list(value) if isinstance(value, tuple) else value for key, value in items}
+    return {
+        key: list(value) if isinstance(value, tuple) else value
+        for key, value in items
+        if value is not None or key not in _OPTIONAL
+    }
+
+
+def _welding(data: dict[str, Any]) -> Welding:
+    welds, clamps, locators = (
+        {label: Force(**force) for label, force in data[key].items()}
+        for key in ("welds", "clamps", "locators")
+    )
+    patterns = [Pattern(**each) for each in data["patterns"]]
+    return Welding(welds, clamps, locators, patterns, data["penetration"])
 
 
 def _requirement(data: dict[str, Any]) -> RequirementResult:

@@ -99,8 +99,12 @@ def run_model(
     workers: int | str | None = None,
     cache: str | Path | None = None,
     isolated: bool = False,
+    watch: Callable[[Floats], None] | None = None,
 ) -> Result:
-    """Run any model that has a response for each criterion, and a variable for each label."""
+    """Run any model that has a response for each criterion, and a variable for each label.
+
+    Further responses must have no limits. ``watch`` is given those of the plain samples too.
+    """
     options, step = Options(samples, seed, method, precision, target), Progress(progress, cancelled)
     samples, seed = options.plain_samples(getattr(model, "cost", 0.0)), int(seed)
     tally, split = Tally(criteria, samples), 1.0 if method == "mc" else 0.3
@@ -111,6 +115,9 @@ def run_model(
         if len(unknown):
             z = normals(seed, start + unknown[0], start + unknown[0] + 1, model.dimension)[0]
             raise ModelError.no_number(model, z)
+        if watch is not None:
+            watch(responses)
+        responses = responses[:, : len(criteria)]
         tally.add(start, np.column_stack([np.ones(len(responses)), responses.repeat(2, axis=1)]))
         kept.extend(responses[: max(_REGRESSED - start, 0)])
 

@@ -1,0 +1,103 @@
+"""Four moments of each characteristic from a few assemblies, and the Pearson curve through them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from numbers import Real
+
+import numpy as np
+
+from ...errors import TolError
+from ...geometry.arrays import Floats
+from ...reliability.dimension_reduction import reduce
+from ...reliability.pearson import pearson
+from ..criteria import ROUND_OFF, Criterion
+from .model import SheetModel
+from .spec import SheetSpec
+
+KEEP = 0.999
+
+
+@dataclass(frozen=True)
+class SheetMoments:
+    mean: float
+    std: float
+    skewness: float | None
+    kurtosis: float | None
+    """Three for a normal law. Like ``skewness``, None if the characteristic does not vary."""
+    calls: int
+    pearson_type: str | None
+    beyond: float | None
+    """The Pearson curve's share beyond the limits: an approximation, with no interval."""
+    patterns: tuple[str, ...]
+    notes: tuple[str, ...]
+
+    def __str__(self) -> str:
+        text = f"mean {self.mean:.4g} mm, sigma {self.std:.4g}"
+        if self.skewness is not None:
+            text += f", skewness {self.skewness:.3f}, kurtosis {self.kurtosis:.3f}"
+        text += f", from {self.calls} assemblies"
+        if self.pearson_type is not None:
+            text += f"; Pearson type {self.pearson_type}"
+        if self.beyond is not None:
+            text += f", roughly {self.beyond:.2g} beyond the limits"
+        return text
+
+
+def sheet_moments(
+    spec: SheetSpec, runs: str = "4M+1", covariance: bool = True, keep: float = KEEP
+) -> dict[str, SheetMoments]:
+    """Eigenvector dimension reduction over the M patterns that hold ``keep`` of each sheet's
+    variance. Without ``covariance``, measured points deviate independently, for comparison.
+    """
+    if isinstance(keep, bool) or not isinstance(keep, Real) or not 0 < float(keep) <= 1:
+        raise TolError(f"keep is a share of variance, above 0 and at most 1, not {keep!r}.")
+    if not spec.characteristics:
+        raise TolError("The study has no key characteristic to find moments of. Add one.")
+    if not covariance and not spec.measured:
+        raise TolError("No sheet is measured, so there is no covariance to ignore. Leave it on.")
+    model = SheetModel(replace(spec, inspected=False), covariance=covariance)
+    kept = model.patterns(float(keep))
+    if not kept:
+        raise TolError("No sheet varies. Give one a flatness, a profile or measured deviations.")
+    directions = np.array([mode.direction for _, _, mode in kept])
+
+    def characteristics(z: Floats) -> Floats:
+        return model(z @ directions)[:, : len(model.criteria)]
+
+    notes = [
+        (
+            "These moments are an approximation, which leaves out how patterns interact through "
+            "contact. Four moments say little of a tail: run the study for a defect probability."
+        ),
+        *model.notes,
+    ]
+    for index, panel in enumerate(model.panels):
+        shares = [share for own, share, _ in kept if own == index]
+        if shares and sum(shares) < KEEP:
+            notes.append(f"{panel.name}: {1 - sum(shares):.1%} of its variance is left out.")
+    if not covariance:
+        notes.append("Measured points are taken as independent. This is for comparison only.")
+    if spec.inspected:
+        notes.append("Inspection is left out: these are the moments of all parts as made.")
+    labels, found = tuple(mode.label for _, _, mode in kept), {}
+    for item, own in zip(model.criteria, reduce(characteristics, len(kept), runs), strict=True):
+        fixed = SheetMoments(own.mean, 0.0, None, None, own.calls, None, None, labels, (*notes,))
+        if own.std <= ROUND_OFF:
+            found[item.label] = fixed
+        else:
+            varying = replace(fixed, std=own.std, skewness=own.skewness, kurtosis=own.kurtosis)
+            found[item.label] = _with_curve(varying, item)
+    return found
+
+
+def _with_curve(found: SheetMoments, item: Criterion) -> SheetMoments:
+    assert found.skewness is not None and found.kurtosis is not None
+    try:
+        curve = pearson(found.mean, found.std, found.skewness, found.kurtosis)
+    except TolError as error:
+        return replace(found, notes=(*found.notes, f"{item.label}: {error}"))
+    below = 0.0 if item.lower is None else float(curve.cdf(item.lower))
+    above = 0.0 if item.upper is None else float(curve.sf(item.upper))
+    beyond = below + above if item.is_limited else None
+    return replace(found, pearson_type=str(curve.type), beyond=beyond)
