@@ -9,20 +9,32 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .api import failure_probability, sobol
+    from .api import failure_probability, moments, sobol
+    from .dimension_reduction import Moments
     from .estimate import Estimate
     from .limit_state import ModelError
     from .methods import METHODS
     from .sampling import NotConverged
 
-__all__ = ["METHODS", "Estimate", "ModelError", "NotConverged", "failure_probability", "sobol"]
+__all__ = [
+    "METHODS",
+    "Estimate",
+    "ModelError",
+    "Moments",
+    "NotConverged",
+    "failure_probability",
+    "moments",
+    "sobol",
+]
 
 _LAZY = {
     "METHODS": ".methods",
     "Estimate": ".estimate",
     "ModelError": ".limit_state",
+    "Moments": ".dimension_reduction",
     "NotConverged": ".sampling",
     "failure_probability": ".api",
+    "moments": ".api",
     "sobol": ".api",
 }
 

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import TolError
 from ..geometry.arrays import Floats
+from .dimension_reduction import Moments, reduce_variables
 from .estimate import Estimate
 from .function_model import FunctionModel
 from .methods import estimate
@@ -57,6 +58,27 @@ def failure_probability(
         found.extras["physical_design_points"] = model.joint.physical(found.design_points)
     # One more call, at the medians, told the model how many margins there are.
     return replace(found, calls=found.calls + 1, notes=notes)
+
+
+def moments(
+    g: Callable[[Floats], Any],
+    variables: Sequence[Any],
+    *,
+    correlation: ArrayLike | None = None,
+    keep: float = 1.0,
+    runs: str = "4M+1",
+) -> Moments:
+    """The mean, std, skewness and kurtosis of ``g``, which maps ``(n, d)`` values to ``(n,)``.
+
+    ``runs`` is "2M+1" or "4M+1", for M variables or patterns kept. They move one at a time, so
+    their interactions are not seen. The other arguments are those of ``failure_probability``.
+    """
+    found = reduce_variables(g, Joint(variables, correlation, keep), runs)
+    if len(found) != 1:
+        raise TolError(
+            f"g gave {len(found)} values for each row. Take the moments of one at a time."
+        )
+    return found[0]
 
 
 def sobol(
