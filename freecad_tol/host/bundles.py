@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import FreeCAD
+import numpy as np
 import Part
 
 from ..errors import TolError
@@ -18,6 +19,7 @@ from ..geometry.arrays import Floats
 from ..study.authoring import values
 from ..study.authoring.bindings import TOLERANCED
 from ..study.authoring.entries import ANNOTATIONS, FORMS, STATION_KINDS, Learned
+from ..study.authoring.sheet_settings import SHEET_KINDS, in_the_model
 from . import pmi_records, status
 from .api import Study
 from .labels import label_of
@@ -89,7 +91,10 @@ def _keywords(item: dict[str, Any], placed: list[_Placed]) -> dict[str, Any]:
             if parts
             else given
         )
-    if method == "datum":
+    if method in SHEET_KINDS:
+        ((solid, _),) = item["picks"][next(iter(FORMS[method].links))]
+        given = in_the_model(given, np.reshape(placed[solid].obj.Placement.toMatrix().A, (4, 4)))
+    elif method == "datum":
         matrix = placed[item["picks"]["faces"][0][0]].obj.Placement.toMatrix()
         given["targets"] = [
             {
@@ -108,7 +113,7 @@ def _keywords(item: dict[str, Any], placed: list[_Placed]) -> dict[str, Any]:
 
 def _in_order(items: list[dict[str, Any]]) -> list[dict[str, Any]]:
     """Annotations first, then each station after its items, since the checks depend on that."""
-    order = [n for n, item in enumerate(items) if item["method"] in ANNOTATIONS]
+    order = [n for n, item in enumerate(items) if item["method"] in (*ANNOTATIONS, "sheet")]
     for number, station in enumerate(items):
         if station["method"] == "station":
             own = station["settings"]["items"]

@@ -22,7 +22,7 @@ from .instances import PlacedSolid, require_solids
 from .labels import set_row_label
 from .model import Model
 from .objects import create, is_newer, objects_of
-from .objects.display import METHODS
+from .objects.display import MAPS, METHODS, TITLES
 
 _NORMAL_STEPS = 127
 _CONTACT_FIELDS = ("contact_points", "contact_displacement", "contact_forces")
@@ -86,6 +86,17 @@ def prepare(
         none = np.zeros((0, 3))
         scene = Scene(shapes, none, none, none, None, {})
         return lambda: View(mode, scene, seed, sample, 1.0, fingerprint, method)
+    if mode in MAPS or (mode == "assembled" and model.has_sheets):
+        from ..study.sheets.views import sheet_scene
+
+        sheets = model.sheet_spec()
+
+        def welded() -> View:
+            scene = sheet_scene(sheets, mode if mode in MAPS else "sample", seed, sample)
+            shown = magnification or _automatic_magnification(scene)
+            return View(mode, scene, seed, sample, shown, fingerprint, method)
+
+        return welded
     from ..study.views import assembled_scene, skin_scene
 
     spec, draw = model.spec(mode), skin_scene if mode == "skin" else assembled_scene
@@ -165,7 +176,7 @@ def store(doc: Any, view: View) -> Any:
     obj.Notes = list(view.scene.notes)
     obj.Method = obj.DrawnMethod = view.method
     obj.DrawnMagnification, obj.Data = view.magnification, data
-    titles = {"mesh": "Mesh", "skin": "Skin shapes", "assembled": "Assembled"}
-    detail = "" if view.mode == "mesh" else f" (sample {view.sample})"
-    set_row_label(obj, titles[view.mode] + detail + (", see Notes" if obj.Notes else ""))
+    detail = f" (sample {view.sample})" if view.mode in ("skin", "assembled") else ""
+    detail = f" (number {view.sample})" if view.mode == "pattern" else detail
+    set_row_label(obj, TITLES[view.mode] + detail + (", see Notes" if obj.Notes else ""))
     return obj

@@ -10,7 +10,8 @@ import FreeCAD
 from ..gps.annotations import DISTRIBUTIONS
 from ..study.authoring.entries import FORMS as FORMS
 from ..study.authoring.entries import Entry, checked
-from . import references
+from ..study.authoring.sheet_settings import SHEET_KINDS
+from . import references, sheets
 from .bindings import read_bindings, write_bindings
 from .gravity import read_densities, write_densities
 from .labels import label_of
@@ -30,6 +31,8 @@ def method_of(obj: Any) -> str:
 
 def stored_settings(obj: Any) -> dict[str, Any]:
     """An object's settings as the keywords of its method, unchecked."""
+    if kind_of(obj) in SHEET_KINDS:
+        return sheets.read_settings(obj)
     settings = {}
     for keyword, name in FORMS[method_of(obj)].settings.items():
         value = getattr(obj, name)
@@ -68,6 +71,9 @@ def write_entry(obj: Any, entry: Entry) -> None:
         obj.Kind = entry.method
     for keyword, name in form.links.items():
         references.write(obj, name, entry.picks[keyword])
+    if entry.kind in SHEET_KINDS:
+        sheets.write_settings(obj, entry)
+        return
     if entry.method in ("geospelling", "callout"):
         write_bindings(obj, entry.picks)
     elif entry.method == "gravity":

@@ -118,10 +118,10 @@ class PlacedSolid:
         x, y, z = face.normalAt(*face.Surface.parameter(nearest))
         return x, y, z
 
-    def material_density(self) -> tuple[float, str] | None:
-        from .materials import material_density
+    def material_value(self, keyword: str) -> tuple[float, str] | None:
+        from .materials import material_value
 
-        return material_density(self)
+        return material_value(self, keyword)
 
     def require_sound(self) -> None:
         """Raise unless this instance can be in a study."""

@@ -1,4 +1,4 @@
-"""The density that FreeCAD's materials give a part."""
+"""The density and the elasticity that FreeCAD's materials give a part."""
 
 from __future__ import annotations
 
@@ -16,16 +16,22 @@ from .walk import body_of
 _UNTOUCHED = "7f9fd73b-50c9-41d8-b7b2-575a030c1eeb"
 """The material that FreeCAD 1.x gives every new shape, at 1 kg/m3."""
 
-Card = tuple[str, Any]
-"""A material's name, and its density as FreeCAD holds it."""
+Card = tuple[str, Mapping[str, Any]]
+"""A material's name, and its properties as FreeCAD holds them."""
+_PROPERTIES = {
+    "density": ("Density", "density", "kg/m^3", "7850"),
+    "young": ("YoungsModulus", "Young's modulus", "MPa", "210000"),
+    "poisson": ("PoissonRatio", "Poisson's ratio", "", "0.3"),
+}
+"""FreeCAD's name and ours, the unit, and an example."""
 
 
 def _card(material: Any, name: str) -> Card:
     """From a map of properties, or from a material object that holds one."""
     held = getattr(material, "Material", material)
     if not isinstance(held, Mapping):
-        return name, None
-    return str(held.get("Name") or held.get("CardName") or name), held.get("Density")
+        return name, {}
+    return str(held.get("Name") or held.get("CardName") or name), held
 
 
 def _own_cards(solid: PlacedSolid) -> Iterator[Card]:
@@ -34,9 +40,9 @@ def _own_cards(solid: PlacedSolid) -> Iterator[Card]:
         material = getattr(obj, "ShapeMaterial", None)
         if material is not None and hasattr(material, "PhysicalProperties"):
             density = material.PhysicalProperties.get("Density")
-            is_untouched = material.UUID == _UNTOUCHED and _amount(density) == 1
+            is_untouched = material.UUID == _UNTOUCHED and _amount(density, "kg/m^3") == 1
             if not is_untouched:
-                yield material.Name, density
+                yield material.Name, material.PhysicalProperties
         yield _card(getattr(obj, "Material", None), f"the material of {obj.Label}")
 
 
@@ -74,28 +80,29 @@ def _fem_cards(solid: PlacedSolid) -> list[Card]:
     return [_card(obj, obj.Label) for obj in found]
 
 
-def _amount(density: Any) -> float:
-    """In kg/m3, or NaN if it is not a density."""
+def _amount(value: Any, unit: str) -> float:
+    """In ``unit``, or NaN if it is another kind of quantity."""
     try:
-        quantity = FreeCAD.Units.Quantity(density)
+        quantity = FreeCAD.Units.Quantity(value)
     except (TypeError, ValueError):
         return math.nan
-    if quantity.Unit != FreeCAD.Units.Quantity("1 kg/m^3").Unit:
-        return math.nan
-    return round(float(quantity.getValueAs("kg/m^3").Value), 9)
+    one = FreeCAD.Units.Quantity(f"1 {unit}")
+    return round(quantity.Value / one.Value, 9) if quantity.Unit == one.Unit else math.nan
 
 
-def material_density(solid: PlacedSolid) -> tuple[float, str] | None:
-    """The density in kg/m3 and the material's name, or None if no material gives one."""
-    cards = [card for card in _own_cards(solid) if card[1]][:1]
-    cards = cards or [card for card in _fem_cards(solid) if card[1]]
-    for name, density in cards:
-        if not 0 < _amount(density) < math.inf:
+def material_value(solid: PlacedSolid, keyword: str) -> tuple[float, str] | None:
+    """A property in our unit and the material's name, or None if no material gives it."""
+    key, word, unit, example = _PROPERTIES[keyword]
+    cards = [(name, held[key]) for name, held in _own_cards(solid) if held.get(key)][:1]
+    cards = cards or [(name, held[key]) for name, held in _fem_cards(solid) if held.get(key)]
+    for name, value in cards:
+        if not 0 < _amount(value, unit) < math.inf:
+            cure = f"with its unit, such as {example} {unit}" if unit else f"such as {example}"
             raise TolError(
-                f"the density of {solid.part_name} is {density!r} in {name}. Correct it to a "
-                "positive value with its unit, such as 7850 kg/m^3."
+                f"the {word} of {solid.part_name} is {value!r} in {name}. Correct it to a "
+                f"positive value {cure}."
             )
-    if len({_amount(density) for _, density in cards}) > 1:
+    if len({_amount(value, unit) for _, value in cards}) > 1:
         names = " and ".join(name for name, _ in cards)
-        raise TolError(f"{solid.part_name} has the materials {names}. Keep one, or give a density.")
-    return (_amount(cards[0][1]), cards[0][0]) if cards else None
+        raise TolError(f"{solid.part_name} has the materials {names}. Keep one, or give a {word}.")
+    return (_amount(cards[0][1], unit), cards[0][0]) if cards else None

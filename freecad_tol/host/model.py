@@ -13,7 +13,9 @@ from ..study.authoring.entries import DRIFTS, Entry
 from ..study.authoring.labels import name_space
 from ..study.authoring.model import StudyModel
 from ..study.authoring.options import Options
+from ..study.authoring.sheets import material_of, refuse_mix, sheets_of
 from ..study.authoring.stages import make_stages
+from ..study.sheets.spec import SheetSpec
 from ..study.spec import StudySpec
 from . import measured, pmi_records
 from .entries import read_entry
@@ -39,7 +41,12 @@ class Settings(Options):
         for study in objects_of(doc, "study"):
             run = study.Inspected, study.Samples, study.Seed
             general = study.General if study.General.strip() else None
-            goal = study.Method, study.Precision, study.Target
+            goal = (
+                study.Method,
+                study.Precision,
+                study.Target,
+                getattr(study, "SheetMethod", "contact"),
+            )
             return cls(study.MeshSize.Value or None, *run, study.Standard, general, *goal)
         return cls()
 
@@ -48,6 +55,8 @@ class Settings(Options):
             study.MeshSize = self.mesh_size or 0.0
         if study.General != (self.general or ""):
             study.General = self.general or ""
+        if study.SheetMethod != self.sheet_method:
+            study.SheetMethod = self.sheet_method
         for name in ("Inspected", "Samples", "Seed", "Standard", "Method", "Precision", "Target"):
             if getattr(study, name) != getattr(self, name.lower()):
                 setattr(study, name, getattr(self, name.lower()))
@@ -168,6 +177,22 @@ class Model(StudyModel):
             self.parameters.require_rigid()
         return super().spec(mode)
 
+    def sheet_spec(self) -> SheetSpec:
+        self.require_sheets()
+        for obj in (*self.parameters.items, *self.parameters.problems):
+            if obj.TolKind != "correlation":
+                raise refuse_mix(f"the {obj.TolKind} {label_of(obj)}", "a study of parameters")
+        if self.joints.contacts or self.joints.supports or self.joints.grounds:
+            raise refuse_mix("the joints that were read", "an assembly of rigid parts")
+        return super().sheet_spec()
+
+    def _sheet_state(self) -> list[Any]:
+        try:
+            materials = [material_of(entry) for entry in sheets_of(self).values()]
+        except TolError:
+            materials = []
+        return [self.settings.sheet_method, [_plain((m.young, m.poisson)) for m in materials]]
+
     def _densities(self) -> list[Any] | None:
         try:
             return [_plain(weight.density) for weight in self.weights()]
@@ -180,7 +205,8 @@ class Model(StudyModel):
         items = [_item_state(entry) for entry in entries]
         inspected = self.settings.inspected and mode != "mesh"
         state = [solids, items, len(problems), _plain(self.settings.mesh_size), inspected]
-        if mode == "assembled":
+        if mode not in ("mesh", "skin"):
+            state += self._sheet_state() if self.has_sheets else []
             state += [self._densities(), *filter(None, [self.joints.fingerprint])]
             state += self.parameters.state()
         return state if mode == "mesh" else state + self._rules()

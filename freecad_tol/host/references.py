@@ -28,7 +28,9 @@ LINKS: dict[str, tuple[str, ...]] = {
     "contact": ("First", "Second"),
     "load": ("Face",),
     "requirement": ("First", "Second"),
-    "support": ("Face",),
+    **dict.fromkeys(("support", "locator", "clamp", "characteristic", "deviation"), ("Face",)),
+    "sheet": ("Part",),
+    "weld": ("Part", "PartTwo"),
     **dict.fromkeys(("geospelling", "callout", "gravity", "station"), ()),
 }
 """The kinds of item that a run is made from, and the link properties that each always has."""

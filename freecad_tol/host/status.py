@@ -9,7 +9,9 @@ from typing import Any
 
 from ..errors import TolError
 from ..study.authoring.editor import check_between_parts
-from . import display, measured, measurements, references
+from ..study.authoring.sheet_settings import SHEET_KINDS
+from ..study.authoring.sheets import check_item
+from . import display, measured, measurements, references, sheets
 from .bindings import by_link
 from .editing import default_label, has_default_label
 from .joints import refresh_items
@@ -44,6 +46,8 @@ def _refresh_entries(model: Model) -> None:
         try:
             if entry.kind == "callout":
                 check_between_parts(model, entry)
+            elif entry.kind in SHEET_KINDS:
+                check_item(model, entry)
             elif entry.kind == "gravity":
                 _set(obj, "Weights", [str(weight) for weight in model.weights()])
         except TolError as error:
@@ -57,6 +61,8 @@ def _refresh_entries(model: Model) -> None:
                 references.renew(obj, name, model.layout)
         _set(obj, "Problem", problems.get(obj, ""))
         set_label(obj, label_of(obj), BROKEN if obj.Problem else "")
+        if obj.TolKind == "sheet":
+            sheets.describe(model, obj)
 
 
 def _mark(obj: Any, out_of_date: bool) -> None:
@@ -80,7 +86,7 @@ def refresh(doc: Any, before: Model | None = None) -> None:
     model.parameters.refresh()
     if model.joints.labels:
         refresh_items(model.joints, model.fingerprint())
-    for obj in objects_of(doc, "sweep"):
+    for obj in objects_of(doc, "sweep", "moments"):
         _mark(obj, obj.Fingerprint != model.fingerprint())
     for obj in objects_of(doc, "result"):
         _mark(obj, obj.Fingerprint != model.run_fingerprint())

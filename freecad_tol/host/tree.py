@@ -18,7 +18,8 @@ _FOLDERS = {
     "pmi_import": "Imports",
     "variable": "Variables",
     "correlation": "Correlations",
-    "expression": "Requirements",
+    **dict.fromkeys(("expression", "response"), "Requirements"),
+    **dict.fromkeys(("section", "conditions"), "Sections and conditions"),
     "joint": "Assembly joints",
     "sweep": "Sweeps",
     "station": "Stations",
@@ -27,6 +28,10 @@ _FOLDERS = {
     "inspection": "Inspections",
     "instrument": "Instruments",
     "display": "Views",
+    **dict.fromkeys(("sheet", "deviation"), "Sheets"),
+    **dict.fromkeys(("locator", "clamp"), "Locators and clamps"),
+    "weld": "Welds",
+    "characteristic": "Requirements",
 }
 
 

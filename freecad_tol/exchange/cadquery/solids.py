@@ -105,7 +105,7 @@ class PlacedSolid:
     def centre(self) -> Point:
         return _point(move_points(self.placement, mass(self.part.solid, "Volume")[1]))
 
-    def material_density(self) -> tuple[float, str] | None:
+    def material_value(self, keyword: str) -> tuple[float, str] | None:
         """None: a CadQuery material has a density even if nobody gave it one."""
         return None
 

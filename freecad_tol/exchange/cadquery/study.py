@@ -16,8 +16,8 @@ from ...study.authoring.model import KINDS
 from ...study.authoring.options import RUN_OPTIONS
 from ...study.results import Result
 from ..calls import measured
-from ..calls.items import ItemCalls
 from ..calls.running import RunCalls
+from ..calls.sheets import Reduction, SheetCalls
 from ..calls.skins import SkinCalls
 from ..calls.variables import MeasuredCalls, checked_rho
 from .exchange import Exchange
@@ -33,7 +33,7 @@ def _refusal(name: str) -> Callable[..., NoReturn]:
     return call
 
 
-class Study(Metrology, Exchange, ItemCalls, RunCalls, SkinCalls, MeasuredCalls):
+class Study(Metrology, Exchange, SheetCalls, RunCalls, SkinCalls, MeasuredCalls):
     """The tolerance study of a Workplane, a Shape or an Assembly, or an empty one.
 
     A face is ``"name@faces@>Z"``, ``"name?tag"``, ``"name.Face5"``, a selection or a ``Face``.
@@ -42,6 +42,7 @@ class Study(Metrology, Exchange, ItemCalls, RunCalls, SkinCalls, MeasuredCalls):
 
     generate, prepare_generate = _refusal("generate"), _refusal("prepare_generate")
     show, add_meshes = _refusal("show"), _refusal("add_meshes")
+    show_sheets, prepare_show_sheets = _refusal("show_sheets"), _refusal("prepare_show_sheets")
     variable, expression = _refusal("variable"), _refusal("expression")
     sweep, prepare_sweep = _refusal("sweep"), _refusal("prepare_sweep")
     read_joints, drawing = _refusal("read_joints"), _refusal("drawing")
@@ -71,6 +72,8 @@ class Study(Metrology, Exchange, ItemCalls, RunCalls, SkinCalls, MeasuredCalls):
             return self._edit_measurement(found, changes)
         if found.TolKind == "station" and "items" in changes:
             changes["items"] = self._station_items(changes["items"])
+        if found.TolKind == "deviation":
+            changes = self._with_table(changes)
         self._commit(*ItemEditor(self._model(), found.entry.method, found).propose(changes), found)
         self._refresh()
         return found
@@ -119,6 +122,9 @@ class Study(Metrology, Exchange, ItemCalls, RunCalls, SkinCalls, MeasuredCalls):
         self.edit(obj, **process)
         record()
         self._refresh()
+
+    def _keep_moments(self, model: Any, how: Reduction) -> Any:
+        return lambda found: Item("moments", "Moments", outcome=found)
 
     def check(self) -> list[str]:
         """Raise if the study cannot run. Otherwise return notes on what deserves a look."""

@@ -37,11 +37,17 @@ class RunCalls(StudyCalls):
         return result
 
     def _to_run(self, model: StudyModel) -> tuple[Any, list[str]]:
+        if model.has_sheets:
+            return model.sheet_spec(), model.sheet_notes()
         return model.spec(), model.notes()
 
     def _checked(self, model: StudyModel) -> list[str]:
         from ...study.run import check_study
 
+        if model.has_sheets:
+            from ...study.sheets.run import check_sheets
+
+            return [*check_sheets(model.sheet_spec()), *model.sheet_notes()]
         return [*check_study(model.spec()), *model.notes()]
 
     def prepare(

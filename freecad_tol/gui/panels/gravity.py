@@ -57,10 +57,10 @@ class Densities(Field):
 
 def _material(solid: Any) -> tuple[Any, bool]:
     """A cell on the part's material, and whether that gives a density."""
-    from ...host.materials import material_density
+    from ...host.materials import material_value
 
     try:
-        found = material_density(solid)
+        found = material_value(solid, "density")
     except TolError as error:
         cell = name_cell(str(error))
         cell.setText("unusable")

@@ -2,14 +2,15 @@
 
 from .drawing import Drawing
 from .exchange import Exchange
+from .fem import Fem
 from .items import Items
 from .joints import JointCalls
 from .metrology import Metrology
-from .running import Running
+from .sheets import Sheets
 from .skins import Skins
 
 
-class Study(Items, Running, Metrology, Skins, JointCalls, Exchange, Drawing):
+class Study(Items, Sheets, Metrology, Skins, JointCalls, Exchange, Drawing, Fem):
     """The tolerance study of a document (the active one by default), made if absent.
 
     A face is ``"Name.Face5"``, a longer path through containers and links, or

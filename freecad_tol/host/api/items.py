@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from ...exchange.calls.items import ItemCalls
+from ...exchange.calls.sheets import SheetCalls
 from .. import (
     detection,
     editing,
@@ -19,7 +19,7 @@ from .metrology import PREPARERS
 from .variables import Variables
 
 
-class Items(Variables, ItemCalls):
+class Items(Variables, SheetCalls):
     def _add(self, method: str, **given: Any) -> Any:
         model = self._model()
         entry, is_default = editing.propose(model, method, given)
@@ -50,6 +50,8 @@ class Items(Variables, ItemCalls):
             return self._edit_measurement(obj, changes)
         if obj.TolKind == "station" and "items" in changes:
             changes["items"] = self._station_items(changes["items"])
+        if obj.TolKind == "deviation":
+            changes = self._with_table(changes)
         model = self._model()
         entry, is_default = editing.propose_edit(model, obj, changes)
         model.entries.pop(obj, None)
@@ -67,7 +69,8 @@ class Items(Variables, ItemCalls):
 
     def remove(self, item: Any, /) -> None:
         """Delete an item, a measurement, a view or the result, given as its object or its label."""
-        obj = self._find(item, *LINKS, *MEASUREMENTS, *KINDS, "display", "result", "joint", "sweep")
+        derived = "display", "result", "joint", "sweep", "moments"
+        obj = self._find(item, *LINKS, *MEASUREMENTS, *KINDS, *derived)
         with self._change(f"Remove {kind_of(obj)}"):
             for station in objects_of(self._doc, "station"):
                 if obj in station.Items:

@@ -35,12 +35,14 @@ class Running(StudyBase, RunCalls):
 
     def _to_run(self, model: Any) -> tuple[Any, list[str]]:
         varied = model.parameters
-        return (varied.model(), _notes(model)) if varied.in_use else super()._to_run(model)
+        if varied.in_use and not model.has_sheets:
+            return varied.model(), _notes(model)
+        return super()._to_run(model)
 
     def check(self) -> list[str]:
         """Raise if the study cannot run. Otherwise return notes on what deserves a look."""
         model = self._model()
-        if model.parameters.in_use:
+        if model.parameters.in_use and not model.has_sheets:
             model.parameters.model()
             return _notes(model)
         return self._checked(model)

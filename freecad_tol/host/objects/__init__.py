@@ -16,6 +16,7 @@ from .callout import Callout
 from .contact import Contact
 from .datum import Datum
 from .display import Display
+from .fem import Conditions, Response, Section
 from .form import Form
 from .geospelling import GeoSpelling
 from .gravity import Gravity
@@ -28,6 +29,7 @@ from .parameters import Correlation, Expression, Variable
 from .pmi import PmiImport, PmiRow
 from .requirement import Requirement
 from .result import Result, ResultRow
+from .sheets import Characteristic, Clamp, Deviation, Locator, Moments, Sheet, SheetRow, Weld
 from .size import Size
 from .stack_up import StackRow, StackUp
 from .station import Station
@@ -49,7 +51,9 @@ PROXIES: dict[str, type[TolObject]] = {
         *(GeoSpelling, Inspection, InspectionRow, Instrument),
         *(Form, Gravity, Support, Station, Callout, StackUp, StackRow),
         *(Joint, Sweep, PmiImport, PmiRow),
+        *(Response, Section, Conditions),
         *(Variable, Expression, Correlation),
+        *(Sheet, Locator, Clamp, Weld, Characteristic, Deviation, Moments, SheetRow),
     )
 }
 

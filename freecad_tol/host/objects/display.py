@@ -3,12 +3,16 @@
 from ...study.authoring.options import STITCHING as METHODS
 from .base import DERIVED, INTERNAL, REPORTED, Property, TolObject
 
+MAPS = {"springback": "Mean spring-back", "sigma": "Sigma of spring-back", "pattern": "Pattern"}
+"""The modes that only welded sheets have, and their titles."""
+TITLES = {"mesh": "Mesh", "skin": "Skin shapes", "assembled": "Assembled", **MAPS}
+
 
 class Display(TolObject):
     kind = "display"
     properties = (
         *DERIVED,
-        Property("Mode", "Enumeration", "What is shown", ["mesh", "skin", "assembled"], REPORTED),
+        Property("Mode", "Enumeration", "What is shown", [*TITLES], REPORTED),
         Property("Magnification", "Float", "How much deviations are enlarged", 1.0),
         Property("Seed", "Integer", "The seed of the run", 0),
         Property("Sample", "Integer", "The number of the sample, from 0", 0),

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ...study.authoring.options import METHODS
+from ...study.authoring.options import METHODS, SHEET_METHODS
 from .base import INTERNAL, Property, TolObject, is_newer
 
 
@@ -19,6 +19,7 @@ class Study(TolObject):
         Property("Method", "Enumeration", "How the defect probability is found", [*METHODS]),
         Property("Precision", "Float", "The coefficient of variation sought; zero is automatic"),
         Property("Target", "Float", "Stop once this probability is met or missed; zero is none"),
+        Property("SheetMethod", "Enumeration", "Linear lets sheets penetrate", [*SHEET_METHODS]),
     )
 
     def onDocumentRestored(self, obj: Any) -> None:

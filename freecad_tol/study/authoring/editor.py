@@ -18,6 +18,8 @@ from .labels import name_space
 from .making import make_between, make_program
 from .model import StudyModel
 from .seam import Item, Pick, Solid
+from .sheet_settings import ON_THE_PART, SHEET_KINDS, checked_setting, on_the_part
+from .sheets import check_item
 from .targets import checked_targets
 
 
@@ -100,6 +102,8 @@ class Editor(ABC):
         picks.update(self._other_picks(who, given))
         settings = {} if obj is None else self.stored_settings()
         settings.update({keyword: given[keyword] for keyword in form.settings if keyword in given})
+        if method in SHEET_KINDS:
+            settings = self._on_sheet(who, next(iter(picks.values()))[0].solid, settings, given)
         if "density" in given:
             picks, settings["density"] = find_densities(self.model.layout, given["density"], who)
         elif method == "gravity":
@@ -141,6 +145,31 @@ class Editor(ABC):
         if method == "support" and "other" not in given and (other := self.stored_picks("other")):
             return {"other": other}
         return {}
+
+    def _has_moved_to(self, solid: Solid) -> bool:
+        """Whether the item was on another part, as far as can still be told."""
+        try:
+            before = self.stored_picks(next(iter(FORMS[self.method].links)))
+        except TolError:
+            return True
+        return bool(before[0].solid.part != solid.part)
+
+    def _on_sheet(
+        self, who: str, solid: Solid, settings: dict[str, Any], given: dict[str, Any]
+    ) -> dict[str, Any]:
+        """The settings, with those that are given taken to the part's coordinates."""
+        kept = [key for key in ON_THE_PART if settings.get(key) is not None and key not in given]
+        if kept and self._has_moved_to(solid):
+            raise TolError(
+                f"{who} was placed on another part or face. Give {' and '.join(kept)} on "
+                f"{solid.name} too."
+            )
+        if self.method == "weld" and settings["order"] is None:
+            welds = (e for obj, e in self.model.entries.items() if obj is not self.obj)
+            settings["order"] = 1 + max((e.settings.get("order", 0) for e in welds), default=0)
+        new = {key: checked_setting(key, given[key], who) for key in ON_THE_PART if key in given}
+        merged = {**settings, **on_the_part(new, solid)}
+        return {key: merged[key] for key in FORMS[self.method].settings}
 
     def _with_targets(self, entry: Entry, given: dict[str, Any]) -> Entry:
         solid = entry.all_picks[0].solid
@@ -203,7 +232,9 @@ class Editor(ABC):
             model.weights(entry)
         elif entry.kind == "callout":
             check_between_parts(model, entry)
-        elif entry.kind in ("ground", "contact"):
+        elif entry.kind in SHEET_KINDS:
+            check_item(model, entry)
+        if entry.kind in ("ground", "contact", "sheet"):
             for key, other in model.entries.items():
                 is_rival = key is not obj and other.kind == entry.kind
                 is_rival = is_rival and bool(model.stations_of(key) & model.stations_of(obj))

@@ -13,6 +13,7 @@ from . import values
 from .bindings import check_bindings, check_callout
 from .gravity import check_densities
 from .seam import Layout, Pick
+from .sheet_settings import SHEET_KINDS, check_statistics, checked_setting
 
 ANNOTATIONS = ("datum", "size", "tolerance", "form")
 
@@ -68,6 +69,24 @@ FORMS = {
     ),
     "station": Form("station", {}, {"items": "Items"}),
     "callout": Form("callout", {}, {"text": "Text"}, ("faces", "datums")),
+    "sheet": Form(
+        "sheet",
+        {"part": "Part"},
+        {"young": "Young", "poisson": "Poisson", "thickness": "Thickness"},
+    ),
+    "locator": Form("locator", {"face": "Face"}, {"at": "Point", "directions": "Directions"}),
+    "clamp": Form("clamp", {"face": "Face"}, {"at": "Point", "kept": "Kept"}),
+    "weld": Form(
+        "weld", {"a": "Part", "b": "PartTwo"}, {"at": "Point", "order": "Order", "gun": "Gun"}
+    ),
+    "characteristic": Form(
+        "characteristic", {"face": "Face"}, {"at": "Point", "direction": "Direction", **_LIMITS}
+    ),
+    "deviation": Form(
+        "deviation",
+        {"face": "Face"},
+        {key: key.title() for key in ("points", "direction", "mean", "covariance", "source")},
+    ),
 }
 
 
@@ -113,12 +132,14 @@ class Entry:
             return f"{first.solid.part_name} {word}{text}".replace("\t", " ")
         if self.method == "contact":
             return f"{first.name} meets {last.name}"
+        if self.method == "weld":
+            return f"Weld {self.settings['order']}: {first.solid.name} to {last.solid.name}"
         return f"{first.solid.name} {self.method}"
 
 
 def find_picks(layout: Layout, method: str, keyword: str, given: Any) -> list[Pick]:
     """The faces or the part that an argument names."""
-    if method == "ground":
+    if method in ("ground", "sheet", "weld"):
         is_single = isinstance(given, list) and len(given) == 1
         return [layout.part(given[0] if is_single else given)]
     return layout.faces(given, any_instance=keyword == "faces")
@@ -140,6 +161,8 @@ def _station_items(items: Any, who: str) -> tuple[Any, ...]:
 
 
 def _checked_setting(method: str, keyword: str, value: Any, who: str) -> Any:
+    if method in SHEET_KINDS:
+        return checked_setting(keyword, value, who)
     if value is None and keyword in _OPTIONAL and method != "gravity":
         return None
     what = f"{who}: {keyword}"
@@ -186,6 +209,8 @@ def check_picks(method: str, picks: dict[str, list[Pick]], who: str) -> None:
         a, b = picks["a"][0], picks["b"][0]
         if method == "contact" and a.solid is b.solid:
             raise TolError(f"{who}: both faces are on {a.solid.name}. Choose faces of two parts.")
+        if method == "weld" and a.solid is b.solid:
+            raise TolError(f"{who}: {a.solid.name} is given twice. Choose two sheets.")
         if a == b:
             raise TolError(f"{who}: {a.name} is given twice. Choose two different faces.")
 
@@ -205,6 +230,8 @@ def checked(method: str, label: str, picks: dict[str, list[Pick]], given: dict[s
         check_picks(method, picks, who)
     if method == "support" and settings["shifts"] == settings["turns"] == ():
         raise TolError(f"{who} holds nothing. Give it shifts or turns.")
+    if method == "deviation":
+        check_statistics(settings, who)
     values.require_ordered(settings.get("lower"), settings.get("upper"), who)
     has_law = method == "size" and settings["distribution"] not in DISTRIBUTIONS
     if has_law and (settings["cp"], settings["shift"]) != (1, 0):

@@ -80,7 +80,7 @@ def weigh(gravity: Entry, solids: list[Solid]) -> list[Weight]:
     for solid in solids:
         try:
             found = (given[solid.part], "as given") if solid.part in given else None
-            found = found or solid.material_density()
+            found = found or solid.material_value("density")
         except TolError as error:
             raise TolError(f"{gravity.label}: {error}") from None
         if found is None:

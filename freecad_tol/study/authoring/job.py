@@ -8,13 +8,14 @@ from typing import Any
 
 from ...errors import Cancelled
 from ..results import Result
+from ..sheets.spec import SheetSpec
 from ..spec import StudySpec
 from .options import Options
 
 
 @dataclass(frozen=True)
 class Job:
-    spec: StudySpec | Any
+    spec: StudySpec | SheetSpec | Any
     """Or a model of its own, with ``variables``, ``criteria`` and a ``cache``."""
     settings: Options
     notes: tuple[str, ...]
@@ -44,6 +45,10 @@ class Job:
         spec, notes = self.spec, list(self.notes)
         if isinstance(spec, StudySpec):
             result = run_study(spec, **options)
+        elif isinstance(spec, SheetSpec):
+            from ..sheets.run import run_sheets
+
+            result = run_sheets(spec, **options)
         else:
             labels = [variable.label for variable in spec.variables]
             options.update(cache=spec.cache, isolated=True)

@@ -16,8 +16,8 @@ def unique(label: str, taken: Container[str]) -> str:
 
 def name_space(kind: str) -> str:
     """Labels must differ among requirements, which key the result, and among all the rest."""
-    is_requirement = kind in ("requirement", "geospelling", "callout", "expression")
-    return "requirement" if is_requirement else "item"
+    requirements = ("requirement", "geospelling", "callout", "expression")
+    return "requirement" if kind in (*requirements, "characteristic", "response") else "item"
 
 
 def is_numbered(label: str, stem: str) -> bool:

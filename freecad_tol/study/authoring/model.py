@@ -11,12 +11,15 @@ from typing import Any
 from ...assembly.definition import Station
 from ...errors import TolError
 from ...gps.annotations import Part
+from ..sheets.spec import SheetSpec
 from ..spec import Instance, StudySpec
 from .entries import ANNOTATIONS, FORMS, Entry
 from .gravity import Weight, weigh
 from .making import make_between, make_part, make_program, make_requirement, problems_of
 from .options import Options
 from .seam import Item, Layout, Pick, Solid
+from .sheet_settings import SHEET_KINDS
+from .sheets import make_sheets, sheets_of
 from .stages import borne, make_stages, make_support
 
 KINDS = {form.kind for form in FORMS.values()}
@@ -206,11 +209,40 @@ class StudyModel(ABC):
         kept = [entry for obj, entry in own.items() if obj is not but and not obj.Problem]
         return make_part(solid, kept, self.settings)
 
+    @property
+    def has_sheets(self) -> bool:
+        """Whether a run welds sheets, rather than assembling rigid parts."""
+        return any(item.TolKind in SHEET_KINDS for item in (*self.entries, *self.problems))
+
+    def require_sheets(self) -> None:
+        if not self.has_sheets:
+            raise TolError(f"The study of {self.title} has no sheets. Mark a part as a sheet.")
+
+    def sheet_spec(self) -> SheetSpec:
+        """Mesh the sheets and hand the study over. Raises if any of it is broken."""
+        self.require_sheets()
+        if self.problems:
+            raise TolError("\n".join(self.problems.values()))
+        self._require_ready("assembled")
+        return make_sheets(self)
+
+    def sheet_notes(self) -> list[str]:
+        sheets = sheets_of(self)
+        notes = [*self.general_notes(sheets), *self._own_notes()]
+        solids = [s for s in self.layout.solids if s.visible and not s.is_spare]
+        if names := [solid.name for solid in solids if solid not in sheets]:
+            notes.append(f"Left out, not being marked as sheets: {_listed(names)}.")
+        return notes
+
     def spec(self, mode: str = "assembled") -> StudySpec:
         """Mesh the parts involved and hand the study over. Raises if any of it is broken."""
         entries, problems = self._inputs(mode)
         if problems:
             raise TolError("\n".join(problems))
+        if mode == "assembled" and self.has_sheets:
+            raise TolError(
+                f"The study of {self.title} welds sheets, so it has no rigid assembly to sweep."
+            )
         self._require_ready(mode)
         solids = self.instances(mode)
         if not solids:

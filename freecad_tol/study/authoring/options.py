@@ -8,6 +8,7 @@ METHODS = (
     *("auto", "mc", "form", "sorm", "is", "subset"),
     *("ak-mcs", "ak-mcsm", "ak-is", "ak-ss", "ak-sys"),
 )
+SHEET_METHODS = ("contact", "linear")
 STITCHING = ("global", "laplacian", "spring")
 RUN_OPTIONS = ("samples", "seed", "inspected", "method", "precision", "target")
 """Those that a run leaves as the study's own."""
@@ -26,3 +27,4 @@ class Options:
     method: str = "auto"
     precision: float = 0.0
     target: float = 0.0
+    sheet_method: str = "contact"

@@ -11,7 +11,7 @@ Solid: TypeAlias = Any
 Names: ``name``, ``path``, ``part_name``, and ``part``, a key that the part's instances share.
 Roles: ``visible``, ``is_source`` and ``is_spare``, of which the last two are for links' sources.
 Geometry: ``placement``, ``mesh(size)``, ``volume``, ``centre``, ``normal(face, at)`` and
-``to_own(point)``. Also ``material_density()`` and ``require_sound()``.
+``to_own(point)``. Also ``material_value(keyword)`` and ``require_sound()``.
 """
 Pick: TypeAlias = Any
 """A ``solid`` and one ``face`` of it, or -1 for the whole, with a ``name`` and a ``path``."""

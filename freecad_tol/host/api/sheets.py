@@ -1,0 +1,57 @@
+"""The calls on welded sheets that need a document."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+from ...exchange.calls.sheets import Reduction, SheetCalls
+from ...study.authoring import values
+from ...study.authoring.job import Task
+from ...study.sheets.spec import VIEWS
+from .. import measured, sheets, tree
+from ..parameters.targets import SHEET
+from ..paths import is_alive, is_object
+from .running import Running
+
+
+class Sheets(Running, SheetCalls):
+    def _table(self, table: Any) -> tuple[Any, str]:
+        if isinstance(table, str):
+            named = [obj for obj in self._document().Objects if table in (obj.Name, obj.Label)]
+            table = next((obj for obj in named if obj.isDerivedFrom(SHEET)), table)
+        if is_object(table) and is_alive(table) and table.isDerivedFrom(SHEET):
+            tree.recompute_parts(table.Document)
+            return measured.rows_of(table), table.Label
+        return super()._table(table)
+
+    def _keep_moments(self, model: Any, how: Reduction) -> Any:
+        return partial(sheets.store_moments, self._doc, how, model.fingerprint())
+
+    def prepare_show_sheets(
+        self,
+        what: str = "springback",
+        number: int = 0,
+        seed: int | None = None,
+        magnification: float | None = None,
+    ) -> Task:
+        """``show_sheets`` as a job whose ``run`` is safe on any thread."""
+        model = self._model()
+        model.require_sheets()
+        mode = "assembled" if values.choice(what, "The view", VIEWS) == "sample" else what
+        seed = model.settings.seed if seed is None else seed
+        return self._view_task("Show sheets", model, mode, seed, number, magnification)
+
+    def show_sheets(
+        self,
+        what: str = "springback",
+        number: int = 0,
+        seed: int | None = None,
+        magnification: float | None = None,
+    ) -> Any:
+        """Colour the sheets by their mean "springback" or its "sigma".
+
+        Or draw the incoming "pattern", or the welded "sample", of this ``number``, from 0.
+        """
+        task = self.prepare_show_sheets(what, number, seed, magnification)
+        return self._keep(task, task.run())
