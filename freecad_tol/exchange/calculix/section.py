@@ -1,0 +1,155 @@
+"""Solves a rubber section on glass, and accepts the result only if it slides and is sound."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...errors import TolError
+from ...geometry.arrays import Floats
+from . import running
+from .reading import Solution
+from .section_deck import Deck, Loading
+from .section_mesh import SectionMesh, cross, look_across
+
+_INCREMENTS = (0.15, 0.06, 0.01)
+"""First shares of the load. Each is tried if the one before fails."""
+_SLIP = 0.01
+"""How near the drag must be to friction times force, as a share of that."""
+_SINKING = 0.005
+"""How far the rubber may sink into the glass, as a share of the section's diagonal."""
+
+
+@dataclass(frozen=True)
+class SectionSolution(Solution):
+    """Of the rubber's nodes alone. Strains are Green-Lagrange, and stresses Cauchy."""
+
+    drag: float = 0.0
+    """The glass's force on the section along +X, in N/mm."""
+    level: float = 0.0
+    """The glass's height at the end."""
+
+
+def _ordered(mesh: SectionMesh, first: int, second: int) -> tuple[int, int]:
+    """The shorter edge first, since its corners land on the longer."""
+    sides = mesh.points[mesh.sides]
+    lengths = np.bincount(mesh.edges, np.linalg.norm(sides[:, 2] - sides[:, 0], axis=1))
+    short, long = sorted((first, second), key=lambda edge: (round(lengths[edge], 9), edge))
+    return short, long
+
+
+def _joined(mesh: SectionMesh, first: int, second: int) -> bool:
+    """Whether they share a node, which would be in contact with itself."""
+    return bool(np.isin(mesh.sides[mesh.edges == first], mesh.sides[mesh.edges == second]).any())
+
+
+def _facing(mesh: SectionMesh, held: Sequence[int]) -> set[tuple[int, int]]:
+    """Edges that face each other across a slot."""
+    starts, ends = mesh.points[mesh.sides[:, 0]], mesh.points[mesh.sides[:, 2]]
+    gaps, opposite = look_across(starts, ends, -1)
+    ways = (ends - starts) / np.linalg.norm(ends - starts, axis=1)[:, None]
+    near = gaps < 0.25 * np.linalg.norm(np.ptp(starts, axis=0))
+    near &= (ways * ways[opposite]).sum(axis=1) < -0.95
+    pairs = zip(mesh.edges[near].tolist(), mesh.edges[opposite[near]].tolist(), strict=True)
+    apart = {(a, b) for a, b in pairs if not _joined(mesh, a, b) and not {a, b} <= set(held)}
+    return {_ordered(mesh, a, b) for a, b in apart}
+
+
+def _crossing(mesh: SectionMesh, points: Floats) -> set[tuple[int, int]]:
+    """Edges that cut through each other."""
+    starts, ends = points[mesh.sides[:, :2].ravel()], points[mesh.sides[:, 1:].ravel()]
+    steps = (ends - starts)[:, None]
+    product = cross(steps, starts - starts[:, None]) * cross(steps, ends - starts[:, None])
+    astride = product < -1e-8 * (steps**2).sum(axis=2) ** 2
+    edges = mesh.edges[np.argwhere(astride & astride.T) // 2]
+    return {_ordered(mesh, a, b) for a, b in edges.tolist()}
+
+
+def _unforeseen(deck: Deck, points: Floats) -> set[tuple[int, int]]:
+    """Crossings other than that of a corner pressed into an edge that is there to meet it."""
+    mesh = deck.mesh
+    known = set(deck.pairs)
+    for first, second in deck.pairs:
+        beside = np.isin(mesh.sides, mesh.sides[mesh.edges == first]).any(axis=1)
+        landing = points[mesh.sides[mesh.edges == second]]
+        starts, steps = landing[:, :2].reshape(-1, 2), np.diff(landing, axis=1).reshape(-1, 2)
+        offsets = points[mesh.sides[mesh.edges == first].ravel()][:, None] - starts
+        shares = ((offsets * steps).sum(axis=2) / (steps**2).sum(axis=1)).clip(0, 1)
+        gap = np.linalg.norm(offsets - shares[..., None] * steps, axis=2).min()
+        if gap < _SINKING * deck.span:
+            known |= {_ordered(mesh, edge, second) for edge in mesh.edges[beside].tolist()}
+    return _crossing(mesh, points) - known
+
+
+def _solve(deck: Deck, increment: float, time_limit: float, name: str) -> SectionSolution:
+    whole = running.solve(deck.text(increment), time_limit, name)
+    ids = np.arange(1, deck.glass)
+    rows = whole.rows(ids)
+    glass = whole.displacement[whole.rows(deck.glass)]
+    found = SectionSolution(
+        ids,
+        np.pad(deck.points, [(0, 0), (0, 1)]),
+        whole.displacement[rows] * [1, 1, 0],
+        whole.stress[rows],
+        whole.strain[rows],
+        drag=deck.drag(float(glass[0])),
+        level=deck.level + float(glass[1]),
+    )
+    force, friction = deck.loading.force, deck.loading.friction
+    if not abs(found.drag / force - friction) <= _SLIP * max(friction, 0.1):
+        raise TolError(
+            f"{name} does not slide: its drag is {found.drag / force:.3g} of the force, and the "
+            f"friction is {friction:g}. Check the force, the friction and the held edges"
+        )
+    lowest = (found.points + found.displacement)[:, 1].min()
+    if not abs(found.level - lowest) <= _SINKING * deck.span:
+        raise TolError(
+            f"{name} does not rest on the glass: they are {abs(found.level - lowest):.3g} mm "
+            "apart. Lower the force, or give a smaller mesh size"
+        )
+    return found
+
+
+def press(
+    mesh: SectionMesh,
+    points: Floats,
+    held: Sequence[int],
+    loading: Loading,
+    time_limit: float,
+    name: str = "the section",
+) -> SectionSolution:
+    """The section with its nodes at ``points``, sliding steadily on glass that moves along +X."""
+    deck = Deck(mesh, points, tuple(held), loading, tuple(sorted(_facing(mesh, held))))
+    if points[mesh.sides[np.isin(mesh.edges, held)], 1].min() <= deck.level:
+        raise TolError(f"a held edge of {name} lies on the glass, which is below it (-Y). Free it")
+    running.find()
+    end, increments = time.monotonic() + time_limit, list(_INCREMENTS)
+    left = time_limit
+    while True:
+        try:
+            found = _solve(deck, increments[0], left, name)
+        except TolError:
+            del increments[0]
+            if time.monotonic() >= end:
+                break
+            if not increments:
+                raise
+        else:
+            fresh = _unforeseen(deck, points + found.displacement[:, :2])
+            if not fresh:
+                return found
+            for a, b in sorted(fresh):
+                if _joined(mesh, a, b):
+                    raise TolError(
+                        f"{name} passes through itself at Edge{a + 1} and Edge{b + 1}. Only edges "
+                        "that share no vertex can touch, so split them"
+                    )
+            deck = replace(deck, pairs=(*deck.pairs, *sorted(fresh)))
+        left = max(end - time.monotonic(), 1e-3)
+    raise TolError(
+        f"CalculiX did not solve {name} within the time limit of {time_limit:g} s. Raise "
+        "time_limit, or coarsen the mesh."
+    )

@@ -1,0 +1,167 @@
+"""The deck of a rubber section that is pressed on rigid glass and dragged.
+
+The held edges stand still. The glass is one element whose nodes move as one: a force pushes it up
+while it is drawn along +X through a spring, whose stretch measures the drag. Both grow
+together, so a lip leans over from the start and never has to buckle.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...errors import TolError
+from ...geometry.arrays import Floats
+from .section_mesh import SectionMesh
+
+BULK = 500.0
+"""The bulk modulus over the shear modulus: Poisson's ratio is 0.499."""
+_PENALTY = 20.0
+_TRAVEL = 4.0
+"""How far the spring's far end is drawn, in diagonals of the section."""
+_STRETCH = 0.1
+"""The spring's stretch, in diagonals, when the drag equals the pressing force."""
+
+
+@dataclass(frozen=True)
+class Loading:
+    """Mooney-Rivlin constants in MPa, the force in N/mm and Coulomb's coefficient."""
+
+    c10: float
+    c01: float
+    force: float
+    friction: float
+
+    def __post_init__(self) -> None:
+        for words, value, good, need in (
+            ("c10", self.c10, self.c10 > 0, "above zero"),
+            ("c10 + c01", self.c10 + self.c01, self.c10 + self.c01 > 0, "above zero"),
+            ("force", self.force, self.force > 0, "above zero"),
+            ("friction", self.friction, self.friction >= 0, "zero or more"),
+        ):
+            if not (good and math.isfinite(value)):
+                raise TolError(f"the section's {words} is {value:g}. It must be {need}")
+
+    @property
+    def shear(self) -> float:
+        return 2 * (self.c10 + self.c01)
+
+
+@dataclass(frozen=True)
+class Deck:
+    """``pairs`` are edges that may touch: the nodes of the first on the sides of the second."""
+
+    mesh: SectionMesh
+    points: Floats
+    held: tuple[int, ...]
+    loading: Loading
+    pairs: tuple[tuple[int, int], ...]
+
+    @property
+    def span(self) -> float:
+        return float(np.linalg.norm(np.ptp(self.points, axis=0)))
+
+    @property
+    def glass(self) -> int:
+        """The number of the glass's first node. The spring's node and the drive's follow its four."""
+        return len(self.points) + 1
+
+    @property
+    def level(self) -> float:
+        """The height of the glass at the start, where it just touches."""
+        return float(self.points[:, 1].min()) + 1e-6 * self.span
+
+    def drag(self, slid: float) -> float:
+        """The force on the section along +X, in N/mm, when the glass has moved so far."""
+        return (_TRAVEL - slid / self.span) / _STRETCH * self.loading.force
+
+    def text(self, increment: float) -> str:
+        """``increment`` is the share of the load that is applied first."""
+        return "\n".join([*self._bodies(), *self._contacts(), *self._step(increment), ""])
+
+    def _bodies(self) -> Iterator[str]:
+        mesh, loading, glass, span = self.mesh, self.loading, self.glass, self.span
+        left, right = self.points[:, 0].min() - 7 * span, self.points[:, 0].max() + 3 * span
+        top, bottom = self.level, self.level - span
+        slab = [(left, bottom), (right, bottom), (right, top), (left, top)]
+        yield "*NODE"
+        for number, (x, y) in enumerate([*self.points, *slab, slab[0], slab[0]], 1):
+            yield f"{number},{x:.12g},{y:.12g},0"
+        yield "*ELEMENT,TYPE=CPE6,ELSET=RUBBER"
+        for number, nodes in enumerate(mesh.triangles + 1, 1):
+            yield ",".join(map(str, [number, *nodes]))
+        count = len(mesh.triangles)
+        yield f"""*ELEMENT,TYPE=CPE4,ELSET=GLASS
+{count + 1},{glass},{glass + 1},{glass + 2},{glass + 3}
+*ELEMENT,TYPE=SPRING1,ELSET=CELL
+{count + 2},{glass + 4}
+*MATERIAL,NAME=RUBBER
+*HYPERELASTIC,MOONEY-RIVLIN
+{loading.c10:.12g},{loading.c01:.12g},{2 / (BULK * loading.shear):.12g}
+*MATERIAL,NAME=GLASS
+*ELASTIC
+{loading.shear:.12g},0
+*SOLID SECTION,ELSET=RUBBER,MATERIAL=RUBBER
+1.
+*SOLID SECTION,ELSET=GLASS,MATERIAL=GLASS
+1.
+*SPRING,ELSET=CELL
+1
+{loading.force / (_STRETCH * span):.12e}"""
+        for node in range(glass, glass + 4):
+            yield f"*EQUATION\n3\n{node},1,1,{glass + 4},1,-1,{glass + 5},1,-1"
+            if node > glass:
+                yield f"*EQUATION\n2\n{node},2,1,{glass},2,-1"
+        yield "*BOUNDARY"
+        for node in np.unique(mesh.sides[np.isin(mesh.edges, self.held)]):
+            yield f"{node + 1},1,2"
+        yield f"{glass + 4},2,3\n{glass + 5},2,3"
+
+    def _surface(self, name: str, edges: Iterable[int]) -> Iterator[str]:
+        yield f"*SURFACE,NAME={name}"
+        for owner in self.mesh.owners[np.isin(self.mesh.edges, list(edges))]:
+            yield f"{owner // 3 + 1},S{owner % 3 + 1}"
+
+    def _contacts(self) -> Iterator[str]:
+        mesh, loading = self.mesh, self.loading
+        # From the nominal mesh, so that the penalty does not vary with the shape.
+        sides = mesh.points[mesh.sides]
+        stiffness = (
+            _PENALTY * loading.shear / np.linalg.norm(sides[:, 2] - sides[:, 0], axis=1).min()
+        )
+        law = (
+            "*SURFACE BEHAVIOR,PRESSURE-OVERCLOSURE=LINEAR\n"
+            f"{stiffness:.9g},{1e-4 * loading.force / self.span:.9g}"
+        )
+        yield from self._surface("FREE", set(mesh.edges.tolist()) - set(self.held))
+        yield f"*SURFACE,NAME=PANE\n{len(mesh.triangles) + 1},S3"
+        yield f"*SURFACE INTERACTION,NAME=WIPING\n{law}"
+        if loading.friction:
+            yield f"*FRICTION\n{loading.friction:.12g},{stiffness / 10:.9g}"
+        yield "*CONTACT PAIR,INTERACTION=WIPING,TYPE=NODE TO SURFACE\nFREE,PANE"
+        if self.pairs:
+            yield f"*SURFACE INTERACTION,NAME=LOCKING\n{law}"
+        for number, (first, second) in enumerate(self.pairs):
+            yield from self._surface(f"A{number}", [first])
+            yield from self._surface(f"B{number}", [second])
+            yield f"*CONTACT PAIR,INTERACTION=LOCKING,TYPE=NODE TO SURFACE\nA{number},B{number}"
+
+    def _step(self, increment: float) -> Iterator[str]:
+        yield f"""*STEP,NLGEOM,INC=300
+*CONTROLS,PARAMETERS=TIME INCREMENTATION
+8,12,12,24,14,8,,8
+0.4,0.5,0.75,0.85,,,3.
+*STATIC
+{increment:g},1.,1e-5,{3 * increment:g}
+*BOUNDARY
+{self.glass + 5},1,1,{_TRAVEL * self.span:.9g}
+*CLOAD
+{self.glass},2,{self.loading.force:.12g}
+*NODE FILE,OUTPUT=2D,FREQUENCY=9999
+U
+*EL FILE,FREQUENCY=9999
+S,E
+*END STEP"""

@@ -1,0 +1,92 @@
+"""A planar face as a rubber section: meshed once, and solved in each of its shapes."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ...errors import TolError
+from ...exchange.calculix.section import SectionSolution, press
+from ...exchange.calculix.section_deck import Loading
+from ...exchange.calculix.section_mesh import SectionMesh, mesh_section
+from ...geometry.arrays import Floats
+from ...geometry.meshing.brep import MeshingFailure
+
+_FLAT = 1e-6
+_STEPS = np.linspace(0, 1, 65)
+
+
+@dataclass(frozen=True)
+class Nominal:
+    """The mesh of the face as drawn, and how its edges join."""
+
+    mesh: SectionMesh
+    joints: tuple[int, ...]
+
+
+def _points(edge: Any, fractions: Floats) -> Floats:
+    length = edge.Length
+    return np.array([tuple(edge.valueAt(edge.getParameterByLength(f * length))) for f in fractions])
+
+
+def _runs_backward(face: Any, edge: Any) -> bool:
+    """Whether the face lies to the right of the edge, seen from +Z."""
+    middle = edge.getParameterByLength(edge.Length / 2)
+    point, ahead = edge.valueAt(middle), edge.tangentAt(middle)
+    left = type(point)(-ahead.y, ahead.x, 0) * min(1e-4 * face.BoundBox.DiagonalLength, edge.Length)
+    return not face.isPartOfDomain(*face.Surface.parameter(point + left))
+
+
+def _trace(face: Any, fractions: list[Floats]) -> list[Floats]:
+    """Points ``(n, 2)`` at these fractions of each edge, with the material to their left."""
+    if face.BoundBox.ZLength > _FLAT * max(1.0, face.BoundBox.DiagonalLength):
+        raise TolError("the section is not flat and parallel to the XY plane. Draw it there")
+    return [
+        _points(edge, 1 - shares if _runs_backward(face, edge) else shares)[:, :2]
+        for edge, shares in zip(face.Edges, fractions, strict=True)
+    ]
+
+
+def _joints(curves: list[Floats]) -> tuple[int, ...]:
+    """The edge that follows each."""
+    starts = np.array([curve[0] for curve in curves])
+    return tuple(int(np.linalg.norm(starts - curve[-1], axis=1).argmin()) for curve in curves)
+
+
+def prepare_section(face: Any, held: list[int], mesh_size: float | None = None) -> Nominal:
+    """Mesh the face. ``held`` index ``face.Edges`` from 0, and ``mesh_size`` is the largest side."""
+    count = len(face.Edges)
+    if not set(held) or not set(held) < set(range(count)):
+        raise TolError("the section must be held at some of its own edges, and not at all of them")
+    if mesh_size is not None and not (mesh_size > 0 and math.isfinite(mesh_size)):
+        raise TolError(f"the section's mesh size is {mesh_size:g}. It must be above zero")
+    curves = _trace(face, [_STEPS] * count)
+    try:
+        return Nominal(mesh_section(curves, mesh_size), _joints(curves))
+    except MeshingFailure as error:
+        raise TolError(
+            f"the section cannot be meshed: {error}. Mend it, or give a smaller mesh size"
+        ) from None
+
+
+def solve_section(
+    face: Any, held: list[int], numbers: dict[str, float], nominal: Nominal, time_limit: float
+) -> SectionSolution:
+    """The face, sliding on glass that lies below it and moves along +X.
+
+    ``numbers`` has ``c10``, ``c01`` (MPa), ``force`` (N/mm) and ``friction``. The points are in
+    the face's coordinates, and those of the outline lie exactly on its edges and vertices.
+    """
+    mesh = nominal.mesh
+    loading = Loading(numbers["c10"], numbers.get("c01", 0), numbers["force"], numbers["friction"])
+    curves = []
+    if len(face.Edges) == len(mesh.fractions):
+        curves = _trace(face, [np.append(shares, 1) for shares in mesh.fractions])
+    if not curves or _joints(curves) != nominal.joints:
+        raise TolError("the section's edges are not those that it was drawn with. Vary it less")
+    points = mesh.morphed(np.concatenate([curve[:-1] for curve in curves]))
+    found = press(mesh, points, held, loading, time_limit)
+    return replace(found, points=found.points + np.array([0, 0, face.Vertexes[0].Z]))
