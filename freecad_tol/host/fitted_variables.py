@@ -15,11 +15,12 @@ from .labels import label_of
 from .objects import objects_of
 from .parameters import items
 from .parameters.items import Item
+from .parameters.reading import Parameters
 from .parameters.units import one
 
 if TYPE_CHECKING:
     from ..exchange.measurements import Measurements
-    from .model import Model
+    from ..reliability.fitting import ColumnFit
 
 _ANY_LAW = "normal(mean=0, std=1)"
 _SPELLINGS = {"inch": "in", "inches": "in", "°": "deg", "μm": "um", "µm": "um", "mpa": "MPa"}
@@ -56,45 +57,37 @@ def in_unit_of(table: Measurements, column: str, path: str, unit: str) -> tuple[
 
 
 class Plan:
-    """All that can fail happens here, before ``commit`` changes the document."""
+    """``fit`` may run on any thread. All that can fail does so before the document changes."""
 
-    def __init__(
-        self,
-        model: Model,
-        table: Measurements,
-        paths: Mapping[str, Any],
-        criterion: str,
-        families: Sequence[str] | None,
-    ) -> None:
-        from ..reliability.fitting import fit_column
-
-        self.doc, self.table, self.columns = model.doc, table, list(paths)
-        self.present = model.parameters.items
-        self.items: list[Item] = []
-        for column, path in paths.items():
-            given = {"path": path, "distribution": _ANY_LAW}
-            self.items.append(items.checked(self.doc, "variable", column, given))
+    def __init__(self, doc: Any, table: Measurements, paths: Mapping[str, Any]) -> None:
+        self.doc, self.table, self.columns = doc, table, list(paths)
+        self.items = [
+            items.checked(doc, "variable", column, {"path": path, "distribution": _ANY_LAW})
+            for column, path in paths.items()
+        ]
         for a, b in combinations(self.items, 2):
             if a.target == b.target:
                 raise TolError(
                     f"The columns {a.label!r} and {b.label!r} both go to {b.settings['path']}. "
                     "Give each a path of its own."
                 )
-        self.objects = self._replaced()
+        self.converted = [
+            in_unit_of(table, item.label, item.settings["path"], item.unit) for item in self.items
+        ]
         self.matrix = self._correlations()
+        self.fits: list[ColumnFit] = []
         self.records: list[tuple[str, list[str]]] = []
-        taken = editing.labels_in_use(self.doc, "variable")
-        for k, (column, item) in enumerate(zip(paths, self.items, strict=True)):
-            numbers, doubts = in_unit_of(table, column, item.settings["path"], item.unit)
+
+    def fit(self, criterion: str, families: Sequence[str] | None) -> None:
+        from ..reliability.fitting import fit_column
+
+        for column, item, (numbers, doubts) in zip(
+            self.columns, self.items, self.converted, strict=True
+        ):
             fit = fit_column(numbers, criterion, families)
-            obj = self.objects[k]
-            label = label_of(obj) if obj else unique(values.printable(name_of(column)), taken)
-            taken.add(label)
-            settings = {**item.settings, "distribution": values.law(str(fit.law), label)}
-            self.items[k] = replace(item, label=label, settings=settings)
             origin = (
-                f"{table.name}, column {column!r}: {len(numbers):,} values, mean {fit.mean:.9g}, "
-                f"std {fit.std:.6g}, best by {fit.criterion.upper()}"
+                f"{self.table.name}, column {column!r}: {len(numbers):,} values, "
+                f"mean {fit.mean:.9g}, std {fit.std:.6g}, best by {fit.criterion.upper()}"
             )
             if families is not None:
                 origin += " of " + ", ".join(each.family for each in fit.candidates)
@@ -104,8 +97,21 @@ class Plan:
                     f"{items.nominal_text(item)}. Check the column and its unit, and that it "
                     "holds whole values, not deviations."
                 )
-            warnings = [*doubts, *table.remarks(column), *fit.warnings]
+            warnings = [*doubts, *self.table.remarks(column), *fit.warnings]
+            self.fits.append(fit)
             self.records.append((values.printable(origin), warnings))
+
+    def settle(self) -> None:
+        """Name the fitted variables, and check them against the study as it is now."""
+        self.present = Parameters(self.doc).items
+        self.objects = self._replaced()
+        taken = editing.labels_in_use(self.doc, "variable")
+        for k, (column, obj) in enumerate(zip(self.columns, self.objects, strict=True)):
+            label = label_of(obj) if obj else unique(values.printable(name_of(column)), taken)
+            taken.add(label)
+            law = values.law(str(self.fits[k].law), label)
+            settings = {**self.items[k].settings, "distribution": law}
+            self.items[k] = replace(self.items[k], label=label, settings=settings)
         self._require_joint()
         self._warn_of_others()
 

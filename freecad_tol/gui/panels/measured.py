@@ -20,7 +20,8 @@ from .. import macro
 from ..drawing.charts import BAD
 from ..drawing.plots import Quantiles
 from .base import Button, Panel, caution, text_label
-from .fields import Choice, File, narrowed
+from .fem_source import TABLES, source_choice
+from .fields import File, narrowed
 from .items import Item, selected_labels
 from .progress import Progress
 from .tables import fill_table, make_table, name_cell, number_cell
@@ -28,7 +29,6 @@ from .tables import fill_table, make_table, name_cell, number_cell
 if TYPE_CHECKING:
     from ...reliability.fitting import Candidate, ColumnFit
 
-_TABLES = "Tables and QIF (*.csv *.txt *.tsv *.dat *.xlsx *.qif *.QIF);;All files (*)"
 _BIND = "Bind gives the size the law that is selected below."
 _MOST_LINES = 6
 _KEY = "The best law is first. KS and AD are the p-values of two tests, and red is rejected."
@@ -46,11 +46,9 @@ class MeasuredPanel(Panel):
         self.fits = Fits()
         self._fitted: str | macro.Named = ""
         self._fitted_name = ""
-        sheets = {s.Label: macro.Named(s.Name) for s in doc.findObjects("Spreadsheet::Sheet")}
-        options = {"A file": None, **{f"Spreadsheet: {k}": sheet for k, sheet in sheets.items()}}
-        self.source, self.file = Choice("source", "From", options), File("file", "File", _TABLES)
+        self.source, self.file = source_choice(doc), File("file", "File", TABLES)
         rows = QtGui.QFormLayout()
-        rows.addRow("From", narrowed(self.source.widget))
+        rows.addRow("From", self.source.widget)
         rows.addRow("File", self.file.widget)
         self.apart = QtGui.QCheckBox("Fit each feature of a QIF pattern apart", objectName="apart")
         rows.addRow(self.apart)

@@ -4,18 +4,20 @@ from __future__ import annotations
 
 from typing import Any, ClassVar
 
+import FreeCAD
 import FreeCADGui
 
 from ...errors import TolError
 from ...host.objects import kind_of, objects_of
 from ..timers import Later
-from .base import ObjectPanel, text_label
+from .base import ObjectPanel, caution, text_label
 from .fields import Field, Number, Suggested, Text, label_field, narrowed
 from .items import Item, selected_labels
 from .laws import Distribution
 from .requirement import free_label
 
 _PAUSE_MILLISECONDS = 300
+_MATERIAL = ("YoungsModulus", "PoissonRatio", "Density")
 _DIMENSIONS = ("App::PropertyLength", "App::PropertyDistance", "App::PropertyAngle")
 
 
@@ -108,17 +110,22 @@ class VariablePanel(ValuePanel):
     method = "variable"
     source = "path"
     hint = (
-        "Make a spreadsheet cell, a sketch constraint or a property vary. "
+        "Make a spreadsheet cell, a sketch constraint, a property or a FEM value vary. "
         "A run recomputes a copy, and leaves this document as it is."
     )
 
     def __init__(self, doc: Any, obj: Any = None) -> None:
         super().__init__(doc, obj)
         self.path.widget.editTextChanged.connect(lambda *_: self.check.restart())
+        if obj is not None and obj.Source:
+            self.layout.addWidget(text_label(f"Fitted to {obj.Source}.", name="origin"))
+            self.layout.addWidget(caution("\n".join(obj.FitWarnings), "doubts"))
 
     def make_fields(self) -> list[Field]:
         tip = "Such as Sheet.width, Sketch.Constraints.width or Box.Length"
-        self.path, self.law = Suggested("path", "Parameter", _paths(self.doc), tip), Distribution()
+        selected = FreeCADGui.Selection.getSelection(self.doc.Name)
+        paths = suggested_paths(self.doc, selected) or suggested_paths(self.doc)
+        self.path, self.law = Suggested("path", "Parameter", paths, tip), Distribution()
         narrowed(self.path.widget).lineEdit().setObjectName("path.text")
         self.path.widget.setCompleter(None)
         for field in (self.path, self.law):
@@ -161,17 +168,24 @@ class ExpressionPanel(ValuePanel):
         return value, usual_unit(value)
 
 
-def _paths(doc: Any) -> list[str]:
-    """The aliases, named constraints and dimensions of the selected objects, or else of all."""
+def suggested_paths(doc: Any, objects: list[Any] | None = None) -> list[str]:
+    """Aliases, named constraints, dimensions and FEM values, of some objects or else of all."""
     from ...host.parameters.targets import ADDRESS, SHEET
 
-    selected = [obj for obj in FreeCADGui.Selection.getSelection(doc.Name) if not kind_of(obj)]
     paths = []
-    for obj in selected or [obj for obj in doc.Objects if not kind_of(obj)]:
+    for obj in doc.Objects if objects is None else objects:
+        if kind_of(obj):
+            continue
         if obj.isDerivedFrom(SHEET):
             names = [obj.getAlias(cell) for cell in obj.PropertiesList if ADDRESS.fullmatch(cell)]
         elif obj.isDerivedFrom("Sketcher::SketchObject"):
             names = [f"Constraints.{c.Name}" for c in obj.Constraints if c.Name.isidentifier()]
+        elif isinstance(getattr(obj, "Material", None), dict):
+            names = [f"Material.{key}" for key in _MATERIAL if obj.Material.get(key, "").strip()]
+        elif obj.isDerivedFrom("Fem::Constraint"):
+            names = [name for name in obj.PropertiesList if _is_fem_value(obj, name)]
+        elif obj.TypeId.startswith("Fem::"):
+            names = ["Thickness"] if "Thickness" in obj.PropertiesList else []
         else:
             names = [
                 name
@@ -180,3 +194,11 @@ def _paths(doc: Any) -> list[str]:
             ]
         paths += [f"{obj.Name}.{name}" for name in names if name]
     return paths
+
+
+def _is_fem_value(obj: Any, name: str) -> bool:
+    """Whether it is one of a constraint's loads, not the size of its symbol or a free axis."""
+    is_real = isinstance(getattr(obj, name, None), float | FreeCAD.Units.Quantity)
+    is_rotation = name.endswith("Rotation")
+    is_free = getattr(obj, f"rot{name[0]}Free" if is_rotation else f"{name[0]}Free", False)
+    return is_real and name != "Scale" and not is_free and not obj.getEditorMode(name)

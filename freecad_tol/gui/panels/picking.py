@@ -17,7 +17,7 @@ from .fields import Field
 
 _FACE = re.compile(r"(^|\.)Face\d+$")
 _EDGE = re.compile(r"(^|(?<=\.))(Edge|Vertex)\d+$")
-_ELEMENT = re.compile(r"(^|\.)(Face|Solid)\d+$")
+_ELEMENT = re.compile(r"(^|\.)(Face|Solid|Edge|Vertex)\d+$")
 _UNRESOLVED = 0  # Selections keep their whole path, through links and containers.
 
 
