@@ -1,0 +1,144 @@
+"""Gauges: numbers that are linear in the sheets' displacements and incoming deviations.
+
+A gauge is a sparse row of ``7 N`` entries: six freedoms for each node, then each node's deviation.
+The force that works on a gauge loads the sheets by the same row.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from ..errors import TolError
+from ..geometry.arrays import Floats, Ints, dot, unit
+from .definition import Panel, Vector
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """Points dropped on one sheet, each with the three nodes around it and their shares."""
+
+    sheet: int
+    nodes: Ints
+    shares: Floats
+    feet: Floats
+    normals: Floats
+    outside: Floats
+
+    def __getitem__(self, which: Ints) -> Sites:
+        parts = self.nodes, self.shares, self.feet, self.normals, self.outside
+        return Sites(self.sheet, *(part[which] for part in parts))
+
+
+class Sheets:
+    """The panels' nodes end to end."""
+
+    def __init__(self, panels: Sequence[Panel]) -> None:
+        self.panels = tuple(panels)
+        self.names = [panel.name for panel in panels]
+        if not panels:
+            raise TolError("There is no sheet to weld. Mark a part as sheet.")
+        for name in self.names:
+            if self.names.count(name) > 1:
+                raise TolError(f"{name} is marked as sheet twice. Delete one of the two.")
+        surfaces = [panel.surface for panel in panels]
+        self.starts = np.cumsum([0] + [len(surface.points) for surface in surfaces])
+        self.points = np.concatenate([surface.points for surface in surfaces])
+        self.normals = np.concatenate([surface.normals for surface in surfaces])
+        self.count = len(self.points)
+        self.thicknesses = np.array([surface.drawn_thickness for surface in surfaces])
+        self.sizes = np.array([np.linalg.norm(np.ptp(s.points, axis=0)) for s in surfaces])
+        corners = [surface.points[surface.triangles] for surface in surfaces]
+        self.spacings = np.array(
+            [np.median(np.linalg.norm(c - c[:, [1, 2, 0]], axis=2)) for c in corners]
+        )
+
+    def span(self, sheet: int) -> slice:
+        return slice(self.starts[sheet], self.starts[sheet + 1])
+
+    def index(self, label: str, name: str) -> int:
+        if name not in self.names:
+            raise TolError(f"{label} is on {name}, which is not a sheet. Mark {name} as sheet.")
+        return self.names.index(name)
+
+    def drop(self, sheet: int, points: Floats) -> Sites:
+        surface = self.panels[sheet].surface
+        weights, feet, outside = surface.locate(points)
+        triangles = surface.triangles
+        owners = np.repeat(np.arange(len(triangles)), 3)
+        shape = len(surface.points), len(triangles)
+        incidence = sparse.csr_matrix((np.ones(len(owners)), (triangles.ravel(), owners)), shape)
+        held = np.asarray((weights @ incidence).argmax(axis=1)).ravel()
+        nodes = triangles[held]
+        shares = weights[np.arange(len(nodes))[:, None], nodes].toarray()
+        corners = surface.corner_normals
+        tips = surface.normals[nodes] if corners is None else corners[held]
+        normals = unit(np.einsum("pc,pci->pi", shares, tips))
+        return Sites(sheet, nodes + self.starts[sheet], shares, feet, normals, outside)
+
+    def margin(self, sheet: int) -> float:
+        """How far a point on a round edge or face may be from the mesh, which cuts the corner."""
+        return float(0.05 * self.spacings[sheet])
+
+    def site(self, label: str, name: str, point: Vector) -> Sites:
+        """A point that must be in or on the sheet."""
+        sheet, where = self.index(label, name), checked(label, "point", point)
+        site = self.drop(sheet, where[None])
+        above = abs(dot(where - site.feet[0], site.normals[0])) - self.thicknesses[sheet] / 2
+        away = np.hypot(max(above, 0), site.outside[0])
+        if away > self.margin(sheet):
+            raise TolError(
+                f"{label} at {written(where)} is {away:.3g} mm off {name}. Move it onto the sheet."
+            )
+        return site
+
+    def along(
+        self, sites: Sites, directions: Floats, at: Floats | None = None
+    ) -> sparse.csr_matrix:
+        """How far each site is from where it is drawn. ``at`` is a point carried rigidly by it."""
+        count = len(sites.nodes)
+        directions = np.broadcast_to(directions, (count, 3))
+        on_mesh = np.einsum("pc,pci->pi", sites.shares, self.points[sites.nodes])
+        arms = (sites.feet if at is None else at) - on_mesh
+        motion = (
+            sites.shares[..., None] * np.hstack([directions, np.cross(arms, directions)])[:, None]
+        )
+        offset = sites.shares * dot(self.normals[sites.nodes], directions[:, None])
+        return self.rows(sites.nodes, motion, offset)
+
+    def rows(self, nodes: Ints, motion: Floats, offset: Floats) -> sparse.csr_matrix:
+        """Gauges from weights ``(p, k, 6)`` and ``(p, k)`` on ``nodes (p, k)``."""
+        columns = np.dstack([6 * nodes[..., None] + np.arange(6), 6 * self.count + nodes])
+        values = np.dstack([motion, offset])
+        owners = np.indices(values.shape)[0]
+        kept = np.abs(values) > 1e-12
+        shape = len(nodes), 7 * self.count
+        return sparse.csr_matrix((values[kept], (owners[kept], columns[kept])), shape)
+
+
+def rigid_motions(arms: Floats) -> Floats:
+    """``(n, 6, 6)``: the freedoms of nodes at ``arms`` from a centre that slides and turns."""
+    motions = np.tile(np.eye(6), (len(arms), 1, 1))
+    motions[:, :3, 3:] = np.cross(np.eye(3), arms[:, None]).transpose(0, 2, 1)
+    return motions
+
+
+def checked(label: str, what: str, vector: Vector) -> Floats:
+    numbers = np.asarray(vector, dtype=float)
+    if numbers.shape != (3,) or not np.isfinite(numbers).all():
+        raise TolError(f"{label}: a {what} must be three finite numbers, not {vector}.")
+    return numbers
+
+
+def direction(label: str, vector: Vector) -> Floats:
+    numbers = checked(label, "direction", vector)
+    if not numbers.any():
+        raise TolError(f"{label}: a direction cannot be zero. Give one, or leave it out.")
+    return unit(numbers)
+
+
+def written(vector: Floats, digits: int = 2) -> str:
+    return "(" + ", ".join(f"{value + 0.0:g}" for value in np.round(vector, digits)) + ")"

@@ -1,0 +1,171 @@
+"""Place, clamp, weld and release thin sheets, for many incoming deviations at once."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from ..errors import TolError
+from ..geometry.arrays import Floats
+from .condensing import Condensed
+from .definition import Characteristic, Fixture, Panel, Weld
+from .gauges import Sheets
+from .layout import Layout, joined
+from .steps import State, Step, plan
+
+_BLOCK = 512
+_LARGE_TURN = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """One row for each assembly. All but ``values`` are the largest in any step."""
+
+    values: Floats
+    """``(s, characteristics)`` after release, in mm."""
+    weld_forces: Floats
+    """``(s, welds)`` in N along the weld's axis: of an electrode, or later in the nugget."""
+    fixture_forces: Floats
+    penetration: Floats
+    """``(s,)`` in mm."""
+    bending: Floats
+    """``(s, panels)``: how far a sheet is bent from its incoming shape, in thicknesses."""
+    turning: Floats
+    """``(s, panels)``: how far it is turned as a whole, in radians."""
+
+
+class Process:
+    """Deviations are stress-free offsets of the mid-surfaces along their normals.
+
+    ``contact=False`` is the linear method of influence coefficients.
+    """
+
+    def __init__(
+        self,
+        panels: Sequence[Panel],
+        fixtures: Sequence[Fixture],
+        welds: Sequence[Weld],
+        characteristics: Sequence[Characteristic],
+        contact: bool = True,
+    ) -> None:
+        sheets = Sheets(panels)
+        self.panels, self.contact = sheets.panels, contact
+        self._layout = layout = Layout(sheets, fixtures, welds, characteristics)
+        self._condensed = Condensed(sheets, layout.gauges)
+        self._steps, flexibility = plan(layout, self._condensed, contact)
+        self._bending = flexibility[:, joined(layout.probes)]
+        self._gaps = joined([layout.contacts, *layout.rims])
+        offsets = layout.gauges[:, 6 * sheets.count :]
+        nodes = np.unique(offsets.indices)
+        self._offsets = offsets[:, nodes]
+        self.sampling = sparse.identity(sheets.count, format="csr")[nodes]
+        """``(m, N)``: picks the nodes that the process feels from those of all the panels."""
+
+    def solve(self, deviations: ArrayLike) -> Outcome:
+        """``deviations`` is ``(s, m)``. An assembly that cannot be solved raises TolError."""
+        rows = self._checked(deviations)
+        blocks = [self._solve(rows[at : at + _BLOCK]) for at in range(0, len(rows) or 1, _BLOCK)]
+        return Outcome(*(np.concatenate(parts) for parts in zip(*blocks, strict=True)))
+
+    def shape(self, deviations: ArrayLike) -> tuple[Floats, Floats]:
+        """How far each node has moved from its incoming place, when closed and after release.
+
+        Closed is under the last guns. ``(m,)`` gives two of ``(N, 3)``; ``(s, m)``, ``(s, N, 3)``.
+        """
+        closed = None
+        for step, state in self._run(self._checked(deviations)):
+            if step.welding or (step is self._clamping and not self._layout.welds):
+                closed = state
+        assert closed is not None
+        first, last = (self._condensed.displacements(s.forces, s.motions) for s in (closed, state))
+        return (first[0], last[0]) if np.ndim(deviations) == 1 else (first, last)
+
+    def notes(self, outcome: Outcome) -> list[str]:
+        """Where these assemblies go beyond small-displacement theory."""
+        notes = []
+        for panel, bent, turned in zip(
+            self.panels, outcome.bending.T, outcome.turning.T, strict=True
+        ):
+            if (bent > 1).any():
+                notes.append(
+                    f"{panel.name} is bent by more than its thickness in {_share(bent > 1)} of the "
+                    f"assemblies, and by up to {bent.max():.3g} times it. Small-displacement "
+                    "theory leaves out the stretching that this causes, unless the sheet bends one "
+                    "way only and can slide: forces may be too low and spring-back inexact."
+                )
+            if (turned > _LARGE_TURN).any():
+                notes.append(
+                    f"{panel.name} is turned by up to {np.degrees(turned.max()):.3g}° in its "
+                    "fixtures, which is too far for small-displacement theory. Check its "
+                    "deviations, and move its locators further apart."
+                )
+        return notes
+
+    @property
+    def _clamping(self) -> Step:
+        return max(self._steps, key=lambda step: len(step.held))
+
+    def _checked(self, deviations: ArrayLike) -> Floats:
+        rows, count = np.atleast_2d(np.asarray(deviations, dtype=float)), self.sampling.shape[0]
+        if rows.ndim != 2 or rows.shape[1] != count or not np.isfinite(rows).all():
+            raise TolError(f"The incoming deviations must be rows of {count} finite numbers.")
+        return rows
+
+    def _run(self, deviations: Floats) -> Iterator[tuple[Step, State]]:
+        incoming = np.ascontiguousarray((self._offsets @ deviations.T).T) + self._layout.drawn
+        targets, state = np.zeros_like(incoming), None
+        for step in self._steps:
+            state = step.solve(incoming, targets, state)
+            locks = joined([self._layout.locks[index] for index in step.welding])
+            targets[:, locks] = state.readings[:, locks]
+            yield step, state
+
+    def _solve(self, deviations: Floats) -> tuple[Floats, ...]:
+        layout, count, panels = self._layout, len(deviations), len(self.panels)
+        welds, holds = np.zeros((count, len(layout.welds))), np.zeros((count, len(layout.holds)))
+        depth, bent, turned = np.zeros(count), np.zeros((count, panels)), np.zeros((count, panels))
+        for step, state in self._run(deviations):
+            for index, rows in enumerate(layout.holds):
+                force = np.linalg.norm(state.forces[:, rows], axis=1)
+                holds[:, index] = np.maximum(holds[:, index], force)
+            welds = np.maximum(welds, np.abs(state.forces[:, [lock[0] for lock in layout.locks]]))
+            for index in step.welding:
+                welds[:, index] = np.maximum(welds[:, index], self._gun_force(step, state, index))
+            depth = np.maximum(depth, -state.readings[:, self._gaps].min(axis=1, initial=0))
+            probes = (state.forces @ self._bending).reshape(count, panels, len(layout.probes[0]))
+            bent = np.maximum(bent, np.abs(probes).max(axis=2))
+            turns = state.motions.reshape(count, panels, 6)[..., 3:]
+            turned = np.maximum(turned, np.linalg.norm(turns, axis=2) / layout.sheets.sizes)
+        bent /= [panel.surface.thickness for panel in self.panels]
+        return state.readings[:, layout.values], welds, holds, depth, bent, turned
+
+    def _gun_force(self, step: Step, state: State, index: int) -> Floats:
+        """Of the electrode that pushes harder, when neither they nor the sheets between pull."""
+        layout, spot = self._layout, self._layout.nuggets[index]
+        pushes, heights = (
+            np.zeros((len(self.panels), len(state.forces))),
+            np.zeros(len(self.panels)),
+        )
+        for other in step.welding:
+            stacked = layout.nuggets[other]
+            arm = stacked.centre - spot.centre
+            if (
+                np.linalg.norm(np.cross(arm, spot.axis)) < spot.radius
+                and abs(arm @ spot.axis) <= layout.sheets.thicknesses.sum()
+            ):
+                sign, (first, second) = np.sign(stacked.axis @ spot.axis), stacked.sheets
+                opening = state.forces[:, layout.locks[other][0]]
+                pushes[first] += sign * (state.forces[:, layout.guns[other]] - opening)
+                pushes[second] += sign * opening
+                heights[[first, second]] = [site.feet[0] @ spot.axis for site in stacked.sites]
+        # The lower electrode must supply what all the sheets up to any level need.
+        needed = np.cumsum(pushes[np.argsort(heights)], axis=0)
+        return needed.max(axis=0, initial=0) - np.minimum(needed[-1], 0)
+
+
+def _share(flags: Floats) -> str:
+    return f"{100 * flags.mean():.3g} %"
