@@ -8,6 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from ...geometry.arrays import Floats
+from ...reliability.patterns import patterns
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,8 +36,8 @@ class Incoming(Protocol):
 
 
 def dominant(modes: list[Mode], keep: float) -> list[Mode]:
-    """The fewest of a sheet's ``modes`` that hold the share ``keep`` of their variance."""
+    """The fewest of a sheet's ``modes``, largest first, that hold ``keep`` of their variance."""
     ranked = sorted(modes, key=lambda mode: -mode.variance)
-    variances = np.array([mode.variance for mode in ranked])
-    before = np.cumsum(variances) - variances
-    return ranked[: int(np.sum(before < keep * (1 - 1e-12) * variances.sum()))]
+    if not ranked:
+        return []
+    return ranked[: len(patterns(np.diag([mode.variance for mode in ranked]), keep)[0])]

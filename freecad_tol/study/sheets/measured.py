@@ -17,12 +17,11 @@ from ...compliant.definition import Panel
 from ...compliant.shell import stiffness
 from ...errors import TolError
 from ...geometry.arrays import Floats, unit
+from ...reliability.patterns import patterns
 from .holding import along
 from .incoming import Mode
 from .spec import Measured
 
-_ROUNDING = 1e-3
-"""The share of the largest variance by which a printed covariance may be off."""
 _FLATTEST = 0.2
 _GROUNDING = 1e-15
 _OVERSHOOT = 10
@@ -43,12 +42,16 @@ class MeasuredDeviation:
         means, roots = [], []
         for item in items:
             mean, matrix = _numbers(item)
-            variances, vectors = _principal(item.label, matrix)
+            try:
+                variances, vectors = patterns(matrix)
+            except TolError as error:
+                raise TolError(f"{item.label}: {error}") from None
+            names = [f"pattern {n + 1}" for n in range(len(variances))]
             if not covariance:
-                varying = np.diag(matrix) > 0
+                varying = np.flatnonzero(np.diag(matrix) > 0)
+                names = [f"point {n + 1}" for n in varying]
                 variances, vectors = np.diag(matrix)[varying], np.eye(len(mean))[:, varying]
-            word = "pattern" if covariance else "point"
-            self.labels += [f"{item.label}, {word} {n + 1}" for n in range(len(variances))]
+            self.labels += [f"{item.label}, {name}" for name in names]
             means.append(mean)
             roots.append(vectors * np.sqrt(variances))
         self._mean, self._root = np.concatenate(means), block_diag(*roots)
@@ -90,29 +93,6 @@ def _numbers(item: Measured) -> tuple[Floats, Floats]:
         _array(item, "mean", (count,), f"{count} numbers, one for each point"),
         _array(item, "covariance", (count, count), f"{count} rows of {count} numbers"),
     )
-
-
-def _principal(label: str, matrix: Floats) -> tuple[Floats, Floats]:
-    """The variances above zero, largest first, and their unit vectors ``(p, M)``."""
-    slack = _ROUNDING * np.abs(matrix).max()
-    row, column = np.unravel_index(np.abs(matrix - matrix.T).argmax(), matrix.shape)
-    if abs(matrix[row, column] - matrix[column, row]) > slack:
-        raise TolError(
-            f"{label}: its covariance is not symmetric. Row {row + 1}, column {column + 1} is "
-            f"{matrix[row, column]:g}, and row {column + 1}, column {row + 1} is "
-            f"{matrix[column, row]:g}. Correct one of them."
-        )
-    variances, vectors = np.linalg.eigh((matrix + matrix.T) / 2)
-    if variances[0] < -slack or np.diag(matrix).min() < 0:
-        raise TolError(
-            f"{label}: its covariance is not positive semi-definite, for a pattern has the "
-            f"variance {variances[0]:.3g} mm². Check its entries, or give them with more digits."
-        )
-    kept = np.flatnonzero(variances > 1e-12 * variances[-1])[::-1]
-    vectors = vectors[:, kept]
-    # A sample must be the same assembly whichever sign the library gives a vector.
-    leading = np.argmax(np.abs(vectors) > 0.5 * np.abs(vectors).max(axis=0), axis=0)
-    return variances[kept], vectors * np.sign(vectors[leading, np.arange(len(kept))])
 
 
 def _readings(panel: Panel, item: Measured) -> sparse.csr_matrix:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...compliant.definition import Panel
 from ...compliant.midsurface import MidSurface, midsurface
-from ...compliant.process import Process
+from ...compliant.process import Outcome, Process
 from ...errors import TolError
 from ...geometry.arrays import Floats
 from ...geometry.mesh import PartMesh
@@ -24,11 +24,13 @@ from .spec import Sheet, SheetSpec
 
 _SECONDS, _SECONDS_PER_POINT = 2e-6, 3e-6
 _LISTED = 12
+_PENETRATES = 1e-6
+"""A smaller overlap, in mm, is rounding."""
 
 
 class SheetModel:
-    """The responses are the characteristics, and then some that have no limits: the forces at
-    the welds and at the fixtures, and the deepest penetration.
+    """The responses are the characteristics, and then some that have no limits: the rest of
+    the process's ``Outcome``.
 
     Without ``covariance``, measured points deviate independently.
     """
@@ -63,7 +65,9 @@ class SheetModel:
             Criterion(each.label, "characteristic", "mm", each.lower, each.upper, 0.0)
             for each in spec.characteristics
         ]
-        free = [(-np.inf, np.inf)] * (len(spec.welds) + len(spec.fixtures) + 1)
+        widths = [len(spec.welds), len(spec.fixtures), 1, len(spec.sheets), len(spec.sheets)]
+        self._columns = _slices([len(self.criteria), *widths])
+        free = [(-np.inf, np.inf)] * sum(widths)
         lower, upper = np.array([each.bounds for each in self.criteria] + free).T
         self.lower, self.upper = lower - ROUND_OFF, upper + ROUND_OFF
         self.cost = _SECONDS + _SECONDS_PER_POINT * sampling.shape[0] * spec.contact
@@ -89,7 +93,7 @@ class SheetModel:
         return found
 
     def _remarks(self) -> list[str]:
-        notes = list(getattr(self.process, "notes", ()))
+        notes = []
         if self.dimension == 0:
             notes.append("No sheet varies: all samples are alike.")
         if not any(each.is_limited for each in self.criteria):
@@ -111,9 +115,25 @@ class SheetModel:
 
     def __call__(self, z: Floats) -> Floats:
         found = self.process.solve(self.felt(z))
+        forces = found.weld_forces, found.fixture_forces
         return np.column_stack(
-            [found.values, found.weld_forces, found.fixture_forces, found.penetration]
+            [found.values, *forces, found.penetration, found.bending, found.turning]
         )
+
+    def outcome(self, responses: Floats) -> Outcome:
+        values, welds, fixtures, depth, bent, turned = (responses[:, c] for c in self._columns)
+        return Outcome(values, welds, fixtures, depth[:, 0], bent, turned)
+
+    def cautions(self, responses: Floats) -> list[str]:
+        """Why the assemblies that gave these responses may not be as real ones are."""
+        found = self.outcome(responses)
+        deepest = found.penetration.max()
+        through = (
+            f"Contact is off, and the sheets pass through each other by up to {deepest:.3g} mm. "
+            "Do not rely on these numbers: they are for comparison with a run that has contact."
+        )
+        penetrates = deepest > _PENETRATES and not self.spec.contact
+        return [through] * bool(penetrates) + self.process.notes(found)
 
     def patterns(self, keep: float | None = None) -> list[tuple[int, float, Mode]]:
         """Sheet by sheet and largest first: the sheet's index, the share of its variance, and the

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, replace
 from numbers import Real
 
@@ -9,8 +10,7 @@ import numpy as np
 
 from ...errors import TolError
 from ...geometry.arrays import Floats
-from ...reliability.dimension_reduction import reduce
-from ...reliability.pearson import pearson
+from ...reliability.dimension_reduction import Moments, reduce
 from ..criteria import ROUND_OFF, Criterion
 from .model import SheetModel
 from .spec import SheetSpec
@@ -19,22 +19,17 @@ KEEP = 0.999
 
 
 @dataclass(frozen=True)
-class SheetMoments:
-    mean: float
-    std: float
-    skewness: float | None
-    kurtosis: float | None
-    """Three for a normal law. Like ``skewness``, None if the characteristic does not vary."""
-    calls: int
-    pearson_type: str | None
-    beyond: float | None
+class SheetMoments(Moments):
+    """Skewness and kurtosis are NaN if the characteristic does not vary."""
+
+    patterns: tuple[str, ...] = ()
+    pearson_type: str | None = None
+    beyond: float | None = None
     """The Pearson curve's share beyond the limits: an approximation, with no interval."""
-    patterns: tuple[str, ...]
-    notes: tuple[str, ...]
 
     def __str__(self) -> str:
         text = f"mean {self.mean:.4g} mm, sigma {self.std:.4g}"
-        if self.skewness is not None:
+        if self.std:
             text += f", skewness {self.skewness:.3f}, kurtosis {self.kurtosis:.3f}"
         text += f", from {self.calls} assemblies"
         if self.pearson_type is not None:
@@ -62,9 +57,13 @@ def sheet_moments(
         raise TolError("No sheet varies. Give one a flatness, a profile or measured deviations.")
     directions = np.array([mode.direction for _, _, mode in kept])
 
-    def characteristics(z: Floats) -> Floats:
-        return model(z @ directions)[:, : len(model.criteria)]
+    seen: list[Floats] = []
 
+    def characteristics(z: Floats) -> Floats:
+        seen.append(model(z @ directions))
+        return seen[-1][:, : len(model.criteria)]
+
+    reduced = reduce(characteristics, len(kept), runs)
     notes = [
         (
             "These moments are an approximation, which leaves out how patterns interact through "
@@ -76,28 +75,30 @@ def sheet_moments(
         shares = [share for own, share, _ in kept if own == index]
         if shares and sum(shares) < KEEP:
             notes.append(f"{panel.name}: {1 - sum(shares):.1%} of its variance is left out.")
+    notes += model.cautions(np.vstack(seen))
     if not covariance:
         notes.append("Measured points are taken as independent. This is for comparison only.")
     if spec.inspected:
         notes.append("Inspection is left out: these are the moments of all parts as made.")
     labels, found = tuple(mode.label for _, _, mode in kept), {}
-    for item, own in zip(model.criteria, reduce(characteristics, len(kept), runs), strict=True):
-        fixed = SheetMoments(own.mean, 0.0, None, None, own.calls, None, None, labels, (*notes,))
-        if own.std <= ROUND_OFF:
-            found[item.label] = fixed
-        else:
-            varying = replace(fixed, std=own.std, skewness=own.skewness, kurtosis=own.kurtosis)
-            found[item.label] = _with_curve(varying, item)
+    for item, own in zip(model.criteria, reduced, strict=True):
+        doubts = [
+            f"{item.label}: " + re.sub(r"pattern (\d+)", lambda n: labels[int(n[1]) - 1], note)
+            for note in own.notes
+        ]
+        made = SheetMoments(**{**vars(own), "notes": (*notes, *doubts)}, patterns=labels)
+        found[item.label] = _with_curve(made, item)
     return found
 
 
 def _with_curve(found: SheetMoments, item: Criterion) -> SheetMoments:
-    assert found.skewness is not None and found.kurtosis is not None
+    if found.std <= ROUND_OFF:
+        return replace(found, std=0.0, skewness=np.nan, kurtosis=np.nan)
     try:
-        curve = pearson(found.mean, found.std, found.skewness, found.kurtosis)
+        curve = found.distribution()
     except TolError as error:
         return replace(found, notes=(*found.notes, f"{item.label}: {error}"))
     below = 0.0 if item.lower is None else float(curve.cdf(item.lower))
     above = 0.0 if item.upper is None else float(curve.sf(item.upper))
     beyond = below + above if item.is_limited else None
-    return replace(found, pearson_type=str(curve.type), beyond=beyond)
+    return replace(found, pearson_type=curve.type, beyond=beyond)

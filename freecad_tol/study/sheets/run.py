@@ -18,8 +18,7 @@ from .spec import SheetSpec
 
 __all__ = ["check_sheets", "run_sheets", "sheet_moments"]
 
-PENETRATES = 1e-6
-"""A smaller overlap, in mm, is rounding."""
+_KEPT = 100_000
 
 
 def check_sheets(spec: SheetSpec) -> list[str]:
@@ -33,10 +32,16 @@ class _Sums:
     def __init__(self, width: int) -> None:
         self._origin, self._powers = np.zeros(width), np.zeros((5, width))
         self.largest = np.zeros(width)
+        self.kept: list[Floats] = []
+        """The first blocks, and then each sample that sets a record."""
 
     def add(self, responses: Floats) -> None:
         if not self._powers.any():
             self._origin = responses.mean(axis=0)
+        if self._powers[0, 0] < _KEPT:
+            self.kept.append(responses)
+        elif (records := np.abs(responses).max(axis=0) > self.largest).any():
+            self.kept.append(responses[np.abs(responses).argmax(axis=0)[records]])
         self._powers += [((responses - self._origin) ** power).sum(axis=0) for power in range(5)]
         self.largest = np.maximum(self.largest, np.abs(responses).max(axis=0))
 
@@ -92,17 +97,6 @@ def run_sheets(
     return replace(
         result,
         requirements=requirements,
-        notes=list(dict.fromkeys([*penetration_notes(spec, deepest), *result.notes])),
+        notes=list(dict.fromkeys([*model.cautions(np.vstack(sums.kept)), *result.notes])),
         welding=Welding(welds, clamps, locators, patterns, deepest),
     )
-
-
-def penetration_notes(spec: SheetSpec, deepest: float) -> list[str]:
-    if deepest <= PENETRATES or spec.contact:
-        return []
-    return [
-        (
-            f"Contact is off, and the sheets pass through each other by up to {deepest:.3g} mm. Do "
-            "not rely on these numbers: they are for comparison with a run that has contact."
-        )
-    ]

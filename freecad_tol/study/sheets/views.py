@@ -14,10 +14,9 @@ from ..samples import check_numbers
 from ..scene import Scene, SkinShape
 from .holding import locator_rows, seated
 from .model import SheetModel
-from .run import penetration_notes
 from .spec import VIEWS, SheetSpec
 
-_ASSEMBLIES = 500
+_ASSEMBLIES, _BLOCKS = 2000, 20
 
 
 def sheet_scene(spec: SheetSpec, what: str = "sample", seed: int = 0, sample: int = 0) -> Scene:
@@ -32,9 +31,8 @@ def sheet_scene(spec: SheetSpec, what: str = "sample", seed: int = 0, sample: in
         z = normals(seed, sample, sample + 1, model.dimension)
         released = model.process.shape(model.felt(z)[0])[1]
         moved = model.offsets(z).T * _normals(model) + released
-        responses = model(z)[0]
-        notes = penetration_notes(spec, responses[-1])
-        return _scene(model, _shapes(model, moved), moved, responses, notes)
+        responses = model(z)
+        return _scene(model, _shapes(model, moved), moved, responses[0], model.cautions(responses))
     return _springback(model, seed, what == "sigma")
 
 
@@ -45,19 +43,18 @@ def _normals(model: SheetModel) -> Floats:
 def _springback(model: SheetModel, seed: int, as_sigma: bool) -> Scene:
     z, across = normals(seed, 0, _ASSEMBLIES, model.dimension), _normals(model)
     total, squares = np.zeros(across.shape), np.zeros(len(across))
-    for felt in model.felt(z):
+    for felt in np.array_split(model.felt(z), _BLOCKS):
         closed, released = model.process.shape(felt)
-        total += released - closed
-        squares += dot(released - closed, across) ** 2
+        total += (released - closed).sum(axis=0)
+        squares += (dot(released - closed, across) ** 2).sum(axis=0)
     mean, responses = total / len(z), model(z)
-    notes = [
-        (
-            f"{'Sigma' if as_sigma else 'Mean'} of the spring-back, which is the motion when guns and "
-            f"clamps open, over {len(z)} assemblies. The forces and the characteristics, which are "
-            f"deviations from the drawing, are {'sigmas' if as_sigma else 'means'} too."
-        ),
-        *penetration_notes(model.spec, responses[:, -1].max()),
-    ]
+    word = "sigma" if as_sigma else "mean"
+    meaning = (
+        f"The {word} of the spring-back, which is the motion when guns and clamps open, over "
+        f"{len(z):,} assemblies. Forces, and characteristics, which are deviations from the "
+        f"drawing, are {word}s too."
+    )
+    notes = [meaning, *model.cautions(responses)]
     if not as_sigma:
         return _scene(model, _shapes(model, mean), mean, responses.mean(axis=0), notes)
     sigma = np.sqrt(np.maximum(squares - dot(total, across) ** 2 / len(z), 0) / (len(z) - 1))
@@ -114,7 +111,7 @@ def _scene(
     spec, count = model.spec, len(model.criteria)
     index = {panel.name: n for n, panel in enumerate(model.panels)}
     marks = []
-    for item, force in zip((*spec.welds, *spec.fixtures), responses[count:-1], strict=True):
+    for item, force in zip((*spec.welds, *spec.fixtures), responses[count:], strict=False):
         if isinstance(item, Fixture) and not item.is_clamp:
             continue
         body = item.body if isinstance(item, Fixture) else item.first
