@@ -7,12 +7,13 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from ..errors import TolError
-from ..geometry.arrays import Floats, Ints, dot, move_points, move_vectors, unit
+from ..geometry.arrays import Bools, Floats, Ints, dot, move_points, move_vectors, unit
 from ..geometry.mesh import PartMesh
 from ..geometry.proximity import TriangleSearch
+from ..geometry.surfaces import Plane
+from .midsurface_offset import area_vectors, offset_side
 from .midsurface_sides import find_sides, near, no_sheet
 
 _VOLUME = 0.03  # how far area times thickness may be from the solid's volume
@@ -62,18 +63,20 @@ class MidSurface:
         count = len(points)
         if count == 0:
             return sparse.csr_matrix((0, len(self.points))), points, np.zeros(0)
-        nearest, shares = self._search.nearest(points)
-        ids = self.triangles[nearest]
+        for _ in range(2):  # the second time from the true normal's foot, and not the facet's
+            nearest, shares = self._search.nearest(points)
+            ids, corners = self.triangles[nearest], self.corner_normals
+            tips = self.normals[ids] if corners is None else corners[nearest]
+            normals = unit(np.einsum("pc,pci->pi", shares, tips))
+            on_facet = np.einsum("pc,pci->pi", shares, self.points[ids])
+            points = points - dot(points - on_facet, normals)[:, None] * normals
         weights = sparse.csr_matrix(
             (shares.flatten(), ids.flatten(), np.arange(0, 3 * count + 1, 3)),
             (count, len(self.points)),
         )
-        tips = self.normals[ids] if self.corner_normals is None else self.corner_normals[nearest]
-        normals, on_facet = unit(np.einsum("pc,pci->pi", shares, tips)), weights @ self.points
         # Half the mean height of the corners' tangent planes is the chord error, nearly.
         rise = 0.5 * dot(dot(self.points[ids] - on_facet[:, None], tips), shares)
-        miss = points - on_facet
-        sideways = miss - dot(miss, normals)[:, None] * normals
+        sideways = points - on_facet
 
         # Only a point whose nearest is on the sheet's edge can be beyond it.
         touched = shares > 1e-9
@@ -89,7 +92,7 @@ class MidSurface:
         return TriangleSearch(self.points[self.triangles])
 
     @cached_property
-    def _rim(self) -> tuple[Ints, Ints]:
+    def _rim(self) -> tuple[Bools, Bools]:
         """Whether each triangle's sides ``(t, 3)``, and each node, are on the sheet's edge."""
         start, count = self.triangles.astype(np.int64), len(self.points)
         end = start[:, [1, 2, 0]]
@@ -110,15 +113,16 @@ def midsurface(mesh: PartMesh, name: str, thickness: float | None = None) -> Mid
     # The larger side has the fewer chamfers and countersinks, but a tight bend may fold it over.
     areas = [float(f"{sum(mesh.faces[i].area for i in side):.6g}") for side in sides]
     for which in (0, 1) if areas[0] >= areas[1] else (1, 0):
-        surface = _offset(mesh, sides[which], drawn, 1 - 2 * which)
-        if surface is not None:
+        middle = offset_side(mesh, sides[which], drawn, 1 - 2 * which)
+        if middle is not None:
             break
     else:
         raise no_sheet(
             name,
-            "neither side can be moved to the middle in one piece",
+            "a bend is too tight for its thickness",
             "Draw each bend sharp, or with an outer radius of the inner one plus the thickness.",
         )
+    surface = MidSurface(*middle[:3], drawn, corner_normals=middle[3])
     _check_fills(mesh, surface, sides[0] + sides[1], name)
     return replace(
         surface,
@@ -137,51 +141,17 @@ def _is_plus(mesh: PartMesh, first: tuple[int, ...], second: tuple[int, ...]) ->
     return bool(facing[2 - np.abs(facing)[::-1].argmax()] > 0)
 
 
-def _offset(
-    mesh: PartMesh, side: tuple[int, ...], thickness: float, sign: int
-) -> MidSurface | None:
-    """One side's mesh moved in by half the thickness, unless that folds it or it is in pieces."""
-    faces = [mesh.faces[i] for i in side]
-    used, node = np.unique(np.concatenate([f.vertex_ids for f in faces]), return_inverse=True)
-    starts = np.cumsum([0] + [len(face.points) for face in faces])
-    corners = np.concatenate([f.triangles + at for f, at in zip(faces, starts, strict=False)])
-    normals = np.concatenate([face.normals for face in faces])
-    triangles, count = node[corners], len(used)
-
-    # The step that is one unit deep under every face at a node, which mitres a sharp fold.
-    squares, sums = np.zeros((count, 3, 3)), np.zeros((count, 3))
-    np.add.at(squares, node, normals[:, :, None] * normals[:, None])
-    np.add.at(sums, node, normals)
-    step = (np.linalg.pinv(squares, 1e-4, hermitian=True) @ sums[..., None])[..., 0]
-    points = mesh.vertices[used] - thickness / 2 * step
-
-    before, after = _area_vectors(mesh.vertices[used], triangles), _area_vectors(points, triangles)
-    links = triangles.ravel(), triangles[:, [1, 2, 0]].ravel()
-    graph = sparse.csr_matrix((np.ones(triangles.size), links), (count, count))
-    folded = dot(before, after) <= 0.01 * dot(before, before)
-    if folded.any() or connected_components(graph, directed=False)[0] > 1:
-        return None
-    return MidSurface(
-        points,
-        sign * unit(step),
-        np.ascontiguousarray(triangles[:, ::sign]),
-        thickness,
-        corner_normals=sign * normals[corners[:, ::sign]],
-    )
-
-
-def _area_vectors(points: Floats, triangles: Ints) -> Floats:
-    a, b, c = points[triangles].transpose(1, 0, 2)
-    return np.cross(b - a, c - a) / 2
-
-
 def _check_fills(mesh: PartMesh, surface: MidSurface, sides: tuple[int, ...], name: str) -> None:
     """Refuse a solid with material that the shell would leave out, such as a boss or a rib."""
     thickness = surface.thickness
     others = [index for index in range(len(mesh.faces)) if index not in sides]
     if others:
-        points = np.concatenate([mesh.faces[index].points for index in others])
-        owner = np.repeat(others, [len(mesh.faces[index].points) for index in others])
+        # A plane's inner vertices fill its chords, which may leave a thin curved wall.
+        blocks = [
+            face.points[face.boundary[:, 0]] if isinstance(face.surface, Plane) else face.points
+            for face in (mesh.faces[index] for index in others)
+        ]
+        points, owner = np.concatenate(blocks), np.repeat(others, [len(b) for b in blocks])
         _, foot, outside = surface.locate(points)
         # The chords of a round edge cut it by a share of their length.
         stray = np.maximum(np.linalg.norm(points - foot, axis=1), outside - 0.02 * mesh.size)
@@ -191,7 +161,7 @@ def _check_fills(mesh: PartMesh, surface: MidSurface, sides: tuple[int, ...], na
                 f"Face{owner[stray.argmax()] + 1} reaches {stray.max():.3g} mm from the middle of "
                 f"its {thickness:.4g} mm wall, as a boss, a rib or a thicker part does",
             )
-    area = np.linalg.norm(_area_vectors(surface.points, surface.triangles), axis=1).sum()
+    area = np.linalg.norm(area_vectors(surface.points, surface.triangles), axis=1).sum()
     if abs(area * thickness / mesh.volume - 1) > _VOLUME:
         raise no_sheet(
             name,

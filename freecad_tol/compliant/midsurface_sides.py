@@ -11,13 +11,14 @@ from scipy.sparse.csgraph import connected_components
 from ..errors import TolError
 from ..geometry.arrays import Bools, Floats, Ints, dot
 from ..geometry.mesh import FaceMesh, PartMesh
+from ..geometry.surfaces import Plane
 
 _PROBES = 300  # on a face, at most
 _REACH = 4.0  # how deep to look for the far side, in mean thicknesses
 _PARALLEL = np.cos(np.radians(10))
 _EVEN = 0.03  # how far the thickness may stray, which is a tenth of the bending stiffness
-_UNEVEN_AREA = 0.01  # the share of the area where it may stray further, as in a counterbore
-_SLENDER = 5.0  # the least square root of a side's area, in thicknesses
+_UNEVEN = 0.02  # how much places that stray further, as a counterbore does, may change it overall
+_SLENDER = 8.0  # the least square root of a side's area, in thicknesses
 _BEND_WIDTH = 8.0  # in thicknesses, of a bend whose two radii have different centres
 
 
@@ -55,15 +56,21 @@ def find_sides(mesh: PartMesh, name: str) -> tuple[float, tuple[int, ...], tuple
     thickness = float(f"{probes.depth[found][order][np.searchsorted(below, below[-1] / 2)]:.9g}")
     even = np.abs(probes.depth / thickness - 1) <= _EVEN
     even_area = np.bincount(probes.face, probes.area * even, len(areas))
-    if even_area.sum() / 2 < (_SLENDER * thickness) ** 2 and areas.sum() < 200 * thickness**2:
+    if (
+        even_area.sum() / 2 < (_SLENDER * thickness) ** 2
+        and areas.sum() < 4 * (_SLENDER * thickness) ** 2
+    ):
         raise no_sheet(name, f"at {thickness:.4g} mm it is too thick for its width", cure)
 
     is_side = even_area > 0.25 * areas
-    # The edges of a narrow tab face each other too, but are only as wide as the sheet is thick.
+    # The edges of a narrow tab or a short lip have a face behind them too, but are not wide.
     wide = is_side | (_widths(mesh) > 1.5 * thickness)
-    uneven = found & ~even & wide[probes.face]
-    if probes.area[uneven].sum() > _UNEVEN_AREA * areas.sum():
-        worst = np.flatnonzero(uneven)[np.abs(probes.depth[uneven] - thickness).argmax()]
+    thinner = (probes.depth < thickness) & (is_side[probes.face] | is_side[probes.behind])
+    uneven = found & ~even & (thinner | (wide[probes.face] & wide[probes.behind]))
+    ratio = probes.depth[uneven] / thickness
+    change = np.maximum(ratio, 1 / ratio) ** 3 - 1
+    if probes.area[uneven] @ change > _UNEVEN * areas.sum():
+        worst = np.flatnonzero(uneven)[change.argmax()]
         raise no_sheet(
             name,
             f"its thickness varies, from {thickness:.4g} mm to {probes.depth[worst]:.4g} mm "
@@ -73,6 +80,7 @@ def find_sides(mesh: PartMesh, name: str) -> tuple[float, tuple[int, ...], tuple
     borders = _borders(mesh)
     side = _colour(is_side, borders[0], facing[is_side[facing].all(axis=1)], name)
     _add_bends(mesh, side, borders, thickness)
+    _check_whole(side, borders[0], name)
     first, second = (tuple(np.flatnonzero(side == sign).tolist()) for sign in (1, -1))
     return thickness, first, second
 
@@ -142,7 +150,7 @@ def _colour(is_side: Bools, touching: Ints, facing: Ints, name: str) -> Ints:
     if (front == back).any():
         raise no_sheet(
             name,
-            "its two sides run into each other, as at a T-junction or a rib",
+            "its two sides run into each other, as at a T-junction or a rib, or round a bar",
             "Draw each wall as a sheet of its own, with a flange, and weld them.",
         )
     first = int(np.argmax(is_side))
@@ -157,16 +165,33 @@ def _colour(is_side: Bools, touching: Ints, facing: Ints, name: str) -> Ints:
 def _add_bends(
     mesh: PartMesh, side: Ints, borders: tuple[Ints, Floats, Bools], thickness: float
 ) -> None:
-    """Give a side the narrow fillets within it that have no parallel face behind them."""
+    """Give a side its narrow faces with no parallel face behind: fillets, and strips at a heel."""
     pairs, lengths, tangent = borders
     count, narrow = len(side), _widths(mesh) < _BEND_WIDTH * thickness
     whole = np.bincount(pairs[:, 0], lengths, count)
+    enough = whole * [0.2 if isinstance(face.surface, Plane) else 0.6 for face in mesh.faces]
     while True:
         before = side.copy()
         for sign in (1, -1):
             beside = before[pairs[:, 1]] * sign
             along = np.bincount(pairs[:, 0], lengths * tangent * (beside > 0), count)
             crosses = np.bincount(pairs[:, 0], beside < 0, count) > 0
-            side[(before == 0) & narrow & ~crosses & (along > 0.6 * whole)] = sign
+            side[(before == 0) & narrow & ~crosses & (along > enough)] = sign
         if np.array_equal(side, before):
             return
+
+
+def _check_whole(side: Ints, touching: Ints, name: str) -> None:
+    """Refuse a side in pieces: what parts them is a hinge or a stiffener that no shell has."""
+    touching = touching[side[touching[:, 0]] == side[touching[:, 1]]]
+    graph = sparse.csr_matrix((np.ones(len(touching)), tuple(touching.T)), (len(side),) * 2)
+    piece = connected_components(graph, directed=False)[1]
+    for sign in (1, -1):
+        faces = np.flatnonzero(side == sign)
+        apart = faces[piece[faces] != piece[faces[0]]]
+        if len(apart):
+            raise no_sheet(
+                name,
+                f"its thickness varies between Face{faces[0] + 1} and Face{apart[0] + 1}, "
+                "as at a groove, a rib or a chamfered bend",
+            )

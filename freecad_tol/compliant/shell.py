@@ -17,6 +17,7 @@ _NEXT, _LAST = [1, 2, 0], [2, 0, 1]
 _MIDSIDES = (np.eye(3) + np.eye(3)[_NEXT]) / 2
 """Barycentric. Side ``i`` runs from corner ``i`` to the next."""
 _DRILLING = 1.5
+_WARP = 0.2  # in thicknesses, the warp that halves the membrane's higher-order energy
 _HIGHER_ORDER = np.array([[1.0, 2, 1], [0, 1, -1], [-1, -1, -2]])
 """The strain along each side at the first corner, for each corner's own drilling rotation."""
 _STRETCHING = (6 * np.arange(3)[:, None] + [0, 1, 5]).ravel()
@@ -32,14 +33,18 @@ def stiffness(
             "A sheet needs a thickness and a Young's modulus above zero, and a Poisson's ratio "
             f"above -1 and up to 0.5, not {thickness:g} mm, {young:g} MPa and {poisson:g}."
         )
-    triangles = np.asarray(triangles, dtype=np.int64)
-    frames, xy, area = _flatten(np.asarray(points, dtype=float)[triangles])
+    points, triangles = np.asarray(points, dtype=float), np.asarray(triangles, dtype=np.int64)
+    frames, xy, area = _flatten(points[triangles])
+    # On a curved sheet bending leaks into the drilling rotations, whose higher-order energy would
+    # lock the mesh. That energy plays no part in the patch test, so it fades as the facets warp.
+    warp = _warp(points, triangles, frames[:, 2] * area[:, None]) / (_WARP * thickness)
+    higher = np.maximum((1 - 4 * poisson**2) / 2 / (1 + warp**2), 0.01)
     law = np.array([[1, poisson, 0], [poisson, 1, 0], [0, 0, (1 - poisson) / 2]])
     law *= young / (1 - poisson**2)
     count = len(triangles)
     elements = np.zeros((count, 18, 18))
     for freedoms, local in (
-        (_STRETCHING, _membrane(xy, area, thickness * law, poisson)),
+        (_STRETCHING, _membrane(xy, area, thickness * law, higher)),
         (_BENDING, _plate(xy, area, thickness**3 / 12 * law)),
     ):
         turn = np.zeros((count, 9, 6, 3))
@@ -62,6 +67,14 @@ def _flatten(corners: Floats) -> tuple[Floats, Floats, Floats]:
     return frames, arms @ frames[:, :2].transpose(0, 2, 1), area
 
 
+def _warp(points: Floats, triangles: Ints, area_vectors: Floats) -> Floats:
+    """``(t,)``, how far each triangle's centre is from the mesh's tangent planes at its corners."""
+    normals = np.zeros_like(points)
+    np.add.at(normals, triangles, area_vectors[:, None])
+    arms = points[triangles] - points[triangles].mean(axis=1, keepdims=True)
+    return np.abs(dot(arms, unit(normals)[triangles])).max(axis=1)
+
+
 def _energy(strain: Floats, law: Floats) -> Floats:
     return strain.transpose(0, 2, 1) @ law @ strain
 
@@ -80,8 +93,8 @@ def _symmetric(gradients: Floats) -> Floats:
     return strain
 
 
-def _membrane(xy: Floats, area: Floats, law: Floats, poisson: float) -> Floats:
-    """``(t, 9, 9)`` for u, v and the drilling rotation at each corner."""
+def _membrane(xy: Floats, area: Floats, law: Floats, higher: Floats) -> Floats:
+    """``(t, 9, 9)`` for u, v and drilling at each corner. ``higher`` weighs the varying strain."""
     count, gradients = len(xy), _gradients(xy, area)
     sides = xy[:, _NEXT] - xy
     x, y = sides[..., 0], sides[..., 1]
@@ -100,8 +113,7 @@ def _membrane(xy: Floats, area: Floats, law: Floats, poisson: float) -> Floats:
     from_sides *= (2 / 3 * area)[:, None, None]
     at_corners = np.array([np.roll(_HIGHER_ORDER, (i, i), axis=(0, 1)) for i in range(3)])
     varying = sum(_energy(from_sides @ q, law) for q in np.tensordot(_MIDSIDES, at_corners, 1))
-    weight = 0.75 * max((1 - 4 * poisson**2) / 2, 0.01)
-    matrix += weight * _energy(own.reshape(count, 3, 9), np.asarray(varying))
+    matrix += 0.75 * higher[:, None, None] * _energy(own.reshape(count, 3, 9), np.asarray(varying))
     return matrix * area[:, None, None]
 
 
