@@ -18,6 +18,7 @@ from .panels.datum import DatumPanel
 from .panels.display import GeneratePanel, ShowSamplePanel, TessellatePanel
 from .panels.drawing_page import DrawingPagePanel
 from .panels.export import ExportSkinsPanel
+from .panels.fem import ConditionsPanel, FitVariablesPanel, ResponsePanel, SectionPanel
 from .panels.form import DecomposePanel, FormRecipePanel
 from .panels.geospelling import GeoSpellingPanel
 from .panels.gravity import GravityPanel
@@ -31,6 +32,9 @@ from .panels.parameters import CorrelatePanel, ExpressionPanel, VariablePanel
 from .panels.pmi import ExportPmiPanel, ImportPmiPanel
 from .panels.requirement import AnglePanel, DistancePanel, GapPanel
 from .panels.run import RunPanel
+from .panels.sheet_deviation import DeviationPanel
+from .panels.sheet_results import MomentsPanel, ShowSheetsPanel
+from .panels.sheets import CharacteristicPanel, ClampPanel, LocatorPanel, SheetPanel, WeldPanel
 from .panels.size import SizePanel
 from .panels.stack_up import StackUpPanel
 from .panels.station import StationPanel
@@ -200,8 +204,40 @@ _HANDING_ON = (
         _has("datum", "size", "tolerance"),
     ),
 )
+_SHEETS = (
+    Command("Tol_Sheet", SheetPanel, "Mark a part as sheet metal, which bends"),
+    *(
+        Command(name, panel, tip, _has("sheet"))
+        for name, panel, tip in (
+            ("Tol_Deviation", DeviationPanel, "Give a sheet its measured mean and covariance"),
+            ("Tol_Locator", LocatorPanel, "Hold a point of a sheet from first to last"),
+            ("Tol_Clamp", ClampPanel, "Press a point of a sheet to nominal while it is welded"),
+            ("Tol_Weld", WeldPanel, "Join two sheets at a point, in its turn"),
+            ("Tol_Characteristic", CharacteristicPanel, "Put limits on a point of welded sheets"),
+            ("Tol_Moments", MomentsPanel, "Find four moments from a few welded assemblies"),
+            ("Tol_ShowSheets", ShowSheetsPanel, "Show spring-back, its sigma, or a pattern"),
+        )
+    ),
+)
+_SOLVED = (
+    Command(
+        "Tol_FitVariables",
+        FitVariablesPanel,
+        "Make correlated variables from a table of measurements",
+        _has_objects,
+    ),
+    Command("Tol_Section", SectionPanel, "Press a rubber section on glass, and drag it along"),
+    Command(
+        "Tol_Conditions",
+        ConditionsPanel,
+        "Give the operating conditions all along which requirements must hold",
+        _has_objects,
+    ),
+    Command("Tol_Response", ResponsePanel, "Put limits on a result of a FEM analysis or a section"),
+)
 
 TOOLBARS = {
     "Tolerance model": (_STUDY, _ANNOTATIONS, _VARIATION, _CONTACTS, _LOADS),
     "Tolerance analysis": (_REQUIREMENTS, _ANALYSES, _SKINS, _METROLOGY, _HANDING_ON),
+    "Parts that bend": (_SHEETS, _SOLVED),
 }

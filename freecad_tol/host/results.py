@@ -6,7 +6,7 @@ import json
 from typing import Any
 
 from ..errors import TolError
-from ..study.results import RequirementResult, Result
+from ..study.results import RequirementResult, Result, Welding
 from . import tree
 from .labels import set_row_label
 from .objects import create, is_newer, objects_of
@@ -36,15 +36,19 @@ def _span(ends: tuple[float, float] | None, unit: str, digits: int) -> str:
     return "n/a" if ends is None else f"{ends[0]:.{digits}g} to {_figure(ends[1], unit, digits)}"
 
 
-def _add_row(parent: Any, label: str, requirement: str, figures: dict[str, Any]) -> Any:
+def add_figures(row: Any, label: str, figures: dict[str, Any]) -> Any:
     """Figures are text, since the property view would round a number to two decimals."""
-    row = create(parent.Document, "result_row", parent, Requirement=requirement)
     for name, value in figures.items():
         kind = "App::PropertyStringList" if isinstance(value, list) else "App::PropertyString"
         row.addProperty(kind, name, "Tolerance", "", REPORTED)
         setattr(row, name, value)
     set_row_label(row, label)
     return row
+
+
+def _add_row(parent: Any, label: str, requirement: str, figures: dict[str, Any]) -> Any:
+    row = create(parent.Document, "result_row", parent, Requirement=requirement)
+    return add_figures(row, label, figures)
 
 
 def _add_ranked_row(
@@ -90,7 +94,31 @@ def _add_requirement(parent: Any, item: RequirementResult) -> None:
         f"Cp {figures['Cp']}, Cpk {figures['Cpk']}, {item.failures:,} out of limits"
         + (" (worst value in the play)" if item.has_play else "")
     )
+    if item.skewness is not None:
+        figures.update(Skewness=f"{item.skewness:.3f}", Kurtosis=f"{item.kurtosis:.3f}")
+        label += f", skewness {figures['Skewness']}, kurtosis {figures['Kurtosis']}"
     _add_linear_rows(_add_ranked_row(parent, label, item.label, figures, item.contributors), item)
+
+
+def _add_welding(obj: Any, welding: Welding) -> None:
+    for word, forces in (("Weld", welding.welds), ("Clamp", welding.clamps)):
+        if forces:
+            largest = max(force.largest for force in forces.values())
+            parent = _add_row(obj, f"{word} forces: up to {_figure(largest, 'N', 4)}", "", {})
+        for label, force in forces.items():
+            sizes = {"Mean": force.mean, "Sigma": force.std, "Largest": force.largest}
+            figures = {name: _figure(size, "N", 4) for name, size in sizes.items()}
+            text = ", ".join(f"{name.lower()} {size}" for name, size in figures.items())
+            _add_row(parent, f"{label}: {text}", "", figures)
+    listed = [
+        f"{number}: {each.label}, {each.variance:.4g} mm², {100 * each.share:.1f} % of {each.sheet}"
+        for number, each in enumerate(welding.patterns)
+    ]
+    parent = _add_row(obj, f"Incoming patterns: {len(listed)}", "", {"Patterns": listed})
+    for text, each in zip(listed, welding.patterns, strict=True):
+        if each.share >= 0.01:
+            _add_row(parent, text, "", {"Share": f"{100 * each.share:.2f} %"})
+    _add_row(obj, f"Largest penetration: {_figure(round(welding.penetration, 6), 'mm')}", "", {})
 
 
 def _add_method(obj: Any, result: Result) -> None:
@@ -118,9 +146,12 @@ def store(doc: Any, result: Result, fingerprint: str) -> Any:
     obj.Fingerprint, obj.OutOfDate, obj.Data = fingerprint, False, data
     set_row_label(obj, f"Defects: {result.headline}")
     label = f"Will not assemble: {obj.WillNotAssemble}"
-    _add_ranked_row(obj, label, "", {}, result.assembly_contributors)
+    if result.welding is None:
+        _add_ranked_row(obj, label, "", {}, result.assembly_contributors)
     for item in result.requirements.values():
         _add_requirement(obj, item)
+    if result.welding is not None:
+        _add_welding(obj, result.welding)
     _add_method(obj, result)
     for note in result.notes:
         _add_row(obj, f"Note: {note}", "", {"Note": note})

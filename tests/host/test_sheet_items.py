@@ -1,10 +1,14 @@
 """Sheets and the items on them, in a document."""
 
+import re
+
 import FreeCAD
 import numpy as np
 import pytest
 
 import freecad_tol as tol
+from freecad_tol.host.display import scene_of
+from freecad_tol.host.objects import objects_of
 
 CORNERS = [(50, 5, 1), (50, 35, 1), (5, 20, 1)]
 COVARIANCE = [[0.04, 0.02, 0], [0.02, 0.04, 0], [0, 0, 0.0001]]
@@ -88,7 +92,7 @@ def test_a_weld_that_an_edit_leaves_off_the_overlap_is_broken_until_it_is_back(p
     doc.Upper.Placement.Base.x = 55
     doc.recompute()
     assert "[broken] near" in labels(doc)
-    with pytest.raises(tol.TolError, match="near is off the overlap .* 5 mm beyond .* Upper"):
+    with pytest.raises(tol.TolError, match=r"near is off the overlap .* 5 mm beyond .* Upper"):
         pair.check()
     doc.Upper.Placement.Base.x = 40
     doc.recompute()
@@ -172,3 +176,58 @@ def test_a_table_of_parts_gives_the_mean_and_the_covariance(pair, tmp_path):
         assert np.allclose(measured.covariance, centred.T @ centred / 11)
         assert "12 parts" in item.Source
     assert pair.edit("measured", mean=None).Source == ""
+
+
+def test_results_moments_and_views_are_stored_and_go_out_of_date(pair, doc, tmp_path):
+    result, moments = pair.run(samples=400, seed=1), pair.moments()["lift"]
+    assert moments.std == pytest.approx(result["lift"].std, rel=0.15)
+    apart = pair.moments(covariance=False)["lift"]
+    assert apart.std < moments.std and apart.patterns[0] == "measured, point 1"
+    worst = scene_of(pair.show())
+    assert abs(worst.values["lift"]) == pytest.approx(
+        max(result["lift"].maximum, -result["lift"].minimum)
+    )
+    assert len(worst.contact_forces) == 3
+    pair.show_sheets("pattern", 1)
+    for start in ("Weld forces: up", "Clamp forces: up", "Moments (4M+1, 13", "Pattern (number 1)"):
+        assert sum(label.startswith(start) for label in labels(doc)) == 1
+    assert sum(label.startswith("lift: ") and "kurtosis" in label for label in labels(doc)) == 2
+
+    def outdated(doc):
+        return [obj.OutOfDate for obj in objects_of(doc, "result", "moments", "display")]
+
+    for change in (
+        lambda: setattr(pair, "sheet_method", "linear"),
+        lambda: pair.edit("near", order=5),
+        lambda: pair.edit("clamp", at=(71, 20, 2)),
+        lambda: pair.edit("Upper sheet", young=70_000),
+        lambda: pair.edit("measured", covariance=2 * np.array(COVARIANCE)),
+    ):
+        change()
+        assert outdated(doc) == [True] * 4
+        doc.undo()
+        assert outdated(doc) == [False] * 4
+
+    doc.saveCopy(str(tmp_path / "pair.FCStd"))
+    copy = FreeCAD.openDocument(str(tmp_path / "pair.FCStd"))
+    copy.recompute()
+    assert outdated(copy) == [False] * 4 and sorted(labels(copy)) == sorted(labels(doc))
+    assert tol.Study(copy).result == result
+    assert tol.Study(copy).moments()["lift"].std == pytest.approx(moments.std)
+
+
+def test_a_loose_sheet_is_named(pair):
+    for label in ("Upper locator", "Upper locator (2)"):
+        pair.remove(label)
+    with pytest.raises(tol.TolError, match=r"Upper .*loose"):
+        pair.run()
+    assert pair.result is None
+
+
+@pytest.mark.slow
+def test_the_flanged_bracket_example(cli, project_root, tmp_path):
+    process = cli("macro", project_root / "examples" / "flanged_bracket.py", cwd=tmp_path)
+    assert process.returncode == 0 and process.stderr == "", process.stderr
+    sampled, reduced = re.findall(r"^Web top.*?sigma ([\d.]+)", process.stdout, re.MULTILINE)
+    assert float(reduced) == pytest.approx(float(sampled), rel=0.15)
+    assert "Largest penetration: 0 mm" in process.stdout

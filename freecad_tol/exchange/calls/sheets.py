@@ -17,7 +17,7 @@ from .items import ItemCalls
 from .measured import file_name
 
 if TYPE_CHECKING:
-    from ...reliability.dimension_reduction import Moments
+    from ...study.sheets.moments import SheetMoments
 
 RUNS = ("4M+1", "2M+1")
 
@@ -188,9 +188,9 @@ class SheetCalls(ItemCalls):
 
     def moments(
         self, runs: str = "4M+1", covariance: bool = True, keep: float | None = None
-    ) -> dict[str, Moments]:
+    ) -> dict[str, SheetMoments]:
         """Each characteristic's four moments, from a few assemblies along the M main patterns."""
         task = self.prepare_moments(runs, covariance, keep)
-        found: dict[str, Moments] = task.run()
+        found: dict[str, SheetMoments] = task.run()
         self._keep(task, found)
         return found

@@ -31,10 +31,11 @@ def paint_legend(
     scale: float = 1.0,
     warning: bool = False,
     notes: Sequence[str] = (),
+    from_zero: bool = False,
 ) -> QtGui.QImage:
     """A title and more ``lines``, above a scale from ``-limit`` to ``limit`` mm if there is one.
 
-    ``notes`` go below, on amber.
+    ``notes`` go below, on amber. ``from_zero`` keeps only the upper half of the scale.
     """
     wrapped = [textwrap.wrap(note, _NOTE_LETTERS, max_lines=_NOTE_LINES) for note in notes]
     font, bold = text_font(12), text_font(12)
@@ -62,11 +63,13 @@ def paint_legend(
         painter.setFont(font)
         bar = QtCore.QRectF(_MARGIN + 0.5, top + 12.5, 16, _BAR)
         gradient = QtGui.QLinearGradient(bar.bottomLeft(), bar.topLeft())
-        for index, colour in enumerate(COLOURS):
-            share = index / (len(COLOURS) - 1)
+        colours = COLOURS[len(COLOURS) // 2 :] if from_zero else COLOURS
+        for index, colour in enumerate(colours):
+            share = index / (len(colours) - 1)
             gradient.setColorAt(share, QtGui.QColor(colour))
-            value = limit * (2 * share - 1)
+            value = limit * (share if from_zero else 2 * share - 1)
             label = f"{value:+.3g} mm".replace("-", "−") if value else "0  nominal"
+            label = f"{value:.3g} mm" if from_zero else label
             painter.drawText(
                 QtCore.QPointF(bar.right() + 7, bar.bottom() - _BAR * share + 4), label
             )

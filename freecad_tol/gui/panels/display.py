@@ -13,7 +13,7 @@ from .fields import Choice, Count, Field, Number
 from .progress import Progress
 
 
-def _magnification() -> Number:
+def magnification_field() -> Number:
     tip = "How many times larger than life the deviations are drawn"
     return Number("magnification", "Magnification", tip, blank="automatic")
 
@@ -26,7 +26,7 @@ def stitching_field() -> Choice:
 def shown_draw(doc: Any) -> dict[str, int]:
     """The seed and sample of the skin shapes on view, or else the study's first."""
     for view in objects_of(doc, "display"):
-        if view.Visibility and view.Mode != "mesh":
+        if view.Visibility and view.Mode in ("skin", "assembled"):
             return {"seed": view.Seed, "sample": view.Sample}
     return {"seed": next((study.Seed for study in objects_of(doc, "study")), 0), "sample": 0}
 
@@ -53,12 +53,15 @@ class TessellatePanel(Panel):
 class SamplePanel(FormPanel):
     """A view of one sample. Next steps on to another and leaves the panel open."""
 
+    next_text = "Next sample"
+    counter = "sample"
+
     def __init__(self, doc: Any, obj: Any = None) -> None:
         super().__init__(doc, obj)
         self._shown: macro.Call | None = None
         row = QtGui.QHBoxLayout()
         self.add_button(row, "Show", "show", self.apply)
-        self.add_button(row, "Next sample", "next", self._next)
+        self.next_button = self.add_button(row, self.next_text, "next", self._next)
         self.layout.addLayout(row)
 
     def initial_values(self) -> dict[str, Any]:
@@ -85,8 +88,8 @@ class SamplePanel(FormPanel):
         return False
 
     def _next(self) -> None:
-        sample = self.fields["sample"].value()
-        self.fields["sample"].set(0 if sample is None else sample + 1)
+        sample = self.fields[self.counter].value()
+        self.fields[self.counter].set(0 if sample is None else sample + 1)
         self.apply()
 
 
@@ -108,7 +111,7 @@ class GeneratePanel(SamplePanel):
 
         call = self.call()
         with macro.waiting():
-            task = macro.ask(self.doc, macro.Call("prepare_generate", call.keywords))
+            task = macro.ask(self.doc, macro.Call(f"prepare_{self.method}", call.keywords))
         self.progress.perform(task, call, done)
 
     def accept(self) -> bool:
@@ -122,7 +125,7 @@ class GeneratePanel(SamplePanel):
         return [
             Count("seed", "Seed"),
             Count("sample", "Sample"),
-            _magnification(),
+            magnification_field(),
             stitching_field(),
         ]
 
@@ -138,4 +141,8 @@ class ShowSamplePanel(SamplePanel):
     hint = "Shows one assembly of the last run as it comes to rest. Samples count from 0."
 
     def make_fields(self) -> list[Field]:
-        return [Count("sample", "Sample", blank="the worst"), _magnification(), stitching_field()]
+        return [
+            Count("sample", "Sample", blank="the worst"),
+            magnification_field(),
+            stitching_field(),
+        ]

@@ -15,6 +15,7 @@ from ..drawing.plots import Convergence
 from ..timers import Later
 from .base import Button, Panel, banner, caution, text_label
 from .fields import Count
+from .sheet_results import add_welding
 from .study import METHOD_NAMES
 from .tables import figure, fill_table, make_table, name_cell, number_cell, ranges_grid
 
@@ -69,7 +70,9 @@ class ResultPanel(Panel):
             if not any(item.kind == "expression" for item in result.requirements.values()):
                 self._add_assembly(column, result)
             for item in result.requirements.values():
-                column.addWidget(self._requirement(item))
+                column.addWidget(self._requirement(item, result.welding is not None))
+            if result.welding is not None:
+                add_welding(self, column, result.welding)
         self.layout.addWidget(self.body)
 
     def _add_summary(self, column: Any, result: Result) -> None:
@@ -87,11 +90,9 @@ class ResultPanel(Panel):
     def _add_assembly(self, column: Any, result: Result) -> None:
         jammed = round(result.not_assembled * result.samples)
         share = f" ({100 * result.not_assembled:.3g} %)" if jammed else ""
-        column.addWidget(
-            text_label(
-                f"Will not assemble: {jammed:,} of {result.samples:,}{share}", name="not_assembled"
-            )
-        )
+        if result.welding is None:
+            text = f"Will not assemble: {jammed:,} of {result.samples:,}{share}"
+            column.addWidget(text_label(text, name="not_assembled"))
         if result.assembly_contributors:
             column.addWidget(Shares(result.assembly_contributors))
         sample = Count("sample", "Sample", f"From 0 to {result.samples - 1}")
@@ -125,7 +126,7 @@ class ResultPanel(Panel):
         button.toggled.connect(unfold)
         column.insertWidget(column.indexOf(widgets[0]), button)
 
-    def _requirement(self, item: RequirementResult) -> QtGui.QWidget:
+    def _requirement(self, item: RequirementResult, is_welded: bool) -> QtGui.QWidget:
         box = QtGui.QFrame(frameShape=QtGui.QFrame.StyledPanel)
         column = QtGui.QVBoxLayout(box)
         column.setContentsMargins(5, 5, 5, 5)
@@ -138,6 +139,8 @@ class ResultPanel(Panel):
             "Nominal": figure(item.nominal, item.unit, 6),
             "Fail": f"{item.failures:,}",
         }
+        if item.skewness is not None:
+            figures.update(Skewness=f"{item.skewness:.3f}", Kurtosis=f"{item.kurtosis:.3f}")
         grid = QtGui.QGridLayout()
         grid.setVerticalSpacing(2)
         grid.setHorizontalSpacing(12)
@@ -147,7 +150,7 @@ class ResultPanel(Panel):
             grid.addWidget(QtGui.QLabel(name), row, 2 * pair)
             grid.addWidget(QtGui.QLabel(text, objectName=name), row, 2 * pair + 1)
         column.addLayout(grid)
-        column.addWidget(_ranges(item))
+        column.addWidget(_ranges(item, is_welded))
         column.addWidget(caution(item.linear_warning or "", "linear_warning"))
         if item.has_play:
             column.addWidget(text_label("Each value is the worst in the play that is left."))
@@ -201,7 +204,7 @@ def urgent_first(notes: list[str]) -> list[str]:
     return sorted(notes, key=lambda note: not any(words in note for words in urgent))
 
 
-def _ranges(item: RequirementResult) -> QtGui.QWidget:
+def _ranges(item: RequirementResult, is_welded: bool) -> QtGui.QWidget:
     """The range of the value by each method, red where it passes a limit."""
     spread = None
     if item.mean is not None and item.std is not None:
@@ -212,6 +215,6 @@ def _ranges(item: RequirementResult) -> QtGui.QWidget:
         "Monte Carlo ±3σ": spread,
         "Monte Carlo, all": (item.minimum, item.maximum),
     }
-    if item.kind == "expression":
+    if item.kind == "expression" or is_welded:
         del ranges["Worst case"], ranges["RSS"]
     return ranges_grid(ranges, item.unit, item.lower, item.upper)

@@ -17,7 +17,7 @@ from .picking import Picked, by_labels
 Point = tuple[float, ...]
 
 
-def _on_face(path: str, point: Point) -> Point:
+def on_face(path: str, point: Point) -> Point:
     """A click lands on a facet of the picture. This is the nearest point of the true face."""
     import Part
 
@@ -75,7 +75,7 @@ class Spots(PointField):
         self.spots: list[tuple[str, Point | None]] = []
 
     def add(self, path: str, point: Point | None = None) -> None:
-        self.set([*self.spots, (path, point and _on_face(path, point))])
+        self.set([*self.spots, (path, point and on_face(path, point))])
 
     def drop(self) -> None:
         spots = list(self.spots)
@@ -121,7 +121,7 @@ class Targets(PointField):
         if point is None:
             raise TolError("A target is a point: click it on the face, in the 3D view.")
         above = self._targets[-1][1].widget.text() if self._targets else ""
-        self._append({"point": _on_face(path, point)}).widget.setText(above)
+        self._append({"point": on_face(path, point)}).widget.setText(above)
         self.faces.add(path)
 
     def drop(self) -> None:

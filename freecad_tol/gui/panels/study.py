@@ -108,6 +108,12 @@ class StudyPanel(FormPanel):
             ),
             Count("seed", "Seed", "The same seed gives the same result"),
             Flag("inspected", "Parts are inspected", "Every part then meets its tolerances"),
+            Choice(
+                "sheet_method",
+                "Sheets",
+                {"With contact": "contact", "Linear, without contact": "linear"},
+                "The linear method lets welded sheets pass through each other. It is to compare.",
+            ),
             Workers(
                 "workers",
                 "Workers",
@@ -144,5 +150,6 @@ class StudyPanel(FormPanel):
             macro.Setting("inspected", values["inspected"]),
             macro.Setting("standard", values["standard"]),
             macro.Setting("general", values["general"]),
+            macro.Setting("sheet_method", values["sheet_method"]),
         )
         preferences.set_workers(values["workers"])

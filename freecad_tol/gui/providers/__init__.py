@@ -11,6 +11,7 @@ from .callout import CalloutProvider
 from .contact import ContactProvider
 from .datum import DatumProvider
 from .display import DisplayProvider
+from .fem import ConditionsProvider, ResponseProvider, SectionProvider
 from .form import FormProvider
 from .geospelling import GeoSpellingProvider
 from .ground import GroundProvider
@@ -22,6 +23,16 @@ from .parameters import CorrelationProvider, ExpressionProvider, VariableProvide
 from .pmi import PmiImportProvider, PmiRowProvider
 from .requirement import RequirementProvider
 from .result import ResultProvider, ResultRowProvider
+from .sheets import (
+    CharacteristicProvider,
+    ClampProvider,
+    DeviationProvider,
+    LocatorProvider,
+    MomentsProvider,
+    SheetProvider,
+    SheetRowProvider,
+    WeldProvider,
+)
 from .size import SizeProvider
 from .stack_up import StackRowProvider, StackUpProvider
 from .study import GroupProvider, StudyProvider
@@ -59,6 +70,17 @@ PROVIDERS: dict[type[objects.TolObject], type[Provider]] = {
     objects.Variable: VariableProvider,
     objects.Expression: ExpressionProvider,
     objects.Correlation: CorrelationProvider,
+    objects.Sheet: SheetProvider,
+    objects.Locator: LocatorProvider,
+    objects.Clamp: ClampProvider,
+    objects.Weld: WeldProvider,
+    objects.Characteristic: CharacteristicProvider,
+    objects.Deviation: DeviationProvider,
+    objects.Moments: MomentsProvider,
+    objects.SheetRow: SheetRowProvider,
+    objects.Response: ResponseProvider,
+    objects.Section: SectionProvider,
+    objects.Conditions: ConditionsProvider,
 }
 
 

@@ -8,6 +8,7 @@ import FreeCADGui
 
 from ...errors import TolError
 from ...host.objects import objects_of
+from ...host.objects.display import MAPS
 from ..drawing.legend import Legend, paint_legend
 from ..drawing.marks import Mark
 from ..drawing.nodes import group, on_top, pixel_ratio, unpickable
@@ -15,6 +16,7 @@ from ..overlay import Drawing
 from ..panels.base import Panel
 from ..panels.display import GeneratePanel, ShowSamplePanel, TessellatePanel
 from ..panels.result import urgent_first
+from ..panels.sheet_results import ShowSheetsPanel
 from .base import Provider
 
 if TYPE_CHECKING:
@@ -25,6 +27,7 @@ _PANELS: dict[str, type[Panel]] = {
     "skin": GeneratePanel,
     "assembled": ShowSamplePanel,
 }
+_LENGTHS = ("callout", "characteristic")
 _SHOWN_VALUES = 8
 _SHOWN_NOTES = 2
 
@@ -40,7 +43,7 @@ class DisplayProvider(Provider):
         self._was_visible: bool | None = None
 
     def panel_for(self, obj: Any) -> type[Panel]:
-        return _PANELS[obj.Mode]
+        return ShowSheetsPanel if _is_of_sheets(obj) else _PANELS[obj.Mode]
 
     def updateData(self, obj: Any, name: str) -> None:
         if name in ("Data", "Magnification", "OutOfDate"):
@@ -87,17 +90,31 @@ class DisplayProvider(Provider):
             self.reactions, count = reaction_marks(scene, obj.Magnification)
             if count:
                 largest = f"the largest {len(self.reactions)} of " * (len(self.reactions) < count)
-                lines.append(f"Arrows: {largest}{count} reaction{'s' * (count > 1)}")
-            lines.append("Out of the material (+):" if limit else "Every face is perfect")
+                word = "force" if _is_of_sheets(obj) else "reaction"
+                lines.append(f"Arrows: {largest}{count} {word}{'s' * (count > 1)}")
+            lines.append(_scale_caption(obj.Mode, limit))
             self._parts = skins.skin_nodes(scene, obj.Magnification)
             dots = skins.contact_node(scene, obj.Magnification)
         if obj.OutOfDate:
             lines.insert(0, "Out of date: the model has changed")
         warning = obj.OutOfDate or scene.assembles is False
         self.notes = _notes(obj.Document) if obj.Mode == "assembled" and not obj.OutOfDate else []
-        self._legend.picture.show(paint_legend(lines, limit, scale, warning, self.notes))
+        if _is_of_sheets(obj):
+            self.notes = list(scene.notes)
+        legend = paint_legend(lines, limit, scale, warning, self.notes, obj.Mode == "sigma")
+        self._legend.picture.show(legend)
         arrows = (mark.root for mark in self.reactions)
         return group(*arrows, on_top(unpickable(), dots, self._legend.root))
+
+
+def _is_of_sheets(obj: Any) -> bool:
+    return obj.Mode in MAPS or (obj.Mode == "assembled" and bool(objects_of(obj.Document, "sheet")))
+
+
+def _scale_caption(mode: str, limit: float) -> str:
+    if not limit:
+        return "Nothing moves" if mode in MAPS else "Every face is perfect"
+    return "Across the sheet:" if mode == "sigma" else "Out of the material (+):"
 
 
 def _notes(doc: Any) -> list[str]:
@@ -118,12 +135,14 @@ def _describe(obj: Any, scene: Scene) -> list[str]:
     title = {None: "Skin shapes", True: "Assembled", False: "Does not assemble"}[scene.assembles]
     seed, sample = obj.Drawn
     lines = [title, f"Sample {sample}, seed {seed}", f"Magnified ×{obj.Magnification:g}"]
+    if obj.Mode in MAPS:
+        lines[:2] = [f"Pattern {sample}"] if obj.Mode == "pattern" else [MAPS[obj.Mode]]
     requirements = objects_of(obj.Document, "requirement")
     units = {label_of(each): "°" if each.Kind == "angle" else " mm" for each in requirements}
-    units.update({label_of(each): " mm" for each in objects_of(obj.Document, "callout")})
+    units.update({label_of(each): " mm" for each in objects_of(obj.Document, *_LENGTHS)})
     for label, value in list(scene.values.items())[:_SHOWN_VALUES]:
         lines.append(f"{label}: {round(value, 9) + 0.0:.6g}{units.get(label, '')}")
-    if scene.assembles is not None:
+    if scene.assembles is not None and not _is_of_sheets(obj):
         count = len(scene.contact_points)
         lines.append(f"Dots: {count} points of {'contact' if scene.assembles else 'jamming'}")
     return lines

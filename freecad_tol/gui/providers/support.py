@@ -19,14 +19,14 @@ class SupportProvider(MarkProvider):
     def note(self, obj: Any, faces: list[Any], anchors: tuple[list[Anchor], ...]) -> Note:
         point = obj.At if obj.HasPoint else faces[0].shape.CenterOfMass
         normal = min(anchors[0], key=lambda anchor: (anchor.point - point).Length).normal
-        shifts = ", ".join(map(_name, obj.Shifts)) if obj.HasShifts else "normal"
-        turns = ", ".join(map(_name, obj.Turns))
+        shifts = ", ".join(map(direction_name, obj.Shifts)) if obj.HasShifts else "normal"
+        turns = ", ".join(map(direction_name, obj.Turns))
         held = [f"{word} {names}" for word, names in (("along", shifts), ("about", turns)) if names]
         frame = Frame(((f"Held {'; '.join(held)}",),), boxed=False)
         return Note(frame, ([Anchor(point, normal)],), PEDESTAL)
 
 
-def _name(direction: Any) -> str:
+def direction_name(direction: Any) -> str:
     for name, axis in AXES.items():
         if direction.cross(Vector(*axis)).Length < 1e-9 * direction.Length:
             return name

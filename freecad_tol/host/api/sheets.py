@@ -9,7 +9,7 @@ from ...exchange.calls.sheets import Reduction, SheetCalls
 from ...study.authoring import values
 from ...study.authoring.job import Task
 from ...study.sheets.spec import VIEWS
-from .. import measured, sheets, tree
+from .. import measured, sheet_moments, tree
 from ..parameters.targets import SHEET
 from ..paths import is_alive, is_object
 from .running import Running
@@ -26,7 +26,7 @@ class Sheets(Running, SheetCalls):
         return super()._table(table)
 
     def _keep_moments(self, model: Any, how: Reduction) -> Any:
-        return partial(sheets.store_moments, self._doc, how, model.fingerprint())
+        return partial(sheet_moments.store, self._doc, how, model.fingerprint())
 
     def prepare_show_sheets(
         self,

@@ -87,7 +87,14 @@ class Deviation(TolObject):
 class Moments(TolObject):
     kind = "moments"
     type_id = "App::DocumentObjectGroupPython"
-    properties = (*DERIVED, Property("Method", "String", "How they were found", flags=REPORTED))
+    properties = (
+        *DERIVED,
+        Property("Method", "String", "How they were found", flags=REPORTED),
+        Property("Runs", "String", "How many assemblies for M patterns", flags=REPORTED),
+        Property("Covariance", "Bool", "Whether the measured covariance was used", flags=REPORTED),
+        Property("Keep", "Float", "The share of variance kept; zero is automatic", flags=REPORTED),
+        Property("Notes", "StringList", "What to know about these figures", flags=REPORTED),
+    )
 
 
 class SheetRow(TolObject):

@@ -16,7 +16,7 @@ from .seam import Solid
 SHEET_KINDS = ("sheet", "locator", "clamp", "weld", "characteristic", "deviation")
 ON_THE_PART = ("at", "points", "direction", "directions")
 _OPTIONAL = ("young", "poisson", "thickness", "direction", "directions", "lower", "upper", "source")
-_ROUNDING = 1e-4
+_ROUNDING = 1e-3
 """Of the largest variance: how far rounded figures may leave a covariance from a true one."""
 
 
@@ -90,9 +90,12 @@ def check_statistics(settings: dict[str, Any], who: str) -> None:
         )
 
 
-def _moved(settings: dict[str, Any], turn: Any, shift: Any) -> dict[str, Any]:
+def _moved(
+    settings: dict[str, Any], turn: Any, shift: Any, digits: int | None = None
+) -> dict[str, Any]:
     def move(vector: Vector, is_point: bool) -> Vector:
-        x, y, z = map(float, turn @ vector + shift * is_point)
+        moved = turn @ vector + shift * is_point
+        x, y, z = map(float, moved if digits is None else moved.round(digits) + 0.0)
         return x, y, z
 
     found = dict(settings)
@@ -105,9 +108,11 @@ def _moved(settings: dict[str, Any], turn: Any, shift: Any) -> dict[str, Any]:
     return found
 
 
-def in_the_model(settings: dict[str, Any], placement: Any) -> dict[str, Any]:
+def in_the_model(
+    settings: dict[str, Any], placement: Any, digits: int | None = None
+) -> dict[str, Any]:
     """An entry's settings as its call takes them, for a part at this ``(4, 4)`` placement."""
-    return _moved(settings, placement[:3, :3], placement[:3, 3])
+    return _moved(settings, placement[:3, :3], placement[:3, 3], digits)
 
 
 def on_the_part(settings: dict[str, Any], solid: Solid) -> dict[str, Any]:

@@ -19,6 +19,9 @@ if TYPE_CHECKING:
     from ...geometry.mesh import PartMesh
     from .model import StudyModel
 
+_STEEPEST = 0.25
+"""The least cosine between a measured point's normal and the mean one."""
+
 
 @dataclass(frozen=True)
 class Material:
@@ -153,11 +156,25 @@ def _characteristic(entry: Entry) -> Characteristic:
 
 
 def _measured(entry: Entry) -> Measured:
+    """Deviations out of a curved face become what a probe along its mean normal would read."""
+    import numpy as np
+
     pick, given = entry.all_picks[0], placed(entry)
-    points = given["points"]
-    direction = given["direction"] or _normal(pick, points[0])
-    mean = given["mean"] or (0.0,) * len(points)
-    return Measured(entry.label, pick.solid.name, points, direction, mean, given["covariance"])
+    points, direction = given["points"], given["direction"]
+    cosines = np.ones(len(points))
+    if direction is None:
+        normals = np.array([_normal(pick, point) for point in points])
+        total = normals.sum(axis=0)
+        direction = tuple((total / (np.linalg.norm(total) or 1)).tolist())
+        cosines = (normals @ direction).round(12)
+        if cosines.min() < _STEEPEST:
+            raise TolError(
+                f"{entry.label}: its points go too far round {pick.name} for one measurement. "
+                "Keep them within 150 degrees of each other."
+            )
+    mean = tuple((cosines * (given["mean"] or 0.0)).tolist())
+    covariance = tuple(map(tuple, (np.outer(cosines, cosines) * given["covariance"]).tolist()))
+    return Measured(entry.label, pick.solid.name, points, direction, mean, covariance)
 
 
 def refuse_mix(other: str, belongs_to: str) -> TolError:

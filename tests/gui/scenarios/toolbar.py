@@ -24,6 +24,9 @@ def click_through(window):
     grey = {"Tol_Run", "Tol_ShowSample", "Tol_Inspect", "Tol_Instrument"}
     grey |= {"Tol_Station", "Tol_ExportSkins", "Tol_Decompose", "Tol_Sweep", "Tol_Correlate"}
     grey |= {"Tol_ExportPmi", "Tol_DrawingPage"}
+    on_sheets = {"Tol_Deviation", "Tol_Locator", "Tol_Clamp", "Tol_Weld", "Tol_Characteristic"}
+    on_sheets |= {"Tol_Moments", "Tol_ShowSheets"}
+    grey |= on_sheets
     assert set(window.tools()) - set(window.enabled_tools()) == grey
     assert all(len(button.toolTip()) > 20 for button in window.tools().values())
     window.start_recording("recorded")
@@ -95,6 +98,8 @@ def click_through(window):
     in_mechanisms |= {"Tol_StackUp", "Tol_ExportSkins"}
     slow = {"Tol_Decompose", "Tol_ReadJoints", "Tol_Sweep"}
     slow |= {"Tol_ImportPmi", "Tol_ExportPmi", "Tol_DrawingPage"}
+    slow |= {"Tol_Sheet", *on_sheets}
+    slow |= {"Tol_FitVariables", "Tol_Section", "Tol_Conditions", "Tol_Response"}
     in_rare = {"Tol_Measured", "Tol_Correlate", "Tol_Variable", "Tol_Expression"}
     assert set(pressed) == set(window.tools()) - in_metrology - in_mechanisms - in_rare - slow
 
