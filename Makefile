@@ -9,13 +9,16 @@ export VENV
 export OPENBLAS_NUM_THREADS := 1
 export OMP_NUM_THREADS := 1
 
-.PHONY: setup demo test test-slow test-hosts test-cadquery lint bench
+.PHONY: setup demo wiper test test-slow test-hosts test-cadquery lint bench
 
 setup:
 	@bash scripts/setup
 
 demo: setup
 	$(BIN)/freecad-tol macro examples/gearbox_shaft.py build/demo.FCStd
+
+wiper: setup
+	$(BIN)/freecad-tol macro examples/wiper.py
 
 test: setup
 	$(BIN)/python -m pytest -n 2 $(ARGS)

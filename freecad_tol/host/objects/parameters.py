@@ -2,6 +2,14 @@
 
 from .base import ENTRY, INTERNAL, REPORTED, Property, Switched, TolObject
 
+LIMITS = (
+    Property("Lower", "Float", "The lower limit, in Unit"),
+    Property("HasLower", "Bool", "Whether the lower limit applies", False),
+    Property("Upper", "Float", "The upper limit, in Unit"),
+    Property("HasUpper", "Bool", "Whether the upper limit applies", False),
+    Property("Unit", "String", "The unit of the limits", flags=REPORTED),
+)
+
 
 class Variable(TolObject):
     kind = "variable"
@@ -23,11 +31,7 @@ class Expression(Switched):
     properties = (
         *ENTRY,
         Property("Text", "String", "A FreeCAD expression, such as Body.Shape.Volume"),
-        Property("Lower", "Float", "The lower limit, in Unit"),
-        Property("HasLower", "Bool", "Whether the lower limit applies", False),
-        Property("Upper", "Float", "The upper limit, in Unit"),
-        Property("HasUpper", "Bool", "Whether the upper limit applies", False),
-        Property("Unit", "String", "The unit of the limits", flags=REPORTED),
+        *LIMITS,
         Property("Nominal", "String", "The value in the document", flags=REPORTED),
     )
 

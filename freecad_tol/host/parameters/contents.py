@@ -15,6 +15,8 @@ from ..shapes import digest, rounded
 from .targets import SHEET
 
 _IDLE = ("AttacherEngine", "Visibility", "Label2", "FullyConstrained", "ShapeMaterial")
+_SYMBOLS = ("Points", "Normals", "Scale", "NormalDirection")
+"""What only draws a FEM constraint."""
 _DECIMAL = re.compile(r'(?<==")-?\d+(?:\.\d*)?(?:e[-+]?\d+)?(?=")')
 _UNSTEADY = re.compile(r'</?(?:XLink|DocMap)[^>]*>| (?:xlink|Label(?:Distance|Position))="[^"]*"')
 
@@ -37,7 +39,7 @@ def _plain(value: Any) -> Any:
     if isinstance(value, float | FreeCAD.Units.Quantity):
         return figure(float(value))
     if isinstance(value, list | tuple | FreeCAD.Vector):
-        return [_plain(each) for each in value if not kind_of(each)]
+        return [_plain(each) for each in value if not is_object(each) or _counts(each)]
     if isinstance(value, dict):
         return sorted([str(key), repr(_plain(each))] for key, each in value.items())
     if isinstance(value, FreeCAD.Rotation):
@@ -48,6 +50,9 @@ def _plain(value: Any) -> Any:
         return value.Name
     if isinstance(value, Part.Shape):
         return _shape(value)
+    if hasattr(type(value), "getNodesByFace"):  # A FEM mesh, whose numbering saving may change.
+        nodes = sorted(rounded(*node, step=1e-6) for node in value.Nodes.values())
+        return [digest(nodes), value.VolumeCount]
     if hasattr(value, "CountPoints"):
         return [value.CountPoints, f"{getattr(value, 'Area', 0):.5g}"]
     content = _UNSTEADY.sub("", str(getattr(value, "Content", type(value).__name__)))
@@ -58,6 +63,8 @@ def _object(obj: Any) -> list[Any]:
     names = ["Label", "cells"] if obj.isDerivedFrom(SHEET) else sorted(obj.PropertiesList)
     # The shape of a built-in feature follows from its other properties.
     has_own_shape = obj.TypeId in ("Part::Feature", "PartDesign::Feature") or "Proxy" in names
+    if obj.isDerivedFrom("Fem::Constraint"):
+        names = [name for name in names if name not in _SYMBOLS]
     state: list[Any] = [obj.Name, obj.TypeId, sorted(obj.ExpressionEngine)]
     for name in names:
         flags = *obj.getPropertyStatus(name), *obj.getTypeOfProperty(name)
@@ -70,7 +77,13 @@ def _object(obj: Any) -> list[Any]:
     return state
 
 
+def _counts(obj: Any) -> bool:
+    is_result = any(map(obj.isDerivedFrom, ("Fem::FemResultObject", "Fem::FemPostObject")))
+    is_result |= getattr(getattr(obj, "Proxy", None), "Type", "") == "Fem::MeshResult"
+    return not (kind_of(obj) or is_result or obj.Name.startswith("ccx_dat_file"))
+
+
 def contents(documents: Iterable[Any]) -> str:
-    """Of every object but the study's own."""
-    states = ([_object(obj) for obj in doc.Objects if not kind_of(obj)] for doc in documents)
+    """Of every object but the study's own and the results of FEM analyses."""
+    states = ([_object(obj) for obj in doc.Objects if _counts(obj)] for doc in documents)
     return digest(sorted(digest(sorted(state, key=lambda row: row[0])) for state in states))

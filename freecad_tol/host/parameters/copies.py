@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import importlib
 import io
 import os
 import re
@@ -19,6 +20,7 @@ from ...errors import TolError
 from ..objects import kind_of
 from .units import reason
 
+_FEM = ("femobjects.", "femsolver.")
 _LINKED_FILE = re.compile(r'(<XLink\w* file=")([^"]+)"')
 
 
@@ -31,6 +33,8 @@ class Copy:
     data: bytes = field(repr=False)
     scripted: tuple[str, ...]
     """The objects that Python code recomputes."""
+    fem_modules: tuple[str, ...]
+    """The modules of FreeCAD's own FEM workbench that its objects are made from."""
 
 
 def _relinked(path: Path, doc: Any, places: dict[str, str]) -> bytes:
@@ -70,7 +74,9 @@ def take(documents: Sequence[Any]) -> tuple[Copy, ...]:
                 ) from error
             own = (obj for obj in doc.Objects if "Proxy" in obj.PropertiesList and not kind_of(obj))
             scripted = tuple(obj.Name for obj in own if obj.Proxy is not None)
-            copies.append(Copy(doc.Name, doc.Label, files[doc.Name], data, scripted))
+            modules = {type(doc.getObject(name).Proxy).__module__ for name in scripted}
+            fem = tuple(sorted(name for name in modules if name.startswith(_FEM)))
+            copies.append(Copy(doc.Name, doc.Label, files[doc.Name], data, scripted, fem))
     return tuple(copies)
 
 
@@ -80,6 +86,9 @@ def open_all(copies: Sequence[Copy]) -> dict[str, Any]:
     with tempfile.TemporaryDirectory(prefix="freecad_tol") as folder:
         for copy in copies:
             Path(folder, copy.file).write_bytes(copy.data)
+            # As a library, FreeCAD may not know its own workbenches, and would not load them.
+            for module in copy.fem_modules:
+                importlib.import_module(module)
         paths = {copy.name: os.path.realpath(Path(folder, copy.file)) for copy in copies}
         for path in reversed(paths.values()):
             FreeCAD.openDocument(path)

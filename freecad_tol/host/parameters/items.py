@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 from ...errors import TolError
@@ -11,36 +10,28 @@ from ...exchange.calls.variables import checked_rho
 from ...study.authoring import values
 from ...study.authoring.labels import pair_label, unique
 from .. import tree
+from ..fem import items as solved
 from ..labels import label_of, set_label
 from ..objects import create, objects_of
 from . import targets, units
+from .item import Item, checked_limits, number_in
 
 KEYWORDS = {
     "variable": {"path": "Path", "distribution": "Distribution"},
     "expression": {"text": "Text", "lower": "Lower", "upper": "Upper"},
     "correlation": {"a": "First", "b": "Second", "rho": "Rho"},
+    **solved.KEYWORDS,
 }
 KINDS = tuple(KEYWORDS)
 _LIMITS = ("Lower", "Upper")
 
 
-@dataclass(frozen=True)
-class Item:
-    """``settings`` are keyed by the keywords of its call."""
-
-    kind: str
-    label: str
-    settings: dict[str, Any]
-    unit: str = ""
-    nominal: float = 0.0
-    target: targets.Target | None = None
-
-
 def stored(obj: Any) -> dict[str, Any]:
-    return {
+    settings = {
         keyword: None if name in _LIMITS and not getattr(obj, f"Has{name}") else getattr(obj, name)
         for keyword, name in KEYWORDS[obj.TolKind].items()
     }
+    return solved.as_given(settings) if obj.TolKind in solved.KEYWORDS else settings
 
 
 def _variable(doc: Any, label: str, given: dict[str, Any], unit: str | None) -> Item:
@@ -51,15 +42,8 @@ def _variable(doc: Any, label: str, given: dict[str, Any], unit: str | None) -> 
     except TolError as error:
         raise TolError(f"{label}: {error}.") from None
     unit = own if unit is None else unit
-    nominal = _number(label, target.read(targets.object_of(target)), unit, "path")
+    nominal = number_in(label, target.read(targets.object_of(target)), unit, "path")
     return Item("variable", label, {"path": path, "distribution": law}, unit, nominal, target)
-
-
-def _number(label: str, value: Any, unit: str, keyword: str) -> float:
-    try:
-        return units.in_unit(value, unit)
-    except TolError as error:
-        raise TolError(f"{label}: {error}. Edit it, giving its {keyword} again.") from None
 
 
 def _expression(doc: Any, label: str, given: dict[str, Any], unit: str | None) -> Item:
@@ -72,13 +56,8 @@ def _expression(doc: Any, label: str, given: dict[str, Any], unit: str | None) -
     except TolError as error:
         raise TolError(f"{label}: {error}. Correct the expression.") from None
     unit = units.usual_unit(value) if unit is None else unit
-    lower, upper = (
-        None if given[end] is None else values.number(given[end], f"{label}: {end} limit", unit)
-        for end in ("lower", "upper")
-    )
-    values.require_ordered(lower, upper, label)
-    settings = {"text": text, "lower": lower, "upper": upper}
-    return Item("expression", label, settings, unit, _number(label, value, unit, "text"))
+    settings = {"text": text, **checked_limits(label, given, unit)}
+    return Item("expression", label, settings, unit, number_in(label, value, unit, "text"))
 
 
 def _correlation(doc: Any, label: str, given: dict[str, Any], unit: str | None) -> Item:
@@ -98,6 +77,8 @@ _CHECKS: dict[str, Callable[..., Item]] = {
 
 def checked(doc: Any, kind: str, label: str, given: dict[str, Any], obj: Any = None) -> Item:
     """An item keeps its unit until its path or text is given again: its numbers are in it."""
+    if kind in solved.KEYWORDS:
+        return solved.checked(doc, kind, label, stored(obj) if obj else {}, given, obj)
     if obj is None:
         return _CHECKS[kind](doc, label, given, None)
     unit = None if {"path", "text"} & set(given) else getattr(obj, "Unit", None)
@@ -105,6 +86,8 @@ def checked(doc: Any, kind: str, label: str, given: dict[str, Any], obj: Any = N
 
 
 def require_no_rival(item: Item, others: list[Item]) -> None:
+    for other in others:
+        solved.require_no_rival(item, other)
     for other in (other for other in others if other.kind == item.kind):
         if other.label == item.label:
             raise TolError(f"Two items are labelled {item.label!r}. Rename one of them.")
@@ -129,14 +112,16 @@ def nominal_text(item: Item) -> str:
 def commit(doc: Any, item: Item, is_default: bool, obj: Any = None) -> Any:
     """Write a checked item to ``obj``, or to a new object."""
     if obj is None:
-        obj = create(doc, item.kind, tree.folder(doc, item.kind))
+        obj = create(doc, item.kind, tree.folder(doc, solved.BESIDE.get(item.kind, item.kind)))
     for keyword, name in KEYWORDS[item.kind].items():
-        value = item.settings[keyword]
+        value = item.properties.get(name, item.settings[keyword])
         if value is not None:
             setattr(obj, name, value)
         if name in _LIMITS:
             setattr(obj, f"Has{name}", value is not None)
-    if item.kind != "correlation":
+    for name, value in item.properties.items():
+        setattr(obj, name, value)
+    if hasattr(obj, "Unit"):
         obj.Unit = item.unit
     obj.AutoLabel = item.label if is_default else ""
     set_label(obj, item.label)

@@ -17,7 +17,7 @@ from ...reliability.variables import Joint
 from ...study.criteria import ROUND_OFF, Criterion
 from ..objects import kind_of, observer
 from . import copies, units
-from .items import Item
+from .item import Item
 from .targets import SHEET, Target
 
 _SKETCH = "Sketcher::SketchObject"
@@ -59,7 +59,12 @@ def require_recomputed(documents: Iterable[Any]) -> None:
             raise TolError(f"{obj.Label} fails to recompute ({words})")
 
 
-class _Bench:
+def criterion_of(item: Item) -> Criterion:
+    limits = item.settings["lower"], item.settings["upper"]
+    return Criterion(item.label, "expression", item.unit, *limits, item.nominal)
+
+
+class Bench:
     """The open copies."""
 
     def __init__(self, model: DocumentModel) -> None:
@@ -67,7 +72,8 @@ class _Bench:
         opened = copies.open_all(model.copies)
         self._documents = list(opened.values())
         weakref.finalize(self, copies.close_all, self._documents)
-        self._owner = self._documents[0].addObject("App::DocumentObjectGroup", "TolOwner")
+        self.owner = self._documents[0].addObject("App::DocumentObjectGroup", "TolOwner")
+        self._prepare(self._documents[0])
         self._varied = [opened[t.document].getObject(t.name) for t in model.targets]
         moved = downstream(self._varied)
         for copy in model.copies:
@@ -79,7 +85,7 @@ class _Bench:
                     )
         self._sketches = [(obj, obj.Geometry) for obj in moved if obj.isDerivedFrom(_SKETCH)]
         self._solids = [obj for obj in moved if _is_built(obj) and self._is_sound(obj)]
-        drawn = self.responses([variable.nominal for variable in model.variables])
+        drawn = self._expressions([variable.nominal for variable in model.variables])
         for item, value in zip(model.expressions, drawn, strict=True):
             if not np.isclose(value, item.nominal, rtol=1e-6, atol=1e-7):
                 raise TolError(
@@ -91,7 +97,13 @@ class _Bench:
     def _is_sound(obj: Any) -> bool:
         return bool(not obj.Shape.isNull() and obj.Shape.Solids and obj.Shape.isValid())
 
+    def _prepare(self, doc: Any) -> None:
+        """Called before any value is changed."""
+
     def responses(self, values: Sequence[float]) -> list[float]:
+        return self._expressions(values)
+
+    def _expressions(self, values: Sequence[float]) -> list[float]:
         model = self._model
         settings = list(zip(model.targets, self._varied, values, model.variables, strict=True))
         # A sketch is solved from where it stands, which must not depend on the sample before.
@@ -108,7 +120,7 @@ class _Bench:
             if not self._is_sound(obj):
                 raise TolError(f"{obj.Label} is not a valid solid")
         return [
-            units.in_unit(units.evaluate(self._owner, item.settings["text"]), item.unit)
+            units.in_unit(units.evaluate(self.owner, item.settings["text"]), item.unit)
             for item in model.expressions
         ]
 
@@ -127,11 +139,8 @@ class DocumentModel:
 
     def __post_init__(self) -> None:
         self.targets: list[Target] = [item.target for item in self.variables if item.target]
-        self.criteria = [
-            Criterion(e.label, e.kind, e.unit, e.settings["lower"], e.settings["upper"], e.nominal)
-            for e in self.expressions
-        ]
-        bounds = np.array([criterion.bounds for criterion in self.criteria])
+        self.criteria = [criterion_of(item) for item in self.expressions]
+        bounds = np.reshape([criterion.bounds for criterion in self.criteria], (-1, 2))
         self.lower, self.upper = bounds[:, 0] - ROUND_OFF, bounds[:, 1] + ROUND_OFF
         self.dimension = self.joint.dimension
         self.batch = max(1, int(_SECONDS_IN_A_CALL / self.cost))
@@ -139,25 +148,31 @@ class DocumentModel:
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_bench"}
 
+    def _open(self) -> Bench:
+        return Bench(self)
+
+    def _values(self, z: Floats) -> Floats:
+        return self.joint.physical(z)
+
     @cached_property
-    def _bench(self) -> _Bench:
+    def _bench(self) -> Bench:
         try:
-            return _Bench(self)
+            return self._open()
         except Exception as error:
             raise ModelError(
                 f"The copy of {self.copies[0].label} cannot be used: {units.reason(error)}."
             ) from None
 
     def describe(self, z: Floats) -> str:
-        values = self.joint.physical(z[None])[0]
+        values = self._values(z[None])[0]
         pairs = zip(self.variables, values, strict=True)
         return ", ".join(f"{item.label} = {value:.9g} {item.unit}".strip() for item, value in pairs)
 
     def __call__(self, z: Floats) -> Floats:
-        responses = np.empty((len(z), len(self.expressions)))
+        responses = np.empty((len(z), len(self.lower)))
         with observer.paused():
             bench = self._bench
-            for row, values in enumerate(self.joint.physical(z).tolist()):
+            for row, values in enumerate(self._values(z).tolist()):
                 try:
                     responses[row] = bench.responses(values)
                 except Exception as error:

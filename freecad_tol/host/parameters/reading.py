@@ -10,17 +10,20 @@ import FreeCAD
 
 from ...errors import TolError
 from .. import tree
+from ..fem import items as fem_items
 from ..labels import BROKEN, label_of, set_label
 from ..objects import objects_of
 from ..shapes import digest
 from . import copies, items, targets
 from .contents import contents, figure
-from .items import Item
+from .item import Item
 
 if TYPE_CHECKING:
+    from ...study.solved import Solved
     from .model import DocumentModel
 
 _RIGID = ("requirement", "geospelling", "callout", "contact", "joint")
+_VARYING = ("variable", "expression", "response", "section", "conditions")
 _FAR = 1e-9
 """A drawn value is remarked on if less than this share of its distribution lies beyond it."""
 
@@ -40,7 +43,8 @@ class Parameters:
             except TolError as error:
                 self.problems[obj] = str(error)
         self.variables, self.expressions = self._of("variable"), self._of("expression")
-        self.in_use = bool(objects_of(doc, "variable", "expression"))
+        self.responses, self.conditions = self._of("response"), self._of("conditions")
+        self.in_use = bool(objects_of(doc, *_VARYING))
         """Whether a run recomputes the document, rather than assembling its parts."""
 
     def _of(self, kind: str) -> tuple[Item, ...]:
@@ -56,6 +60,8 @@ class Parameters:
         """This one, then those that it links to or that its items name."""
         texts = [item.settings["path"] for item in self.variables]
         texts += [item.settings["text"] for item in self.expressions]
+        texts += [path for item in self.conditions for path in item.settings["table"]]
+        texts += [text for item in self._of("section") for text in item.detail.numbers.values()]
         roots = [self.doc, *(doc for text in texts for doc in targets.documents_named(text))]
         linked = [each for doc in roots for each in doc.getDependentDocuments(False)]
         return list({doc.Name: doc for doc in (*roots, *linked)}.values())
@@ -73,7 +79,9 @@ class Parameters:
             [item.settings["text"], item.unit, f"{round(item.nominal, 7) + 0.0:.7g}"]
             for item in self.expressions
         ]
-        return [contents(self.documents), variables, pairs, expressions]
+        solved = [repr(item.detail) for item in self.responses]
+        solved += [item.properties for item in self.conditions]
+        return [contents(self.documents), variables, pairs, expressions, *solved]
 
     def state(self) -> list[Any]:
         """What a run's fingerprint takes from these items; nothing if there are none."""
@@ -82,8 +90,9 @@ class Parameters:
         sizes = [[a, b, figure(rho)] for a, b, rho in self.correlations("size")]
         if not self.in_use:
             return [sizes, len(self.problems)]
-        ends = [item.settings[end] for item in self.expressions for end in ("lower", "upper")]
-        labels = [item.label for item in (*self.variables, *self.expressions)]
+        limited = (*self.expressions, *self.responses)
+        ends = [item.settings[end] for item in limited for end in ("lower", "upper")]
+        labels = [item.label for item in (*self.variables, *limited)]
         limits = [None if end is None else figure(end) for end in ends]
         return [self._answers(), labels, limits, len(self.problems)]
 
@@ -91,7 +100,7 @@ class Parameters:
         if self.problems:
             raise TolError("\n".join(self.problems.values()))
         if self.in_use and (rigid := objects_of(self.doc, *_RIGID)):
-            first = objects_of(self.doc, "variable", "expression")[0]
+            first = objects_of(self.doc, *_VARYING)[0]
             raise TolError(
                 f"The study has both the {first.TolKind} {label_of(first)} and "
                 f"{label_of(rigid[0])}, which belongs to an assembly of toleranced parts. One run "
@@ -108,7 +117,7 @@ class Parameters:
                 "or sweep. Read its result in the tree."
             )
 
-    def model(self) -> DocumentModel:
+    def model(self) -> DocumentModel | Solved:
         """Copy the documents and hand the study over. Raises if any of it is broken."""
         import numpy as np
 
@@ -116,14 +125,15 @@ class Parameters:
         from .model import DocumentModel, cost_of, downstream, require_recomputed
 
         self._require_sound()
-        if not self.variables or not self.expressions:
-            lacking = "expression" if self.variables else "variable"
+        if not self.variables or not (self.expressions or self.responses):
+            lacking = "expression or response" if self.variables else "variable"
             raise TolError(f"The study of {self.doc.Label} has no {lacking}. Add one.")
         try:
             require_recomputed(self.documents)
         except TolError as error:
             raise TolError(f"{error}. Repair or delete it, and run again.") from None
-        moved = downstream(targets.object_of(v.target) for v in self.variables if v.target)
+        varied = (*self.variables, *(each for item in self.conditions for each in item.detail))
+        moved = downstream(targets.object_of(v.target) for v in varied if v.target)
         moved = [obj for obj in moved if obj.Document in self.documents]
         for obj in moved:
             if obj.TypeId == "Assembly::AssemblyObject":
@@ -138,7 +148,7 @@ class Parameters:
             matrix[i, j] = matrix[j, i] = rho
         laws = [item.settings["distribution"] for item in self.variables]
         joint = Joint(laws, matrix, labels=labels)
-        return DocumentModel(
+        model = DocumentModel(
             copies.take(self.documents),
             self.variables,
             self.expressions,
@@ -147,6 +157,11 @@ class Parameters:
             digest([self._answers(), FreeCAD.Version()[:4]]),
             str(Path(FreeCAD.getUserCachePath(), "freecad_tol", "evaluations")),
         )
+        if not (self.responses or self.conditions):
+            return model
+        from ..fem.model import solved_study
+
+        return solved_study(self.doc, model, self.responses, self.conditions)
 
     def recompute_named(self) -> bool:
         """Recompute the documents that only an item names. Says whether there are any."""
@@ -178,7 +193,9 @@ class Parameters:
         for obj in ours:
             item, label = self.items.get(obj), label_of(obj)
             shown = {"Problem": self.problems.get(obj, "")}
-            if obj.TolKind != "correlation":
+            if obj.TolKind in fem_items.KEYWORDS:
+                shown |= fem_items.followed(item) if item else {}
+            elif obj.TolKind != "correlation":
                 shown["Nominal"] = items.nominal_text(item) if item else ""
             elif item and label == obj.AutoLabel:
                 taken = {label_of(other) for other in ours if other is not obj}

@@ -20,6 +20,7 @@ _NAME = r"(?:<<(.+?)>>|(\w+))"
 _PATH = re.compile(rf"(?:{_NAME}\s*#\s*)?{_NAME}\.(.+)")
 _CONSTRAINT = re.compile(rf"Constraints(?:\[(\d+)\]|\.{_NAME})")
 _PROPERTY = re.compile(r"(\w+)(?:(?:\.Base)?\.[xyz]|\.Rotation\.Angle)?")
+_MATERIAL = re.compile(r"(?:Material\.)?(\w+)")
 _WITH_UNIT = re.compile(r"[-+]?[\d.]+(?:[eE][-+]?\d+)?\s*((?![eE][-+]?\d)[^\W\d].*)")
 _POSITIVE = ("Distance", "Radius", "Diameter")
 _DIMENSIONS = (*_POSITIVE, "DistanceX", "DistanceY", "Angle")
@@ -41,12 +42,20 @@ class Target:
         text = f"{value!r} * (1 {unit})" if unit else repr(value)
         if obj.isDerivedFrom(SHEET):
             obj.set(self.inner, f"={text}")
+        elif self.inner.startswith("Material."):
+            obj.Material = {**obj.Material, self._key: f"{value!r} {unit}".strip()}
         elif self.inner.isidentifier():  # An expression would get past the property's range.
             setattr(obj, self.inner, value * one(unit).Value)
         else:
             obj.setExpression(self.inner, text)
 
+    @property
+    def _key(self) -> str:
+        return self.inner.removeprefix("Material.")
+
     def read(self, obj: Any) -> Any:
+        if self.inner.startswith("Material."):
+            return Quantity(obj.Material[self._key])
         return evaluate(obj, f".{self.inner}")
 
     def confirm(self, obj: Any, value: float, unit: str) -> None:
@@ -90,6 +99,18 @@ def _constraint(sketch: Any, found: re.Match[str]) -> tuple[list[str], bool]:
     raise TolError(f"{sketch.Label} has no {found[0]}. Give a constraint's name, or [n] from 0")
 
 
+def _material_value(obj: Any, key: str) -> str:
+    """A number in the map of a FEM material."""
+    with suppress(KeyError, ValueError):
+        if obj.Material[key].strip():
+            Quantity(obj.Material[key])
+            return f"Material.{key}"
+    raise TolError(
+        f"{obj.Label} has no number {key!r}. Give one that its material has, such as "
+        "YoungsModulus or PoissonRatio"
+    )
+
+
 def _property(obj: Any, inner: str) -> str:
     found = _PROPERTY.fullmatch(inner)
     if found is None or found[1] not in obj.PropertiesList:
@@ -129,6 +150,11 @@ def find(doc: Any, path: str) -> tuple[Target, str, str]:
         spellings = [address]
     elif obj.isDerivedFrom("Sketcher::SketchObject") and (found := _CONSTRAINT.fullmatch(inner)):
         spellings, is_positive = _constraint(obj, found)
+    elif isinstance(getattr(obj, "Material", None), dict) and (
+        (found := _MATERIAL.fullmatch(inner)) and inner not in obj.PropertiesList
+    ):
+        spellings = [_material_value(obj, found[1])]
+        is_positive = found[1] in ("YoungsModulus", "Density")
     else:
         spellings = [_property(obj, inner)]
     for bound, _ in obj.ExpressionEngine:

@@ -46,14 +46,16 @@ class Surrogate:
 
     def spread(self, candidates: Floats, count: int) -> None:
         """Observe the origin, then the candidates farthest from all others, up to ``count``."""
+        free = candidates[:0]
         if not len(self.points):
             self.observe(np.zeros((1, self.state.dimension)))
+            free = getattr(self.state.model, "known", free)  # Inputs that are already paid for.
         gaps = np.min([((candidates - point) ** 2).sum(axis=1) for point in self.points], axis=0)
         chosen: list[np.intp] = []
         while len(self.points) + len(chosen) < count and gaps.max() > 0:
             chosen.append(gaps.argmax())
             gaps = np.minimum(gaps, ((candidates - candidates[chosen[-1]]) ** 2).sum(axis=1))
-        self.observe(candidates[chosen])
+        self.observe(np.vstack([candidates[chosen], free]))
         self.update()
         if all(kriging.is_flat for kriging in self.krigings):
             raise TolError(

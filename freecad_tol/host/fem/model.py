@@ -1,0 +1,109 @@
+"""The model that sets values in a copy of a document, and solves its analyses and sections."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from ...errors import TolError
+from ...exchange.calculix import running
+from ...geometry.arrays import Floats
+from ...study.solved import Solved
+from ..parameters.item import Item
+from ..parameters.model import Bench, DocumentModel, criterion_of
+from ..shapes import digest
+from . import members
+from .analysis import Analysis, Directions, directions_of, require_solvable
+from .items import Profile, Reading
+from .quantities import measure
+from .sliding import Sliding
+
+_SECTION_SECONDS = 3.0
+
+
+class _SolvingBench(Bench):
+    _model: SolvingModel
+
+    def _prepare(self, doc: Any) -> None:
+        model = self._model
+        running.prefer(model.solver)
+        self._sources = [
+            Sliding(doc, self.owner, source)
+            if isinstance(source, Profile)
+            else Analysis(doc.getObject(source), model.directions)
+            for source in model.sources
+        ]
+
+    def responses(self, values: Sequence[float]) -> list[float]:
+        model, found = self._model, super().responses(values)
+        solved: dict[int, float] = {}
+        for name, source in zip(model.sources, self._sources, strict=True):
+            readings = {n: each for n, each in enumerate(model.readings) if each.source == name}
+            solution = source.solve(max(each.time_limit for each in readings.values()))
+            for n, reading in readings.items():
+                rows = [source.rows(place, solution) for place in reading.where]
+                solved[n] = measure(solution, reading.quantity, rows, reading.direction)
+        return [*found, *(solved[n] for n in sorted(solved))]
+
+
+@dataclass(eq=False)
+class SolvingModel(DocumentModel):
+    """Its inputs are the values themselves. The responses follow the expressions."""
+
+    readings: tuple[Reading, ...]
+    solver: str
+    directions: Directions
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.dimension = len(self.variables)
+        self.upper = np.full(len(self.expressions) + len(self.readings), np.inf)
+        self.lower = -self.upper
+        self.sources = [*{repr(each.source): each.source for each in self.readings}.values()]
+
+    def _open(self) -> Bench:
+        return _SolvingBench(self)
+
+    def _values(self, z: Floats) -> Floats:
+        return z
+
+
+def _seconds(doc: Any, source: str | Profile) -> float:
+    """A rough, fixed cost of one solve."""
+    if isinstance(source, Profile):
+        return _SECTION_SECONDS
+    return 0.2 + 3e-4 * float(members.mesh_of(doc.getObject(source)).FemMesh.NodeCount)
+
+
+def solved_study(
+    doc: Any, plain: DocumentModel, responses: Sequence[Item], conditions: Sequence[Item]
+) -> Solved:
+    """``plain`` is the model of the study's expressions. Raises unless all can be solved."""
+    readings = tuple(item.detail for item in responses)
+    sources = {repr(each.source): each.source for each in readings}.values()
+    solver, directions = members.preferred_solver(), {}
+    running.prefer(solver)
+    program = running.find() if readings else ""
+    for analysis in (doc.getObject(name) for name in sources if isinstance(name, str)):
+        try:
+            require_solvable(analysis)
+        except TolError as error:
+            raise TolError(f"{analysis.Label} cannot be solved: {error}.") from None
+        directions |= directions_of(analysis)
+    shared = {field.name: getattr(plain, field.name) for field in fields(plain)}
+    shared["variables"] += tuple(column for item in conditions for column in item.detail)
+    shared["cost"] += sum(_seconds(doc, source) for source in sources)
+    shared["fingerprint"] = digest([plain.fingerprint, program])
+    columns = [column for item in conditions for column in item.settings["table"].values()]
+    return Solved(
+        SolvingModel(**shared, readings=readings, solver=solver, directions=directions),
+        plain.joint,
+        [item.label for item in plain.variables],
+        np.array([item.nominal for item in plain.variables]),
+        [criterion_of(item) for item in (*plain.expressions, *responses)],
+        np.array(columns).T if columns else np.zeros((0, 0)),
+        len(sources),
+    )

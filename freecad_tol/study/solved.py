@@ -1,0 +1,160 @@
+"""Runs a study of parameters that has finite element responses, or conditions, or both."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..geometry.arrays import Floats
+from ..reliability.estimate import Estimate
+from ..reliability.progress import Progress
+from ..reliability.variables import Joint
+from ..reliability.workers import spread
+from .authoring.job import Job
+from .contributors import by_regression
+from .criteria import Criterion, worst_values
+from .double_loop import DoubleLoop, SolvedLoop
+from .linear import Linear
+from .probability import Options, final_estimate, plain_estimate, reported
+from .results import Result
+from .tally import Tally
+
+_PLAIN_SOLVES, _FEWEST_PLAIN = 30, 10
+_FEW = 200
+_MOST_FOR_AUTO = 1000
+_CHECKED_ROWS = {True: 12, False: 1000}
+"""How many other rows of the table check the surfaces, with solves and without."""
+
+
+@dataclass(frozen=True)
+class Solved:
+    model: Any
+    """From the variables' values and one row of conditions to the criteria's values."""
+    joint: Joint
+    labels: Sequence[str]
+    drawn: Floats
+    """The variables' values in the document."""
+    criteria: Sequence[Criterion]
+    path: Floats
+    """``(rows, conditions)``."""
+    solves: int
+    """How many CalculiX solves one input of ``model`` takes."""
+
+
+class SolvedJob(Job):
+    def run(
+        self,
+        progress: Callable[[float, str], None] | None = None,
+        cancelled: Callable[[], bool] | None = None,
+    ) -> Result:
+        given = self.settings
+        goals = given.precision or None, given.target or None
+        options = Options(given.samples or None, given.seed, given.method, *goals)
+        assert isinstance(self.spec, Solved)
+        result = run_solved(self.spec, options, Progress(progress, cancelled), self.workers)
+        return replace(result, notes=[*result.notes, *self.notes])
+
+
+def _plain_samples(study: Solved, loop: DoubleLoop, options: Options) -> int:
+    """Where they only give the statistics, few solves are spent on them."""
+    is_asked = options.method == "mc" or (options.method == "auto" and options.samples)
+    if study.solves and not is_asked and any(item.is_limited for item in study.criteria):
+        return max(_FEWEST_PLAIN, _PLAIN_SOLVES // len(loop.design))
+    return options.plain_samples(loop.cost)
+
+
+def _account(study: Solved, loop: DoubleLoop, kept: int, samples: int) -> list[str]:
+    notes = []
+    if study.path.size:
+        notes.append(
+            "Each value is the worst along the conditions, from a quadratic through "
+            f"{len(loop.design)} of them for each sample."
+        )
+    if study.solves:
+        earlier = f", of which {kept * study.solves:,} were kept from earlier runs" if kept else ""
+        notes.append(f"This result rests on {loop.evaluations * study.solves:,} solves{earlier}.")
+    if 1 < samples < _FEW:
+        notes.append(
+            f"The means, sigmas, Cp and Cpk come from only {samples} plain samples, so a sigma is "
+            f"known to about ±{1.96 / np.sqrt(2 * samples - 2):.0%}."
+        )
+    return notes
+
+
+def _verdict(estimate: Estimate, modes: dict[str, float]) -> list[str]:
+    notes = []
+    bounds: Any = estimate.extras.get("bounds")
+    if bounds is not None and not estimate.is_upper_bound:
+        notes.append(
+            f"Beaurepaire's bounds are {1e6 * bounds[0]:.4g} and {1e6 * bounds[1]:.4g} ppm: the "
+            "sure failures, and all but the surely safe. The interval adds the sampling error."
+        )
+    for name, share in [*modes.items()][:1]:
+        notes.append(f"The dominant failure mode is {name} ({share:.0%} of the defects).")
+    return notes
+
+
+def run_solved(
+    study: Solved, options: Options, step: Progress, workers: int | str | None = None
+) -> Result:
+    seed, split = int(options.seed), 1.0 if options.method == "mc" else 0.3
+    step(0.0, "Solving the document as drawn")
+    with spread(study.model, workers, study.model.cache, True, check=step.check) as fast:
+        kind = SolvedLoop if study.solves else DoubleLoop
+        loop = kind(fast, study.joint, study.criteria, study.path, study.model.cost)
+        low, high = loop.drawn(study.drawn, _CHECKED_ROWS[study.solves > 0]).reshape(-1, 2).T
+        criteria = [
+            # With no limit, the end that is further from zero stands for the whole path.
+            replace(
+                item, nominal=float(item.worst(*ends) if item.is_limited else max(ends, key=abs))
+            )
+            for item, *ends in zip(study.criteria, low, high, strict=True)
+        ]
+        samples = _plain_samples(study, loop, options)
+        tally = Tally(criteria, samples)
+
+        def worst(responses: Floats) -> Floats:
+            fitted = np.column_stack([np.ones(len(responses)), responses])
+            return worst_values(
+                [c if c.is_limited else replace(c, nominal=0) for c in criteria], fitted
+            )
+
+        def observe(start: int, responses: Floats) -> None:
+            values = worst(responses).repeat(2, axis=1)
+            tally.add(start, np.column_stack([np.ones(len(values)), values]))
+
+        plain = plain_estimate(loop, samples, seed, observe, step.stage(0.0, split))
+        z, first = loop.seen()
+        loop.review(first)
+        if study.solves:
+            loop.known = z[:_PLAIN_SOLVES]
+            loop.most = samples + _MOST_FOR_AUTO if options.method == "auto" else np.inf
+        estimate = final_estimate(loop, plain, options, step.stage(split, 1.0))
+        notes = [*estimate.notes, *fast.remarks(), *fast.notes]
+    fields = reported(estimate, loop, [item.label for item in criteria for _ in "lh"])
+    notes += [*_verdict(estimate, fields["failure_modes"]), *loop.review(first)]
+    notes += _account(study, loop, fast.reused, samples)
+    # Few samples rank nothing, so then the estimator's own are fitted as well.
+    z, responses = loop.seen() if samples < _FEW else (z, first)
+    requirements = {}
+    for index, item in enumerate(criteria):
+        shares, doubt = by_regression(z, worst(responses)[:, index], study.labels)
+        requirements[item.label] = tally.result(index, shares, Linear())
+        notes += [f"{item.label}: {doubt}"] if doubt else []
+        if requirements[item.label].std == 0:
+            notes.append(f"{item.label} did not vary. Check that it depends on a variable.")
+    step(1.0, "Done")
+    return Result(
+        **{**fields, "calls": len(loop.seen()[0])},
+        samples=samples,
+        seed=seed,
+        failures=0 if plain.is_upper_bound else round(plain.pf * samples),
+        not_assembled=0.0,
+        assembly_contributors={},
+        worst_sample=tally.worst_sample(),
+        requirements=requirements,
+        notes=notes,
+    )
