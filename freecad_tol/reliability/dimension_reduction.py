@@ -155,7 +155,7 @@ def _evaluate(function: Callable[[Floats], Any], rows: Floats, who: str, symbol:
     table = values.astype(float).filled(np.nan)
     if table.ndim == 0:
         # One number is a constant, unless the rows were summed by mistake.
-        if np.isfinite(table) and np.any(function(rows[-1:].copy()) != table):
+        if np.isfinite(table) and any(function(row[None].copy()) != table for row in rows):
             raise TolError(f"{who} gave one number for {len(rows)} rows. Give one for each row.")
         table = np.full(len(rows), table)
     table = table.reshape(len(rows), -1)
@@ -216,18 +216,24 @@ def _notes(effects: Effect, names: Sequence[str]) -> list[str]:
     cases = [
         (
             np.isnan(fourths),
-            "The tails of {} are too heavy for the higher moments: those given as NaN are "
-            "infinite, or cannot be integrated.",
+            (
+                "The tails of {} are too heavy for the higher moments: those given as NaN are "
+                "infinite, or cannot be integrated."
+            ),
         ),
         (
             (variances == 0) & (len(names) > 1),
-            "The response did not move with {}. An effect that needs two to move at once, as in a "
-            "product about zero, is not seen.",
+            (
+                "The response did not move with {}. An effect that needs two to move at once, as in "
+                "a product about zero, is not seen."
+            ),
         ),
         (
             curved & ((variances > 0.01 * variance).sum() > 1),
-            "The response is curved along {}, so it may also have interactions, which are not "
-            f"seen. {_CHECK}",
+            (
+                "The response is curved along {}, so it may also have interactions, which are not "
+                f"seen. {_CHECK}"
+            ),
         ),
         (
             effects.doubt > 0.1 * variance,

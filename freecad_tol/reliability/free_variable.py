@@ -36,7 +36,7 @@ class Surface:
             return
         length = np.r_[0, np.cumsum(np.linalg.norm(np.diff(rows, axis=0), axis=1))]
         even = np.interp(np.linspace(0, length[-1], 257), length, np.arange(len(rows)))
-        places = np.r_[halves, even]
+        places = np.r_[halves, halves[:-1] + 0.25, even]
         points = _between(rows, places)
         terms = _quadratic(points)
         # Only the quadratics that differ on the path: two straight legs have five, not six.
@@ -150,17 +150,17 @@ def _choose(points: Floats, basis: Floats, count: int) -> Ints:
     """Points that cover the path, moved if need be until any one of them can be left out."""
     pool = _spread_out(points, max(_CANDIDATES, 2 * count))
     chosen = pool[:count].copy()
-    pool = np.union1d(pool, _spread_out(basis, 2 * count))
-    spacing = pdist(points[chosen]).min()
+    unlike = _spread_out(basis, 4 * count)
+    pool, spacing = np.union1d(pool, unlike), pdist(basis[unlike[:count]]).min()
     # Points keep apart, since a twin would hide the error of the one that is left out.
-    for share in (0.7, 0.5, 0.5, 0.3, 0.1):
+    for share in (0.6, 0.4, 0.4, 0.2, 0.1):
         inverse = np.linalg.inv(_information(basis[chosen]))
         variances = ((basis @ inverse) * basis).sum(axis=1)
         if variances[chosen].max() < 0.93 and variances.max() < 1.5:
             break
         for row in range(count):
             rest = np.delete(chosen, row)
-            apart = cdist(points[pool], points[rest]).min(axis=1) >= share * spacing
+            apart = cdist(basis[pool], basis[rest]).min(axis=1) >= share * spacing
             trials = np.r_[chosen[row], pool[apart]]
             merits = _merits(basis[rest], basis[trials])
             chosen[row] = trials[(merits > merits.max() - 1e-6).argmax()]

@@ -25,7 +25,7 @@ _K15 = np.linalg.solve(legvander(_KRONROD, 14).T, np.r_[2.0, np.zeros(14)])
 _G7 = leggauss(7)[1]
 _CORE = 5.0  # Beyond this score many of scipy's quantiles are poor, and the density is used.
 _MOST_VALUES = 200_000  # Of a discrete variable, on either side of its median.
-_NORMAL_TO_THE_END = ("lognorm", "weibull_min", "weibull_max")  # Exact quantiles, long tails.
+_EXACT_TO_THE_END = ("lognorm", "weibull_min", "weibull_max")  # Exact quantiles, long tails.
 
 _Rule = tuple[Floats, Floats, Floats]
 """Places in the variable of integration, the variable's values there, and their weights."""
@@ -97,12 +97,6 @@ def _continuous(quantiles: Quantiles) -> tuple[Floats, Floats, Floats, Any]:
         return quantiles.physical(z) - median, np.exp(-(z**2) / 2) / math.sqrt(2 * math.pi)
 
     def tail(sign: int, bound: float) -> tuple[Floats, Floats, Floats, Any]:
-        if np.isfinite(bound) or quantiles.name in _NORMAL_TO_THE_END or not hasattr(frozen, "pdf"):
-            end = 37 if quantiles.name in _NORMAL_TO_THE_END else 8
-            z, values, weights = _kronrod(
-                by_score, np.sort(sign * np.arange(_CORE, end + 1)), spread
-            )
-            return z, values, weights, np.abs(z) > 30
         inner, start = quantiles.physical([sign * (_CORE - 0.2), sign * _CORE])
 
         def by_density(u: Floats) -> tuple[Floats, Floats]:
@@ -110,10 +104,21 @@ def _continuous(quantiles: Quantiles) -> tuple[Floats, Floats, Floats, Any]:
             density = np.nan_to_num(frozen.pdf(x), posinf=0.0)
             return x - median, density * abs(start - inner) * np.exp(u)
 
-        u, values, weights = _kronrod(by_density, np.r_[0:8, 8:130:4], spread)
-        beyond = np.cumsum(weights[::-1])[::-1] - weights / 2
-        far = u > 0.8 * u[weights > 0].max(initial=0)
-        return -sign * ndtri(beyond.clip(1e-300, 0.5)), values, weights, far
+        exact, reach = (
+            quantiles.name in _EXACT_TO_THE_END,
+            np.log1p((bound - start) / (start - inner)),
+        )
+        if reach > 3 and not exact and hasattr(frozen, "pdf"):
+            edges = np.unique(np.minimum(np.r_[0:8, 8:130:4], reach))
+            u, values, weights = _kronrod(by_density, edges, spread)
+            # A density on a circle repeats for ever, and is of no use here.
+            if abs(weights.sum() / ndtr(-_CORE) - 1) < 0.1:
+                beyond = np.cumsum(weights[::-1])[::-1] - weights / 2
+                far = (u > 0.8 * u[weights > 0].max()) & (reach > edges[-1])
+                return -sign * ndtri(beyond.clip(1e-300)), values, weights, far
+        edges = np.sort(sign * np.arange(_CORE, 38 if exact else 9))
+        z, values, weights = _kronrod(by_score, edges, spread)
+        return z, values, weights, (np.abs(z) > (30 if exact else 7)) & np.isinf(bound)
 
     z, values, weights = _kronrod(by_score, np.arange(-_CORE, _CORE + 1), spread)
     parts = [(z, values, weights, np.zeros(len(z), dtype=bool))]
