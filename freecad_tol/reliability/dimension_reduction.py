@@ -224,7 +224,7 @@ def _notes(effects: Effect, names: Sequence[str]) -> list[str]:
         (
             (variances == 0) & (len(names) > 1),
             (
-                "The response did not move with {}. An effect that needs two to move at once, as in "
+                "The response did not move with {}. An effect of two moving at once, as in "
                 "a product about zero, is not seen."
             ),
         ),
