@@ -3,7 +3,7 @@
     freecad-tol macro examples/flanged_bracket.py [bracket.FCStd]
 
 The guns flatten the bracket's foot against the plate, and a clamp holds its web upright. Once they
-open, the top of the web must be within 1 mm of the drawing.
+open, the top of the web must be within 0.15 mm of the drawing.
 """
 
 import FreeCAD
@@ -49,8 +49,8 @@ study.locator(web, (THICK, 75, 12), [X, Z])
 study.clamp(web, (THICK, 40, 52), label="Web clamp")
 for y in (40, 12, 68):
     study.weld(bracket, plate, (25, y, THICK))
-study.characteristic("Web top", web, (THICK, 40, HEIGHT), lower=-1, upper=1)
-study.characteristic("Plate corner", top, (90, 0, 0), lower=-0.5, upper=0.5)
+study.characteristic("Web top", web, (THICK, 40, HEIGHT), lower=-0.15, upper=0.15)
+study.characteristic("Plate corner", top, (90, 0, 0), lower=-0.2, upper=0.2)
 
 print(study.run(samples=2000, seed=1))
 for label, moments in study.moments().items():

@@ -70,7 +70,7 @@ class MomentsPanel(FormPanel):
         self.progress = Progress(self)
         self.old = banner(name="out_of_date")
         self.found = text_label(style="font-weight: bold", name="found")
-        self.table = make_table("moments", [])
+        self.table = make_table("moments", [""])
         self.notes = text_label(name="notes")
         for widget in (self.old, self.found, self.table, self.notes):
             self.layout.addWidget(widget)
