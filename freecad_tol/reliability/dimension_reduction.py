@@ -68,7 +68,9 @@ def reduce_variables(g: Callable[[Floats], Any], joint: Joint, runs: str) -> lis
     count, maps = _count(runs), [Quantiles(each) for each in joint.variables]
     loadings = joint.normals(np.eye(joint.dimension))
     groups, member = connected_components(np.abs(loadings.T) @ np.abs(loadings) > 0)
-    axes, names, notes, blocks = [], [], [], []
+    axes: list[Axis] = []
+    names, notes = [], []
+    blocks: list[tuple[Any, int, Floats | None]] = []
     for group in (np.flatnonzero(member == k) for k in range(groups)):
         if len(group) == 1:
             blocks.append((group, len(axes), None))
