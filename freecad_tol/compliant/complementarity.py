@@ -7,24 +7,25 @@ import numpy as np
 from ..geometry.arrays import Bools, Floats
 
 TOLERANCE = 1e-9
-"""How far a gap may be from what it should be, as a share of the sample's largest free gap."""
+"""How far a gap may be from what it should be, as a share of the sample's largest length."""
 _CHECK = 100 * TOLERANCE
 _GROUP = 64
 
 
 def contact_forces(
-    flexibility: Floats, free: Floats, start: Floats | None = None
+    flexibility: Floats, free: Floats, scale: Floats, start: Floats | None = None
 ) -> tuple[Floats, Bools]:
     """Forces ``z >= 0`` with gaps ``free + z @ flexibility >= 0``, one of each pair being zero.
 
     ``flexibility (c, c)`` is positive definite, so this is the optimality system of a convex
     quadratic program. Lawson and Hanson's active-set method solves it in finitely many steps, from
     the contacts that press in ``start (s, c)``. Also gives which samples passed the final check.
+    ``scale (s,)`` is the size of the lengths that ``free`` came from, and so of its rounding.
     """
     forces = np.zeros_like(free)
     if free.size == 0:
         return forces, np.ones(len(free), dtype=bool)
-    scale = np.abs(free).max(axis=1)
+    scale = np.maximum(scale, np.abs(free).max(axis=1))
     pressed = np.zeros(free.shape, dtype=bool) if start is None else start > 0
     live = np.flatnonzero(pressed.any(axis=1))
     while len(live):

@@ -85,7 +85,7 @@ class Condensed:
         return (total + total.T) / 2
 
     def displacements(self, forces: Floats, motions: Floats) -> Floats:
-        """Of every node ``(s, N, 3)``, from ``forces (s, gauges)`` and ``motions (s, 6 sheets)``."""
+        """``(s, N, 3)``, from ``forces (s, gauges)`` and ``motions (s, 6 sheets)``."""
         parts = [
             free.bend(rows.T @ forces.T) + free.rigid @ motions[:, 6 * index : 6 * index + 6].T
             for index, (rows, free) in enumerate(zip(self._gauges, self.free, strict=True))

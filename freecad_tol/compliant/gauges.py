@@ -13,8 +13,10 @@ import numpy as np
 from scipy import sparse
 
 from ..errors import TolError
-from ..geometry.arrays import Floats, Ints, dot, unit
+from ..geometry.arrays import Floats, Ints, across, dot, unit
 from .definition import Panel, Vector
+
+_SMOOTH = np.cos(np.radians(0.5))
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +57,11 @@ class Sheets:
         self.spacings = np.array(
             [np.median(np.linalg.norm(c - c[:, [1, 2, 0]], axis=2)) for c in corners]
         )
+        self.on_fold = np.zeros(self.count, dtype=bool)
+        for start, surface in zip(self.starts, surfaces, strict=False):
+            if surface.corner_normals is not None:
+                cosines = dot(surface.corner_normals, surface.normals[surface.triangles])
+                self.on_fold[start + surface.triangles[cosines < _SMOOTH]] = True
 
     def span(self, sheet: int) -> slice:
         return slice(self.starts[sheet], self.starts[sheet + 1])
@@ -106,16 +113,61 @@ class Sheets:
         motion = (
             sites.shares[..., None] * np.hstack([directions, np.cross(arms, directions)])[:, None]
         )
-        offset = sites.shares * dot(self.normals[sites.nodes], directions[:, None])
-        return self.rows(sites.nodes, motion, offset)
+        offsets = sparse.diags(dot(sites.normals, directions)) @ self.deviations(sites)
+        return self.moving(sites.nodes, motion) + offsets
 
-    def rows(self, nodes: Ints, motion: Floats, offset: Floats) -> sparse.csr_matrix:
-        """Gauges from weights ``(p, k, 6)`` and ``(p, k)`` on ``nodes (p, k)``."""
-        columns = np.dstack([6 * nodes[..., None] + np.arange(6), 6 * self.count + nodes])
-        values = np.dstack([motion, offset])
-        owners = np.indices(values.shape)[0]
-        kept = np.abs(values) > 1e-12
-        shape = len(nodes), 7 * self.count
+    def moving(self, nodes: Ints, weights: Floats) -> sparse.csr_matrix:
+        """Gauges from ``weights (p, k, 6)`` on the freedoms of ``nodes (p, k)``."""
+        return self._rows(6 * nodes[..., None] + np.arange(6), weights)
+
+    def deviating(self, nodes: Ints, weights: Floats) -> sparse.csr_matrix:
+        """Gauges from ``weights (p, k)`` on the deviations of ``nodes (p, k)``."""
+        return self._rows(6 * self.count + nodes, weights)
+
+    def deviations(self, sites: Sites) -> sparse.csr_matrix:
+        """The incoming deviation along each site's normal, which a rigid offset gives exactly.
+
+        A node on a sharp fold has one number for two faces, so each face is continued to it instead.
+        """
+        folded = self.on_fold[sites.nodes]
+        cosines = dot(self.normals[sites.nodes], sites.normals[:, None])
+        rows = self.deviating(sites.nodes, ~folded * sites.shares / np.maximum(cosines, 0.5))
+        owners, corners = np.nonzero(folded & (sites.shares > 1e-9))
+        continued = [
+            self.fitted(sites.sheet, self.points[node], sites.normals[owner], 0, degree=1)[0]
+            for owner, node in zip(owners, sites.nodes[owners, corners], strict=True)
+        ]
+        if not continued:
+            return rows
+        shares = sites.shares[owners, corners], (owners, np.arange(len(owners)))
+        return rows + sparse.csr_matrix(shares, (len(folded), len(owners))) @ sparse.vstack(
+            continued
+        )
+
+    def fitted(
+        self, sheet: int, point: Floats, normal: Floats, radius: float, degree: int
+    ) -> sparse.csr_matrix:
+        """The deviation at a point and its slopes ``across`` the normal, from its face's nodes."""
+        span = self.span(sheet)
+        arms, cosines = self.points[span] - point, self.normals[span] @ normal
+        distances = np.linalg.norm(arms, axis=1)
+        apart = self.on_fold[span] | (cosines < 0.8) | (np.abs(arms @ normal) > distances / 2 + 0.1)
+        count = max(8 * degree, np.count_nonzero(distances < radius))
+        near = np.argsort(distances + 1e9 * apart, kind="stable")[:count]
+        near = near[~apart[near]] if not apart.all() else near[:1]
+        reach = max(radius, distances[near[:6]].max(), 1e-6)
+        x, y = np.array(across(normal)) @ arms[near].T / reach
+        weight = 1 / (1 + (x**2 + y**2) ** 2)
+        terms = np.column_stack([x**0, x, y, x * x, x * y, y * y])[:, : 3 * degree]
+        # Slopes and curvatures are damped a little, for a flange too narrow to show them.
+        damping = np.diag([0, 1e-7, 1e-7, 1e-3, 1e-3, 1e-3][: 3 * degree])
+        fit = np.linalg.pinv(np.vstack([terms * weight[:, None], damping]))[:3, : len(near)]
+        fit *= weight / np.maximum(cosines[near], 0.5) / np.array([[1], [reach], [reach]])
+        return self.deviating(np.tile(near + span.start, (3, 1)), fit)
+
+    def _rows(self, columns: Ints, values: Floats) -> sparse.csr_matrix:
+        owners, kept = np.indices(values.shape)[0], np.abs(values) > 1e-12
+        shape = len(values), 7 * self.count
         return sparse.csr_matrix((values[kept], (owners[kept], columns[kept])), shape)
 
 

@@ -107,7 +107,7 @@ class Layout:
         return self.sheets.along(sites, sites.normals)
 
     def _pinches(self, sites: list[Sites], ways: list[Floats]) -> list[Nugget]:
-        """Where fixtures hold two touching sheets at one place, and so shut the gap as a gun does."""
+        """Where fixtures hold two touching sheets at one place, shutting the gap like a gun."""
         pressing = [
             site
             for site, way in zip(sites, ways, strict=True)

@@ -8,12 +8,12 @@ import numpy as np
 from scipy import sparse
 
 from ..errors import TolError
-from ..geometry.arrays import Floats, across, dot, unit
+from ..geometry.arrays import Floats, across, dot
 from .definition import GUNS, Weld
 from .gauges import Sheets, Sites, checked, rigid_motions, written
 from .overlaps import facing
 
-_ANGLES = np.arange(8) * np.pi / 4
+_ANGLES = np.arange(16) * np.pi / 8
 _RIM = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 _DISC = np.vstack([_RIM * radius for radius in np.sqrt([1 / 6, 3 / 6, 5 / 6])])
 """Points that stand for equal areas of the unit disc."""
@@ -109,30 +109,21 @@ def _motions(
     wanted = np.zeros((6, 6))
     wanted[[0, 3, 4], :3], wanted[[1, 2, 5], 3:] = [axis, u, v], [-v, u, axis]
     weights = np.einsum("hg,gnf->hnf", wanted @ np.linalg.inv(read), weights)
-    offset = np.zeros((6, len(nodes)))
-    offset[0, :3] = site.shares[0] * (sheets.normals[site.nodes[0]] @ axis)
-    rows = sheets.rows(np.tile(nodes, (6, 1)), weights, offset)
-    return rows + _incoming_slopes(sheets, site, axis, radius)
+    return sheets.moving(np.tile(nodes, (6, 1)), weights) + _incoming(sheets, site, axis, radius)
 
 
-def _incoming_slopes(sheets: Sheets, site: Sites, axis: Floats, radius: float) -> sparse.csr_matrix:
-    """The deviation's slopes, from a quadratic: one triangle's would be those of its middle."""
-    span, plane = sheets.span(site.sheet), np.array(across(axis))
-    arms, cosines = sheets.points[span] - site.feet, sheets.normals[span] @ site.normals[0]
-    distances = np.linalg.norm(arms, axis=1)
-    near = np.argsort(distances + 1e9 * (cosines < 0.8), kind="stable")
-    near = near[: max(16, np.count_nonzero(distances < radius))]
-    reach = max(radius, np.sort(distances[near])[:6].max())
-    x, y = plane @ arms[near].T / reach
-    weight = 1 / (1 + (x**2 + y**2) ** 2)
-    terms = np.column_stack([np.ones(len(near)), x, y, x * x, x * y, y * y]) * weight[:, None]
-    # Curvature is damped a little, for a flange with too few nodes across it to show any.
-    fit = np.linalg.pinv(np.vstack([terms, 1e-4 * np.eye(6)[3:]]))[1:3, : len(near)] * weight
-    offset = np.zeros((6, len(near)))
-    offset[1:3] = fit / reach * np.sign(site.normals[0] @ axis)
-    nodes = np.tile(near + span.start, (6, 1))
-    rows = sheets.rows(nodes, np.zeros((*nodes.shape, 6)), offset)
+def _incoming(sheets: Sheets, site: Sites, axis: Floats, radius: float) -> sparse.csr_matrix:
+    """The deviation's rise, and its slopes from a quadratic: a triangle's are only its middle's."""
+    normal = site.normals[0]
+    sign = np.sign(normal @ axis)
+    turn = sign * np.array(across(axis)) @ np.array(across(normal)).T
+    slopes = (
+        sparse.csr_matrix(turn) @ sheets.fitted(site.sheet, site.feet[0], normal, radius, 2)[1:]
+    )
     # Sliding a curved sheet changes its slope at a fixed place too.
-    bend = np.zeros((6, 3, 6))
-    bend[..., :3] = site.shares[0, :, None] * (offset @ unit(sheets.normals[nodes[0]]))[:, None]
-    return rows + sheets.rows(np.tile(site.nodes, (6, 1)), bend, np.zeros((6, 3)))
+    curvature = slopes[:, 6 * sheets.count :] @ sheets.normals
+    sliding = np.zeros((2, 3, 6))
+    sliding[..., :3] = site.shares[0, :, None] * curvature[:, None]
+    slopes += sheets.moving(np.tile(site.nodes, (2, 1)), sliding)
+    nothing = sparse.csr_matrix((3, 7 * sheets.count))
+    return sparse.vstack([sign * sheets.deviations(site), slopes, nothing], format="csr")

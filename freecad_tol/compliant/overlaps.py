@@ -35,7 +35,10 @@ def facing(sheets: Sheets, sites: Sites, other: int) -> tuple[Sites, Floats, Flo
     apart = sheets.thicknesses[[sites.sheet, other]].mean()
     gaps = np.abs(heights) - apart
     doubt = 0.005 * apart + 0.5 * (_chord_error(sheets, sites) + _chord_error(sheets, opposite))
-    return opposite, axes, np.where(np.abs(gaps) > doubt, gaps, 0.0), np.abs(cosines) > 0.9
+    # Beyond a fold the nearest point is to the side, and not opposite.
+    aside = np.linalg.norm(np.cross(opposite.feet - sites.feet, axes), axis=1)
+    parallel = (np.abs(cosines) > 0.9) & (aside < 0.3 * np.abs(heights) + 0.1 * apart)
+    return opposite, axes, np.where(np.abs(gaps) > doubt, gaps, 0.0), parallel
 
 
 def _chord_error(sheets: Sheets, sites: Sites) -> Floats:
@@ -83,7 +86,7 @@ def _over(sheets: Sheets, sites: Sites, other: int) -> tuple[Sites, Floats, Floa
 
 
 def _candidates(sheets: Sheets, sheet: int, other: int) -> tuple[Floats, Bools]:
-    """Nodes near the other sheet and points where the edges cross, and which are on the edge."""
+    """Points near the other sheet that may touch it, and which are on an edge or a fold."""
     surface, theirs = sheets.panels[sheet].surface, sheets.points[sheets.span(other)]
     points, count = surface.points, len(surface.points)
     reach = REACH + sheets.thicknesses.max() + 2 * sheets.spacings[[sheet, other]].max()
@@ -92,19 +95,28 @@ def _candidates(sheets: Sheets, sheet: int, other: int) -> tuple[Floats, Bools]:
     end = start[:, [1, 2, 0]]
     is_edge = ~np.isin(start * count + end, end * count + start)
     edges = np.column_stack([start[is_edge], end[is_edge]])
-    on_edge = np.isin(np.arange(count), edges)[near]
-    edges = edges[near[edges].any(axis=1)]
-    if not len(edges):
-        return points[near], on_edge
-    ends = points[edges]
-    over = _over(sheets, sheets.drop(sheet, ends.reshape(-1, 3)), other)[3].reshape(-1, 2)
-    ends = np.where(over[:, :1, None], ends, ends[:, ::-1])[over[:, 0] != over[:, 1]]
+    # A node on a fold belongs to two faces, so it is moved a little way into each triangle.
+    folded, corners = sheets.on_fold[sheets.span(sheet)], points[start]
+    heels = (0.99 * corners + 0.01 * corners.mean(axis=1, keepdims=True))[(folded & near)[start]]
+    extra = np.vstack([heels, _crossings(sheets, sheet, other, points[edges[near[edges].any(1)]])])
+    on_edge = np.isin(np.arange(count), edges)[near & ~folded]
+    return np.vstack([points[near & ~folded], extra]), np.r_[on_edge, np.ones(len(extra), bool)]
+
+
+def _crossings(sheets: Sheets, sheet: int, other: int, ends: Floats) -> Floats:
+    """Where the sheet's edges ``(e, 2, 3)`` leave the other sheet."""
+
+    def over(points: Floats) -> Bools:
+        sites = sheets.drop(sheet, points.reshape(-1, 3))
+        return _over(sheets, sites, other)[3].reshape(points.shape[:2])
+
+    if len(ends):
+        inside = over(ends)
+        ends = np.where(inside[:, :1, None], ends, ends[:, ::-1])[inside[:, 0] != inside[:, 1]]
     if not len(ends):
-        return points[near], on_edge
+        return np.zeros((0, 3))
     cuts = ends[:, :1] + _CUTS[:, None] * (ends[:, 1:] - ends[:, :1])
-    over = _over(sheets, sheets.drop(sheet, cuts.reshape(-1, 3)), other)[3].reshape(len(ends), -1)
-    crossings = cuts[np.arange(len(ends)), over.argmin(axis=1) - 1]
-    return np.vstack([points[near], crossings]), np.r_[on_edge, np.ones(len(ends), dtype=bool)]
+    return cuts[np.arange(len(ends)), over(cuts).argmin(axis=1) - 1]
 
 
 def _shielded(sheets: Sheets, middles: Floats, gaps: Floats, pair: tuple[int, int]) -> Bools:

@@ -76,11 +76,9 @@ class Process:
 
         Closed is under the last guns. ``(m,)`` gives two of ``(N, 3)``; ``(s, m)``, ``(s, N, 3)``.
         """
-        closed = None
         for step, state in self._run(self._checked(deviations)):
-            if step.welding or (step is self._clamping and not self._layout.welds):
+            if step.is_closed:
                 closed = state
-        assert closed is not None
         first, last = (self._condensed.displacements(s.forces, s.motions) for s in (closed, state))
         return (first[0], last[0]) if np.ndim(deviations) == 1 else (first, last)
 
@@ -104,10 +102,6 @@ class Process:
                     "deviations, and move its locators further apart."
                 )
         return notes
-
-    @property
-    def _clamping(self) -> Step:
-        return max(self._steps, key=lambda step: len(step.held))
 
     def _checked(self, deviations: ArrayLike) -> Floats:
         rows, count = np.atleast_2d(np.asarray(deviations, dtype=float)), self.sampling.shape[0]

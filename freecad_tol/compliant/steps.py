@@ -37,6 +37,8 @@ class Step:
     when: str
     welding: tuple[int, ...]
     """The welds whose guns are closed. They are made at the end of the step."""
+    is_closed: bool
+    """Whether the clamps are closed, and guns too if any weld is made yet."""
     held: Ints
     gaps: Ints
     basis: Floats
@@ -54,7 +56,8 @@ class Step:
         unknowns = (targets - incoming)[:, self.held] @ self.by_misfit
         free = incoming[:, self.gaps] + unknowns @ self.coupling
         start = None if before is None else before.forces[:, self.gaps]
-        pressing, solved = contact_forces(self.flexibility, free, start)
+        scale = np.abs(incoming).max(axis=1)
+        pressing, solved = contact_forces(self.flexibility, free, scale, start)
         unknowns -= pressing @ self.by_contact
         readings = incoming + np.hstack([unknowns, pressing]) @ self.reading
         solved &= readings[:, self.gaps].min(axis=1, initial=0) > -_SHUT
@@ -94,7 +97,8 @@ def plan(layout: Layout, condensed: Condensed, contact: bool) -> tuple[list[Step
         gaps = joined([layout.contacts, *rims] if contact else [])
         basis = looseness.held(held)
         parts = _eliminated(flexibility, condensed.rigid @ basis, held, gaps)
-        return Step(when, tuple(welding), held, gaps, basis, *parts)
+        is_closed = bool(welding) or (len(fixed) == len(clamped) and not made)
+        return Step(when, tuple(welding), is_closed, held, gaps, basis, *parts)
 
     steps, made = [], list[int]()
     # A sheet that needs its clamps to stay put is clamped as it is placed.
@@ -127,6 +131,8 @@ def _eliminated(
     solved = (scale[:, None] * linalg.lu_solve(factors, sides)).T
     own = flexibility[np.ix_(gaps, gaps)]
     left = own - solved[count:] @ coupling
-    give = _GIVE * max(own.max(initial=0), left.max(initial=0))
-    left = (left + left.T) / 2 + give * np.eye(len(gaps))
+    left = (left + left.T) / 2
+    rounding = -np.linalg.eigvalsh(left).min(initial=0)
+    give = max(_GIVE * max(own.max(initial=0), left.max(initial=0)), 4 * rounding)
+    left += give * np.eye(len(gaps))
     return solved[:count], solved[count:], coupling, left, np.vstack([reading, flexibility[gaps]])
