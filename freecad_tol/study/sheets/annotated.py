@@ -6,7 +6,7 @@ form, the side with the tighter callout, and for where it lies, the side that is
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -39,7 +39,7 @@ class AnnotatedDeviation:
             for side in surface.sides
             for face in side
         }
-        thick = [size for size in part.sizes if _is_thickness(size, surface, covers)]
+        thick = [size for size in part.sizes if _back_to_back(size.faces, surface, covers)]
         bent = replace(part, sizes=tuple(size for size in part.sizes if size not in thick))
         self._skin = skin = part_skin(affecting(bent, covers, inspected))
         self.notes = [
@@ -55,7 +55,7 @@ class AnnotatedDeviation:
         ]
         self.notes += skin.notes
         self.basis = np.zeros((len(surface.points), skin.layout.width))
-        self._add("position and tilt", _placing(skin), covers, slice(0, 7))
+        self._add("position and tilt", _placing(skin, surface, covers), covers, slice(0, 7))
         self._add("form", _shaping(skin), covers, slice(7, None))
         self.labels = [""] * skin.dimension
         for annotation, variables in skin.variables.items():
@@ -72,12 +72,13 @@ class AnnotatedDeviation:
         for rank, _, face, label in sorted(claims):
             if face in spoken or face not in covers:
                 continue
-            cover, own = covers[face], layout.columns([face])[columns]
+            cover = covers[face]
+            own = layout.columns([face])[columns] if layout.detail(face) else np.zeros(0, int)
             taken = np.minimum(cover, left)
             offsets = self._surface.from_faces[face] @ layout.at_vertices(face)[:, own]
             self.basis[:, own] += (taken / np.maximum(cover, 1e-12))[:, None] * offsets
             left -= taken
-            if areas @ taken < 0.5 * (areas @ cover) and rank < _NO_CALLOUT:
+            if areas @ taken < 0.5 * (areas @ cover) and 0 <= rank < _NO_CALLOUT:
                 other = spoken[max(spoken, key=lambda each: covers[each] @ cover)]
                 if other != label:
                     self.notes.append(
@@ -118,20 +119,24 @@ class AnnotatedDeviation:
         return found
 
 
-def _is_thickness(size: Size, surface: MidSurface, covers: dict[int, Floats]) -> bool:
-    """Whether the size is between faces that lie back to back."""
+def _back_to_back(faces: Collection[int], surface: MidSurface, covers: dict[int, Floats]) -> bool:
+    """Whether the faces are the two sides of the same stretch of sheet."""
     first, second = (
-        np.sum([covers[face] for face in size.faces if face in side], axis=0)
-        for side in surface.sides
+        np.sum([covers[face] for face in faces if face in side], axis=0) for side in surface.sides
     )
     return bool(np.minimum(first, second).sum() > 0.5 * min(first.sum(), second.sum()) > 0)
 
 
-def _placing(skin: PartSkin) -> Iterator[Claim]:
+def _placing(skin: PartSkin, surface: MidSurface, covers: dict[int, Floats]) -> Iterator[Claim]:
     for source in skin.generator.sources:
         control = source.control
         if source.controlled.size:
             rank = 0 if source.located else 1
+            for step in control.datums.steps[:1]:
+                # How a face lies to a datum on its own back is a thickness.
+                for back in (face for feature in step.features for face in feature.faces):
+                    if any(_back_to_back((f, back), surface, covers) for f in source.faces):
+                        yield -1, 0.0, back, f"datum {step.name}"
             yield from ((rank, control.callout.value, f, control.label) for f in source.faces)
     for size in skin.part.sizes:
         yield from ((0, np.inf, face, size.label) for face in size.faces)

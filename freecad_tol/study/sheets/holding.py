@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import null_space
 
 from ...compliant.definition import Fixture, Panel
 from ...compliant.midsurface import MidSurface
@@ -33,15 +34,27 @@ def locator_rows(panel: Panel, fixtures: Sequence[Fixture]) -> sparse.csr_matrix
     return sparse.vstack(rows, format="csr")
 
 
-def seated(surface: MidSurface, locators: sparse.csr_matrix, offsets: Floats) -> Floats:
-    """Normal ``offsets`` ``(n, k)`` less the rigid motion that the locators take out of them."""
-    if not locators.shape[0]:
-        return offsets
+def _motions(surface: MidSurface) -> Floats:
+    """``(6n, 6)``, the translations of the nodes in rigid motions of about unit size."""
     arms = surface.points - surface.points.mean(axis=0)
     rigid = np.zeros((len(arms), 6, 6))
     rigid[:, :3, :3] = np.eye(3)
     rigid[:, :3, 3:] = np.cross(np.eye(3), arms[:, None] / np.abs(arms).max()).transpose(0, 2, 1)
-    motions, normal = rigid.reshape(-1, 6), along(surface.normals)
+    return rigid.reshape(-1, 6)
+
+
+def can_rock(surface: MidSurface, locators: sparse.csr_matrix) -> bool:
+    """Whether the locators leave a rigid motion that has a part along the normals."""
+    motions = _motions(surface)
+    free = null_space(np.vstack([locators @ motions, np.zeros(6)]), 1e-6)
+    return bool(np.abs(along(surface.normals) @ motions @ free).max(initial=0) > 1e-3)
+
+
+def seated(surface: MidSurface, locators: sparse.csr_matrix, offsets: Floats) -> Floats:
+    """Normal ``offsets`` ``(n, k)`` less the rigid motion that the locators take out of them."""
+    if not locators.shape[0]:
+        return offsets
+    motions, normal = _motions(surface), along(surface.normals)
     taken = np.linalg.lstsq(locators @ motions, locators @ normal.T @ offsets, rcond=1e-9)[0]
     return offsets - normal @ motions @ taken
 

@@ -7,24 +7,27 @@ through them and is zero at the locators.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 from scipy.linalg import block_diag
 from scipy.sparse.linalg import splu
 
-from ...compliant.definition import Panel
+from ...compliant.definition import Fixture, Panel
 from ...compliant.shell import stiffness
 from ...errors import TolError
 from ...geometry.arrays import Floats, unit
 from ...reliability.patterns import patterns
-from .holding import along
+from .holding import along, can_rock, locator_rows
 from .incoming import Mode
 from .spec import Measured
 
 _FLATTEST = 0.2
 _GROUNDING = 1e-15
 _OVERSHOOT = 10
+_SAME_POINT = 5
+"""In thicknesses."""
 
 
 class MeasuredDeviation:
@@ -33,7 +36,7 @@ class MeasuredDeviation:
     def __init__(
         self,
         panel: Panel,
-        locators: sparse.csr_matrix,
+        fixtures: Sequence[Fixture],
         items: Sequence[Measured],
         covariance: bool = True,
     ) -> None:
@@ -55,7 +58,7 @@ class MeasuredDeviation:
             means.append(mean)
             roots.append(vectors * np.sqrt(variances))
         self._mean, self._root = np.concatenate(means), block_diag(*roots)
-        self.basis = _static_shapes(panel, locators, items)
+        self.basis = _static_shapes(panel, self._zeros(panel, fixtures, items), items)
         field = self.basis @ np.column_stack([self._mean, self._root])
         sizes = np.linalg.norm(np.column_stack([self._mean, self._root]), axis=1)
         ratio = np.linalg.norm(field, axis=1).max() / max(sizes.max(), 1e-300)
@@ -65,6 +68,30 @@ class MeasuredDeviation:
                 f"{ratio:.0f} times as far as they do. Do not rely on it: measure points further "
                 "from each other and from the locators."
             )
+
+    def _zeros(
+        self, panel: Panel, fixtures: Sequence[Fixture], items: Sequence[Measured]
+    ) -> sparse.csr_matrix:
+        """Where the deviation is zero. Clamps stand in for locators that are too few."""
+        rows = locator_rows(panel, fixtures)
+        if not can_rock(panel.surface, rows):
+            return rows
+        points = np.vstack([item.points for item in items])
+        near = _SAME_POINT * panel.surface.thickness
+        apart = [f for f in fixtures if np.linalg.norm(points - f.point, axis=1).min() > near]
+        for name, clamps in (("kept clamps", [f for f in apart if f.kept]), ("clamps", apart)):
+            held = [*fixtures, *(replace(f, is_clamp=False) for f in clamps if f.is_clamp)]
+            if not can_rock(panel.surface, more := locator_rows(panel, held)):
+                self.notes.append(
+                    f"{panel.name} has too few locators to be measured on, so its deviation is "
+                    f"taken as zero at its {name} too."
+                )
+                return more
+        self.notes.append(
+            f"{panel.name} has too few locators to be measured on, so some of its deviation is "
+            "read as a rigid motion. Defects may be understated: add the locators of its gauge."
+        )
+        return rows
 
     def coefficients(self, z: Floats) -> Floats:
         return self._mean + z @ self._root.T
@@ -103,7 +130,7 @@ def _readings(panel: Panel, item: Measured) -> sparse.csr_matrix:
     distances = np.linalg.norm(points - foot, axis=1)
     for index, point in enumerate(item.points):
         where = f"{item.label}: point {index + 1}, at ({', '.join(f'{x:g}' for x in point)}),"
-        if outside[index] > surface.thickness or distances[index] > 5 * surface.thickness:
+        if outside[index] > surface.thickness or distances[index] > _SAME_POINT * surface.thickness:
             raise TolError(f"{where} is not on {panel.name}. Give it where it is drawn.")
         if abs(cosines[index]) < _FLATTEST:
             raise TolError(

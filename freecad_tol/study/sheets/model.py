@@ -75,14 +75,15 @@ class SheetModel:
         self.notes = list(dict.fromkeys([*self.notes, *self._remarks()]))
 
     def _incoming(self, sheet: Sheet, panel: Panel, covariance: bool) -> Incoming:
-        part, locators = sheet.instance.part, locator_rows(panel, self.spec.fixtures)
+        part = sheet.instance.part
         measured = [item for item in self.spec.measured if item.body == panel.name]
         found: Incoming
         if measured:
-            found = MeasuredDeviation(panel, locators, measured, covariance)
+            found = MeasuredDeviation(panel, self.spec.fixtures, measured, covariance)
             if unused := ", ".join(each.label for each in (*part.variations, *part.forms)):
                 self.notes.append(f"{panel.name} is measured, so these are not used: {unused}.")
         else:
+            locators = locator_rows(panel, self.spec.fixtures)
             found = AnnotatedDeviation(part, panel.surface, locators, self.spec.inspected)
             if not found.labels:
                 self.notes.append(

@@ -94,9 +94,10 @@ def run_sheets(
     clamps = {each.label: fixtures[each.label] for each in spec.fixtures if each.is_clamp}
     locators = {label: force for label, force in fixtures.items() if label not in clamps}
     deepest = next(forces).largest
+    notes = [*model.cautions(np.vstack(sums.kept)), *model.notes, *result.notes]
     return replace(
         result,
         requirements=requirements,
-        notes=list(dict.fromkeys([*model.cautions(np.vstack(sums.kept)), *result.notes])),
+        notes=list(dict.fromkeys(notes)),
         welding=Welding(welds, clamps, locators, patterns, deepest),
     )

@@ -16,7 +16,7 @@ from .holding import locator_rows, seated
 from .model import SheetModel
 from .spec import VIEWS, SheetSpec
 
-_ASSEMBLIES, _BLOCKS = 2000, 20
+_ASSEMBLIES, _BLOCKS = 1000, 10
 
 
 def sheet_scene(spec: SheetSpec, what: str = "sample", seed: int = 0, sample: int = 0) -> Scene:
