@@ -4,6 +4,7 @@ import re
 
 import FreeCAD
 import numpy as np
+import Part
 import pytest
 
 import freecad_tol as tol
@@ -189,7 +190,12 @@ def test_results_moments_and_views_are_stored_and_go_out_of_date(pair, doc, tmp_
     )
     assert len(worst.contact_forces) == 3
     pair.show_sheets("pattern", 1)
-    for start in ("Weld forces: up", "Clamp forces: up", "Moments (4M+1, 13", "Pattern (number 1)"):
+    for start in (
+        "Weld forces: up",
+        "Clamp forces: up",
+        "Moments (4M+1, 13",
+        "Incoming pattern (n",
+    ):
         assert sum(label.startswith(start) for label in labels(doc)) == 1
     assert sum(label.startswith("lift: ") and "kurtosis" in label for label in labels(doc)) == 2
 
@@ -214,6 +220,26 @@ def test_results_moments_and_views_are_stored_and_go_out_of_date(pair, doc, tmp_
     assert outdated(copy) == [False] * 4 and sorted(labels(copy)) == sorted(labels(doc))
     assert tol.Study(copy).result == result
     assert tol.Study(copy).moments()["lift"].std == pytest.approx(moments.std)
+
+
+def test_deviations_out_of_a_curved_face_are_along_each_points_own_normal(doc, feature):
+    tube = Part.makeCylinder(51, 40, FreeCAD.Vector(), FreeCAD.Vector(0, 0, 1), 90)
+    feature("Arch", tube.cut(Part.makeCylinder(50, 40)).Solids[0])
+    face = next(n for n, f in enumerate(doc.Arch.Shape.Faces, 1) if f.Area > 51 * 62.8)
+    study, face = tol.Study(doc, mesh_size=8), f"Arch.Face{face}"
+    study.sheet("Arch", 210_000, 0.3)
+
+    def at(degrees, z):
+        return 51 * np.cos(np.radians(degrees)), 51 * np.sin(np.radians(degrees)), z
+
+    study.locator(face, at(45, 2), [(1, 0, 0), (0, 1, 0), (0, 0, 1)])
+    study.locator(face, at(45, 38), [(1, 0, 0), (0, 1, 0)])
+    study.locator(face, at(65, 20))
+    study.deviation(face, [at(5, 20), at(85, 20)], [0.3, 0.1], np.diag([1e-8, 1e-8]))
+    study.characteristic("near", face, at(5, 20))
+    study.characteristic("far", face, at(85, 20))
+    found = study.moments()
+    assert (found["near"].mean, found["far"].mean) == pytest.approx((0.3, 0.1), rel=0.01)
 
 
 def test_a_loose_sheet_is_named(pair):

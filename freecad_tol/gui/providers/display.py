@@ -136,7 +136,7 @@ def _describe(obj: Any, scene: Scene) -> list[str]:
     seed, sample = obj.Drawn
     lines = [title, f"Sample {sample}, seed {seed}", f"Magnified ×{obj.Magnification:g}"]
     if obj.Mode in MAPS:
-        lines[:2] = [f"Pattern {sample}"] if obj.Mode == "pattern" else [MAPS[obj.Mode]]
+        lines = [MAPS[obj.Mode], *lines[2:] * (obj.Mode != "sigma")]
     requirements = objects_of(obj.Document, "requirement")
     units = {label_of(each): "°" if each.Kind == "angle" else " mm" for each in requirements}
     units.update({label_of(each): " mm" for each in objects_of(obj.Document, *_LENGTHS)})

@@ -3,7 +3,11 @@
 from ...study.authoring.options import STITCHING as METHODS
 from .base import DERIVED, INTERNAL, REPORTED, Property, TolObject
 
-MAPS = {"springback": "Mean spring-back", "sigma": "Sigma of spring-back", "pattern": "Pattern"}
+MAPS = {
+    "springback": "Mean spring-back",
+    "sigma": "Sigma of spring-back",
+    "pattern": "Incoming pattern",
+}
 """The modes that only welded sheets have, and their titles."""
 TITLES = {"mesh": "Mesh", "skin": "Skin shapes", "assembled": "Assembled", **MAPS}
 

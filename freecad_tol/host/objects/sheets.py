@@ -101,3 +101,4 @@ class SheetRow(TolObject):
     """A line under a sheet, or under the moments."""
 
     kind = "sheet_row"
+    type_id = "App::DocumentObjectGroupPython"

@@ -154,7 +154,7 @@ def weld_two_plates(window):
     window.screenshot("result")
     window.click(window.widget("show_sheets"))
     show(window, doc, "Mean spring-back", "springback")
-    show(window, doc, "Pattern", "pattern")
+    show(window, doc, "Incoming pattern", "pattern")
     show(window, doc, "One assembly", "assembled")
     show(window, doc, "Sigma of spring-back", "sigma")
     window.ok()
