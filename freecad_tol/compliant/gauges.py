@@ -57,6 +57,7 @@ class Sheets:
         self.spacings = np.array(
             [np.median(np.linalg.norm(c - c[:, [1, 2, 0]], axis=2)) for c in corners]
         )
+        self._incidence = [_incidence(s.triangles, len(s.points)) for s in surfaces]
         self.on_fold = np.zeros(self.count, dtype=bool)
         for start, surface in zip(self.starts, surfaces, strict=False):
             if surface.corner_normals is not None:
@@ -74,13 +75,17 @@ class Sheets:
     def drop(self, sheet: int, points: Floats) -> Sites:
         surface = self.panels[sheet].surface
         weights, feet, outside = surface.locate(points)
-        triangles = surface.triangles
-        owners = np.repeat(np.arange(len(triangles)), 3)
-        shape = len(surface.points), len(triangles)
-        incidence = sparse.csr_matrix((np.ones(len(owners)), (triangles.ravel(), owners)), shape)
-        held = np.asarray((weights @ incidence).argmax(axis=1)).ravel()
-        nodes = triangles[held]
-        shares = weights[np.arange(len(nodes))[:, None], nodes].toarray()
+        # The triangle is the one whose corners have all the weight.
+        totals = (weights @ self._incidence[sheet]).tocoo()
+        order = np.lexsort((-totals.data, totals.row))
+        held = totals.col[order[np.searchsorted(totals.row[order], np.arange(len(feet)))]]
+        nodes, entries = surface.triangles[held], weights.tocoo()
+        shares = np.zeros(nodes.shape)
+        np.add.at(
+            shares,
+            entries.row,
+            entries.data[:, None] * (nodes[entries.row] == entries.col[:, None]),
+        )
         corners = surface.corner_normals
         tips = surface.normals[nodes] if corners is None else corners[held]
         normals = unit(np.einsum("pc,pci->pi", shares, tips))
@@ -127,7 +132,7 @@ class Sheets:
     def deviations(self, sites: Sites) -> sparse.csr_matrix:
         """The incoming deviation along each site's normal, which a rigid offset gives exactly.
 
-        A node on a sharp fold has one number for two faces, so each face is continued to it instead.
+        A node on a sharp fold has one number for two faces, so each face is continued to it.
         """
         folded = self.on_fold[sites.nodes]
         cosines = dot(self.normals[sites.nodes], sites.normals[:, None])
@@ -169,6 +174,11 @@ class Sheets:
         owners, kept = np.indices(values.shape)[0], np.abs(values) > 1e-12
         shape = len(values), 7 * self.count
         return sparse.csr_matrix((values[kept], (owners[kept], columns[kept])), shape)
+
+
+def _incidence(triangles: Ints, nodes: int) -> sparse.csr_matrix:
+    places = triangles.ravel(), np.repeat(np.arange(len(triangles)), 3)
+    return sparse.csr_matrix((np.ones(triangles.size), places), (nodes, len(triangles)))
 
 
 def rigid_motions(arms: Floats) -> Floats:

@@ -19,6 +19,7 @@ from .steps import State, Step, plan
 
 _BLOCK = 512
 _LARGE_TURN = 0.1
+_LARGE_SLIDE = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,8 @@ class Outcome:
     """``(s, panels)``: how far a sheet is bent from its incoming shape, in thicknesses."""
     turning: Floats
     """``(s, panels)``: how far it is turned as a whole, in radians."""
+    sliding: Floats
+    """``(s, panels)``: how far it is moved as a whole, over the largest incoming deviation."""
 
 
 class Process:
@@ -85,9 +88,8 @@ class Process:
     def notes(self, outcome: Outcome) -> list[str]:
         """Where these assemblies go beyond small-displacement theory."""
         notes = []
-        for panel, bent, turned in zip(
-            self.panels, outcome.bending.T, outcome.turning.T, strict=True
-        ):
+        motions = outcome.bending.T, outcome.turning.T, outcome.sliding.T
+        for panel, bent, turned, slid in zip(self.panels, *motions, strict=True):
             if (bent > 1).any():
                 notes.append(
                     f"{panel.name} is bent by more than its thickness in {_share(bent > 1)} of the "
@@ -100,6 +102,12 @@ class Process:
                     f"{panel.name} is turned by up to {np.degrees(turned.max()):.3g}° in its "
                     "fixtures, which is too far for small-displacement theory. Check its "
                     "deviations, and move its locators further apart."
+                )
+            if (slid > _LARGE_SLIDE).any():
+                notes.append(
+                    f"{panel.name} moves as a whole by up to {slid.max():.3g} times the incoming "
+                    "deviation, so its fixtures barely hold it and the results are doubtful. "
+                    "Locate a curved sheet in its plane too, and keep its locators out of line."
                 )
         return notes
 
@@ -121,7 +129,7 @@ class Process:
     def _solve(self, deviations: Floats) -> tuple[Floats, ...]:
         layout, count, panels = self._layout, len(deviations), len(self.panels)
         welds, holds = np.zeros((count, len(layout.welds))), np.zeros((count, len(layout.holds)))
-        depth, bent, turned = np.zeros(count), np.zeros((count, panels)), np.zeros((count, panels))
+        depth, (bent, turned, slid) = np.zeros(count), np.zeros((3, count, panels))
         for step, state in self._run(deviations):
             for index, rows in enumerate(layout.holds):
                 force = np.linalg.norm(state.forces[:, rows], axis=1)
@@ -132,10 +140,12 @@ class Process:
             depth = np.maximum(depth, -state.readings[:, self._gaps].min(axis=1, initial=0))
             probes = (state.forces @ self._bending).reshape(count, panels, len(layout.probes[0]))
             bent = np.maximum(bent, np.abs(probes).max(axis=2))
-            turns = state.motions.reshape(count, panels, 6)[..., 3:]
-            turned = np.maximum(turned, np.linalg.norm(turns, axis=2) / layout.sheets.sizes)
+            slides, turns = np.linalg.norm(state.motions.reshape(count, panels, 2, 3), axis=3).T
+            turned = np.maximum(turned, turns.T / layout.sheets.sizes)
+            slid = np.maximum(slid, slides.T)
         bent /= [panel.surface.thickness for panel in self.panels]
-        return state.readings[:, layout.values], welds, holds, depth, bent, turned
+        slid /= np.abs(deviations).max(axis=1, keepdims=True, initial=1e-9)
+        return state.readings[:, layout.values], welds, holds, depth, bent, turned, slid
 
     def _gun_force(self, step: Step, state: State, index: int) -> Floats:
         """Of the electrode that pushes harder, when neither they nor the sheets between pull."""

@@ -63,7 +63,7 @@ def test_a_whole_process_matches_least_squares(monkeypatch):
 
 
 def test_an_unfinished_solve_is_an_error(monkeypatch):
-    joint = lap_joint(30)
+    joint = lap_joint(60, (1, 1))
     process = Process(*joint)
     monkeypatch.setattr(complementarity, "_step_limit", lambda contacts: 1)
     with pytest.raises(TolError, match=r"could not be solved .* of 8 assemblies"):

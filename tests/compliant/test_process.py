@@ -13,6 +13,7 @@ from welded_plates import X, Y, Z, felt, lap_deviations, lap_joint, plate, rando
 from freecad_tol.compliant.definition import Characteristic, Fixture, Weld
 from freecad_tol.compliant.process import Process
 from freecad_tol.errors import TolError
+from freecad_tol.geometry.arrays import unit
 
 WEIGHTS = np.array([-1, 0.2, 0.1, 0, -0.3, 0, 0, 0])
 
@@ -31,7 +32,7 @@ def test_sheets_penetrate_only_without_contact():
 
 
 def test_a_sample_depends_on_no_other_and_survives_pickling():
-    joint = lap_joint(30, (1, 2, 3, 4))
+    joint = lap_joint(40, (1, 2))
     process = Process(*joint)
     deviations = felt(process, lap_deviations(joint[0], random_weights(520)))
     values, copy = process.solve(deviations).values, pickle.loads(pickle.dumps(process))
@@ -41,9 +42,10 @@ def test_a_sample_depends_on_no_other_and_survives_pickling():
 
 
 def test_shapes_agree_with_the_guns_and_the_characteristics():
-    panels, _, welds, marks = joint = lap_joint(30)
+    panels, _, welds, marks = joint = lap_joint(40, (1, 1))
     process, deviations = Process(*joint), lap_deviations(panels, WEIGHTS)[0]
     closed, released = process.shape(process.sampling @ deviations)
+    values = process.solve(felt(process, deviations)).values[0]
     upper = slice(len(panels[0].surface.points), None)
 
     def heights(items, moved):
@@ -51,11 +53,11 @@ def test_shapes_agree_with_the_guns_and_the_characteristics():
         return weights @ (deviations + moved[:, 2])[upper]
 
     assert heights(welds, closed) == pytest.approx(0, abs=1e-8)
-    assert heights(marks, released) == pytest.approx(solved(joint).values[0], abs=1e-8)
+    assert heights(marks, released) == pytest.approx(values, abs=1e-8)
 
 
 def test_a_rigid_offset_and_tilt_take_no_force():
-    panels, *_ = joint = lap_joint(25, other_size=19)
+    panels, *_ = joint = lap_joint(40, (1, 2), other_size=27)
     process = Process(*joint)
     planes = [(0.01, -0.02, 1.0), (-0.005, 0.01, -2.0)]
     offsets = [p.surface.points[:, :2] @ t[:2] + t[2] for p, t in zip(panels, planes, strict=True)]
@@ -102,7 +104,7 @@ def test_placement_and_the_sense_of_normals_change_nothing():
 
 
 def test_clamps_on_the_welds_do_the_work_of_position_guns():
-    panels, fixtures, welds, marks = joint = lap_joint(25)
+    panels, fixtures, welds, marks = joint = lap_joint(40, (1, 1))
     clamps = [Fixture(f"C{n}{w.label}", n, w.point, True) for w in welds for n in "AB"]
     outcome = solved((panels, fixtures + clamps, welds, marks))
     assert outcome.values == pytest.approx(solved(joint).values, abs=1e-6)
@@ -137,11 +139,25 @@ def test_a_three_sheet_stack_settles_at_its_stiffness_weighted_mean():
 
 
 def test_large_deviations_are_noted():
-    joint = lap_joint(30)
+    joint = lap_joint(60, (1, 1))
     process = Process(*joint)
-    assert process.notes(solved(joint, 0.3 * WEIGHTS)) == []
-    notes = "\n".join(process.notes(solved(joint, 100 * WEIGHTS)))
+    deviations = felt(process, lap_deviations(joint[0], WEIGHTS))
+    assert process.notes(process.solve(0.3 * deviations)) == []
+    notes = "\n".join(process.notes(process.solve(100 * deviations)))
     assert "A is bent by more than its thickness in 100 %" in notes and "is turned by" in notes
+
+
+def test_a_shallow_curved_sheet_that_is_held_only_along_its_normals_is_noted():
+    flat = plate("Roof", (-150, 150), (-120, 120), 0, 1, 30)
+    x, y, _ = flat.surface.points.T
+    points = np.column_stack([x, y, (x / 100) ** 3 + (y / 80) ** 3])
+    normals = unit(np.column_stack([-3 * x**2 / 100**3, -3 * y**2 / 80**3, x**0]))
+    roof = replace(flat, surface=replace(flat.surface, points=points, normals=normals))
+    nodes = [0, 8, 22, 45, 60, 90, 98]
+    fixtures = [Fixture(f"L{node}", "Roof", tuple(points[node])) for node in nodes]
+    process = Process([roof], fixtures, [], [Characteristic("K", "Roof", tuple(points[49]))])
+    deviations = np.random.default_rng(0).normal(size=(5, len(points))) / 100
+    assert "barely hold it" in process.notes(process.solve(felt(process, deviations)))[-1]
 
 
 def without(*labels):
@@ -192,14 +208,14 @@ PANELS, FIXTURES, WELDS, MARKS = range(4)
     ],
 )
 def test_mistakes_are_named(changes, message):
-    parts = [changes.get(index, list)(part) for index, part in enumerate(lap_joint(30))]
+    parts = [changes.get(index, list)(part) for index, part in enumerate(lap_joint(60, (1, 1)))]
     with pytest.raises(TolError, match=message):
         Process(*parts)
 
 
 def test_a_deviation_that_is_no_number_is_refused():
     with pytest.raises(TolError, match="finite"):
-        solved(lap_joint(30), WEIGHTS * np.nan)
+        solved(lap_joint(60, (1,)), WEIGHTS * np.nan)
 
 
 @pytest.mark.slow

@@ -60,7 +60,7 @@ def angles(size):
 
 @pytest.mark.parametrize("build", [arches, angles])
 def test_real_sheets(build):
-    panels, *_ = joint = build(10)
+    panels, *_ = joint = build(13)
     process = Process(*joint)
     points = np.vstack([panel.surface.points for panel in panels])
     normals = np.vstack([panel.surface.normals for panel in panels])
