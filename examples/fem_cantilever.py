@@ -86,7 +86,6 @@ if __name__ == "__main__":
     study.response("sag", analysis, "displacement", "Beam.Face2", (0, 0, -1), upper=LIMIT)
     result = study.run(method="ak-sys")
     print(result)
-    print(
-        f"As drawn: {result['sag'].nominal:.5g} mm, and {4 * FORCE * 200**3 / 210e3 / 500:.5g} mm by theory"
-    )
+    theory = 4 * FORCE * 200**3 / (210_000 * 4 * 5**3)
+    print(f"As drawn: {result['sag'].nominal:.4f} mm, and {theory:.4f} mm by theory")
     print(f"By beam theory: {1e6 * by_beam_theory():,.0f} ppm")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ from .results import Result
 from .tally import Tally
 
 _PLAIN_SOLVES, _FEWEST_PLAIN = 30, 10
-_FEW = 200
+_FEW, _ENOUGH = 200, 500
 _MOST_FOR_AUTO = 1000
 _CHECKED_ROWS = {True: 12, False: 1000}
 """How many other rows of the table check the surfaces, with solves and without."""
@@ -63,7 +64,8 @@ def _plain_samples(study: Solved, loop: DoubleLoop, options: Options) -> int:
     is_asked = options.method == "mc" or (options.method == "auto" and options.samples)
     if study.solves and not is_asked and any(item.is_limited for item in study.criteria):
         return max(_FEWEST_PLAIN, _PLAIN_SOLVES // len(loop.design))
-    return options.plain_samples(loop.cost)
+    samples = options.plain_samples(loop.cost)
+    return samples if options.method in ("mc", "auto") else min(samples, _ENOUGH)
 
 
 def _account(study: Solved, loop: DoubleLoop, kept: int, samples: int) -> list[str]:
@@ -102,7 +104,10 @@ def run_solved(
 ) -> Result:
     seed, split = int(options.seed), 1.0 if options.method == "mc" else 0.3
     step(0.0, "Solving the document as drawn")
-    with spread(study.model, workers, study.model.cache, True, check=step.check) as fast:
+    with (
+        TemporaryDirectory(prefix="freecad_tol", ignore_cleanup_errors=True) as study.model.scratch,
+        spread(study.model, workers, study.model.cache, True, check=step.check) as fast,
+    ):
         kind = SolvedLoop if study.solves else DoubleLoop
         loop = kind(fast, study.joint, study.criteria, study.path, study.model.cost)
         low, high = loop.drawn(study.drawn, _CHECKED_ROWS[study.solves > 0]).reshape(-1, 2).T

@@ -23,12 +23,12 @@ _VERSIONED = re.compile(r"ccx[-_]?(\d+)(?:\.(\d+))?(?:_MT)?(?:\.exe)?", re.IGNOR
 _THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBER_OF_CPUS")
 _DIVERGED = ("increment size smaller", "too many cutbacks", "diverge", "too slow")
 _PR_SET_PDEATHSIG = 1
-_preferred = [""]
+_preferred = {"program": "", "scratch": ""}
 
 
-def prefer(program: str) -> None:
-    """Have this process try that program first."""
-    _preferred[0] = program
+def prefer(program: str, scratch: str = "") -> None:
+    """Have this process try that program first, and solve inside that folder if it exists."""
+    _preferred.update(program=program, scratch=scratch)
 
 
 def _versioned() -> list[str]:
@@ -46,7 +46,7 @@ def _versioned() -> list[str]:
 
 def find() -> str:
     """The path of CalculiX's solver."""
-    program = shutil.which(_preferred[0]) if _preferred[0] else None
+    program = shutil.which(_preferred["program"]) if _preferred["program"] else None
     program = program or shutil.which("ccx") or next(filter(shutil.which, _versioned()), None)
     if program is None:
         raise TolError(
@@ -118,7 +118,8 @@ def end_time(deck: str) -> float:
 def solve(deck: str, time_limit: float, name: str) -> Solution:
     """The results at the end of the last step. ``name`` stands for the deck in errors."""
     program = find()
-    with tempfile.TemporaryDirectory(prefix="freecad_tol_ccx") as folder:
+    scratch = _preferred["scratch"] if os.path.isdir(_preferred["scratch"]) else None
+    with tempfile.TemporaryDirectory(prefix="freecad_tol_ccx", dir=scratch) as folder:
         Path(folder, "job.inp").write_text(deck, encoding="utf-8")
         try:
             code, log = _run(program, folder, time_limit)

@@ -64,7 +64,11 @@ class Analysis:
         doc, drawn = analysis.Document, members.mesh_of(analysis)
         self._analysis, self._solver = analysis, members.solver_of(analysis)
         self._part = members.part_of(analysis)
-        self._layout = Layout(self._part)
+        guides = [force.Direction[0] for force in members.forces_of(analysis) if force.Direction]
+        # A datum has no bounded shape, and nothing to renumber.
+        guides = [obj for obj in guides if obj.isDerivedFrom("Part::Feature")]
+        guides = [obj for obj in guides if not obj.isDerivedFrom("Part::Datum")]
+        self._layouts = [Layout(obj) for obj in {self._part, *guides}]
         self._morph = Morph(
             drawn.FemMesh, self._part.Shape, f"{drawn.Label} does not fit {self._part.Label}"
         )
@@ -112,7 +116,8 @@ class Analysis:
 
     def deck(self) -> str:
         """For the shape and the values as they are now."""
-        self._layout.require_kept()
+        for layout in self._layouts:
+            layout.require_kept()
         deck = self._deck()
         if _sets(deck) != self._sets:
             raise TolError(

@@ -20,12 +20,22 @@ from .places import Finder, Place, numbers_of, object_named
 
 KEYWORDS = {
     "response": {
-        "source": "Source", "quantity": "Quantity", "where": "Where", "direction": "Direction",
-        "lower": "Lower", "upper": "Upper", "time_limit": "TimeLimit",
+        "source": "Source",
+        "quantity": "Quantity",
+        "where": "Where",
+        "direction": "Direction",
+        "lower": "Lower",
+        "upper": "Upper",
+        "time_limit": "TimeLimit",
     },
     "section": {
-        "face": "Face", "held": "Held", "c10": "C10", "c01": "C01", "force": "Force",
-        "friction": "Friction", "mesh_size": "MeshSize",
+        "face": "Face",
+        "held": "Held",
+        "c10": "C10",
+        "c01": "C01",
+        "force": "Force",
+        "friction": "Friction",
+        "mesh_size": "MeshSize",
     },
     "conditions": {"table": "Table"},
 }

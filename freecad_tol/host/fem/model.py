@@ -29,7 +29,7 @@ class _SolvingBench(Bench):
 
     def _prepare(self, doc: Any) -> None:
         model = self._model
-        running.prefer(model.solver)
+        running.prefer(model.solver, model.scratch)
         self._sources = [
             Sliding(doc, self.owner, source)
             if isinstance(source, Profile)
@@ -56,6 +56,8 @@ class SolvingModel(DocumentModel):
     readings: tuple[Reading, ...]
     solver: str
     directions: Directions
+    scratch: str = ""
+    """A folder that the run removes, since a worker that is killed cannot tidy up."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
