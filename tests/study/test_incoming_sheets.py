@@ -26,7 +26,7 @@ def offsets(spec, count=2000):
     return model, model.offsets(normals(0, 0, count, model.dimension))
 
 
-@pytest.mark.parametrize("contact", [True, False])
+@pytest.mark.parametrize("contact", [True, pytest.param(False, marks=pytest.mark.slow)])
 def test_two_like_steps_meet_half_way(contact):
     """By symmetry the weld ends at the mean of two flanges, each with sigma 0.6 / 3."""
     height = step().size("±0.6", (5, 0, 21), (80, 0, 1))
@@ -53,6 +53,7 @@ def flatness(points, heights):
     return 2 * linprog([0, 0, 0, 1], matrix, np.r_[heights, -heights], bounds=(None, None)).fun
 
 
+@pytest.mark.slow
 def test_a_callout_on_one_side_bends_the_whole_sheet():
     model, found = offsets(strip(flat().tolerance("flatness 0.5", TOP)), 20_000)
     largest = found[np.argsort(np.ptp(found, axis=1))[-150:]]
@@ -75,6 +76,7 @@ def test_a_thickness_is_no_bend_and_an_edge_is_not_used():
         assert any(words in note for note in result.notes)
 
 
+@pytest.mark.slow
 def test_the_patterns_of_a_callout_give_its_sigma():
     spec = strip(flat().tolerance("flatness 0.5", TOP))
     result = run_sheets(spec, samples=4000, workers=1)
@@ -134,6 +136,7 @@ def test_a_rounded_covariance_of_one_pattern_is_accepted():
     assert SheetModel(strip(measured=(rounded,))).labels == ["CMM, pattern 1"]
 
 
+@pytest.mark.slow
 def test_one_side_places_the_flange_and_the_other_shapes_it():
     top, bottom = (80, 0, 1), (80, 0, 0)
     located = [step().datum("A", (5, 0, 21)), step().tolerance("profile 2 | A", top)]
@@ -175,6 +178,7 @@ def test_kept_clamps_stand_in_for_locators():
     assert any("zero at its kept clamps" in note for note in found.notes)
 
 
+@pytest.mark.slow
 def test_a_tilt_to_a_datum_on_the_other_side_is_no_bend():
     part = step().part(step().datum("A", (5, 0, 20)), step().tolerance("profile 1 | A", (5, 0, 21)))
     spec = SheetSpec((steel("Step", part),), cantilever("Step", (5, 30), (-10, 10), 21))

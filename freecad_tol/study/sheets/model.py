@@ -65,9 +65,11 @@ class SheetModel:
             Criterion(each.label, "characteristic", "mm", each.lower, each.upper, 0.0)
             for each in spec.characteristics
         ]
-        widths = [len(spec.welds), len(spec.fixtures), 1, len(spec.sheets), len(spec.sheets)]
-        self._columns = _slices([len(self.criteria), *widths])
-        free = [(-np.inf, np.inf)] * sum(widths)
+        drawn = self.process.solve(np.zeros((1, sampling.shape[0])))
+        self._shapes = {name: value.shape[1:] for name, value in vars(drawn).items()}
+        widths = [value.size for value in vars(drawn).values()]
+        self._columns = _slices(widths)
+        free = [(-np.inf, np.inf)] * sum(widths[1:])
         lower, upper = np.array([each.bounds for each in self.criteria] + free).T
         self.lower, self.upper = lower - ROUND_OFF, upper + ROUND_OFF
         self.cost = _SECONDS + _SECONDS_PER_POINT * sampling.shape[0] * spec.contact
@@ -115,15 +117,11 @@ class SheetModel:
         return np.hstack(self._coefficients(z)) @ self._felt.T
 
     def __call__(self, z: Floats) -> Floats:
-        found = self.process.solve(self.felt(z))
-        forces = found.weld_forces, found.fixture_forces
-        return np.column_stack(
-            [found.values, *forces, found.penetration, found.bending, found.turning]
-        )
+        return np.column_stack(list(vars(self.process.solve(self.felt(z))).values()))
 
     def outcome(self, responses: Floats) -> Outcome:
-        values, welds, fixtures, depth, bent, turned = (responses[:, c] for c in self._columns)
-        return Outcome(values, welds, fixtures, depth[:, 0], bent, turned)
+        pairs = zip(self._columns, self._shapes.values(), strict=True)
+        return Outcome(*(responses[:, own].reshape(len(responses), *shape) for own, shape in pairs))
 
     def cautions(self, responses: Floats) -> list[str]:
         """Why the assemblies that gave these responses may not be as real ones are."""

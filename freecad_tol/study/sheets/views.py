@@ -111,7 +111,8 @@ def _scene(
     spec, count = model.spec, len(model.criteria)
     index = {panel.name: n for n, panel in enumerate(model.panels)}
     marks = []
-    for item, force in zip((*spec.welds, *spec.fixtures), responses[count:], strict=False):
+    items: list[Weld | Fixture] = [*spec.welds, *spec.fixtures]
+    for item, force in zip(items, responses[count:], strict=False):
         if isinstance(item, Fixture) and not item.is_clamp:
             continue
         body = item.body if isinstance(item, Fixture) else item.first
