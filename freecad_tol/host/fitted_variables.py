@@ -112,6 +112,9 @@ class Plan:
             law = values.law(str(self.fits[k].law), label)
             settings = {**self.items[k].settings, "distribution": law}
             self.items[k] = replace(self.items[k], label=label, settings=settings)
+        staying = [item for obj, item in self.present.items() if obj not in self.objects]
+        for item in self.items:
+            items.require_no_rival(item, staying)
         self._require_joint()
         self._warn_of_others()
 

@@ -133,6 +133,13 @@ def test_correlations_that_stay_must_agree_with_the_new_ones(doc, study, table):
     assert rhos(doc) == [0.6, -0.6]
 
 
+def test_a_condition_cannot_be_fitted(doc, study, table):
+    study.conditions("along", {"Sheet.b": [19, 20, 21]})
+    with pytest.raises(TolError, match="either a variable or a condition"):
+        study.fit_variables(table(parts()), PATHS, **NORMAL)
+    assert not objects_of(doc, "variable")
+
+
 def test_the_notes_give_the_source_and_doubt_an_unstated_unit(study, table):
     study.fit_variables(table(parts(12) / [25.4, 1, 1]), PATHS, **NORMAL)
     study.expression("sum", "Sheet.a + Sheet.b", upper=31)

@@ -5,11 +5,11 @@ from __future__ import annotations
 import json
 from typing import TYPE_CHECKING, Any
 
-import FreeCAD
 from PySide import QtGui
 
 from ...errors import TolError
 from ...host.objects import objects_of
+from .base import caution
 from .fem_source import TableSource, path_box, path_named
 from .fields import Field, Number, Suggested, Text
 from .parameters import ParameterPanel, suggested_paths
@@ -36,6 +36,7 @@ class ConditionsTable(Field):
         self.widget.horizontalHeader().setDefaultSectionSize(_COLUMN_WIDTH)
         self.widget.verticalHeader().setDefaultSectionSize(self.widget.fontMetrics().height() + 10)
         self.widget.setFixedHeight(280)
+        self.doubts = caution(name="doubts")
 
     def add_column(self, path: str = "", numbers: Any = (), read: Any = None) -> None:
         column = len(self.boxes)
@@ -72,13 +73,17 @@ class ConditionsTable(Field):
         return kept if one(kept).Unit == one(own).Unit else own
 
     def _name_parts(self) -> None:
-        headings = []
+        from ...host.fitted_variables import in_unit_of
+
+        headings, doubts = [], []
         for column, box in enumerate(self.boxes):
             box.widget.setObjectName(f"path{column}")
             box.widget.lineEdit().setObjectName(f"path{column}.text")
             try:
                 unit = self._unit(box.value())
                 heading = f"in {unit}" if unit else "no unit"
+                if box in self.read:
+                    doubts += in_unit_of(*self.read[box], box.value(), unit)[1]
             except TolError:
                 unit = heading = ""
             if box in self.read:
@@ -86,6 +91,8 @@ class ConditionsTable(Field):
                 unit = table.units.get(heading, unit)
                 heading += "" if not unit or heading.rstrip(")] ").endswith(unit) else f" ({unit})"
             headings.append(heading)
+        self.doubts.setText("\n".join(doubts))
+        self.doubts.setVisible(bool(doubts))
         self.widget.setHorizontalHeaderLabels(headings)
         self.widget.setVerticalHeaderLabels(["", *map(str, range(1, self.widget.rowCount()))])
 
@@ -121,15 +128,16 @@ class ConditionsTable(Field):
         from ...host.parameters.units import one
 
         path = box.value()
-        unit = find(self.doc, path)[2]
+        try:
+            unit = find(self.doc, path)[2]
+        except TolError as error:
+            raise TolError(f"Column {self.boxes.index(box) + 1}: {error}.") from None
         if box not in self.read:
             kept = self._unit(path)
             return [float(f"{x * one(kept).Value / one(unit).Value:.12g}") for x in numbers]
         table, heading = self.read[box]
         table = table._replace(columns={heading: np.array(numbers)})
-        converted, doubts = in_unit_of(table, heading, path, unit)
-        for doubt in doubts:
-            FreeCAD.Console.PrintWarning(f"{heading}: {doubt}\n")
+        converted = in_unit_of(table, heading, path, unit)[0]
         return [float(f"{number:.12g}") for number in converted]
 
     def _clear(self) -> None:
@@ -172,6 +180,7 @@ class ConditionsPanel(ParameterPanel):
 
     def __init__(self, doc: Any, obj: Any = None) -> None:
         super().__init__(doc, obj)
+        self.layout.addWidget(self.table.doubts)
         row = QtGui.QHBoxLayout()
         self.add_button(row, "Add row", "add_row", self.table.add_row)
         self.add_button(row, "Remove row", "remove_row", self.table.remove_row)
