@@ -15,7 +15,7 @@ from .reading import Solution
 from .section_deck import Deck, Loading
 from .section_mesh import SectionMesh, cross, look_across
 
-_INCREMENTS = (0.15, 0.06, 0.01)
+_INCREMENTS = (0.2, 0.11, 0.05, 0.01)
 """First shares of the load. Each is tried if the one before fails."""
 _SLIP = 0.01
 """How near the drag must be to friction times force, as a share of that."""
@@ -87,14 +87,17 @@ def _unforeseen(deck: Deck, points: Floats) -> set[tuple[int, int]]:
 def _solve(deck: Deck, increment: float, time_limit: float, name: str) -> SectionSolution:
     whole = running.solve(deck.text(increment), time_limit, name)
     ids = np.arange(1, deck.glass)
-    rows = whole.rows(ids)
+    # A node that no element uses takes the mean of the two that it lies between.
+    sources = np.column_stack([ids, ids])
+    sources[deck.cells.unused[:, 0]] = deck.cells.unused[:, 1:] + 1
+    rows = whole.rows(sources)
     glass = whole.displacement[whole.rows(deck.glass)]
     found = SectionSolution(
         ids,
         np.pad(deck.points, [(0, 0), (0, 1)]),
-        whole.displacement[rows] * [1, 1, 0],
-        whole.stress[rows],
-        whole.strain[rows],
+        whole.displacement[rows].mean(axis=1) * [1, 1, 0],
+        whole.stress[rows].mean(axis=1),
+        whole.strain[rows].mean(axis=1),
         drag=deck.drag(float(glass[0])),
         level=deck.level + float(glass[1]),
     )
@@ -127,15 +130,14 @@ def press(
         raise TolError(f"a held edge of {name} lies on the glass, which is below it (-Y). Free it")
     running.find()
     end, increments = time.monotonic() + time_limit, list(_INCREMENTS)
-    left = time_limit
-    while True:
+    while (left := end - time.monotonic()) > 0:
+        # CalculiX can hang once an iteration has blown up, so a bold attempt gets a share only.
+        allowed = left if len(increments) == 1 else left / 4
         try:
-            found = _solve(deck, increments[0], left, name)
+            found = _solve(deck, increments[0], allowed, name)
         except TolError:
             del increments[0]
-            if time.monotonic() >= end:
-                break
-            if not increments:
+            if not increments and time.monotonic() < end:
                 raise
         else:
             fresh = _unforeseen(deck, points + found.displacement[:, :2])
@@ -148,7 +150,6 @@ def press(
                         "that share no vertex can touch, so split them"
                     )
             deck = replace(deck, pairs=(*deck.pairs, *sorted(fresh)))
-        left = max(end - time.monotonic(), 1e-3)
     raise TolError(
         f"CalculiX did not solve {name} within the time limit of {time_limit:g} s. Raise "
         "time_limit, or coarsen the mesh."

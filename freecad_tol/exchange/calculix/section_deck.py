@@ -3,6 +3,11 @@
 The held edges stand still. The glass is one element whose nodes move as one: a force pushes it up
 while it is drawn along +X through a spring, whose stretch measures the drag. Both grow
 together, so a lip leans over from the start and never has to buckle.
+
+Newton's method takes large turns badly in rubber that keeps its volume. So the first step loads a
+compressible rubber, and the second, still sliding, gives it its true bulk modulus. It also takes
+away a weak stay that keeps the glass from flying off while contact is sought. Temperature is the
+switch.
 """
 
 from __future__ import annotations
@@ -10,15 +15,18 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ...errors import TolError
 from ...geometry.arrays import Floats
+from .section_cells import Cells, join
 from .section_mesh import SectionMesh
 
 BULK = 500.0
 """The bulk modulus over the shear modulus: Poisson's ratio is 0.499."""
+_FIRST_BULK = 10.0
 _PENALTY = 20.0
 _TRAVEL = 4.0
 """How far the spring's far end is drawn, in diagonals of the section."""
@@ -60,13 +68,17 @@ class Deck:
     loading: Loading
     pairs: tuple[tuple[int, int], ...]
 
+    @cached_property
+    def cells(self) -> Cells:
+        return join(self.mesh)
+
     @property
     def span(self) -> float:
         return float(np.linalg.norm(np.ptp(self.points, axis=0)))
 
     @property
     def glass(self) -> int:
-        """The number of the glass's first node. The spring's node and the drive's follow its four."""
+        """The number of the first of the glass's four nodes. The spring's two follow them."""
         return len(self.points) + 1
 
     @property
@@ -80,27 +92,30 @@ class Deck:
 
     def text(self, increment: float) -> str:
         """``increment`` is the share of the load that is applied first."""
-        return "\n".join([*self._bodies(), *self._contacts(), *self._step(increment), ""])
+        return "\n".join([*self._bodies(), *self._contacts(), *self._steps(increment), ""])
 
     def _bodies(self) -> Iterator[str]:
         mesh, loading, glass, span = self.mesh, self.loading, self.glass, self.span
         left, right = self.points[:, 0].min() - 7 * span, self.points[:, 0].max() + 3 * span
         top, bottom = self.level, self.level - span
         slab = [(left, bottom), (right, bottom), (right, top), (left, top)]
-        yield "*NODE"
+        yield "*NODE,NSET=NALL"
         for number, (x, y) in enumerate([*self.points, *slab, slab[0], slab[0]], 1):
             yield f"{number},{x:.12g},{y:.12g},0"
-        yield "*ELEMENT,TYPE=CPE6,ELSET=RUBBER"
-        for number, nodes in enumerate(mesh.triangles + 1, 1):
-            yield ",".join(map(str, [number, *nodes]))
-        count = len(mesh.triangles)
+        for number, nodes in enumerate(self.cells.nodes, 1):
+            yield f"*ELEMENT,TYPE={'CPE6' if len(nodes) == 6 else 'CPE8R'},ELSET=RUBBER"
+            yield ",".join(map(str, [number, *(node + 1 for node in nodes)]))
+        count = len(self.cells.nodes)
         yield f"""*ELEMENT,TYPE=CPE4,ELSET=GLASS
 {count + 1},{glass},{glass + 1},{glass + 2},{glass + 3}
 *ELEMENT,TYPE=SPRING1,ELSET=CELL
 {count + 2},{glass + 4}
+*ELEMENT,TYPE=SPRING1,ELSET=STAY
+{count + 3},{glass}
 *MATERIAL,NAME=RUBBER
 *HYPERELASTIC,MOONEY-RIVLIN
-{loading.c10:.12g},{loading.c01:.12g},{2 / (BULK * loading.shear):.12g}
+{loading.c10:.12g},{loading.c01:.12g},{2 / (_FIRST_BULK * loading.shear):.12g},0.
+{loading.c10:.12g},{loading.c01:.12g},{2 / (BULK * loading.shear):.12g},1.
 *MATERIAL,NAME=GLASS
 *ELASTIC
 {loading.shear:.12g},0
@@ -108,6 +123,10 @@ class Deck:
 1.
 *SOLID SECTION,ELSET=GLASS,MATERIAL=GLASS
 1.
+*SPRING,ELSET=STAY
+2
+{loading.force / span:.12e},0.
+{1e-9 * loading.force / span:.12e},1.
 *SPRING,ELSET=CELL
 1
 {loading.force / (_STRETCH * span):.12e}"""
@@ -122,8 +141,9 @@ class Deck:
 
     def _surface(self, name: str, edges: Iterable[int]) -> Iterator[str]:
         yield f"*SURFACE,NAME={name}"
-        for owner in self.mesh.owners[np.isin(self.mesh.edges, list(edges))]:
-            yield f"{owner // 3 + 1},S{owner % 3 + 1}"
+        middles = self.mesh.sides[np.isin(self.mesh.edges, list(edges)), 1]
+        for element, side in self.cells.faces(middles):
+            yield f"{element},S{side}"
 
     def _contacts(self) -> Iterator[str]:
         mesh, loading = self.mesh, self.loading
@@ -137,7 +157,7 @@ class Deck:
             f"{stiffness:.9g},{1e-4 * loading.force / self.span:.9g}"
         )
         yield from self._surface("FREE", set(mesh.edges.tolist()) - set(self.held))
-        yield f"*SURFACE,NAME=PANE\n{len(mesh.triangles) + 1},S3"
+        yield f"*SURFACE,NAME=PANE\n{len(self.cells.nodes) + 1},S3"
         yield f"*SURFACE INTERACTION,NAME=WIPING\n{law}"
         if loading.friction:
             yield f"*FRICTION\n{loading.friction:.12g},{stiffness / 10:.9g}"
@@ -149,17 +169,26 @@ class Deck:
             yield from self._surface(f"B{number}", [second])
             yield f"*CONTACT PAIR,INTERACTION=LOCKING,TYPE=NODE TO SURFACE\nA{number},B{number}"
 
-    def _step(self, increment: float) -> Iterator[str]:
-        yield f"""*STEP,NLGEOM,INC=300
+    def _steps(self, increment: float) -> Iterator[str]:
+        yield f"""*INITIAL CONDITIONS,TYPE=TEMPERATURE
+NALL,0.
+*STEP,NLGEOM,INC=300
 *CONTROLS,PARAMETERS=TIME INCREMENTATION
-8,12,12,24,14,8,,8
-0.4,0.5,0.75,0.85,,,3.
+6,10,10,20,12,6,,8
 *STATIC
-{increment:g},1.,1e-5,{3 * increment:g}
+{increment:g},1.,1e-4,{2 * increment:g}
 *BOUNDARY
-{self.glass + 5},1,1,{_TRAVEL * self.span:.9g}
+{self.glass + 5},1,1,{0.94 * _TRAVEL * self.span:.9g}
 *CLOAD
 {self.glass},2,{self.loading.force:.12g}
+*END STEP
+*STEP,NLGEOM,INC=300
+*STATIC
+{2.5 * increment:g},1.,1e-4,0.5
+*BOUNDARY
+{self.glass + 5},1,1,{_TRAVEL * self.span:.9g}
+*TEMPERATURE
+NALL,1.
 *NODE FILE,OUTPUT=2D,FREQUENCY=9999
 U
 *EL FILE,FREQUENCY=9999

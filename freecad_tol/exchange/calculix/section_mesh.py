@@ -11,8 +11,8 @@ from scipy.sparse.linalg import splu
 from scipy.spatial import cKDTree
 
 from ...errors import TolError
-from ...geometry.arrays import Floats, Ints
-from ...geometry.meshing.planar import directed_edges, triangulate
+from ...geometry.arrays import Bools, Floats, Ints
+from ...geometry.meshing.planar import among, directed_edges, triangulate
 
 _ACROSS = 7
 """Elements along the section's diagonal, by default."""
@@ -28,14 +28,13 @@ class SectionMesh:
 
     ``triangles`` ``(t, 6)`` are anticlockwise, corners first. ``sides`` ``(s, 3)`` are the start,
     middle and end of each side on the outline, with the material to the left. Side ``i`` is on
-    the edge ``edges[i]``, and is the side ``owners[i] % 3`` of the triangle ``owners[i] // 3``.
+    the edge ``edges[i]``.
     """
 
     points: Floats
     triangles: Ints
     sides: Ints
     edges: Ints
-    owners: Ints
     fractions: tuple[Floats, ...]
 
     def morphed(self, outline: Floats) -> Floats:
@@ -146,9 +145,26 @@ def _require_few(count: float) -> None:
         raise TolError(f"the section needs over {_MOST:,} mesh points. Give a larger mesh size")
 
 
-def _fill(border: Floats, segments: Ints, sizes: _Sizes) -> tuple[Floats, Ints]:
+def _waists(border: Floats, segments: Ints, curved: Bools, sizes: _Sizes) -> Floats:
+    """Points midway across the thin walls between curves, where one element misses the strain."""
+    pairs = directed_edges(triangulate(border, segments))
+    pairs = pairs[
+        (pairs[:, 0] < pairs[:, 1]) & among(pairs @ [len(border), 1], pairs @ [1, len(border)])
+    ]
+    ends = border[pairs[curved[pairs].all(axis=1)]]
+    middles, widths = ends.mean(axis=1), np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
+    kept: list[Floats] = []
+    for index in np.argsort(widths.round(9), kind="stable"):
+        middle, width = middles[index], widths[index]
+        room = np.linalg.norm(np.array([*border, *kept]) - middle, axis=1).min()
+        if room > 0.45 * width and width < 2 * sizes(middle[None])[0]:
+            kept.append(middle)
+    return np.reshape(kept, (-1, 2))
+
+
+def _fill(border: Floats, segments: Ints, curved: Bools, sizes: _Sizes) -> tuple[Floats, Ints]:
     """Add the centres of triangles that are too large, and smooth, until there are none."""
-    points = border
+    points = np.concatenate([border, _waists(border, segments, curved, sizes)])
     while True:
         triangles = triangulate(points, segments)
         points = _harmonic(triangles, len(points), border)
@@ -182,7 +198,9 @@ def mesh_section(curves: Sequence[Floats], size: float | None = None) -> Section
     joined = cKDTree(border[firsts]).query([curve[-1] for curve in curves])[1]
     following[firsts + counts - 1] = firsts[joined]
     segments = np.column_stack([np.arange(len(border)), following])
-    corners, triangles = _fill(border, segments, sizes)
+    chords = (border + border[following]) / 2 - outline[1::2]
+    curved = np.linalg.norm(chords, axis=1) > 0.01 * np.linalg.norm(border - outline[1::2], axis=1)
+    corners, triangles = _fill(border, segments, curved, sizes)
 
     number = np.arange(len(corners))
     number += np.minimum(number, len(border))
@@ -195,12 +213,10 @@ def mesh_section(curves: Sequence[Floats], size: float | None = None) -> Section
             middles[a, b] = len(points)
             points.append((points[a] + points[b]) / 2)
         between.append(middles[a, b])
-    place = {middle: index for index, middle in enumerate(between)}
     return SectionMesh(
         np.array(points),
         np.column_stack([number[triangles], np.reshape(between, (-1, 3))]),
         sides,
         np.repeat(np.arange(len(curves)), counts),
-        np.array([place[middle] for middle in sides[:, 1].tolist()]),
         fractions,
     )

@@ -57,7 +57,7 @@ def _joints(curves: list[Floats]) -> tuple[int, ...]:
 
 
 def prepare_section(face: Any, held: list[int], mesh_size: float | None = None) -> Nominal:
-    """Mesh the face. ``held`` index ``face.Edges`` from 0, and ``mesh_size`` is the largest side."""
+    """``held`` index ``face.Edges`` from 0, and ``mesh_size`` is the largest element side."""
     count = len(face.Edges)
     if not set(held) or not set(held) < set(range(count)):
         raise TolError("the section must be held at some of its own edges, and not at all of them")
