@@ -61,6 +61,7 @@ def test_a_callout_on_one_side_bends_the_whole_sheet():
     assert 0.001 < failed / 20_000 < 0.005
 
 
+@pytest.mark.slow
 def test_callouts_on_both_sides_are_not_averaged():
     tight, loose = flat().tolerance("flatness 0.5", TOP), flat().tolerance("flatness 2", BOTTOM)
     model, both = offsets(strip(tight, loose))
@@ -149,6 +150,7 @@ def test_one_side_places_the_flange_and_the_other_shapes_it():
     assert max(flatness(points[flange], each[flange]) for each in found[:30]) < 0.1
 
 
+@pytest.mark.slow
 def test_a_study_is_the_same_at_an_awkward_placement():
     placement = np.array(AWKWARD.toMatrix().A).reshape(4, 4)
     turn = placement[:3, :3]

@@ -95,6 +95,7 @@ def test_a_result_is_stored_whole_and_an_older_one_opens(result):
     assert older.welding is None and older.to_dict() == data
 
 
+@pytest.mark.slow
 def test_a_rare_event_method_agrees_with_plain_samples(result):
     found = estimate(SheetModel(two_plates(lower=-0.8)), "is", 5, None, 0.1)
     assert abs(found.pf / result.pf - 1) < 3 * np.hypot(found.cov, result.cov)
@@ -131,6 +132,7 @@ def test_a_scene_is_the_sample_of_the_run(result):
     assert rise == pytest.approx(value, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_the_maps_of_spring_back():
     """The guns hold the welds where they are drawn, so there spring-back is the final deviation."""
     at = (Characteristic("Weld", "A", SPOTS[1], Z),)
