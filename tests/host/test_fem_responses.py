@@ -118,6 +118,16 @@ def test_a_bad_response_is_refused(study, given, message):
         study.edit("sag", **given)
 
 
+@needs_ccx
+@pytest.mark.parametrize(
+    ("name", "message"), [("Clamp", "nothing holds it"), ("Steel", "give it one material")]
+)
+def test_an_incomplete_analysis_is_refused(study, doc, name, message):
+    doc.removeObject(name)
+    with pytest.raises(TolError, match=f"Analysis cannot be solved: {message}"):
+        study.check()
+
+
 def test_references_follow_or_break_but_never_slide(doc, feature):
     def outline(*corners):
         points = [FreeCAD.Vector(*corner) for corner in (*corners, corners[0])]

@@ -141,7 +141,7 @@ def solve(deck: str, time_limit: float, name: str) -> Solution:
             )
         raise TolError(f"CalculiX stopped before the end of {name} ({words}).")
     if code:
-        last = " ".join(" ".join(log.strip().splitlines()[-1:]).split())
+        last = " ".join(" ".join(log.strip().splitlines()[-1:]).split()) or "no message"
         raise TolError(f"CalculiX stopped before the end of {name}, with code {code} ({last}).")
     try:
         solution = read_frd(data)

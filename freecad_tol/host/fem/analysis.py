@@ -29,23 +29,6 @@ def directions_of(analysis: Any) -> Directions:
     return {obj.Name: tuple(obj.DirectionVector) for obj in members.forces_of(analysis)}
 
 
-def require_solvable(analysis: Any) -> None:
-    """FreeCAD's own check, and that the mesh is a solid one."""
-    from femtools.checksanalysis import check_member_for_solver_calculix
-    from femtools.membertools import AnalysisMember
-
-    mesh = members.mesh_of(analysis)
-    if not mesh.FemMesh.VolumeCount:
-        raise TolError(
-            f"{mesh.Label} has no solid elements. Mesh a solid: shells and beams are not supported"
-        )
-    solver = members.solver_of(analysis)
-    if lacking := check_member_for_solver_calculix(
-        analysis, solver, mesh, AnalysisMember(analysis)
-    ):
-        raise TolError(" ".join(lacking.split()).rstrip("."))
-
-
 def _sets(deck: str) -> list[tuple[str, list[str]]]:
     """The nodes and elements that each support, load and material acts on."""
     found = []

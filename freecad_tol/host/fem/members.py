@@ -11,6 +11,8 @@ from ..paths import is_object
 
 ANALYSIS = "Fem::FemAnalysis"
 _CALCULIX = ("Fem::SolverCcxTools", "Fem::SolverCalculix", "Fem::SolverCalculiX")
+_SUPPORTS = ("Fem::ConstraintFixed", "Fem::ConstraintDisplacement", "Fem::ConstraintRigidBody")
+_LOADS = ("Fem::ConstraintForce", "Fem::ConstraintPressure")
 
 
 def _type(obj: Any) -> str:
@@ -56,6 +58,27 @@ def part_of(analysis: Any) -> Any:
 
 def forces_of(analysis: Any) -> list[Any]:
     return [obj for obj in _active(analysis) if obj.isDerivedFrom("Fem::ConstraintForce")]
+
+
+def require_solvable(analysis: Any) -> None:
+    """FreeCAD's own check is not used, since it needs Qt and VTK."""
+    mesh, own = mesh_of(analysis), _active(analysis)
+    if not mesh.FemMesh.VolumeCount:
+        raise TolError(
+            f"{mesh.Label} has no solid elements. Mesh a solid: shells and beams are not supported"
+        )
+    materials = [obj for obj in own if obj.isDerivedFrom("App::MaterialObject")]
+    if not materials or sum(not obj.References for obj in materials) > 1:
+        raise TolError("give it one material, or say which solids each of them is for")
+    for obj in materials:
+        for key in ("YoungsModulus", "PoissonRatio"):
+            if not obj.Material.get(key):
+                raise TolError(f"{obj.Label} has no {key}. Give it one")
+    if not any(obj.TypeId in _SUPPORTS for obj in own):
+        raise TolError("nothing holds it. Add a fixed or a displacement constraint")
+    for obj in own:
+        if obj.TypeId in (*_SUPPORTS, *_LOADS) and not obj.References:
+            raise TolError(f"{obj.Label} acts on nothing. Choose its faces, or delete it")
 
 
 def preferred_solver() -> str:

@@ -16,7 +16,7 @@ from ..parameters.item import Item
 from ..parameters.model import Bench, DocumentModel, criterion_of
 from ..shapes import digest
 from . import members
-from .analysis import Analysis, Directions, directions_of, require_solvable
+from .analysis import Analysis, Directions, directions_of
 from .items import Profile, Reading
 from .quantities import measure
 from .sliding import Sliding
@@ -91,7 +91,7 @@ def solved_study(
     program = running.find() if readings else ""
     for analysis in (doc.getObject(name) for name in sources if isinstance(name, str)):
         try:
-            require_solvable(analysis)
+            members.require_solvable(analysis)
         except TolError as error:
             raise TolError(f"{analysis.Label} cannot be solved: {error}.") from None
         directions |= directions_of(analysis)

@@ -65,6 +65,8 @@ def _object(obj: Any) -> list[Any]:
     has_own_shape = obj.TypeId in ("Part::Feature", "PartDesign::Feature") or "Proxy" in names
     if obj.isDerivedFrom("Fem::Constraint"):
         names = [name for name in names if name not in _SYMBOLS]
+    if obj.isDerivedFrom("App::MaterialObject"):  # Opening may find it a card in the library.
+        names = [name for name in names if name != "UUID"]
     state: list[Any] = [obj.Name, obj.TypeId, sorted(obj.ExpressionEngine)]
     for name in names:
         flags = *obj.getPropertyStatus(name), *obj.getTypeOfProperty(name)
