@@ -23,6 +23,7 @@ _UNIT = re.compile(r"[(\[]?(?:[mcuµμ]?m|in(?:ch)?|deg|°|k?N|[MG]Pa|%|-|)[)\]]
 _STATED = re.compile(
     r"\s*[(\[]\s*([^()\[\]]+?)\s*[)\]]$|(?<=\w)(?:_|, *| / | in )(mm|[uµμ]m|inch|deg)$"
 )
+_WIDE = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 _SLIP = re.compile(r"[-+]?\d+[.,]\d*[^\d\s]?\d*|n/?a|nan|#[A-Z/0]{3,}[!?]?", re.IGNORECASE)
 
 
@@ -109,7 +110,7 @@ def read_measurements(
 
 def split_unit(heading: str) -> tuple[str, str]:
     """A heading such as ``width (mm)`` as a name, and what may be its unit."""
-    found = _STATED.search(heading)
+    found = _STATED.search(heading.translate(_WIDE))
     if found is None or not found.start():
         return heading, ""
     return heading[: found.start()], found[1] or found[2]
@@ -120,8 +121,10 @@ def _units(table: Table, headings: list[str]) -> dict[str, str]:
     units = {heading: split_unit(heading)[1] for heading in headings}
     for row in table.titles:
         if table.header and row.line > table.header.line and all(map(_UNIT.fullmatch, row.cells)):
-            cells = zip(headings, row.cells, strict=False)
-            units |= {heading: cell.strip("()[]-") for heading, cell in cells if cell}
+            for heading, cell in zip(headings, row.cells, strict=False):
+                above, below = units[heading], cell.strip("()[]-")
+                is_torn = above and below and above != below and _UNIT.fullmatch(above)
+                units[heading] = f"{above} or {below}" if is_torn else below or above
     return {heading: unit for heading, unit in units.items() if unit}
 
 

@@ -76,7 +76,13 @@ def test_fitting_again_replaces_and_an_edit_forgets_the_source(doc, study, table
 
 @pytest.mark.parametrize(
     ("header", "column"),
-    [("a (in),b,c", "a (in)"), ("a [INCH],b,c", "a [INCH]"), ("a,b,c\nin,mm,deg", "a")],
+    [
+        ("a (in),b,c\n-,mm,deg", "a (in)"),
+        ("a\uff08in\uff09,b,c", "a\uff08in\uff09"),
+        ("a (in),b,c", "a (in)"),
+        ("a [INCH],b,c", "a [INCH]"),
+        ("a,b,c\nin,mm,deg", "a"),
+    ],
 )
 def test_a_stated_unit_is_converted(study, table, header, column):
     source = table(parts() / [25.4, 1, 1], header)
