@@ -50,7 +50,9 @@ def read_frd(data: bytes) -> Solution:
     ids, points = _table(data, data.index(b"\n    2C"), 3)
     order = np.argsort(ids)
     fields = {name: np.full((len(ids), columns), np.nan) for name, columns in _FIELDS.items()}
-    solution = Solution(ids[order], points[order], *fields.values())
+    solution = Solution(
+        ids[order], points[order], fields[b"DISP"], fields[b"STRESS"], fields[b"TOSTRAIN"]
+    )
     end, last = len(data), None
     while (end := data.rfind(b"\n  100C", 0, end)) >= 0:
         header, title = data[end + 1 : end + 400].splitlines()[:2]

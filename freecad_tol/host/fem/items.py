@@ -196,7 +196,8 @@ def _conditions(doc: Any, label: str, given: dict[str, Any], new: set[str], obj:
     if not isinstance(given["table"], Mapping) or not given["table"]:
         raise TolError('the table must map paths to lists, as in {"Sheet.force": [1, 2, 3]}')
     known = {} if "table" in new else json.loads(obj.Units or "{}")
-    table, columns = {}, []
+    table = {}
+    columns: list[Item] = []
     for text, column in given["table"].items():
         target, path, own = targets.find(doc, values.text(text, "a path"))
         unit = known.get(path, own)

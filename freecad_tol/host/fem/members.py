@@ -47,7 +47,7 @@ def part_of(analysis: Any) -> Any:
     mesh = mesh_of(analysis)
     linked = [each for name in ("Part", "Shape") if is_object(each := getattr(mesh, name, None))]
     named = {part for obj in _active(analysis) for part, _ in getattr(obj, "References", ())}
-    parts = linked or list(named)
+    parts: list[Any] = linked or list(named)
     if len(parts) != 1 or parts[0].Document is not analysis.Document:
         raise TolError(
             f"{mesh.Label} does not say which object of this document it meshes. Make the mesh "

@@ -86,7 +86,8 @@ def solved_study(
     """``plain`` is the model of the study's expressions. Raises unless all can be solved."""
     readings = tuple(item.detail for item in responses)
     sources = {repr(each.source): each.source for each in readings}.values()
-    solver, directions = members.preferred_solver(), {}
+    solver = members.preferred_solver()
+    directions: Directions = {}
     running.prefer(solver)
     program = running.find() if readings else ""
     for analysis in (doc.getObject(name) for name in sources if isinstance(name, str)):

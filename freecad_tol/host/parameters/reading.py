@@ -79,7 +79,7 @@ class Parameters:
             [item.settings["text"], item.unit, f"{round(item.nominal, 7) + 0.0:.7g}"]
             for item in self.expressions
         ]
-        solved = [repr(item.detail) for item in self.responses]
+        solved: list[Any] = [repr(item.detail) for item in self.responses]
         solved += [item.properties for item in self.conditions]
         return [contents(self.documents), variables, pairs, expressions, *solved]
 
