@@ -153,9 +153,9 @@ def test_a_shallow_curved_sheet_that_is_held_only_along_its_normals_is_noted():
     points = np.column_stack([x, y, (x / 100) ** 3 + (y / 80) ** 3])
     normals = unit(np.column_stack([-3 * x**2 / 100**3, -3 * y**2 / 80**3, x**0]))
     roof = replace(flat, surface=replace(flat.surface, points=points, normals=normals))
-    nodes = [0, 8, 22, 45, 60, 90, 98]
+    nodes = [0, 4, 8, 45, 49, 53, 90, 94, 98]
     fixtures = [Fixture(f"L{node}", "Roof", tuple(points[node])) for node in nodes]
-    process = Process([roof], fixtures, [], [Characteristic("K", "Roof", tuple(points[49]))])
+    process = Process([roof], fixtures, [], [Characteristic("K", "Roof", tuple(points[30]))])
     deviations = np.random.default_rng(0).normal(size=(5, len(points))) / 100
     assert "barely hold it" in process.notes(process.solve(felt(process, deviations)))[-1]
 
