@@ -120,7 +120,7 @@ class Plan:
 
     def _replaced(self) -> list[Any]:
         """For each column, the variable of its path, or else the one that it gave before."""
-        by_target = {item.target: obj for obj, item in self.present.items() if item.target}
+        by_target = {item.target: obj for obj, item in self.present.items()}
         found = [by_target.get(item.target) for item in self.items]
         for obj in objects_of(self.doc, "variable"):
             for k, column in enumerate(self.columns):

@@ -200,8 +200,8 @@ class ResponsePanel(SolvePanel):
         return {"source": source, "time_limit": TIME_LIMIT, "label": label}
 
     def start(self) -> None:
+        self._reveal.request()  # First, since a hidden part takes no highlight.
         super().start()
-        self._reveal.request()
         if not self.source.objects:
             self.source.value()
 
