@@ -55,5 +55,6 @@ study.characteristic("Plate corner", top, (90, 0, 0), lower=-0.2, upper=0.2)
 print(study.run(samples=2000, seed=1))
 for label, moments in study.moments().items():
     print(f"{label} by dimension reduction: {moments}")
+print(f"Note: {moments.notes[0]}")
 study.show_sheets("sigma")
 save_if_asked(doc)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import FreeCAD
 import FreeCADGui
+from PySide import QtCore, QtGui
 
 from . import providers
 from .icons import icon_path
@@ -37,6 +38,18 @@ class ToleranceWorkbench(FreeCADGui.Workbench):
             self.appendToolbar(title, names[:-1])
             menu += names
         self.appendMenu("Tole&rance", menu[:-1])
+        self._unplaced = list(TOOLBARS)
+
+    def Activated(self) -> None:
+        QtCore.QTimer.singleShot(50, self._make_room)  # Once the window has been laid out.
+
+    def _make_room(self) -> None:
+        """The first time, give the last toolbar a row of its own if any is cut short."""
+        main = FreeCADGui.getMainWindow()
+        bars = [main.findChild(QtGui.QToolBar, title) for title in self._unplaced]
+        bars, self._unplaced = [bar for bar in bars if bar is not None and bar.isVisible()], []
+        if any(bar.width() < bar.sizeHint().width() for bar in bars):
+            main.insertToolBarBreak(bars[-1])
 
     def GetClassName(self) -> str:
         return "Gui::PythonWorkbench"

@@ -66,7 +66,9 @@ def reopens_unchanged(window, obj):
 
 def step_the_toolbars_fit_a_small_screen(window, doc):
     bars = {button.parent() for button in window.tools().values()}
-    assert sum(bar.sizeHint().width() for bar in bars) <= 1280
+    for row in {bar.y() for bar in bars}:
+        assert sum(bar.sizeHint().width() for bar in bars if bar.y() == row) <= 1280
+    assert all(button.isVisible() for button in window.tools().values())
 
 
 def step_a_stack_up_goes_to_a_spreadsheet(window, doc):
