@@ -77,7 +77,7 @@ class MeasuredDeviation:
         if not can_rock(panel.surface, rows):
             return rows
         points = np.vstack([item.points for item in items])
-        near = _SAME_POINT * panel.surface.thickness
+        near = _SAME_POINT * panel.surface.drawn_thickness
         apart = [f for f in fixtures if np.linalg.norm(points - f.point, axis=1).min() > near]
         for name, clamps in (("kept clamps", [f for f in apart if f.kept]), ("clamps", apart)):
             held = [*fixtures, *(replace(f, is_clamp=False) for f in clamps if f.is_clamp)]
@@ -130,7 +130,7 @@ def _readings(panel: Panel, item: Measured) -> sparse.csr_matrix:
     distances = np.linalg.norm(points - foot, axis=1)
     for index, point in enumerate(item.points):
         where = f"{item.label}: point {index + 1}, at ({', '.join(f'{x:g}' for x in point)}),"
-        if outside[index] > surface.thickness or distances[index] > _SAME_POINT * surface.thickness:
+        if max(outside[index], distances[index] / _SAME_POINT) > surface.drawn_thickness:
             raise TolError(f"{where} is not on {panel.name}. Give it where it is drawn.")
         if abs(cosines[index]) < _FLATTEST:
             raise TolError(

@@ -123,7 +123,7 @@ def _scene(
             away = foot - model.panels[index[item.second]].surface.locate(point)[1]
         normal = unit(weights @ surface.normals)
         normal = -normal if dot(away, normal)[0] < 0 else normal
-        place = foot + normal * surface.thickness / 2
+        place = foot + normal * surface.drawn_thickness / 2
         marks.append(np.vstack([place, weights @ moved[model.nodes[index[body]]], -force * normal]))
     points, displacement, forces = np.reshape(marks, (-1, 3, 3)).transpose(1, 0, 2)
     values = {item.label: float(responses[n]) for n, item in enumerate(model.criteria)}
