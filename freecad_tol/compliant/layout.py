@@ -68,7 +68,7 @@ class Layout:
 
     def independent(self, rows: Ints) -> Ints:
         """The rows that the earlier ones do not already give."""
-        vectors, basis, kept = self._vectors(rows), [], []
+        vectors, basis, kept = self._vectors(rows), list[Floats](), []
         for row, vector in zip(rows, vectors, strict=True):
             if basis:
                 known = np.array(basis)
