@@ -40,6 +40,7 @@ def test_each_limit_holds_all_along(study, method):
     assert ("Beaurepaire's bounds" in notes) == (method == "ak-sys") and "Warning" not in notes
 
 
+@pytest.mark.slow
 def test_a_poor_surface_is_warned_of_and_a_useless_one_refused(study):
     study.expression("bent", "Sheet.a + Sheet.u ^ 3", upper=1.2)
     assert "Warning: its sigma is only" in " ".join(study.run(samples=20, workers=1).notes)
@@ -68,6 +69,7 @@ def test_a_bad_table_changes_nothing(study, doc, table, message):
     assert doc.TolConditions.Table == before
 
 
+@pytest.mark.slow
 def test_a_table_keeps_its_unit_and_dates_the_result(study, doc):
     study.edit("along", table={"Sheet.load": [1, 3]})
     study.expression("load", "Sheet.load * (1 + Sheet.a)", upper=4000)
