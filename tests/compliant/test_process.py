@@ -67,6 +67,7 @@ def test_a_rigid_offset_and_tilt_take_no_force():
     assert process.notes(outcome) == []
 
 
+@pytest.mark.slow
 def test_the_order_of_welds_matters_and_mirrors():
     symmetric = np.array([-1, 0, 0.5, 0, 0.3, 0, 0, 0])
     forward, backward = (
@@ -77,6 +78,7 @@ def test_the_order_of_welds_matters_and_mirrors():
     assert forward[0] - forward[1] == pytest.approx(backward[1] - backward[0], rel=0.2)
 
 
+@pytest.mark.slow
 def test_placement_and_the_sense_of_normals_change_nothing():
     panels, fixtures, welds, marks = joint = lap_joint(30, (1, 2, 1, 2))
     placement = np.eye(4)

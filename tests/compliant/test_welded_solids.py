@@ -58,7 +58,7 @@ def angles(size):
     return panels, fixtures, welds, [Characteristic("K", "B", (75, -75, 0))]
 
 
-@pytest.mark.parametrize("build", [arches, angles])
+@pytest.mark.parametrize("build", [pytest.param(arches, marks=pytest.mark.slow), angles])
 def test_real_sheets(build):
     panels, *_ = joint = build(13)
     process = Process(*joint)
