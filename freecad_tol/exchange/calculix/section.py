@@ -41,9 +41,11 @@ def _ordered(mesh: SectionMesh, first: int, second: int) -> tuple[int, int]:
     return short, long
 
 
-def _joined(mesh: SectionMesh, first: int, second: int) -> bool:
-    """Whether they share a node, which would be in contact with itself."""
-    return bool(np.isin(mesh.sides[mesh.edges == first], mesh.sides[mesh.edges == second]).any())
+def _can_touch(mesh: SectionMesh, first: int, second: int) -> bool:
+    """Whether they face each other as drawn, and share no node, which would touch itself."""
+    a, b = mesh.sides[mesh.edges == first], mesh.sides[mesh.edges == second]
+    ways = [mesh.points[sides[:, 2]] - mesh.points[sides[:, 0]] for sides in (a, b)]
+    return bool((ways[0] @ ways[1].T < 0).any() and not np.isin(a, b).any())
 
 
 def _facing(mesh: SectionMesh, held: Sequence[int]) -> set[tuple[int, int]]:
@@ -54,7 +56,7 @@ def _facing(mesh: SectionMesh, held: Sequence[int]) -> set[tuple[int, int]]:
     near = gaps < 0.25 * np.linalg.norm(np.ptp(starts, axis=0))
     near &= (ways * ways[opposite]).sum(axis=1) < -0.95
     pairs = zip(mesh.edges[near].tolist(), mesh.edges[opposite[near]].tolist(), strict=True)
-    apart = {(a, b) for a, b in pairs if not _joined(mesh, a, b) and not {a, b} <= set(held)}
+    apart = {(a, b) for a, b in pairs if _can_touch(mesh, a, b) and not {a, b} <= set(held)}
     return {_ordered(mesh, a, b) for a, b in apart}
 
 
@@ -132,7 +134,7 @@ def press(
     end, increments = time.monotonic() + time_limit, list(_INCREMENTS)
     while (left := end - time.monotonic()) > 0:
         # CalculiX can hang once an iteration has blown up, so a bold attempt gets a share only.
-        allowed = left if len(increments) == 1 else left / 4
+        allowed = left if len(increments) == 1 else min(left / 4, 5 + 0.3 * len(mesh.triangles))
         try:
             found = _solve(deck, increments[0], allowed, name)
         except TolError:
@@ -143,13 +145,14 @@ def press(
             fresh = _unforeseen(deck, points + found.displacement[:, :2])
             if not fresh:
                 return found
-            for a, b in sorted(fresh):
-                if _joined(mesh, a, b):
-                    raise TolError(
-                        f"{name} passes through itself at Edge{a + 1} and Edge{b + 1}. Only edges "
-                        "that share no vertex can touch, so split them"
-                    )
-            deck = replace(deck, pairs=(*deck.pairs, *sorted(fresh)))
+            able = sorted(pair for pair in fresh if _can_touch(mesh, *pair))
+            if not able:
+                a, b = sorted(min(fresh))
+                raise TolError(
+                    f"{name} passes through itself at Edge{a + 1} and Edge{b + 1}. Only edges that "
+                    "face each other and share no vertex can touch: split them, or lower the force"
+                )
+            deck = replace(deck, pairs=(*deck.pairs, *able))
     raise TolError(
         f"CalculiX did not solve {name} within the time limit of {time_limit:g} s. Raise "
         "time_limit, or coarsen the mesh."

@@ -5,9 +5,9 @@ while it is drawn along +X through a spring, whose stretch measures the drag. Bo
 together, so a lip leans over from the start and never has to buckle.
 
 Newton's method takes large turns badly in rubber that keeps its volume. So the first step loads a
-compressible rubber, and the second, still sliding, gives it its true bulk modulus. It also takes
-away a weak stay that keeps the glass from flying off while contact is sought. Temperature is the
-switch.
+compressible rubber, and the second, still sliding, gives it its true bulk modulus. It also slackens
+a stay that keeps the glass from flying off while contact is sought, until that bears under a
+thousandth of the force. Temperature is the switch.
 """
 
 from __future__ import annotations
@@ -126,7 +126,7 @@ class Deck:
 *SPRING,ELSET=STAY
 2
 {loading.force / span:.12e},0.
-{1e-9 * loading.force / span:.12e},1.
+{1e-3 * loading.force / span:.12e},1.
 *SPRING,ELSET=CELL
 1
 {loading.force / (_STRETCH * span):.12e}"""
@@ -164,8 +164,8 @@ class Deck:
         yield "*CONTACT PAIR,INTERACTION=WIPING,TYPE=NODE TO SURFACE\nFREE,PANE"
         if self.pairs:
             yield f"*SURFACE INTERACTION,NAME=LOCKING\n{law}"
-        for number, (first, second) in enumerate(self.pairs):
-            yield from self._surface(f"A{number}", [first])
+        for number, second in enumerate(dict.fromkeys(edge for _, edge in self.pairs)):
+            yield from self._surface(f"A{number}", [a for a, b in self.pairs if b == second])
             yield from self._surface(f"B{number}", [second])
             yield f"*CONTACT PAIR,INTERACTION=LOCKING,TYPE=NODE TO SURFACE\nA{number},B{number}"
 

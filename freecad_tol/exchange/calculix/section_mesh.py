@@ -188,6 +188,8 @@ def mesh_section(curves: Sequence[Floats], size: float | None = None) -> Section
 
     ``size`` is the side of the largest elements. The smaller ones keep their proportion to it.
     """
+    if size is not None:
+        _require_few(sum(cross(c[:-1], c[1:]).sum() for c in curves) / 2 / size / size)
     sizes = _Sizes(curves, size)
     fractions = tuple(_divide(curve, sizes) for curve in curves)
     outline = np.concatenate([along(*pair) for pair in zip(curves, fractions, strict=True)])

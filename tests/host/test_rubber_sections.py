@@ -1,0 +1,187 @@
+"""Rubber sections on real CalculiX, against closed forms; and the wiper example's document."""
+
+import math
+import re
+import runpy
+
+import FreeCAD
+import numpy as np
+import Part
+import pytest
+from fem_documents import needs_ccx
+from scipy.integrate import solve_bvp
+
+from freecad_tol.errors import TolError
+from freecad_tol.exchange.calculix import running, section, section_deck
+from freecad_tol.exchange.calculix.section_deck import Deck, Loading
+from freecad_tol.exchange.calculix.section_mesh import cross
+from freecad_tol.host.fem.section import prepare_section, solve_section
+
+RUBBER = {"c10": 0.7, "c01": 0.15}
+SHEAR = 1.7
+LOADS = {**RUBBER, "force": 0.018, "friction": 0.6}
+
+
+def polygon(*corners):
+    return Part.Face(Part.makePolygon([(*xy, 0) for xy in (*corners, corners[0])]))
+
+
+def block(width=2, height=1):
+    """Its edge 2 is the top."""
+    return polygon((0, 0), (width, 0), (width, height), (0, height))
+
+
+def moved(solution, x, y):
+    row = np.linalg.norm(solution.points[:, :2] - (x, y), axis=1).argmin()
+    assert solution.points[row, :2] == pytest.approx((x, y), abs=1e-7)
+    return (solution.points + solution.displacement)[row, :2]
+
+
+def area(nodes):
+    """Of six-node triangles: each parabolic side adds 4/3 of the triangle inside it."""
+    corners, middles = nodes[:, :3], nodes[:, 3:]
+    sides = np.roll(corners, -1, axis=1) - corners
+    bulges = cross(middles - corners, sides).sum()
+    return (cross(sides[:, 0], sides[:, 1]).sum() + 4 / 3 * bulges) / 2
+
+
+@pytest.fixture
+def wiper(doc, project_root):
+    return runpy.run_path(str(project_root / "examples" / "wiper.py"))
+
+
+@pytest.fixture
+def blade(doc, wiper):
+    wiper["draw"](doc)
+    return doc.Blade.Shape.Faces[0]
+
+
+@pytest.mark.parametrize("is_flipped", [False, True])
+@pytest.mark.parametrize("size", [None, 0.6])
+def test_a_mesh_covers_a_face_with_a_hole(is_flipped, size):
+    face = block(6, 4).cut(Part.Face(Part.Wire(Part.makeCircle(1, FreeCAD.Vector(2, 2, 0)))))
+    face = face.Faces[0]
+    if is_flipped:
+        face.rotate((0, 0, 0), (0, 1, 0), 180)
+    mesh = prepare_section(face, [0], size).mesh
+    # Until it is morphed, the mesh lies on 64 chords of the circle.
+    chords = 32 * math.sin(math.pi / 32)
+    assert area(mesh.points[mesh.triangles]) == pytest.approx(24 - chords, rel=1e-4)
+    assert len(np.unique(mesh.triangles)) == len(mesh.points)
+    assert mesh.morphed(mesh.points[: 2 * len(mesh.sides)]) == pytest.approx(mesh.points)
+
+
+def test_a_mesh_follows_its_outline_or_says_that_it_folds():
+    mesh = prepare_section(block(), [2]).mesh
+    outline = mesh.points[: 2 * len(mesh.sides)]
+    assert area(mesh.morphed(outline * (1.2, 0.9))[mesh.triangles]) == pytest.approx(2.16)
+    with pytest.raises(TolError, match="folds over"):
+        mesh.morphed(outline * (1, -1))
+
+
+def test_bad_sections_are_refused():
+    face = block()
+    nominal = prepare_section(face, [2])
+    upright = face.copy()
+    upright.rotate((0, 0, 0), (1, 0, 0), 30)
+    for words, call in [
+        ("held at some", lambda: prepare_section(face, [])),
+        ("held at some", lambda: prepare_section(face, [0, 1, 2, 3])),
+        ("above zero", lambda: prepare_section(face, [2], -1)),
+        ("larger mesh size", lambda: prepare_section(face, [2], 1e-6)),
+        ("larger mesh size", lambda: prepare_section(face, [2], 1e-3)),
+        ("XY plane", lambda: prepare_section(upright, [2])),
+        ("lies on the glass", lambda: solve_section(face, [0], LOADS, nominal, 9)),
+        ("force is nan", lambda: solve_section(face, [2], LOADS | {"force": np.nan}, nominal, 9)),
+        (
+            "not those",
+            lambda: solve_section(polygon((0, 0), (1, 1), (0, 1)), [1], LOADS, nominal, 9),
+        ),
+    ]:
+        with pytest.raises(TolError, match=words):
+            call()
+
+
+@needs_ccx
+def test_a_block_is_squeezed_as_mooney_and_rivlin_say():
+    stretch, mesh = 0.8, prepare_section(block(2, 2), [2], 0.7).mesh
+    pressure = SHEAR * (stretch**-3 - stretch)
+    deck = Deck(mesh, mesh.points, (2,), Loading(**RUBBER, force=2 * pressure, friction=0), ())
+    # The top may spread, which makes the strain uniform. Its first node stays held.
+    first, *rest = np.unique(mesh.sides[mesh.edges == 2]) + 1
+    text = re.sub(rf"(?m)^({'|'.join(map(str, rest))}),1,2$", r"\1,2,2", deck.text(0.2))
+    assert f"\n{first},1,2\n" in text
+    solution = running.solve(text, 200, "the block")
+    assert (moved(solution, 2, 2) - moved(solution, 0, 2))[0] == pytest.approx(
+        2 / stretch, rel=5e-3
+    )
+    top = solution.stress[solution.rows(np.array(rest)), 1]
+    assert top.mean() == pytest.approx(-pressure * stretch, rel=0.01)
+
+
+@needs_ccx
+def test_a_strip_bends_as_the_elastica():
+    length, thickness, friction = 12, 0.5, 0.8
+    rigidity = 4 * SHEAR * thickness**3 / 12
+    force, half = 1.5 * rigidity / length**2, thickness / 2
+    face = polygon((0, 0), (half, 0.6), (half, length), (-half, length), (-half, 0.6))
+    numbers = {**RUBBER, "force": force, "friction": friction}
+    solution = solve_section(face, [2], numbers, prepare_section(face, [2], 0.85), 200)
+
+    def slopes(_, y):
+        bend = -force / rigidity * (friction * np.cos(y[0]) + np.sin(y[0]))
+        return np.array([y[1], bend, np.sin(y[0]), 1 - np.cos(y[0])])
+
+    def ends(root, tip):
+        return np.array([root[0], tip[1], root[2], root[3]])
+
+    exact = solve_bvp(slopes, ends, np.linspace(0, length, 30), np.zeros((4, 30)), tol=1e-6).y
+    assert exact[0, -1] > 0.8
+    miss = np.linalg.norm(moved(solution, 0, 0) - exact[2:, -1]) / np.linalg.norm(exact[2:, -1])
+    assert miss < 0.015
+    assert solution.drag == pytest.approx(friction * force, rel=1e-3)
+
+
+@needs_ccx
+def test_a_varied_blade_slides_with_its_shoulder_on_the_heel(doc, blade):
+    nominal = prepare_section(blade, [15])
+    doc.Sheet.set("gap", "1.05")
+    doc.recompute()
+    solution = solve_section(doc.Blade.Shape.Faces[0], [15], LOADS, nominal, 200)
+    assert solution.drag == pytest.approx(0.6 * 0.018, rel=1e-3)
+    assert moved(solution, -0.3, -5.55)[1] == pytest.approx(solution.level, abs=0.01)
+    assert 0 < moved(solution, 1.9, -1.05)[1] < 0.03
+
+
+@pytest.mark.slow
+@needs_ccx
+def test_edges_that_meet_unforeseen_are_put_in_contact(blade, monkeypatch):
+    monkeypatch.setattr(section, "_facing", lambda *_: set())
+    numbers = LOADS | {"force": 0.008}
+    solution = solve_section(blade, [15], numbers, prepare_section(blade, [15]), 60)
+    assert 0 < moved(solution, 1.9, -1)[1] < 0.03
+
+
+@pytest.mark.slow
+@needs_ccx
+def test_a_section_that_sticks_gives_no_result(monkeypatch):
+    monkeypatch.setattr(section_deck, "_TRAVEL", 0.01)
+    face = block()
+    with pytest.raises(TolError, match="does not slide"):
+        solve_section(face, [2], LOADS, prepare_section(face, [2], 1), 200)
+
+
+@needs_ccx
+def test_a_solve_that_runs_out_of_time_gives_no_result(blade):
+    with pytest.raises(TolError, match=r"time limit of 0\.02 s"):
+        solve_section(blade, [15], LOADS, prepare_section(blade, [15]), 0.02)
+
+
+@needs_ccx
+def test_the_wiper_example_is_ready_to_run(wiper):
+    notes = wiper["build"]().check()
+    assert sum("synthetic_blades.csv" in note for note in notes) == 4
+    doc = FreeCAD.ActiveDocument
+    assert doc.Profile.FullyConstrained
+    hinge = doc.Blade.Shape.getElement(wiper["HINGE"].removeprefix("Blade."))
+    assert hinge.distToShape(Part.Vertex(0, -0.5, 0))[0] == pytest.approx(0.21)
