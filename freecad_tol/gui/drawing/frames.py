@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 from PySide import QtCore, QtGui
 
-from ...exchange.sheet.frames import Frame as Frame
-from ...exchange.sheet.frames import callout_frame as callout_frame
-from ...exchange.sheet.symbols import PIECES, Symbol
+from ...exchange.paper.frames import Frame as Frame
+from ...exchange.paper.frames import callout_frame as callout_frame
+from ...exchange.paper.symbols import PIECES, Symbol
 from .symbols import SYMBOLS, paint_symbol
 
 HEIGHT = 23

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from PySide import QtCore, QtGui
 
-from ...exchange.sheet.symbols import SYMBOLS, Point, Symbol
+from ...exchange.paper.symbols import SYMBOLS, Point, Symbol
 
 __all__ = ["SYMBOLS", "paint_symbol"]
 

@@ -11,12 +11,12 @@ import FreeCAD
 import Part
 
 from ...errors import TolError
-from ...exchange.sheet.choosing import standard_views
-from ...exchange.sheet.ink import SVG_UNIT, Box, text_width
-from ...exchange.sheet.marks import marks_of
-from ...exchange.sheet.placing import Paper
-from ...exchange.sheet.sheets import MARGIN, Sheet, given_sheet, new_sheet
-from ...exchange.sheet.sight import Sight
+from ...exchange.paper.choosing import standard_views
+from ...exchange.paper.ink import SVG_UNIT, Box, text_width
+from ...exchange.paper.marks import marks_of
+from ...exchange.paper.placing import Paper
+from ...exchange.paper.sheets import MARGIN, Sheet, given_sheet, new_sheet
+from ...exchange.paper.sight import Sight
 from ..instances import PlacedSolid
 from ..labels import OUT_OF_DATE
 from ..model import Model

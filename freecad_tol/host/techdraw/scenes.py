@@ -11,7 +11,7 @@ import FreeCAD
 import numpy as np
 import Part
 
-from ...exchange.sheet.sight import Samples, Scene, Sight
+from ...exchange.paper.sight import Samples, Scene, Sight
 from ...geometry.arrays import Floats
 from ...geometry.mesh import PartMesh
 from ...geometry.surfaces import Cone, Cylinder, Sphere, Surface

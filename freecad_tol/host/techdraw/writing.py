@@ -9,9 +9,9 @@ from typing import Any
 import FreeCAD
 
 from ...errors import TolError
-from ...exchange.sheet.choosing import standard_views
-from ...exchange.sheet.ink import SVG_UNIT, Ink
-from ...exchange.sheet.sheets import Sheet
+from ...exchange.paper.choosing import standard_views
+from ...exchange.paper.ink import SVG_UNIT, Ink
+from ...exchange.paper.sheets import Sheet
 from ..instances import PlacedSolid
 from ..objects.base import INTERNAL, Property, add_properties
 from ..paths import Layout
