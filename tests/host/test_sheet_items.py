@@ -257,3 +257,14 @@ def test_the_flanged_bracket_example(cli, project_root, tmp_path):
     sampled, reduced = re.findall(r"^Web top.*?sigma ([\d.]+)", process.stdout, re.MULTILINE)
     assert float(reduced) == pytest.approx(float(sampled), rel=0.15)
     assert "Largest penetration: 0 mm" in process.stdout
+
+
+def test_a_card_of_freecads_library_gives_the_elasticity(pair, doc):
+    if not hasattr(doc.Lower, "ShapeMaterial"):
+        pytest.skip("shapes have materials since FreeCAD 1.0")
+    import Materials
+
+    cards = Materials.MaterialManager().Materials.values()
+    doc.Lower.ShapeMaterial = next(card for card in cards if card.Name == "CalculiX-Steel")
+    pair.edit("Lower sheet", young=None, poisson=None)
+    assert "1 mm thick, E 210,000 MPa, Poisson's ratio 0.3 (CalculiX-Steel)" in labels(doc)
