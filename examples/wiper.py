@@ -41,6 +41,7 @@ HALF = [
     ("Sheet.lip / 2", "-Sheet.gap - Sheet.height"),
 ]
 # The outline runs anticlockwise from the top left corner, and so do the edges' numbers.
+# The glass moves to the right. It stretches the hinge's left side, and locks the right shoulder.
 HELD, HINGE = ["Blade.Edge16"], "Blade.Edge3"
 LIP, SHOULDER = "Blade.Edge7", "Blade.Edge12"
 # Each measured dimension's standard deviation, and its correlation with the die's swell.

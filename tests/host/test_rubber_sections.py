@@ -181,7 +181,23 @@ def test_a_solve_that_runs_out_of_time_gives_no_result(blade):
 def test_the_wiper_example_is_ready_to_run(wiper):
     notes = wiper["build"]().check()
     assert sum("synthetic_blades.csv" in note for note in notes) == 4
-    doc = FreeCAD.ActiveDocument
+
+
+def test_the_wiper_follows_its_spreadsheet(doc, wiper, blade):
+    doc.Sheet.set("hinge", "0.46")
+    doc.recompute()
+    assert len(prepare_section(blade, [15]).mesh.triangles) < 60
     assert doc.Profile.FullyConstrained
     hinge = doc.Blade.Shape.getElement(wiper["HINGE"].removeprefix("Blade."))
-    assert hinge.distToShape(Part.Vertex(0, -0.5, 0))[0] == pytest.approx(0.21)
+    assert hinge.distToShape(Part.Vertex(0, -0.5, 0))[0] == pytest.approx(0.23)
+
+
+@pytest.mark.slow
+@needs_ccx
+def test_a_tangled_result_is_solved_again(blade):
+    """With these loads, CalculiX 2.20 first converges with the shoulder's corner inside out."""
+    nominal = prepare_section(blade, [15])
+    numbers = {"c10": 0.7, "c01": 0.14, "force": 0.019221079, "friction": 0.719877507}
+    tangled = solve_section(blade, [15], numbers, nominal, 200)
+    beside = solve_section(blade, [15], numbers | {"force": 0.0192, "friction": 0.72}, nominal, 200)
+    assert tangled.displacement == pytest.approx(beside.displacement, abs=0.005)

@@ -37,7 +37,7 @@ def _ordered(mesh: SectionMesh, first: int, second: int) -> tuple[int, int]:
     """The shorter edge first, since its corners land on the longer."""
     sides = mesh.points[mesh.sides]
     lengths = np.bincount(mesh.edges, np.linalg.norm(sides[:, 2] - sides[:, 0], axis=1))
-    short, long = sorted((first, second), key=lambda edge: (round(lengths[edge], 9), edge))
+    short, long = sorted((first, second), key=lambda edge: (round(float(lengths[edge]), 9), edge))
     return short, long
 
 
@@ -84,6 +84,21 @@ def _unforeseen(deck: Deck, points: Floats) -> set[tuple[int, int]]:
         if gap < _SINKING * deck.span:
             known |= {_ordered(mesh, edge, second) for edge in mesh.edges[beside].tolist()}
     return _crossing(mesh, points) - known
+
+
+def _missing_pairs(deck: Deck, points: Floats, name: str) -> list[tuple[int, int]]:
+    """Contacts to add. An iteration that blew up may end in a tangle, which is refused."""
+    fresh = _unforeseen(deck, points)
+    able = sorted(pair for pair in fresh if _can_touch(deck.mesh, *pair))
+    if fresh and not able:
+        a, b = sorted(min(fresh))
+        raise TolError(
+            f"{name} passes through itself at Edge{a + 1} and Edge{b + 1}. Only edges that face "
+            "each other and share no vertex can touch: split them, or lower the force"
+        )
+    if not able and deck.cells.is_folded(points):
+        raise TolError(f"an element of {name} folds over. Lower the force, or round its corners")
+    return able
 
 
 def _solve(deck: Deck, increment: float, time_limit: float, name: str) -> SectionSolution:
@@ -137,21 +152,14 @@ def press(
         allowed = left if len(increments) == 1 else min(left / 4, 5 + 0.3 * len(mesh.triangles))
         try:
             found = _solve(deck, increments[0], allowed, name)
+            able = _missing_pairs(deck, points + found.displacement[:, :2], name)
         except TolError:
             del increments[0]
             if not increments and time.monotonic() < end:
                 raise
         else:
-            fresh = _unforeseen(deck, points + found.displacement[:, :2])
-            if not fresh:
-                return found
-            able = sorted(pair for pair in fresh if _can_touch(mesh, *pair))
             if not able:
-                a, b = sorted(min(fresh))
-                raise TolError(
-                    f"{name} passes through itself at Edge{a + 1} and Edge{b + 1}. Only edges that "
-                    "face each other and share no vertex can touch: split them, or lower the force"
-                )
+                return found
             deck = replace(deck, pairs=(*deck.pairs, *able))
     raise TolError(
         f"CalculiX did not solve {name} within the time limit of {time_limit:g} s. Raise "

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...geometry.arrays import Ints
-from .section_mesh import SectionMesh, cross
+from ...geometry.arrays import Floats, Ints
+from .section_mesh import SectionMesh, cross, jacobians
 
 _WIDEST = np.radians(155)
 
@@ -24,6 +24,10 @@ class Cells:
 
     nodes: list[list[int]]
     unused: Ints
+
+    def is_folded(self, points: Floats) -> bool:
+        """Whether a corner is turned inside out, which reduced integration does not feel."""
+        return any((jacobians(points[nodes][None]) <= 0).any() for nodes in self.nodes)
 
     def faces(self, middles: Ints) -> list[tuple[int, int]]:
         """The element and the side, both from 1, of each middle node on the outline."""

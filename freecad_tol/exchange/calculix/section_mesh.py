@@ -45,7 +45,7 @@ class SectionMesh:
         corners, middles = _corner_pairs(self.triangles), self.triangles[:, 3:].ravel()
         inner = middles >= count
         points[middles[inner]] = points[corners[inner]].mean(axis=1)
-        if (_jacobians(points[self.triangles]) <= 0).any():
+        if (jacobians(points[self.triangles]) <= 0).any():
             raise TolError(
                 "the section's mesh folds over. Give a smaller mesh size, or vary the shape less"
             )
@@ -74,9 +74,9 @@ def cross(a: Floats, b: Floats) -> Floats:
     return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
 
 
-def _jacobians(nodes: Floats) -> Floats:
-    """At the three corners of each of the triangles ``(t, 6, 2)``."""
-    corner, ahead = nodes[:, :3], nodes[:, 3:]
+def jacobians(nodes: Floats) -> Floats:
+    """At the corners of triangles ``(t, 6, 2)`` or quadrilaterals ``(t, 8, 2)``."""
+    corner, ahead = np.split(nodes, 2, axis=1)
     forward = 4 * ahead - 3 * corner - np.roll(corner, -1, axis=1)
     backward = 4 * np.roll(ahead, 1, axis=1) - 3 * corner - np.roll(corner, 1, axis=1)
     return cross(forward, backward)
