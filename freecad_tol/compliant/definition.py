@@ -42,7 +42,7 @@ class Fixture:
 class Weld:
     """Welds are made in rising ``order``, and those of one number together.
 
-    A "position" gun takes both sheets to where they are drawn; a "balanced" one only closes the gap.
+    A "position" gun takes both sheets to where they are drawn; a "balanced" one only shuts the gap.
     """
 
     label: str

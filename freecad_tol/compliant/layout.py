@@ -12,12 +12,13 @@ from ..errors import TolError
 from ..geometry.arrays import Floats, Ints, unit
 from .definition import Characteristic, Fixture, Weld
 from .gauges import Sheets, Sites, direction
-from .nuggets import Nugget, nugget, nugget_radius, weld_nugget
+from .nuggets import Nugget, coarse_notes, nugget, nugget_radius, weld_nugget
 from .overlaps import contact_pairs, facing
 
 _ALIKE = 0.02
 """A gauge that others give to within this share, about that of a triangle's side, adds nothing."""
 _PROBES = 12
+_ACROSS = np.cos(np.radians(50))
 
 
 class Layout:
@@ -49,9 +50,19 @@ class Layout:
             self._add(sheets.along(site[np.zeros(len(way), dtype=int)], way))
             for site, way in zip(sites, ways, strict=True)
         ]
+        self.in_plane_notes: list[str] = []
         self.values = joined([self._add(self._measure(item)) for item in characteristics])
 
-        pinches = self._pinches(sites, ways)
+        self.in_plane = [
+            way - np.outer(way @ site.normals[0], site.normals[0])
+            for site, way in zip(sites, ways, strict=True)
+        ]
+        """For each fixture, the part in its sheet's plane of each direction that it holds."""
+
+        pinched = self._pinches(sites, ways)
+        pinches = list(pinched.values())
+        labels = [*(weld.label for weld in welds), *pinched]
+        self.mesh_notes = coarse_notes(sheets, labels, self.nuggets + pinches)
         contacts = [self._add(spot.rim) for spot in pinches]
         for first, second in combinations(range(len(sheets.names)), 2):
             contacts.append(
@@ -94,6 +105,12 @@ class Layout:
     def _measure(self, item: Characteristic) -> sparse.csr_matrix:
         site = self.sheets.site(item.label, item.body, item.point)
         way = site.normals if item.direction is None else direction(item.label, item.direction)
+        if abs(np.vdot(way, site.normals)) < _ACROSS:
+            self.in_plane_notes.append(
+                f"{item.label} is measured largely in the plane of {item.body}, where the sheet "
+                "comes in with no deviation. It shows only how the process moves that point, and "
+                "leaves out the trim of an edge or the place of a hole."
+            )
         return self.sheets.along(site, way)
 
     def _probes(self, sheet: int) -> sparse.csr_matrix:
@@ -106,15 +123,15 @@ class Layout:
         sites = self.sheets.drop(sheet, np.array(chosen))
         return self.sheets.along(sites, sites.normals)
 
-    def _pinches(self, sites: list[Sites], ways: list[Floats]) -> list[Nugget]:
+    def _pinches(self, sites: list[Sites], ways: list[Floats]) -> dict[str, Nugget]:
         """Where fixtures hold two touching sheets at one place, shutting the gap like a gun."""
         pressing = [
-            site
-            for site, way in zip(sites, ways, strict=True)
+            (fixture.label, site)
+            for fixture, site, way in zip(self.fixtures, sites, ways, strict=True)
             if np.linalg.norm(way @ site.normals[0]) > 0.9
         ]
-        found: list[Nugget] = []
-        for one, other in combinations(pressing, 2):
+        found: dict[str, Nugget] = {}
+        for (first, one), (second, other) in combinations(pressing, 2):
             pair = one.sheet, other.sheet
             reach = nugget_radius(self.sheets, *pair) + self.sheets.thicknesses[list(pair)].mean()
             if one.sheet == other.sheet or np.linalg.norm(one.feet - other.feet) > reach:
@@ -125,7 +142,7 @@ class Layout:
                 and not gaps[0]
                 and opposite.outside[0] < self.sheets.margin(other.sheet)
             ):
-                found.append(nugget(self.sheets, one, opposite))
+                found[f"{first} with {second}"] = nugget(self.sheets, one, opposite)
         return found
 
     def _refuse_double_welds(self) -> None:

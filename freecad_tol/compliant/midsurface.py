@@ -14,10 +14,11 @@ from ..geometry.mesh import PartMesh
 from ..geometry.proximity import TriangleSearch
 from ..geometry.surfaces import Plane
 from .midsurface_offset import area_vectors, offset_side
-from .midsurface_sides import find_sides, near, no_sheet
+from .midsurface_sides import BEND_CURE, find_sides, near, no_sheet
 
 _VOLUME = 0.03  # how far area times thickness may be from the solid's volume
 _STRAY = 1.5  # in thicknesses, how far from the mid-surface any of the solid may be
+_FOLD = np.cos(np.radians(5))
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,11 +118,7 @@ def midsurface(mesh: PartMesh, name: str, thickness: float | None = None) -> Mid
         if middle is not None:
             break
     else:
-        raise no_sheet(
-            name,
-            "a bend is too tight for its thickness",
-            "Draw each bend sharp, or with an outer radius of the inner one plus the thickness.",
-        )
+        raise no_sheet(name, "a bend is too tight for its thickness", BEND_CURE)
     surface = MidSurface(*middle[:3], drawn, corner_normals=middle[3])
     _check_fills(mesh, surface, sides[0] + sides[1], name)
     return replace(
@@ -186,20 +183,42 @@ def _transfer(
         for index in side if lost.any() else ():
             ids = np.flatnonzero(lost & near(mesh.faces[index], over, margin))
             on = mesh.faces[index].locate(over[ids])
-            cosine = dot(on.normals, outward[ids])
             away = on.outside + np.linalg.norm(over[ids] - on.foot, axis=1)
-            away[cosine < 0.05] = np.inf
+            away[dot(on.normals, outward[ids]) < 0.05] = np.inf
             best[ids] = np.minimum(best[ids], away)
-            found.append((index, ids, on.weights, cosine, away))
+            found.append((index, on.weights, ids, on.normals, away))
 
-    # The offset along the normal that best gives each face's deviation, by least squares.
-    total = np.zeros(count)
-    for _, ids, _, cosine, away in found:
-        cosine *= np.isfinite(away) & (away <= best[ids] + 1e-3 * thickness)
-        total[ids] += cosine**2
+    ids, normals, away = (np.concatenate([row[at] for row in found]) for at in (2, 3, 4))
+    shares = sign * _shares(outward, ids, normals, away / thickness, mitre < _FOLD)
     matrices = {index: sparse.csr_matrix((count, len(mesh.faces[index].points))) for index in side}
-    for index, ids, weights, cosine, _ in found:
-        shares = sign * cosine / np.maximum(total[ids], 1e-12)
-        spread = sparse.csr_matrix((shares, (ids, np.arange(len(ids)))), (count, len(ids)))
+    for index, weights, ids, *_ in found:
+        own, shares = np.split(shares, [len(ids)])
+        spread = sparse.csr_matrix((own, (ids, np.arange(len(ids)))), (count, len(ids)))
         matrices[index] += spread @ weights
     return matrices
+
+
+def _shares(outward: Floats, ids: Ints, normals: Floats, away: Floats, on_fold: Bools) -> Floats:
+    """What nodes ``ids`` take of faces that have ``normals`` and are some thicknesses ``away``.
+
+    It is the outward part of the shift that best gives the nearest faces' deviations, so a wall
+    that is drawn as two faces counts once. Where a flange butts into a wall, one of a fold's faces
+    stops short of it, and is reached for.
+    """
+    taken, wanted = np.zeros(len(ids), dtype=bool), np.isfinite(away)
+    squares = np.zeros((len(outward), 3, 3))
+    for _ in range(3):
+        nearest = np.full(len(outward), np.inf)
+        np.minimum.at(nearest, ids[wanted], away[wanted])
+        new = wanted & (away <= nearest[ids] + 1e-3)
+        np.add.at(squares, ids[new], normals[new, :, None] * normals[new, None])
+        taken |= new
+        inverse = np.linalg.pinv(squares, 1e-2, hermitian=True)
+        spanned = inverse @ squares
+        seen = np.einsum("ni,nij,nj->n", outward, spanned, outward)
+        adds = np.einsum("ni,nij,nj->n", normals, spanned[ids], normals) < _FOLD**2
+        wanted = (on_fold & (seen < _FOLD**2))[ids] & adds & ~taken & (away < _STRAY)
+        if not wanted.any():
+            break
+    shares = taken * np.einsum("ni,nij,nj->n", outward[ids], inverse[ids], normals)
+    return shares / np.maximum(seen[ids], 1e-12)

@@ -20,12 +20,14 @@ _EVEN = 0.03  # how far the thickness may stray, which is a tenth of the bending
 _UNEVEN = 0.02  # how much places that stray further, as a counterbore does, may change it overall
 _SLENDER = 8.0  # the least square root of a side's area, in thicknesses
 _BEND_WIDTH = 8.0  # in thicknesses, of a bend whose two radii have different centres
+BEND_CURE = "Draw each bend sharp, or with an outer radius of the inner one plus the thickness."
 
 
 @dataclass(frozen=True, eq=False)
 class _Probes:
     """Points all over the solid, each with the area that it stands for and what is behind it."""
 
+    points: Floats
     face: Ints
     area: Floats
     depth: Floats
@@ -81,6 +83,7 @@ def find_sides(mesh: PartMesh, name: str) -> tuple[float, tuple[int, ...], tuple
     side = _colour(is_side, borders[0], facing[is_side[facing].all(axis=1)], name)
     _add_bends(mesh, side, borders, thickness)
     _check_whole(side, borders[0], name)
+    _check_bends(mesh, probes, even_area < 0.5 * areas, side, thickness, name)
     first, second = (tuple(np.flatnonzero(side == sign).tolist()) for sign in (1, -1))
     return thickness, first, second
 
@@ -107,7 +110,7 @@ def _probe(mesh: PartMesh, guess: float) -> _Probes:
         hit = (dot(on.normals, normals[ids]) < -_PARALLEL) & (on.outside < 0.1 * guess)
         hit &= (deep > 0.01 * guess) & (deep < np.minimum(depth[ids], _REACH * guess))
         depth[ids[hit]], behind[ids[hit]] = deep[hit], index
-    return _Probes(owner, area / _PROBES, depth, behind)
+    return _Probes(points, owner, area / _PROBES, depth, behind)
 
 
 def _outline(face: FaceMesh) -> Floats:
@@ -158,7 +161,11 @@ def _colour(is_side: Bools, touching: Ints, facing: Ints, name: str) -> Ints:
     apart = np.flatnonzero(is_side & (side == 0))
     if len(apart) or not (side < 0).any():
         other = f"Face{apart[0] + 1}" if len(apart) else "the face behind it"
-        raise no_sheet(name, f"no wall of even thickness joins Face{first + 1} to {other}")
+        raise no_sheet(
+            name,
+            f"no wall of even thickness joins Face{first + 1} to {other}",
+            f"Draw it with one thickness throughout. {BEND_CURE}",
+        )
     return side
 
 
@@ -179,6 +186,30 @@ def _add_bends(
             side[(before == 0) & narrow & ~crosses & (along > enough)] = sign
         if np.array_equal(side, before):
             return
+
+
+def _check_bends(
+    mesh: PartMesh, probes: _Probes, doubted: Bools, side: Ints, thickness: float, name: str
+) -> None:
+    """Refuse a bend that is thinner or thicker: however small, it sets how its flange turns."""
+    for index in np.flatnonzero(doubted & (side != 0)):
+        if isinstance(mesh.faces[index].surface, Plane):
+            continue
+        points = probes.points[probes.face == index]
+        depths = np.full(len(points), np.inf)
+        for face in (mesh.faces[other] for other in np.flatnonzero(side == -side[index])):
+            ids = np.flatnonzero(near(face, points, _REACH * thickness + 0.05 * mesh.size))
+            on = face.locate(points[ids])
+            away = np.hypot(np.linalg.norm(points[ids] - on.foot, axis=1), on.outside)
+            depths[ids] = np.minimum(depths[ids], away)
+        depth = np.median(depths)
+        if abs(depth / thickness - 1) > _EVEN:
+            amount = f"about {depth:.2g} mm" if np.isfinite(depth) else "far more"
+            raise no_sheet(
+                name,
+                f"it is {thickness:.4g} mm thick, but {amount} in the bend at Face{index + 1}",
+                BEND_CURE,
+            )
 
 
 def _check_whole(side: Ints, touching: Ints, name: str) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,8 @@ _ANGLES = np.arange(16) * np.pi / 8
 _RIM = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 _DISC = np.vstack([_RIM * radius for radius in np.sqrt([1 / 6, 3 / 6, 5 / 6])])
 """Points that stand for equal areas of the unit disc."""
+_RESOLVED = 3.0
+"""In nugget radii, the largest triangles under a gun that give its force."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +42,28 @@ class Nugget:
 def nugget_radius(sheets: Sheets, first: int, second: int) -> float:
     """Half the usual diameter, which is five times the root of the thinner sheet, in mm."""
     return float(2.5 * np.sqrt(sheets.thicknesses[[first, second]].min()))
+
+
+def coarse_notes(sheets: Sheets, labels: Sequence[str], nuggets: Sequence[Nugget]) -> list[str]:
+    """Names the guns and pinching fixtures whose forces the mesh is too coarse to give."""
+    coarse: dict[str, tuple[float, float]] = {}
+    for label, spot in zip(labels, nuggets, strict=True):
+        disc = spot.centre + spot.radius * _DISC @ np.array(across(spot.axis))
+        for sheet in spot.sheets:
+            a, b, c = sheets.points[sheets.drop(sheet, disc).nodes.T]
+            size = np.sqrt(np.linalg.norm(np.cross(b - a, c - a), axis=1).mean())
+            if size > max(_RESOLVED * spot.radius, coarse.get(label, (0, 0))[0]):
+                coarse[label] = size, spot.radius
+    if not coarse:
+        return []
+    sizes, radii = np.array(list(coarse.values())).T
+    note = (
+        f"The mesh is too coarse for the force at {', '.join(coarse)}, which may be wrong by half "
+        f"or more: its triangles are up to {sizes.max():.3g} mm there. For forces, use a mesh size "
+        f"of {np.floor(1.9 * _RESOLVED * radii.min()) / 2:g} mm or less. Spring-back depends on it "
+        "far less."
+    )
+    return [note]
 
 
 def weld_nugget(sheets: Sheets, weld: Weld) -> Nugget:

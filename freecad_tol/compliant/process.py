@@ -13,6 +13,7 @@ from ..errors import TolError
 from ..geometry.arrays import Floats
 from .condensing import Condensed
 from .definition import Characteristic, Fixture, Panel, Weld
+from .fighting import Fighting
 from .gauges import Sheets
 from .layout import Layout, joined
 from .steps import State, Step, plan
@@ -39,6 +40,8 @@ class Outcome:
     """``(s, panels)``: how far it is turned as a whole, in radians."""
     sliding: Floats
     """``(s, panels)``: how far it is moved as a whole, over the largest incoming deviation."""
+    easing: Floats
+    """``(s, fixtures)``: about how much a force would change on a mesh twice as fine, in N."""
 
 
 class Process:
@@ -60,6 +63,9 @@ class Process:
         self._layout = layout = Layout(sheets, fixtures, welds, characteristics)
         self._condensed = Condensed(sheets, layout.gauges)
         self._steps, flexibility = plan(layout, self._condensed, contact)
+        self._fighting = Fighting(layout)
+        self.remarks = [*layout.mesh_notes, *layout.in_plane_notes]
+        """What limits the results, whatever the deviations."""
         self._bending = flexibility[:, joined(layout.probes)]
         self._gaps = joined([layout.contacts, *layout.rims])
         offsets = layout.gauges[:, 6 * sheets.count :]
@@ -86,7 +92,7 @@ class Process:
         return (first[0], last[0]) if np.ndim(deviations) == 1 else (first, last)
 
     def notes(self, outcome: Outcome) -> list[str]:
-        """Where these assemblies go beyond small-displacement theory."""
+        """Where these assemblies go beyond small-displacement theory, or beyond point fixtures."""
         notes = []
         motions = outcome.bending.T, outcome.turning.T, outcome.sliding.T
         for panel, bent, turned, slid in zip(self.panels, *motions, strict=True):
@@ -109,7 +115,7 @@ class Process:
                     "deviation, so its fixtures barely hold it and the results are doubtful. "
                     "Locate a curved sheet in its plane too, and keep its locators out of line."
                 )
-        return notes
+        return notes + self._fighting.notes(outcome.fixture_forces, outcome.easing)
 
     def _checked(self, deviations: ArrayLike) -> Floats:
         rows, count = np.atleast_2d(np.asarray(deviations, dtype=float)), self.sampling.shape[0]
@@ -130,7 +136,9 @@ class Process:
         layout, count, panels = self._layout, len(deviations), len(self.panels)
         welds, holds = np.zeros((count, len(layout.welds))), np.zeros((count, len(layout.holds)))
         depth, (bent, turned, slid) = np.zeros(count), np.zeros((3, count, panels))
+        eased = np.zeros_like(holds)
         for step, state in self._run(deviations):
+            eased = np.maximum(eased, self._fighting.easing(step, state))
             for index, rows in enumerate(layout.holds):
                 force = np.linalg.norm(state.forces[:, rows], axis=1)
                 holds[:, index] = np.maximum(holds[:, index], force)
@@ -145,7 +153,7 @@ class Process:
             slid = np.maximum(slid, slides.T)
         bent /= [panel.surface.thickness for panel in self.panels]
         slid /= np.abs(deviations).max(axis=1, keepdims=True, initial=1e-9)
-        return state.readings[:, layout.values], welds, holds, depth, bent, turned, slid
+        return state.readings[:, layout.values], welds, holds, depth, bent, turned, slid, eased
 
     def _gun_force(self, step: Step, state: State, index: int) -> Floats:
         """Of the electrode that pushes harder, when neither they nor the sheets between pull."""

@@ -33,6 +33,7 @@ SHEETS = {
     "fused": lambda: box(80, 30, 1).fuse(
         [box(80, 1, 21, V(0, 29, 0)), box(80, 30, 1, V(0, 29, 20))]
     ),
+    "butted": lambda: box(40, 30, 1).fuse([box(40, 1, 21, V(0, 29, 0)), box(1, 30, 10)]),
     "tube": lambda: sheets.arch(30, 60, 360),
     "tray": sheets.tray,
     "free-form": sheets.wavy,
@@ -83,6 +84,21 @@ def test_a_drawn_tray_has_sides_of_many_faces():
 def test_what_is_no_sheet_is_refused_even_with_a_typed_thickness(solid, why):
     with pytest.raises(TolError, match=f"Panel cannot be a sheet: .*({why})"):
         middle(solid(), 10.0, thickness=1.0)
+
+
+@pytest.mark.parametrize("radii", [(0, 3), (2, 0)])
+def test_a_small_bend_of_another_thickness_is_refused_on_a_large_part(radii):
+    with pytest.raises(TolError, match=r"1 mm thick, but about .* in the bend at Face\d"):
+        middle(sheets.angle(400, 600, 100, *radii), 100.0)
+
+
+def test_a_fold_follows_a_face_that_stops_short_of_it():
+    walls = [box(40, 1, 20), box(1, 30, 20), box(39, 10, 1, V(1, 0, 19))]
+    mesh = Drawing(box(40, 30, 1).fuse(walls).Solids[0], 5.0).mesh
+    surface = midsurface(mesh, "Panel")
+    for side in surface.sides:
+        offsets = sum(surface.from_faces[i] @ mesh.faces[i].normals for i in side)
+        assert offsets == pytest.approx(surface.normals, abs=1e-6)
 
 
 def test_a_typed_thickness_moves_nothing():

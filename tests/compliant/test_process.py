@@ -144,7 +144,8 @@ def test_large_deviations_are_noted():
     joint = lap_joint(60, (1, 1))
     process = Process(*joint)
     deviations = felt(process, lap_deviations(joint[0], WEIGHTS))
-    assert process.notes(process.solve(0.3 * deviations)) == []
+    (only,) = process.notes(process.solve(0.3 * deviations))
+    assert "Fixtures fight each other" in only
     notes = "\n".join(process.notes(process.solve(100 * deviations)))
     assert "A is bent by more than its thickness in 100 %" in notes and "is turned by" in notes
 

@@ -49,7 +49,7 @@ class SheetModel:
             self.panels, spec.fixtures, spec.welds, spec.characteristics, contact=spec.contact
         )
         self.incoming: list[Incoming] = []
-        self.notes: list[str] = []
+        self.notes = list(self.process.remarks)
         for index, (sheet, panel) in enumerate(zip(spec.sheets, self.panels, strict=True)):
             progress(0.5 + 0.5 * index / len(self.panels), f"Shaping {panel.name}")
             self.incoming.append(self._incoming(sheet, panel, covariance))

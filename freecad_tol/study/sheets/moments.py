@@ -16,6 +16,7 @@ from .model import SheetModel
 from .spec import SheetSpec
 
 KEEP = 0.999
+_FEW = 12
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,11 @@ def sheet_moments(
         ),
         *model.notes,
     ]
+    if spec.contact and len(spec.sheets) > 1 and len(kept) > _FEW:
+        notes.append(
+            f"With {len(kept)} patterns and contact, a mean can be off by most of a sigma. Do not "
+            "rely on these moments until a run agrees with them."
+        )
     for index, panel in enumerate(model.panels):
         shares = [share for own, share, _ in kept if own == index]
         if shares and sum(shares) < KEEP:

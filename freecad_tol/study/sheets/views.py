@@ -32,7 +32,8 @@ def sheet_scene(spec: SheetSpec, what: str = "sample", seed: int = 0, sample: in
         released = model.process.shape(model.felt(z)[0])[1]
         moved = model.offsets(z).T * _normals(model) + released
         responses = model(z)
-        return _scene(model, _shapes(model, moved), moved, responses[0], model.cautions(responses))
+        notes = [*model.cautions(responses), *model.process.remarks]
+        return _scene(model, _shapes(model, moved), moved, responses[0], notes)
     return _springback(model, seed, what == "sigma")
 
 
@@ -54,7 +55,7 @@ def _springback(model: SheetModel, seed: int, as_sigma: bool) -> Scene:
         f"{len(z):,} assemblies. Forces, and characteristics, which are deviations from the "
         f"drawing, are {word}s too."
     )
-    notes = [meaning, *model.cautions(responses)]
+    notes = [meaning, *model.cautions(responses), *model.process.remarks]
     if not as_sigma:
         return _scene(model, _shapes(model, mean), mean, responses.mean(axis=0), notes)
     sigma = np.sqrt(np.maximum(squares - dot(total, across) ** 2 / len(z), 0) / (len(z) - 1))
