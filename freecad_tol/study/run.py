@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ..geometry.arrays import Floats
+from ..reliability.estimate import Estimate
 from ..reliability.limit_state import ModelError
 from ..reliability.model import Model
 from ..reliability.monte_carlo import normals
@@ -125,14 +127,34 @@ def run_model(
         plain = plain_estimate(fast, samples, seed, observe, step.stage(0.0, split))
         estimate = final_estimate(fast, plain, options, step.stage(split, 1.0))
         notes = [*estimate.notes, *_remarks(fast)]
-    z, requirements = normals(seed, 0, len(kept), model.dimension), {}
+    fields = reported(estimate, model, [item.label for item in criteria])
+    z = normals(seed, 0, len(kept), model.dimension)
+    result = regressed_result(
+        fields, plain, tally, criteria, labels, z, np.array(kept), seed, notes
+    )
+    step(1.0, "Done")
+    return result
+
+
+def regressed_result(
+    fields: dict[str, Any],
+    plain: Estimate,
+    tally: Tally,
+    criteria: Sequence[Criterion],
+    labels: Sequence[str],
+    z: Floats,
+    values: Floats,
+    seed: int,
+    notes: Sequence[str],
+) -> Result:
+    """For a model with no assembly. The criteria's ``values`` at ``z`` rank the variables."""
+    requirements, notes, samples = {}, list(notes), len(tally.jammed)
     for index, item in enumerate(criteria):
-        shares, doubt = by_regression(z, np.array(kept)[:, index], labels)
+        shares, doubt = by_regression(z, values[:, index], labels)
         requirements[item.label] = tally.result(index, shares, Linear())
         notes += [f"{item.label}: {doubt}"] if doubt else []
-    step(1.0, "Done")
     return Result(
-        **reported(estimate, model, [item.label for item in criteria]),
+        **fields,
         samples=samples,
         seed=seed,
         failures=0 if plain.is_upper_bound else round(plain.pf * samples),

@@ -15,12 +15,11 @@ from ..reliability.progress import Progress
 from ..reliability.variables import Joint
 from ..reliability.workers import spread
 from .authoring.job import Job
-from .contributors import by_regression
 from .criteria import Criterion, worst_values
 from .double_loop import DoubleLoop, SolvedLoop
-from .linear import Linear
 from .probability import Options, final_estimate, plain_estimate, reported
 from .results import Result
+from .run import regressed_result
 from .tally import Tally
 
 _PLAIN_SOLVES, _FEWEST_PLAIN = 30, 10
@@ -144,22 +143,11 @@ def run_solved(
     notes += _account(study, loop, fast.reused, samples)
     # Few samples rank nothing, so then the estimator's own are fitted as well.
     z, responses = loop.seen() if samples < _FEW else (z, first)
-    requirements = {}
-    for index, item in enumerate(criteria):
-        shares, doubt = by_regression(z, worst(responses)[:, index], study.labels)
-        requirements[item.label] = tally.result(index, shares, Linear())
-        notes += [f"{item.label}: {doubt}"] if doubt else []
-        if requirements[item.label].std == 0:
-            notes.append(f"{item.label} did not vary. Check that it depends on a variable.")
-    step(1.0, "Done")
-    return Result(
-        **{**fields, "calls": len(loop.seen()[0])},
-        samples=samples,
-        seed=seed,
-        failures=0 if plain.is_upper_bound else round(plain.pf * samples),
-        not_assembled=0.0,
-        assembly_contributors={},
-        worst_sample=tally.worst_sample(),
-        requirements=requirements,
-        notes=notes,
+    fields["calls"] = len(loop.seen()[0])
+    result = regressed_result(
+        fields, plain, tally, criteria, study.labels, z, worst(responses), seed, notes
     )
+    steady = [label for label, each in result.requirements.items() if each.std == 0]
+    notes = [f"{label} did not vary. Check that it depends on a variable." for label in steady]
+    step(1.0, "Done")
+    return replace(result, notes=[*result.notes, *notes])
