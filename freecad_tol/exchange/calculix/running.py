@@ -17,12 +17,13 @@ from pathlib import Path
 from ...errors import TolError
 from .reading import Solution, read_frd
 
-__all__ = ["Solution", "find", "prefer", "solve"]
+__all__ = ["Solution", "find", "prefer", "solve", "version"]
 
 _VERSIONED = re.compile(r"ccx[-_]?(\d+)(?:\.(\d+))?(?:_MT)?(?:\.exe)?", re.IGNORECASE)
 _THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBER_OF_CPUS")
 _DIVERGED = ("increment size smaller", "too many cutbacks", "diverge", "too slow")
 _PR_SET_PDEATHSIG = 1
+_SECONDS_TO_ANSWER = 20.0
 _preferred = {"program": "", "scratch": ""}
 
 
@@ -57,6 +58,17 @@ def find() -> str:
     return os.path.abspath(program)
 
 
+def version(program: str) -> str:
+    """The version that the solver states, or nothing if it states none."""
+    with tempfile.TemporaryDirectory(prefix="freecad_tol_ccx") as folder:
+        try:
+            log = _run([program, "-v"], folder, _SECONDS_TO_ANSWER)[1]
+        except (OSError, subprocess.TimeoutExpired):
+            return ""
+    found = re.search(r"Version\s+(\S+)", log)
+    return found[1] if found else ""
+
+
 def _leash(time_limit: float) -> Callable[[], None] | None:
     """Run in the solver's process, so that it ends even if this one is killed."""
     if sys.platform == "win32":
@@ -79,12 +91,12 @@ def _leash(time_limit: float) -> Callable[[], None] | None:
     return tie
 
 
-def _run(program: str, folder: str, time_limit: float) -> tuple[int, str]:
+def _run(command: list[str], folder: str, time_limit: float) -> tuple[int, str]:
     environment = {k: v for k, v in os.environ.items() if not k.startswith("CCX_NPROC")}
     log = Path(folder, "job.log")
     with log.open("wb") as output:
         process = subprocess.Popen(
-            [program, "-i", "job"],
+            command,
             cwd=folder,
             env={**environment, **dict.fromkeys(_THREADS, "1")},
             stdin=subprocess.DEVNULL,
@@ -122,7 +134,7 @@ def solve(deck: str, time_limit: float, name: str) -> Solution:
     with tempfile.TemporaryDirectory(prefix="freecad_tol_ccx", dir=scratch) as folder:
         Path(folder, "job.inp").write_text(deck, encoding="utf-8")
         try:
-            code, log = _run(program, folder, time_limit)
+            code, log = _run([program, "-i", "job"], folder, time_limit)
         except subprocess.TimeoutExpired:
             raise TolError(
                 f"CalculiX did not solve {name} within the time limit of {time_limit:g} s. Raise "

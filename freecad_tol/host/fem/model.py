@@ -99,7 +99,9 @@ def solved_study(
     shared = {field.name: getattr(plain, field.name) for field in fields(plain)}
     shared["variables"] += tuple(column for item in conditions for column in item.detail)
     shared["cost"] += sum(_seconds(doc, source) for source in sources)
-    shared["fingerprint"] = digest([plain.fingerprint, program])
+    shared["fingerprint"] = digest(
+        [plain.fingerprint, program, program and running.version(program)]
+    )
     columns = [column for item in conditions for column in item.settings["table"].values()]
     return Solved(
         SolvingModel(**shared, readings=readings, solver=solver, directions=directions),

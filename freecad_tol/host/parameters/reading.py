@@ -121,6 +121,7 @@ class Parameters:
         """Copy the documents and hand the study over. Raises if any of it is broken."""
         import numpy as np
 
+        from ... import __version__
         from ...reliability.variables import Joint
         from .model import DocumentModel, cost_of, downstream, require_recomputed
 
@@ -154,7 +155,7 @@ class Parameters:
             self.expressions,
             joint,
             cost_of(moved),
-            digest([self._answers(), FreeCAD.Version()[:4]]),
+            digest([self._answers(), FreeCAD.Version()[:4], __version__]),
             str(Path(FreeCAD.getUserCachePath(), "freecad_tol", "evaluations")),
         )
         if not (self.responses or self.conditions):
