@@ -3,7 +3,8 @@
     freecad-tol macro examples/fem_cantilever.py
 
 Beam theory gives the sag as 4 F L^3 / (E b h^3). With lognormal variables it is lognormal too,
-which gives the defect probability to compare with.
+which gives the defect probability to compare with. Shear adds 0.6 (h / L)^2 of that sag. Poisson's
+ratio is 0 here: a beam's section is free to contract, which a clamp on a whole face would prevent.
 """
 
 import itertools
@@ -17,6 +18,7 @@ from scipy.stats import norm
 import freecad_tol as tol
 
 FORCE, LIMIT = 10, 3.65
+WITH_SHEAR = 1 + 0.6 * (5 / 200) ** 2
 # Each variable's path, mean and standard deviation, and its power in the sag.
 VARIABLES = {
     "length": ("Beam.Length", 200, 1, 3),
@@ -46,12 +48,12 @@ def bricks(box, counts):
     return mesh
 
 
-def build(doc, counts=(16, 2, 2)):
+def build(doc, counts=(48, 1, 1)):
     beam = doc.addObject("Part::Box", "Beam")
     beam.Length, beam.Width, beam.Height = 200, 4, 5
     doc.recompute()
     steel = ObjectsFem.makeMaterialSolid(doc, "Steel")
-    steel.Material = {"Name": "Steel", "YoungsModulus": "210 GPa", "PoissonRatio": "0.3"}
+    steel.Material = {"Name": "Steel", "YoungsModulus": "210 GPa", "PoissonRatio": "0"}
     clamp = ObjectsFem.makeConstraintFixed(doc, "Clamp")
     clamp.References = [(beam, "Face1")]
     load = ObjectsFem.makeConstraintForce(doc, "Load")
@@ -69,7 +71,7 @@ def build(doc, counts=(16, 2, 2)):
 
 
 def by_beam_theory():
-    centre, variance = math.log(4 * FORCE), 0.0
+    centre, variance = math.log(4 * FORCE * WITH_SHEAR), 0.0
     for _, mean, std, power in VARIABLES.values():
         spread = math.log1p((std / mean) ** 2)
         centre += power * (math.log(mean) - spread / 2)
@@ -86,6 +88,6 @@ if __name__ == "__main__":
     study.response("sag", analysis, "displacement", "Beam.Face2", (0, 0, -1), upper=LIMIT)
     result = study.run(method="ak-sys")
     print(result)
-    theory = 4 * FORCE * 200**3 / (210_000 * 4 * 5**3)
+    theory = WITH_SHEAR * 4 * FORCE * 200**3 / (210_000 * 4 * 5**3)
     print(f"As drawn: {result['sag'].nominal:.4f} mm, and {theory:.4f} mm by theory")
     print(f"By beam theory: {1e6 * by_beam_theory():,.0f} ppm")

@@ -30,7 +30,6 @@ def study(doc, tmp_path, monkeypatch):
 def test_one_solve_gives_every_response_and_is_kept(study, doc):
     study.edit("height", distribution="uniform(lower=5.4999, upper=5.5001)")
     study.variable("modulus", "Steel.Material.YoungsModulus", "uniform(lower=99999, upper=100001)")
-    # With no Poisson effect, the clamp does not disturb the stress beside it.
     study.variable("poisson", "Steel.Material.PoissonRatio", "uniform(lower=0, upper=1e-4)")
     study.response("tilt", doc.Analysis, "angle", ["Beam.Vertex6", "Beam.Vertex5"], (0, 0, 1))
     study.response("chord", doc.Analysis, "angle", "Beam.Edge9", (-1, 0, 0))
@@ -184,12 +183,10 @@ def test_a_loose_part_gives_no_number(study, doc):
 def test_the_cantilever_matches_beam_theory(cli, project_root, tmp_path):
     process = cli("macro", Path(project_root, "examples", "fem_cantilever.py"), cwd=tmp_path)
     assert process.returncode == 0, process.stderr
-    found, theory = (
-        float(re.search(rf"{words}: ([\d,]+) ppm", process.stdout)[1].replace(",", ""))
-        for words in ("probability", "theory")
-    )
+    found = re.search(r"(?s)interval (\S+) to (\S+)\).*theory: (\S+) ppm", process.stdout)
+    low, high, theory = (float(each.replace(",", "")) for each in found.groups())
     solid, beam = map(float, re.search(r"drawn: (\S+) mm, and (\S+)", process.stdout).groups())
-    # A clamped solid is a little stiffer than a beam: 0.25 % of sag is 10 % of this probability.
-    assert solid == pytest.approx(beam, rel=0.004)
-    assert found == pytest.approx(theory, rel=0.15)
+    # 0.05 % of the sag is 2 % of this probability.
+    assert solid == pytest.approx(beam, rel=5e-4)
+    assert low < theory < high < 1.12 * low
     assert int(re.search(r"rests on (\d+) solves", process.stdout)[1]) < 100

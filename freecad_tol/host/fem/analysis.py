@@ -12,7 +12,9 @@ import numpy as np
 
 from ...errors import TolError
 from ...exchange.calculix import running
+from ...exchange.calculix.materials import Parted, parted
 from ...exchange.calculix.reading import Solution
+from ...exchange.calculix.supports import free_motions
 from ...geometry.arrays import Ints
 from . import members
 from .morphing import Morph
@@ -62,11 +64,17 @@ class Analysis:
         if not any(obj.isDerivedFrom(members.ANALYSIS) for obj in drawn.InList):
             doc.removeObject(drawn.Name)
         self._solver.SplitInputWriter = False
-        self._sets = _sets(self._deck())
+        self._parted = Parted(self._deck())
+        self._sets = _sets(self._parted.deck)
         if not all(rows for _, rows in self._sets):
             raise TolError(
                 f"a constraint or a material of {analysis.Label} reaches no node of the mesh. "
                 "Check their references, and mesh it again"
+            )
+        if ways := free_motions(self._parted.deck):
+            raise TolError(
+                f"{self._part.Label} can move as a free body: its supports hold only {6 - ways} of "
+                "its 6 slides and turns. Hold it in every direction"
             )
         for force in members.forces_of(analysis):
             if not np.allclose(tuple(force.DirectionVector), directions[force.Name], atol=1e-7):
@@ -109,13 +117,18 @@ class Analysis:
         return deck
 
     def solve(self, time_limit: float) -> Solution:
-        solution = running.solve(self.deck(), time_limit, self._analysis.Label)
+        self._parted = parted(self.deck())
+        solution = running.solve(self._parted.deck, time_limit, self._analysis.Label)
         size = np.linalg.norm(np.ptp(solution.points, axis=0))
         if not np.abs(solution.displacement).max() < _LOOSE * size:
             raise TolError(f"{self._part.Label} moves as a free body. Hold it in every direction")
+        blended = solution.rows(self._parted.blended)
+        solution.stress[blended] = solution.strain[blended] = np.nan
         # The results file rounds the coordinates, which would blur a small angle.
-        return replace(solution, points=self._morph.points_of(solution.ids))
+        nodes = np.array([self._parted.originals.get(n, n) for n in solution.ids.tolist()])
+        return replace(solution, points=self._morph.points_of(nodes))
 
     def rows(self, place: Place, solution: Solution) -> Ints:
-        rows: Ints = solution.rows(self._morph.nodes_on(place.word, place.index))
+        nodes = self._morph.nodes_on(place.word, place.index).tolist()
+        rows: Ints = solution.rows(self._parted.nodes(nodes))
         return rows

@@ -13,6 +13,7 @@ ANALYSIS = "Fem::FemAnalysis"
 _CALCULIX = ("Fem::SolverCcxTools", "Fem::SolverCalculix", "Fem::SolverCalculiX")
 _SUPPORTS = ("Fem::ConstraintFixed", "Fem::ConstraintDisplacement", "Fem::ConstraintRigidBody")
 _LOADS = ("Fem::ConstraintForce", "Fem::ConstraintPressure")
+_BY_MASS = ("Fem::ConstraintSelfWeight", "Fem::ConstraintCentrif")
 
 
 def _type(obj: Any) -> str:
@@ -70,8 +71,9 @@ def require_solvable(analysis: Any) -> None:
     materials = [obj for obj in own if obj.isDerivedFrom("App::MaterialObject")]
     if not materials or sum(not obj.References for obj in materials) > 1:
         raise TolError("give it one material, or say which solids each of them is for")
+    has_mass = any(_type(obj) in _BY_MASS for obj in own)
     for obj in materials:
-        for key in ("YoungsModulus", "PoissonRatio"):
+        for key in ("YoungsModulus", "PoissonRatio", *["Density"] * has_mass):
             if not obj.Material.get(key):
                 raise TolError(f"{obj.Label} has no {key}. Give it one")
     if not any(obj.TypeId in _SUPPORTS for obj in own):

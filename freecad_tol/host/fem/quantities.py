@@ -36,7 +36,10 @@ def measure(
     values = getattr(solution, quantity)
     values = values[np.unique(np.concatenate(where))] if where else values
     if not len(values) or not np.isfinite(values).all():
-        raise TolError(f"CalculiX gave no {quantity} at some of the nodes")
+        raise TolError(
+            f"CalculiX gave no {quantity} at some of the nodes, as where two materials meet in an "
+            "analysis with ties, contacts or transforms. Choose faces away from there"
+        )
     if quantity == "stress":
         return float(_von_mises(values).max())
     if quantity == "strain":
