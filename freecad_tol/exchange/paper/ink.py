@@ -48,7 +48,7 @@ class Box:
     def grown(self, by: float) -> Box:
         return Box(self.low - by * (1 + 1j), self.high + by * (1 + 1j))
 
-    def meets(self, other: Box) -> bool:
+    def overlaps(self, other: Box) -> bool:
         return (
             self.low.real < other.high.real
             and other.low.real < self.high.real
@@ -56,7 +56,10 @@ class Box:
             and other.low.imag < self.high.imag
         )
 
-    def holds(self, other: Box) -> bool:
+    def holds(self, point: complex) -> bool:
+        return self.overlaps(Box(point, point))
+
+    def encloses(self, other: Box) -> bool:
         gaps = other.low - self.low, self.high - other.high
         return all(gap.real >= 0 and gap.imag >= 0 for gap in gaps)
 

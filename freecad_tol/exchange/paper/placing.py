@@ -55,13 +55,13 @@ class Paper:
     def has_room(self, box: Box) -> bool:
         wide = box.grown(_GAP)
         return (
-            (self.bounds is None or self.bounds.holds(box))
-            and not any(map(wide.meets, (*self.views, *self.boxes)))
+            (self.bounds is None or self.bounds.encloses(box))
+            and not any(map(wide.overlaps, (*self.views, *self.boxes)))
             and not any(wide.cuts(*line) for line in self.lines)
         )
 
     def blocks(self, line: Line) -> bool:
-        if self.bounds is not None and not self.bounds.holds(Box.around(line)):
+        if self.bounds is not None and not self.bounds.encloses(Box.around(line)):
             return True
         return any(box.cuts(*line) for box in self.boxes)
 

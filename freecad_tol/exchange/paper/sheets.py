@@ -76,7 +76,7 @@ def _packed(size: complex, boxes: Mapping[str, Box], notes: Box) -> list[complex
     corner, *views = paper.boxes
     slack = size / 2 - Box.around(end for box in views for end in box.corners).centre
     for move in (slack, slack.real + 0.5j * slack.imag, slack.real, 0):
-        if not any(box.moved(move).grown(-_BETWEEN).meets(corner) for box in views):
+        if not any(box.moved(move).grown(-_BETWEEN).overlaps(corner) for box in views):
             break
     return [shifts[0], *(shift + move for shift in shifts[1:])]
 

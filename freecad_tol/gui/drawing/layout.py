@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+
+from ...exchange.paper.ink import Box as Box
 
 _TURNS = [cmath.rect(1, math.radians(angle)) for angle in range(0, 360, 15)]
 _REACHES = (45, 75, 110, 150, 200, 260, 330, 410, 500)
@@ -21,42 +23,6 @@ _SLANTED = 200
 _THROUGH_FRAME = 300
 _CROSSING = 90
 _TURN = 35
-
-
-@dataclass(frozen=True)
-class Box:
-    low: complex
-    high: complex
-
-    @classmethod
-    def around(cls, points: Iterable[complex]) -> Box:
-        xs, ys = zip(*((point.real, point.imag) for point in points), strict=True)
-        return cls(complex(min(xs), min(ys)), complex(max(xs), max(ys)))
-
-    @property
-    def centre(self) -> complex:
-        return (self.low + self.high) / 2
-
-    def grown(self, margin: float) -> Box:
-        return Box(self.low - margin * (1 + 1j), self.high + margin * (1 + 1j))
-
-    def holds(self, point: complex) -> bool:
-        return self.overlaps(Box(point, point))
-
-    def overlaps(self, other: Box) -> bool:
-        return (
-            self.low.real < other.high.real
-            and other.low.real < self.high.real
-            and self.low.imag < other.high.imag
-            and other.low.imag < self.high.imag
-        )
-
-    def is_cut_by(self, start: complex, end: complex) -> bool:
-        upper_left = complex(self.low.real, self.high.imag)
-        lower_right = complex(self.high.real, self.low.imag)
-        return _cross(start, end, self.low, self.high) or _cross(
-            start, end, upper_left, lower_right
-        )
 
 
 @dataclass(frozen=True)
@@ -92,9 +58,9 @@ class Spot:
         """Whether its leader, or its dimension with the extension lines, runs through ``box``."""
         anchor, elbow, half = self.anchor, self.elbow, self.half
         if not half:
-            return box.is_cut_by(anchor, elbow)
+            return box.cuts(anchor, elbow) is not None
         corners = (anchor - half, elbow - half, elbow + half, anchor + half)
-        return any(box.is_cut_by(start, end) for start, end in pairwise(corners))
+        return any(box.cuts(start, end) for start, end in pairwise(corners))
 
 
 def arrange(
