@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import FreeCAD
+import Part
 
 from ..errors import TolError
 from ..study.authoring.model import distinct
@@ -17,6 +18,7 @@ from .instances import PlacedSolid
 from .shapes import share_geometry
 
 _UNNAMED = re.compile(r"(SOLID|COMPOUND)\d*")
+_ENDLESS = 1e50
 
 
 def _is_replaceable(obj: Any) -> bool:
@@ -44,14 +46,31 @@ def _link_repeats(doc: Any, features: list[Any]) -> None:
         link.Label = label
 
 
+def _shorten(obj: Any, reach: float) -> None:
+    """Cut endless construction lines short: FreeCAD 1.1 cannot reopen them as 0.20 saves them."""
+    shape = obj.Shape
+    edges = [] if shape.Faces else shape.Edges
+    if not any(abs(end) > _ENDLESS for edge in edges for end in edge.ParameterRange):
+        return
+    for index, edge in enumerate(edges):
+        first, last = edge.ParameterRange
+        first = first if first > -_ENDLESS else min(last, 0) - reach
+        last = last if last < _ENDLESS else max(first, 0) + reach
+        edges[index] = edge.Curve.toShape(first, last)
+    points = [vertex for vertex in shape.Vertexes if not shape.ancestorsOfType(vertex, Part.Edge)]
+    obj.Shape = Part.Compound([*edges, *points])
+
+
 def _tidy(doc: Any, features: list[Any]) -> None:
     """Hide construction geometry, and name a product's only solid after the product."""
     solid = [obj for obj in features if obj.Shape.Solids]
+    reach = max((obj.Shape.BoundBox.DiagonalLength / 2 for obj in solid), default=1.0)
     for obj in features:
         product = obj.getParentGeoFeatureGroup()
         is_alone = product is not None and sum(other in solid for other in product.Group) == 1
         if obj not in solid:
             obj.Visibility = False
+            _shorten(obj, reach)
         elif is_alone and _UNNAMED.fullmatch(obj.Label):
             label, product.Label = product.Label, f"{product.Label} (product)"
             obj.Label = label
