@@ -47,7 +47,8 @@ class Settings(Options):
                 study.Target,
                 getattr(study, "SheetMethod", "contact"),
             )
-            return cls(study.MeshSize.Value or None, *run, study.Standard, general, *goal)
+            rules, chosen = (study.Standard, general), getattr(study, "StandardChosen", False)
+            return cls(study.MeshSize.Value or None, *run, *rules, *goal, is_standard_chosen=chosen)
         return cls()
 
     def write(self, study: Any) -> None:
@@ -60,6 +61,8 @@ class Settings(Options):
         for name in ("Inspected", "Samples", "Seed", "Standard", "Method", "Precision", "Target"):
             if getattr(study, name) != getattr(self, name.lower()):
                 setattr(study, name, getattr(self, name.lower()))
+        if study.StandardChosen != self.is_standard_chosen:  # Last: a new Standard switches it on.
+            study.StandardChosen = self.is_standard_chosen
 
 
 def _plain(value: Any) -> Any:

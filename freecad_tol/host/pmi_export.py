@@ -26,8 +26,8 @@ def _left_behind(model: Model, solids: list[PlacedSolid]) -> list[Skipped]:
     broken |= {obj: obj.Problem for obj in own if obj.Problem}
     return [Skipped(label_of(obj), text) for obj, text in broken.items()] + [
         Skipped(row.What, f"On import from {record.File}: {row.Reason}", used=row.InUse)
-        for record in pmi_records.records_of(model, solids)
-        for row in pmi_records.rows_of(record)
+        for record, rows in pmi_records.rows_for(model, solids).items()
+        for row in rows
     ]
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from ..exchange.calls.pmi_report import one_line, reminders, standard_note
+from ..exchange.calls.pmi_report import one_line, reminders, standard_reminder
 from . import tree
 from .labels import label_of, set_row_label
 from .objects import create, kind_of, objects_of
@@ -43,7 +43,7 @@ def store(
     for item in skipped:
         row = create(doc, "pmi_row", record, What=one_line(item.what), Reason=one_line(item.reason))
         row.Entity = item.entity if item.entity and item.entity < 2**31 else 0
-        row.InUse = item.used
+        row.InUse, row.Part = item.used, None if item.solid is None else holders[item.solid]
         set_row_label(row, f"{'Changed' if item.used else 'Left out'}: {row.What}")
         row.Label2 = row.Reason
     return record
@@ -53,21 +53,37 @@ def rows_of(record: Any) -> list[Any]:
     return [row for row in record.Group if kind_of(row) == "pmi_row"]
 
 
-def records_of(model: Model, solids: Iterable[PlacedSolid]) -> list[Any]:
-    """The imports that gave these solids, what they are made from, or their annotations."""
+def rows_for(model: Model, solids: Iterable[PlacedSolid]) -> dict[Any, list[Any]]:
+    """The imports that gave these solids, what they are made from, or their annotations.
+
+    Each with its rows, less those that are known to belong to other parts.
+    """
     records = objects_of(model.doc, "pmi_import")
-    involved = set()
+    concerned: dict[Any, set[Any]] = {}
     for solid in solids if records else ():
-        involved |= {solid.source, *solid.source.OutListRecursive}
-        involved |= {step.obj for step in solid.occurrence.steps}
-        involved |= set(model.annotations.get(solid.part, ()))
-    return [record for record in records if involved.intersection(record.Subjects)]
+        shapes = {solid.source, *solid.source.OutListRecursive}
+        shapes |= {step.obj for step in solid.occurrence.steps}
+        for record in records:
+            if own := shapes.intersection(record.Subjects):
+                rows = [
+                    row for row in rows_of(record) if getattr(row, "Part", None) in (None, *own)
+                ]
+            elif set(model.annotations.get(solid.part, ())).intersection(record.Subjects):
+                rows = rows_of(record)
+            else:
+                continue
+            concerned.setdefault(record, set()).update(rows)
+    return {
+        record: [row for row in rows_of(record) if row in concerned[record]]
+        for record in records
+        if record in concerned
+    }
 
 
 def notes(model: Model, solids: Iterable[PlacedSolid]) -> list[str]:
-    """Names every item of these solids' files that takes no part."""
+    """Names every item of these solids that takes no part, and a standard that is in doubt."""
     found = []
-    for record in records_of(model, solids):
-        found += standard_note(record.File, record.Standard, model.settings.standard)
-        found += reminders(record.File, [(row.What, row.InUse) for row in rows_of(record)])
+    for record, rows in rows_for(model, solids).items():
+        found += standard_reminder(record.File, record.Standard, record.Notes, model.settings)
+        found += reminders(record.File, [(row.What, row.InUse) for row in rows])
     return found

@@ -12,6 +12,7 @@ import freecad_tol as tol
 from freecad_tol.errors import TolError
 from freecad_tol.host.instances import placed_solids
 from freecad_tol.host.objects import objects_of
+from freecad_tol.host.pmi_solids import insert
 from freecad_tol.host.references import faces_of
 from freecad_tol.reliability.variables import parse_law
 
@@ -228,3 +229,50 @@ def test_a_suppliers_part(doc, reference_data):
     assert (kinds.count("datum"), kinds.count("tolerance")) == (3, 6)
     assert study.standard == "ASME" or "does not say" in report.notes[0]
     assert not any(obj.Problem for obj in report.added)
+
+
+def noted(study, words, parts=None):
+    model = study._model()
+    solids = [s for s in model.layout.solids if parts is None or s.path in parts]
+    return sum(words in note for note in model.general_notes(solids))
+
+
+@pytest.mark.parametrize("way", ["script", "property"])
+def test_a_run_names_an_assumed_standard_until_it_is_set(doc, sent, way):
+    sent.write_text(re.sub(r"ASME|Y14[.\d]*", "x", sent.read_text()))
+    received = empty()
+    study = tol.Study(received, mesh_size=10)
+    (part,) = study.import_pmi(sent).parts
+    study.ground(part)
+    study.distance("width", f"{part}.Face1", f"{part}.Face2")
+    assert sum("reads it by ISO rules" in note for note in study.run(samples=200).notes) == 1
+    if way == "script":
+        study.standard = "ISO"
+    else:
+        study.object.Standard = "ASME"
+    assert noted(study, "does not say") == 0
+    if way == "script":
+        received.undo()
+        assert noted(study, "does not say") == 1
+
+
+def test_an_item_is_noted_for_its_own_part(doc, block, box, tmp_path):
+    box("Other", size=(5, 6, 7))
+    block.tolerance("Other.Face1", "flatness 0.1")
+    path = tmp_path / "two.step"
+    block.export_pmi(path)
+    text = path.read_text().replace("freecad_tol annotation", "note")
+    path.write_text(text.replace("FLATNESS_TOLERANCE", "CYLINDRICITY_TOLERANCE"))
+    study = tol.Study(empty(), mesh_size=10)
+    parts = sorted(study.import_pmi(path).parts)
+    assert [noted(study, "cylindricity", [part]) for part in parts] == [0, 1]
+    assert noted(study, "cylindricity") == 1
+    assert [len(study.export_pmi(tmp_path / "one.step", part)) for part in parts] == [0, 1]
+
+
+def test_endless_construction_lines_are_cut_short(doc, reference_data):
+    insert(doc, reference_data / "step_pmi" / "nist_ctc_01_asme1_ap242-e1.stp")
+    shapes = [obj.Shape for obj in doc.findObjects("Part::Feature")]
+    lines = [edge for shape in shapes if not shape.Faces for edge in shape.Edges]
+    (solid,) = (shape for shape in shapes if shape.Solids)
+    assert [line.Length for line in lines] == pytest.approx([solid.BoundBox.DiagonalLength] * 2)

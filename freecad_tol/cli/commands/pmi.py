@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -23,6 +23,7 @@ _KEYS = {
     "datums": ("letter", "targets", "entity"),
     "dimensions": ("kind", "nominal", "lower", "upper", "text", "entity"),
 }
+_SKIPPED_KEYS = ("what", "reason", "entity", "used")
 
 
 @dataclass(frozen=True)
@@ -135,7 +136,8 @@ def _answer(
     }
     for item in data["datums"]:
         item["targets"] = [target.name for target in item["targets"]]
-    data |= {"skipped": [*map(asdict, skipped)], "standard": pmi.standard, "notes": notes}
+    left = [{key: getattr(item, key) for key in _SKIPPED_KEYS} for item in skipped]
+    data |= {"skipped": left, "standard": pmi.standard, "notes": notes}
     lines = {
         "Datums": [_line(item["letter"], item) for item in data["datums"]],
         "Tolerances": [_line(item["text"], item) for item in data["tolerances"]],

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ...errors import TolError
@@ -16,7 +16,7 @@ from ...study.authoring.labels import is_numbered, name_space, unique
 from ...study.authoring.model import StudyModel
 from ...study.authoring.options import Options
 from ..calls import measured, scans
-from ..calls.pmi_report import reminders, standard_note
+from ..calls.pmi_report import reminders, standard_reminder
 from ..step.records import Skipped
 from .layout import Layout, Pick
 from .solids import PlacedSolid
@@ -122,8 +122,13 @@ class Model(StudyModel):
         return tuple((pair["a"].Label, pair["b"].Label, pair["rho"]) for pair in pairs)
 
     def imports_of(self, solids: Iterable[PlacedSolid]) -> list[Import]:
-        parts = {solid.part for solid in solids}
-        return [each for each in self.imports if any(s.part in parts for s in each.solids)]
+        """Each without the items that are known to belong to other parts."""
+        parts, found = {solid.part for solid in solids}, []
+        for each in self.imports:
+            if own := [n for n, solid in enumerate(each.solids) if solid.part in parts]:
+                skipped = [item for item in each.skipped if item.solid in (None, *own)]
+                found.append(replace(each, skipped=skipped))
+        return found
 
     def _own_notes(self) -> list[str]:
         return measured.size_notes(self, self.of("size"))
@@ -131,7 +136,7 @@ class Model(StudyModel):
     def _import_notes(self, solids: list[PlacedSolid]) -> list[str]:
         notes = []
         for each in self.imports_of(solids):
-            notes += standard_note(each.file, each.standard, self.settings.standard)
+            notes += standard_reminder(each.file, each.standard, each.notes, self.settings)
             notes += reminders(each.file, [(item.what, item.used) for item in each.skipped])
         return notes
 

@@ -22,6 +22,7 @@ def checked_options(mesh_size: Any, inspected: Any, standard: Any, general: Any)
         changes["inspected"] = values.flag(inspected, "inspected")
     if standard is not None:
         changes["standard"] = values.choice(standard, "The standard", STANDARDS)
+        changes["is_standard_chosen"] = True
     if general is not None:
         changes["general"] = values.general(general)
     return changes
@@ -73,7 +74,8 @@ class StudyCalls(ABC):
 
     @standard.setter
     def standard(self, value: str) -> None:
-        self._configure(standard=values.choice(value, "The standard", STANDARDS))
+        standard = values.choice(value, "The standard", STANDARDS)
+        self._configure(standard=standard, is_standard_chosen=True)
 
     @property
     def general(self) -> str | None:

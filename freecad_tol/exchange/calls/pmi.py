@@ -26,7 +26,7 @@ from ...study.authoring.seam import Solid
 from ..step import importing
 from ..step.part21 import StepFile
 from ..step.records import Annotations, Imported, Pmi, Skipped
-from .pmi_report import one_line, standard_note
+from .pmi_report import assumption, one_line, standard_note
 
 _S = TypeVar("_S", bound=Options)
 
@@ -113,14 +113,14 @@ def _entries(
 ) -> tuple[list[Entry], list[Skipped], int]:
     """The checked entries, what is left out, and how many the parts have already."""
     kept, skipped, repeats = [], list(found.skipped), 0
-    for solid, own in zip(solids, found.parts, strict=True):
+    for number, (solid, own) in enumerate(zip(solids, found.parts, strict=True)):
         present = [*map(_meaning, model.annotations.get(solid.part, {}).values())]
         entries = []
         for method, item in _items(own):
             try:
                 entry = _entry(model, method, item, solid)
             except TolError as error:
-                skipped.append(Skipped(item.label, str(error)))
+                skipped.append(Skipped(item.label, str(error), solid=number))
                 continue
             if _meaning(entry) in present:
                 repeats += 1
@@ -128,7 +128,11 @@ def _entries(
             entries.append(replace(entry, label=unique(entry.label, taken)))
             taken.add(entries[-1].label)
         problems = _fitting(model, solid, entries)
-        skipped += [Skipped(e.label, problems[e.label]) for e in entries if e.label in problems]
+        skipped += [
+            Skipped(e.label, problems[e.label], solid=number)
+            for e in entries
+            if e.label in problems
+        ]
         kept += [entry for entry in entries if entry.label not in problems]
     return kept, skipped, repeats
 
@@ -155,11 +159,7 @@ def settled(
     notes = [*filter(None, [importing.absence(source.file, source.pmi)])]
     notes += standard_note(name, found.standard, settings.standard)
     if entries and not found.standard:
-        notes.append(
-            f"{name} does not say whether it is drawn to ISO or ASME. The study reads it by "
-            f"{settings.standard} rules. If the drawing says otherwise, change Standard in the "
-            "study's settings, or study.standard in a script."
-        )
+        notes.append(assumption(name, settings.standard))
     if repeats:
         notes.append(f"Annotations that the part had already, and keeps as they are: {repeats}.")
     return entries, skipped, notes

@@ -9,7 +9,10 @@ from typing import TYPE_CHECKING, Any
 from ...study.authoring import values
 
 if TYPE_CHECKING:
+    from ...study.authoring.options import Options
     from ..step.records import Skipped
+
+_UNSTATED = "does not say whether it is drawn to ISO or ASME"
 
 
 @dataclass(frozen=True)
@@ -52,3 +55,19 @@ def standard_note(name: str, theirs: str | None, ours: str) -> list[str]:
     if theirs in (None, "", ours):
         return []
     return [f"{name} is drawn to {theirs}, but the study reads its callouts by {ours} rules."]
+
+
+def assumption(name: str, ours: str) -> str:
+    return (
+        f"{name} {_UNSTATED}. The study reads it by {ours} rules. Set Standard to the drawing's "
+        "in the study's settings, or study.standard in a script."
+    )
+
+
+def standard_reminder(
+    name: str, theirs: str | None, told: Sequence[str], ours: Options
+) -> list[str]:
+    """For a run. ``told`` are the import's notes: its assumption stands until the user chooses."""
+    if not ours.is_standard_chosen and any(_UNSTATED in note for note in told):
+        return [assumption(name, ours.standard)]
+    return standard_note(name, theirs, ours.standard)

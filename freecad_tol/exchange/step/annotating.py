@@ -88,22 +88,25 @@ class _Annotator:
         return f"{title} {self._numbers[title]}"
 
     @contextmanager
-    def _or_skipped(self, what: str, entity: int) -> Iterator[None]:
+    def _or_skipped(self, what: str, entity: int, faces: Sequence[int]) -> Iterator[None]:
         try:
             yield
         except TolError as error:
-            self.skipped.append(Skipped(what, str(error), entity))
+            solids = {solid for solid, _ in self.solids.known(faces)}
+            solid = solids.pop() if len(solids) == 1 else None
+            self.skipped.append(Skipped(what, str(error), entity, solid=solid))
 
     def _keep(self, item: Datum | Size | Tolerance, place: Place, *entities: int) -> None:
         self.made[place.solid, type(item)].append(item)
         self.sources[item.label] = entities
         if place.notes:
             reason = "Used, with a difference. " + " ".join(dict.fromkeys(place.notes))
-            self.skipped.append(Skipped(item.label, reason, entities[0], used=True))
+            self.skipped.append(Skipped(item.label, reason, entities[0], True, place.solid))
 
     def add_datum(self, datum: PmiDatum) -> None:
         label = f"Datum {datum.letter}"
-        with self._or_skipped(label, datum.entity):
+        faces = [*datum.faces, *(face for target in datum.targets for face in target.faces)]
+        with self._or_skipped(label, datum.entity, faces):
             if datum.remarks.obstacle:
                 raise TolError(datum.remarks.obstacle)
             targets: tuple[Target, ...] = ()
@@ -126,7 +129,8 @@ class _Annotator:
 
     def add_size(self, dimension: PmiDimension) -> None:
         label, text = self._label(_title(dimension.kind)), dimension.text
-        with self._or_skipped(f"{label} ({text})" if text else label, dimension.entity):
+        what = f"{label} ({text})" if text else label
+        with self._or_skipped(what, dimension.entity, dimension.faces):
             if dimension.remarks.obstacle:
                 raise TolError(dimension.remarks.obstacle)
             place, count = size_place(self.solids, dimension)
@@ -138,14 +142,15 @@ class _Annotator:
     def add_frame(self, segments: list[PmiTolerance]) -> None:
         top, *lower = segments
         label, used = self._label(_title(top.characteristic)), []
-        with self._or_skipped(f"{label} ({top.text})", top.entity):
+        with self._or_skipped(f"{label} ({top.text})", top.entity, top.faces):
             if top.above is not None:
                 raise TolError("It refines the segment above it, which cannot be read.")
             place = self._place(top)
             text = self._joined("", self._as_drawn(top, place), place)
             used.append(top)
         for segment in lower:
-            with self._or_skipped(f"{label}, lower segment ({segment.text})", segment.entity):
+            what = f"{label}, lower segment ({segment.text})"
+            with self._or_skipped(what, segment.entity, (*top.faces, *segment.faces)):
                 if not used:
                     raise TolError("It refines the segment above it, which is left out.")
                 if segment.faces and segment.faces != top.faces:

@@ -79,7 +79,7 @@ def usable(imported: Imported, meshes: Sequence[PartMesh | None]) -> Imported:
     from ...gps.checks import sift
 
     parts, skipped = [], list(imported.skipped)
-    for own, mesh in zip(imported.parts, meshes, strict=True):
+    for solid, (own, mesh) in enumerate(zip(imported.parts, meshes, strict=True)):
         if mesh is not None:
             controls = own.datums, own.sizes, own.tolerances
             part, reasons = sift(
@@ -91,6 +91,7 @@ def usable(imported: Imported, meshes: Sequence[PartMesh | None]) -> Imported:
             skipped = [each for each in skipped if not (each.used and each.what in reasons)]
             for label, reason in reasons.items():
                 what, entity = label + texts.get(label, ""), imported.sources.get(label, (None,))[0]
-                skipped.append(Skipped(what, reason.removeprefix(f"{label}: "), entity))
+                why = reason.removeprefix(f"{label}: ")
+                skipped.append(Skipped(what, why, entity, solid=solid))
         parts.append(own)
     return replace(imported, parts=tuple(parts), skipped=tuple(skipped))

@@ -19,6 +19,8 @@ class Skipped:
     entity: int | None = None
     used: bool = False
     """Whether it is in use all the same, with the difference that ``reason`` gives."""
+    solid: int | None = field(default=None, compare=False, repr=False)
+    """Which of an import's distinct solids it belongs to, if that is known."""
 
 
 @dataclass(frozen=True)

@@ -24,4 +24,5 @@ class PmiRow(TolObject):
         Property("Reason", "String", "Why, or how", flags=REPORTED),
         Property("InUse", "Bool", "Whether it is used, with a difference", False, REPORTED),
         Property("Entity", "Integer", "Its number in the file; zero if unknown", 0, REPORTED),
+        Property("Part", "LinkHidden", "The part that it belongs to, if known", flags=INTERNAL),
     )

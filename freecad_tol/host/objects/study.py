@@ -3,10 +3,10 @@
 from typing import Any
 
 from ...study.authoring.options import METHODS, SHEET_METHODS
-from .base import INTERNAL, Property, TolObject, is_newer
+from .base import INTERNAL, Property, Switched, TolObject, is_newer
 
 
-class Study(TolObject):
+class Study(Switched):
     kind = "study"
     type_id = "App::DocumentObjectGroupPython"
     properties = (
@@ -20,7 +20,9 @@ class Study(TolObject):
         Property("Precision", "Float", "The coefficient of variation sought; zero is automatic"),
         Property("Target", "Float", "Stop once this probability is met or missed; zero is none"),
         Property("SheetMethod", "Enumeration", "Linear lets sheets penetrate", [*SHEET_METHODS]),
+        Property("StandardChosen", "Bool", "Whether the user has set Standard", False, INTERNAL),
     )
+    switches = (("Standard", "StandardChosen"),)
 
     def onDocumentRestored(self, obj: Any) -> None:
         """A study that was saved without a method ran by plain Monte Carlo, and still does."""

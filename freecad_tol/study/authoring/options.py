@@ -28,3 +28,5 @@ class Options:
     precision: float = 0.0
     target: float = 0.0
     sheet_method: str = "contact"
+    is_standard_chosen: bool = False
+    """Whether the user has set ``standard``."""
