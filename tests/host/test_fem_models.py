@@ -183,3 +183,23 @@ def test_a_table_fitted_with_every_family_drives_a_stress_limit(study, doc, tmp_
     logs = np.log(6 * 10 * 200 / (rows[:, 0] * rows[:, 1] ** 2))
     assert result["stress"].nominal == pytest.approx(120, rel=0.005)
     assert result.pf == pytest.approx(norm(logs.mean(), logs.std()).sf(np.log(130)), rel=0.2)
+
+
+@needs_ccx
+@pytest.mark.slow
+def test_a_run_that_times_out_part_way_resumes(study, tmp_path, monkeypatch):
+    stalling, stall = tmp_path / "ccx", tmp_path / "stall"
+    stalling.write_text(
+        f'#!/bin/sh\n[ "$1" = -i ] && echo >> "{stall}"\n'
+        f'[ "$1" = -i ] && [ $(wc -l < "{stall}") -eq 3 ] && sleep 60\n'
+        f'exec "{running.find()}" "$@"\n'
+    )
+    stalling.chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=":")
+    study.variable("height", "Beam.Height", "normal(mean=5, std=0.1)")
+    study.response("sag", "Analysis", "displacement", upper=4, time_limit=4)
+    with pytest.raises(TolError, match=r"With height = \d\.\d+ mm: .*time limit.*no probability"):
+        study.run(samples=3, workers=1)
+    assert study.result is None
+    notes = " ".join(study.run(samples=3, workers=1).notes)
+    assert re.search(r"rests on 4 solves, of which [23] were kept", notes)
