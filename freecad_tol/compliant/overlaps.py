@@ -20,6 +20,7 @@ REACH = 5.0
 """Faces that are drawn further apart than this, in mm, never meet."""
 MOST_POINTS = 300
 """For one pair of sheets. A finer mesh is thinned evenly, edges first."""
+_TURNS = np.cos(np.radians(0.5))
 _CUTS = np.linspace(0, 1, 17)
 
 
@@ -52,9 +53,9 @@ def contact_pairs(
     """Gauges of how much each gap between two sheets has opened, and the gaps as drawn."""
     ours = [nugget for nugget in nuggets if set(nugget.sheets) == {first, second}]
     rows, gaps, places, ranks = [], [], [], []
-    fine, coarse = sorted((first, second), key=lambda sheet: sheets.spacings[sheet])
+    fine, coarse = sorted((first, second), key=lambda sheet: sheets.spacings[sheet].round(6))
     for sheet, other in ((fine, coarse), (coarse, fine)):
-        points, on_edge = _candidates(sheets, sheet, other)
+        points, on_edge, nodes = _candidates(sheets, sheet, other)
         if not len(points):
             continue
         sites = sheets.drop(sheet, points)
@@ -62,6 +63,8 @@ def contact_pairs(
         middles = (sites.feet + opposite.feet) / 2
         over &= ~_shielded(sheets, middles, gap, (first, second))
         _refuse_interference(sheets, (first, second), middles[over], gap[over])
+        touching = nodes[(over & (gap == 0))[: len(nodes)]]
+        on_edge[: len(nodes)] |= _heels(sheets, sheet, touching)[nodes]
         for nugget in ours:
             over &= ~_pinched(nugget, middles, sites, opposite)
         rows.append(
@@ -85,8 +88,10 @@ def _over(sheets: Sheets, sites: Sites, other: int) -> tuple[Sites, Floats, Floa
     return opposite, axes, gaps, parallel & within & (gaps < REACH)
 
 
-def _candidates(sheets: Sheets, sheet: int, other: int) -> tuple[Floats, Bools]:
-    """Points near the other sheet that may touch it, and which are on an edge or a fold."""
+def _candidates(sheets: Sheets, sheet: int, other: int) -> tuple[Floats, Bools, Ints]:
+    """Points that may touch the other sheet, which are on an edge or a fold, and the nodes that
+    the first of them are.
+    """
     surface, theirs = sheets.panels[sheet].surface, sheets.points[sheets.span(other)]
     points, count = surface.points, len(surface.points)
     reach = REACH + sheets.thicknesses.max() + 2 * sheets.spacings[[sheet, other]].max()
@@ -99,8 +104,18 @@ def _candidates(sheets: Sheets, sheet: int, other: int) -> tuple[Floats, Bools]:
     folded, corners = sheets.on_fold[sheets.span(sheet)], points[start]
     heels = (0.99 * corners + 0.01 * corners.mean(axis=1, keepdims=True))[(folded & near)[start]]
     extra = np.vstack([heels, _crossings(sheets, sheet, other, points[edges[near[edges].any(1)]])])
-    on_edge = np.isin(np.arange(count), edges)[near & ~folded]
-    return np.vstack([points[near & ~folded], extra]), np.r_[on_edge, np.ones(len(extra), bool)]
+    nodes = np.flatnonzero(near & ~folded)
+    on_edge = np.r_[np.isin(nodes, edges), np.ones(len(extra), bool)]
+    return np.vstack([points[nodes], extra]), on_edge, nodes
+
+
+def _heels(sheets: Sheets, sheet: int, touching: Ints) -> Bools:
+    """The nodes at which a round bend lifts off the other sheet. A flange rocks on them."""
+    surface = sheets.panels[sheet].surface
+    start, end = surface.triangles.ravel(), surface.triangles[:, [1, 2, 0]].ravel()
+    turns = dot(surface.normals[start], surface.normals[end]) < _TURNS
+    lifts = np.isin(start, touching) & ~np.isin(end, touching)
+    return np.bincount(start[lifts & turns], minlength=len(surface.points)) > 0
 
 
 def _crossings(sheets: Sheets, sheet: int, other: int, ends: Floats) -> Floats:

@@ -5,7 +5,7 @@ import pytest
 import sheet_solids
 from sheet_solids import V
 from solids import Drawing
-from welded_plates import POISSON, YOUNG, X, Y, felt
+from welded_plates import POISSON, YOUNG, X, Y, Z, felt, plate
 
 from freecad_tol.compliant.definition import Characteristic, Fixture, Panel, Weld
 from freecad_tol.compliant.midsurface import midsurface
@@ -74,3 +74,17 @@ def test_real_sheets(build):
     assert abs(outcome.values[1, 0]) < 0.002
     assert outcome.weld_forces[1].max() < 0.01 * np.median(outcome.weld_forces[2:])
     assert outcome.values[2:].std() > 0.05
+
+
+def test_the_heel_of_a_round_bend_touches_a_sheet_with_a_finer_mesh():
+    angle = panel("Angle", sheet_solids.angle(60, 45, 25, 4, 5), 10)
+    base = plate("Base", (-12, 72), (-10, 50), -0.5, 1, 4)
+    feet = {(5, 15, 0): (X, Y, Z), (55, 15, 0): (Y, Z), (30, 40, 0): ()}
+    fixtures = [
+        Fixture(f"{n}{at}", n, at, False, feet[at]) for n in ("Angle", "Base") for at in feet
+    ]
+    x, y, _ = angle.surface.points.T
+    heel = (np.abs(y - 5) < 1e-6) & (np.abs(x - 30) < 15)
+    dent = np.r_[-0.1 * heel * angle.surface.normals[:, 2], np.zeros(len(base.surface.points))]
+    process = Process([angle, base], fixtures, [], [], contact=False)
+    assert process.solve(felt(process, dent)).penetration == pytest.approx([0.1], rel=0.01)
