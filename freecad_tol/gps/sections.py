@@ -126,6 +126,8 @@ def sections(control: Control, group: tuple[Feature, ...]) -> list[Section]:
         turning = turning_axis(control.datums, Reference.of(first.mesh))
         assert turning is not None
         found = cutter.rings(*turning)
+    elif name == "circularity" and first.kind == "sphere":
+        found = [section for normal in np.eye(3) for section in cutter.parallel(normal)]
     elif name == "circularity":
         found = cutter.parallel(axis)
     elif name == "straightness" and first.kind != "plane":

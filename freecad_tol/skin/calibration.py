@@ -153,30 +153,64 @@ def _rescale(
     )
 
 
-def _calibrate(gauge: Gauge, ceilings: dict[Source, float]) -> bool:
-    """Set the scale of a gauge's source. Returns whether its callout can be met at all."""
+def _make_room(gauge: Gauge, start: float, ceilings: dict[Source, float]) -> bool:
+    """Scale down the callouts inside a gauge's own. Returns whether that lets it be met."""
     source = gauge.source
     others = [s for s in gauge.sources if s is not source and s.scale > 0 and s.spread.any()]
-    start, source.scale = source.scale or _START, 0.0
-    if others:
-        before = [other.scale for other in others]
-        factor = _rescale(gauge, others, _INNER_SHARE * REJECT_RATE, ceiling=1.0)
-        if factor == 0:
-            for other, scale in zip(others, before, strict=True):
-                other.scale = scale
-            if source.control.callout.modifier and source.spread.any() and not gauge.coupled:
-                # A size near its limit leaves no bonus for form. A typical one sets the scatter.
-                source.scale = min(start, ceilings[source])
-                _rescale(
-                    gauge, [source], REJECT_RATE, ceilings[source] / source.scale, typical=True
-                )
-            return False
-        if factor < 1:
-            ceilings.update({other: other.scale for other in others})
-    if not source.spread.any():
+    if not others:
         return True
-    source.scale = min(start, ceilings[source])
-    return _rescale(gauge, [source], REJECT_RATE, ceilings[source] / source.scale) > 0
+    before = [other.scale for other in others]
+    factor = _rescale(gauge, others, _INNER_SHARE * REJECT_RATE, ceiling=1.0)
+    if factor == 0:
+        for other, scale in zip(others, before, strict=True):
+            other.scale = scale
+        if source.control.callout.modifier and source.spread.any() and not gauge.coupled:
+            # A size near its limit leaves no bonus for form. A typical one sets the scatter.
+            source.scale = min(start, ceilings[source])
+            _rescale(gauge, [source], REJECT_RATE, ceilings[source] / source.scale, typical=True)
+        return False
+    if factor < 1:
+        ceilings.update({other: other.scale for other in others})
+    return True
+
+
+def _calibrate(team: list[Gauge], ceilings: dict[Source, float]) -> dict[Source, bool]:
+    """Give the gauges' sources one scale. Returns whether each callout can be met at all."""
+    start = max(gauge.source.scale for gauge in team) or _START
+    _multiply([gauge.source for gauge in team], 0.0)
+    met = {gauge.source: _make_room(gauge, start, ceilings) for gauge in team}
+    team = [gauge for gauge in team if met[gauge.source] and gauge.source.spread.any()]
+    sources = [gauge.source for gauge in team]
+    most = min((ceilings[source] for source in sources), default=0.0)
+    for source in sources:
+        source.scale = min(start, most)
+    for gauge in team:
+        if _rescale(gauge, sources, REJECT_RATE, most / gauge.source.scale) == 0:
+            return met | dict.fromkeys(sources, False)
+        most = gauge.source.scale
+    return met
+
+
+def _teams(gauges: list[Gauge]) -> list[list[Gauge]]:
+    """Each gauge alone, but those on the features of their own common datum together.
+
+    One bearing seat's error tilts the axis that the other is measured from, so the first to be
+    scaled alone would leave nothing to the second.
+    """
+
+    def is_own_datum(gauge: Gauge) -> bool:
+        return gauge.coupled and gauge.source.control.faces <= gauge.source.control.datums.faces
+
+    def are_mates(one: Gauge, other: Gauge) -> bool:
+        ours, theirs = one.source.control, other.source.control
+        apart = ours.faces.isdisjoint(theirs.faces) and ours.datums.faces == theirs.datums.faces
+        return apart and is_own_datum(one) and is_own_datum(other)
+
+    teams: list[list[Gauge]] = []
+    for gauge in gauges:
+        team = next((t for t in teams if all(are_mates(gauge, mate) for mate in t)), [])
+        teams = [*(other for other in teams if other is not team), [*team, gauge]]
+    return teams
 
 
 def _fit_envelopes(generator: Generator) -> None:
@@ -209,6 +243,11 @@ def _in_order(gauges: list[Gauge]) -> list[Gauge]:
     return early[::-1] + late[::-1]
 
 
+def _felt(gauge: Gauge) -> Floats:
+    """The scales of the sources that a gauge's reading depends on."""
+    return np.array([s.scale for s in (gauge.excerpt.sources if gauge.coupled else gauge.sources)])
+
+
 def calibrate(generator: Generator) -> tuple[list[Gauge], list[Source]]:
     """Scale every source. Returns their gauges, and the sources whose callout cannot be met."""
     generator.established = {}
@@ -230,14 +269,12 @@ def _calibrate_all(generator: Generator) -> tuple[list[Gauge], list[Source]]:
     ceilings = dict.fromkeys(generator.sources, LARGEST_SCALE)
     seen: dict[Gauge, Floats] = {}
     met: dict[Source, bool] = {}
-    ordered = _in_order(gauges)
+    teams = _teams(_in_order(gauges))
     for _ in range(3):
-        for gauge in ordered:
+        for team in teams:
             # A callout is calibrated again if something that it measures has grown since.
-            felt = gauge.excerpt.sources if gauge.coupled else gauge.sources
-            if gauge in seen and np.all(np.array([s.scale for s in felt]) <= 1.01 * seen[gauge]):
-                continue
-            met[gauge.source] = _calibrate(gauge, ceilings)
-            seen[gauge] = np.array([source.scale for source in felt])
+            if any(g not in seen or np.any(_felt(g) > 1.01 * seen[g]) for g in team):
+                met |= _calibrate(team, ceilings)
+                seen |= {gauge: _felt(gauge) for gauge in team}
     _fit_envelopes(generator)
     return gauges, [source for source, fine in met.items() if not fine]

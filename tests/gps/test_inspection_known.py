@@ -356,3 +356,12 @@ def test_a_scan_measures_the_known_deviation(name, text, places, change, expecte
     # its width, 0.6, times the slope, 0.002.
     along_crease = (text, places, expected) == ("straightness 0.1", [TOP], 0)
     assert row.value == pytest.approx(expected, rel=0.06, abs=1.2e-3 if along_crease else 2e-4), row
+
+
+@pytest.mark.parametrize(("axis", "scanned"), [(0, False), (2, False), (2, True)])
+def test_a_stretched_ball_is_out_of_round_whichever_way_it_lies(axis, scanned):
+    drawing = Drawing(Kernel.makeSphere(4), 2.0)
+    part = drawing.part(drawing.tolerance("circularity 0.01", (0, 4, 0)))
+    stretched = {0: lambda p: p * (1 + 0.005 * np.eye(3)[axis])}
+    (row,) = measured(part, stretched, points=scattered(part.mesh, 10) if scanned else None)
+    assert (row.value, row.verdict) == (pytest.approx(4 * 0.005, rel=0.05), "fail")

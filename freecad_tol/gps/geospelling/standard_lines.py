@@ -175,10 +175,14 @@ def lines(surfaces: Any, kind: Any, frame: Any = None) -> list[Trace]:
     if role == "ring" and turning_axis(control.datums, traces[0].reference) is None:
         raise TolError("run-out needs a frame with an axis. Give one whose datum is a cylinder.")
     limits.spend(100_000 + 100 * sum(len(trace.points) for trace in traces))
-    found = nominal = sections(control, control.features)
+    nominal = sections(control, control.features)
     if nominal and all(trace.on_vertices for trace in traces):
         return [_skin_line(traces, section, role) for section in nominal]
-    if found and (measured := _measured_lines(control, traces, nominal, role)):
+    stacks = [nominal]
+    if name == "circularity" and control.features[0].kind == "sphere":
+        stacks = [[each for each in nominal if each.across[axis]] for axis in range(3)]
+    found = (_measured_lines(control, traces, stack, role) for stack in stacks if stack)
+    if measured := [line for own in found for line in own]:
         return measured
     raise TolError(
         f"the points on {traces[0].title} make no line. Measure along whole lines or sections, "
