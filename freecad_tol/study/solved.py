@@ -14,9 +14,9 @@ from ..reliability.estimate import Estimate
 from ..reliability.progress import Progress
 from ..reliability.variables import Joint
 from ..reliability.workers import spread
-from .authoring.job import Job
 from .criteria import Criterion, worst_values
 from .double_loop import DoubleLoop, SolvedLoop
+from .mesh_check import mesh_notes, shifts
 from .probability import Options, final_estimate, plain_estimate, reported
 from .results import Result
 from .run import regressed_result
@@ -42,20 +42,6 @@ class Solved:
     """``(rows, conditions)``."""
     solves: int
     """How many CalculiX solves one input of ``model`` takes."""
-
-
-class SolvedJob(Job):
-    def run(
-        self,
-        progress: Callable[[float, str], None] | None = None,
-        cancelled: Callable[[], bool] | None = None,
-    ) -> Result:
-        given = self.settings
-        goals = given.precision or None, given.target or None
-        options = Options(given.samples or None, given.seed, given.method, *goals)
-        assert isinstance(self.spec, Solved)
-        result = run_solved(self.spec, options, Progress(progress, cancelled), self.workers)
-        return replace(result, notes=[*result.notes, *self.notes])
 
 
 def _plain_samples(study: Solved, loop: DoubleLoop, options: Options) -> int:
@@ -85,6 +71,21 @@ def _account(study: Solved, loop: DoubleLoop, kept: int, samples: int) -> list[s
     return notes
 
 
+def _two_ends(criteria: Sequence[Criterion], plain: Floats) -> list[str]:
+    """Notes on criteria whose worst value is now the lowest on the path, now the highest."""
+    notes = []
+    for item, (low, high) in zip(criteria, plain.T.reshape(len(criteria), 2, -1), strict=True):
+        worse = item.high_is_worse(low, high)
+        if item.is_limited and worse.any() and not worse.all() and (high > low).any():
+            notes.append(
+                f"{item.label}: its mean, sigma, Cp and Cpk mix both ends of its range along the "
+                f"conditions. The lowest has mean {low.mean():.5g} and sigma "
+                f"{low.std(ddof=1):.2g}, and the highest {high.mean():.5g} and "
+                f"{high.std(ddof=1):.2g}."
+            )
+    return notes
+
+
 def _verdict(estimate: Estimate, modes: dict[str, float]) -> list[str]:
     notes = []
     bounds: Any = estimate.extras.get("bounds")
@@ -99,8 +100,14 @@ def _verdict(estimate: Estimate, modes: dict[str, float]) -> list[str]:
 
 
 def run_solved(
-    study: Solved, options: Options, step: Progress, workers: int | str | None = None
+    study: Solved,
+    progress: Callable[[float, str], None] | None = None,
+    cancelled: Callable[[], bool] | None = None,
+    workers: int | str | None = None,
+    **settings: Any,
 ) -> Result:
+    """``settings`` are the fields of ``Options``."""
+    options, step = Options(**settings), Progress(progress, cancelled)
     seed, split = int(options.seed), 1.0 if options.method == "mc" else 0.3
     step(0.0, "Solving the document as drawn")
     with (
@@ -138,9 +145,14 @@ def run_solved(
             loop.most = samples + _MOST_FOR_AUTO if options.method == "auto" else np.inf
         estimate = final_estimate(loop, plain, options, step.stage(split, 1.0))
         notes = [*estimate.notes, *fast.remarks(), *fast.notes]
+        reused = fast.reused
+        if finer := study.model.finer():
+            row = np.concatenate([study.drawn, loop.design[0]])
+            moved = shifts(finer, row, fast(row[None])[0], step)
+            notes[:0] = mesh_notes(criteria, moved, first)
     fields = reported(estimate, loop, [item.label for item in criteria for _ in "lh"])
     notes += [*_verdict(estimate, fields["failure_modes"]), *loop.review(first)]
-    notes += _account(study, loop, fast.reused, samples)
+    notes += [*_two_ends(criteria, first), *_account(study, loop, reused, samples)]
     # Few samples rank nothing, so then the estimator's own are fitted as well.
     z, responses = loop.seen() if samples < _FEW else (z, first)
     fields["calls"] = len(loop.seen()[0])

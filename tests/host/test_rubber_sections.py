@@ -11,11 +11,14 @@ import pytest
 from fem_documents import needs_ccx
 from scipy.integrate import solve_bvp
 
+import freecad_tol as tol
 from freecad_tol.errors import TolError
 from freecad_tol.exchange.calculix import running, section, section_deck
 from freecad_tol.exchange.calculix.section_deck import Deck, Loading
 from freecad_tol.exchange.calculix.section_mesh import cross
 from freecad_tol.host.fem.section import prepare_section, solve_section
+from freecad_tol.study.criteria import Criterion
+from freecad_tol.study.mesh_check import mesh_notes
 
 RUBBER = {"c10": 0.7, "c01": 0.15}
 SHEAR = 1.7
@@ -175,6 +178,27 @@ def test_a_section_that_sticks_gives_no_result(monkeypatch):
 def test_a_solve_that_runs_out_of_time_gives_no_result(blade):
     with pytest.raises(TolError, match=r"time limit of 0\.02 s"):
         solve_section(blade, [15], LOADS, prepare_section(blade, [15]), 0.02)
+
+
+@needs_ccx
+def test_a_run_warns_of_a_coarse_mesh(doc, feature, tmp_path, monkeypatch):
+    monkeypatch.setattr(FreeCAD, "getUserCachePath", lambda: str(tmp_path))
+    sheet = doc.addObject("Spreadsheet::Sheet", "Sheet")
+    sheet.set("A1", "0.7")
+    feature("Strip", polygon((0, 0), (0.25, 0.6), (0.25, 6), (-0.25, 6), (-0.25, 0.6)))
+    study = tol.Study(doc)
+    study.variable("rubber", "Sheet.A1", "lognormal(mean=0.7, std=0.001)")
+    study.section("lip", "Strip.Face1", "Strip.Edge3", "Sheet.A1", force=0.001, friction=0.8)
+    study.response("tip", "lip", "displacement", "Strip.Vertex1")
+    (note,) = (n for n in study.run(samples=3, workers=1).notes if "half the mesh size" in n)
+    assert note.startswith("tip: ") and "Do not rely" in note
+
+
+def test_a_mesh_error_well_inside_the_scatter_is_only_stated():
+    tip, plain = Criterion("tip", "expression", "mm", None, 2, 1), np.array([[0.9] * 2, [1.1] * 2])
+    assert mesh_notes([tip], [0.01], plain) == ["tip: half the mesh size moves it by +0.01 mm."]
+    assert "Do not rely" in mesh_notes([tip], [-0.03], plain)[0]
+    assert "unchecked" in mesh_notes([tip], "It diverges.", plain)[0]
 
 
 @needs_ccx

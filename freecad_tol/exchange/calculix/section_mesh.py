@@ -98,7 +98,7 @@ def look_across(starts: Floats, ends: Floats, sense: int) -> tuple[Floats, Ints]
 class _Sizes:
     """The side wanted at any point: small at thin walls and tight curves, and growing from them."""
 
-    def __init__(self, curves: Sequence[Floats], size: float | None) -> None:
+    def __init__(self, curves: Sequence[Floats], size: float | None, scale: float) -> None:
         starts = np.concatenate([curve[:-1] for curve in curves])
         ends = np.concatenate([curve[1:] for curve in curves])
         largest = float(np.linalg.norm(np.ptp(starts, axis=0))) / _ACROSS
@@ -112,7 +112,7 @@ class _Sizes:
             step = np.diff(curve, axis=0)
             turns = abs(np.gradient(np.unwrap(np.arctan2(step[:, 1], step[:, 0]))))
             bends.append(_TURN * np.linalg.norm(step, axis=1) / np.maximum(turns, 1e-12))
-        self._scale = 1.0 if size is None else size / largest
+        self._scale = scale * (1.0 if size is None else size / largest)
         self._seeds = (starts + ends) / 2
         self._sizes = np.minimum(np.minimum(walls, np.concatenate(bends)), largest)
 
@@ -183,14 +183,17 @@ def _fill(border: Floats, segments: Ints, curved: Bools, sizes: _Sizes) -> tuple
         _require_few(len(points))
 
 
-def mesh_section(curves: Sequence[Floats], size: float | None = None) -> SectionMesh:
+def mesh_section(
+    curves: Sequence[Floats], size: float | None = None, scale: float = 1.0
+) -> SectionMesh:
     """Mesh the region to the left of ``curves``, each given at equal steps of its length.
 
     ``size`` is the side of the largest elements. The smaller ones keep their proportion to it.
+    ``scale`` multiplies them all.
     """
     if size is not None:
         _require_few(sum(cross(c[:-1], c[1:]).sum() for c in curves) / 2 / size / size)
-    sizes = _Sizes(curves, size)
+    sizes = _Sizes(curves, size, scale)
     fractions = tuple(_divide(curve, sizes) for curve in curves)
     outline = np.concatenate([along(*pair) for pair in zip(curves, fractions, strict=True)])
     counts = np.array([len(each) // 2 for each in fractions])

@@ -200,7 +200,7 @@ def _add_method(column: Any, result: Result) -> None:
 
 
 def urgent_first(notes: list[str]) -> list[str]:
-    urgent = ("unstable seat", "Defects may be understated")
+    urgent = ("Do not rely", "unstable seat", "Defects may be understated")
     return sorted(notes, key=lambda note: not any(words in note for words in urgent))
 
 

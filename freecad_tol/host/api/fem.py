@@ -3,24 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from functools import wraps
 from typing import Any
 
-from ...exchange.calls.running import RunCalls
-from ...study.authoring.job import Job
 from ..fem.items import TIME_LIMIT
 from .base import StudyBase
 
 
-class Fem(StudyBase, RunCalls):
+class Fem(StudyBase):
     _put: Any
-
-    @wraps(RunCalls.prepare)
-    def prepare(self, *arguments: Any, **keywords: Any) -> Job:
-        from ...study.solved import Solved, SolvedJob
-
-        job = super().prepare(*arguments, **keywords)
-        return SolvedJob(**vars(job)) if isinstance(job.spec, Solved) else job
 
     def response(
         self,

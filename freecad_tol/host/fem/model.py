@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -31,7 +31,7 @@ class _SolvingBench(Bench):
         model = self._model
         running.prefer(model.solver, model.scratch)
         self._sources = [
-            Sliding(doc, self.owner, source)
+            Sliding(doc, self.owner, source, model.mesh_scale)
             if isinstance(source, Profile)
             else Analysis(doc.getObject(source), model.directions)
             for source in model.sources
@@ -58,6 +58,8 @@ class SolvingModel(DocumentModel):
     directions: Directions
     scratch: str = ""
     """A folder that the run removes, since a worker that is killed cannot tidy up."""
+    mesh_scale: float = 1.0
+    """Multiplies the size of every section's elements."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -65,6 +67,12 @@ class SolvingModel(DocumentModel):
         self.upper = np.full(len(self.expressions) + len(self.readings), np.inf)
         self.lower = -self.upper
         self.sources = [*{repr(each.source): each.source for each in self.readings}.values()]
+
+    def finer(self) -> SolvingModel | None:
+        """The same with half the mesh size, if it has a section. An analysis keeps its own mesh."""
+        if not any(isinstance(source, Profile) for source in self.sources):
+            return None
+        return replace(self, mesh_scale=0.5, fingerprint=digest([self.fingerprint, "finer"]))
 
     def _open(self) -> Bench:
         return _SolvingBench(self)

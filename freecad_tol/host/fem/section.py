@@ -56,7 +56,9 @@ def _joints(curves: list[Floats]) -> tuple[int, ...]:
     return tuple(int(np.linalg.norm(starts - curve[-1], axis=1).argmin()) for curve in curves)
 
 
-def prepare_section(face: Any, held: list[int], mesh_size: float | None = None) -> Nominal:
+def prepare_section(
+    face: Any, held: list[int], mesh_size: float | None = None, scale: float = 1.0
+) -> Nominal:
     """``held`` index ``face.Edges`` from 0, and ``mesh_size`` is the largest element side."""
     count = len(face.Edges)
     if not set(held) or not set(held) < set(range(count)):
@@ -65,7 +67,7 @@ def prepare_section(face: Any, held: list[int], mesh_size: float | None = None) 
         raise TolError(f"the section's mesh size is {mesh_size:g}. It must be above zero")
     curves = _trace(face, [_STEPS] * count)
     try:
-        return Nominal(mesh_section(curves, mesh_size), _joints(curves))
+        return Nominal(mesh_section(curves, mesh_size, scale), _joints(curves))
     except MeshingFailure as error:
         raise TolError(
             f"the section cannot be meshed: {error}. Mend it, or give a smaller mesh size"

@@ -16,11 +16,12 @@ from .section import prepare_section, solve_section
 
 
 class Sliding:
-    def __init__(self, doc: Any, owner: Any, profile: Profile) -> None:
+    def __init__(self, doc: Any, owner: Any, profile: Profile, scale: float) -> None:
         self._doc, self._owner, self._profile = doc, owner, profile
         self._layout = Layout(doc.getObject(profile.face.name))
         self._held = list(profile.held)
-        self._nominal = prepare_section(profile.face.shape(doc), self._held, profile.mesh_size)
+        face = profile.face.shape(doc)
+        self._nominal = prepare_section(face, self._held, profile.mesh_size, scale)
         self._rows: dict[Place, Ints] = {}
 
     def solve(self, time_limit: float) -> Any:

@@ -16,7 +16,7 @@ from .options import Options
 @dataclass(frozen=True)
 class Job:
     spec: StudySpec | SheetSpec | Any
-    """Or a model of its own, with ``variables``, ``criteria`` and a ``cache``."""
+    """Or a ``Solved``, or a model of its own, with ``variables``, ``criteria`` and a ``cache``."""
     settings: Options
     notes: tuple[str, ...]
     fingerprint: str
@@ -30,6 +30,7 @@ class Job:
     ) -> Result:
         """Touches no document. Raises ``Cancelled`` once ``cancelled()`` is true."""
         from ..run import run_model, run_study
+        from ..solved import Solved, run_solved
 
         settings = self.settings
         options: dict[str, Any] = {
@@ -49,6 +50,8 @@ class Job:
             from ..sheets.run import run_sheets
 
             result = run_sheets(spec, **options)
+        elif isinstance(spec, Solved):
+            result = run_solved(spec, **options)
         else:
             labels = [variable.label for variable in spec.variables]
             options.update(cache=spec.cache, isolated=True)
