@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import sparse
@@ -101,6 +101,7 @@ class MidSurface:
         return sides, np.bincount(start[sides], minlength=count) > 0
 
 
+@lru_cache(maxsize=32)
 def midsurface(mesh: PartMesh, name: str, thickness: float | None = None) -> MidSurface:
     """The mid-surface of a solid of even thickness, or a TolError that says why it has none.
 

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from ..study.sheets.moments import SheetMoments
 
 _FOUR = ("Mean", "Sigma", "Skewness", "Kurtosis")
+_DOUBTFUL = "NOT BORNE OUT"
 
 
 def _shown(found: dict[str, Any]) -> dict[str, str]:
@@ -27,7 +28,8 @@ def _shown(found: dict[str, Any]) -> dict[str, str]:
     shape = [text(name, ".3f", 3) for name in ("skewness", "kurtosis")]
     beyond = "n/a" if found["beyond"] is None else f"roughly {found['beyond']:.2g}"
     curve = {"Pearson type": found["pearson_type"] or "n/a", "Beyond limits": beyond}
-    return {**dict(zip(_FOUR, lengths + shape, strict=True)), **curve}
+    check = {"Check": _DOUBTFUL if found["is_doubtful"] else "passed"}
+    return {**dict(zip(_FOUR, lengths + shape, strict=True)), **curve, **check}
 
 
 def moments_of(obj: Any) -> dict[str, dict[str, str]]:
@@ -51,6 +53,8 @@ def store(doc: Any, how: Reduction, fingerprint: str, found: dict[str, SheetMome
     set_row_label(obj, f"Moments ({obj.Method})")
     for label, texts in moments_of(obj).items():
         summary = ", ".join(f"{name.lower()} {texts[name]}" for name in _FOUR)
+        if found[label].is_doubtful:
+            summary = f"{_DOUBTFUL}: {summary}"
         figures = {name.title().replace(" ", ""): text for name, text in texts.items()}
         add_figures(create(doc, "sheet_row", obj), f"{label}: {summary}", figures)
     for note in obj.Notes:

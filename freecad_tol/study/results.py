@@ -144,11 +144,11 @@ class Result:
         return f"{_ppm(self.pf)} ppm (95 % interval {low} to {high})"
 
     def __str__(self) -> str:
-        lines = [
-            f"Defect probability: {self.headline}",
-            f"Will not assemble: {round(self.not_assembled * self.samples):,} of {self.samples:,}",
-            *_shares(self.assembly_contributors),
-        ]
+        lines = [f"Defect probability: {self.headline}"]
+        if self.welding is None:
+            jammed = round(self.not_assembled * self.samples)
+            lines.append(f"Will not assemble: {jammed:,} of {self.samples:,}")
+            lines += _shares(self.assembly_contributors)
         if self.method != "mc" or self.reason:
             lines.insert(
                 1, f"By {self.method}, in {self.calls:,} evaluations. {self.reason}".rstrip()

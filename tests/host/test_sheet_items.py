@@ -257,6 +257,7 @@ def test_the_flanged_bracket_example(cli, project_root, tmp_path):
     sampled, reduced = re.findall(r"^Web top.*?sigma ([\d.]+)", process.stdout, re.MULTILINE)
     assert float(reduced) == pytest.approx(float(sampled), rel=0.15)
     assert "Largest penetration: 0 mm" in process.stdout
+    assert "Web top by dimension reduction: NOT BORNE OUT" in process.stdout
 
 
 def test_a_card_of_freecads_library_gives_the_elasticity(pair, doc):

@@ -46,6 +46,7 @@ def test_nine_runs_agree_with_ten_thousand(result):
     assert found.calls == 9 and found.patterns == ("A, pattern 1", "B, pattern 1")
     assert found.mean == pytest.approx(result["KC"].mean, rel=0.05)
     assert found.std == pytest.approx(result["KC"].std, rel=0.05)
+    assert not found.is_doubtful
     assert any("A: 4.2% of its variance is left out" in note for note in found.notes)
 
 

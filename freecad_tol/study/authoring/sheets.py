@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 from ...compliant.definition import Characteristic, Fixture, Vector, Weld
@@ -16,7 +15,6 @@ from .sheet_settings import SHEET_KINDS, in_the_model, poisson_ratio
 
 if TYPE_CHECKING:
     from ...compliant.midsurface import MidSurface
-    from ...geometry.mesh import PartMesh
     from .model import StudyModel
 
 _STEEPEST = 0.25
@@ -53,13 +51,6 @@ def material_of(sheet: Entry) -> Material:
     return Material(found[0], poisson, ", ".join(dict.fromkeys(origins)))
 
 
-@lru_cache(maxsize=32)
-def _surface(mesh: PartMesh, name: str, thickness: float | None) -> MidSurface:
-    from ...compliant.midsurface import midsurface
-
-    return midsurface(mesh, name, thickness)
-
-
 def _mesh(model: StudyModel, solid: Solid) -> Any:
     return solid.mesh(values.mesh_size(model.settings.mesh_size))
 
@@ -67,7 +58,9 @@ def _mesh(model: StudyModel, solid: Solid) -> Any:
 def surface_of(model: StudyModel, sheet: Entry) -> MidSurface:
     """In the part's own coordinates. Raises if the part is no sheet."""
     solid = sheet.all_picks[0].solid
-    return _surface(_mesh(model, solid), solid.name, sheet.settings["thickness"])
+    from ...compliant.midsurface import midsurface
+
+    return midsurface(_mesh(model, solid), solid.name, sheet.settings["thickness"])
 
 
 def sheets_of(model: StudyModel) -> dict[Solid, Entry]:

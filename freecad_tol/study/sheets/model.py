@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from ...compliant.definition import Panel
-from ...compliant.midsurface import MidSurface, midsurface
+from ...compliant.midsurface import midsurface
 from ...compliant.process import Outcome, Process
 from ...errors import TolError
 from ...geometry.arrays import Floats
-from ...geometry.mesh import PartMesh
 from ...reliability.progress import SILENT, Progress
 from ..criteria import ROUND_OFF, Criterion
 from .annotated import AnnotatedDeviation
@@ -155,14 +153,9 @@ def _slices(counts: Sequence[int]) -> list[slice]:
     return [slice(end - count, end) for count, end in zip(counts, ends, strict=True)]
 
 
-@lru_cache(maxsize=16)
-def _surface(mesh: PartMesh, name: str, thickness: float | None) -> MidSurface:
-    return midsurface(mesh, name, thickness)
-
-
 def _panel(sheet: Sheet) -> Panel:
     instance = sheet.instance
-    surface = _surface(instance.part.mesh, instance.name, sheet.thickness)
+    surface = midsurface(instance.part.mesh, instance.name, sheet.thickness)
     return Panel(instance.name, surface.placed(instance.placement), sheet.young, sheet.poisson)
 
 

@@ -11,12 +11,15 @@ import numpy as np
 from ...errors import TolError
 from ...geometry.arrays import Floats
 from ...reliability.dimension_reduction import Moments, reduce
+from ...reliability.monte_carlo import normals
 from ..criteria import ROUND_OFF, Criterion
 from .model import SheetModel
 from .spec import SheetSpec
 
 KEEP = 0.999
-_FEW = 12
+_CHECKS = 500
+_ALLOWED = 0.05
+"""The error in a mean or a sigma, in sigmas, that passes the check beyond its own noise."""
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,8 @@ class SheetMoments(Moments):
     pearson_type: str | None = None
     beyond: float | None = None
     """The Pearson curve's share beyond the limits: an approximation, with no interval."""
+    is_doubtful: bool = False
+    """Plain assemblies contradict the mean or the sigma. There is then no ``beyond``."""
 
     def __str__(self) -> str:
         text = f"mean {self.mean:.4g} mm, sigma {self.std:.4g}"
@@ -37,7 +42,7 @@ class SheetMoments(Moments):
             text += f"; Pearson type {self.pearson_type}"
         if self.beyond is not None:
             text += f", roughly {self.beyond:.2g} beyond the limits"
-        return text
+        return f"NOT BORNE OUT by plain assemblies: {text}" if self.is_doubtful else text
 
 
 def sheet_moments(
@@ -72,11 +77,6 @@ def sheet_moments(
         ),
         *model.notes,
     ]
-    if spec.contact and len(spec.sheets) > 1 and len(kept) > _FEW:
-        notes.append(
-            f"With {len(kept)} patterns and contact, a mean can be off by most of a sigma. Do not "
-            "rely on these moments until a run agrees with them."
-        )
     for index, panel in enumerate(model.panels):
         shares = [share for own, share, _ in kept if own == index]
         if shares and sum(shares) < KEEP:
@@ -87,14 +87,31 @@ def sheet_moments(
     if spec.inspected:
         notes.append("Inspection is left out: these are the moments of all parts as made.")
     labels, found = tuple(mode.label for _, _, mode in kept), {}
-    for item, own in zip(model.criteria, reduced, strict=True):
+    plain = model(normals(0, 0, _CHECKS, len(kept)) @ directions).T
+    for item, own, values in zip(model.criteria, reduced, plain, strict=False):
         doubts = [
             f"{item.label}: " + re.sub(r"pattern (\d+)", lambda n: labels[int(n[1]) - 1], note)
             for note in own.notes
         ]
         made = SheetMoments(**{**vars(own), "notes": (*notes, *doubts)}, patterns=labels)
-        found[item.label] = _with_curve(made, item)
+        found[item.label] = _checked(_with_curve(made, item), item, values)
     return found
+
+
+def _checked(found: SheetMoments, item: Criterion, values: Floats) -> SheetMoments:
+    """Marked as doubtful if plain assemblies contradict it, as when patterns interact."""
+    mean, std = float(values.mean()), float(values.std(ddof=1))
+    if std <= ROUND_OFF:
+        return found
+    kurtosis = np.mean(((values - mean) / std) ** 4)
+    noise = np.sqrt(np.array([1, max(kurtosis - 1, 0) / 4]) / len(values))
+    if np.all(np.abs([found.mean - mean, found.std - std]) <= std * (_ALLOWED + 3 * noise)):
+        return found
+    note = (
+        f"{item.label}: Do not rely on these moments. {len(values)} plain assemblies give mean "
+        f"{mean:.3g} mm and sigma {std:.3g}, so its patterns interact. Run the study instead."
+    )
+    return replace(found, notes=(note, *found.notes), beyond=None, is_doubtful=True)
 
 
 def _with_curve(found: SheetMoments, item: Criterion) -> SheetMoments:
