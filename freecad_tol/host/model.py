@@ -39,16 +39,19 @@ class Settings(Options):
     @classmethod
     def of(cls, doc: Any) -> Settings:
         for study in objects_of(doc, "study"):
-            run = study.Inspected, study.Samples, study.Seed
-            general = study.General if study.General.strip() else None
-            goal = (
-                study.Method,
-                study.Precision,
-                study.Target,
-                getattr(study, "SheetMethod", "contact"),
+            return cls(
+                mesh_size=study.MeshSize.Value or None,
+                inspected=study.Inspected,
+                samples=study.Samples,
+                seed=study.Seed,
+                standard=study.Standard,
+                general=study.General if study.General.strip() else None,
+                method=study.Method,
+                precision=study.Precision,
+                target=study.Target,
+                sheet_method=getattr(study, "SheetMethod", "contact"),
+                is_standard_chosen=getattr(study, "StandardChosen", False),
             )
-            rules, chosen = (study.Standard, general), getattr(study, "StandardChosen", False)
-            return cls(study.MeshSize.Value or None, *run, *rules, *goal, is_standard_chosen=chosen)
         return cls()
 
     def write(self, study: Any) -> None:
