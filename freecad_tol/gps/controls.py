@@ -136,7 +136,9 @@ def toleranced_features(part: Part, tolerance: Tolerance, callout: Callout) -> l
     if CHARACTERISTICS[name].family == "location" or _asks_for_median(callout):
         features = located_features(part.mesh, tolerance.faces)
     else:
-        features = surface_features(part.mesh, tolerance.faces, join_planes=False)
+        # An indicator goes round all the pieces of an end face.
+        whole = CHARACTERISTICS[name].family == "runout" and callout.combined is not False
+        features = surface_features(part.mesh, tolerance.faces, join_planes=whole)
     if not features:
         raise TolError(f"{label} has no faces. Select the faces of {part.name} that it applies to.")
     for feature in features:

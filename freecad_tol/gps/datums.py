@@ -14,6 +14,7 @@ from .features import OF_SIZE, Feature, located_features
 from .freedoms import ALL, TRANSLATIONS, Reference, least_squares, split, without
 
 _OFF_FACE = 0.05
+_CLOSED = 0.3  # the mean normal of a half cylinder is 0.64 long
 _RIM_POINTS = 8
 
 
@@ -44,6 +45,12 @@ class DatumStep:
     @property
     def of_size(self) -> bool:
         return not self.probes and all(feature.kind in OF_SIZE for feature in self.features)
+
+    @property
+    def sized_apart(self) -> bool:
+        """Whether it is a common datum of closed features, each held whatever the others' size."""
+        openings = (np.linalg.norm(f.areas @ f.normals) / f.areas.sum() for f in self.features)
+        return "-" in self.name and self.of_size and all(each < _CLOSED for each in openings)
 
 
 @dataclass(frozen=True, eq=False)

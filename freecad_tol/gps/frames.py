@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -88,6 +89,13 @@ class _Targets:
         return frame
 
 
+def _unsized(surfaces: Surfaces, feature: Feature) -> Floats:
+    """A feature's deviations, less its least-squares growth."""
+    fields, rows = surfaces.fields(feature), surfaces.reference.feature_rows([feature])
+    shapes = np.column_stack([rows, np.ones(len(rows))])
+    return fields - least_squares(shapes, feature.areas)[-1] @ fields
+
+
 class Frame:
     """A datum system on a part whose faces deviate."""
 
@@ -95,7 +103,8 @@ class Frame:
         self._steps: list[_Association | _Targets] = []
         self._names: list[tuple[str, ...]] = []
         for index, step in enumerate(system.steps):
-            deviations = np.vstack([surfaces.fields(feature) for feature in step.features])
+            fields = partial(_unsized, surfaces) if step.sized_apart else surfaces.fields
+            deviations = np.vstack([fields(feature) for feature in step.features])
             if not step.locks.shape[1] or not (self._steps or deviations.any()):
                 continue
             self._names.append(system.names[: index + 1])

@@ -365,3 +365,22 @@ def test_a_stretched_ball_is_out_of_round_whichever_way_it_lies(axis, scanned):
     stretched = {0: lambda p: p * (1 + 0.005 * np.eye(3)[axis])}
     (row,) = measured(part, stretched, points=scattered(part.mesh, 10) if scanned else None)
     assert (row.value, row.verdict) == (pytest.approx(4 * 0.005, rel=0.05), "fail")
+
+
+def test_a_common_datum_centres_seats_of_unequal_size():
+    drawing = drawn("shaft")
+    part = part_of("shaft", drawing.tolerance("runout 0.01 | A-B", FAR))
+    # The larger seat leans about its own middle, which stays on the axis.
+    larger = both(lambda p: p * [1.01, 1.01, 1], turned((0, 0, 10), (0, 2e-4, 0)))
+    (row,) = measured(part, {drawing.face(NEAR): larger})
+    # The gauge has the lean's 0.002 mm of play at that seat. Led by it alone, it would read 0.02.
+    assert row.value < 2 * 0.002 * 1.05
+
+
+def test_run_out_goes_round_an_end_face_that_a_slot_divides():
+    solid = Kernel.makeCylinder(10, 30).cut(Kernel.makeBox(2, 30, 3, V(-1, -15, 27)))
+    drawing = Drawing(solid, 4.0)
+    tolerance = drawing.tolerance("total runout 0.03 | A", (5, 0, 30), (-5, 0, 30))
+    part = drawing.part(drawing.datum("A", (10, 0, 5)), tolerance)
+    (row,) = measured(part, dict.fromkeys(tolerance.faces, raised(2, lambda x, y, z: x / 500)))
+    assert (row.value, row.verdict) == (pytest.approx(20 / 500, rel=0.01), "fail")

@@ -59,11 +59,12 @@ def _own_motions(trace: Trace) -> Floats:
 @builtin(
     "Nominal(S, FRAME, OPTION, ...)",
     'The nominal shape of S, moving as FRAME allows. "resized" lets it grow; "oriented" holds it '
-    "to FRAME in orientation alone.",
+    'to FRAME in orientation alone; "apart" starts each feature at its own least-squares size.',
 )
 def nominal(surfaces: Any, frame: Any = None, *options: Any) -> Nominal:
     traces = as_traces(surfaces)
-    base, words = _frame(frame, traces), [as_word(o, ("resized", "oriented")) for o in options]
+    base = _frame(frame, traces)
+    words = [as_word(each, ("resized", "oriented", "apart")) for each in options]
     rows, features = _rows(traces), tuple(dict.fromkeys(trace.feature for trace in traces))
     locks, free = split(rows, base.datums.free)
     slides = TRANSLATIONS[:, :0]
@@ -75,7 +76,9 @@ def nominal(surfaces: Any, frame: Any = None, *options: Any) -> Nominal:
     if all(trace.role == "surface" for trace in traces):
         check_decides(traces, ways)
     step = DatumStep("", features, locks, slides, rows)
-    return Nominal(base, traces[0].reference, features, ways, free, step)
+    sized = [as_surface(trace, *OF_SIZE) for trace in traces if "apart" in words]
+    leads = {trace.feature: trace.fitted.growth for trace in sized}
+    return Nominal(base, traces[0].reference, features, ways, free, step, leads=leads)
 
 
 @builtin(
@@ -134,7 +137,8 @@ def _heights(ideal: Nominal, trace: Trace) -> Callable[[Nominal], Floats]:
     heights, scale = trace.heights_from(ideal.placement), 1.0
     if trace.role == "line" and trace.cut is not None:  # A line's zone lies in the line's plane.
         scale = 1 / np.sqrt(1 - (trace.outwards @ trace.cut) ** 2)
-    return lambda now: (heights(now.placement) - now.growth * trace.sides) * scale
+    lead = ideal.leads.get(trace.feature, 0.0)
+    return lambda now: (heights(now.placement) - (now.growth + lead) * trace.sides) * scale
 
 
 def _misses(ideal: Nominal, trace: Trace) -> Callable[[Nominal], Floats]:

@@ -73,6 +73,8 @@ class Nominal:
     start: Floats = field(default_factory=lambda: _IDENTITY)
     """Where the faces start within the frame."""
     travel: Floats = field(default_factory=lambda: np.zeros(13))
+    leads: dict[Feature, float] = field(default_factory=dict)
+    """How far a feature has grown before they all grow together."""
 
     @property
     def freedoms(self) -> int:

@@ -142,6 +142,7 @@ def write_datum(script: Script, reference: DatumRef, step: DatumStep, frame: str
     else:
         surfaces = listing([script.partition(feature) for feature in step.features])
         arguments = [frame or " ", *quoted(["oriented"] * bool(step.slides.size))]
+        arguments += quoted(["apart"] * step.sized_apart)
         if step.of_size:
             script.envelope(name, surfaces, closed, *arguments)
         else:
