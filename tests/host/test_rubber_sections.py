@@ -181,6 +181,7 @@ def test_a_solve_that_runs_out_of_time_gives_no_result(blade):
 
 
 @needs_ccx
+@pytest.mark.slow
 def test_a_run_warns_of_a_coarse_mesh(doc, feature, tmp_path, monkeypatch):
     monkeypatch.setattr(FreeCAD, "getUserCachePath", lambda: str(tmp_path))
     sheet = doc.addObject("Spreadsheet::Sheet", "Sheet")
