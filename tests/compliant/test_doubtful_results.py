@@ -36,13 +36,15 @@ def test_the_note_reaches_the_check_and_the_result():
 
 
 @pytest.mark.slow
-def test_moments_of_many_patterns_with_contact_are_doubted():
+@pytest.mark.parametrize(("variance", "doubted"), [(0.01, False), (0.25, True)])
+def test_moments_are_doubted_where_a_long_run_contradicts_them(variance, doubted):
     spec = sheet_studies.two_plates(30.0)
     spots = tuple((x, y, 0) for x in (150, 210, 270) for y in (30, 90, 150, 210))
-    many = replace(spec.measured[0], points=spots, mean=(0,) * 12, covariance=np.eye(12) / 100)
-    for measured, doubted in ((spec.measured, False), ((many, spec.measured[1]), True)):
-        notes = sheet_moments(replace(spec, measured=measured))["KC"].notes
-        assert any("off by most of a sigma" in note for note in notes) == doubted
+    many = replace(spec.measured[0], points=spots, mean=(0,) * 12, covariance=variance * np.eye(12))
+    spec = replace(spec, measured=(many, spec.measured[1]))
+    found, run = sheet_moments(spec)["KC"], run_sheets(spec, 3000, seed=1, workers=1)["KC"]
+    assert (abs(found.mean - run.mean) > 0.1 * run.std) == doubted
+    assert found.is_doubtful == doubted and ("Do not rely" in found.notes[0]) == doubted
 
 
 def pinned(size, slots=False):
