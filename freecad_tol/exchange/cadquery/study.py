@@ -42,6 +42,8 @@ class Study(Metrology, Exchange, SheetCalls, RunCalls, SkinCalls, MeasuredCalls)
 
     generate, prepare_generate = _refusal("generate"), _refusal("prepare_generate")
     show, add_meshes = _refusal("show"), _refusal("add_meshes")
+    response, section = _refusal("response"), _refusal("section")
+    conditions, fit_variables = _refusal("conditions"), _refusal("fit_variables")
     show_sheets, prepare_show_sheets = _refusal("show_sheets"), _refusal("prepare_show_sheets")
     variable, expression = _refusal("variable"), _refusal("expression")
     sweep, prepare_sweep = _refusal("sweep"), _refusal("prepare_sweep")
