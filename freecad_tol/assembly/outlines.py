@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import ConvexHull
 
-from ..geometry.arrays import Bools, Floats, Ints, unit
+from ..geometry.arrays import Bools, Floats, Ints, cross2, unit
 
 COINCIDENT = 1e-5
 """Lengths below this, in mm, are round-off in the CAD data."""
@@ -20,10 +20,6 @@ class Overlap:
     outline: Floats
     """``(n, 2)``, every vertex of its boundary, with repeats."""
     centre: Floats
-
-
-def _cross(a: Floats, b: Floats) -> Floats:
-    return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
 
 
 def _batches(count: int, partners: int) -> list[slice]:
@@ -51,7 +47,7 @@ def _cut(segments: Floats, knives: Floats) -> Floats:
     owners, shares = [np.arange(count)] * 2, [np.zeros(count), np.ones(count)]
     for batch in _batches(count, len(knives)):
         along = unit(step[batch])[:, None]
-        first, second = (_cross(along, knives[:, i] - start[batch, None]) for i in (0, 1))
+        first, second = (cross2(along, knives[:, i] - start[batch, None]) for i in (0, 1))
         touches = np.abs(first) < COINCIDENT
         edge, knife = np.nonzero(touches | (first * second < 0))
         a, b, touching = first[edge, knife], second[edge, knife], touches[edge, knife]
@@ -86,7 +82,7 @@ def overlap(first: Floats, second: Floats) -> Overlap | None:
         return None
     outline = pieces.reshape(-1, 2)
     middle = outline.mean(axis=0)
-    areas = np.concatenate(weights) * _cross(pieces[:, 0] - middle, pieces[:, 1] - middle) / 2
+    areas = np.concatenate(weights) * cross2(pieces[:, 0] - middle, pieces[:, 1] - middle) / 2
     if areas.sum() < 10 * COINCIDENT * np.ptp(outline, axis=0).max():
         return None
     return Overlap(outline, middle + areas @ (pieces - middle).sum(axis=1) / (3 * areas.sum()))
@@ -98,7 +94,7 @@ def corners(points: Floats) -> Ints:
     for vertex in list(hull):
         at = hull.index(vertex)
         before, after = points[hull[at - 1]], points[hull[(at + 1) % len(hull)]]
-        if len(hull) > 3 and abs(_cross(unit(after - before), points[vertex] - before)) < 1e-7:
+        if len(hull) > 3 and abs(cross2(unit(after - before), points[vertex] - before)) < 1e-7:
             hull.remove(vertex)
     return np.array(hull)
 

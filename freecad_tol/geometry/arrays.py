@@ -24,6 +24,11 @@ def dot(a: Floats, b: Floats) -> Floats:
     return np.einsum("...i,...i->...", a, b)
 
 
+def cross2(a: Floats, b: Floats) -> Floats:
+    """Cross products of vectors ``(..., 2)`` in a plane."""
+    return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+
+
 def across(axis: Floats) -> tuple[Floats, Floats]:
     """Two unit vectors that make a right-handed frame with the unit vector ``axis``."""
     seed = np.eye(3)[np.argmin(np.round(np.abs(axis), 6))]

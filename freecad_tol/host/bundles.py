@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 import FreeCAD
-import numpy as np
 import Part
 
 from ..errors import TolError
@@ -25,6 +24,7 @@ from .api import Study
 from .labels import label_of
 from .model import Model, Settings
 from .saving import save_visible
+from .shapes import matrix_array
 from .targets import moved
 from .tessellation_kernel import describe
 
@@ -93,7 +93,7 @@ def _keywords(item: dict[str, Any], placed: list[_Placed]) -> dict[str, Any]:
         )
     if method in SHEET_KINDS:
         ((solid, _),) = item["picks"][next(iter(FORMS[method].links))]
-        given = in_the_model(given, np.reshape(placed[solid].obj.Placement.toMatrix().A, (4, 4)))
+        given = in_the_model(given, matrix_array(placed[solid].obj.Placement.toMatrix()))
     elif method == "datum":
         matrix = placed[item["picks"]["faces"][0][0]].obj.Placement.toMatrix()
         given["targets"] = [

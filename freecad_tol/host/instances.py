@@ -12,7 +12,7 @@ import Part
 
 from ..errors import TolError
 from ..study.authoring import values
-from .shapes import Solid, SourceShape, source_shape
+from .shapes import Solid, SourceShape, matrix_array, source_shape
 from .walk import Occurrence, is_assembly, is_copied, is_folder, link_targets, occurrences
 
 if TYPE_CHECKING:
@@ -76,9 +76,8 @@ class PlacedSolid:
     @property
     def placement(self) -> Floats:
         """``matrix`` as a ``(4, 4)`` array."""
-        import numpy as np
 
-        return np.array(self.matrix.A).reshape(4, 4)
+        return matrix_array(self.matrix)
 
     @cached_property
     def is_rigid(self) -> bool:

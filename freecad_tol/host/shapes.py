@@ -8,10 +8,13 @@ import math
 from collections import OrderedDict
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import FreeCAD
 import Part
+
+if TYPE_CHECKING:
+    from ..geometry.arrays import Floats
 
 _CACHED_SHAPES = 512
 _cache: OrderedDict[str, SourceShape] = OrderedDict()
@@ -25,6 +28,13 @@ def digest(data: Any) -> str:
 def rounded(*values: float, step: float = 1e-7) -> list[int]:
     """Values as whole steps. The odd offset keeps round numbers away from a step's edge."""
     return [math.floor(value / step + 0.3819660113) for value in values]
+
+
+def matrix_array(matrix: Any) -> Floats:
+    """FreeCAD's matrix as ``(4, 4)``."""
+    import numpy as np
+
+    return np.array(matrix.A).reshape(4, 4)
 
 
 def unplaced(shape: Any) -> Any:

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse.csgraph import connected_components
 
-from ..errors import Cancelled, TolError
+from ..errors import Cancelled, TolError, listed
 from ..geometry.arrays import Floats
 from ..geometry.quantiles import Quantiles
 from .limit_state import ModelError
@@ -24,6 +24,7 @@ from .moments_curves import Effect, effect
 from .pearson import Pearson, pearson
 from .variables import Joint
 
+_LISTED = 6
 _RUNS = {"2M+1": 3, "4M+1": 5}
 _CURE = "so there are no moments. Make it answer there, or narrow the variables."
 _CHECK = "Check the result by Monte Carlo."
@@ -80,12 +81,12 @@ def reduce_variables(g: Callable[[Floats], Any], joint: Joint, runs: str) -> lis
         own = loadings[:, group]
         _, sizes, vectors = np.linalg.svd(own[own.any(axis=1)], full_matrices=False)
         blocks.append((group, len(axes), sizes[:, None] * vectors))
-        listed = "variables " + _listed([str(k + 1) for k in group])
-        names += [f"pattern {k + 1} of {listed}" for k in range(len(sizes))]
+        named = "variables " + listed([str(k + 1) for k in group], _LISTED)
+        names += [f"pattern {k + 1} of {named}" for k in range(len(sizes))]
         axes += [normal_axis(count)] * len(sizes)
         if any(maps[k].name != "norm" for k in group):
             notes.append(
-                f"The correlated {listed} are not all normal, so their patterns interact and even "
+                f"The correlated {named} are not all normal, so their patterns interact and even "
                 f"a linear function of them is approximate. {_CHECK}"
             )
     star = _star(axes)
@@ -131,7 +132,7 @@ def _star(axes: Sequence[Axis]) -> Floats:
 
 def _evaluate(function: Callable[[Floats], Any], rows: Floats, who: str, symbol: str) -> Floats:
     def shown(row: Floats) -> str:
-        return f"{symbol} = [{_listed([f'{value:.10g}' for value in row], 50)}]"
+        return f"{symbol} = [{listed([f'{value:.10g}' for value in row], 50)}]"
 
     if not callable(function):
         raise TolError(f"{who} must be a function of an (n, d) array, not {function!r}.")
@@ -247,11 +248,7 @@ def _notes(effects: Effect, names: Sequence[str]) -> list[str]:
         ),
     ]
     return [
-        text.format(_listed([names[k] for k in np.flatnonzero(which)]))
+        text.format(listed([names[k] for k in np.flatnonzero(which)], _LISTED))
         for which, text in cases
         if which.any()
     ]
-
-
-def _listed(names: Sequence[str], most: int = 6) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

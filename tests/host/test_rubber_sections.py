@@ -15,7 +15,7 @@ import freecad_tol as tol
 from freecad_tol.errors import TolError
 from freecad_tol.exchange.calculix import running, section, section_deck
 from freecad_tol.exchange.calculix.section_deck import Deck, Loading
-from freecad_tol.exchange.calculix.section_mesh import cross
+from freecad_tol.geometry.arrays import cross2
 from freecad_tol.host.fem.section import prepare_section, solve_section
 from freecad_tol.study.criteria import Criterion
 from freecad_tol.study.mesh_check import mesh_notes
@@ -44,8 +44,8 @@ def area(nodes):
     """Of six-node triangles: each parabolic side adds 4/3 of the triangle inside it."""
     corners, middles = nodes[:, :3], nodes[:, 3:]
     sides = np.roll(corners, -1, axis=1) - corners
-    bulges = cross(middles - corners, sides).sum()
-    return (cross(sides[:, 0], sides[:, 1]).sum() + 4 / 3 * bulges) / 2
+    bulges = cross2(middles - corners, sides).sum()
+    return (cross2(sides[:, 0], sides[:, 1]).sum() + 4 / 3 * bulges) / 2
 
 
 @pytest.fixture

@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...errors import TolError
-from ...geometry.arrays import Floats
+from ...geometry.arrays import Floats, cross2
 from . import running
 from .reading import Solution
 from .section_deck import Deck, Loading
-from .section_mesh import SectionMesh, cross, look_across
+from .section_mesh import SectionMesh, look_across
 
 _INCREMENTS = (0.2, 0.11, 0.05, 0.01)
 """First shares of the load. Each is tried if the one before fails."""
@@ -64,7 +64,7 @@ def _crossing(mesh: SectionMesh, points: Floats) -> set[tuple[int, int]]:
     """Edges that cut through each other."""
     starts, ends = points[mesh.sides[:, :2].ravel()], points[mesh.sides[:, 1:].ravel()]
     steps = (ends - starts)[:, None]
-    product = cross(steps, starts - starts[:, None]) * cross(steps, ends - starts[:, None])
+    product = cross2(steps, starts - starts[:, None]) * cross2(steps, ends - starts[:, None])
     astride = product < -1e-8 * (steps**2).sum(axis=2) ** 2
     edges = mesh.edges[np.argwhere(astride & astride.T) // 2]
     return {_ordered(mesh, a, b) for a, b in edges.tolist()}

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...geometry.arrays import Floats, Ints
-from .section_mesh import SectionMesh, cross, jacobians
+from ...geometry.arrays import Floats, Ints, cross2
+from .section_mesh import SectionMesh, jacobians
 
 _WIDEST = np.radians(155)
 
@@ -53,7 +53,7 @@ def join(mesh: SectionMesh) -> Cells:
             quad = [*turned[1:3], *theirs[1:3], *turned[4:], *theirs[4:]]
             ahead = np.roll(mesh.points[quad[:4]], -1, axis=0) - mesh.points[quad[:4]]
             behind = -np.roll(ahead, 1, axis=0)
-            angles = np.arctan2(cross(ahead, behind), (ahead * behind).sum(axis=1)) % (2 * np.pi)
+            angles = np.arctan2(cross2(ahead, behind), (ahead * behind).sum(axis=1)) % (2 * np.pi)
             if angles.max() < _WIDEST:
                 skew = round(float(abs(angles - np.pi / 2).max()), 6)
                 choices.append((skew, number, other, quad, [turned[3], *turned[:2]]))

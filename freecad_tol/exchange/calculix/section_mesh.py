@@ -11,7 +11,7 @@ from scipy.sparse.linalg import splu
 from scipy.spatial import cKDTree
 
 from ...errors import TolError
-from ...geometry.arrays import Bools, Floats, Ints
+from ...geometry.arrays import Bools, Floats, Ints, cross2
 from ...geometry.meshing.planar import among, directed_edges, triangulate
 
 _ACROSS = 7
@@ -70,16 +70,12 @@ def _harmonic(triangles: Ints, count: int, given: Floats) -> Floats:
     return np.concatenate([given, inner])
 
 
-def cross(a: Floats, b: Floats) -> Floats:
-    return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
-
-
 def jacobians(nodes: Floats) -> Floats:
     """At the corners of triangles ``(t, 6, 2)`` or quadrilaterals ``(t, 8, 2)``."""
     corner, ahead = np.split(nodes, 2, axis=1)
     forward = 4 * ahead - 3 * corner - np.roll(corner, -1, axis=1)
     backward = 4 * np.roll(ahead, 1, axis=1) - 3 * corner - np.roll(corner, 1, axis=1)
-    return cross(forward, backward)
+    return cross2(forward, backward)
 
 
 def look_across(starts: Floats, ends: Floats, sense: int) -> tuple[Floats, Ints]:
@@ -88,8 +84,8 @@ def look_across(starts: Floats, ends: Floats, sense: int) -> tuple[Floats, Ints]
     rays = sense * steps[:, ::-1] * [-1, 1] / np.linalg.norm(steps, axis=1)[:, None]
     offsets = starts[None] - (starts + ends)[:, None] / 2
     with np.errstate(divide="ignore", invalid="ignore"):
-        slant = cross(rays[:, None], steps[None])
-        reach, along = cross(offsets, steps[None]) / slant, cross(offsets, rays[:, None]) / slant
+        slant = cross2(rays[:, None], steps[None])
+        reach, along = cross2(offsets, steps[None]) / slant, cross2(offsets, rays[:, None]) / slant
     np.fill_diagonal(reach, np.inf)
     reach[~((reach > 0) & (abs(along - 0.5) <= 0.5 + 1e-9))] = np.inf
     return reach.min(axis=1), reach.argmin(axis=1)
@@ -192,7 +188,7 @@ def mesh_section(
     ``scale`` multiplies them all.
     """
     if size is not None:
-        _require_few(sum(cross(c[:-1], c[1:]).sum() for c in curves) / 2 / size / size)
+        _require_few(sum(cross2(c[:-1], c[1:]).sum() for c in curves) / 2 / size / size)
     sizes = _Sizes(curves, size, scale)
     fractions = tuple(_divide(curve, sizes) for curve in curves)
     outline = np.concatenate([along(*pair) for pair in zip(curves, fractions, strict=True)])

@@ -17,6 +17,7 @@ from ...study.mechanism.joint import KINDS, End, Joint, Limits, misfit
 from ..instances import PlacedSolid
 from ..objects import kind_of
 from ..paths import Layout, split_element
+from ..shapes import matrix_array
 from ..walk import Step
 from .sides import Component, Side, distance_ends, require_square
 
@@ -114,10 +115,6 @@ def read_ground(obj: Any, layout: Layout) -> list[PlacedSolid]:
     return solids
 
 
-def _array(matrix: Any) -> Floats:
-    return np.array(matrix.A).reshape(4, 4)
-
-
 def _faces_at(solid: PlacedSolid, subname: str) -> tuple[list[int], Any]:
     """The solid's faces that an element is, bounds or is a corner of, and its geometry."""
     _, word, index = split_element(subname)
@@ -160,7 +157,7 @@ def _datum_side(obj: Any, number: int, layout: Layout, root: Any, prefix: str) -
     depth = [step.obj for step in steps].index(root)
     above = "".join(f"{step.token}." for step in steps[1 : depth + 1])
     matrix = steps[0].obj.getSubObject(above + prefix, retType=4)
-    frame = _array(matrix) @ _array(getattr(obj, f"Placement{number}").Matrix)
+    frame = matrix_array(matrix) @ matrix_array(getattr(obj, f"Placement{number}").Matrix)
     solid = min(solids, key=lambda each: _distance(each, frame[:3, 3]))
     element = _ELEMENTS.get(target.TypeId.partition("::")[2], "")
     return Side(solid, component_of(solid, owner), frame, (), element)
@@ -190,7 +187,7 @@ def _side(obj: Any, number: int, layout: Layout) -> Side:
     faces, geometry = _faces_at(solid, subnames[0])
     steps = solid.occurrence.steps
     matrix = steps[0].obj.getSubObject("".join(f"{s.token}." for s in steps[1:]), retType=4)
-    frame = _array(matrix) @ _array(getattr(obj, f"Placement{number}").Matrix)
+    frame = matrix_array(matrix) @ matrix_array(getattr(obj, f"Placement{number}").Matrix)
     if len(subnames) > 1 and obj.JointType != "Distance":
         faces += _faces_beside(solid, faces, word, subnames[1])
     element, radius = _ELEMENTS.get(type(geometry).__name__, ""), getattr(geometry, "Radius", 0.0)

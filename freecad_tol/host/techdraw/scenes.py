@@ -15,6 +15,7 @@ from ...exchange.paper.sight import Samples, Scene, Sight
 from ...geometry.arrays import Floats
 from ...geometry.mesh import PartMesh
 from ...geometry.surfaces import Cone, Cylinder, Sphere, Surface
+from ..shapes import matrix_array
 from .views import Shown
 
 _CHORD = 1 / 4000
@@ -66,10 +67,6 @@ def _triangles(shape: Any, chord: float) -> Floats:
     return np.asarray(corners[np.array(triangles, int).reshape(-1, 3)])
 
 
-def _array(matrix: Any) -> Floats:
-    return np.array(matrix.A).reshape(4, 4)
-
-
 class Scenes:
     """Makes the sights of one part, sampling its annotated faces once."""
 
@@ -92,9 +89,9 @@ class Scenes:
         return self._sight(self.triangles, axes)
 
     def of(self, shown: Shown) -> Sight:
-        own, triangles = _array(shown.matrices[0]), [self.triangles]
+        own, triangles = matrix_array(shown.matrices[0]), [self.triangles]
         for solid, matrix in zip(shown.solids[1:], shown.matrices[1:], strict=True):
-            relative = np.linalg.inv(own) @ _array(matrix)
+            relative = np.linalg.inv(own) @ matrix_array(matrix)
             corners = _triangles(solid.solid.shape.copy(), self.chord)
             triangles.append(corners @ relative[:3, :3].T + relative[:3, 3])
         return self._sight(np.concatenate(triangles), own[:3, :3], shown.scale, shown.turn)

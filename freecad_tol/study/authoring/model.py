@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any
 
 from ...assembly.definition import Station
-from ...errors import TolError
+from ...errors import TolError, listed
 from ...gps.annotations import Part
 from ..sheets.spec import SheetSpec
 from ..spec import Instance, StudySpec
@@ -23,10 +23,7 @@ from .sheets import make_sheets, sheets_of
 from .stages import borne, make_stages, make_support
 
 KINDS = {form.kind for form in FORMS.values()}
-
-
-def _listed(names: list[str]) -> str:
-    return ", ".join(names[:10]) + (f" and {len(names) - 10} more" if len(names) > 10 else "")
+_LISTED = 10
 
 
 def distinct(solids: Iterable[Solid]) -> list[Solid]:
@@ -170,7 +167,7 @@ class StudyModel(ABC):
             counts.append(f"{len(self.part(solid).variations) - len(own)} on {solid.part_name}")
         note = (
             f"General tolerances {self.settings.general} apply where there is no annotation. "
-            f"Sizes and tolerances added: {_listed(counts)}."
+            f"Sizes and tolerances added: {listed(counts, _LISTED)}."
         )
         return [note, *left_out]
 
@@ -231,7 +228,7 @@ class StudyModel(ABC):
         notes = [*self.general_notes(sheets), *self._own_notes()]
         solids = [s for s in self.layout.solids if s.visible and not s.is_spare]
         if names := [solid.name for solid in solids if solid not in sheets]:
-            notes.append(f"Left out, not being marked as sheets: {_listed(names)}.")
+            notes.append(f"Left out, not being marked as sheets: {listed(names, _LISTED)}.")
         return notes
 
     def spec(self, mode: str = "assembled") -> StudySpec:
@@ -275,10 +272,12 @@ class StudyModel(ABC):
         ]
         notes = [*self.general_notes(self.instances()), *self._own_notes()]
         if weights := self.weights():
-            notes.append(f"Gravity acts on: {_listed([str(weight) for weight in weights])}.")
+            notes.append(
+                f"Gravity acts on: {listed([str(weight) for weight in weights], _LISTED)}."
+            )
         if not names:
             return notes
         return [
             *notes,
-            f"Left out, having no ground, contact, load or requirement: {_listed(names)}.",
+            f"Left out, having no ground, contact, load or requirement: {listed(names, _LISTED)}.",
         ]

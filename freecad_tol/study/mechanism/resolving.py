@@ -8,7 +8,7 @@ import numpy as np
 
 from ...assembly.definition import Contact, Support, Vector
 from ...assembly.features import Features
-from ...errors import TolError
+from ...errors import TolError, listed
 from ...geometry.arrays import Floats
 from .faces import Mate, mate_of, opponents
 from .joint import (
@@ -40,11 +40,6 @@ class Resolution:
     accounts: dict[str, list[str]] = field(default_factory=dict)
     """For each joint's label, sentences on what stands for it."""
     notes: list[str] = field(default_factory=list)
-
-
-def _listed(names: list[str]) -> str:
-    more = len(names) - _LISTED
-    return ", ".join(names[:_LISTED]) + (f" and {more} more" if more > 0 else "")
 
 
 def _directions(shifts: int, turns: int) -> str:
@@ -206,7 +201,9 @@ class _Resolver:
                 joint.second.body for joint in joints.values() if joint.implied
             ],
         }
-        self.found.notes = [f"{text}: {_listed(names)}." for text, names in lists.items() if names]
+        self.found.notes = [
+            f"{text}: {listed(names, _LISTED)}." for text, names in lists.items() if names
+        ]
         for account in self.found.accounts.values():
             account += [] if account else ["The study's own contacts hold it."]
 
