@@ -1,0 +1,1 @@
+"""Costs, regression and Pareto search. Nothing here knows of CAD."""

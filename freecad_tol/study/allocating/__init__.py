@@ -1,0 +1,1 @@
+"""Allocation of a study's tolerances."""
