@@ -1,1 +1,25 @@
-"""Costs, regression and Pareto search. Nothing here knows of CAD."""
+"""Costs, regression and Pareto search. Nothing here knows of CAD.
+
+The names that need scipy load at first use.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from .nsga import pareto_front
+from .reforming import reform
+from .topsis import topsis
+
+if TYPE_CHECKING:
+    from .regression import regress
+
+__all__ = ["pareto_front", "reform", "regress", "topsis"]
+
+
+def __getattr__(name: str) -> Any:
+    if name != "regress":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from .regression import regress
+
+    return regress
