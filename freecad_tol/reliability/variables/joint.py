@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -73,6 +74,14 @@ class Joint:
             for group, factor in zip(groups, factors, strict=True)
             if len(group) > 1
         ]
+
+    def stretched(self, variables: Sequence[Any]) -> Joint:
+        """With laws that differ only in place and scale, so that the correlations still hold."""
+        other = copy.copy(self)
+        names = variable_names(len(self.variables), None)
+        other._marginals = [marginal(*pair) for pair in zip(variables, names, strict=True)]
+        other.variables = [each.frozen for each in other._marginals]
+        return other
 
     def normals(self, z: ArrayLike) -> Floats:
         """The correlated standard normals ``(n, variables)`` for ``z`` ``(n, dimension)``."""

@@ -1,0 +1,181 @@
+"""The tolerances of a study that an allocation may move: their costs, ranges and texts."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...allocation.costs import Cost
+from ...errors import TolError, listed
+from ...geometry.arrays import Floats, Ints
+from ...gps.rescaling import rounded
+from ..sheets.spec import SheetSpec
+from ..spec import StudySpec
+from .knobs_kinds import Knob
+from .knobs_parts import PartKnobs
+from .knobs_ranges import ROUND_OFF, own_range, shared_ranges, steps
+from .knobs_variables import VariableKnobs
+from .records import Design, Request
+
+_LISTED = 10
+
+
+class Knobs:
+    """Arrays have a value for each of ``labels``. A locked one has ``lowest == highest == t``.
+
+    What cannot be given another value at all is in ``notes`` only. The present ``t`` may lie
+    outside the bounds that the user gave. The cost is a sum of one term for each label.
+    """
+
+    def __init__(self, request: Request) -> None:
+        spec = request.job.spec
+        given = {label: Cost.checked(cost, label) for label, cost in request.costs.items()}
+        self._source: PartKnobs | VariableKnobs
+        if isinstance(spec, StudySpec | SheetSpec):
+            self._source = PartKnobs(spec, request.snap)
+        else:
+            self._source = VariableKnobs(spec, given, request.snap)
+        self._knobs = knobs = self._source.knobs
+        fixed = [f"{label} stays as it is: {why}." for label, why in self._source.fixed.items()]
+        self.notes = [*fixed, *self._source.notes]
+        if not knobs:
+            cure = "Add a size, a geometric tolerance or a variable that is a length or an angle."
+            raise TolError(" ".join(["The study has no tolerance to allocate.", *self.notes, cure]))
+        self.labels = [knob.label for knob in knobs]
+        self.units = {knob.label: knob.unit for knob in knobs}
+        self.t = np.array([knob.t for knob in knobs])
+        self.sigmas = np.array([knob.sigmas for knob in knobs])
+        """How many standard deviations each t is."""
+        stated = [given.get(label, Cost()) for label in self.labels]
+        self._costs = [
+            cost if cost.is_priced else replace(cost, curve=(0.0, knob.usual[1], 1.0))
+            for knob, cost in zip(knobs, stated, strict=True)
+        ]
+        self._ranges = [own_range(*pair) for pair in zip(knobs, stated, strict=True)]
+        self.groups = self._group()
+        self.lowest, self.highest = np.array([(a[0], b[0]) for a, b in self._ranges]).T
+        self.is_smooth = not any(cost.processes for cost in stated)
+        self._ladders = [self._steps(i, request.snap) for i in range(len(knobs))]
+        self.notes += self._remarks(stated, getattr(spec, "inspected", False))
+
+    def _group(self) -> Ints:
+        members: dict[str | int, list[int]] = {}
+        for i, cost in enumerate(self._costs):
+            members.setdefault(cost.group or i, []).append(i)
+        groups = np.empty(len(self._costs), dtype=int)
+        for number, (name, own) in enumerate(members.items()):
+            groups[own] = number
+            if len(own) > 1:
+                knobs, ranges = [self._knobs[i] for i in own], [self._ranges[i] for i in own]
+                for i, shared in zip(own, shared_ranges(str(name), knobs, ranges), strict=True):
+                    self._ranges[i] = shared
+            elif isinstance(name, str):
+                self.notes.append(f"{self.labels[own[0]]} is alone in the group {name}.")
+        return groups
+
+    def _steps(self, i: int, snap: str | None) -> Floats | None:
+        knob, low, high = self._knobs[i], self.lowest[i], self.highest[i]
+        if low == high:
+            return None
+        found = steps(knob, self._costs[i], snap, low, high)
+        if found is not None and not len(found):
+            self.notes.append(f"{knob.label} is not snapped: no such value is within its bounds.")
+            return steps(knob, self._costs[i], None, low, high)
+        if snap == "it" and not knob.grades:
+            self.notes.append(f"{knob.label} has no IT grades, so it takes round values.")
+        return found
+
+    def _remarks(self, stated: list[Cost], inspected: bool) -> list[str]:
+        pairs = list(zip(self._knobs, stated, strict=True))
+        notes = []
+        if usual := [knob.label for knob, cost in pairs if not cost.is_priced]:
+            notes.append(
+                "No cost was given, so the default costs apply. They are relative, not money."
+                if len(usual) == len(pairs)
+                else f"The default cost, which is relative and not money, is added to the given "
+                f"costs for: {listed(usual, _LISTED)}. Give these a cost too, or lock them."
+            )
+        if many := [f"{knob.label} ({knob.count}×)" for knob, _ in pairs if knob.count > 1]:
+            notes.append(f"Paid for once for each instance: {listed(many, _LISTED)}.")
+        if not inspected and (paid := [knob.label for knob, cost in pairs if cost.rejection]):
+            notes.append(
+                f"Rejects are paid for on {listed(paid, _LISTED)}, but the study is not "
+                "inspected, so they still count in the defect probability."
+            )
+        notes += [
+            f"No process of {knob.label} reaches its present value, which is priced as the finest."
+            for knob, cost in pairs
+            if cost.processes and knob.t * (1 + ROUND_OFF) < min(row[1] for row in cost.processes)
+        ]
+        return notes
+
+    def why_bound(self, i: int, side: Any) -> str:
+        """``side`` is "lower" or "upper"; or -1, 0 or False for the lower, and 1 for the upper."""
+        is_upper = side.startswith(("up", "high", "loos")) if isinstance(side, str) else side > 0
+        value, reason = self._ranges[i][bool(is_upper)]
+        unit = self._knobs[i].unit
+        amount = f"{value:.4g}{'' if unit == '°' else ' '}{unit}".strip()
+        return f"at {'most' if is_upper else 'least'} {amount}: {reason}"
+
+    def ladder(self, i: int) -> Floats | None:
+        """The rising values that it may take, or None if it is continuous or locked."""
+        return self._ladders[i]
+
+    def costs(self, t: ArrayLike) -> Floats:
+        """Each label's part of the cost of an assembly, in the shape of ``t``."""
+        values = np.asarray(t, dtype=float)
+        found = np.empty(values.shape)
+        for i, (knob, cost) in enumerate(zip(self._knobs, self._costs, strict=True)):
+            outside = knob.outside(values[..., i]) if cost.rejection else 0.0
+            found[..., i] = knob.count * cost.total(values[..., i], outside)
+        return found
+
+    def cost(self, t: ArrayLike) -> Any:
+        """A float for ``t`` ``(n,)``, and ``(m,)`` for ``(m, n)``."""
+        total = self.costs(t).sum(axis=-1)
+        return total if total.ndim else float(total)
+
+    def _texts(self, t: ArrayLike) -> dict[str, str]:
+        """Of those that differ from the study."""
+        pairs = zip(self._knobs, np.asarray(t, dtype=float).tolist(), strict=True)
+        return {knob.label: knob.write(value) for knob, value in pairs if not _is_at(knob, value)}
+
+    def spec(self, t: ArrayLike) -> Any:
+        """The study with exactly these tolerances."""
+        return self._source.spec(self._texts(t))
+
+    def rounded(self, t: ArrayLike) -> Floats:
+        """Down to what short texts can say, but never from within the bounds to below them."""
+        found = []
+        for knob, low, value in zip(self._knobs, self.lowest, np.asarray(t), strict=True):
+            floor = low if value >= low * (1 - ROUND_OFF) else 0.0
+            found.append(knob.t if _is_at(knob, value) else max(rounded(value, knob.step), floor))
+        return np.array(found)
+
+    def design(
+        self, t: ArrayLike, pf: float | None = None, variation: float | None = None
+    ) -> Design:
+        """Its texts are those of ``spec`` at its own, rounded, tolerances."""
+        values = self.rounded(t)
+        costs = self.costs(values)
+        return Design(
+            dict(zip(self.labels, values.tolist(), strict=True)),
+            {knob.label: knob.text for knob in self._knobs} | self._texts(values),
+            dict(zip(self.labels, costs.tolist(), strict=True)),
+            float(costs.sum()),
+            pf=pf,
+            variation=variation,
+            processes={
+                label: cost.processes[int(cost.process_at(value))][0]
+                for label, cost, value in zip(self.labels, self._costs, values, strict=True)
+                if cost.processes
+            },
+        )
+
+
+def _is_at(knob: Knob, t: float) -> bool:
+    return math.isclose(t, knob.t, rel_tol=ROUND_OFF)
