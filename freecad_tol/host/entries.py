@@ -86,6 +86,8 @@ def write_entry(obj: Any, entry: Entry) -> None:
         references.clear(obj, "Other")
     elif entry.method == "datum":
         write_targets(obj, entry.targets)
+    if entry.cost is not None:
+        obj.Cost = entry.cost
     before = stored_settings(obj)
     for keyword, name in form.settings.items():
         value = entry.settings[keyword]

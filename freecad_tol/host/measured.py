@@ -72,11 +72,17 @@ def table(
     return read_measurements(source, columns, sheet, name, True, units)._replace(name=name)
 
 
+def named_sheet(doc: Any, source: Any) -> Any:
+    """The spreadsheet that a text names. Anything else is as it was."""
+    if not isinstance(source, str):
+        return source
+    named = [obj for obj in doc.Objects if source in (obj.Name, obj.Label)]
+    return next((obj for obj in named if obj.isDerivedFrom(SHEET)), source)
+
+
 def _source(doc: Any, source: Any, sheet: str | None) -> tuple[str, Any, list[str]]:
     """Its name, its path or its rows, and the units of a spreadsheet's columns."""
-    if isinstance(source, str):
-        named = [obj for obj in doc.Objects if source in (obj.Name, obj.Label)]
-        source = next((obj for obj in named if obj.isDerivedFrom(SHEET)), source)
+    source = named_sheet(doc, source)
     if isinstance(source, str | os.PathLike):
         return file_name(source, sheet), source, []
     if is_object(source) and is_alive(source) and source.isDerivedFrom(SHEET):

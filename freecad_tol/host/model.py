@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+from contextlib import suppress
 from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -24,6 +25,7 @@ from .joints import Contribution, contribute
 from .labels import label_of
 from .objects import objects_of
 from .parameters.reading import Parameters
+from .parameters.targets import SHEET
 from .paths import Layout, Pick, is_object
 from .references import LINKS
 from .review import review
@@ -165,6 +167,27 @@ class Model(StudyModel):
     def correlations(self) -> tuple[tuple[str, str, float], ...]:
         return self.parameters.correlations("size")
 
+    @property
+    def varies_parameters(self) -> bool:
+        return self.parameters.in_use and not self.has_sheets
+
+    def toleranced(self) -> dict[str, Any]:
+        if not self.varies_parameters:
+            return super().toleranced()
+        return {i.label: obj for obj, i in self.parameters.items.items() if i.kind == "variable"}
+
+    def limited(self) -> list[str]:
+        if not self.varies_parameters:
+            return super().limited()
+        found = (*self.parameters.expressions, *self.parameters.responses)
+        return [i.label for i in found if {i.settings["lower"], i.settings["upper"]} != {None}]
+
+    def units(self) -> dict[str, str]:
+        if not self.varies_parameters:
+            return super().units()
+        p = self.parameters
+        return {item.label: item.unit for item in (*p.variables, *p.expressions, *p.responses)}
+
     def _own_notes(self) -> list[str]:
         notes = [*missing_link_notes(self.doc)]
         notes += [*self.joints.notes, *measured.notes(self)]
@@ -260,3 +283,11 @@ class Model(StudyModel):
         if settings.method != "mc":
             state += [settings.method, _plain(settings.precision), _plain(settings.target)]
         return digest(state)
+
+    def plan_fingerprint(self, asked: dict[str, Any]) -> str:
+        costs = [obj.Cost for obj in self.toleranced().values()]
+        sheet, cells = self.doc.getObject(asked.get("spreadsheet") or ""), None
+        if sheet is not None and sheet.isDerivedFrom(SHEET):
+            with suppress(TolError):
+                cells = [_plain(tuple(row)) for row in measured.rows_of(sheet)]
+        return digest([self.fingerprint(), costs, repr(cells)])

@@ -1,12 +1,15 @@
-"""A stack-up as a FreeCAD spreadsheet whose totals follow edits of its rows."""
+"""Tables as FreeCAD spreadsheets. A stack-up's totals follow edits of its rows."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ..study.stack_up import StackUp
+
+Rows = Sequence[Sequence[Any]]
 
 _COLUMNS = "ABCDEFGHIJK"
 _HEADER = (
@@ -82,5 +85,20 @@ def add_sheet(doc: Any, title: str, stack: StackUp) -> Any:
         write(n, [_text(f"Note: {note}")])
     sheet.setStyle(f"A3:{_COLUMNS[-1]}3", "bold")
     sheet.setColumnWidth("B", 300)
+    sheet.recompute()
+    return sheet
+
+
+def add_table(doc: Any, name: str, titles: Rows, header: Sequence[str], rows: Rows) -> Any:
+    """A new sheet of plain texts and numbers."""
+    sheet = doc.addObject("Spreadsheet::Sheet", name)
+    sheet.Label = f"{name} (table)"
+    for n, row in enumerate([*titles, header, *rows], 1):
+        for column, cell in zip(_COLUMNS, row, strict=False):
+            if cell != "":
+                sheet.set(f"{column}{n}", _text(cell) if isinstance(cell, str) else _number(cell))
+    top = len(titles) + 1
+    sheet.setStyle(f"A{top}:{_COLUMNS[len(header) - 1]}{top}", "bold")
+    sheet.setColumnWidth("A", 300)
     sheet.recompute()
     return sheet

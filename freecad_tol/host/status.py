@@ -11,7 +11,7 @@ from ..errors import TolError
 from ..study.authoring.editor import check_between_parts
 from ..study.authoring.sheet_settings import SHEET_KINDS
 from ..study.authoring.sheets import check_item
-from . import display, measured, measurements, references, sheets
+from . import allocations, display, measured, measurements, references, sheets
 from .bindings import by_link
 from .editing import default_label, has_default_label
 from .joints import refresh_items
@@ -90,6 +90,8 @@ def refresh(doc: Any, before: Model | None = None) -> None:
         _mark(obj, obj.Fingerprint != model.fingerprint())
     for obj in objects_of(doc, "result"):
         _mark(obj, obj.Fingerprint != model.run_fingerprint())
+    for obj in objects_of(doc, "allocation"):
+        _mark(obj, allocations.is_out_of_date(obj, model))
     for obj in objects_of(doc, *references.MEASUREMENTS):
         for link in references.links_of(obj):
             references.renew(obj, link, model.layout)

@@ -135,13 +135,13 @@ class Result:
     def headline(self) -> str:
         """The defect probability in ppm, with its interval."""
         if self.interval is None:
-            return f"about {_ppm(self.pf)} ppm (by {self.method.upper()}, which gives no interval)"
-        low, high = (_ppm(bound) for bound in self.interval)
+            return f"about {ppm(self.pf)} ppm (by {self.method.upper()}, which gives no interval)"
+        low, high = (ppm(bound) for bound in self.interval)
         if self.is_upper_bound and self.calls > self.samples:
             return f"below {high} ppm (a bound; no defect was found)"
         if self.is_upper_bound:
             return f"below {high} ppm (95 % bound; none of {self.samples:,} failed)"
-        return f"{_ppm(self.pf)} ppm (95 % interval {low} to {high})"
+        return f"{ppm(self.pf)} ppm (95 % interval {low} to {high})"
 
     def __str__(self) -> str:
         lines = [f"Defect probability: {self.headline}"]
@@ -210,9 +210,9 @@ def _requirement(data: dict[str, Any]) -> RequirementResult:
     return RequirementResult(**{**data, **spans})
 
 
-def _ppm(probability: float) -> str:
-    ppm = probability * 1e6
-    return f"{ppm:,.0f}" if ppm >= 100 else f"{ppm:.3g}"
+def ppm(probability: float) -> str:
+    parts = probability * 1e6
+    return f"{parts:,.0f}" if parts >= 100 else f"{parts:.3g}"
 
 
 def _figure(value: float | None, digits: int = 3) -> str:

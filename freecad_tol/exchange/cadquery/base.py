@@ -13,6 +13,7 @@ from ...study.authoring.labels import pair_label
 from ...study.authoring.options import Options
 from ..calls import measured
 from ..calls.base import StudyCalls, checked_options
+from ..calls.plans import as_item
 from .layout import Layout, holders_of, state_of
 from .model import Import, Item, Model
 from .solids import place
@@ -53,6 +54,7 @@ class StudyBase(StudyCalls):
         return Model(self._layout, replace(self._options, **changes), self._items, self._imports)
 
     def _find(self, item: Any, *kinds: str) -> Item:
+        item = as_item(item)
         ours = [each for each in self._items if not kinds or each.TolKind in kinds]
         found = [e for e in ours if e is item or (isinstance(item, str) and e.Label == item)]
         if len(found) > 1:
@@ -75,6 +77,8 @@ class StudyBase(StudyCalls):
             item = Item(entry.kind)
             self._items.append(item)
         item.entry, item.Label, item.is_default = entry, entry.label, is_default
+        if entry.cost is not None:
+            item.Cost = entry.cost
         return item
 
     def _refresh(self) -> None:

@@ -36,6 +36,7 @@ class Item:
     """The keywords of a correlation or a measurement, which have no ``entry``."""
     outcome: Any = None
     Problem: str = ""
+    Cost: str = ""
     Source: str = ""
     FittedLaw: str = ""
     FitWarnings: list[str] = field(default_factory=list)
@@ -97,7 +98,7 @@ class Model(StudyModel):
             item.Label
             for item in self.items
             if item is not but
-            and item.TolKind not in (*MEASUREMENTS, "result")
+            and item.TolKind not in (*MEASUREMENTS, "result", "allocation")
             and name_space(item.TolKind) == name_space(kind)
         }
 
@@ -145,6 +146,11 @@ class Model(StudyModel):
 
     def run_fingerprint(self) -> str:
         return repr([_state(self.entries.values()), self.settings, self.correlations()])
+
+    def plan_fingerprint(self, asked: dict[str, Any]) -> str:
+        s, costs = self.settings, [item.Cost for item in self.entries]
+        rules = s.mesh_size, s.inspected, s.standard, s.general, s.sheet_method
+        return repr([_state(self.entries.values()), rules, self.correlations(), costs])
 
     def part_fingerprint(self, solid: PlacedSolid) -> str:
         """What a measurement of one instance depends on."""

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import TolError
+from ...study.authoring.costs import read_cost
 from ...study.authoring.targets import as_given
 from .. import bundles
 from ..files import write_safely
@@ -43,6 +44,8 @@ def _item(item: Item, model: Model) -> dict[str, Any]:
         return {**common, "method": "correlate", "settings": {**ends, "rho": item.given["rho"]}}
     entry, solids = item.entry, model.layout.solids
     settings = dict(entry.settings)
+    if item.Cost.strip():
+        settings["cost"] = read_cost(item.Cost, item.Label).plain()
     if entry.method == "station":
         settings["items"] = [each.Label for each in settings["items"]]
     return {

@@ -16,10 +16,10 @@ from ...study.authoring.model import KINDS
 from ...study.authoring.options import RUN_OPTIONS
 from ...study.results import Result
 from ..calls import measured
-from ..calls.running import RunCalls
 from ..calls.sheets import Reduction, SheetCalls
 from ..calls.skins import SkinCalls
 from ..calls.variables import MeasuredCalls, checked_rho
+from .allocating import Allocating
 from .exchange import Exchange
 from .measuring import Metrology, needs_document
 from .model import MEASUREMENTS, Item, ItemEditor
@@ -33,7 +33,7 @@ def _refusal(name: str) -> Callable[..., NoReturn]:
     return call
 
 
-class Study(Metrology, Exchange, SheetCalls, RunCalls, SkinCalls, MeasuredCalls):
+class Study(Metrology, Exchange, SheetCalls, Allocating, SkinCalls, MeasuredCalls):
     """The tolerance study of a Workplane, a Shape or an Assembly, or an empty one.
 
     A face is ``"name@faces@>Z"``, ``"name?tag"``, ``"name.Face5"``, a selection or a ``Face``.
@@ -81,7 +81,7 @@ class Study(Metrology, Exchange, SheetCalls, RunCalls, SkinCalls, MeasuredCalls)
         return found
 
     def remove(self, item: Any, /) -> None:
-        """Delete an item, a measurement or the result, given as its object or its label."""
+        """Delete an item, a measurement, the result or the plan, as its object or its label."""
         found, model = self._find(item), self._model()
         for station in model.of("station"):
             kept = tuple(each for each in station.entry.settings["items"] if each is not found)

@@ -33,18 +33,22 @@ class ItemCalls(StudyCalls):
         mean_drift: float = 0.0,
         sigma_drift: float = 0.0,
         label: str | None = None,
+        cost: Any = None,
     ) -> Any:
         """Put limits, such as ``"±0.1"`` or ``"H7"``, on a diameter or a width.
 
         ``distribution`` may be a law of the whole size, such as ``"weibull(mean=10, std=0.02)"``.
+        ``cost`` is for ``allocate``: ``(c0, a, k)`` for ``c0 + a / t**k``, or a dict.
         """
         process = {"distribution": distribution, "cp": cp, "shift": shift}
         process.update(mean_drift=mean_drift, sigma_drift=sigma_drift)
-        return self._add("size", faces=faces, text=text, label=label, **process)
+        return self._add("size", faces=faces, text=text, label=label, cost=cost, **process)
 
-    def tolerance(self, faces: Any, text: str, *, label: str | None = None) -> Any:
+    def tolerance(
+        self, faces: Any, text: str, *, label: str | None = None, cost: Any = None
+    ) -> Any:
         """Put a callout, such as ``"flatness 0.02"``, on faces."""
-        return self._add("tolerance", faces=faces, text=text, label=label)
+        return self._add("tolerance", faces=faces, text=text, label=label, cost=cost)
 
     def form(
         self,

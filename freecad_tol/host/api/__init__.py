@@ -1,5 +1,6 @@
 """The macro API. A call that raises ``TolError`` changes nothing; any other is one undo step."""
 
+from .allocating import Allocating
 from .drawing import Drawing
 from .exchange import Exchange
 from .fem import Fem
@@ -10,7 +11,7 @@ from .sheets import Sheets
 from .skins import Skins
 
 
-class Study(Items, Sheets, Metrology, Skins, JointCalls, Exchange, Drawing, Fem):
+class Study(Items, Sheets, Allocating, Metrology, Skins, JointCalls, Exchange, Drawing, Fem):
     """The tolerance study of a document (the active one by default), made if absent.
 
     A face is ``"Name.Face5"``, a longer path through containers and links, or

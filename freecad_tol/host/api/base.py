@@ -12,6 +12,7 @@ import FreeCAD
 from ...errors import TolError
 from ...exchange.cadquery.library import is_model
 from ...exchange.calls.base import StudyCalls, checked_options
+from ...exchange.calls.plans import as_item
 from ...study.authoring.job import Task
 from .. import (
     status,
@@ -100,7 +101,7 @@ class StudyBase(StudyCalls):
             return task.keep(outcome)
 
     def _find(self, item: Any, *kinds: str) -> Any:
-        ours = objects_of(self._document(), *kinds)
+        item, ours = as_item(item), objects_of(self._document(), *kinds)
         if isinstance(item, str):
             found = [obj for obj in ours if label_of(obj) == item]
             found = found or [obj for obj in ours if item in (obj.Label, obj.Name)]

@@ -68,8 +68,8 @@ class Items(Variables, SheetCalls):
         return self._keep(task, task.run())
 
     def remove(self, item: Any, /) -> None:
-        """Delete an item, a measurement, a view or the result, given as its object or its label."""
-        derived = "display", "result", "joint", "sweep", "moments"
+        """Delete an item, a measurement, a view, the result or the plan, as itself or by label."""
+        derived = "display", "result", "joint", "sweep", "moments", "allocation"
         obj = self._find(item, *LINKS, *MEASUREMENTS, *KINDS, *derived)
         with self._change(f"Remove {kind_of(obj)}"):
             for station in objects_of(self._doc, "station"):

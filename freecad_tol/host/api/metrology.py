@@ -8,7 +8,7 @@ from typing import Any
 from ...errors import TolError
 from ...exchange.calls.metrology import MetrologyCalls
 from ...study.authoring.job import Task
-from .. import inspection, instruments, stack_up, tables, tree
+from .. import allocations, inspection, instruments, stack_up, tables, tree
 from ..objects import objects_of
 from .base import StudyBase
 
@@ -24,8 +24,12 @@ class Metrology(StudyBase, MetrologyCalls):
         return PREPARERS[kind](self._model(), given)
 
     def to_spreadsheet(self, item: Any) -> Any:
-        """Add a spreadsheet with the table of a stored stack-up, and return it."""
-        obj = self._find(item, "stack_up")
+        """Add a spreadsheet with the table of a stored stack-up or plan, and return it."""
+        obj = self._find(item, "stack_up", "allocation")
+        if obj.TolKind == "allocation":
+            model = self._model()
+            with self._change("Add allocation spreadsheet"):
+                return allocations.to_spreadsheet(obj, model)
         tree.recompute_parts(self._doc)
         return stack_up.to_spreadsheet(obj)
 

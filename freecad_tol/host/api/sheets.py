@@ -17,9 +17,7 @@ from .running import Running
 
 class Sheets(Running, SheetCalls):
     def _table(self, table: Any) -> tuple[Any, str]:
-        if isinstance(table, str):
-            named = [obj for obj in self._document().Objects if table in (obj.Name, obj.Label)]
-            table = next((obj for obj in named if obj.isDerivedFrom(SHEET)), table)
+        table = measured.named_sheet(self._document(), table)
         if is_object(table) and is_alive(table) and table.isDerivedFrom(SHEET):
             tree.recompute_parts(table.Document)
             return measured.rows_of(table), table.Label

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from ...errors import TolError
 from ...exchange.calls.variables import MeasuredCalls
 from ...study.authoring import values
+from ...study.authoring.costs import cost_text
 from .. import editing, fitted_variables, measured
 from ..labels import label_of
 from ..parameters import items
@@ -27,9 +29,10 @@ class Variables(StudyBase, MeasuredCalls):
             editing.commit(self._doc, entry, is_default, obj)
             record()
 
-    def variable(self, label: str, path: str, distribution: Any) -> Any:
+    def variable(self, label: str, path: str, distribution: Any, *, cost: Any = None) -> Any:
         """Make a spreadsheet cell, a sketch constraint or a property vary, in its own unit."""
-        return self._put("variable", {"label": label, "path": path, "distribution": distribution})
+        given = {"label": label, "path": path, "distribution": distribution, "cost": cost}
+        return self._put("variable", given)
 
     def fit_variables(
         self,
@@ -71,7 +74,8 @@ class Variables(StudyBase, MeasuredCalls):
 
     def _put(self, kind: str, given: dict[str, Any], obj: Any = None) -> Any:
         """Add an item, or change some keywords of ``obj``."""
-        values.keywords(given, ["label", *items.KEYWORDS[kind]], f"This {kind}")
+        priced = ["cost"] if kind == "variable" else []
+        values.keywords(given, ["label", *items.KEYWORDS[kind], *priced], f"This {kind}")
         given = dict(given)
         for end in {"a", "b"} & set(given):
             given[end] = self._find(given[end], "size", "variable")
@@ -87,6 +91,8 @@ class Variables(StudyBase, MeasuredCalls):
         if values.text(label, f"The label of the {kind}") in taken:
             raise TolError(f"The label {label!r} is already in use. Choose another.")
         item = items.checked(self._doc, kind, label, given, obj)
+        if "cost" in given:
+            item = replace(item, properties={"Cost": cost_text(given["cost"], label)})
         others = [other for key, other in model.parameters.items.items() if key is not obj]
         items.require_no_rival(item, others)
         with self._change(f"{'Add' if obj is None else 'Edit'} {kind}", model):

@@ -11,6 +11,7 @@ from typing import Any
 
 import FreeCAD
 
+from .allocation import Allocation, AllocationRow
 from .base import FORMAT_VERSION, TolObject, is_newer, kind_of, objects_of
 from .callout import Callout
 from .contact import Contact
@@ -52,6 +53,7 @@ PROXIES: dict[str, type[TolObject]] = {
         *(Form, Gravity, Support, Station, Callout, StackUp, StackRow),
         *(Joint, Sweep, PmiImport, PmiRow),
         *(Response, Section, Conditions),
+        *(Allocation, AllocationRow),
         *(Variable, Expression, Correlation),
         *(Sheet, Locator, Clamp, Weld, Characteristic, Deviation, Moments, SheetRow),
     )

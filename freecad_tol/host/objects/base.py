@@ -36,6 +36,7 @@ ENTRY = (
     Property("AutoLabel", "String", "The default label, while it is in use", flags=INTERNAL),
     Property("Problem", "String", "Why this blocks a run; empty if it does not", flags=REPORTED),
 )
+COST = Property("Cost", "String", "For allocation, as JSON: [c0, a, k] is c0 + a / t^k")
 DERIVED = (
     Property("Fingerprint", "String", "A digest of what this was made from", flags=INTERNAL),
     Property("OutOfDate", "Bool", "Whether the model has changed since", False, REPORTED),

@@ -1,6 +1,6 @@
 """Parameters of the document that vary, expressions that are limited, and correlations."""
 
-from .base import ENTRY, INTERNAL, REPORTED, Property, Switched, TolObject
+from .base import COST, ENTRY, INTERNAL, REPORTED, Property, Switched, TolObject
 
 LIMITS = (
     Property("Lower", "Float", "The lower limit, in Unit"),
@@ -19,6 +19,7 @@ class Variable(TolObject):
         Property("Distribution", "String", "In Unit, such as normal(mean=10, std=0.02)"),
         Property("Unit", "String", "The unit of the distribution", flags=REPORTED),
         Property("Nominal", "String", "The value in the document", flags=REPORTED),
+        COST,
         Property("Source", "String", "The measurements that it was fitted to", flags=REPORTED),
         Property("FitWarnings", "StringList", "What to know about that fit", flags=REPORTED),
         Property("Fitted", "StringList", "The table, path and law of that fit", flags=INTERNAL),

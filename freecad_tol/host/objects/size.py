@@ -1,6 +1,6 @@
 """Limits on a diameter or a width."""
 
-from .base import INTERNAL, REPORTED, Property, TolObject, annotation
+from .base import COST, INTERNAL, REPORTED, Property, TolObject, annotation
 
 
 class Size(TolObject):
@@ -16,6 +16,7 @@ class Size(TolObject):
         Property("Law", "String", "Of whole sizes; if given, it replaces Distribution"),
         Property("MeanDrift", "Float", "The sigma of the mean from batch to batch, in mm", 0.0),
         Property("SigmaDrift", "Float", "How sigma varies from batch to batch, relatively", 0.0),
+        COST,
         Property("Source", "String", "The measurements that Law was fitted to", flags=REPORTED),
         Property("FitWarnings", "StringList", "What to know about that fit", flags=REPORTED),
         Property("FittedLaw", "String", "The law that Source gave", flags=INTERNAL),

@@ -1,8 +1,8 @@
 """A geometric tolerance."""
 
-from .base import TolObject, annotation
+from .base import COST, TolObject, annotation
 
 
 class Tolerance(TolObject):
     kind = "tolerance"
-    properties = annotation("The callout, such as: position ⌀0.1(M) | A")
+    properties = (*annotation("The callout, such as: position ⌀0.1(M) | A"), COST)

@@ -12,6 +12,7 @@ from ...gps.annotations import Target
 from ..spec import Instance, StudySpec
 from . import values
 from .bindings import TOLERANCED, Bindings, find_bindings, find_datums
+from .costs import cost_text
 from .entries import FORMS, Entry, Learned, checked, find_picks
 from .gravity import Density, Parts, find_densities
 from .labels import name_space
@@ -111,6 +112,8 @@ class Editor(ABC):
         entry = checked(method, label or "", picks, settings)
         if label is None:
             entry = replace(entry, label=self.default_label(entry))
+        if "cost" in given:
+            entry = replace(entry, cost=cost_text(given["cost"], entry.label))
         if method == "datum":
             entry = self._with_targets(entry, given)
         elif method == "form":

@@ -50,8 +50,9 @@ FORMS = {
         "size",
         {"faces": "Faces"},
         {"text": "Text", "distribution": "Distribution", "cp": "Cp", "shift": "Shift", **DRIFTS},
+        ("cost",),
     ),
-    "tolerance": Form("tolerance", {"faces": "Faces"}, {"text": "Text"}),
+    "tolerance": Form("tolerance", {"faces": "Faces"}, {"text": "Text"}, ("cost",)),
     "ground": Form("ground", {"part": "Part"}, {}),
     "contact": Form("contact", _PAIR, {"kind": "Kind"}),
     "force": Form("load", {"face": "Face"}, {"vector": "Vector", "at": "At"}),
@@ -104,6 +105,8 @@ class Entry:
     settings: dict[str, Any]
     targets: tuple[Target, ...] = ()
     learned: Learned = field(default_factory=Learned)
+    cost: str | None = None
+    """A new ``Cost`` for its item. It is no setting, since no run depends on it."""
 
     @property
     def kind(self) -> str:

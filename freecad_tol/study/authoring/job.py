@@ -69,7 +69,7 @@ class Task:
     """A view or a measurement. ``keep`` writes what ``work`` returned, and gives the object."""
 
     name: str
-    work: Callable[[], Any]
+    work: Callable[..., Any]
     keep: Callable[[Any], Any]
 
     def run(
@@ -89,3 +89,15 @@ class Task:
         outcome = self.work()
         report(1.0, "Done")
         return outcome
+
+
+@dataclass(frozen=True)
+class Search(Task):
+    """A task whose ``work`` takes ``progress`` and ``cancelled``, and heeds them as it goes."""
+
+    def run(
+        self,
+        progress: Callable[[float, str], None] | None = None,
+        cancelled: Callable[[], bool] | None = None,
+    ) -> Any:
+        return self.work(progress, cancelled)

@@ -13,8 +13,9 @@ from ...errors import TolError, listed
 from ...gps.annotations import Part
 from ..sheets.spec import SheetSpec
 from ..spec import Instance, StudySpec
-from .entries import ANNOTATIONS, FORMS, Entry
+from .entries import ANNOTATIONS, FORMS, Entry, checked
 from .gravity import Weight, weigh
+from .labels import name_space
 from .making import make_between, make_part, make_program, make_requirement, problems_of
 from .options import Options
 from .seam import Item, Layout, Pick, Solid
@@ -72,6 +73,46 @@ class StudyModel(ABC):
     @abstractmethod
     def run_fingerprint(self) -> str:
         """Differs once something that a result depends on has changed."""
+
+    @abstractmethod
+    def plan_fingerprint(self, asked: dict[str, Any]) -> str:
+        """The same for an allocation, which depends on costs but not on how a run estimates."""
+
+    def toleranced(self) -> dict[str, Item]:
+        """The items whose tolerances an allocation may change, by label."""
+        return {e.label: obj for obj, e in self.entries.items() if e.kind in ("size", "tolerance")}
+
+    def limited(self) -> list[str]:
+        """The labels of the requirements that have a limit."""
+        return [
+            e.label
+            for e in self.entries.values()
+            if e.kind == "callout" or {e.settings.get("lower"), e.settings.get("upper")} != {None}
+        ]
+
+    def units(self) -> dict[str, str]:
+        """Of the toleranced items and of the requirements, by label."""
+        from ...gps.sizes import parse_size
+
+        found = {}
+        for e in self.entries.values():
+            if e.kind in ("size", "tolerance") or name_space(e.kind) == "requirement":
+                is_angle = e.kind == "size" and parse_size(e.settings["text"]).angular
+                found[e.label] = "deg" if is_angle or e.method == "angle" else "mm"
+        return found
+
+    def rewritten(self, texts: dict[Item, str]) -> dict[Item, Entry]:
+        """These annotations with new texts, checked together, since they change together."""
+        found = {}
+        for obj, text in texts.items():
+            old = self.entries[obj]
+            found[obj] = checked(old.method, old.label, old.picks, {**old.settings, "text": text})
+        for entries in self.annotations.values():
+            if found.keys() & entries.keys():
+                problems = self.problems_of([found.get(obj, e) for obj, e in entries.items()])
+                if problems:
+                    raise TolError("\n".join(problems.values()))
+        return found
 
     def problems_of(self, annotations: list[Entry]) -> dict[str, str]:
         """What is wrong with one part's annotations, by label."""

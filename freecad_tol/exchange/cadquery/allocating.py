@@ -1,0 +1,57 @@
+"""What the calls on allocation need of a study that has no document."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+from typing import Any
+
+from ...errors import TolError
+from ..calls.allocating import AllocationCalls, changed_texts
+from ..calls.measured import file_name
+from ..calls.plans import Kept
+from ..measurements import Measurements, read_measurements
+from .base import StudyBase
+from .model import Item
+
+_FACTORS = {
+    "mm": {"mm": 1.0, "cm": 10.0, "m": 1e3}
+    | dict.fromkeys(("um", "µm", "μm"), 1e-3)
+    | dict.fromkeys(("in", "inch", "inches"), 25.4),
+    "deg": {"deg": 1.0, "°": 1.0, "degrees": 1.0, "rad": 57.29577951308232},
+}
+
+
+class Allocating(StudyBase, AllocationCalls):
+    def _stored_plan(self) -> tuple[Item, Kept] | None:
+        return next(((i, i.outcome) for i in self._items if i.TolKind == "allocation"), None)
+
+    def _store_plan(self, kept: Kept) -> Item:
+        item = Item("allocation", "Allocation", outcome=kept)
+        self._items[:] = [*(each for each in self._items if each.TolKind != "allocation"), item]
+        return item
+
+    def _assemblies(self, source: Any, sheet: str | None) -> tuple[Measurements, None]:
+        if not isinstance(source, str | os.PathLike):
+            raise TolError(f"Measured assemblies come from a file's path, not {source!r}.")
+        table = read_measurements(source, None, sheet, apart=True)
+        return table._replace(name=file_name(source, sheet)), None
+
+    def _in_unit(self, *arguments: Any) -> tuple[Any, list[str]]:
+        table, column, label, unit = arguments
+        stated = table.units.get(column) or unit
+        if (factor := _FACTORS[unit].get(stated.lower())) is None:
+            raise TolError(
+                f"{table.name}: the column {column!r} is in {stated}, but {label} is in {unit}. "
+                f"Give it in one of {', '.join(_FACTORS[unit])}."
+            )
+        return table.columns[column] * factor, []
+
+    def _apply(self, kept: Kept) -> None:
+        model = self._model()
+        for item, entry in model.rewritten(changed_texts(kept, model)).items():
+            label = model.free_label(entry.default_label, item) if item.is_default else item.Label
+            self._commit(replace(entry, label=label), item.is_default, item)
+        self._refresh()
+        fingerprint = self._model().plan_fingerprint(kept.asked)
+        self._store_plan(replace(kept, fingerprint=fingerprint, is_applied=True))
