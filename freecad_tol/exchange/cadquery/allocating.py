@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from dataclasses import replace
 from typing import Any
@@ -11,14 +12,13 @@ from ..calls.allocating import AllocationCalls, changed_texts
 from ..calls.measured import file_name
 from ..calls.plans import Kept
 from ..measurements import Measurements, read_measurements
+from ..points import UNITS
 from .base import StudyBase
 from .model import Item
 
 _FACTORS = {
-    "mm": {"mm": 1.0, "cm": 10.0, "m": 1e3}
-    | dict.fromkeys(("um", "µm", "μm"), 1e-3)
-    | dict.fromkeys(("in", "inch", "inches"), 25.4),
-    "deg": {"deg": 1.0, "°": 1.0, "degrees": 1.0, "rad": 57.29577951308232},
+    "mm": {**UNITS, "µm": UNITS["um"], "μm": UNITS["um"], "inch": UNITS["in"]},
+    "deg": {"deg": 1.0, "°": 1.0, "degrees": 1.0, "rad": math.degrees(1)},
 }
 
 

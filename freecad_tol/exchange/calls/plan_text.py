@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...study.allocating.records import Allocation, Design, Regression, Shift
+from ...study.authoring.values import printable
 from ...study.results import ppm
 
 
@@ -37,7 +38,7 @@ def changes(found: Allocation) -> list[Change]:
             found.units.get(label, ""),
             old.costs[label],
             new.costs[label],
-            new.processes.get(label, ""),
+            printable(new.processes.get(label, "")),
         )
         for label, t in new.tolerances.items()
     ]
@@ -82,13 +83,14 @@ def _regression(fit: Regression) -> str:
 def remarks(found: Allocation) -> list[str]:
     """The quality loss, bounds, shifts, regressions and notes, a line each."""
     old, new = found.before.loss, found.chosen.loss
-    return [
+    lines = [
         *([f"Quality loss, within the cost: {old:.5g} before, {new:.5g} after"] * bool(old or new)),
         *(f"At a bound: {label}: {why}" for label, why in found.limiting.items()),
         *(f"Shift: {_shift(shift)}" for shift in found.shifts),
         *(f"Regression: {_regression(fit)}" for fit in found.regressions),
         *(f"Note: {note}" for note in found.notes),
     ]
+    return [printable(" ".join(line.split())) for line in lines]
 
 
 def report(found: Allocation) -> str:

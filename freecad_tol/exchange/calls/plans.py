@@ -130,8 +130,6 @@ class Plan:
 
     def prepare_choose(self, index: int, *, workers: int | str | None = None) -> Task:
         """``choose`` as a job whose ``run`` is safe on any thread."""
-        from ...study.allocating.allocate import verify
-
         kept, count = self._current(), len(self.front)
         if kept.is_applied:
             raise TolError("The allocation has been applied. Undo that, or allocate again.")
@@ -140,15 +138,18 @@ class Plan:
             raise TolError(f"The front has {have}, so {index} cannot be chosen.")
         request = self._study._request(kept.asked, workers)
 
+        def work(*watch: Any) -> Allocation:
+            from ...study.allocating.allocate import verify
+
+            return verify(request, kept.allocation, index, *watch)
+
         def keep(found: Allocation) -> Any:
             chosen = replace(kept, allocation=found)
             item = self._study._store_plan(chosen)
             self._kept = chosen
             return item
 
-        return Search(
-            "Choose design", lambda *watch: verify(request, kept.allocation, index, *watch), keep
-        )
+        return Search("Choose design", work, keep)
 
     def choose(self, index: int, *, workers: int | str | None = None) -> Plan:
         """Make ``front[index]`` this plan's design, verified by a fresh run. Returns the plan."""
