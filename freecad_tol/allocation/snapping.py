@@ -9,7 +9,7 @@ from ..gps.fits import Fit
 
 _ROUND = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
 _GRADES = range(1, 19)
-_LARGEST_SIZE = 3150.0
+LARGEST_SIZE = 3150.0
 
 
 def round_values(lowest: float, highest: float, unit: float = 1.0) -> list[float]:
@@ -36,6 +36,6 @@ def grade_widths(size: float) -> list[float]:
 
 def smooth_grade(grade: float, size: float) -> float:
     """About a grade's width in mm, without the table's steps: tenfold in five grades."""
-    size = min(max(size, 1.0), _LARGEST_SIZE)
+    size = min(max(size, 1.0), LARGEST_SIZE)
     unit = 0.45 * size ** (1 / 3) + 0.001 * size if size <= 500 else 0.004 * size + 2.1
     return float(unit * 10 ** ((grade - 1) / 5) / 1000)

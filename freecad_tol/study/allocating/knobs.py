@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from dataclasses import replace
 from typing import Any
 
@@ -28,7 +29,8 @@ class Knobs:
     """Arrays have a value for each of ``labels``. A locked one has ``lowest == highest == t``.
 
     What cannot be given another value at all is in ``notes`` only. The present ``t`` may lie
-    outside the bounds that the user gave. The cost is a sum of one term for each label.
+    outside the bounds that the user gave. A zone that is asked to be wider than one that holds it
+    anyway, as flatness inside parallelism, is priced and written at that one's width.
     """
 
     def __init__(self, request: Request) -> None:
@@ -46,6 +48,8 @@ class Knobs:
             cure = "Add a size, a geometric tolerance or a variable that is a length or an angle."
             raise TolError(" ".join(["The study has no tolerance to allocate.", *self.notes, cure]))
         self.labels = [knob.label for knob in knobs]
+        if twice := [label for label, n in Counter(self.labels).items() if n > 1]:
+            raise TolError(f"Two tolerances have the label {twice[0]}. Rename one.")
         self.units = {knob.label: knob.unit for knob in knobs}
         self.t = np.array([knob.t for knob in knobs])
         self.sigmas = np.array([knob.sigmas for knob in knobs])
@@ -59,7 +63,10 @@ class Knobs:
         self.groups = self._group()
         self.lowest, self.highest = np.array([(a[0], b[0]) for a, b in self._ranges]).T
         self.is_smooth = not any(cost.processes for cost in stated)
+        self._is_snapped = request.snap is not None
         self._ladders = [self._steps(i, request.snap) for i in range(len(knobs))]
+        self.nested = self._nest()
+        """``(inner, outer, factor)``: t of the inner counts up to ``factor`` times the outer's."""
         self.notes += self._remarks(stated, getattr(spec, "inspected", False))
 
     def _group(self) -> Ints:
@@ -88,6 +95,31 @@ class Knobs:
         if snap == "it" and not knob.grades:
             self.notes.append(f"{knob.label} has no IT grades, so it takes round values.")
         return found
+
+    def _nest(self) -> list[tuple[int, int, float]]:
+        found = []
+        for i, knob in enumerate(self._knobs):
+            for label, factor in knob.inside:
+                if label not in self.labels:
+                    continue
+                outer = self.labels.index(label)
+                if knob.t > factor * self.t[outer] * (1 + ROUND_OFF):
+                    self.notes.append(f"{knob.label} is wider than {label} lets it be anyway.")
+                elif np.count_nonzero(self.groups == self.groups[i]) == 1:
+                    found.append((i, outer, factor))
+        return found
+
+    def held(self, t: ArrayLike) -> Floats:
+        """With each zone no wider than those that hold it, as far as its own bounds allow."""
+        values = np.array(t, dtype=float)
+        for inner, outer, factor in self.nested:
+            room = np.maximum(factor * values[..., outer], self.lowest[inner])
+            ladder = self._ladders[inner]
+            if self._is_snapped and ladder is not None:
+                below = np.searchsorted(ladder, room * (1 + ROUND_OFF)) - 1
+                room = np.where(values[..., inner] > room, ladder[np.maximum(below, 0)], room)
+            values[..., inner] = np.minimum(values[..., inner], room)
+        return values
 
     def _remarks(self, stated: list[Cost], inspected: bool) -> list[str]:
         pairs = list(zip(self._knobs, stated, strict=True))
@@ -127,7 +159,7 @@ class Knobs:
 
     def costs(self, t: ArrayLike) -> Floats:
         """Each label's part of the cost of an assembly, in the shape of ``t``."""
-        values = np.asarray(t, dtype=float)
+        values = self.held(t)
         found = np.empty(values.shape)
         for i, (knob, cost) in enumerate(zip(self._knobs, self._costs, strict=True)):
             outside = knob.outside(values[..., i]) if cost.rejection else 0.0
@@ -150,6 +182,9 @@ class Knobs:
 
     def rounded(self, t: ArrayLike) -> Floats:
         """Down to what short texts can say, but never from within the bounds to below them."""
+        return self._shortened(self.held(self._shortened(t)))
+
+    def _shortened(self, t: ArrayLike) -> Floats:
         found = []
         for knob, low, value in zip(self._knobs, self.lowest, np.asarray(t), strict=True):
             floor = low if value >= low * (1 - ROUND_OFF) else 0.0

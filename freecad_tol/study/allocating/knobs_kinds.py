@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from ...allocation.snapping import smooth_grade
+from ...allocation.snapping import LARGEST_SIZE, grade_widths, smooth_grade
 from ...geometry.arrays import Floats
 
 BEYOND_THREE_SIGMA = float(2 * ndtr(-3.0))
@@ -54,16 +54,16 @@ class Knob:
     """The share of parts that miss the limits, for each t."""
     count: int = 1
     """How many instances of its part the assembly has."""
-    inside: tuple[str, ...] = ()
-    """The labels of the callouts whose zones hold this one's."""
+    inside: tuple[tuple[str, float], ...] = ()
+    """The annotations that hold its zone anyway, each to this many times its own t."""
 
 
 def usual_range(kind: str, size: float, per_width: float) -> tuple[Bound, float, Bound]:
     """For a feature of ``size`` mm whose t is ``per_width`` times a grade's width."""
-    finest, _, coarsest = GRADES[kind]
-    low, middle, high = (per_width * smooth_grade(grade, size) for grade in GRADES[kind])
+    finest, middle, coarsest = GRADES[kind]
+    widths = grade_widths(min(max(size, 2.0), LARGEST_SIZE))
     return (
-        (float(f"{low:.2g}"), f"the default capability, about IT{finest}"),
-        middle,
-        (float(f"{high:.2g}"), f"the default upper bound, about IT{coarsest}"),
+        (per_width * widths[finest - 1], f"the default capability, IT{finest}"),
+        per_width * smooth_grade(middle, size),
+        (per_width * widths[coarsest - 1], f"the default upper bound, IT{coarsest}"),
     )

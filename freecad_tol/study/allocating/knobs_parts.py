@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -25,6 +25,7 @@ from ...gps.sizes import SizeText
 from ..sheets.spec import SheetSpec
 from ..spec import Instance, StudySpec
 from .knobs_kinds import Knob, usual_range
+from .knobs_nesting import enclosing
 
 _GENERAL = re.compile(r" general .* \(ISO 2768-\w*\), Face\d+\Z")
 _FINEST = 1e-6, "the finest tolerance that is computed"
@@ -176,7 +177,7 @@ def _outside(size: Size, factor: float, t: Floats) -> Floats:
 
 
 def _callout_knob(
-    part: Part, tolerance: Tolerance, controls: Mapping[str, list[Control]]
+    part: Part, tolerance: Tolerance, controls: Mapping[str, Sequence[Control]]
 ) -> Knob | str:
     control = controls[tolerance.label][0]
     callout = read_callout(tolerance)
@@ -196,4 +197,5 @@ def _callout_knob(
         ((whole if is_located else size) / 10, "the widest zone that is a small deviation"),
         rescaling.callout_unit(callout),
         tuple(grade_widths(size)),
+        inside=tuple(enclosing(part, control, controls)),
     )

@@ -20,8 +20,8 @@ from ...reliability.variables import Law, parse_law
 from ..solved import Solved
 from .knobs_kinds import Knob, usual_range
 
-_PLACES = ("mean", "loc", "lower", "mode", "upper")
-_SPREADS = ("std", "scale", "mean_drift")
+_PLACES = ("mean", "mu", "loc", "lower", "mode", "upper")
+_SPREADS = ("std", "sigma", "scale", "mean_drift")
 _PROBES = np.array([-3.0, -1.0, 0.0, 1.0, 3.0])
 _ANGLE_SIDE = 50.0
 """A variable has no faces, so an angle is priced as if its shorter side had this length."""
