@@ -34,7 +34,7 @@ def test_the_posterior_is_the_conjugate_closed_form():
     assert found.error == pytest.approx(variance.expect(np.sqrt), rel=1e-6)
     assert found.r_squared == pytest.approx(np.corrcoef(design @ mean, y)[0, 1] ** 2)
     marginal = stats.t(2 * shape, mean, np.sqrt(rate / shape * np.diag(unscaled)))
-    assert found.interval(0.9).T == pytest.approx(np.array(marginal.interval(0.9)))
+    assert found.interval(0.9) == pytest.approx(np.transpose(marginal.interval(0.9)))
 
     new, u = np.array([3.0, -1, 4, 1]), np.array([-4.0, -1, 0, 2])
     law = stats.t(2 * shape, new @ mean, np.sqrt(rate / shape * (1 + new @ unscaled @ new)))
