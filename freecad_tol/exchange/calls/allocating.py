@@ -124,14 +124,9 @@ class AllocationCalls(RunCalls):
         request, fingerprint = self._request(asked, workers), model.plan_fingerprint(asked)
 
         def work(*watch: Any) -> Allocation:
-            if request.route == "bayesian":
-                from ...study.allocating.paper import allocate_by_regression
+            from ...study.allocating.allocate import allocate
 
-                found = allocate_by_regression(request, *watch)
-            else:
-                from ...study.allocating.allocate import allocate
-
-                found = allocate(request, *watch)
+            found = allocate(request, *watch)
             notes = [*found.notes, *asked.get("notes", ()), *request.job.notes]
             return replace(found, notes=[*dict.fromkeys(notes)])
 

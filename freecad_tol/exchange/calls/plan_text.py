@@ -32,7 +32,8 @@ def changes(found: Allocation) -> list[Change]:
     return [
         Change(
             label,
-            *(" ".join(design.texts[label].split()) for design in (old, new)),
+            " ".join(old.texts[label].split()),
+            " ".join(new.texts[label].split()),
             old.tolerances[label],
             t,
             found.units.get(label, ""),
