@@ -11,9 +11,11 @@ import FreeCADGui
 
 from ..host.objects import objects_of
 from .icons import icon_path
+from .panels.allocate import AllocatePanel
 from .panels.base import Panel
 from .panels.callout import CalloutPanel
 from .panels.contact import ContactPanel, DetectContactsPanel
+from .panels.costs import CostsPanel
 from .panels.datum import DatumPanel
 from .panels.display import GeneratePanel, ShowSamplePanel, TessellatePanel
 from .panels.drawing_page import DrawingPagePanel
@@ -235,9 +237,24 @@ _SOLVED = (
     ),
     Command("Tol_Response", ResponsePanel, "Put limits on a result of a FEM analysis or a section"),
 )
+_ALLOCATION = (
+    Command(
+        "Tol_Costs",
+        CostsPanel,
+        "Say what each tolerance costs, and how far it may move",
+        _has("size", "tolerance", "variable"),
+    ),
+    Command(
+        "Tol_Allocate",
+        AllocatePanel,
+        "Find the cheapest tolerances that meet a target of defects",
+        _has("size", "tolerance", "variable"),
+    ),
+)
 
 TOOLBARS = {
     "Tolerance model": (_STUDY, _ANNOTATIONS, _VARIATION, _CONTACTS, _LOADS),
     "Tolerance analysis": (_REQUIREMENTS, _ANALYSES, _SKINS, _METROLOGY, _HANDING_ON),
     "Parts that bend": (_SHEETS, _SOLVED),
+    "Tolerance allocation": (_ALLOCATION,),
 }

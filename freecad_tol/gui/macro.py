@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import operator
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -35,7 +36,7 @@ def resolved(doc: Any, value: Any) -> Any:
 
 @dataclass(frozen=True)
 class Call:
-    """A call of one of ``Study``'s methods."""
+    """A call of one of ``Study``'s methods, or with a dot of one of its attributes'."""
 
     method: str
     keywords: dict[str, Any] = field(default_factory=dict)
@@ -51,7 +52,7 @@ class Call:
     def __call__(self, doc: Any) -> Any:
         targets = [doc.getObject(self.target.name)] if self.target else []
         keywords = {name: resolved(doc, value) for name, value in self.keywords.items()}
-        return getattr(freecad_tol.Study(doc), self.method)(*targets, **keywords)
+        return operator.attrgetter(self.method)(freecad_tol.Study(doc))(*targets, **keywords)
 
 
 @dataclass(frozen=True)

@@ -44,12 +44,12 @@ class ToleranceWorkbench(FreeCADGui.Workbench):
         QtCore.QTimer.singleShot(50, self._make_room)  # Once the window has been laid out.
 
     def _make_room(self) -> None:
-        """The first time, give the last toolbar a row of its own if any is cut short."""
+        """The first time, start a new row at the third toolbar if any is cut short."""
         main = FreeCADGui.getMainWindow()
         bars = [main.findChild(QtGui.QToolBar, title) for title in self._unplaced]
         bars, self._unplaced = [bar for bar in bars if bar is not None and bar.isVisible()], []
         if any(bar.width() < bar.sizeHint().width() for bar in bars):
-            main.insertToolBarBreak(bars[-1])
+            main.insertToolBarBreak(bars[:3][-1])
 
     def GetClassName(self) -> str:
         return "Gui::PythonWorkbench"

@@ -68,6 +68,7 @@ def state(doc):
     names += " Offset Targets Standard General Reading Value"
     names += " Direction Densities Shifts Turns Together Scans Names WorstCase Method Weights"
     names += " Precision Target Law Source MeanDrift SigmaDrift Rho Path Distribution Unit"
+    names += " Cost Applied Met CostAfter DefectsAfter"
     return {
         obj.Name: {name: str(getattr(obj, name)) for name in names.split() if hasattr(obj, name)}
         for obj in doc.Objects

@@ -102,12 +102,12 @@ class Convergence(Plot):
         heights = [*ends, *(y for _, y in self.estimates)]
         self.is_empty = len({x for x, _, _ in self.intervals}) < 2 or not heights
         if not self.is_empty:
-            self.across = _padded([x for x, _, _ in self.intervals], 0.05)
-            self.up = _padded(heights, 0.3)
+            self.across = padded([x for x, _, _ in self.intervals], 0.05)
+            self.up = padded(heights, 0.3)
 
     def marks(self, span: Span) -> dict[float, str]:
         shift = 6 if span is self.up else 0
-        return {math.log10(v) - shift: _short(v) for v in _log_ticks(*(e + shift for e in span))}
+        return {math.log10(v) - shift: short(v) for v in log_ticks(*(e + shift for e in span))}
 
     def paint_data(self, painter: Any) -> None:
         blue = QtGui.QColor(GOOD)
@@ -143,7 +143,7 @@ class Quantiles(Plot):
             dots = [*dots[:tail], *dots[tail : -tail : len(dots) // (2 * tail)], *dots[-tail:]]
         self.dots = dots
         if dots:
-            self.across = self.up = _padded([*dots[0], *dots[-1]], 1e-9)
+            self.across = self.up = padded([*dots[0], *dots[-1]], 1e-9)
         self.setVisible(bool(dots))
         self.update()
 
@@ -156,14 +156,14 @@ class Quantiles(Plot):
             painter.drawEllipse(self.point(*dot), 2.2, 2.2)
 
 
-def _padded(values: list[float], least: float) -> Span:
+def padded(values: list[float], least: float) -> Span:
     """The range of the values with a margin, and at least ``least`` wide."""
     low, high = min(values), max(values)
     margin = max(0.05 * (high - low), (least - high + low) / 2)
     return low - margin, high + margin
 
 
-def _log_ticks(low: float, high: float) -> list[float]:
+def log_ticks(low: float, high: float) -> list[float]:
     """Round values whose logarithms are in a range."""
     if high - low < 0.8:
         return ticks(10**low, 10**high, 5)
@@ -175,7 +175,7 @@ def _log_ticks(low: float, high: float) -> list[float]:
     return [value for value in values if low <= math.log10(value) <= high]
 
 
-def _short(value: float) -> str:
+def short(value: float) -> str:
     if 1e-3 <= value < 1e6:
         return f"{value:,.6g}"
     factor, _, power = f"{value:.4e}".partition("e")

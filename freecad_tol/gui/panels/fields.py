@@ -54,7 +54,7 @@ class Text(Field):
 
 class Number(Text):
     def parse(self, text: str) -> float:
-        return _number(text, self.caption)
+        return read_number(text, self.caption)
 
     def set(self, value: Any) -> None:
         self.widget.setText("" if value is None else f"{value:.12g}")
@@ -66,7 +66,7 @@ class Count(Text):
     def parse(self, text: str) -> int:
         first, *groups = text.replace(",", " ").split() or [text]
         grouped = all(len(group) == 3 for group in groups)
-        number = _number(first + "".join(groups) if grouped else text, self.caption)
+        number = read_number(first + "".join(groups) if grouped else text, self.caption)
         if number < 0 or not number.is_integer():
             raise TolError(f"“{self.caption}” must be a whole number, zero or more, not “{text}”.")
         return int(number)
@@ -115,7 +115,7 @@ class Triple(Field):
         texts = [box.text().strip() for box in self.boxes]
         if self.blank and not any(texts):
             return None
-        return tuple(_number(text or "0", self.caption) for text in texts)
+        return tuple(read_number(text or "0", self.caption) for text in texts)
 
     def set(self, value: Any) -> None:
         for axis, box in enumerate(self.boxes):
@@ -173,7 +173,7 @@ def label_field() -> Text:
     return Text("label", "Label", "Its name in the tree and in results", blank="automatic")
 
 
-def _number(text: str, caption: str) -> float:
+def read_number(text: str, caption: str) -> float:
     whole, comma, fraction = text.partition(",")
     if comma and len(fraction) == 3 and whole.lstrip("+-").strip("0"):
         raise TolError(

@@ -36,6 +36,7 @@ class Progress(QtGui.QWidget):
         self._timer.timeout.connect(self._poll)
         panel.layout.addWidget(self)
         panel.on_close.append(self.stop)
+        QtCore.QCoreApplication.instance().aboutToQuit.connect(self.stop)
         self.hide()
 
     def start(self, title: str, work: Work, done: Callable[[Any], None]) -> None:
@@ -73,7 +74,9 @@ class Progress(QtGui.QWidget):
             with self._panel.reporting():
                 self._done(worker.value())
             return
+        text = f"{self._title}: {time.monotonic() - self._began:.0f} s"
         if worker is not None and 0 < worker.progress[0] < 1:
             self._bar.setRange(0, 100)
             self._bar.setValue(round(100 * worker.progress[0]))
-        self._stage.setText(f"{self._title}: {time.monotonic() - self._began:.0f} s")
+            text += f". {worker.progress[1]}"
+        self._stage.setText(text)

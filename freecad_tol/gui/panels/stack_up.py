@@ -12,7 +12,7 @@ from .base import Button, FormPanel, Panel, banner, caution, text_label
 from .fields import Field, label_field
 from .picking import Face
 from .progress import Progress
-from .tables import figure, fill_table, make_table, name_cell, number_cell, ranges_grid
+from .tables import bold, figure, fill_table, make_table, name_cell, number_cell, ranges_grid
 
 if TYPE_CHECKING:
     from ...study.stack_up import StackRow, StackUp
@@ -133,9 +133,4 @@ def _cells(row: StackRow) -> list[Any]:
 def _total(stack: StackUp) -> list[Any]:
     limits = _limits(*(end - stack.nominal for end in stack.worst_case))
     numbers = ("", figure(stack.nominal, digits=7), limits, "")
-    cells = [name_cell("Total, worst case"), *map(number_cell, numbers)]
-    bold = QtGui.QFont()
-    bold.setBold(True)
-    for cell in cells:
-        cell.setFont(bold)
-    return cells
+    return bold([name_cell("Total, worst case"), *map(number_cell, numbers)])

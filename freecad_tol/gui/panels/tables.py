@@ -70,6 +70,14 @@ def name_cell(text: str) -> Any:
     return cell
 
 
+def bold(cells: list[Any]) -> list[Any]:
+    font = QtGui.QFont()
+    font.setBold(True)
+    for cell in cells:
+        cell.setFont(font)
+    return cells
+
+
 def ranges_grid(
     ranges: Mapping[str, Any],
     unit: str,

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from ...host import objects
+from .allocation import AllocationProvider, AllocationRowProvider
 from .assembly import GravityProvider, StationProvider
 from .base import Provider
 from .callout import CalloutProvider
@@ -81,6 +82,8 @@ PROVIDERS: dict[type[objects.TolObject], type[Provider]] = {
     objects.Response: ResponseProvider,
     objects.Section: SectionProvider,
     objects.Conditions: ConditionsProvider,
+    objects.Allocation: AllocationProvider,
+    objects.AllocationRow: AllocationRowProvider,
 }
 
 

@@ -23,7 +23,7 @@ def click_through(window):
     window.fit(zoom=0.8)
     grey = {"Tol_Run", "Tol_ShowSample", "Tol_Inspect", "Tol_Instrument"}
     grey |= {"Tol_Station", "Tol_ExportSkins", "Tol_Decompose", "Tol_Sweep", "Tol_Correlate"}
-    grey |= {"Tol_ExportPmi", "Tol_DrawingPage"}
+    grey |= {"Tol_ExportPmi", "Tol_DrawingPage", "Tol_Costs", "Tol_Allocate"}
     on_sheets = {"Tol_Deviation", "Tol_Locator", "Tol_Clamp", "Tol_Weld", "Tol_Characteristic"}
     on_sheets |= {"Tol_Moments", "Tol_ShowSheets"}
     grey |= on_sheets
@@ -97,7 +97,7 @@ def click_through(window):
     in_mechanisms = {"Tol_Form", "Tol_Support", "Tol_Gravity", "Tol_Station", "Tol_Callout"}
     in_mechanisms |= {"Tol_StackUp", "Tol_ExportSkins"}
     slow = {"Tol_Decompose", "Tol_ReadJoints", "Tol_Sweep"}
-    slow |= {"Tol_ImportPmi", "Tol_ExportPmi", "Tol_DrawingPage"}
+    slow |= {"Tol_ImportPmi", "Tol_ExportPmi", "Tol_DrawingPage", "Tol_Costs", "Tol_Allocate"}
     slow |= {"Tol_Sheet", *on_sheets}
     slow |= {"Tol_FitVariables", "Tol_Section", "Tol_Conditions", "Tol_Response"}
     in_rare = {"Tol_Measured", "Tol_Correlate", "Tol_Variable", "Tol_Expression"}
