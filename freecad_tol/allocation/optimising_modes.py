@@ -1,0 +1,188 @@
+"""The ways in which a model fails, each a tangent plane, and the probability of each."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import logsumexp, ndtr
+
+from ..geometry.arrays import Floats, Ints
+from ..reliability.estimate import Estimate
+from ..reliability.model import Model, failed
+from ..reliability.progress import Progress
+
+_FARTHEST, _LONGEST_STEP, _STEPS = 10.0, 3.0, 8
+_ALIKE, _MOST_FOR_A_LIMIT = 0.93, 16
+_PROBES, _STARTS = 128, 3
+_DIFFERENCE = 1e-3
+_BLOCK, _PLAIN_SHARE, _WIDE_SHARE = 2048, 0.08, 0.12
+
+
+class Margins:
+    """One margin for each finite limit. Far out, where parts jam, some have no value."""
+
+    def __init__(self, model: Model, progress: Progress) -> None:
+        self.model, self.check = model, progress.check
+        low, high = (np.flatnonzero(np.isfinite(each)) for each in (model.lower, model.upper))
+        self.columns = np.r_[low, high]
+        self.signs = np.r_[np.ones(len(low)), -np.ones(len(high))]
+        self._limits = np.r_[model.lower[low], model.upper[high]]
+
+    def of(self, responses: Floats) -> Floats:
+        return (responses[:, self.columns] - self._limits) * self.signs
+
+    def responses(self, z: Floats) -> Floats:
+        blocks = []
+        for start in range(0, len(z), self.model.batch):
+            self.check()
+            blocks.append(self.model(z[start : start + self.model.batch]))
+        return np.vstack(blocks)
+
+    def tangents(self, z: Floats, limits: Ints) -> tuple[Floats, Floats]:
+        """Each point's margin ``(n,)`` at its own limit, and the gradient ``(n, d)``."""
+        self.check()
+        rows, own = np.arange(len(z)), getattr(self.model, "gradients", None)
+        if own is not None:
+            responses, slopes = own(z)
+            slopes = slopes[rows, self.columns[limits]] * self.signs[limits, None]
+            return self.of(responses)[rows, limits], slopes
+        steps = np.vstack([np.zeros(z.shape[1]), _DIFFERENCE * np.eye(z.shape[1])])
+        around = self.of(self.responses((z[:, None] + steps).reshape(-1, z.shape[1])))
+        around = around.reshape(len(z), len(steps), -1)[rows, :, limits]
+        return around[:, 0], (around[:, 1:] - around[:, :1]) / _DIFFERENCE
+
+
+@dataclass(frozen=True, eq=False)
+class Modes:
+    """Mode ``k`` breaks ``limits[k]`` about where ``z @ directions[k] > betas[k]``."""
+
+    limits: Ints
+    directions: Floats
+    betas: Floats
+
+    @property
+    def centres(self) -> Floats:
+        return self.directions * np.maximum(self.betas, 0)[:, None]
+
+
+def _climb(margins: Margins, z: Floats, limits: Ints) -> Modes:
+    """Damped Hasofer-Lind steps from every start at once. A start that leads nowhere is lost."""
+    z, directions, betas = z.copy(), np.zeros(z.shape), np.full(len(z), np.inf)
+    live = np.arange(len(z))
+    for turn in range(_STEPS):
+        if not len(live):
+            break
+        values, slopes = margins.tangents(z[live], limits[live])
+        norms = np.linalg.norm(slopes, axis=1)
+        known = np.isfinite(values) & (norms > 1e-10)
+        lost = live[~np.isfinite(values)]
+        z[lost] *= 0.7
+        live, downhill = live[known], -slopes[known] / norms[known, None]
+        directions[live] = downhill
+        betas[live] = (downhill * z[live]).sum(axis=1) + values[known] / norms[known]
+        step = downhill * betas[live, None].clip(-3, _FARTHEST) - z[live]
+        lengths = np.linalg.norm(step, axis=1)
+        share = np.minimum(1, _LONGEST_STEP / (lengths + 1e-12)) * (0.6 if turn > 2 else 1)
+        z[live] += step * (share[:, None] if turn else 1)
+        hopeless = (betas[live] > 2 * _FARTHEST) & (turn > 0)
+        live = np.r_[live[(lengths > 0.1) & ~hopeless], lost]
+    return Modes(limits, directions, betas)
+
+
+def _distinct(*found: Modes) -> Modes:
+    limits = np.concatenate([each.limits for each in found])
+    directions = np.vstack([each.directions for each in found])
+    betas = np.concatenate([each.betas for each in found])
+    kept: list[int] = []
+    for index in np.argsort(betas, kind="stable"):
+        same = [other for other in kept if limits[other] == limits[index]]
+        is_new = not (directions[same] @ directions[index] > _ALIKE).any()
+        if is_new and betas[index] < 1.5 * _FARTHEST and len(same) < _MOST_FOR_A_LIMIT:
+            kept.append(int(index))
+    return Modes(limits[kept], directions[kept], betas[kept])
+
+
+def find_modes(margins: Margins, rng: np.random.Generator, known: Modes | None = None) -> Modes:
+    """Climb from the origin, the worst of some wide probes, and the modes of a like model."""
+    dimension, count = margins.model.dimension, len(margins.columns)
+    if not dimension or not count:
+        return Modes(np.zeros(0, int), np.zeros((0, dimension)), np.zeros(0))
+    probes = rng.standard_normal((_PROBES, dimension)) * rng.uniform(1, 3, (_PROBES, 1))
+    worst = np.argsort(margins.of(margins.responses(probes)), axis=0)[:_STARTS]
+    starts = [np.zeros((count, dimension)), probes[worst.ravel()]]
+    limits = [np.tile(np.arange(count), _STARTS + 1)]
+    if known is not None and known.directions.shape[1] == dimension:
+        starts.append(known.directions * (known.betas[:, None].clip(0, _FARTHEST) + 1))
+        limits.append(known.limits)
+    modes = _distinct(_climb(margins, np.vstack(starts), np.concatenate(limits)))
+    for _ in range(3 if len(modes.betas) else 0):
+        # A failure that weighs much lies where no mode covers it.
+        z, weights, _ = _draw(modes, rng, 4 * _PROBES)
+        broken = margins.of(margins.responses(z)) < 0
+        weights = weights * broken.any(axis=1)
+        heavy = np.argsort(-weights)[: 2 * _STARTS]
+        heavy = heavy[weights[heavy] > 0.03 * weights.sum()]
+        before = len(modes.betas)
+        modes = _distinct(modes, _climb(margins, z[heavy], broken[heavy].argmax(axis=1)))
+        if len(modes.betas) <= before:
+            break
+    return modes
+
+
+def _draw(modes: Modes, rng: np.random.Generator, size: int) -> tuple[Floats, Floats, Floats]:
+    """Inputs round the modes, their weights, and the log likelihood ``(n, modes)`` of each mode."""
+    count, dimension = modes.directions.shape
+    chances = np.sqrt(ndtr(-modes.betas.clip(-3, _FARTHEST)))
+    chances = 0.9 * chances / chances.sum() + 0.1 / count
+    shares = np.r_[(1 - _PLAIN_SHARE - _WIDE_SHARE) * chances, _WIDE_SHARE * chances, _PLAIN_SHARE]
+    centres = np.vstack([modes.centres, modes.centres, np.zeros(dimension)])
+    scales = np.r_[np.ones(count), np.full(count, 1 + min(1, 1.5 / dimension**0.5)), 1]
+    drawn = rng.choice(len(shares), size, p=shares)
+    z = centres[drawn] + scales[drawn, None] * rng.standard_normal((size, dimension))
+    squares = (z**2).sum(axis=1, keepdims=True)
+    distances = squares - 2 * z @ centres.T + (centres**2).sum(axis=1)
+    logs = np.log(shares) - dimension * np.log(scales) - distances / (2 * scales**2)
+    return z, np.exp(-squares[:, 0] / 2 - logsumexp(logs, axis=1)), -distances[:, :count] / 2
+
+
+def weigh_modes(
+    margins: Margins, modes: Modes, rng: np.random.Generator, most: int, precision: float
+) -> tuple[Estimate, Floats] | None:
+    """The model's probability of failure, and each mode's part of it (NaN if it is not known).
+
+    This is importance sampling with the modes' planes, whose probabilities are exact, as control
+    variates: a linear model of normal sizes leaves no sampling error. None if too few fail.
+    """
+    count = len(modes.betas)
+    if not count:
+        return None
+    exact = np.r_[ndtr(-modes.betas), ndtr(-modes.betas).sum()]
+    sums, samples, failures = np.zeros((5, count + 1)), 0, 0
+    while True:
+        z, weights, logs = _draw(modes, rng, min(_BLOCK, most - samples))
+        responses = margins.responses(z)
+        fails = failed(margins.model, responses)
+        logs = logs - 1e3 * ~(margins.of(responses) < 0)[:, modes.limits]
+        blame = np.exp(logs - logsumexp(logs, axis=1, keepdims=True)) * fails[:, None]
+        beyond = z @ modes.directions.T > modes.betas
+        true, plane = (np.c_[x, x.sum(axis=1)] * weights[:, None] for x in (blame, beyond))
+        plane = plane - exact
+        sums += [each.sum(axis=0) for each in (true, plane, true**2, plane**2, true * plane)]
+        samples, failures = samples + len(z), failures + int(fails.sum())
+        mean, off, square, scatter, product = sums / samples
+        covariance = product - mean * off
+        gain = (covariance / np.maximum(scatter - off**2, 1e-300)).clip(0, 1)
+        pf = mean - gain * off
+        variance = square - mean**2 - 2 * gain * covariance + gain**2 * (scatter - off**2)
+        # Samples that all agree with the planes do not show that the next would.
+        cov = np.hypot(
+            np.sqrt(variance.clip(0) / samples) / np.maximum(pf, 1e-150), 1.5 / max(failures, 1)
+        )
+        if samples >= most or (cov[-1] <= precision and pf[-1] > 0):
+            break
+    if not (pf[-1] > 0 and cov[-1] < 0.25):
+        return None
+    total, spread = min(float(pf[-1]), 1.0), float(np.exp(1.96 * cov[-1]))
+    found = Estimate(total, float(cov[-1]), (total / spread, min(total * spread, 1)), samples, "is")
+    return found, np.where((cov < 0.4) & (pf > 0), pf, np.nan)[:-1]

@@ -1,0 +1,122 @@
+"""The defect probability of a design, from a run of the true model."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ...allocation.optimising_modes import Margins, Modes, find_modes, weigh_modes
+from ...errors import Cancelled, TolError
+from ...geometry.arrays import Floats
+from ...reliability.estimate import Estimate
+from ...reliability.methods import estimate
+from ...reliability.progress import Progress
+from ...reliability.workers import spread
+from ..sheets.spec import SheetSpec
+from ..spec import StudySpec
+from .knobs import Knobs
+from .records import Design, Request
+from .trials import Trial, trial
+
+_PRECISION, _CHECK_PRECISION = 0.0025, 0.1
+_SECONDS, _SAMPLES = 12.0, (1000, 500_000)
+
+
+class Prover:
+    """Measures designs. Every measurement has random numbers of its own."""
+
+    def __init__(self, request: Request, knobs: Knobs, stream: int) -> None:
+        self.request, self.knobs = request, knobs
+        self.rng = np.random.default_rng([request.job.settings.seed, 8, stream])
+        self.last: Trial | None = None
+        self.modes: Modes | None = None
+        self.notes: list[str] = []
+        """On the last measurement."""
+        self._trusts_modes = True
+
+    def _seed(self) -> int:
+        return int(self.rng.integers(2**30))
+
+    def trial(self, t: Floats, progress: Progress) -> Trial:
+        self.last = trial(self.request.job, self.knobs, t, progress, self.last)
+        return self.last
+
+    def measure(self, t: Floats, progress: Progress, checked: bool = False) -> Estimate:
+        """If ``checked``, a second estimator searches on its own for failures that were missed."""
+        job, self.notes = self.request.job, []
+        if not isinstance(job.spec, StudySpec | SheetSpec):
+            return self._run(t, progress)
+        own, found = self.trial(t, progress), None
+        if self._trusts_modes:
+            self.modes = find_modes(Margins(own.model, progress), self.rng, self.modes)
+            most = int(np.clip(_SECONDS / getattr(own.plain, "cost", 1e-5), *_SAMPLES))
+            with spread(own.plain, job.workers, check=progress.check) as fast:
+                # The plain model may have one limit more, which cannot be broken.
+                margins = Margins(own.model, progress)
+                margins.model = fast
+                weighed = weigh_modes(margins, self.modes, self.rng, most, _PRECISION)
+            found = weighed and weighed[0]
+        if found and not checked:
+            return found
+        with spread(own.model, job.workers, check=progress.check) as fast:
+            if found:
+                try:
+                    other = estimate(
+                        fast, "auto", self._seed(), None, _CHECK_PRECISION, None, progress
+                    )
+                except Cancelled:
+                    raise
+                except TolError as error:
+                    self.notes.append(f"A second estimator could not check the result. {error}")
+                    return found
+                if other.is_upper_bound or not _exceeds(other, found):
+                    return found
+                self._trusts_modes = False
+            found = estimate(fast, "auto", self._seed(), progress=progress)
+        self.notes += found.notes
+        return found
+
+    def _run(self, t: Floats, progress: Progress) -> Estimate:
+        job = self.request.job
+        settings = replace(job.settings, method="auto", samples=0, target=0.0, seed=self._seed())
+        result = replace(job, spec=self.knobs.spec(t), settings=settings).run(
+            progress, progress.cancelled
+        )
+        if result.interval is None:
+            raise TolError("The run gave no interval, so no design can be verified.")
+        self.notes += result.notes
+        cov = math.log(result.interval[1] / result.pf) / 1.96 if result.pf else 0.0
+        found = Estimate(result.pf, cov, result.interval, result.calls, result.method)
+        return replace(found, is_upper_bound=result.is_upper_bound)
+
+
+def _exceeds(rough: Estimate, found: Estimate) -> bool:
+    error = math.hypot(np.nan_to_num(rough.cov), found.cov, 0.01)
+    return rough.pf > found.pf * math.exp(3.5 * error)
+
+
+def measured(design: Design, found: Estimate) -> Design:
+    low, high = found.interval
+    return replace(
+        design,
+        pf=float(found.pf),
+        interval=(float(low), float(high)),
+        is_verified=True,
+        is_upper_bound=bool(found.is_upper_bound),
+    )
+
+
+def meets(found: Estimate, max_pf: float) -> bool:
+    """The whole 95 % interval must."""
+    return bool(max(found.pf, found.interval[1]) <= max_pf)
+
+
+def verdict(found: Estimate, max_pf: float) -> list[str]:
+    if meets(found, max_pf) or found.interval[0] > max_pf:
+        return []
+    return [f"{UNDECIDED}: the target lies within the 95 % interval of its verifying run."]
+
+
+UNDECIDED = "This design is not shown to meet the target"

@@ -1,0 +1,55 @@
+"""Studies to allocate, with their exact defect probabilities."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import ndtr
+from solids import BOTTOM, TOP, plate
+
+from freecad_tol.allocation.costs import Cost
+from freecad_tol.assembly.definition import Contact, FaceRef, Load, Requirement
+from freecad_tol.study.allocating.records import Request
+from freecad_tol.study.authoring.job import Job
+from freecad_tol.study.authoring.options import Options
+from freecad_tol.study.spec import Instance, StudySpec
+
+
+def blocks(texts, limits, **law):
+    """A stack of 10 mm blocks. `limits` maps a number of blocks to the room below and above."""
+    drawing, instances = plate(holes=(), size=10.0), []
+    for index, text in enumerate(texts):
+        placement = np.eye(4)
+        placement[2, 3] = 10 * index
+        size = replace(drawing.size(text, BOTTOM, TOP), label=f"t{index}", **law)
+        instances.append(Instance(f"B{index}", drawing.part(size, name=f"B{index}"), placement))
+    tops = [FaceRef(i.name, drawing.face(TOP)) for i in instances]
+    bottoms = [FaceRef(i.name, drawing.face(BOTTOM)) for i in instances]
+    return StudySpec(
+        tuple(instances),
+        ("B0",),
+        tuple(Contact("seat", *pair) for pair in zip(tops, bottoms[1:], strict=False)),
+        (Load("weight", tops[-1], (0, 0, -10)),),
+        tuple(
+            Requirement(
+                f"h{n}", "distance", bottoms[0], tops[n - 1], low and 10 * n - low, 10 * n + high
+            )
+            for n, (low, high) in limits.items()
+        ),
+    )
+
+
+def request(spec, max_pf, costs=(), seed=0, **more):
+    """`costs` are by label, or in the order of the blocks."""
+    if not isinstance(costs, dict):
+        costs = {f"t{index}": cost for index, cost in enumerate(costs)}
+    costs = {label: Cost.checked(cost, label) for label, cost in costs.items()}
+    return Request(Job(spec, Options(seed=seed), (), "", 1), max_pf, costs, **more)
+
+
+def values(design):
+    return np.array([*design.tolerances.values()])
+
+
+def stack_pf(t, low, high):
+    sigma = np.linalg.norm(t, axis=-1) / 3
+    return ndtr(-high / sigma) + (ndtr(-low / sigma) if low else 0)
