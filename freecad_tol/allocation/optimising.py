@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -126,9 +127,11 @@ def cheapest(problem: Problem, goal: float, x: Floats, low: Floats, high: Floats
     kept = {"type": "ineq", "fun": lambda own: -excess(own), "jac": lambda own: -climb(own)}
     options = {"ftol": 1e-10, "maxiter": 200}
     for start in (x[free], best[free]):
-        found = minimize(
-            cost, start, jac=rise, bounds=box, constraints=kept, method="SLSQP", options=options
-        )
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Values in x were outside bounds")
+            found = minimize(
+                cost, start, jac=rise, bounds=box, constraints=kept, method="SLSQP", options=options
+            )
         own = found.x.clip(*box.T)
         if excess(own) <= 1e-4 and cost(own) <= cost(best[free]):
             best[free] = own

@@ -5,15 +5,17 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import logsumexp, ndtr
+from scipy.special import logsumexp, ndtr, ndtri
 
 from ..geometry.arrays import Floats, Ints
 from ..reliability.estimate import Estimate
 from ..reliability.model import Model, failed
 from ..reliability.progress import Progress
 
-_FARTHEST, _LONGEST_STEP, _STEPS = 10.0, 3.0, 8
-_ALIKE, _MOST_FOR_A_LIMIT = 0.93, 16
+_BEYOND = 1.5
+"""How far past the target's reliability index modes are followed."""
+_LONGEST_STEP, _STEPS, _STEPS_IF_SMALL, _SMALL = 2.0, 6, 24, 16
+_ALIKE, _MOST_FOR_A_LIMIT, _MOST_FAR = 0.93, 16, 4
 _PROBES, _STARTS = 128, 3
 _DIFFERENCE = 1e-3
 _BLOCK, _PLAIN_SHARE, _WIDE_SHARE = 2048, 0.08, 0.12
@@ -22,7 +24,8 @@ _BLOCK, _PLAIN_SHARE, _WIDE_SHARE = 2048, 0.08, 0.12
 class Margins:
     """One margin for each finite limit. Far out, where parts jam, some have no value."""
 
-    def __init__(self, model: Model, progress: Progress) -> None:
+    def __init__(self, model: Model, target: float, progress: Progress) -> None:
+        self.reach = max(-float(ndtri(target)), 2.0) + _BEYOND
         self.model, self.check = model, progress.check
         low, high = (np.flatnonzero(np.isfinite(each)) for each in (model.lower, model.upper))
         self.columns = np.r_[low, high]
@@ -43,7 +46,7 @@ class Margins:
         """Each point's margin ``(n,)`` at its own limit, and the gradient ``(n, d)``."""
         self.check()
         rows, own = np.arange(len(z)), getattr(self.model, "gradients", None)
-        if own is not None:
+        if own is not None and z.shape[1] > _SMALL:
             responses, slopes = own(z)
             slopes = slopes[rows, self.columns[limits]] * self.signs[limits, None]
             return self.of(responses)[rows, limits], slopes
@@ -60,60 +63,65 @@ class Modes:
     limits: Ints
     directions: Floats
     betas: Floats
+    reach: float
+    """The plane of a mode that lies further out is the tangent at this distance."""
 
     @property
     def centres(self) -> Floats:
-        return self.directions * np.maximum(self.betas, 0)[:, None]
+        return self.directions * self.betas.clip(0, self.reach)[:, None]
 
 
 def _climb(margins: Margins, z: Floats, limits: Ints) -> Modes:
-    """Damped Hasofer-Lind steps from every start at once. A start that leads nowhere is lost."""
+    """Hasofer-Lind steps from every start at once, damped sideways where they overshoot."""
     z, directions, betas = z.copy(), np.zeros(z.shape), np.full(len(z), np.inf)
-    live = np.arange(len(z))
-    for turn in range(_STEPS):
+    live, damping, last = np.arange(len(z)), np.ones(len(z)), np.zeros(z.shape)
+    for turn in range(_STEPS if z.shape[1] > _SMALL else _STEPS_IF_SMALL):
         if not len(live):
             break
         values, slopes = margins.tangents(z[live], limits[live])
         norms = np.linalg.norm(slopes, axis=1)
         known = np.isfinite(values) & (norms > 1e-10)
-        lost = live[~np.isfinite(values)]
+        lost = live[~np.isfinite(values) | (~known & (turn > 0))]
         z[lost] *= 0.7
         live, downhill = live[known], -slopes[known] / norms[known, None]
-        directions[live] = downhill
-        betas[live] = (downhill * z[live]).sum(axis=1) + values[known] / norms[known]
-        step = downhill * betas[live, None].clip(-3, _FARTHEST) - z[live]
-        lengths = np.linalg.norm(step, axis=1)
-        share = np.minimum(1, _LONGEST_STEP / (lengths + 1e-12)) * (0.6 if turn > 2 else 1)
-        z[live] += step * (share[:, None] if turn else 1)
-        hopeless = (betas[live] > 2 * _FARTHEST) & (turn > 0)
-        live = np.r_[live[(lengths > 0.1) & ~hopeless], lost]
-    return Modes(limits, directions, betas)
+        along = (downhill * z[live]).sum(axis=1)
+        directions[live], betas[live] = downhill, along + values[known] / norms[known]
+        aside = downhill * along[:, None] - z[live]
+        turned = -(aside * last[live]).sum(axis=1) / ((last[live] ** 2).sum(axis=1) + 1e-12)
+        damping[live] = (damping[live] / (1 + turned).clip(0.7, 5)).clip(0.03, 1)
+        forward = betas[live].clip(-3, margins.reach) - along
+        forward = forward.clip(-_LONGEST_STEP, _LONGEST_STEP) if turn else forward
+        z[live] += damping[live, None] * aside + forward[:, None] * downhill
+        z /= np.maximum(np.linalg.norm(z, axis=1, keepdims=True) / margins.reach, 1)
+        last[live] = aside * (turn > 0)
+        live = np.r_[live[np.hypot(np.linalg.norm(aside, axis=1), forward) > 0.1], lost]
+    return Modes(limits, directions, betas, margins.reach)
 
 
 def _distinct(*found: Modes) -> Modes:
     limits = np.concatenate([each.limits for each in found])
     directions = np.vstack([each.directions for each in found])
-    betas = np.concatenate([each.betas for each in found])
+    betas, reach = np.concatenate([each.betas for each in found]), found[0].reach
     kept: list[int] = []
-    for index in np.argsort(betas, kind="stable"):
+    for index in np.argsort(betas, kind="stable")[: np.isfinite(betas).sum()]:
         same = [other for other in kept if limits[other] == limits[index]]
         is_new = not (directions[same] @ directions[index] > _ALIKE).any()
-        if is_new and betas[index] < 1.5 * _FARTHEST and len(same) < _MOST_FOR_A_LIMIT:
+        if is_new and len(same) < _MOST_FOR_A_LIMIT and (betas[same] > reach).sum() < _MOST_FAR:
             kept.append(int(index))
-    return Modes(limits[kept], directions[kept], betas[kept])
+    return Modes(limits[kept], directions[kept], betas[kept], reach)
 
 
 def find_modes(margins: Margins, rng: np.random.Generator, known: Modes | None = None) -> Modes:
     """Climb from the origin, the worst of some wide probes, and the modes of a like model."""
     dimension, count = margins.model.dimension, len(margins.columns)
     if not dimension or not count:
-        return Modes(np.zeros(0, int), np.zeros((0, dimension)), np.zeros(0))
+        return Modes(np.zeros(0, int), np.zeros((0, dimension)), np.zeros(0), margins.reach)
     probes = rng.standard_normal((_PROBES, dimension)) * rng.uniform(1, 3, (_PROBES, 1))
     worst = np.argsort(margins.of(margins.responses(probes)), axis=0)[:_STARTS]
     starts = [np.zeros((count, dimension)), probes[worst.ravel()]]
     limits = [np.tile(np.arange(count), _STARTS + 1)]
     if known is not None and known.directions.shape[1] == dimension:
-        starts.append(known.directions * (known.betas[:, None].clip(0, _FARTHEST) + 1))
+        starts.append(known.centres + known.directions / 2)
         limits.append(known.limits)
     modes = _distinct(_climb(margins, np.vstack(starts), np.concatenate(limits)))
     for _ in range(3 if len(modes.betas) else 0):
@@ -133,7 +141,7 @@ def find_modes(margins: Margins, rng: np.random.Generator, known: Modes | None =
 def _draw(modes: Modes, rng: np.random.Generator, size: int) -> tuple[Floats, Floats, Floats]:
     """Inputs round the modes, their weights, and the log likelihood ``(n, modes)`` of each mode."""
     count, dimension = modes.directions.shape
-    chances = np.sqrt(ndtr(-modes.betas.clip(-3, _FARTHEST)))
+    chances = np.sqrt(ndtr(-modes.betas.clip(-3, modes.reach)))
     chances = 0.9 * chances / chances.sum() + 0.1 / count
     shares = np.r_[(1 - _PLAIN_SHARE - _WIDE_SHARE) * chances, _WIDE_SHARE * chances, _PLAIN_SHARE]
     centres = np.vstack([modes.centres, modes.centres, np.zeros(dimension)])
@@ -179,7 +187,7 @@ def weigh_modes(
         cov = np.hypot(
             np.sqrt(variance.clip(0) / samples) / np.maximum(pf, 1e-150), 1.5 / max(failures, 1)
         )
-        if samples >= most or (cov[-1] <= precision and pf[-1] > 0):
+        if samples >= most or not failures or (cov[-1] <= precision and pf[-1] > 0):
             break
     if not (pf[-1] > 0 and cov[-1] < 0.25):
         return None

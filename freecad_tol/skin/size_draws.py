@@ -16,6 +16,12 @@ from ..gps.annotations import Size
 from ..gps.features import Feature
 from ..gps.size_laws import SizeLaw, size_law
 
+_SHAPES = {
+    "normal": stats.norm(0, 1 / 3),
+    "uniform": stats.uniform(-1, 2),
+    "triangular": stats.triang(0.5, -1, 2),
+}
+
 
 @dataclass(frozen=True, eq=False)
 class SizeDraw:
@@ -35,11 +41,7 @@ class SizeDraw:
         reach = (self.upper - self.lower) / 2 / self.size.cp
         if self.size.distribution == "normal" and not inspected:
             return mean + reach / 3 * own
-        law = {
-            "normal": stats.norm(0, 1 / 3),
-            "uniform": stats.uniform(-1, 2),
-            "triangular": stats.triang(0.5, -1, 2),
-        }[self.size.distribution]
+        law = _SHAPES[self.size.distribution]
         low, high = 0.0, 1.0
         if inspected:
             low, high = law.cdf((np.array([self.lower, self.upper]) - mean) / reach)

@@ -8,6 +8,7 @@ from ..geometry.arrays import Floats
 from .rigid_model import RigidModel
 
 _STEP = 1e-4
+_ROWS = 1024
 
 
 class Climbable:
@@ -44,10 +45,14 @@ class WithGradients(Climbable):
         for draw in model.draws:
             count = draw.skin.dimension
             steps = np.vstack([np.zeros(count), _STEP * np.eye(count)])
-            for index, own in enumerate(made[:, draw.variables] if count else ()):
-                parts = draw.skin.coefficients(own + steps, model.spec.inspected)
-                moves = (parts[1:] - parts[0]) / _STEP
-                gradients[index, :, draw.variables] = slopes[index, :, draw.columns] @ moves.T
+            together = max(_ROWS // len(steps), 1)
+            for start in range(0, len(z) if count else 0, together):
+                rows = slice(start, start + together)
+                around = (made[rows, None, draw.variables] + steps).reshape(-1, count)
+                parts = draw.skin.coefficients(around, model.spec.inspected)
+                parts = parts.reshape(len(around) // len(steps), len(steps), -1)
+                moves = (parts[:, 1:] - parts[:, :1]).swapaxes(1, 2) / _STEP
+                gradients[rows, :, draw.variables] = slopes[rows, :, draw.columns] @ moves
         return np.column_stack([outcome.margin, ends]), model.correlation.mix(gradients)
 
 

@@ -4,7 +4,7 @@ from math import factorial
 
 import numpy as np
 import pytest
-from allocation_cases import blocks, request, stack_pf, values
+from allocation_cases import blocks, pin_in_hole, request, stack_pf, values
 from scipy.optimize import brentq, minimize
 from scipy.special import ndtr
 from scipy.stats import multivariate_normal
@@ -60,6 +60,13 @@ def test_uniform_sizes_meet_the_exact_tail(count, max_pf):
     best = brentq(lambda s: exact(np.full(count, s)) - max_pf, 0.01, 1)
     assert plan.met and exact(values(plan.chosen)) <= max_pf
     assert plan.chosen.cost <= 1.01 * count / best
+
+
+def test_a_pin_goes_into_its_hole():
+    plan = allocate(request(pin_in_hole(), 1e-5, {"hole": (0, 8, 1), "pin": (0, 1, 1)}))
+    t, best = values(plan.chosen), np.array([2, 1]) / 5**0.5 * 0.6 / -ndtri(1e-5)
+    assert t == pytest.approx(best, rel=0.01)
+    assert plan.met and stack_pf(t, None, 0.2) <= 1e-5
 
 
 def test_two_requirements_share_the_target():

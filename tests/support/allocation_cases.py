@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.special import ndtr
-from solids import BOTTOM, TOP, plate
+from solids import BOTTOM, TOP, pin_in_pocket, plate
 
 from freecad_tol.allocation.costs import Cost
 from freecad_tol.assembly.definition import Contact, FaceRef, Load, Requirement
@@ -36,6 +36,19 @@ def blocks(texts, limits, **law):
             for n, (low, high) in limits.items()
         ),
     )
+
+
+def pin_in_hole():
+    """A 9.8 pin in a hole of 10, with a size on each."""
+    spec, _, wall, _ = pin_in_pocket("±0.1")
+    base, pin = spec.instances
+    pin_size = replace(pin.part.sizes[0], label="pin")
+    hole_size = replace(pin_size, label="hole", faces=(wall.face,))
+    sized = (
+        replace(each, part=replace(each.part, sizes=(size,)))
+        for each, size in ((base, hole_size), (pin, pin_size))
+    )
+    return replace(spec, instances=tuple(sized))
 
 
 def request(spec, max_pf, costs=(), seed=0, **more):

@@ -51,7 +51,7 @@ def allocate(request: Request, progress: Report = None, cancelled: Stop = None) 
     for attempt in range(_ATTEMPTS):
         stage = step.stage(1 - 0.25 / 2**attempt, 1 - 0.125 / 2**attempt)
         stage(0.0, "Verifying the design")
-        found = prover.measure(t, stage, checked=True)
+        found = prover.measure(t, stage)
         if meets(found, request.max_pf) or found.is_upper_bound or attempt == _ATTEMPTS - 1:
             break
         # A design that fails is never run again: only a safer one is.
@@ -102,7 +102,7 @@ def verify(
         step(0.0, "Verifying the design")
         prover = Prover(request, knobs, 1 + int(index))
         t = np.array([design.tolerances[label] for label in knobs.labels])
-        found = prover.measure(t, step, checked=True)
+        found = prover.measure(t, step)
         front[index] = design = measured(design, found)
         notes += prover.notes
     assert design.pf is not None and design.interval is not None

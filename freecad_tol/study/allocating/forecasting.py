@@ -126,7 +126,7 @@ def _scatter(trial: Trial, responses: Floats, effects: Floats) -> Scatter:
 
 
 def _along_lines(values: Floats, effects: Floats, start: float) -> tuple[float, Floats, Floats]:
-    """A mode's index, its slopes and the shares of its variance, by line sampling.
+    """A mode's index, its slopes at ``start`` and the shares of its variance, along lines.
 
     ``values`` ``(2, lines)`` are margins at ``start`` along the mode, and a span further.
     """
@@ -137,13 +137,12 @@ def _along_lines(values: Floats, effects: Floats, start: float) -> tuple[float, 
     falls, effects = falls[good], effects[:, good] / falls[good, None]
     beyond = values[0, good] / falls
     # A line that meets the limit far from its points says little of where.
-    weights = np.exp(-0.5 * (beyond**2 - (beyond**2).min()))
+    weights = np.exp(-0.5 * beyond**2 / (1 + (beyond**2).min()))
     logs = -0.5 * (start + beyond.clip(-1, 1)) ** 2
     weights = weights * np.exp(logs - logs.max())
     weights /= weights.sum()
     shares = (effects[0] - effects[1]) / _SPAN
-    slopes = effects[0] - shares * beyond.clip(-2, 2)[:, None]
-    return start + float(weights @ beyond), weights @ slopes, weights @ shares
+    return start + float(weights @ beyond), weights @ effects[0], weights @ shares
 
 
 def forecast(
@@ -154,7 +153,7 @@ def forecast(
     affordable = _SECONDS / getattr(trial.plain, "cost", 1e-5)
     plain = _balanced(rng, int(np.clip(affordable / 8, 16, 1024)), dimension)
     across = _balanced(rng, int(np.clip(affordable / (4 * count + 1), 4, 128)), dimension)
-    starts, z = modes.betas.clip(-3, 8) - _SPAN / 2, [plain]
+    starts, z = modes.betas.clip(-3, modes.reach) - _SPAN / 2, [plain]
     for direction, start in zip(modes.directions, starts, strict=True):
         flat = across - np.outer(across @ direction, direction)
         z += [flat + start * direction, flat + (start + _SPAN) * direction]
@@ -168,11 +167,11 @@ def forecast(
     for index, limit in enumerate(modes.limits):
         lines = values[index, :, :, limit], effects[index, :, :, limit]
         beta, slopes, own = _along_lines(*lines, starts[index])
-        if parts is not None and parts[index] > 0 and np.nansum(parts) < _COMMON:
-            beta = -ndtri(parts[index])
-        elif parts is not None and np.nansum(parts) < _COMMON:
-            beta = max(beta, modes.betas[index], 1 - ndtri(np.nansum(parts) + 1e-30))
+        if parts is not None and np.nansum(parts) < _COMMON and modes.betas[index] < modes.reach:
+            # A mode with too few failures to be weighed is a small part of the whole.
+            minor = max(beta, 1 - ndtri(np.nansum(parts) + 1e-30))
+            beta = -ndtri(parts[index]) if parts[index] > 0 else minor
         own = own.clip(0) / max(own.clip(0).sum(), 1)
-        betas[index], shares[index], drifts[index] = beta, own, slopes + beta * own
+        betas[index], shares[index], drifts[index] = beta, own, slopes + starts[index] * own
     known = np.isfinite(betas)
     return Forecast(trial.t, betas[known], drifts[known], shares[known]), scatter

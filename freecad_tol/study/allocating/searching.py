@@ -23,7 +23,7 @@ _RADIUS = math.log(3)
 _ROUNDS, _ROUNDS_IF_SLOW, _SLOW = 16, 7, 3e-4
 _SETTLED, _SETTLED_IF_SLOW = 1e-3, 1e-2
 """The search ends once a step changes the cost by less than this share."""
-_LEVELLINGS = 6
+_LEVELLINGS, _LEVELLINGS_IF_SLOW = 12, 4
 _MARGIN = 4.5
 """Standard errors kept below the target: 1.96 for the verifying run's interval, and the rest for
 the difference between that run and the one by which the design was set."""
@@ -54,7 +54,7 @@ class Search:
         """Make new forecasts at ``t``. Gives the probability there, if enough samples failed."""
         prover = self.prover
         trial = prover.trial(t, progress)
-        margins = Margins(trial.model, progress)
+        margins = Margins(trial.model, self.request.max_pf, progress)
         if not len(margins.columns):
             raise TolError(
                 "Nothing can fail, so there is nothing to allocate for. Give a requirement a limit."
@@ -132,7 +132,7 @@ class Search:
             if turn >= rounds:
                 return
             radius = np.where(step * last < 0, np.minimum(radius, np.abs(step)) / 2, radius * 1.3)
-            radius, last = radius.clip(0.05, _RADIUS), step
+            radius, last = radius.clip(0.002, _RADIUS), step
 
     def pulls(self, x: Floats) -> Floats:
         """For each group, the slope of the log of the probability."""
@@ -170,10 +170,10 @@ class Search:
         pulls = np.abs(self.pulls(self.x)) * (self.low < self.x) * (self.x < self.high)
         return steady if not self.rungs and pulls[steady].sum() > 0.3 * pulls.sum() else None
 
-    def correct(self, t: Floats, found: Estimate, gain: float = 1.0) -> Floats:
+    def correct(self, t: Floats, found: Estimate) -> Floats:
         """Tolerances that should be on the aim, given that ``t`` gave ``found``."""
         miss = self.aim(found) - math.log(max(found.pf, 1e-300))
-        self.goal = self.foretold(t) + float(np.clip(miss * gain, -5, 3))
+        self.goal = self.foretold(t) + float(np.clip(miss, -5, 3))
         x = self.solve(self.goal, self._steady() if abs(miss) < 0.7 else None)
         if not self.rungs:
             self.x = x
@@ -184,23 +184,29 @@ class Search:
         x = self.solve(self.goal - 0.01)
         if not self.rungs:
             self.x = x
-        t, tried = self.written(x), []
-        for turn in range(_LEVELLINGS):
-            progress(1 - 0.5**turn, "Correcting the design by the true model")
-            found = self.prover.measure(t, progress.stage(1 - 0.5**turn, 1 - 0.5 ** (turn + 1)))
-            miss = self.aim(found) - math.log(max(found.pf, 1e-300))
-            tried.append((t, self.foretold(t), miss))
-            gain = 1.0
-            if turn and abs(change := tried[-2][2] - miss) > max(0.3, 6 * found.cov):
-                gain = float(np.clip((tried[-1][1] - tried[-2][1]) / change, 0.1, 3))
-            if found.is_upper_bound and miss < 0:
+        t = self.written(x)
+        ends: dict[bool, tuple[Floats, float]] = {}
+        """The nearest designs that were safe and that were not, each with its log's miss."""
+        for turn in range(_LEVELLINGS_IF_SLOW if self.is_slow else _LEVELLINGS):
+            stage = progress.stage(1 - 0.5**turn, 1 - 0.5 ** (turn + 1))
+            stage(0.0, "Correcting the design by the true model")
+            found = self.prover.sample(t, stage)
+            if found is None or found.is_upper_bound:
+                miss, goal = math.inf, max(self.goal, self.foretold(t) + 3)
+                other = self.written(self.solve(goal))
+            else:
+                miss = self.aim(found) - math.log(max(found.pf, 1e-300))
+                other = self.correct(t, found)
+                if not self.rungs and abs(miss) < min(max(0.03, 8 * found.cov), 0.4):
+                    return other
+            ends[miss >= 0] = t, miss
+            if len(ends) == 2 and not self.rungs:
+                (safe, room), (unsafe, excess) = ends[True], ends[False]
+                if np.abs(np.log(safe / unsafe)).max() < 1e-3:
+                    break
+                share = 0.5 if room > 3 else np.clip(room / (room - excess), 0.05, 0.95)
+                other = self.knobs.rounded(safe * (unsafe / safe) ** share)
+            if any(np.allclose(other, each, rtol=1e-5, atol=0) for each, _ in ends.values()):
                 break
-            t = self.correct(t, found, gain)
-            if not self.rungs and abs(miss) < min(max(0.03, 8 * found.cov), 0.4):
-                return t
-            if any(np.allclose(t, each[0], rtol=1e-4, atol=0) for each in tried):
-                break
-        safe = [each[0] for each in tried if each[2] >= 0]
-        if safe:
-            return safe[int(self.cost(np.array(safe)).argmin())]
-        return t
+            t = other
+        return ends[True][0] if True in ends else t

@@ -165,6 +165,7 @@ class RigidTrial(Trial):
                 own = moved.setdefault(size.label, middle.copy())
                 own[:, draw.columns] = generator.coefficients(z, sizes)
         found = model.responses(np.vstack([middle, *moved.values()]))
+        found[:, 0] = 0
         return dict(zip(moved, (found[1:] - found[0]) / _NUDGE, strict=True))
 
 

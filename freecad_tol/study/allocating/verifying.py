@@ -43,28 +43,30 @@ class Prover:
         self.last = trial(self.request.job, self.knobs, t, progress, self.last)
         return self.last
 
-    def measure(self, t: Floats, progress: Progress, checked: bool = False) -> Estimate:
-        """If ``checked``, a second estimator searches on its own for failures that were missed."""
+    def sample(self, t: Floats, progress: Progress) -> Estimate | None:
+        """A precise run that nothing checks. None if too few of its samples fail."""
         job, self.notes = self.request.job, []
         if not isinstance(job.spec, StudySpec | SheetSpec):
             return self._run(t, progress)
-        own, found = self.trial(t, progress), None
-        if self._trusts_modes:
-            self.modes = find_modes(Margins(own.model, progress), self.rng, self.modes)
-            most = int(np.clip(_SECONDS / getattr(own.plain, "cost", 1e-5), *_SAMPLES))
-            with spread(own.plain, job.workers, check=progress.check) as fast:
-                # The plain model may have one limit more, which cannot be broken.
-                margins = Margins(own.model, progress)
-                margins.model = fast
-                weighed = weigh_modes(margins, self.modes, self.rng, most, _PRECISION)
-            found = weighed and weighed[0]
-        if found and not checked:
+        own = self.trial(t, progress)
+        margins = Margins(own.model, self.request.max_pf, progress)
+        self.modes = find_modes(margins, self.rng, self.modes)
+        most = int(np.clip(_SECONDS / getattr(own.plain, "cost", 1e-5), *_SAMPLES))
+        with spread(own.plain, job.workers, check=progress.check) as margins.model:
+            weighed = weigh_modes(margins, self.modes, self.rng, most, _PRECISION)
+        return weighed[0] if weighed else None
+
+    def measure(self, t: Floats, progress: Progress) -> Estimate:
+        """A second estimator searches on its own, and takes over if it finds more failures."""
+        job, found = self.request.job, self.sample(t, progress) if self._trusts_modes else None
+        if found and not isinstance(job.spec, StudySpec | SheetSpec):
             return found
+        own, self.notes, quiet = self.trial(t, progress), [], progress.stage(0, 0)
         with spread(own.model, job.workers, check=progress.check) as fast:
             if found:
                 try:
                     other = estimate(
-                        fast, "auto", self._seed(), None, _CHECK_PRECISION, None, progress
+                        fast, "auto", self._seed(), None, _CHECK_PRECISION, None, quiet
                     )
                 except Cancelled:
                     raise
@@ -74,7 +76,8 @@ class Prover:
                 if other.is_upper_bound or not _exceeds(other, found):
                     return found
                 self._trusts_modes = False
-            found = estimate(fast, "auto", self._seed(), progress=progress)
+            target = None if found else self.request.max_pf
+            found = estimate(fast, "auto", self._seed(), target=target, progress=progress)
         self.notes += found.notes
         return found
 
