@@ -28,3 +28,11 @@ def test_the_bayesian_route_shows_its_fit(play, tmp_path):
     assert seen["a file of measurements"].startswith("R² 0.99")
     assert seen["a file of measurements"].endswith("40 assemblies")
     assert seen["simulation"].startswith(("R² 1.0000", "R² 0.99"))
+
+
+@pytest.mark.slow
+def test_a_target_out_of_reach_names_the_bounds(play, tmp_path):
+    seen = play("allocation.of_variables", tmp_path)
+    assert "NOT met" in seen["headline"]
+    assert "1st" in seen["limiting"] and "second" in seen["limiting"]
+    assert seen["tolerances"] == pytest.approx({"1st": 0.24, "second": 0.24}, rel=1e-3)

@@ -35,6 +35,8 @@ class Front(Plot):
         self.dots = {i: at for i, design in enumerate(plan.front) if (at := self._place(design))}
         self._chosen, self._before = self._place(plan.chosen), self._place(plan.before)
         places = [at for at in (*self.dots.values(), self._chosen) if at]
+        if self._before and places and 0.5 < self._before[0] / (places[0][0] or 1) < 2:
+            places += [self._before] if plan.before.pf else []
         target = [_height(plan.max_pf)] if self._by_pf else []
         if places:
             self.across = padded([x for x, _ in places], 0.02 * abs(places[0][0]) + 1e-9)
@@ -74,7 +76,7 @@ class Front(Plot):
                 painter.setBrush(blue if self.plan.front[index].is_verified else paper)
                 painter.drawEllipse(self.point(*at), 3.5, 3.5)
         painter.setPen(QtGui.QPen(self.ink(), 1.5))
-        if self._before:
+        if self._before and self._frame.contains(self.point(*self._before)):
             centre = self.point(*self._before)
             for arm in (QtCore.QPointF(4, 4), QtCore.QPointF(4, -4)):
                 painter.drawLine(centre - arm, centre + arm)

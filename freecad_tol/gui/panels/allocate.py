@@ -48,10 +48,10 @@ class AllocatePanel(FormPanel):
         return [
             Number("ppm", "Target (ppm)", "The most defects allowed in a million assemblies"),
             Choice("snap", "Snap to", _SNAPS),
+            Count("seed", "Seed", blank="the study's"),
             route,
             File("table", "File", TABLES),
             Text("sheet", "Sheet", "Of an xlsx workbook", blank="the only one"),
-            Count("seed", "Seed", blank="the study's"),
         ]
 
     def _asked_before(self) -> dict[str, Any]:

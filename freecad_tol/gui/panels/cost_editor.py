@@ -91,6 +91,8 @@ class CostEditor(QtGui.QWidget):
         self.processes = QtGui.QWidget()
         self._grid = QtGui.QGridLayout(self.processes)
         self._grid.setContentsMargins(0, 0, 0, 0)
+        for column, heading in enumerate(_HEADINGS):
+            self._grid.addWidget(text_label(heading), 0, column)
         self._cells: list[list[Any]] = []
         self._rows.addRow("Processes", self.processes)
         self.boxes: dict[str, Any] = {}
@@ -127,12 +129,11 @@ class CostEditor(QtGui.QWidget):
 
     def _offer_rows(self, count: int) -> None:
         while (row := len(self._cells)) < count:
-            self._cells.append([QtGui.QLineEdit(placeholderText=each) for each in _HEADINGS])
+            self._cells.append([QtGui.QLineEdit() for _ in _HEADINGS])
             for column, box in enumerate(self._cells[row]):
                 box.setObjectName(f"process{row}.{column}")
-                box.setToolTip(_HEADINGS[column])
                 box.textEdited.connect(lambda *_: self._type_process())
-                self._grid.addWidget(box, row, column)
+                self._grid.addWidget(box, row + 1, column)
                 if row or column:
                     self.setTabOrder(self._cells[row - (not column)][column - 1], box)
         for boxes in self._cells[:count]:

@@ -24,7 +24,7 @@ class CostsPanel(Panel):
     def __init__(self, doc: Any, obj: Any = None) -> None:
         super().__init__(doc)
         self.table = make_table("costs", ["Item", "Cost", "Rules"])
-        self.table.horizontalHeader().setSectionResizeMode(QtGui.QHeaderView.Stretch)
+        self.table.horizontalHeader().setSectionResizeMode(2, QtGui.QHeaderView.Stretch)
         self.table.setSelectionMode(QtGui.QAbstractItemView.ExtendedSelection)
         self.table.itemSelectionChanged.connect(self._show_selected)
         self.heading = text_label("", "font-weight: bold", "selected")
@@ -71,6 +71,7 @@ class CostsPanel(Panel):
             self.editor.set(self.drafts[rows[0]])
 
     def _edited(self, changes: Draft) -> None:
+        self.warn("")
         for row in self._rows():
             self.drafts[row].update(changes)
         self._describe(self._rows())
@@ -80,7 +81,8 @@ class CostsPanel(Panel):
             try:
                 cells = [*map(name_cell, _summary(cost_of(self.drafts[row], self.labels[row])))]
             except TolError as error:
-                cells = [name_cell("incomplete"), name_cell(str(error))]
+                why = str(error).removeprefix(f"{self.labels[row]}: ")
+                cells = [name_cell("incomplete"), name_cell(why)]
             for column, cell in enumerate(cells, 1):
                 self.table.setItem(row, column, cell)
 

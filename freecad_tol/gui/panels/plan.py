@@ -21,6 +21,7 @@ from .progress import Progress
 from .tables import bold, figure, fill_table, make_table, name_cell, number_cell
 
 if TYPE_CHECKING:
+    from ...exchange.calls.plan_text import Change
     from ...study.allocating.records import Allocation, Regression
 
 _OUT_OF_DATE = (
@@ -29,6 +30,7 @@ _OUT_OF_DATE = (
 )
 _KEY = "Green: chosen. Full dots are verified, and rings are only estimates."
 _PICK = " Click one to choose it and verify it by a fresh run."
+_LONGEST = 16
 _BOLD = "font-weight: bold"
 
 
@@ -75,8 +77,8 @@ class PlanPanel(Panel):
                 column.addWidget(self.front)
                 column.addWidget(text_label(_KEY + _PICK * self._is_open, name="key"))
             column.addWidget(self.progress)
-            self._add_changes(column, found)
             self._add_buttons(column, found, is_old, is_applied)
+            self._add_changes(column, found)
             _add_remarks(column, found)
             for fit in found.regressions:
                 _add_regression(column, fit)
@@ -92,7 +94,7 @@ class PlanPanel(Panel):
         rows = [
             [
                 name_cell(f"{c.label}\nby {c.process}" if c.process else c.label),
-                *(name_cell(text) for text in (c.old_text, c.new_text)),
+                *_texts(c),
                 *_costs(c.old_cost, c.new_cost),
             ]
             for c in each
@@ -102,8 +104,7 @@ class PlanPanel(Panel):
             rows.append([name_cell("Quality loss"), "", "", *_costs(old.loss, new.loss)])
         total = bold([*map(name_cell, ("Total", "", "")), *_costs(old.cost, new.cost)])
         fill_table(table, [*rows, total])
-        for place in (1, 2):
-            table.horizontalHeader().setSectionResizeMode(place, QtGui.QHeaderView.Stretch)
+        table.horizontalHeader().setHighlightSections(False)
         labels = dict(enumerate(change.label for change in each))
         table.currentCellChanged.connect(lambda row, *_: self._highlight(labels.get(row)))
         column.addWidget(table)
@@ -137,7 +138,6 @@ class PlanPanel(Panel):
 
     def _pick(self, index: int) -> None:
         self.warn("")
-        self._rebuild.cancel()
         if index == self.front.plan.index:
             self._rebuild.request()
             return
@@ -166,6 +166,16 @@ class PlanPanel(Panel):
         sheet = macro.perform_once(self.doc, "Allocation spreadsheet", call)
         self.sent.setText(f"“{sheet.Label}” is in the tree. Double-click it to open it.")
         self.sent.show()
+
+
+def _texts(change: Change) -> list[Any]:
+    """A long text would be cut short before its figure, so t stands for it."""
+    texts = change.old_text, change.new_text
+    cells = [*map(name_cell, texts)]
+    if max(map(len, texts)) > _LONGEST:
+        for cell, t in zip(cells, (change.old, change.new), strict=True):
+            cell.setText(f"t = {figure(t, change.unit, 5)}")
+    return cells
 
 
 def _costs(*costs: float) -> list[Any]:

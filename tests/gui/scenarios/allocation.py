@@ -52,6 +52,7 @@ def allocate(window, doc, route="Direct", **typed):
     window.until(lambda: doc.UndoCount > steps or window.message(), "the plan", 300)
     assert not window.message(), window.message()
     assert doc.UndoCount == steps + 1
+    window.wait(0.5)
     return freecad_tol.Study(doc).plan
 
 
@@ -140,7 +141,6 @@ def click_through(window):
     (selected,) = FreeCADGui.Selection.getSelectionEx()
     assert {f"Base.{name}" for name in selected.SubElementNames} == {BASE_BOTTOM, BASE_TOP}
     window.screenshot("plan")
-    window.panel().grab().save(str(window.folder / "plan-panel.png"))
 
     loose = pick(window, doc, 0)
     assert not loose.met and "NOT met" in window.widget("headline").text()
@@ -220,3 +220,36 @@ def by_regression(window):
         window.panel().grab().save(str(window.folder / f"{route.split()[0]}.png"))
         window.answer("Close")
     return seen
+
+
+def of_variables(window):
+    """With bounds that keep the target out of reach."""
+    window.activate_workbench()
+    doc = FreeCAD.newDocument("Cells")
+    sheet = doc.addObject("Spreadsheet::Sheet", "Sheet")
+    study = freecad_tol.Study(doc)
+    for cell, name in (("A1", "first"), ("A2", "second")):
+        sheet.set(cell, "=10 mm")
+        sheet.setAlias(cell, name)
+        doc.recompute()
+        study.variable(name, f"Sheet.{name}", "normal(mean=10, std=0.1)")
+    study.expression("Sum", "Sheet.first + Sheet.second", lower=19.8, upper=20.2)
+    window.press("Tol_Costs")
+    window.widget("costs").selectAll()
+    window.type("sigma", "0.08")
+    window.ok()
+    first = labelled(doc, "first")
+    window.double_click(first)
+    window.type("label", "1st")
+    window.ok()
+    plan = allocate(window, doc, ppm="1000")
+    seen = {name: window.widget(name).text() for name in ("headline", "limiting")}
+    window.panel().grab().save(str(window.folder / "variables.png"))
+    assert not window.widget("apply").isEnabled()
+    window.tick(window.widget("anyway"))
+    window.click(window.widget("apply"))
+    window.wait(0.5)
+    assert window.widget("apply").text() == "Applied", window.message()
+    assert first.Distribution == plan.texts["1st"]
+    window.answer("Close")
+    return {**seen, "tolerances": plan.tolerances}
