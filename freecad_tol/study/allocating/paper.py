@@ -57,25 +57,21 @@ def allocate_by_regression(
         + ("It was not changed." if np.array_equal(t, pick) else f"Reformed: {chosen.cost:.5g}.")
         + " The pick balances cost against variation; the direct route finds the cheapest design."
     ]
+    is_offered = by_table is None or meets(by_table, request.max_pf)
     if by_table is not None:
-        # Choosing runs only the true model, so only designs that the table accepts are offered.
-        others = [
-            design
-            for design, own in zip(others, front, strict=True)
-            if (design.pf or 0) <= request.max_pf
-            and meets(_by_table(search, own, step.stage(0.95, 0.95)), request.max_pf)
-        ]
+        others = _accepted(search, others, step.stage(0.95, 0.95)) if is_offered else []
         account.append(
             f"By the measured assemblies, the design that costs {chosen.cost:.5g} has "
             f"{'below' if by_table.is_upper_bound else 'about'} {_ppm(by_table.pf)}, with the "
             "posterior and the model error."
         )
     others = [design for design in others if design.tolerances != chosen.tolerances]
-    is_offered = by_table is None or meets(by_table, request.max_pf)
     designs = sorted([chosen, *others], key=lambda design: design.cost) if is_offered else []
     limiting = {} if found.met else _limiting(search, t)
     if not found.met:
         account.insert(0, _unmet(search, chosen, by_table, limiting))
+    elif np.all(t <= 1.002 * search.settled(knobs.lowest)):
+        account.append("Every tolerance is at its lower bound. The direct route may do better.")
     notes = [*account, *found.notes, *notes, *doubts, *_poor(search), *knobs.notes]
     step(1.0, "Done")
     return replace(
@@ -120,6 +116,17 @@ def _searched(search: Search, progress: Progress) -> tuple[Search, Floats, Float
 def _by_table(search: Search, t: Floats, step: Progress) -> Estimate:
     model, seed = Predictive(search.measured, t), search.request.job.settings.seed
     return estimate(model, "auto", seed, None, _PRECISION, None, step)
+
+
+def _accepted(search: Search, designs: list[Design], step: Progress) -> list[Design]:
+    """Those that the measured model accepts, since choosing one runs only the true model."""
+    max_pf = search.request.max_pf
+    tolerances = [np.array([*design.tolerances.values()]) for design in designs]
+    risks = np.array([by_form(search.measured, t)[0] for t in tolerances])
+    for i in np.argsort(-risks):
+        if risks[i] <= max_pf and meets(_by_table(search, tolerances[i], step), max_pf):
+            return [each for each, risk in zip(designs, risks, strict=True) if risk <= risks[i]]
+    return []
 
 
 def _verified(

@@ -91,6 +91,7 @@ class Fit:
             found.r_squared,
             found.observed[shown].tolist(),
             found.predicted[shown].tolist(),
+            len(found.observed),
         )
 
 

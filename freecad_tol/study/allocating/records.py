@@ -63,6 +63,8 @@ class Regression:
     r_squared: float
     observed: list[float]
     predicted: list[float]
+    assemblies: int = 0
+    """How many were fitted. ``observed`` and ``predicted`` may hold only some of them."""
 
 
 @dataclass(frozen=True)
