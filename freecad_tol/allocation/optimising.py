@@ -5,6 +5,8 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize
@@ -15,6 +17,7 @@ from ..geometry.arrays import Floats, Ints
 _STEP = 1e-5
 _MATTERS = 2e-3
 """A tolerance matters if doubling it would change the probability by about this share."""
+_SLACK = 1e-3
 _LISTED = 50_000
 
 
@@ -59,19 +62,20 @@ class Space:
     """From zero, with no gaps."""
     ladders: Sequence[Floats | None]
 
+    @cached_property
     def _members(self) -> list[Ints]:
         return [np.flatnonzero(self.groups == group) for group in range(self.groups.max() + 1)]
 
     @property
     def bounds(self) -> tuple[Floats, Floats]:
         low, high = np.log(self.lowest / self.start), np.log(self.highest / self.start)
-        top = np.array([high[own].min() for own in self._members()])
-        return np.minimum([low[own].max() for own in self._members()], top), top
+        top = np.array([high[own].min() for own in self._members])
+        return np.minimum([low[own].max() for own in self._members], top), top
 
     def rungs(self) -> dict[int, Floats]:
         """For each group that moves in steps, the scales at which a member reaches a step."""
         found, (low, high) = {}, self.bounds
-        for group, own in enumerate(self._members()):
+        for group, own in enumerate(self._members):
             steps = [np.log(x / self.start[i]) for i in own if (x := self.ladders[i]) is not None]
             if steps:
                 found[group] = np.unique(np.concatenate(steps).clip(low[group], high[group]))
@@ -104,7 +108,7 @@ def cheapest(problem: Problem, goal: float, x: Floats, low: Floats, high: Floats
     if not free.any():
         return x
 
-    def over_free(function: Callable[[Floats], Floats], scale: float = 1.0) -> tuple:  # type: ignore[type-arg]
+    def over_free(function: Callable[[Floats], Floats], scale: float = 1.0) -> tuple[Any, Any]:
         def batch(own: Floats) -> Floats:
             whole = np.tile(x, (len(own), 1))
             whole[:, free] = own
@@ -125,7 +129,7 @@ def cheapest(problem: Problem, goal: float, x: Floats, low: Floats, high: Floats
             return cheapest(problem, goal + safest.fun + _MATTERS, best, low, high)
     cost, rise = over_free(problem.cost, np.abs(slopes(problem.cost, x))[free].mean() or 1.0)
     kept = {"type": "ineq", "fun": lambda own: -excess(own), "jac": lambda own: -climb(own)}
-    options = {"ftol": 1e-10, "maxiter": 200}
+    options = {"ftol": 1e-7, "maxiter": 60}
     for start in (x[free], best[free]):
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Values in x were outside bounds")
@@ -133,10 +137,9 @@ def cheapest(problem: Problem, goal: float, x: Floats, low: Floats, high: Floats
                 cost, start, jac=rise, bounds=box, constraints=kept, method="SLSQP", options=options
             )
         own = found.x.clip(*box.T)
-        if excess(own) <= 1e-4 and cost(own) <= cost(best[free]):
+        if excess(own) <= _SLACK and cost(own) <= cost(best[free]):
             best[free] = own
-            if found.success:
-                break
+            break
     near = np.where(high - best < 1e-7, high, best)
     return np.where(near - low < 1e-7, low, near)
 
@@ -144,8 +147,8 @@ def cheapest(problem: Problem, goal: float, x: Floats, low: Floats, high: Floats
 def _best(problem: Problem, goal: float, designs: Floats) -> Floats:
     """The cheapest that meets the goal or, failing that, is nearly as safe as the safest."""
     risks = problem.log_pf(designs)
-    enough = goal + 1e-4 if risks.min() <= goal + 1e-4 else risks.min() + _MATTERS
-    return designs[np.where(risks <= enough, problem.cost(designs), np.inf).argmin()]  # type: ignore[no-any-return]
+    enough = goal + _SLACK if risks.min() <= goal + _SLACK else risks.min() + _MATTERS
+    return np.array(designs[np.where(risks <= enough, problem.cost(designs), np.inf).argmin()])
 
 
 def _neighbours(x: Floats, rungs: dict[int, Floats]) -> Floats:

@@ -15,7 +15,7 @@ from ..reliability.progress import Progress
 _BEYOND = 1.5
 """How far past the target's reliability index modes are followed."""
 _LONGEST_STEP, _STEPS, _STEPS_IF_SMALL, _SMALL = 2.0, 6, 24, 16
-_ALIKE, _MOST_FOR_A_LIMIT, _MOST_FAR = 0.93, 16, 4
+_ALIKE, _MOST_FOR_A_LIMIT, _MOST_FAR, _MOST_HIDDEN = 0.93, 16, 2, 20
 _PROBES, _STARTS = 128, 3
 _DIFFERENCE = 1e-3
 _BLOCK, _PLAIN_SHARE, _WIDE_SHARE = 2048, 0.08, 0.12
@@ -63,12 +63,12 @@ class Modes:
     limits: Ints
     directions: Floats
     betas: Floats
-    reach: float
-    """The plane of a mode that lies further out is the tangent at this distance."""
+    anchors: Floats
+    """The distance at which each plane is tangent: short of its index, if that is far out."""
 
     @property
     def centres(self) -> Floats:
-        return self.directions * self.betas.clip(0, self.reach)[:, None]
+        return self.directions * self.anchors.clip(0)[:, None]
 
 
 def _climb(margins: Margins, z: Floats, limits: Ints) -> Modes:
@@ -95,36 +95,40 @@ def _climb(margins: Margins, z: Floats, limits: Ints) -> Modes:
         z /= np.maximum(np.linalg.norm(z, axis=1, keepdims=True) / margins.reach, 1)
         last[live] = aside * (turn > 0)
         live = np.r_[live[np.hypot(np.linalg.norm(aside, axis=1), forward) > 0.1], lost]
-    return Modes(limits, directions, betas, margins.reach)
+    return Modes(limits, directions, betas, betas.clip(-3, margins.reach))
 
 
-def _distinct(*found: Modes) -> Modes:
+def _distinct(margins: Margins, *found: Modes, far: int = _MOST_FAR) -> Modes:
     limits = np.concatenate([each.limits for each in found])
     directions = np.vstack([each.directions for each in found])
-    betas, reach = np.concatenate([each.betas for each in found]), found[0].reach
+    betas, reach = np.concatenate([each.betas for each in found]), margins.reach
+    anchors = np.concatenate([each.anchors for each in found])
     kept: list[int] = []
     for index in np.argsort(betas, kind="stable")[: np.isfinite(betas).sum()]:
         same = [other for other in kept if limits[other] == limits[index]]
         is_new = not (directions[same] @ directions[index] > _ALIKE).any()
-        if is_new and len(same) < _MOST_FOR_A_LIMIT and (betas[same] > reach).sum() < _MOST_FAR:
-            kept.append(int(index))
-    return Modes(limits[kept], directions[kept], betas[kept], reach)
+        if is_new and (len(same) < _MOST_FOR_A_LIMIT or betas[index] > reach):
+            if (betas[same] > reach).sum() < far:
+                kept.append(int(index))
+    return Modes(limits[kept], directions[kept], betas[kept], anchors[kept])
 
 
 def find_modes(margins: Margins, rng: np.random.Generator, known: Modes | None = None) -> Modes:
     """Climb from the origin, the worst of some wide probes, and the modes of a like model."""
     dimension, count = margins.model.dimension, len(margins.columns)
     if not dimension or not count:
-        return Modes(np.zeros(0, int), np.zeros((0, dimension)), np.zeros(0), margins.reach)
+        return Modes(np.zeros(0, int), np.zeros((0, dimension)), np.zeros(0), np.zeros(0))
     probes = rng.standard_normal((_PROBES, dimension)) * rng.uniform(1, 3, (_PROBES, 1))
     worst = np.argsort(margins.of(margins.responses(probes)), axis=0)[:_STARTS]
     starts = [np.zeros((count, dimension)), probes[worst.ravel()]]
     limits = [np.tile(np.arange(count), _STARTS + 1)]
     if known is not None and known.directions.shape[1] == dimension:
-        starts.append(known.centres + known.directions / 2)
-        limits.append(known.limits)
-    modes = _distinct(_climb(margins, np.vstack(starts), np.concatenate(limits)))
-    for _ in range(3 if len(modes.betas) else 0):
+        near = known.betas < margins.reach
+        starts.append((known.centres + known.directions / 2)[near])
+        limits.append(known.limits[near])
+    modes = _distinct(margins, _climb(margins, np.vstack(starts), np.concatenate(limits)))
+    modes = _with_hidden(margins, modes)
+    for _ in range(2 if len(modes.betas) else 0):
         # A failure that weighs much lies where no mode covers it.
         z, weights, _ = _draw(modes, rng, 4 * _PROBES)
         broken = margins.of(margins.responses(z)) < 0
@@ -132,16 +136,40 @@ def find_modes(margins: Margins, rng: np.random.Generator, known: Modes | None =
         heavy = np.argsort(-weights)[: 2 * _STARTS]
         heavy = heavy[weights[heavy] > 0.03 * weights.sum()]
         before = len(modes.betas)
-        modes = _distinct(modes, _climb(margins, z[heavy], broken[heavy].argmax(axis=1)))
+        more = _climb(margins, z[heavy], broken[heavy].argmax(axis=1))
+        modes = _distinct(margins, modes, more, far=_MOST_HIDDEN)
         if len(modes.betas) <= before:
             break
     return modes
 
 
+def _with_hidden(margins: Margins, modes: Modes) -> Modes:
+    """With the modes that would appear if one variable's scatter grew threefold.
+
+    A margin that is the least of several, as that of a set of fits, shows only the nearest.
+    """
+    dimension = margins.model.dimension
+    z = 3 * (margins.reach - _BEYOND) * np.vstack([np.eye(dimension), -np.eye(dimension)])
+    own = modes.limits[:, None] == np.arange(len(margins.columns))
+    foreseen = (z @ modes.directions.T > modes.betas) @ own
+    rows, limits = np.nonzero((margins.of(margins.responses(z)) < 0) & ~foreseen)
+    if not len(rows):
+        return modes
+    values, slopes = margins.tangents(z[rows], limits)
+    norms = np.linalg.norm(slopes, axis=1) + 1e-300
+    directions = -slopes / norms[:, None]
+    betas = (directions * z[rows]).sum(axis=1) + values / norms
+    hidden = _distinct(margins, Modes(limits, directions, betas, betas.clip(-3)), far=_MOST_HIDDEN)
+    near = hidden.betas <= margins.reach
+    far = Modes(*(each[~near] for each in vars(hidden).values()))
+    climbed = _climb(margins, hidden.centres[near], hidden.limits[near])
+    return _distinct(margins, modes, climbed, far, far=_MOST_HIDDEN)
+
+
 def _draw(modes: Modes, rng: np.random.Generator, size: int) -> tuple[Floats, Floats, Floats]:
     """Inputs round the modes, their weights, and the log likelihood ``(n, modes)`` of each mode."""
     count, dimension = modes.directions.shape
-    chances = np.sqrt(ndtr(-modes.betas.clip(-3, modes.reach)))
+    chances = np.sqrt(ndtr(-modes.anchors))
     chances = 0.9 * chances / chances.sum() + 0.1 / count
     shares = np.r_[(1 - _PLAIN_SHARE - _WIDE_SHARE) * chances, _WIDE_SHARE * chances, _PLAIN_SHARE]
     centres = np.vstack([modes.centres, modes.centres, np.zeros(dimension)])

@@ -6,12 +6,16 @@ import numpy as np
 import pytest
 from allocation_cases import blocks, pin_in_hole, request, stack_pf, values
 from scipy.optimize import brentq, minimize
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 from scipy.stats import multivariate_normal
+from sheet_studies import flat, strip
+from solids import BOTTOM, TOP, plate
 
 from freecad_tol.errors import Cancelled, TolError
+from freecad_tol.gps.annotations import Tolerance
 from freecad_tol.study.allocating.allocate import allocate, verify
 from freecad_tol.study.allocating.knobs import Knobs
+from freecad_tol.study.authoring.options import Options
 from freecad_tol.study.run import run_study
 
 slow = pytest.mark.slow
@@ -25,7 +29,7 @@ CURVES = [(0, a, 1) for a in A]
     [
         (3, 1, 1e-3, 0.1, 0.15),
         (2, 2, 1e-2, 0.9, None),
-        (4, 0.5, 1e-6, 0.002, 0.1),
+        pytest.param(4, 0.5, 1e-6, 0.002, 0.1, marks=slow),
         pytest.param(8, 1, 1e-6, 0.5, 0.15, marks=slow),
         pytest.param(6, 3, 1e-2, 0.001, 0.15, marks=slow),
         pytest.param(5, 2, 1e-4, 0.05, None, marks=slow),
@@ -95,7 +99,9 @@ def test_what_nothing_feels_goes_to_its_bound_and_groups_keep_their_ratio():
     assert any("upper bounds: t2" in note for note in plan.notes)
 
 
-@pytest.mark.parametrize("snap", ["it", pytest.param("round", marks=slow), None])
+@pytest.mark.parametrize(
+    "snap", ["it", pytest.param("round", marks=slow), pytest.param(None, marks=slow)]
+)
 def test_steps_give_the_cheapest_of_all_that_meet_the_target(snap):
     rows = [("grind", 0.02, 9.0), ("mill", 0.06, 3.0), ("turn", 0.11, 2.0), ("saw", 0.3, 1.0)]
     tables = [{"processes": [(name, t, a * cost) for name, t, cost in rows]} for a in A]
@@ -161,3 +167,45 @@ def test_what_cannot_be_allocated_is_refused():
         allocate(request(THREE, 1e-3, loss={"gap": 1}))
     with pytest.raises(Cancelled):
         allocate(request(THREE, 1e-3), cancelled=lambda: True)
+
+
+def confirmed(asked, plan, samples):
+    """A plain run of the chosen design, with a seed of its own."""
+    spec = Knobs(asked).spec(values(plan.chosen))
+    return replace(
+        asked.job, spec=spec, settings=Options(samples=samples, seed=9, method="mc")
+    ).run()
+
+
+@slow
+def test_form_defects_that_lift_a_stack_are_allowed_for():
+    def annotations(drawing, n):
+        size = replace(drawing.size("±0.05", BOTTOM, TOP), label=f"size{n}")
+        return size, replace(drawing.tolerance("flatness 0.03", TOP), label=f"flat{n}")
+
+    spec, drawing = blocks(["±0.05"] * 2, {2: (0.1, 0.1)}), plate(holes=(), size=10.0)
+    parts = [drawing.part(*annotations(drawing, n), name=f"B{n}") for n in range(2)]
+    formed = (replace(each, part=part) for each, part in zip(spec.instances, parts, strict=True))
+    asked = request(replace(spec, instances=tuple(formed)), 5e-3)
+    plan = allocate(asked)
+    assert plan.met and confirmed(asked, plan, 200_000).pf == pytest.approx(4.8e-3, rel=0.12)
+
+
+@slow
+def test_a_bonus_is_allowed_for():
+    spec = pin_in_hole()
+    base, pin = spec.instances
+    straight = Tolerance("straight", pin.part.sizes[0].faces, "straightness ⌀0.1(M)")
+    pin = replace(pin, part=replace(pin.part, tolerances=(straight,)))
+    asked = request(replace(spec, instances=(base, pin)), 5e-3)
+    plan = allocate(asked)
+    assert plan.met and confirmed(asked, plan, 100_000).pf == pytest.approx(4.7e-3, rel=0.15)
+
+
+@slow
+def test_sheets_are_allocated():
+    spec = strip(flat().tolerance("flatness 0.5", (60, 20, 1)))
+    tip = replace(spec.characteristics[0], lower=-0.2, upper=0.2)
+    asked = request(replace(spec, characteristics=(tip,)), 1e-2, {"flatness 0.5": (0, 1, 1)})
+    plan = allocate(asked)
+    assert plan.met and confirmed(asked, plan, 100_000).pf == pytest.approx(9.7e-3, rel=0.12)

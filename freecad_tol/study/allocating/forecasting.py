@@ -153,7 +153,7 @@ def forecast(
     affordable = _SECONDS / getattr(trial.plain, "cost", 1e-5)
     plain = _balanced(rng, int(np.clip(affordable / 8, 16, 1024)), dimension)
     across = _balanced(rng, int(np.clip(affordable / (4 * count + 1), 4, 128)), dimension)
-    starts, z = modes.betas.clip(-3, modes.reach) - _SPAN / 2, [plain]
+    starts, z = modes.anchors - _SPAN / 2, [plain]
     for direction, start in zip(modes.directions, starts, strict=True):
         flat = across - np.outer(across @ direction, direction)
         z += [flat + start * direction, flat + (start + _SPAN) * direction]
@@ -167,7 +167,8 @@ def forecast(
     for index, limit in enumerate(modes.limits):
         lines = values[index, :, :, limit], effects[index, :, :, limit]
         beta, slopes, own = _along_lines(*lines, starts[index])
-        if parts is not None and np.nansum(parts) < _COMMON and modes.betas[index] < modes.reach:
+        is_near = modes.betas[index] < margins.reach
+        if parts is not None and np.nansum(parts) < _COMMON and is_near:
             # A mode with too few failures to be weighed is a small part of the whole.
             minor = max(beta, 1 - ndtri(np.nansum(parts) + 1e-30))
             beta = -ndtri(parts[index]) if parts[index] > 0 else minor

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from .verifying import Prover
 
 _RADIUS = math.log(3)
 """The furthest that a forecast is trusted, as the log of a tolerance's ratio."""
-_ROUNDS, _ROUNDS_IF_SLOW, _SLOW = 16, 7, 3e-4
+_ROUNDS, _ROUNDS_IF_SLOW, _SLOW = 16, 5, 3e-4
 _SETTLED, _SETTLED_IF_SLOW = 1e-3, 1e-2
 """The search ends once a step changes the cost by less than this share."""
 _LEVELLINGS, _LEVELLINGS_IF_SLOW = 12, 4
@@ -74,16 +75,25 @@ class Search:
     def _on_steps(self, x: Floats) -> Floats:
         return self.knobs.held(self.space.stepped(x))
 
+    @cached_property
+    def _surcharges(self) -> dict[int, Floats]:
+        """What each step of a group costs more than its loosest."""
+        found = {}
+        for group, rungs in self.rungs.items():
+            table = np.tile(self.high, (len(rungs), 1))
+            table[:, group] = rungs
+            prices = np.asarray(self.knobs.cost(self.space.stepped(table)))
+            found[group] = prices - prices[-1]
+        return found
+
     def _price(self, x: Floats) -> Floats:
         """Between the rows of a table of processes, the cost is interpolated."""
         if self.knobs.is_smooth:
             return np.asarray(self.knobs.cost(self.space.smooth(x)))
         base, extra = x.copy(), np.zeros(len(x))
         for group, rungs in self.rungs.items():
-            table = np.tile(self.high, (len(rungs), 1))
-            table[:, group], base[:, group] = rungs, self.high[group]
-            prices = np.asarray(self.knobs.cost(self.space.stepped(table)))
-            extra += np.interp(x[:, group], rungs, prices - prices[-1])
+            base[:, group] = self.high[group]
+            extra += np.interp(x[:, group], rungs, self._surcharges[group])
         return np.asarray(self.knobs.cost(self.space.stepped(base))) + extra
 
     def _smooth(self) -> Problem:
@@ -141,9 +151,9 @@ class Search:
     def solve(self, goal: float, movable: Bools | None = None) -> Floats:
         """The best design near ``x``, on the steps. It loosens nothing that is not felt."""
         free = np.ones(len(self.x), bool) if movable is None else movable
-        felt = free & (np.abs(self.pulls(self.x)) > 1e-6)
+        room = np.interp(np.abs(self.pulls(self.x)), [1e-6, 0.05], [0, _RADIUS]) * free
         low = np.where(free, np.maximum(self.low, self.x - _RADIUS), self.x)
-        high = np.where(felt, np.minimum(self.high, self.x + _RADIUS), self.x)
+        high = np.minimum(self.high, self.x + room)
         x = cheapest(self._smooth(), goal, self.x, low, high)
         if not self.rungs:
             return x
