@@ -72,6 +72,7 @@ def test_measured_assemblies_overrule_a_hopeful_model(blocks):
     assert any("have gaps and are left out: 5." in note for note in found.notes)
 
 
+@pytest.mark.slow
 def test_a_model_error_that_no_tolerance_cures_is_not_met(blocks):
     found = allocate_by_regression(asked(blocks, table=table(error=0.08)))
     assert not found.met and not found.front

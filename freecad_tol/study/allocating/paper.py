@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from ...allocation.topsis import topsis
 from ...errors import TolError
@@ -24,10 +25,10 @@ from .records import Allocation, Design, Request
 from .trials import Trial, trial
 from .verifying import Prover, measured, meets
 
-_REACHES = 30.0, 6.0, 4.0, 3.0
-"""How far from its fits each round may search, as a factor on each tolerance."""
-_NEAR, _ATTEMPTS, _AIM, _PRECISION = 1.5, 5, 0.85, 0.02
-_POOR = 0.9
+_REACHES = 6.0, 3.0, 2.0, 1.6, 1.4
+"""How far each round may loosen a tolerance. A fit is blind to a contact that it never saw shut."""
+_NEAR, _ATTEMPTS, _AIM, _PRECISION = 1.5, 6, 0.85, 0.02
+_REFITS, _POOR, _ROUGH = 4, 0.9, 1.5
 
 
 def allocate_by_regression(
@@ -48,10 +49,11 @@ def allocate_by_regression(
     if present.is_true:
         before = measured(before, Prover(request, knobs, 0).measure(knobs.t, step.stage(0.1, 0.2)))
     search, front, pick = _searched(search, step.stage(0.2, 0.6))
-    others = [search.design(t) for t in front]
     blank = Allocation(float(request.max_pf), False, before, before, dict(knobs.units))
-    found, t, by_table = _verified(search, blank, pick, step.stage(0.6, 0.95))
-    chosen, picked = found.chosen, search.design(pick)
+    picked = search.design(pick)
+    search, found, t, by_table = _verified(search, blank, pick, step.stage(0.6, 0.95))
+    chosen = found.chosen
+    others, rough = _corrected(search, front, t, chosen)
     account = [
         f"TOPSIS picked a design that costs {picked.cost:.5g}, with {_ppm(picked.pf)} by FORM. "
         + ("It was not changed." if np.array_equal(t, pick) else f"Reformed: {chosen.cost:.5g}.")
@@ -72,7 +74,7 @@ def allocate_by_regression(
         account.insert(0, _unmet(search, chosen, by_table, limiting))
     elif np.all(t <= 1.002 * search.settled(knobs.lowest)):
         account.append("Every tolerance is at its lower bound. The direct route may do better.")
-    notes = [*account, *found.notes, *notes, *doubts, *_poor(search), *knobs.notes]
+    notes = [*account, *found.notes, *rough, *notes, *doubts, *_poor(search), *knobs.notes]
     step(1.0, "Done")
     return replace(
         found,
@@ -98,7 +100,7 @@ def _fitted(request: Request, study: Trial, table: Sequence[Fit], step: Progress
 
 def _searched(search: Search, progress: Progress) -> tuple[Search, Floats, Floats]:
     """The front and the pick, from fits that are made again until they are near the pick."""
-    request, knobs = search.request, search.knobs
+    request = search.request
     for done, reach in enumerate(_REACHES):
         step = progress.stage(done / len(_REACHES), (done + 1) / len(_REACHES))
         step(0.0, "Searching for the front")
@@ -108,9 +110,25 @@ def _searched(search: Search, progress: Progress) -> tuple[Search, Floats, Float
         t = search.reformed(pick, request.max_pf)
         if reach == _REACHES[-1] or np.abs(np.log(t / search.trial.t)).max() < np.log(_NEAR):
             break
-        study = trial(request.job, knobs, t, step, search.trial)
-        search = _fitted(request, study, search.measured, step)
+        search = _refitted(search, t, step)
     return search, front, pick
+
+
+def _refitted(search: Search, t: Floats, step: Progress) -> Search:
+    study = trial(search.request.job, search.knobs, t, step, search.trial)
+    return (
+        search if study is search.trial else _fitted(search.request, study, search.measured, step)
+    )
+
+
+def _reformed(search: Search, t: Floats, aim: float, step: Progress) -> tuple[Search, Floats]:
+    """Until fits that are made at the design itself find little more to tighten."""
+    for _ in range(_REFITS):
+        search = _refitted(search, t, step)
+        start, t = t, search.reformed(t, aim)
+        if np.max(start / t) < 1.15:
+            break
+    return search, t
 
 
 def _by_table(search: Search, t: Floats, step: Progress) -> Estimate:
@@ -131,11 +149,11 @@ def _accepted(search: Search, designs: list[Design], step: Progress) -> list[Des
 
 def _verified(
     search: Search, blank: Allocation, t: Floats, progress: Progress
-) -> tuple[Allocation, Floats, Estimate | None]:
+) -> tuple[Search, Allocation, Floats, Estimate | None]:
     """Reform and verify. After a failure the aim is lowered by as much as FORM was out."""
     request, knobs = search.request, search.knobs
     tightest = knobs.rounded(search.settled(knobs.lowest))
-    t = search.reformed(t, _AIM * request.max_pf)
+    search, t = _reformed(search, t, _AIM * request.max_pf, progress.stage(0.0, 0.0))
     for attempt in range(_ATTEMPTS):
         step = progress.stage(1 - 0.5**attempt, 1 - 0.5 ** (attempt + 1))
         # Each attempt has another index, and so other random numbers.
@@ -146,16 +164,46 @@ def _verified(
         if met or attempt == _ATTEMPTS - 1 or np.array_equal(t, tightest):
             break
         worst = max([*(found.chosen.interval or ()), by_table.interval[1] if by_table else 0.0])
-        aim = search.assess(t)[0] * _AIM ** (1 + 2 * attempt) * request.max_pf / worst
-        safer = search.reformed(t, aim) if aim > 0 else t
-        if attempt == _ATTEMPTS - 2:
+        search = _refitted(search, t, step.stage(1.0, 1.0))
+        wanted = _AIM ** (1 + 2 * attempt) * request.max_pf
+        aim = _moved(search.assess(t)[0], worst, wanted)
+        search, safer = _reformed(search, t, aim, step.stage(1.0, 1.0))
+        # Fits that are far out may blame the wrong tolerances, so then all give a little.
+        if attempt or worst > 10 * request.max_pf:
+            safer = knobs.rounded(search.settled(np.minimum(safer, 0.9 ** (attempt or 1) * t)))
+        # If the fits see no way to the target, only the tightest design can show one.
+        if attempt == _ATTEMPTS - 2 or search.assess(safer)[0] > request.max_pf:
             safer = tightest
         elif np.array_equal(safer, t):
-            # What the fits blame is at its bounds already.
-            is_lost = search.assess(t)[0] > request.max_pf
-            safer = tightest if is_lost else knobs.rounded(search.settled(t / 2))
+            safer = knobs.rounded(search.settled(t / 2))
         t = safer
-    return replace(found, met=met), t, by_table
+    return search, replace(found, met=met), t, by_table
+
+
+def _moved(pf: float, old: float, new: float) -> float:
+    """``pf`` with its index scaled as that of ``old`` is to that of ``new``."""
+    own, before, after = ndtri(np.clip([pf, old, new], 1e-30, 0.3))
+    return max(float(ndtr(own * after / before)), 1e-30)
+
+
+def _corrected(
+    search: Search, front: Floats, t: Floats, chosen: Design
+) -> tuple[list[Design], list[str]]:
+    """The front's designs. Where FORM was far out at the chosen one, theirs are put right by it."""
+    designs, foretold, true = (
+        [search.design(each) for each in front],
+        search.assess(t)[0],
+        chosen.pf,
+    )
+    if not true or chosen.is_upper_bound or true < _ROUGH * foretold:
+        return designs, []
+    note = (
+        f"FORM on the regressions gave {_ppm(foretold)} where the true model gave {_ppm(true)}. "
+        "The front's probabilities are scaled to agree, and are rough."
+    )
+    pfs = [each.pf or 0.0 for each in designs]
+    pairs = zip(designs, pfs, strict=True)
+    return [replace(each, pf=max(pf, _moved(pf, foretold, true))) for each, pf in pairs], [note]
 
 
 def _limiting(search: Search, t: Floats) -> dict[str, str]:

@@ -128,7 +128,7 @@ def _failures(fit: Fit, t: Floats) -> Iterator[tuple[float, Floats]]:
                 points.append(design_point(state, limit, start))
             except NotConverged:
                 continue
-        found = [(p.beta, p.z, np.linalg.norm(p.gradient)) for p in distinct(points)]
+        found = [(p.beta, p.z, float(np.linalg.norm(p.gradient))) for p in distinct(points)]
         if not found:
             # Nothing varies, or the limit is very far. The moments are enough to steer by.
             sigma = max(float(fit.moments(t)[1]), 1e-12 * abs(margin), 1e-100)

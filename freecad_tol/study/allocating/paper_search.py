@@ -19,8 +19,8 @@ from .trials import Trial
 
 _BAND = 1.5
 """The front reaches this factor to either side of the variation that meets the target."""
-_POPULATION, _GENERATIONS, _SHOWN = 60, 250, 25
-_HALVINGS = 14
+_POPULATION, _GENERATIONS_PER_VARIABLE, _SHOWN = 60, 30, 25
+_HALVINGS, _TIGHTEST = 14, 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +108,7 @@ class Search:
         return np.clip(t * tight, knobs.lowest, knobs.highest)
 
     def front(self, start: Floats, reach: float, step: Progress) -> Floats:
-        """Designs by rising cost, within the factor ``reach`` of ``start`` scaled to the target."""
+        """Designs by rising cost, at most ``reach`` times ``start`` scaled to the target."""
         knobs, centre = self.knobs, self.alike(start)
         first = np.unique(knobs.groups, return_index=True)[1]
         middle = float(self.variation(self.settled(centre)))
@@ -124,7 +124,7 @@ class Search:
             return np.maximum(variation - _BAND * middle, middle / _BAND - variation)
 
         low, high = (
-            np.log(np.clip(bound / centre, 1 / reach, reach))[first]
+            np.log(np.clip(bound / centre, _TIGHTEST, reach))[first]
             for bound in (knobs.lowest, knobs.highest)
         )
         x, _ = pareto_front(
@@ -133,9 +133,11 @@ class Search:
             high,
             violation=violation,
             population=_POPULATION,
-            generations=_GENERATIONS,
+            generations=_GENERATIONS_PER_VARIABLE * (len(low) + 6),
             seed=self.request.job.settings.seed,
         )
+        if len(x) > _SHOWN:
+            x = x[1:-1]  # An end stays for being extreme, however dear it is.
         shown = np.unique(np.linspace(0, len(x) - 1, min(len(x), _SHOWN)).round().astype(int))
         found = np.array([knobs.rounded(t) for t in (*decoded(x[shown]), self.settled(centre))])
         return found[undominated(self.objectives(found))]

@@ -21,7 +21,7 @@ from .paper_fits import Columns, Fit
 from .trials import Trial
 
 _SCALES = 0.3, 1.2
-_SECONDS, _MOST, _ROWS_PER_TERM = 3.0, 12_000, 8
+_SECONDS, _ROWS_PER_TOLERANCE, _ROWS_PER_TERM = 6.0, 1500, 8
 _SIGNIFICANT = 3.0
 _FIT = "Clearance for assembly"
 
@@ -35,7 +35,8 @@ def simulated_fits(trial: Trial, seed: int, step: Progress) -> list[Fit]:
     model, knobs, labels = trial.model, trial.knobs, _labels(trial)
     owners = np.array([knobs.labels.index(x) if x in knobs.labels else -1 for x in labels], int)
     terms = model.dimension + len(trial.t) + 5
-    count = max(min(int(_SECONDS / getattr(model, "cost", 1e-5)), _MOST), _ROWS_PER_TERM * terms)
+    affordable = int(_SECONDS / getattr(model, "cost", 1e-5))
+    count = max(min(affordable, _ROWS_PER_TOLERANCE * (len(trial.t) + 2)), _ROWS_PER_TERM * terms)
     scales = np.ones((count, len(trial.t) + 1))
     free = np.intersect1d(np.flatnonzero(knobs.lowest < knobs.highest), owners)
     scales[:, free] = rng.uniform(*_SCALES, (count, len(free)))
@@ -114,8 +115,19 @@ def _fitted(
             columns[f"{knobs.labels[i]}: its tolerance"] = scales[half:, i] * t[i]
             rows.append((i, 0.0, 1.0, 0.0))
     posterior = regress(columns, y[half:])
-    noise, squares = np.zeros(len(full)), posterior.residuals**2
-    if squares.any():
-        felt = np.append(varied, -1)
-        noise[felt] = nnls(scales[half:, felt] ** 2, squares / squares.mean())[0]
-    return posterior, Columns.of(rows), noise / full**2
+    return posterior, Columns.of(rows), _noise(scales[half:], posterior.residuals) / full**2
+
+
+def _noise(scales: Floats, residuals: Floats) -> Floats:
+    """Each tolerance's share of the residuals' variance, and last the share that is no one's.
+
+    A share that chance would explain is left out, or it would keep its tolerance tight.
+    """
+    shares = np.zeros(scales.shape[1])
+    if residuals.any():
+        squares, factors = residuals**2 / np.mean(residuals**2), scales**2
+        seen = np.abs((factors - factors.mean(axis=0)).T @ squares)
+        chance = _SIGNIFICANT * squares.std() * factors.std(axis=0) * np.sqrt(len(squares))
+        felt = np.append(np.flatnonzero(seen > chance), -1)
+        shares[felt] = nnls(factors[:, felt], squares)[0]
+    return shares
