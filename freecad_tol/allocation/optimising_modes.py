@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import logsumexp, ndtr, ndtri
@@ -15,8 +15,8 @@ from ..reliability.progress import Progress
 _BEYOND = 1.5
 """How far past the target's reliability index modes are followed."""
 _LONGEST_STEP, _STEPS, _STEPS_IF_SMALL, _SMALL = 2.0, 6, 24, 16
-_ALIKE, _MOST_FOR_A_LIMIT, _MOST_FAR, _MOST_HIDDEN = 0.93, 16, 2, 20
-_PROBES, _STARTS = 128, 3
+_ALIKE, _MOST_FOR_A_LIMIT, _MOST_FAR, _MOST_HIDDEN = 0.9, 26, 2, 20
+_PROBES, _STARTS, _LINES = 128, 3, 6
 _DIFFERENCE = 1e-3
 _BLOCK, _PLAIN_SHARE, _WIDE_SHARE = 2048, 0.08, 0.12
 
@@ -95,7 +95,34 @@ def _climb(margins: Margins, z: Floats, limits: Ints) -> Modes:
         z /= np.maximum(np.linalg.norm(z, axis=1, keepdims=True) / margins.reach, 1)
         last[live] = aside * (turn > 0)
         live = np.r_[live[np.hypot(np.linalg.norm(aside, axis=1), forward) > 0.1], lost]
+    # At kinks the steps never settle, and their mean is a better guide than the last tangent.
+    live = live[(betas[live] > 0) & (betas[live] < margins.reach)]
+    if len(live):
+        directions[live] = z[live] / (np.linalg.norm(z[live], axis=1, keepdims=True) + 1e-300)
+        betas[live] = _on_rays(margins, directions[live], limits[live], betas[live])
     return Modes(limits, directions, betas, betas.clip(-3, margins.reach))
+
+
+def _on_rays(
+    margins: Margins,
+    directions: Floats,
+    limits: Ints,
+    guesses: Floats,
+    aside: Floats | float = 0.0,
+    steps: int = 2,
+) -> Floats:
+    """Where each ray meets its limit, by secant steps. Infinite if it does not."""
+    rows = np.arange(len(limits))
+    for _ in range(steps):
+        start = guesses.clip(0, margins.reach)[:, None]
+        near, far = (
+            margins.of(margins.responses(aside + directions * (start + side)))[rows, limits]
+            for side in (-0.25, 0.25)
+        )
+        with np.errstate(all="ignore"):
+            roots = start[:, 0] - 0.25 + 0.5 * near / (near - far)
+        guesses = np.where(near > far, roots, np.inf)
+    return guesses
 
 
 def _distinct(margins: Margins, *found: Modes, far: int = _MOST_FAR) -> Modes:
@@ -107,9 +134,9 @@ def _distinct(margins: Margins, *found: Modes, far: int = _MOST_FAR) -> Modes:
     for index in np.argsort(betas, kind="stable")[: np.isfinite(betas).sum()]:
         same = [other for other in kept if limits[other] == limits[index]]
         is_new = not (directions[same] @ directions[index] > _ALIKE).any()
-        if is_new and (len(same) < _MOST_FOR_A_LIMIT or betas[index] > reach):
-            if (betas[same] > reach).sum() < far:
-                kept.append(int(index))
+        has_room = len(same) < _MOST_FOR_A_LIMIT or betas[index] > reach
+        if is_new and has_room and (betas[same] > reach).sum() < far:
+            kept.append(int(index))
     return Modes(limits[kept], directions[kept], betas[kept], anchors[kept])
 
 
@@ -140,7 +167,24 @@ def find_modes(margins: Margins, rng: np.random.Generator, known: Modes | None =
         modes = _distinct(margins, modes, more, far=_MOST_HIDDEN)
         if len(modes.betas) <= before:
             break
-    return modes
+    return _among_defects(margins, modes, rng) if dimension > _SMALL else modes
+
+
+def _among_defects(margins: Margins, modes: Modes, rng: np.random.Generator) -> Modes:
+    """Form uses up room whatever its sign, so samples fail sooner than the ray through a mode."""
+    near = np.flatnonzero((modes.betas > 0) & (modes.betas < margins.reach + _BEYOND))
+    if not len(near):
+        return modes
+    own, anchors = near.repeat(_LINES), modes.anchors.copy()
+    noise, directions = (
+        rng.standard_normal((len(own), margins.model.dimension)),
+        modes.directions[own],
+    )
+    noise -= directions * (noise * directions).sum(axis=1, keepdims=True)
+    roots = _on_rays(margins, directions, modes.limits[own], modes.betas[own], noise, 1)
+    roots = np.quantile(roots.clip(0, 99).reshape(-1, _LINES), 0.3, axis=1)
+    anchors[near] = roots.clip(anchors[near] - 2, anchors[near])
+    return replace(modes, anchors=anchors)
 
 
 def _with_hidden(margins: Margins, modes: Modes) -> Modes:
@@ -170,7 +214,7 @@ def _draw(modes: Modes, rng: np.random.Generator, size: int) -> tuple[Floats, Fl
     """Inputs round the modes, their weights, and the log likelihood ``(n, modes)`` of each mode."""
     count, dimension = modes.directions.shape
     chances = np.sqrt(ndtr(-modes.anchors))
-    chances = 0.9 * chances / chances.sum() + 0.1 / count
+    chances = 0.7 * chances / chances.sum() + 0.3 / count
     shares = np.r_[(1 - _PLAIN_SHARE - _WIDE_SHARE) * chances, _WIDE_SHARE * chances, _PLAIN_SHARE]
     centres = np.vstack([modes.centres, modes.centres, np.zeros(dimension)])
     scales = np.r_[np.ones(count), np.full(count, 1 + min(1, 1.5 / dimension**0.5)), 1]
@@ -188,7 +232,7 @@ def weigh_modes(
     """The model's probability of failure, and each mode's part of it (NaN if it is not known).
 
     This is importance sampling with the modes' planes, whose probabilities are exact, as control
-    variates: a linear model of normal sizes leaves no sampling error. None if too few fail.
+    variates: a linear model of normal sizes leaves no sampling error. None if none fails.
     """
     count = len(modes.betas)
     if not count:
@@ -217,7 +261,7 @@ def weigh_modes(
         )
         if samples >= most or not failures or (cov[-1] <= precision and pf[-1] > 0):
             break
-    if not (pf[-1] > 0 and cov[-1] < 0.25):
+    if not (failures and pf[-1] > 0):
         return None
     total, spread = min(float(pf[-1]), 1.0), float(np.exp(1.96 * cov[-1]))
     found = Estimate(total, float(cov[-1]), (total / spread, min(total * spread, 1)), samples, "is")

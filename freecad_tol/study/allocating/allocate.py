@@ -17,7 +17,7 @@ from ...reliability.progress import Progress
 from .knobs import Knobs
 from .records import ROUTES, Allocation, Design, Request
 from .searching import Search
-from .verifying import UNDECIDED, Prover, measured, meets, verdict
+from .verifying import ROUGH, UNDECIDED, Prover, measured, meets, verdict
 
 Report = Callable[[float, str], None] | None
 Stop = Callable[[], bool] | None
@@ -129,7 +129,9 @@ def _before(search: Search, progress: Progress) -> Design:
     design = search.design(t, None if found is None else found.pf)
     if not search.scatter.trial.is_true:
         return design
-    return measured(design, found or search.prover.measure(t, progress))
+    if found is None or found.cov > ROUGH:
+        found = search.prover.measure(t, progress)
+    return measured(design, found)
 
 
 def _front(search: Search, t: Floats, chosen: Design, progress: Progress) -> list[Design]:
@@ -142,7 +144,7 @@ def _front(search: Search, t: Floats, chosen: Design, progress: Progress) -> lis
         top = max(min(level + reach, math.log(_WORST)), level)
         for goal in np.linspace(level - reach, top, _FRONT):
             progress.check()
-            other = search.written(search.solve(goal - offset))
+            other = search.written(search.solve(goal - offset, far=True))
             risk = min(search.foretold(other) + offset, 0.0)
             if all(abs(risk - math.log(each.pf or 1e-300)) > 0.1 for each in designs):
                 designs.append(search.design(other, math.exp(risk)))

@@ -167,7 +167,7 @@ def forecast(
     for index, limit in enumerate(modes.limits):
         lines = values[index, :, :, limit], effects[index, :, :, limit]
         beta, slopes, own = _along_lines(*lines, starts[index])
-        is_near = modes.betas[index] < margins.reach
+        is_near = modes.anchors[index] < margins.reach
         if parts is not None and np.nansum(parts) < _COMMON and is_near:
             # A mode with too few failures to be weighed is a small part of the whole.
             minor = max(beta, 1 - ndtri(np.nansum(parts) + 1e-30))

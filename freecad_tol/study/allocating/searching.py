@@ -22,6 +22,8 @@ from .verifying import Prover
 _RADIUS = math.log(3)
 """The furthest that a forecast is trusted, as the log of a tolerance's ratio."""
 _ROUNDS, _ROUNDS_IF_SLOW, _SLOW = 16, 5, 3e-4
+_NEAR = 0.15
+"""How far a correction may loosen, where few samples made the forecast."""
 _SETTLED, _SETTLED_IF_SLOW = 1e-3, 1e-2
 """The search ends once a step changes the cost by less than this share."""
 _LEVELLINGS, _LEVELLINGS_IF_SLOW = 12, 4
@@ -52,7 +54,7 @@ class Search:
         """What the forecast must say for the true model to meet the target."""
 
     def look(self, t: Floats, progress: Progress) -> Estimate | None:
-        """Make new forecasts at ``t``. Gives the probability there, if enough samples failed."""
+        """Make new forecasts at ``t``. Gives the probability there, if any sample failed."""
         prover = self.prover
         trial = prover.trial(t, progress)
         margins = Margins(trial.model, self.request.max_pf, progress)
@@ -148,10 +150,11 @@ class Search:
         """For each group, the slope of the log of the probability."""
         return slopes(self._smooth().log_pf, x)
 
-    def solve(self, goal: float, movable: Bools | None = None) -> Floats:
+    def solve(self, goal: float, movable: Bools | None = None, far: bool = False) -> Floats:
         """The best design near ``x``, on the steps. It loosens nothing that is not felt."""
         free = np.ones(len(self.x), bool) if movable is None else movable
-        room = np.interp(np.abs(self.pulls(self.x)), [1e-6, 0.05], [0, _RADIUS]) * free
+        most = _NEAR if self.is_slow and not (far or self.rungs) else _RADIUS
+        room = np.interp(np.abs(self.pulls(self.x)), [1e-6, 0.05], [0, most]) * free
         low = np.where(free, np.maximum(self.low, self.x - _RADIUS), self.x)
         high = np.minimum(self.high, self.x + room)
         x = cheapest(self._smooth(), goal, self.x, low, high)

@@ -21,6 +21,8 @@ from .records import Design, Request
 from .trials import Trial, trial
 
 _PRECISION, _CHECK_PRECISION = 0.0025, 0.1
+ROUGH = 0.15
+"""Beyond this coefficient of variation, so few weights carry an estimate that it proves nothing."""
 _SECONDS, _SAMPLES = 12.0, (1000, 500_000)
 
 
@@ -44,7 +46,7 @@ class Prover:
         return self.last
 
     def sample(self, t: Floats, progress: Progress) -> Estimate | None:
-        """A precise run that nothing checks. None if too few of its samples fail."""
+        """A precise run that nothing checks. None if none of its samples fails."""
         job, self.notes = self.request.job, []
         if not isinstance(job.spec, StudySpec | SheetSpec):
             return self._run(t, progress)
@@ -61,6 +63,7 @@ class Prover:
         job, found = self.request.job, self.sample(t, progress) if self._trusts_modes else None
         if found and not isinstance(job.spec, StudySpec | SheetSpec):
             return found
+        found = found if found and found.cov < ROUGH else None
         own, self.notes, quiet = self.trial(t, progress), [], progress.stage(0, 0)
         with spread(own.model, job.workers, check=progress.check) as fast:
             if found:
