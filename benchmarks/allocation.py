@@ -9,6 +9,7 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
+import FreeCAD  # noqa: F401  It must come before Part.
 import numpy as np
 
 from freecad_tol.reliability.progress import SILENT

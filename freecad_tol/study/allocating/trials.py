@@ -171,7 +171,7 @@ class RigidTrial(Trial):
 
 def _with(felt: Part, whole: Part, label: str) -> Part:
     """``felt`` with the annotations of ``label`` as they are in ``whole``."""
-    new = {(each.label, each.faces): each for each in (*whole.sizes, *whole.tolerances)}
+    new = {(each.label, each.faces): each for each in whole.variations}
 
     def renewed(old: Any) -> Any:
         return tuple(new[label, each.faces] if each.label == label else each for each in old)

@@ -67,10 +67,12 @@ class Prover:
         own, self.notes, quiet = self.trial(t, progress), [], progress.stage(0, 0)
         with spread(own.model, job.workers, check=progress.check) as fast:
             if found:
+                seed = self._seed()
+                # More failures would not change the verdict on a design that just misses.
+                if found.interval[0] < self.request.max_pf < found.interval[1]:
+                    return found
                 try:
-                    other = estimate(
-                        fast, "auto", self._seed(), None, _CHECK_PRECISION, None, quiet
-                    )
+                    other = estimate(fast, "auto", seed, None, _CHECK_PRECISION, None, quiet)
                 except Cancelled:
                     raise
                 except TolError as error:
@@ -92,7 +94,7 @@ class Prover:
         )
         if result.interval is None:
             raise TolError("The run gave no interval, so no design can be verified.")
-        self.notes += result.notes
+        self.notes += [note for note in result.notes if not note.startswith("The means, sigmas")]
         cov = math.log(result.interval[1] / result.pf) / 1.96 if result.pf else 0.0
         found = Estimate(result.pf, cov, result.interval, result.calls, result.method)
         return replace(found, is_upper_bound=result.is_upper_bound)
