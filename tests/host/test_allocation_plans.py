@@ -1,6 +1,7 @@
 """What a document does with costs and with a plan. The plans are written out, not searched for."""
 
 import json
+from dataclasses import replace
 
 import FreeCAD
 import pytest
@@ -8,7 +9,7 @@ import pytest
 import freecad_tol as tol
 from freecad_tol.host.labels import label_of
 from freecad_tol.host.objects import objects_of
-from freecad_tol.study.allocating.records import Allocation, Design, Shift
+from freecad_tol.study.allocating.records import Allocation, Design, Regression, Shift
 
 
 def keep(study, changes, met=True, **asked):
@@ -206,3 +207,15 @@ def test_a_plan_follows_its_spreadsheet(stack, doc):
     assert asked(doc)["table"] == {"height": [30, 30.1]} and not plan.out_of_date
     sheet.set("A3", "=30.2 mm")
     assert plan.out_of_date
+
+
+def test_a_design_that_only_the_measured_assemblies_reject(stack, doc):
+    fit = Regression("height", ["constant"], [30.0], [0.01], 0.08, 0.2, [30.0], [30.0], 750)
+    found = Allocation.from_dict(keep(stack, HALVED).to_dict())
+    found = replace(found, met=False, front=[], index=None, regressions=[fit])
+    stack.store(stack.prepare_allocate(1e-3), found)
+    text = str(stack.plan)
+    assert "NOT met by the measured assemblies: the simulation alone gives 500 ppm" in text
+    assert "from 750 assemblies" in text and "NOT MET by the measured assemblies" in rows(doc)[0]
+    with pytest.raises(tol.TolError, match="no designs"):
+        stack.plan.choose(0)

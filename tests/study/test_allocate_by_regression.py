@@ -8,12 +8,14 @@ import pytest
 from allocation_cases import blocks as stack
 from allocation_cases import request
 from scipy import stats
+from sheet_studies import flat, strip
 
 from freecad_tol.errors import TolError
 from freecad_tol.gps.annotations import Tolerance
 from freecad_tol.study.allocating.knobs import Knobs
 from freecad_tol.study.allocating.paper import allocate_by_regression
 from freecad_tol.study.allocating.records import Allocation
+from freecad_tol.study.authoring.options import Options
 from freecad_tol.study.run import run_study
 
 COSTS = {"t0": (1, 0.1, 1), "t1": (1, 0.8, 1)}
@@ -121,3 +123,24 @@ def test_form_is_allocated_though_it_is_not_linear():
     assert found.met and "flat: its tolerance" in found.regressions[0].terms
     spec = Knobs(wanted).spec([*found.chosen.tolerances.values()])
     assert run_study(spec, 50_000, seed=5).pf < 1e-2
+
+
+def test_a_loss_that_asks_for_more_than_the_target_still_gives_a_front(blocks):
+    found = allocate_by_regression(asked(blocks, 1e-2, loss={"h2": 500.0}))
+    assert found.met and len(found.front) > 10
+    # With b = 2 a, the cost is 2 + 0.5 / a + price a², which is least where a³ = 0.25 / price.
+    price = 500 * 5 / 9 / 0.15**2
+    assert found.front[0].cost == pytest.approx(2 + 0.75 * np.cbrt(4 * price), rel=0.01)
+    a = np.hypot(*found.chosen.tolerances.values()) / np.sqrt(5)
+    assert found.chosen.cost == pytest.approx(2 + 0.5 / a + price * a**2, rel=0.02)
+
+
+@pytest.mark.slow
+def test_sheets_are_allocated_by_regression():
+    spec = strip(flat().tolerance("flatness 0.5", (60, 20, 1)))
+    tip = replace(spec.characteristics[0], lower=-0.2, upper=0.2)
+    wanted = asked(replace(spec, characteristics=(tip,)), 1e-2, {"flatness 0.5": (0, 1, 1)})
+    found = allocate_by_regression(wanted)
+    spec = Knobs(wanted).spec([*found.chosen.tolerances.values()])
+    again = replace(wanted.job, spec=spec, settings=Options(samples=200_000, seed=5)).run()
+    assert found.met and again.pf == pytest.approx(found.chosen.pf, rel=0.1, abs=1e-4)

@@ -56,15 +56,25 @@ def defects(design: Design) -> str:
     return f"{ppm(design.pf)} ppm (95 % interval {low} to {high})"
 
 
+def _overruled(found: Allocation) -> str:
+    """Why a design misses its target although its own run is under it."""
+    interval = found.chosen.interval
+    is_so = found.regressions and not found.met and interval and interval[1] <= found.max_pf
+    return " by the measured assemblies" if is_so else ""
+
+
 def verdict(found: Allocation) -> str:
-    outcome = "is met" if found.met else "is NOT met"
-    return f"The target of {ppm(found.max_pf)} ppm {outcome}: {defects(found.chosen)}"
+    by = _overruled(found)
+    outcome = "is met" if found.met else f"is NOT met{by}"
+    figure = "the simulation alone gives " * bool(by) + defects(found.chosen)
+    return f"The target of {ppm(found.max_pf)} ppm {outcome}: {figure}"
 
 
 def headline(found: Allocation) -> str:
-    outcome = "" if found.met else f"TARGET OF {ppm(found.max_pf)} ppm NOT MET, "
+    by = _overruled(found)
+    outcome = "" if found.met else f"TARGET OF {ppm(found.max_pf)} ppm NOT MET{by}, "
     costs = f"cost {found.before.cost:.5g} → {found.chosen.cost:.5g}"
-    return f"{outcome}{costs}, defects {defects(found.chosen)}"
+    return f"{outcome}{costs}, {'simulated ' * bool(by)}defects {defects(found.chosen)}"
 
 
 def _shift(shift: Shift) -> str:
@@ -77,7 +87,7 @@ def _shift(shift: Shift) -> str:
 def _regression(fit: Regression) -> str:
     return (
         f"{fit.requirement}, R² {fit.r_squared:.4f}, model error {fit.error:.3g}, "
-        f"from {len(fit.observed):,} assemblies"
+        f"from {fit.assemblies or len(fit.observed):,} assemblies"
     )
 
 

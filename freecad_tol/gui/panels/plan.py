@@ -217,7 +217,8 @@ def _add_remarks(column: Any, found: Allocation) -> None:
 
 def _add_regression(column: Any, fit: Regression) -> None:
     column.addWidget(text_label(f"Regression of {fit.requirement}", _BOLD))
-    text = f"R² {fit.r_squared:.4f}, model error {fit.error:.3g}, {len(fit.observed):,} assemblies"
+    count = fit.assemblies or len(fit.observed)
+    text = f"R² {fit.r_squared:.4f}, model error {fit.error:.3g}, {count:,} assemblies"
     column.addWidget(text_label(text, name="r_squared"))
     if fit.observed:
         row = QtGui.QHBoxLayout()

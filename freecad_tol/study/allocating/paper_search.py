@@ -107,9 +107,16 @@ class Search:
                 loose = middle
         return np.clip(t * tight, knobs.lowest, knobs.highest)
 
+    def cheapened(self, t: Floats) -> Floats:
+        """All tightened by one factor, if that saves more quality loss than it costs."""
+        if not self.request.loss:
+            return t
+        scaled = np.maximum(np.geomspace(1, 1e-3, 140)[:, None] * t, self.knobs.lowest)
+        return scaled[self.objectives(self.settled(scaled))[:, 0].argmin()]
+
     def front(self, start: Floats, reach: float, step: Progress) -> Floats:
         """Designs by rising cost, at most ``reach`` times ``start`` scaled to the target."""
-        knobs, centre = self.knobs, self.alike(start)
+        knobs, centre = self.knobs, self.cheapened(self.alike(start))
         first = np.unique(knobs.groups, return_index=True)[1]
         middle = float(self.variation(self.settled(centre)))
         if middle == np.inf:
