@@ -23,6 +23,8 @@ from .trials import Trial, trial
 _PRECISION, _CHECK_PRECISION = 0.0025, 0.1
 ROUGH = 0.15
 """Beyond this coefficient of variation, so few weights carry an estimate that it proves nothing."""
+_EVEN = 0.02
+"""Beyond this the weights are uneven, and a run tends to miss the heaviest and so to read low."""
 _SECONDS, _SAMPLES = 12.0, (1000, 500_000)
 
 
@@ -78,8 +80,10 @@ class Prover:
                 except TolError as error:
                     self.notes.append(f"A second estimator could not check the result. {error}")
                     return found
-                if other.is_upper_bound or not _exceeds(other, found):
+                if other.is_upper_bound:
                     return found
+                if not _exceeds(other, found):
+                    return found if found.cov < _EVEN else _spanning(found, other)
                 self._trusts_modes = False
             target = None if found else self.request.max_pf
             found = estimate(fast, "auto", self._seed(), target=target, progress=progress)
@@ -98,6 +102,13 @@ class Prover:
         cov = math.log(result.interval[1] / result.pf) / 1.96 if result.pf else 0.0
         found = Estimate(result.pf, cov, result.interval, result.calls, result.method)
         return replace(found, is_upper_bound=result.is_upper_bound)
+
+
+def _spanning(found: Estimate, other: Estimate) -> Estimate:
+    """The higher of two estimates, with an interval that holds both of theirs."""
+    ends = *found.interval, *other.interval
+    higher = max(found, other, key=lambda each: each.pf)
+    return replace(higher, interval=(float(np.nanmin(ends)), float(np.nanmax(ends))))
 
 
 def _exceeds(rough: Estimate, found: Estimate) -> bool:
