@@ -212,10 +212,11 @@ def test_a_plan_follows_its_spreadsheet(stack, doc):
 def test_a_design_that_only_the_measured_assemblies_reject(stack, doc):
     fit = Regression("height", ["constant"], [30.0], [0.01], 0.08, 0.2, [30.0], [30.0], 750)
     found = Allocation.from_dict(keep(stack, HALVED).to_dict())
-    found = replace(found, met=False, front=[], index=None, regressions=[fit])
+    chosen = replace(found.chosen, measured_pf=0.07)
+    found = replace(found, met=False, chosen=chosen, front=[], index=None, regressions=[fit])
     stack.store(stack.prepare_allocate(1e-3), found)
     text = str(stack.plan)
-    assert "NOT met by the measured assemblies: the simulation alone gives 500 ppm" in text
-    assert "from 750 assemblies" in text and "NOT MET by the measured assemblies" in rows(doc)[0]
+    assert "NOT met: about 70,000 ppm by the measured assemblies, and by simulation 500 ppm" in text
+    assert "from 750 assemblies" in text and "70,000 ppm by the measured" in rows(doc)[0]
     with pytest.raises(tol.TolError, match="no designs"):
         stack.plan.choose(0)

@@ -144,3 +144,24 @@ def test_sheets_are_allocated_by_regression():
     spec = Knobs(wanted).spec([*found.chosen.tolerances.values()])
     again = replace(wanted.job, spec=spec, settings=Options(samples=200_000, seed=5)).run()
     assert found.met and again.pf == pytest.approx(found.chosen.pf, rel=0.1, abs=1e-4)
+
+
+@pytest.mark.slow
+def test_each_design_keeps_what_the_measured_assemblies_say_of_it(blocks):
+    found = allocate_by_regression(asked(blocks, table=table(lever=2.0)))
+    assert found.chosen.pf < found.chosen.measured_pf / 2 and found.chosen in found.front
+    for design in (found.before, found.chosen):
+        assert design.measured_pf == pytest.approx(exact(design, 2.0, 0.004), rel=0.2)
+
+
+@pytest.mark.slow
+def test_a_design_that_is_worse_than_the_present_one_is_not_called_the_best():
+    found = allocate_by_regression(asked(stack(["+0.3/+0.1", "±0.1"], LIMITS)))
+    assert not found.met and "worse than the 855," in found.notes[0]
+    assert found.shifts[0].offset == pytest.approx(-0.2)
+
+
+def test_what_is_locked_is_not_told_to_be_locked(blocks):
+    for cost, end in [({"locked": True}, "a cost too."), ({"bounds": (0.1, 1)}, "or lock them.")]:
+        (note,) = Knobs(asked(blocks, costs=COSTS | {"t1": cost})).notes
+        assert note.endswith(end)

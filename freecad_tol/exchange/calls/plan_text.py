@@ -45,7 +45,7 @@ def changes(found: Allocation) -> list[Change]:
     ]
 
 
-def defects(design: Design) -> str:
+def _figure(design: Design) -> str:
     if design.pf is None:
         return "not found"
     if design.interval is None or not design.is_verified:
@@ -56,25 +56,22 @@ def defects(design: Design) -> str:
     return f"{ppm(design.pf)} ppm (95 % interval {low} to {high})"
 
 
-def _overruled(found: Allocation) -> str:
-    """Why a design misses its target although its own run is under it."""
-    interval = found.chosen.interval
-    is_so = found.regressions and not found.met and interval and interval[1] <= found.max_pf
-    return " by the measured assemblies" if is_so else ""
+def defects(design: Design) -> str:
+    if design.measured_pf is None or not design.is_verified:
+        return _figure(design)
+    by_table = f"about {ppm(design.measured_pf)} ppm by the measured assemblies"
+    return f"{by_table}, and by simulation {_figure(design)}"
 
 
 def verdict(found: Allocation) -> str:
-    by = _overruled(found)
-    outcome = "is met" if found.met else f"is NOT met{by}"
-    figure = "the simulation alone gives " * bool(by) + defects(found.chosen)
-    return f"The target of {ppm(found.max_pf)} ppm {outcome}: {figure}"
+    outcome = "is met" if found.met else "is NOT met"
+    return f"The target of {ppm(found.max_pf)} ppm {outcome}: {defects(found.chosen)}"
 
 
 def headline(found: Allocation) -> str:
-    by = _overruled(found)
-    outcome = "" if found.met else f"TARGET OF {ppm(found.max_pf)} ppm NOT MET{by}, "
+    outcome = "" if found.met else f"TARGET OF {ppm(found.max_pf)} ppm NOT MET, "
     costs = f"cost {found.before.cost:.5g} → {found.chosen.cost:.5g}"
-    return f"{outcome}{costs}, {'simulated ' * bool(by)}defects {defects(found.chosen)}"
+    return f"{outcome}{costs}, defects {defects(found.chosen)}"
 
 
 def _shift(shift: Shift) -> str:

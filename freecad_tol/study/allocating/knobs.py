@@ -125,11 +125,13 @@ class Knobs:
         pairs = list(zip(self._knobs, stated, strict=True))
         notes = []
         if usual := [knob.label for knob, cost in pairs if not cost.is_priced]:
+            can_lock = any(not (cost.is_priced or cost.locked) for cost in stated)
+            cure = "Give these a cost too" + ", or lock them" * can_lock
             notes.append(
                 "No cost was given, so the default costs apply. They are relative, not money."
                 if len(usual) == len(pairs)
                 else f"The default cost, which is relative and not money, is added to the given "
-                f"costs for: {listed(usual, _LISTED)}. Give these a cost too, or lock them."
+                f"costs for: {listed(usual, _LISTED)}. {cure}."
             )
         if many := [f"{knob.label} ({knob.count}×)" for knob, _ in pairs if knob.count > 1]:
             notes.append(f"Paid for once for each instance: {listed(many, _LISTED)}.")

@@ -53,6 +53,8 @@ def allocate_by_regression(
     picked = search.design(pick)
     search, found, t, by_table = _verified(search, blank, pick, step.stage(0.6, 0.95))
     chosen = found.chosen
+    if by_table is not None and not by_table.is_upper_bound:
+        chosen = replace(chosen, measured_pf=float(by_table.pf))
     others, rough = _corrected(search, front, t, chosen)
     account = [
         f"TOPSIS picked a design that costs {picked.cost:.5g}, with {_ppm(picked.pf)} by FORM. "
@@ -71,13 +73,14 @@ def allocate_by_regression(
     designs = sorted([chosen, *others], key=lambda design: design.cost) if is_offered else []
     limiting = {} if found.met else _limiting(search, t)
     if not found.met:
-        account.insert(0, _unmet(search, chosen, by_table, limiting))
+        account.insert(0, _unmet(search, before, chosen, by_table, limiting))
     elif np.all(t <= 1.002 * search.settled(knobs.lowest)):
         account.append("Every tolerance is at its lower bound. The direct route may do better.")
     notes = [*account, *found.notes, *rough, *notes, *doubts, *_poor(search), *knobs.notes]
     step(1.0, "Done")
     return replace(
         found,
+        chosen=chosen,
         front=designs,
         index=designs.index(chosen) if designs else None,
         route="bayesian",
@@ -217,7 +220,11 @@ def _limiting(search: Search, t: Floats) -> dict[str, str]:
 
 
 def _unmet(
-    search: Search, chosen: Design, by_table: Estimate | None, limiting: dict[str, str]
+    search: Search,
+    before: Design,
+    chosen: Design,
+    by_table: Estimate | None,
+    limiting: dict[str, str],
 ) -> str:
     best = max(chosen.pf or 0.0, by_table.pf if by_table else 0.0)
     cure = "Shift a nominal, or widen the limits."
@@ -228,6 +235,12 @@ def _unmet(
         )
     elif limiting:
         cure = f"In the way are the bounds of {', '.join(limiting)}."
+    now = max(before.pf or 0.0, before.measured_pf or 0.0)
+    if best > 1.1 * now:
+        return (
+            f"The target cannot be met: this design has {_ppm(best)}, which is worse than the "
+            f"{_ppm(now)} of the study as it stands. {cure}"
+        )
     return f"The target cannot be met: the best that was reached is {_ppm(best)}. {cure}"
 
 

@@ -93,7 +93,8 @@ class Search:
         t = self.knobs.rounded(t)
         variation, loss = float(self.variation(t)), float(self.loss(t))
         found = self.knobs.design(t, self.assess(t)[0], variation if variation < np.inf else None)
-        return replace(found, cost=found.cost + loss, loss=loss)
+        by_table = float(by_form(self.measured, t)[0]) if self.measured else None
+        return replace(found, cost=found.cost + loss, loss=loss, measured_pf=by_table)
 
     def alike(self, t: Floats) -> Floats:
         """All scaled by one factor to meet the target, or the tightest if that is not enough."""

@@ -48,6 +48,8 @@ class Design:
     variation: float | None = None
     """The largest sigma of a requirement, as a share of the room to its nearer limit."""
     processes: dict[str, str] = field(default_factory=dict)
+    measured_pf: float | None = None
+    """The estimate by the fit of measured assemblies, if there is one."""
 
 
 @dataclass(frozen=True)
