@@ -28,6 +28,8 @@ def test_the_bayesian_route_shows_its_fit(play, tmp_path):
     assert seen["a file of measurements"].startswith("R² 0.99")
     assert seen["a file of measurements"].endswith("40 assemblies")
     assert seen["simulation"].startswith(("R² 1.0000", "R² 0.99"))
+    headline, defects = seen["rejected"]
+    assert headline.endswith("NOT met") and "by the measured assemblies" in defects
 
 
 @pytest.mark.slow

@@ -219,6 +219,15 @@ def by_regression(window):
             assert label.textFormat() == QtCore.Qt.PlainText
         window.panel().grab().save(str(window.folder / f"{route.split()[0]}.png"))
         window.answer("Close")
+    header, *rows = measured()
+    rows = [[*row[:2], row[2] + 0.1 * (-1) ** number] for number, row in enumerate(rows)]
+    path.write_text("\n".join(",".join(map(str, row)) for row in [header, *rows]))
+    route = "Bayesian, from a file of measurements"
+    plan = allocate(window, doc, route, ppm="5000", table__path=str(path))
+    assert not plan.front and not window.widget("apply").isEnabled()
+    seen["rejected"] = window.widget("headline").text(), window.widget("defects").text()
+    window.panel().grab().save(str(window.folder / "rejected.png"))
+    window.answer("Close")
     return seen
 
 
