@@ -127,7 +127,9 @@ def cheapest(problem: Problem, goal: float, x: Floats, low: Floats, high: Floats
             held = np.abs(slopes(problem.log_pf, best)) > _MATTERS
             low, high = np.where(held, best, low), np.where(held, best, high)
             return cheapest(problem, goal + safest.fun + _MATTERS, best, low, high)
-    cost, rise = over_free(problem.cost, np.abs(slopes(problem.cost, x))[free].mean() or 1.0)
+    # Where a quality loss balances the cost of making, the slope at x is no scale: it vanishes.
+    steepness = (np.abs(slopes(problem.cost, at))[free] for at in (x, (x + 0.1).clip(low, high)))
+    cost, rise = over_free(problem.cost, max(each.mean() for each in steepness) or 1.0)
     kept = {"type": "ineq", "fun": lambda own: -excess(own), "jac": lambda own: -climb(own)}
     options = {"ftol": 1e-7, "maxiter": 60}
     for start in (x[free], best[free]):

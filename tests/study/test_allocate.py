@@ -122,6 +122,16 @@ def test_quality_loss_tightens_beyond_the_target():
     assert plan.chosen.loss == pytest.approx(weight * best @ best, rel=0.02)
 
 
+@pytest.mark.parametrize("price", [215, pytest.param(240, marks=slow)])
+def test_the_front_beyond_a_loss_optimum_is_still_the_cheapest(price):
+    spec = blocks(["±0.1"] * 2, {2: (None, 0.15)})
+    plan = allocate(request(spec, 0.01, CURVES[:2], loss={"h2": price}))
+    assert len(plan.front) > 5
+    for design in plan.front:
+        a, b = values(design)
+        assert b / a == pytest.approx(2, rel=0.03) and design.pf > plan.chosen.pf / 150
+
+
 def test_an_unreachable_target_gives_the_best_and_what_is_in_the_way():
     costs = [{"locked": True}, {"bounds": (0.09, 0.5)}, {"sigma": 0.02}]
     plan = allocate(request(THREE, 1e-5, costs))

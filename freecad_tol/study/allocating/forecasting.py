@@ -25,7 +25,7 @@ _COMMON = 0.2
 """Above this probability the modes overlap too much to be weighed one by one."""
 
 
-def _aim(item: Criterion) -> tuple[float, float]:
+def best_and_reach(item: Criterion) -> tuple[float, float]:
     """The best value of a requirement, and the distance from it to a limit."""
     low, high = item.bounds
     best = (low + high) / 2 if np.isfinite([low, high]).all() else item.nominal
@@ -37,7 +37,7 @@ def check_loss(trial: Trial, loss: Mapping[str, float]) -> None:
     for label in loss:
         if label not in items:
             raise TolError(f"The loss names {label!r}, no requirement. Use one of {[*items]}.")
-        if not 0 < _aim(items[label])[1] < np.inf:
+        if not 0 < best_and_reach(items[label])[1] < np.inf:
             raise TolError(
                 f"{label}: a loss is the cost at a limit, so it needs a limit apart from its "
                 "nominal. Give it one, or leave it out of the loss."
@@ -66,7 +66,7 @@ class Scatter:
                 self.trial.criteria, *(each.T for each in self.moments(t)), strict=True
             ):
                 if item.label in prices:
-                    best, reach = _aim(item)
+                    best, reach = best_and_reach(item)
                     total += prices[item.label] * ((mean - best) ** 2 + variance) / reach**2
         return total
 
@@ -88,7 +88,7 @@ class Scatter:
         }
         sigmas = np.sqrt(variances) + 1e-9
         for index, item in enumerate(trial.criteria):
-            offset = float(_aim(item)[0] - means[index])
+            offset = float(best_and_reach(item)[0] - means[index])
             if not np.isfinite(item.bounds).all() or abs(offset) < _OFF_CENTRE * sigmas[index]:
                 continue
             strongest = max((abs(own[index]) for own in levers.values()), default=0.0)
@@ -119,7 +119,7 @@ def _scatter(trial: Trial, responses: Floats, effects: Floats) -> Scatter:
         low, high = table[:, index, 0], table[:, index, 1]
         rows = np.where(item.high_is_worse(low[:, 0], high[:, 0])[:, None], high, low)
         rows = rows[np.isfinite(rows).all(axis=1)]
-        means[index, 0] = _aim(item)[0]
+        means[index, 0] = best_and_reach(item)[0]
         if len(rows):
             means[index], covariances[index] = rows.mean(axis=0), np.cov(rows.T, bias=True)
     return Scatter(trial, means, covariances)

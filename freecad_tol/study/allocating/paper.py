@@ -76,7 +76,9 @@ def allocate_by_regression(
         account.insert(0, _unmet(search, before, chosen, by_table, limiting))
     elif np.all(t <= 1.002 * search.settled(knobs.lowest)):
         account.append("Every tolerance is at its lower bound. The direct route may do better.")
-    notes = [*account, *found.notes, *rough, *notes, *doubts, *_poor(search), *knobs.notes]
+    # The simulation's word that the target is met does not stand against the measured model.
+    run = [note for note in found.notes if is_offered or "is surely met" not in note]
+    notes = [*account, *run, *rough, *notes, *doubts, *_poor(search), *knobs.notes]
     step(1.0, "Done")
     return replace(
         found,

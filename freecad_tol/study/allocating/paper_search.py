@@ -11,7 +11,7 @@ from ...allocation.nsga import pareto_front, undominated
 from ...allocation.reforming import reform
 from ...geometry.arrays import Floats
 from ...reliability.progress import Progress
-from .forecasting import Scatter, _aim
+from .forecasting import Scatter, best_and_reach
 from .knobs import Knobs
 from .paper_fits import Fit, by_form
 from .records import Design, Request, Shift
@@ -69,7 +69,7 @@ class Search:
         total = np.zeros(t.shape[:-1])
         for item in self.trial.criteria:
             if item.label in self.request.loss:
-                best, reach = _aim(item)
+                best, reach = best_and_reach(item)
                 ends = [fit.moments(t) for fit in self.fits if fit.requirement == item.label]
                 squares = [(mean - best) ** 2 + sigma**2 for mean, sigma in ends] or [0.0]
                 total += self.request.loss[item.label] * np.max(squares, axis=0) / reach**2
@@ -82,7 +82,7 @@ class Search:
         for i, item in enumerate(trial.criteria):
             ends = [fit.moments(t) for fit in self.fits if fit.requirement == item.label]
             # A requirement with no fit has no limit to upset.
-            means[i, 0], sigma = np.mean(ends, axis=0) if ends else (_aim(item)[0], 1e9)
+            means[i, 0], sigma = np.mean(ends, axis=0) if ends else (best_and_reach(item)[0], 1e9)
             covariances[i, 0, 0] = sigma**2
         return Scatter(trial, means, covariances).shifts(trial.t)
 

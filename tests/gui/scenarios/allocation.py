@@ -225,6 +225,7 @@ def by_regression(window):
     route = "Bayesian, from a file of measurements"
     plan = allocate(window, doc, route, ppm="5000", table__path=str(path))
     assert not plan.front and not window.widget("apply").isEnabled()
+    assert "surely met" not in window.widget("notes").text()
     seen["rejected"] = window.widget("headline").text(), window.widget("defects").text()
     window.panel().grab().save(str(window.folder / "rejected.png"))
     window.answer("Close")
