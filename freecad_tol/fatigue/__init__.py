@@ -1,0 +1,1 @@
+"""Fatigue: counting, S-N curves, random loads and damage. Nothing here needs FreeCAD."""

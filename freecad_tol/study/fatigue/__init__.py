@@ -1,0 +1,1 @@
+"""Fatigue requirements, on top of any other model."""
