@@ -8,7 +8,7 @@ from typing import Any
 from ..errors import TolError
 
 FORMAT_VERSION = 1
-_OPTIONAL = ("skewness", "kurtosis", "welding")
+_OPTIONAL = ("skewness", "kurtosis", "welding", "beta", "importance", "elasticities")
 """Stored only where they have a value."""
 
 
@@ -46,6 +46,12 @@ class RequirementResult:
     skewness: float | None = None
     kurtosis: float | None = None
     """Three for a normal law. Only studies of sheets give it, and ``skewness``."""
+    beta: float | None = None
+    """The distance to a fatigue requirement's design point, in standard deviations."""
+    importance: dict[str, float] | None = None
+    """Each variable's share of beta squared, largest first."""
+    elasticities: dict[str, float] | None = None
+    """The relative change of beta over that of each variable's scatter, largest effect first."""
 
 
 @dataclass(frozen=True)
@@ -145,7 +151,8 @@ class Result:
 
     def __str__(self) -> str:
         lines = [f"Defect probability: {self.headline}"]
-        if self.welding is None:
+        lasts = any(item.kind == "fatigue" for item in self.requirements.values())
+        if self.welding is None and (self.not_assembled or not lasts):
             jammed = round(self.not_assembled * self.samples)
             lines.append(f"Will not assemble: {jammed:,} of {self.samples:,}")
             lines += _shares(self.assembly_contributors)
@@ -155,6 +162,9 @@ class Result:
             )
             lines[2:2] = _shares(self.failure_modes)
         for item in self.requirements.values():
+            if item.kind == "fatigue":
+                lines += _fatigue(item)
+                continue
             lines.append(
                 f"{item.label}: mean {_figure(item.mean, 6)} {item.unit}".rstrip()
                 + f", sigma {_figure(item.std)}, Cp {_figure(item.cp)}"
@@ -221,6 +231,24 @@ def _figure(value: float | None, digits: int = 3) -> str:
 
 def _span(ends: tuple[float, float]) -> str:
     return f"{ends[0]:.6g} to {ends[1]:.6g}"
+
+
+def _fatigue(item: RequirementResult) -> list[str]:
+    head = (
+        f"{item.label}: usage {_figure(item.nominal)} at nominal, mean {_figure(item.mean)}"
+        f", largest {_figure(item.maximum)}, {item.failures:,} above {_figure(item.upper)}"
+    )
+    if item.beta is None or not item.importance:
+        return [head, *_shares(item.contributors)]
+    rows = [
+        f"  {share:10.1%}  {_elasticity((item.elasticities or {}).get(label)):>10}  {label}"
+        for label, share in item.importance.items()
+    ]
+    return [f"{head}, beta {item.beta:.3f}", "  importance  elasticity", *rows]
+
+
+def _elasticity(value: float | None) -> str:
+    return "n/a" if value is None else f"{value:.3f}"
 
 
 def _shares(contributors: dict[str, float]) -> list[str]:
