@@ -17,6 +17,7 @@ from .callout import Callout
 from .contact import Contact
 from .datum import Datum
 from .display import Display
+from .fatigue import Fatigue, FitRow, SNCurve, Spectrum
 from .fem import Conditions, Response, Section
 from .form import Form
 from .geospelling import GeoSpelling
@@ -53,6 +54,7 @@ PROXIES: dict[str, type[TolObject]] = {
         *(Form, Gravity, Support, Station, Callout, StackUp, StackRow),
         *(Joint, Sweep, PmiImport, PmiRow),
         *(Response, Section, Conditions),
+        *(SNCurve, FitRow, Spectrum, Fatigue),
         *(Allocation, AllocationRow),
         *(Variable, Expression, Correlation),
         *(Sheet, Locator, Clamp, Weld, Characteristic, Deviation, Moments, SheetRow),

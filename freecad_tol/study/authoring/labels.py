@@ -16,7 +16,7 @@ def unique(label: str, taken: Container[str]) -> str:
 
 def name_space(kind: str) -> str:
     """Labels must differ among requirements, which key the result, and among all the rest."""
-    requirements = ("requirement", "geospelling", "callout", "expression")
+    requirements = ("requirement", "geospelling", "callout", "expression", "fatigue")
     return "requirement" if kind in (*requirements, "characteristic", "response") else "item"
 
 
