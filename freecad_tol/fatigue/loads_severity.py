@@ -1,0 +1,134 @@
+"""The severity coefficient: one normal variable spans several records (Echard 2012, 3.3.3.2)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..geometry.arrays import Floats
+from ..reliability.variables import Law
+from .loads_base import Drawn, Load, Value
+from .spectrum import Spectrum
+
+_STEP = 0.015
+"""Levels are merged while their amplitudes stay within this share of each other."""
+_FLOOR = 0.005
+"""Amplitudes under this share of the largest make one level."""
+_MEAN_GROUPS = 3
+_LIKE_COUNTS = 0.05
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Severity(Load):
+    """At each probability level, the amplitude is ``amplitude + severity * deviation``, or zero."""
+
+    kind = "severity"
+    records: int
+    amplitude: Floats
+    deviation: Floats
+    mean: Floats
+    mean_slope: Floats
+    """How the mean goes with the severity, by regression over the records."""
+    share: Floats
+    count: Value
+
+    def _values(self) -> dict[str, Value]:
+        return {"severity": Law("normal", mean=0, std=1), "cycle count": self.count}
+
+    def _unit(self, drawn: Drawn) -> tuple[Floats, Floats, Floats]:
+        return (
+            np.maximum(self.amplitude + drawn["severity"] * self.deviation, 0),
+            self.mean + drawn["severity"] * self.mean_slope,
+            drawn["cycle count"] * self.share,
+        )
+
+    def _describe(self) -> str:
+        return f"Severity coefficient over {self.records} records"
+
+
+def count_of(records: list[Spectrum], warnings: list[str]) -> Value:
+    """The cycles in a unit of life: the records' mean, or a law if they differ."""
+    counts = np.array([np.sum(record.count) for record in records])
+    if len(counts) == 1 or counts.std(ddof=1) <= _LIKE_COUNTS * counts.mean():
+        return float(counts.mean())
+    warnings.append(
+        f"The records have {counts.min():,.6g} to {counts.max():,.6g} cycles, so the count is a "
+        "variable too. Each must cover the same unit of life; a threshold removes noise."
+    )
+    return Law("lognormal", mean=counts.mean(), std=counts.std(ddof=1))
+
+
+def severity_of(records: list[Spectrum], warnings: list[str], common: dict[str, Any]) -> Severity:
+    if len(records) < 5:
+        warnings.append(
+            f"The severity's scatter comes from only {len(records)} records, and may be far off."
+        )
+    count = count_of(records, warnings)
+    widths, amplitudes, means = _levels(records)
+    average, deviation = amplitudes.mean(axis=0), amplitudes.std(axis=0, ddof=1)
+    scores = (amplitudes - average) / np.maximum(deviation, 1e-9 * average.max())
+    slope = np.sum(scores * (means - means.mean(axis=0)), axis=0) / (len(records) - 1)
+    band = np.cumsum(np.r_[0, _changes(average)])
+
+    def merged(values: Floats) -> Floats:
+        return np.bincount(band, widths * values) / np.bincount(band, widths)
+
+    # What the severity leaves of the means is kept, since a mean correction is not linear.
+    centres, parts = _groups(means - scores * slope, widths, band)
+    rows = np.nonzero(parts)[0]
+    return Severity(
+        records=len(records),
+        amplitude=merged(average)[rows],
+        deviation=merged(deviation)[rows],
+        mean=centres[parts > 0],
+        mean_slope=merged(slope)[rows],
+        share=parts[parts > 0],
+        count=count,
+        warnings=tuple(warnings),
+        **common,
+    )
+
+
+def _changes(falling: Floats) -> Any:
+    """Where falling amplitudes pass from one step to the next."""
+    steps = np.floor(-np.log(np.maximum(falling / falling.max(), _FLOOR)) / _STEP + 1e-9)
+    return np.diff(steps) != 0
+
+
+def _levels(records: list[Spectrum]) -> tuple[Floats, Floats, Floats]:
+    """Widths of probability levels from the top down, and each record's amplitude and mean there.
+
+    The levels end where a record's amplitude steps down, so one rare cycle keeps its own.
+    """
+    ranked, ends = [], [np.array([0.0, 1.0])]
+    for record in records:
+        order = np.argsort(-record.amplitude, kind="stable")
+        shares = record.count[order] / record.count.sum()
+        above = np.r_[0, np.cumsum(shares)]
+        columns = (record.amplitude[order], record.mean[order])
+        ranked.append((above, [np.r_[0, np.cumsum(shares * column)] for column in columns]))
+        ends.append(above[1:-1][_changes(columns[0])])
+    edges = np.unique(np.concatenate(ends))
+    edges = edges[np.r_[True, np.diff(edges) > 1e-9 * edges[1:]]]
+    widths = np.diff(edges)
+    amplitudes, means = (
+        np.array([np.diff(np.interp(edges, above, sums[k])) / widths for above, sums in ranked])
+        for k in (0, 1)
+    )
+    return widths, np.maximum(amplitudes, 0), means
+
+
+def _groups(means: Floats, widths: Floats, band: Any) -> tuple[Floats, Floats]:
+    """In each band the low, middle and high means, and their shares of all cycles."""
+    weights = np.broadcast_to(widths / len(means), means.shape).ravel()
+    values, bands = means.ravel(), np.broadcast_to(band, means.shape).ravel()
+    total = np.bincount(bands, weights)
+    offsets = values - (np.bincount(bands, weights * values) / total)[bands]
+    reach = 0.6 * np.sqrt(np.bincount(bands, weights * offsets**2) / total)[bands]
+    reach += 1e-6 * np.abs(values).max()
+    cells = _MEAN_GROUPS * bands + 1 + (offsets > reach) - (offsets < -reach)
+    parts = np.bincount(cells, weights, _MEAN_GROUPS * len(total))
+    centres = np.bincount(cells, weights * values, len(parts)) / np.maximum(parts, 1e-300)
+    return centres.reshape(-1, _MEAN_GROUPS), parts.reshape(-1, _MEAN_GROUPS)
