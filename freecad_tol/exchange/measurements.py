@@ -108,6 +108,15 @@ def read_measurements(
     return Measurements(table.name, found, skipped, None, _units(table, headings) | own_units)
 
 
+def headed_table(
+    source: Source | Table, sheet: str | None, name: str, part: list[tuple[int, str]] | None = None
+) -> tuple[Table, list[str], dict[str, str]]:
+    """A table, its headings and the units that it states. ``part`` is as for ``read_table``."""
+    table = _with_header(source if isinstance(source, Table) else _table(source, sheet, name, part))
+    headings = _headings(table)
+    return table, headings, _units(table, headings)
+
+
 def split_unit(heading: str) -> tuple[str, str]:
     """A heading such as ``width (mm)`` as a name, and what may be its unit."""
     found = _STATED.search(heading.translate(_WIDE))
@@ -128,7 +137,9 @@ def _units(table: Table, headings: list[str]) -> dict[str, str]:
     return {heading: unit for heading, unit in units.items() if unit}
 
 
-def _table(source: Source, sheet: str | None, name: str) -> Table:
+def _table(
+    source: Source, sheet: str | None, name: str, part: list[tuple[int, str]] | None = None
+) -> Table:
     if not isinstance(source, str | os.PathLike):
         return table_of_rows(source, name)
     data = read_bytes(source)
@@ -136,14 +147,14 @@ def _table(source: Source, sheet: str | None, name: str) -> Table:
         return _workbook(data, os.fspath(source), sheet)
     if sheet is not None:
         raise TolError(f"{source} is not an xlsx workbook, so it has no sheets. Name none.")
-    table = read_table(source)
+    table = read_table(source, part=part)
     if table.separator != "," or not all(_may_be_one_number(row) for row in table.rows):
         return table
     if table.header and len(table.header.cells) > 1:
         if not any(re.fullmatch(r"0\d+", row.cell(1)) for row in table.rows):
             return table
     elif table.titles or any(re.fullmatch(r"0\d+", row.cell(1)) for row in table.rows):
-        return read_table(source, separator=";")
+        return read_table(source, ";", part)
     row = next((row for row in table.rows if len(row.cells) == 2), None)
     if row is None:
         return table

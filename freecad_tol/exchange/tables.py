@@ -154,10 +154,22 @@ def decode(data: bytes, name: str) -> str:
     return text
 
 
-def read_table(path: str | os.PathLike[str], separator: str | None = None) -> Table:
-    """The table in a text file. Empty rows, comments and repeats of the header are left out."""
+def read_lines(path: str | os.PathLike[str]) -> list[str]:
+    text = decode(read_bytes(path), os.fspath(path))
+    return text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
+
+
+def read_table(
+    path: str | os.PathLike[str],
+    separator: str | None = None,
+    part: Iterable[tuple[int, str]] | None = None,
+) -> Table:
+    """The table in a text file. Empty rows, comments and repeats of the header are left out.
+
+    ``part`` is some of the file's lines, with their numbers, to stand for the whole.
+    """
     name = os.fspath(path)
-    lines = list(enumerate(re.split(r"\r\n|\r|\n", decode(read_bytes(path), name)), 1))
+    lines = list(enumerate(read_lines(path), 1) if part is None else part)
     lines = [(number, text) for number, text in lines if text.strip(' \t,;|"\u00a0')]
     comments = {number: text[m.end() :] for number, text in lines if (m := _COMMENT.match(text))}
     body = [(number, text) for number, text in lines if number not in comments]
