@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import TolError
 from ..geometry.arrays import Floats
-from .means import CORRECTIONS, reversed_or_inf
+from .means import CORRECTIONS, NEED_STRENGTH, reversed_or_inf
 from .spectrum import Spectrum
 
 if TYPE_CHECKING:
@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 FORMS = ("stress", "cycles", "damage")
 MOST = {"stress": 100.0, "cycles": 1e30, "damage": 1e30}
 """Usage stops here. A sample whose mean reaches the strength, or with no strength, has this."""
-_NEED_STRENGTH = ("goodman", "gerber", "soderberg")
 _CELLS = 50_000
 
 
@@ -61,20 +60,19 @@ def usage(
         amplitude, mean, counts, factor, offset, level, limit = (
             each if len(each) == 1 else each[piece] for each in rows + columns
         )
+        bound: Floats | None = limit
+        if strength is None:
+            needed = ratio is not None and correction in NEED_STRENGTH
+            bound = np.multiply(ratio or 0, curve.strength(cycles, level)) if needed else None
         with np.errstate(all="ignore"):
-            endured = curve.strength(cycles, level)
-            if strength is None:
-                limit = (ratio or 1.0) * endured
-            broken = ~(endured > 0) | (~(limit > 0) & (correction in _NEED_STRENGTH))
-            level, limit = np.where(broken, 0.0, level), np.where(limit > 0, limit, 1.0)
-            turned = reversed_or_inf(
-                np.abs(factor) * amplitude, offset + factor * mean, correction, limit
-            )
-            life = curve.life(np.clip(turned, 1e-30, 1e30), level)
-            shares = np.where(np.isinf(turned), np.inf, counts / life)
-            damage = np.sum(np.where((counts > 0) & (turned > 0), shares, 0), -1, keepdims=True)
-            found = _stress_form(damage, curve, level, cycles) if form == "stress" else damage
-        result[piece] = np.where(broken | np.isinf(damage), np.inf, found)[:, 0]
+            local = np.abs(factor) * amplitude, offset + factor * mean
+            turned = np.where(counts > 0, reversed_or_inf(*local, correction, bound), 0)
+            shares = counts / curve.life(np.clip(turned, 1e-30, 1e30), level)
+            found = np.sum(np.where(turned > 0, shares, 0), axis=1, keepdims=True)
+            largest = turned.max(axis=1, keepdims=True, initial=0)
+            if form == "stress":
+                found = _stress_form(found, largest, curve, level, cycles)
+        result[piece] = np.where(np.isinf(largest), np.inf, found)[:, 0]
     return np.minimum(result, MOST[form])
 
 
@@ -93,20 +91,22 @@ def load_usage(
     values = np.asarray(x, dtype=float)
     result = np.empty(len(values))
     for piece in _pieces(len(values), np.size(load.spectrum().amplitude) // 8):
-        factor, offset, level, limit = (
-            each if np.size(each) == 1 else np.asarray(each)[piece]  # type: ignore[arg-type]
-            for each in (scale, static, u, strength)
-        )
+        factor, offset, level, limit = (_cut(each, piece) for each in (scale, static, u, strength))
         spectrum = load.spectrum(values[piece])
-        result[piece] = usage(spectrum, factor, offset, curve, level, strength=limit, **options)  # type: ignore[arg-type]
+        result[piece] = usage(spectrum, factor, offset, curve, level, strength=limit, **options)
     return result
 
 
-def _stress_form(damage: Floats, curve: SNCurve, u: Floats, cycles: float) -> Floats:
+def _stress_form(damage: Floats, largest: Floats, curve: SNCurve, u: Floats, cycles: float) -> Floats:
     equivalent = curve.strength(cycles / np.clip(damage, 1e-200, 1e200), u)
-    found = np.where(damage > 0, np.maximum(equivalent, 0) / curve.strength(cycles, u), 0)
+    # Under an endurance limit there is no damage, and the largest cycle carries the slope on.
+    found = np.where(damage > 0, equivalent, largest) / curve.strength(cycles, u)
     # Neither round-off nor a flat stretch of the curve may move a sample across the limit.
     return np.where(damage >= 1, np.maximum(found, 1), np.minimum(found, np.nextafter(1, 0)))
+
+
+def _cut(given: Any, piece: slice) -> Any:
+    return given if np.size(given) == 1 else np.asarray(given)[piece]
 
 
 def _pieces(count: int, width: int) -> Iterator[slice]:
@@ -130,7 +130,7 @@ def _check(form: str, cycles: float, correction: str, strength: Any, ratio: floa
         raise TolError(f"Give cycles above zero, such as 1e6, not {cycles}.")
     if ratio is not None and not 0 < ratio < math.inf:
         raise TolError(f"Give a ratio above zero, such as 2.5 for steel, not {ratio}.")
-    if correction in _NEED_STRENGTH and strength is None and ratio is None:
+    if correction in NEED_STRENGTH and strength is None and ratio is None:
         raise TolError(
             f"The {correction} correction needs a strength, or its ratio to the fatigue strength "
             '(2.5 for steel). Give one, or use correction="none".'

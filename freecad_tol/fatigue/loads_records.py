@@ -22,7 +22,7 @@ COMPARED_POWER = 5.0
 
 
 def compact(cycles: Spectrum) -> Spectrum:
-    return cycles if np.size(cycles.amplitude) <= MOST_ROWS else cycles.condensed(MOST_ROWS)
+    return cycles.condensed(MOST_ROWS)
 
 
 def harshness(cycles: Spectrum) -> float:
@@ -65,8 +65,7 @@ class Reader:
     def _record(self, given: Any, name: str, histories: bool | None) -> Spectrum:
         try:
             if isinstance(given, Spectrum):
-                columns = np.broadcast_arrays(given.amplitude, given.mean, given.count)
-                return _typed(np.stack(columns, axis=-1))
+                return _typed(np.column_stack(given.columns()).tolist() or [[0, 0, 0]])
             if isinstance(given, Mapping):
                 return _by_laws(given)
             if not _is_sequence(given) or not len(given):
@@ -77,7 +76,7 @@ class Reader:
             rows = rainflow(given, method=self.method, threshold=self.threshold)
             if not len(rows):
                 raise TolError("It has no cycles. Check its column, or lower the threshold.")
-            return Spectrum(rows[:, 0] / 2, rows[:, 1], rows[:, 2])
+            return Spectrum.of(rows)
         except TolError as error:
             raise TolError(f"{name}: {error}") from None
 

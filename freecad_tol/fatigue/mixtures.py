@@ -131,7 +131,7 @@ class _Data(NamedTuple):
         return np.c_[totals / totals.sum(), shape, scale, centre, np.maximum(std, self.least_std)]
 
     def splits(self, components: Floats) -> list[Floats]:
-        """Starts with one more component: each one cut by amplitude, by mean, and round its mean."""
+        """Starts with one component more: each cut by amplitude, by mean, and round its mean."""
         belonging = self.expect(components)[0]
         starts = []
         for k, (_, _, scale, centre, std) in enumerate(components):

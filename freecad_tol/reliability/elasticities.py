@@ -40,7 +40,7 @@ def elasticities(
     for k, given in enumerate(laws):
         found = {"mean": float(moments.mean[k]), "std": float(moments.std[k])}
         forms = _forms(given, joint.variables[k])
-        for law, key in ((law, key) for law in forms for key, _ in law.parameters):
+        for law, key in [(form, name) for form in forms for name, _ in form.parameters]:
             if pair := _nudged(law, key):
                 move = slopes[k] * _score_move(law, pair, normals[k])
                 for other in np.flatnonzero(pearson[k]):
