@@ -32,7 +32,7 @@ def rainflow(history: Iterable[float], method: str = "astm", threshold: float = 
         closed, points = close_loops(points, _IN_ORDER)
         is_long = len(points) > _IN_ORDER
         last = _rows([(points[:-1], points[1:])], 0.5) if is_long else _one_by_one(points)
-        rows = np.concatenate([_rows(closed, 1), last]) if closed else last
+        rows = _rows(closed, 1, last) if closed else last
     else:
         closed, points = close_loops(points)
         if len(points):
@@ -55,12 +55,13 @@ def turning_points(values: Floats) -> Floats:
     return values.compress(np.r_[True, rises[1:] != rises[:-1], True])
 
 
-def _rows(pairs: list[tuple[Floats, Floats]], count: float) -> Floats:
-    rows, at = np.empty((sum(len(start) for start, _ in pairs), 3)), 0
+def _rows(pairs: list[tuple[Floats, Floats]], count: float, last: Any = ()) -> Floats:
+    rows, at = np.empty((sum(len(start) for start, _ in pairs) + len(last), 3)), 0
     for start, end in pairs:
         part = rows[at : at + len(start)]
         part[:, 0], part[:, 1], part[:, 2] = np.abs(end - start), 0.5 * (start + end), count
         at += len(start)
+    rows[at:] = np.reshape(last, (-1, 3))
     return rows
 
 

@@ -15,6 +15,7 @@ import numpy as np
 from ..geometry.arrays import Floats
 
 _SPARSE = 16  # points to a waist, above which merging pays
+_WINDOW = 2**16  # points whose work fits in the processor's cache
 
 
 def close_loops(points: Floats, leave: int = 0) -> tuple[list[tuple[Floats, Floats]], Floats]:
@@ -22,6 +23,18 @@ def close_loops(points: Floats, leave: int = 0) -> tuple[list[tuple[Floats, Floa
 
     It stops when no loop is left, or no more than ``leave`` points.
     """
+    closed = []
+    if len(points) > _WINDOW:
+        # A loop that closes within a window closes in the whole history too.
+        starts = range(0, len(points), _WINDOW)
+        windows = [_passes(points[start : start + _WINDOW], _WINDOW // 64) for start in starts]
+        closed = [batch for batches, _ in windows for batch in batches]
+        points = np.concatenate([left for _, left in windows])
+    last, points = _passes(points, leave)
+    return closed + last, points
+
+
+def _passes(points: Floats, leave: int) -> tuple[list[tuple[Floats, Floats]], Floats]:
     closed = []
     while len(points) > max(leave, 3):
         # How far out each point lies: valleys change sign.

@@ -89,9 +89,9 @@ def equivalent_load(
 
 
 def _check(curve: Any, **positive: Any) -> None:
-    if not hasattr(curve, "life") and not (isinstance(curve, Real) and -np.inf < float(curve) < 0):
+    if not hasattr(curve, "life") and not (isinstance(curve, Real) and -1 <= float(curve) < 0):
         raise TolError(
-            f"{curve!r} is neither an S-N curve nor Basquin's slope, which is negative. "
+            f"{curve!r} is neither an S-N curve nor Basquin's slope, between -1 and 0. "
             "For an exponent such as 5, give -1/5."
         )
     for name, value in positive.items():
