@@ -14,6 +14,7 @@ from ..study.authoring.labels import is_numbered, name_space, unique
 from . import references, scans, tree
 from .bindings import read_bindings
 from .entries import method_of, stored_settings, write_entry
+from .fatigue.reading import KINDS as OF_FATIGUE
 from .gravity import read_densities
 from .labels import label_of, set_label
 from .model import Model
@@ -26,7 +27,7 @@ from .targets import stored_targets
 def labels_in_use(doc: Any, kind: str, but: Any = None) -> set[str]:
     return {
         label_of(obj)
-        for obj in objects_of(doc, *references.LINKS, *KINDS)
+        for obj in objects_of(doc, *references.LINKS, *KINDS, *OF_FATIGUE)
         if obj is not but and name_space(obj.TolKind) == name_space(kind)
     }
 

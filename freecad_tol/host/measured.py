@@ -58,7 +58,7 @@ def fitting(
     apart: bool = False,
 ) -> tuple[str, Callable[..., Fits]]:
     """The source's name, and work for any thread that fits one column or all."""
-    name, source, _ = _source(doc, source, sheet)
+    name, source, _ = source_of(doc, source, sheet)
     return name, fit_work(source, name, column, criterion, sheet, families, apart)
 
 
@@ -68,7 +68,7 @@ def table(
     """Some columns of a file or a spreadsheet, or all, under the source's short name."""
     from ..exchange.measurements import read_measurements
 
-    name, source, units = _source(doc, source, sheet)
+    name, source, units = source_of(doc, source, sheet)
     return read_measurements(source, columns, sheet, name, True, units)._replace(name=name)
 
 
@@ -80,7 +80,7 @@ def named_sheet(doc: Any, source: Any) -> Any:
     return next((obj for obj in named if obj.isDerivedFrom(SHEET)), source)
 
 
-def _source(doc: Any, source: Any, sheet: str | None) -> tuple[str, Any, list[str]]:
+def source_of(doc: Any, source: Any, sheet: str | None) -> tuple[str, Any, list[str]]:
     """Its name, its path or its rows, and the units of a spreadsheet's columns."""
     source = named_sheet(doc, source)
     if isinstance(source, str | os.PathLike):

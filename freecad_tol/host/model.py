@@ -20,6 +20,7 @@ from ..study.sheets.spec import SheetSpec
 from ..study.spec import StudySpec
 from . import measured, pmi_records
 from .entries import read_entry
+from .fatigue.reading import Fatigues
 from .instances import PlacedSolid, missing_link_notes, require_solids
 from .joints import Contribution, contribute
 from .labels import label_of
@@ -143,6 +144,10 @@ class Model(StudyModel):
         return Parameters(self.doc)
 
     @cached_property
+    def fatigues(self) -> Fatigues:
+        return Fatigues(self)
+
+    @cached_property
     def named(self) -> set[PlacedSolid]:
         return super().named | {*self.joints.solids}
 
@@ -177,16 +182,19 @@ class Model(StudyModel):
         return {i.label: obj for obj, i in self.parameters.items.items() if i.kind == "variable"}
 
     def limited(self) -> list[str]:
+        lasting = [found.label for found in self.fatigues.found.values()]
         if not self.varies_parameters:
-            return super().limited()
+            return [*super().limited(), *lasting]
         found = (*self.parameters.expressions, *self.parameters.responses)
-        return [i.label for i in found if {i.settings["lower"], i.settings["upper"]} != {None}]
+        own = [i.label for i in found if {i.settings["lower"], i.settings["upper"]} != {None}]
+        return [*own, *lasting]
 
     def units(self) -> dict[str, str]:
+        usages = {found.label: "" for found in self.fatigues.found.values()}
         if not self.varies_parameters:
-            return super().units()
+            return super().units() | usages
         p = self.parameters
-        return {item.label: item.unit for item in (*p.variables, *p.expressions, *p.responses)}
+        return {i.label: i.unit for i in (*p.variables, *p.expressions, *p.responses)} | usages
 
     def _own_notes(self) -> list[str]:
         notes = [*missing_link_notes(self.doc)]
@@ -279,7 +287,7 @@ class Model(StudyModel):
 
     def run_fingerprint(self) -> str:
         settings = self.settings
-        state = [self._state("assembled"), settings.samples, settings.seed]
+        state = [self._state("assembled"), settings.samples, settings.seed, *self.fatigues.state()]
         if settings.method != "mc":
             state += [settings.method, _plain(settings.precision), _plain(settings.target)]
         return digest(state)
@@ -290,4 +298,4 @@ class Model(StudyModel):
         if sheet is not None and sheet.isDerivedFrom(SHEET):
             with suppress(TolError):
                 cells = [_plain(tuple(row)) for row in measured.rows_of(sheet)]
-        return digest([self.fingerprint(), costs, repr(cells)])
+        return digest([self.fingerprint(), costs, repr(cells), *self.fatigues.state()])

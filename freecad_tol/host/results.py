@@ -73,7 +73,32 @@ def _add_linear_rows(parent: Any, item: RequirementResult) -> None:
         _add_row(parent, f"Warning: {warning}", item.label, {"Note": warning})
 
 
+def _add_fatigue(parent: Any, item: RequirementResult) -> None:
+    """Its value is the usage, which fails at its upper limit."""
+    shares, slopes = item.importance or {}, item.elasticities or {}
+    figures: dict[str, Any] = {
+        name.title(): _figure(getattr(item, name), "", 4)
+        for name in ("nominal", "mean", "minimum", "maximum", "upper", "beta")
+    }
+    figures.update(Sigma=_figure(item.std), OutOfLimits=f"{item.failures:,}")
+    label = f"{item.label}: usage {_figure(item.nominal)} at nominal, beta {figures['Beta']}"
+    if not shares:
+        _add_ranked_row(parent, label, item.label, figures, item.contributors)
+        return
+    row = _add_row(parent, label, item.label, figures)
+    for title, lines in (
+        ("Importance", [f"{100 * share:.1f} %  {name}" for name, share in shares.items()]),
+        ("Elasticities", [f"{slope:+.3f}  {name}" for name, slope in slopes.items()]),
+    ):
+        group = _add_row(row, f"{title} for {item.label}", item.label, {title: lines})
+        for text in lines[: 2 * _CONTRIBUTOR_ROWS]:
+            _add_row(group, text, item.label, {})
+
+
 def _add_requirement(parent: Any, item: RequirementResult) -> None:
+    if item.kind == "fatigue":
+        _add_fatigue(parent, item)
+        return
     lengths = ("lower", "upper", "nominal", "mean", "minimum", "maximum")
     figures: dict[str, Any] = {
         name.title(): _figure(getattr(item, name), item.unit, 7) for name in lengths
@@ -146,7 +171,8 @@ def store(doc: Any, result: Result, fingerprint: str) -> Any:
     obj.Fingerprint, obj.OutOfDate, obj.Data = fingerprint, False, data
     set_row_label(obj, f"Defects: {result.headline}")
     label = f"Will not assemble: {obj.WillNotAssemble}"
-    if result.welding is None:
+    lasts = any(item.kind == "fatigue" for item in result.requirements.values())
+    if result.welding is None and (jammed or not lasts):
         _add_ranked_row(obj, label, "", {}, result.assembly_contributors)
     for item in result.requirements.values():
         _add_requirement(obj, item)

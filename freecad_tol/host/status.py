@@ -84,6 +84,7 @@ def refresh(doc: Any, before: Model | None = None) -> None:
     _refresh_entries(model)
     measured.refresh(model)
     model.parameters.refresh()
+    model.fatigues.refresh()
     if model.joints.labels:
         refresh_items(model.joints, model.fingerprint())
     for obj in objects_of(doc, "sweep", "moments"):

@@ -48,6 +48,9 @@ class Study(Metrology, Exchange, SheetCalls, Allocating, SkinCalls, MeasuredCall
     variable, expression = _refusal("variable"), _refusal("expression")
     sweep, prepare_sweep = _refusal("sweep"), _refusal("prepare_sweep")
     read_joints, drawing = _refusal("read_joints"), _refusal("drawing")
+    sn_curve, prepare_sn_curve = _refusal("sn_curve"), _refusal("prepare_sn_curve")
+    spectrum, prepare_spectrum = _refusal("spectrum"), _refusal("prepare_spectrum")
+    fatigue, prepare_edit = _refusal("fatigue"), _refusal("prepare_edit")
     to_spreadsheet, object = _refusal("to_spreadsheet"), property(_refusal("object"))
 
     def _add(self, method: str, **given: Any) -> Item:

@@ -3,6 +3,7 @@
 from .allocating import Allocating
 from .drawing import Drawing
 from .exchange import Exchange
+from .fatigue import FatigueCalls
 from .fem import Fem
 from .items import Items
 from .joints import JointCalls
@@ -11,7 +12,9 @@ from .sheets import Sheets
 from .skins import Skins
 
 
-class Study(Items, Sheets, Allocating, Metrology, Skins, JointCalls, Exchange, Drawing, Fem):
+class Study(
+    FatigueCalls, Items, Sheets, Allocating, Metrology, Skins, JointCalls, Exchange, Drawing, Fem
+):
     """The tolerance study of a document (the active one by default), made if absent.
 
     A face is ``"Name.Face5"``, a longer path through containers and links, or

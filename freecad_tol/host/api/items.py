@@ -12,6 +12,7 @@ from .. import (
     measurements,
     tree,
 )
+from ..fatigue.reading import KINDS as OF_FATIGUE
 from ..objects import kind_of, objects_of
 from ..parameters.items import KINDS
 from ..references import LINKS, MEASUREMENTS
@@ -20,6 +21,8 @@ from .variables import Variables
 
 
 class Items(Variables, SheetCalls):
+    _edit_fatigue: Any
+
     def _add(self, method: str, **given: Any) -> Any:
         model = self._model()
         entry, is_default = editing.propose(model, method, given)
@@ -43,7 +46,9 @@ class Items(Variables, SheetCalls):
 
         An inspection, a reading or a stack-up is taken again, unless only its label is given.
         """
-        obj = self._find(item, *LINKS, *MEASUREMENTS, *KINDS)
+        obj = self._find(item, *LINKS, *MEASUREMENTS, *KINDS, *OF_FATIGUE)
+        if obj.TolKind in OF_FATIGUE:
+            return self._edit_fatigue(obj, changes)
         if obj.TolKind in KINDS:
             return self._put(obj.TolKind, changes, obj)
         if obj.TolKind in MEASUREMENTS:
@@ -70,7 +75,7 @@ class Items(Variables, SheetCalls):
     def remove(self, item: Any, /) -> None:
         """Delete an item, a measurement, a view, the result or the plan, as itself or by label."""
         derived = "display", "result", "joint", "sweep", "moments", "allocation"
-        obj = self._find(item, *LINKS, *MEASUREMENTS, *KINDS, *derived)
+        obj = self._find(item, *LINKS, *MEASUREMENTS, *KINDS, *OF_FATIGUE, *derived)
         with self._change(f"Remove {kind_of(obj)}"):
             for station in objects_of(self._doc, "station"):
                 if obj in station.Items:

@@ -34,6 +34,15 @@ class Running(StudyBase, RunCalls):
         return next(map(results.result_of, objects_of(self._document(), "result")), None)
 
     def _to_run(self, model: Any) -> tuple[Any, list[str]]:
+        if not model.fatigues.in_use:
+            return self._without_fatigue(model)
+        model.fatigues.require_ready()
+        has_parts = model.entries or model.problems or model.joints.labels
+        is_bare = not (has_parts or model.parameters.in_use or model.parameters.problems)
+        base, notes = (None, []) if is_bare else self._without_fatigue(model)
+        return model.fatigues.lasting(base), [*notes, *model.fatigues.notes()]
+
+    def _without_fatigue(self, model: Any) -> tuple[Any, list[str]]:
         varied = model.parameters
         if varied.in_use and not model.has_sheets:
             return varied.model(), _notes(model)
@@ -42,6 +51,11 @@ class Running(StudyBase, RunCalls):
     def check(self) -> list[str]:
         """Raise if the study cannot run. Otherwise return notes on what deserves a look."""
         model = self._model()
+        if model.fatigues.in_use:
+            from ...study.fatigue.run import check_lasting
+
+            lasting, notes = self._to_run(model)
+            return [*check_lasting(lasting), *notes]
         if model.parameters.in_use and not model.has_sheets:
             model.parameters.model()
             return _notes(model)

@@ -4,6 +4,7 @@ from .base import ENTRY, INTERNAL, REPORTED, Property, TolObject
 
 CORRECTIONS = ("goodman", "gerber", "soderberg", "swt", "none")
 FORMS = ("stress", "cycles", "damage")
+CRITERIA = ("aic", "bic", "p_value")
 BEST = "best"
 MODELS = (BEST, "esope", "esope2", "guede")
 
@@ -22,8 +23,8 @@ class SNCurve(TolObject):
     properties = (
         *_KEPT,
         Property("Model", "Enumeration", "The model that is fitted to the tests", [*MODELS]),
-        Property("Knee", "String", "As JSON: the cycles at the knee; empty is automatic"),
-        Property("Criterion", "Enumeration", "What ranks the fits", ["aic", "bic"]),
+        Property("Knee", "String", "Cycles, none or estimate; empty tries both"),
+        Property("Criterion", "Enumeration", "What ranks the fits", [*CRITERIA]),
         Property("Strength", "Float", "Without tests: the mean amplitude at Cycles, in MPa"),
         Property("Cycles", "Float", "Without tests: the life at which Strength holds", 1e6),
         Property("Slope", "Float", "Without tests: Basquin's exponent, below zero"),

@@ -126,7 +126,9 @@ class Parameters:
         from .model import DocumentModel, cost_of, downstream, require_recomputed
 
         self._require_sound()
-        if not self.variables or not (self.expressions or self.responses):
+        if not self.variables or not (
+            self.expressions or self.responses or objects_of(self.doc, "fatigue")
+        ):
             lacking = "expression or response" if self.variables else "variable"
             raise TolError(f"The study of {self.doc.Label} has no {lacking}. Add one.")
         try:

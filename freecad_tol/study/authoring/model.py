@@ -92,14 +92,18 @@ class StudyModel(ABC):
 
     def units(self) -> dict[str, str]:
         """Of the toleranced items and of the requirements, by label."""
+        return {
+            e.label: self.unit_of(e)
+            for e in self.entries.values()
+            if e.kind in ("size", "tolerance") or name_space(e.kind) == "requirement"
+        }
+
+    @staticmethod
+    def unit_of(entry: Entry) -> str:
         from ...gps.sizes import parse_size
 
-        found = {}
-        for e in self.entries.values():
-            if e.kind in ("size", "tolerance") or name_space(e.kind) == "requirement":
-                is_angle = e.kind == "size" and parse_size(e.settings["text"]).angular
-                found[e.label] = "deg" if is_angle or e.method == "angle" else "mm"
-        return found
+        is_angle = entry.kind == "size" and parse_size(entry.settings["text"]).angular
+        return "deg" if is_angle or entry.method == "angle" else "mm"
 
     def rewritten(self, texts: dict[Item, str]) -> dict[Item, Entry]:
         """These annotations with new texts, checked together, since they change together."""

@@ -1,0 +1,191 @@
+"""S-N curves in a document, which keeps their tests and every fit."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+from ...errors import TolError
+from ...study.authoring import values
+from ..objects import create, kind_of
+from ..objects.fatigue import BEST, CRITERIA, MODELS
+from ..results import add_figures
+from .kept import stored_in
+from .sources import table_of
+
+if TYPE_CHECKING:
+    from ...fatigue.curves import SNCurve
+
+_FITTED = ("model", "knee", "criterion")
+_GIVEN = ("strength", "slope", "cov")
+KEYWORDS = ("tests", *_FITTED, "sheet", "columns", "strength", "cycles", "slope", "cov")
+
+
+def _knee(text: str) -> float | str | None:
+    try:
+        return float(text)
+    except ValueError:
+        return text.strip() or None
+
+
+def settings_of(obj: Any) -> dict[str, Any]:
+    """The keywords of its call, less the tests, unchecked."""
+    is_given = not obj.Source
+    return {
+        "model": None if obj.Model == BEST else obj.Model,
+        "knee": _knee(obj.Knee),
+        "criterion": obj.Criterion,
+        "cycles": obj.Cycles,
+        **{key: getattr(obj, key.title()) if is_given else None for key in _GIVEN},
+    }
+
+
+def _checked(settings: dict[str, Any], has_tests: bool) -> dict[str, Any]:
+    """All that the curve depends on but its tests."""
+    model, knee = settings["model"], settings["knee"]
+    if has_tests:
+        if extra := [key for key in _GIVEN if settings[key] is not None]:
+            raise TolError(f"its tests give the {extra[0]}. Leave out one or the other.")
+        return {
+            "model": None if model is None else values.choice(model, "the model", MODELS[1:]),
+            "knee": None if knee is None else _knee(values.text(str(knee), "the knee")),
+            "criterion": values.choice(settings["criterion"], "the criterion", CRITERIA),
+        }
+    if any(settings[key] is None for key in _GIVEN):
+        raise TolError(
+            "give tests, or else all of strength (an amplitude in MPa), slope (such as -0.1) and "
+            "cov (such as 0.1)."
+        )
+    if knee is not None or model not in (None, "esope2"):
+        raise TolError("without tests it is esope2 with one slope. Leave out model and knee.")
+    return {
+        key: float(
+            f"{values.number(settings[key], key, 'MPa' if key == 'strength' else None):.15g}"
+        )
+        for key in (*_GIVEN, "cycles")
+    }
+
+
+def _made(asked: dict[str, Any], tests: Any, notes: list[str]) -> str:
+    """What the object keeps. Fitting may take seconds."""
+    from ...fatigue.curves import SNCurve
+
+    if tests is None:
+        curve, fits = SNCurve.basquin(**asked), []
+    else:
+        from ...fatigue.curves_fit import fit_curves
+
+        fits = fit_curves(*tests, **asked)
+        curve, notes = fits[0].curve, list(notes)
+    kept = {"asked": asked, "tests": tests, "notes": notes, "curve": curve.plain()}
+    kept |= {"description": curve.describe(), "warnings": list(fits[0].warnings) if fits else []}
+    return json.dumps({**kept, "fits": [fit.plain() for fit in fits]})
+
+
+@lru_cache(maxsize=32)
+def _current(data: str, settings: str) -> tuple[str, dict[str, Any]]:
+    kept = json.loads(data)
+    asked = _checked(json.loads(settings), kept["tests"] is not None)
+    if asked != kept["asked"]:
+        data = _made(asked, kept["tests"], kept["notes"])
+    return data, json.loads(data)
+
+
+def _kept(obj: Any) -> tuple[str, dict[str, Any]]:
+    """Its ``Data`` as text and as read, fitted again if its properties have been edited."""
+    with stored_in(obj):
+        return _current(obj.Data, json.dumps(settings_of(obj)))
+
+
+def curve_of(obj: Any) -> SNCurve:
+    from ...fatigue.curves import SNCurve
+
+    with stored_in(obj):
+        return SNCurve.from_plain(_kept(obj)[1]["curve"])
+
+
+def fits_of(obj: Any) -> list[Any]:
+    """Its ``CurveFit``s, best first. A curve with no tests has none."""
+    from ...fatigue.curves_fit import CurveFit
+
+    with stored_in(obj):
+        return [CurveFit.from_plain(each) for each in _kept(obj)[1]["fits"]]
+
+
+def state(obj: Any) -> Any:
+    return _kept(obj)[1]["curve"]
+
+
+def shown(obj: Any) -> dict[str, Any]:
+    data, kept = _kept(obj)
+    with stored_in(obj):
+        warnings = [*kept["notes"], *kept["warnings"]]
+        return {"Data": data, "Description": kept["description"], "Warnings": warnings}
+
+
+def prepare(doc: Any, given: dict[str, Any], obj: Any = None) -> Callable[[], dict[str, Any]]:
+    """Work for any thread, which gives the object's properties."""
+    settings, source = settings_of(obj) if obj else {}, obj.Source if obj else ""
+    reading, tests, notes = None, None, []
+    if given.get("tests") is not None:
+        settings |= dict.fromkeys(_GIVEN)
+        source, reading = _reading(doc, given["tests"], given.get("sheet"), given.get("columns"))
+    elif given.get("sheet") is not None or given.get("columns") is not None:
+        raise TolError("sheet and columns say how to read the tests. Give the tests too.")
+    elif "tests" in given:
+        settings, source = settings | {"model": None, "knee": None}, ""
+    elif source:
+        with stored_in(obj):
+            tests, notes = (json.loads(obj.Data)[key] for key in ("tests", "notes"))
+    settings |= given
+    asked = _checked(settings, bool(source))
+
+    def work() -> dict[str, Any]:
+        data = _made(asked, *(reading() if reading else (tests, notes)))
+        return {
+            "Source": source,
+            "Model": asked.get("model") or BEST,
+            "Knee": str(asked.get("knee") or ""),
+            "Criterion": asked.get("criterion", "aic"),
+            "Cycles": asked.get("cycles", 1e6),
+            **{key.title(): asked.get(key, 0.0) for key in _GIVEN},
+            "Data": data,
+        }
+
+    return work
+
+
+def _reading(doc: Any, given: Any, sheet: Any, columns: Any) -> tuple[str, Callable[[], Any]]:
+    """The source's name, and work that gives the tests' three columns and notes on them."""
+    from ...exchange.fatigue_tests import read_tests
+
+    name, source = table_of(doc, given, sheet)
+
+    def read() -> tuple[Any, list[str]]:
+        *found, notes = read_tests(source, sheet, columns)
+        return [column.tolist() for column in found], list(notes)
+
+    return name, read
+
+
+def list_fits(obj: Any) -> None:
+    """Put its ranked fits under it, in place of those that were there."""
+    for row in obj.Group:
+        if kind_of(row) == "fit_row":
+            obj.Document.removeObject(row.Name)
+    for rank, fit in enumerate(fits_of(obj), 1):
+        figures: dict[str, Any] = {
+            "Curve": fit.curve.describe(),
+            "LogLikelihood": f"{fit.log_likelihood:.2f}",
+            "AIC": f"{fit.aic:.1f}",
+            "BIC": f"{fit.bic:.1f}",
+            "PValue": f"{fit.p_value:.2g}",
+            "Warnings": list(fit.warnings),
+        }
+        label = "{}. {}: AIC {AIC}, BIC {BIC}, p {PValue}".format(rank, fit.name, **figures)
+        add_figures(create(obj.Document, "fit_row", obj), label, figures)
+    idle = [*map(str.title, (*_GIVEN, "cycles") if obj.Source else _FITTED)]
+    for name in map(str.title, (*_GIVEN, "cycles", *_FITTED)):
+        obj.setEditorMode(name, 2 if name in idle else 0)

@@ -1,0 +1,201 @@
+"""Reads a document's curves, spectra and fatigue requirements, and hands them to the core."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from ...errors import TolError
+from ..labels import BROKEN, label_of, set_label
+from ..objects import objects_of
+from ..parameters.contents import figure
+from ..paths import is_object
+from . import requirements, units
+from .kept import about, show
+from .requirements import SOURCES, Requirement
+
+if TYPE_CHECKING:
+    from ...study.fatigue.spec import Fatigue, Lasting
+    from ..model import Model
+
+KINDS = ("sn_curve", "spectrum", "fatigue")
+_OF_PARAMETERS = ("variable", "expression", "response")
+
+
+def keeper(kind: str) -> Any:
+    """The module of a curve or of a spectrum."""
+    from . import curves, spectra
+
+    return {"sn_curve": curves, "spectrum": spectra}[kind]
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, dict):
+        return [[key, _plain(each)] for key, each in value.items()]
+    if is_object(value):
+        return [value.TolKind, label_of(value)]
+    return figure(value) if isinstance(value, float) else value
+
+
+class Fatigues:
+    """Reading changes nothing."""
+
+    def __init__(self, model: Model) -> None:
+        self._model, self._doc = model, model.doc
+        self.in_use = bool(objects_of(self._doc, "fatigue"))
+        self.found: dict[Any, Requirement] = {}
+        self.problems: dict[Any, str] = {}
+        for obj in objects_of(self._doc, "fatigue"):
+            try:
+                found = requirements.checked(self._doc, label_of(obj), {}, obj)
+                self.require_sound(found, obj)
+                self.found[obj] = found
+            except TolError as error:
+                self.problems[obj] = str(error)
+
+    @cached_property
+    def _stated_units(self) -> dict[Any, str]:
+        model = self._model
+        stated = {obj: item.unit for obj, item in model.parameters.items.items()}
+        for obj, entry in model.entries.items():
+            if entry.kind == "contact":
+                stated[obj] = "N"
+            elif entry.kind in SOURCES:
+                with suppress(TolError):
+                    stated[obj] = model.unit_of(entry)
+        return stated
+
+    def _unit(self, item: Any) -> tuple[float, str]:
+        return units.usual(self._stated_units.get(item, ""))
+
+    def require_sound(self, found: Requirement, obj: Any = None) -> None:
+        """Raise unless it goes with the rest of the study."""
+        from ...study.fatigue.formula import parse
+
+        rivals = (kind for kind, source in SOURCES.items() if source == "requirement")
+        for other in objects_of(self._doc, "fatigue", *rivals):
+            if other is not obj and label_of(other) == found.label:
+                raise TolError(f"Two items are labelled {found.label!r}. Rename one of them.")
+        with about(found.label):
+            if self._model.has_sheets:
+                raise TolError("a study of welded sheets has no fatigue. Use another document.")
+            for key in ("curve", "load"):
+                keeper(found.settings[key].TolKind).state(found.settings[key])
+            for name, item in found.items.items():
+                if self._model.parameters.in_use and item.TolKind not in _OF_PARAMETERS:
+                    raise TolError(
+                        f"{name} stands for the {item.TolKind} {label_of(item)}, which takes no "
+                        "part in a study of parameters. Name a variable in its place."
+                    )
+            for key in ("stress", "static"):
+                kind, name, *_ = parse(found.settings[key] or "0").tree
+                item = found.items.get(name) if kind == "name" else None
+                if item is not None and (unit := self._unit(item)[1]) not in ("MPa", ""):
+                    raise TolError(
+                        f"its {key} would be {label_of(item)}, which is in {unit}. Write a formula "
+                        "that gives MPa."
+                    )
+
+    def meanings(self, found: Requirement) -> list[str]:
+        return [
+            f"{name} is {label_of(item)}"
+            + (f", in {unit}" if (unit := self._unit(item)[1]) else "")
+            for name, item in found.items.items()
+        ]
+
+    def state(self) -> list[Any]:
+        """What a run's fingerprint takes from these items; nothing if no fatigue is required."""
+        if not self.in_use:
+            return []
+        rows = []
+        for found in self.found.values():
+            used = found.settings["curve"], found.settings["load"]
+            kept = [keeper(each.TolKind).state(each) for each in used]
+            rows.append([found.label, _plain(found.settings), kept])
+        return [rows, len(self.problems)]
+
+    def _fatigue(self, found: Requirement) -> Fatigue:
+        from ...reliability.variables import parse_law
+        from ...study.fatigue.spec import Fatigue, Source
+        from .curves import curve_of
+        from .spectra import load_of
+
+        settings = dict(found.settings)
+        factors = {name: self._unit(item)[0] for name, item in found.items.items()}
+        names = {
+            name: Source(SOURCES[each.TolKind], label_of(each))
+            if is_object(each)
+            else Source("law", name, parse_law(each))
+            for name, each in settings["names"].items()
+        }
+        curve, load, strength = settings["curve"], settings["load"], settings["strength"]
+        return Fatigue(
+            found.label,
+            units.rescaled(settings["stress"], factors),
+            names,
+            curve=curve_of(curve),
+            curve_label=label_of(curve),
+            load=load_of(load),
+            load_label=label_of(load),
+            static=settings["static"] and units.rescaled(settings["static"], factors),
+            strength=parse_law(strength) if isinstance(strength, str) else strength,
+            **{k: settings[k] for k in ("reference", "correction", "ratio", "form", "cycles")},
+        )
+
+    def require_ready(self) -> None:
+        if self.problems:
+            raise TolError("\n".join(self.problems.values()))
+
+    def lasting(self, base: Any) -> Lasting:
+        from ...study.fatigue.spec import Lasting
+
+        self.require_ready()
+        return Lasting(base, tuple(map(self._fatigue, self.found.values())))
+
+    def notes(self) -> list[str]:
+        """The warnings of the curves and spectra in use, and each change of unit."""
+        notes = []
+        for found in self.found.values():
+            for obj in (found.settings["curve"], found.settings["load"]):
+                notes += [
+                    f"{label_of(obj)}: {x}" for x in keeper(obj.TolKind).shown(obj)["Warnings"]
+                ]
+            for name, item in found.items.items():
+                factor, unit = self._unit(item)
+                stated = self._stated_units.get(item)
+                if item.TolKind == "size" and _is_in_inches(item.Text):
+                    factor, stated = 25.4, "inches"
+                if factor != 1:
+                    notes.append(
+                        f"{found.label}: {label_of(item)} is stated in {stated}, and the formula "
+                        f"gets {name} in {unit}."
+                    )
+        return [*dict.fromkeys(notes)]
+
+    def refresh(self) -> None:
+        """Bring these items' descriptions, rows and marks up to date."""
+        for obj in objects_of(self._doc, *KINDS):
+            shown: dict[str, Any] = {"Problem": self.problems.get(obj, "")}
+            if obj in self.found:
+                found = self.found[obj]
+                shown |= {**requirements.links(found), "Meanings": self.meanings(found)}
+            elif obj.TolKind != "fatigue":
+                try:
+                    shown |= keeper(obj.TolKind).shown(obj)
+                except TolError as error:
+                    shown |= {"Problem": str(error), "Description": ""}
+            is_refitted = obj.TolKind == "sn_curve" and shown.get("Data", obj.Data) != obj.Data
+            show(obj, shown)
+            if is_refitted:
+                keeper("sn_curve").list_fits(obj)
+            set_label(obj, label_of(obj), BROKEN if obj.Problem else "")
+
+
+def _is_in_inches(text: str) -> bool:
+    from ...gps.sizes import parse_size
+
+    try:
+        return parse_size(text).inches
+    except TolError:
+        return False
