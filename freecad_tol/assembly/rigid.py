@@ -11,6 +11,7 @@ import numpy as np
 from ..errors import TolError
 from ..geometry.arrays import Bools, Floats, move_points
 from .definition import Body, Contact, FaceRef, Load, Requirement, Station, Support
+from .forces import ContactForce
 from .motions import turns_of, undo
 from .pose import Pose
 from .relative import Relative
@@ -259,6 +260,10 @@ class RigidAssembly:
             return []
         values = (outcome.low + outcome.high)[good] / 2
         return unstable_seats(line, coefficients[good], values, rests if good.all() else {})
+
+    def contact_force(self, label: str) -> ContactForce:
+        """Of a contact of the last station. Raises if statics does not give it."""
+        return ContactForce(self._stations, label)
 
     def pose(self, coefficients: Floats) -> Pose:
         """One sample ``(width,)`` at rest, with its play as near nominal as it can be.

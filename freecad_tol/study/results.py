@@ -143,7 +143,7 @@ class Result:
         if self.interval is None:
             return f"about {ppm(self.pf)} ppm (by {self.method.upper()}, which gives no interval)"
         low, high = (ppm(bound) for bound in self.interval)
-        if self.is_upper_bound and self.calls > self.samples:
+        if self.is_upper_bound and (self.calls > self.samples or self.method != "mc"):
             return f"below {high} ppm (a bound; no defect was found)"
         if self.is_upper_bound:
             return f"below {high} ppm (95 % bound; none of {self.samples:,} failed)"
@@ -235,7 +235,7 @@ def _span(ends: tuple[float, float]) -> str:
 
 def _fatigue(item: RequirementResult) -> list[str]:
     head = (
-        f"{item.label}: usage {_figure(item.nominal)} at nominal, mean {_figure(item.mean)}"
+        f"{item.label}: usage {_figure(item.nominal)} at the medians, mean {_figure(item.mean)}"
         f", largest {_figure(item.maximum)}, {item.failures:,} above {_figure(item.upper)}"
     )
     if item.beta is None or not item.importance:

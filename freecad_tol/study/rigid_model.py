@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from ..errors import TolError
 from ..geometry.arrays import Floats
 from ..gps.annotations import Part
 from ..gps.checks import check_part
+from ..reliability.monte_carlo import normals
 from ..reliability.progress import SILENT, Progress
 from ..skin.deviations import Detail
 from ..skin.part_skin import PartSkin, affecting, part_skin
@@ -63,7 +65,10 @@ class RigidModel:
             _grounds(spec),
             spec.contacts,
             spec.loads,
-            spec.requirements,
+            [
+                replace(item, lower=None, upper=None) if item.label in spec.read else item
+                for item in spec.requirements
+            ],
             watched,
             spec.supports,
             spec.stations,
@@ -96,6 +101,11 @@ class RigidModel:
             searched = CalloutRequirement(item, *parts)
         searched.check_freedoms(self.assembly.width)
         return searched
+
+    def sample(self, seed: int, number: int) -> Floats:
+        """``(1, dimension)``, the variables of one of a run's plain samples."""
+        z = normals(seed, number, number + 1, self.dimension + self.spec.further)
+        return z[:, : self.dimension]
 
     def made(self, z: Floats) -> Floats:
         """The variables of the parts that reach assembly: correlated, and inspected if asked."""
@@ -146,6 +156,8 @@ class RigidModel:
                     + ", ".join(perfect[:_FACES_LISTED])
                     + (f" and {more} more." if more > 0 else ".")
                 )
+        if self.spec.further:
+            return list(dict.fromkeys(notes))
         if self.dimension == 0:
             notes.append("No tolerance moves a contact or a requirement: all samples are alike.")
         if not self.criteria and not self.assembly.can_jam:
@@ -154,10 +166,10 @@ class RigidModel:
 
 
 def _grounds(spec: StudySpec) -> tuple[str, ...]:
-    """Programs that each measure one part need no assembly, and so no ground."""
+    """Sizes alone, and programs that each measure one part, need no assembly, and so no ground."""
     alone = all(len(program.bodies) <= 1 for program in spec.programs)
     if (
-        spec.programs
+        (spec.programs or spec.further)
         and alone
         and not (spec.contacts or spec.loads or spec.requirements or spec.callouts)
         and not (spec.supports or spec.stations)
@@ -183,6 +195,8 @@ def _skins(spec: StudySpec, progress: Progress) -> dict[Part, PartSkin]:
         used[parts[face.body]].add(face.face)
     for body in {body for program in spec.programs for body in program.bodies}:
         used[parts[body]].update(range(len(parts[body].mesh.faces)))
+    for part in parts.values() if spec.further else ():
+        used[part].update(f for size in part.sizes if size.label in spec.read for f in size.faces)
     distinct = list(dict.fromkeys(parts.values()))
     for part in distinct:
         check_part(part)

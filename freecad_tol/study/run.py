@@ -29,7 +29,7 @@ __all__ = ["MOST_SAMPLES", "check_study", "run_model", "run_study"]
 
 _SEATS_TRIED = 256
 _REGRESSED = 20_000
-_FIT = "Clearance for assembly"
+FIT = "Clearance for assembly"
 
 
 def check_study(spec: StudySpec) -> list[str]:
@@ -39,6 +39,11 @@ def check_study(spec: StudySpec) -> list[str]:
 
 def _remarks(model: Model) -> list[str]:
     return [*getattr(model, "remarks", list)(), *getattr(model, "notes", ())]
+
+
+def unstable_seats(model: RigidModel, samples: int, seed: int) -> list[str]:
+    made = model.made(normals(seed, 0, min(samples, _SEATS_TRIED), model.dimension))
+    return model.assembly.unstable_seats(model.coefficients(made))
 
 
 def run_study(
@@ -62,14 +67,13 @@ def run_study(
         remarks = _remarks(fast)
     with spread(climbable(model), workers, check=step.check) as fast:
         estimate = final_estimate(fast, plain, options, step.stage(split, 0.85))
-        names = [_FIT, *(criterion.label for criterion in model.criteria for _ in "lh")]
+        names = [FIT, *(criterion.label for criterion in model.criteria for _ in "lh")]
         fields = reported(estimate, model if estimate.modes is plain.modes else fast, names)
         remarks += _remarks(fast)
-    jams = bool(tally.jammed.any()) or f"{_FIT}: too low" in fields["failure_modes"]
+    jams = bool(tally.jammed.any()) or f"{FIT}: too low" in fields["failure_modes"]
     shares = contributors(model, samples, seed, tally.has_play, jams, step.stage(0.85, 0.95))
     linear = linear_analysis(model, step.stage(0.95, 1.0))
-    made = model.made(normals(seed, 0, min(samples, _SEATS_TRIED), model.dimension))
-    unstable = model.assembly.unstable_seats(model.coefficients(made))
+    unstable = unstable_seats(model, samples, seed)
     step(1.0, "Done")
     return Result(
         **fields,

@@ -22,9 +22,9 @@ from .results import Result
 from .run import regressed_result
 from .tally import Tally
 
-_PLAIN_SOLVES, _FEWEST_PLAIN = 30, 10
+PLAIN_SOLVES, _FEWEST_PLAIN = 30, 10
 _FEW, _ENOUGH = 200, 500
-_MOST_FOR_AUTO = 1000
+MOST_FOR_AUTO = 1000
 _CHECKED_ROWS = {True: 12, False: 1000}
 """How many other rows of the table check the surfaces, with solves and without."""
 
@@ -44,16 +44,26 @@ class Solved:
     """How many CalculiX solves one input of ``model`` takes."""
 
 
-def _plain_samples(study: Solved, loop: DoubleLoop, options: Options) -> int:
+def plain_samples(study: Solved, loop: DoubleLoop, options: Options) -> int:
     """Where they only give the statistics, few solves are spent on them."""
     is_asked = options.method == "mc" or (options.method == "auto" and options.samples)
     if study.solves and not is_asked and any(item.is_limited for item in study.criteria):
-        return max(_FEWEST_PLAIN, _PLAIN_SOLVES // len(loop.design))
+        return max(_FEWEST_PLAIN, PLAIN_SOLVES // len(loop.design))
     samples = options.plain_samples(loop.cost)
     return samples if options.method in ("mc", "auto") else min(samples, _ENOUGH)
 
 
-def _account(study: Solved, loop: DoubleLoop, kept: int, samples: int) -> list[str]:
+def as_drawn(study: Solved, loop: DoubleLoop) -> list[Criterion]:
+    """The criteria, with their values in the document as it is drawn."""
+    low, high = loop.drawn(study.drawn, _CHECKED_ROWS[study.solves > 0]).reshape(-1, 2).T
+    return [
+        # With no limit, the end that is further from zero stands for the whole path.
+        replace(item, nominal=float(item.worst(*ends) if item.is_limited else max(ends, key=abs)))
+        for item, *ends in zip(study.criteria, low, high, strict=True)
+    ]
+
+
+def account(study: Solved, loop: DoubleLoop, kept: int, samples: int) -> list[str]:
     notes = []
     if study.path.size:
         notes.append(
@@ -116,15 +126,8 @@ def run_solved(
     ):
         kind = SolvedLoop if study.solves else DoubleLoop
         loop = kind(fast, study.joint, study.criteria, study.path, study.model.cost)
-        low, high = loop.drawn(study.drawn, _CHECKED_ROWS[study.solves > 0]).reshape(-1, 2).T
-        criteria = [
-            # With no limit, the end that is further from zero stands for the whole path.
-            replace(
-                item, nominal=float(item.worst(*ends) if item.is_limited else max(ends, key=abs))
-            )
-            for item, *ends in zip(study.criteria, low, high, strict=True)
-        ]
-        samples = _plain_samples(study, loop, options)
+        criteria = as_drawn(study, loop)
+        samples = plain_samples(study, loop, options)
         tally = Tally(criteria, samples)
 
         def worst(responses: Floats) -> Floats:
@@ -141,8 +144,8 @@ def run_solved(
         z, first = loop.seen()
         loop.review(first)
         if study.solves:
-            loop.known = z[:_PLAIN_SOLVES]
-            loop.most = samples + _MOST_FOR_AUTO if options.method == "auto" else np.inf
+            loop.known = z[:PLAIN_SOLVES]
+            loop.most = samples + MOST_FOR_AUTO if options.method == "auto" else np.inf
         estimate = final_estimate(loop, plain, options, step.stage(split, 1.0))
         notes = [*estimate.notes, *fast.remarks(), *fast.notes]
         reused = fast.reused
@@ -152,7 +155,7 @@ def run_solved(
             notes[:0] = mesh_notes(criteria, moved, first)
     fields = reported(estimate, loop, [item.label for item in criteria for _ in "lh"])
     notes += [*_verdict(estimate, fields["failure_modes"]), *loop.review(first)]
-    notes += [*_two_ends(criteria, first), *_account(study, loop, reused, samples)]
+    notes += [*_two_ends(criteria, first), *account(study, loop, reused, samples)]
     # Few samples rank nothing, so then the estimator's own are fitted as well.
     z, responses = loop.seen() if samples < _FEW else (z, first)
     fields["calls"] = len(loop.seen()[0])

@@ -67,3 +67,7 @@ class StudySpec:
     """In order. The study's own grounds, contacts, loads and supports are the last station."""
     correlations: tuple[tuple[str, str, float], ...] = ()
     """The labels of two sizes, and their correlation."""
+    read: tuple[str, ...] = ()
+    """The labels of sizes and requirements that a formula reads, whatever else feels them."""
+    further: int = 0
+    """How many variables fatigue requirements add to the parts' own."""

@@ -11,7 +11,6 @@ from ..errors import TolError
 from ..geometry.arrays import Floats, Ints, move_points, move_vectors
 from ..geometry.surfaces import Plane
 from ..geometry.torsor import to_placement
-from ..reliability.monte_carlo import normals
 from ..skin.part_skin import PartSkin
 from ..skin.stitching import (
     ClosedSkin,
@@ -158,7 +157,7 @@ def assembled_scene(
     _check(seed, sample, method, magnification)
     notes: list[str] = []
     model = RigidModel(spec)
-    z = normals(seed, sample, sample + 1, model.dimension)
+    z = model.sample(seed, sample)
     made = model.made(z)
     pose = model.assembly.pose(model.coefficients(made)[0])
     shapes = {}

@@ -14,6 +14,7 @@ from ...errors import TolError
 from ...geometry.arrays import Floats
 from ...reliability.estimate import Estimate
 from ...reliability.progress import Progress
+from ..fatigue.spec import Lasting
 from .knobs import Knobs
 from .records import ROUTES, Allocation, Design, Request
 from .searching import Search
@@ -37,6 +38,8 @@ def allocate(request: Request, progress: Report = None, cancelled: Stop = None) 
     if request.route not in ROUTES:
         raise TolError(f"There is no route {request.route!r}. Use one of {', '.join(ROUTES)}.")
     if request.route == "bayesian":
+        if isinstance(request.job.spec, Lasting):
+            raise TolError('The route "bayesian" takes no fatigue requirement. Use "direct".')
         from .paper import allocate_by_regression
 
         return allocate_by_regression(request, progress, cancelled)

@@ -37,6 +37,8 @@ def check_loss(trial: Trial, loss: Mapping[str, float]) -> None:
     for label in loss:
         if label not in items:
             raise TolError(f"The loss names {label!r}, no requirement. Use one of {[*items]}.")
+        if items[label].kind == "fatigue":
+            raise TolError(f"{label}: a usage has no best value, so leave it out of the loss.")
         if not 0 < best_and_reach(items[label])[1] < np.inf:
             raise TolError(
                 f"{label}: a loss is the cost at a limit, so it needs a limit apart from its "

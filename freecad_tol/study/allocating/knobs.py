@@ -14,6 +14,7 @@ from ...allocation.costs import Cost
 from ...errors import TolError, listed
 from ...geometry.arrays import Floats, Ints
 from ...gps.rescaling import rounded
+from ..fatigue.spec import Lasting, base_of
 from ..sheets.spec import SheetSpec
 from ..spec import StudySpec
 from .knobs_kinds import Knob
@@ -34,7 +35,10 @@ class Knobs:
     """
 
     def __init__(self, request: Request) -> None:
-        spec = request.job.spec
+        self._study = request.job.spec
+        spec = base_of(self._study)
+        if spec is None:
+            raise TolError("The study has no tolerance to allocate. Name a size in its formula.")
         given = {label: Cost.checked(cost, label) for label, cost in request.costs.items()}
         self._source: PartKnobs | VariableKnobs
         if isinstance(spec, StudySpec | SheetSpec):
@@ -180,7 +184,8 @@ class Knobs:
 
     def spec(self, t: ArrayLike) -> Any:
         """The study with exactly these tolerances."""
-        return self._source.spec(self._texts(t))
+        spec = self._source.spec(self._texts(t))
+        return replace(self._study, base=spec) if isinstance(self._study, Lasting) else spec
 
     def rounded(self, t: ArrayLike) -> Floats:
         """Down to what short texts can say, but never from within the bounds to below them."""

@@ -30,7 +30,7 @@ from ..solved import Solved
 from ..spec import StudySpec
 from .knobs import Knobs
 
-_TIGHTER = 0.2
+TIGHTER = 0.2
 """The share by which a tolerance is tightened to see its effect."""
 _NUDGE = 1e-3
 _FEW_CALLOUTS = 2
@@ -51,7 +51,7 @@ class Trial:
         self.knobs, self.t, self.check = knobs, t, progress.check
         self.spec: Any = knobs.spec(t)
 
-    def tighter(self, index: int, share: float = _TIGHTER) -> Any:
+    def tighter(self, index: int, share: float = TIGHTER) -> Any:
         self.check()
         return self.knobs.spec(self.t * (1 - share * (np.arange(len(self.t)) == index)))
 
@@ -82,7 +82,7 @@ class SheetTrial(Trial):
     def effects(self, z: Floats) -> tuple[Floats, Floats]:
         responses = self.model(z)
         tighter = [SheetModel(self.tighter(index))(z) for index in range(len(self.t))]
-        return responses, (responses[..., None] - np.stack(tighter, axis=-1)) / _TIGHTER
+        return responses, (responses[..., None] - np.stack(tighter, axis=-1)) / TIGHTER
 
 
 class RigidTrial(Trial):
@@ -121,7 +121,7 @@ class RigidTrial(Trial):
             if (other.dimension, other.layout.width) == (skin.dimension, skin.layout.width):
                 return other.coefficients(own, self.spec.inspected)
         for each in annotations:
-            own[:, skin.variables[each]] *= 1 - _TIGHTER
+            own[:, skin.variables[each]] *= 1 - TIGHTER
         return skin.coefficients(own, self.spec.inspected)
 
     def effects(self, z: Floats) -> tuple[Floats, Floats]:
@@ -145,7 +145,7 @@ class RigidTrial(Trial):
                 effects[..., index] = np.einsum("nkw,nw->nk", duals, change)
             elif change.any():
                 effects[..., index] = responses - model.responses(coefficients - change, True)
-        return responses, effects / _TIGHTER
+        return responses, effects / TIGHTER
 
     def _duals(self, coefficients: Floats) -> Floats:
         outcome: Any = self._rigid.assembly.evaluate(coefficients, gradients=True)
@@ -203,7 +203,7 @@ class Quadratic:
         return self._terms(values) @ self._weights
 
 
-class _Drawn:
+class Drawn:
     batch, cost = 8192, 2e-5
 
     def __init__(self, surface: Quadratic, joint: Any) -> None:
@@ -231,7 +231,7 @@ class SurfaceTrial(Trial):
             with _opened(self.spec, workers, progress) as model:
                 surface = Quadratic(model, joint)
         self._surface: Quadratic = surface
-        self.model = self.plain = _Drawn(surface, joint)
+        self.model = self.plain = Drawn(surface, joint)
 
     def ends(self, responses: Floats) -> Floats:
         if isinstance(self.spec, Solved):
@@ -239,7 +239,7 @@ class SurfaceTrial(Trial):
         return super().ends(responses)
 
     def effects(self, z: Floats) -> tuple[Floats, Floats]:
-        responses, share = self.model(z), _TIGHTER / 4
+        responses, share = self.model(z), TIGHTER / 4
         joints = [self.tighter(index, share).joint for index in range(len(self.t))]
         tighter = np.stack([self._surface(joint.physical(z)) for joint in joints], axis=-1)
         return responses, (responses[..., None] - tighter) / share

@@ -14,11 +14,13 @@ from ...reliability.estimate import Estimate
 from ...reliability.methods import estimate
 from ...reliability.progress import Progress
 from ...reliability.workers import spread
+from ..fatigue.spec import Lasting, base_of
 from ..sheets.spec import SheetSpec
 from ..spec import StudySpec
 from .knobs import Knobs
 from .records import Design, Request
 from .trials import Trial, trial
+from .trials_fatigue import LastingTrial
 
 _PRECISION, _CHECK_PRECISION = 0.0025, 0.1
 ROUGH = 0.15
@@ -44,13 +46,16 @@ class Prover:
         return int(self.rng.integers(2**30))
 
     def trial(self, t: Floats, progress: Progress) -> Trial:
-        self.last = trial(self.request.job, self.knobs, t, progress, self.last)
+        job, last = self.request.job, self.last
+        if isinstance(job.spec, Lasting) and (last is None or not np.array_equal(last.t, t)):
+            last = LastingTrial(self.knobs, t, progress, job.workers, last)
+        self.last = trial(job, self.knobs, t, progress, last)
         return self.last
 
     def sample(self, t: Floats, progress: Progress) -> Estimate | None:
         """A precise run that nothing checks. None if none of its samples fails."""
         job, self.notes = self.request.job, []
-        if not isinstance(job.spec, StudySpec | SheetSpec):
+        if not isinstance(base_of(job.spec), StudySpec | SheetSpec):
             return self._run(t, progress)
         own = self.trial(t, progress)
         margins = Margins(own.model, self.request.max_pf, progress)
@@ -63,7 +68,7 @@ class Prover:
     def measure(self, t: Floats, progress: Progress) -> Estimate:
         """A second estimator searches on its own, and takes over if it finds more failures."""
         job, found = self.request.job, self.sample(t, progress) if self._trusts_modes else None
-        if found and not isinstance(job.spec, StudySpec | SheetSpec):
+        if found and not isinstance(base_of(job.spec), StudySpec | SheetSpec):
             return found
         found = found if found and found.cov < ROUGH else None
         own, self.notes, quiet = self.trial(t, progress), [], progress.stage(0, 0)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ...errors import Cancelled
+from ..fatigue.spec import Lasting
 from ..results import Result
 from ..sheets.spec import SheetSpec
 from ..spec import StudySpec
@@ -15,7 +16,7 @@ from .options import Options
 
 @dataclass(frozen=True)
 class Job:
-    spec: StudySpec | SheetSpec | Any
+    spec: StudySpec | SheetSpec | Lasting | Any
     """Or a ``Solved``, or a model of its own, with ``variables``, ``criteria`` and a ``cache``."""
     settings: Options
     notes: tuple[str, ...]
@@ -50,6 +51,10 @@ class Job:
             from ..sheets.run import run_sheets
 
             result = run_sheets(spec, **options)
+        elif isinstance(spec, Lasting):
+            from ..fatigue.run import run_lasting
+
+            result = run_lasting(spec, **options)
         elif isinstance(spec, Solved):
             result = run_solved(spec, **options)
         else:

@@ -10,7 +10,6 @@ if TYPE_CHECKING:
     from ...reliability.variables import Law
 
 SOURCE_KINDS = ("size", "variable", "requirement", "contact", "law")
-FORMS = ("stress", "cycles", "damage")
 
 
 @dataclass(frozen=True)
@@ -52,3 +51,8 @@ class Lasting:
     base: Any
     """A ``StudySpec``, a ``Solved``, a model of document variables, or None if only laws vary."""
     fatigues: tuple[Fatigue, ...]
+
+
+def base_of(spec: Any) -> Any:
+    """The study without its fatigue requirements."""
+    return spec.base if isinstance(spec, Lasting) else spec

@@ -1,0 +1,297 @@
+"""A study with fatigue requirements, compiled to a model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from ...errors import TolError
+from ...fatigue.life import FORMS, MOST, usage
+from ...geometry.arrays import Floats
+from ...reliability.variables import Joint, Law
+from ..criteria import Criterion
+from .bases import Base, Key
+from .formula import Formula, parse
+from .scatter import Scatter, of_law
+from .spec import Fatigue
+
+_CELLS, _SECONDS_PER_ROW = 1_000_000, 6e-8
+_LEAST = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Spot:
+    """A requirement on one instance. Its integers are columns of the model's own variables."""
+
+    item: Fatigue
+    place: int
+    stress: Formula
+    static: Formula
+    laws: dict[str, int]
+    load: list[int]
+    strength: int | None
+    curve: int
+
+
+class LastingModel:
+    """The base's variables and responses, then the fatigue variables and a response for each spot.
+
+    That is the log of the stress form's usage over its limit, which is nearly linear. The other
+    forms fail on the same samples, and ``usages`` gives their values.
+    """
+
+    def __init__(self, base: Base, fatigues: Sequence[Fatigue], exact_margin: bool = True) -> None:
+        self.base, self.fatigues, self.exact_margin = base, tuple(fatigues), exact_margin
+        self.notes: list[str] = []
+        self._own: dict[tuple[Any, ...], tuple[str, Law]] = {}
+        self._users: dict[str, list[str]] = {}
+        self.spots: list[Spot] = []
+        labels = [item.label for item in (*base.criteria, *fatigues)]
+        for item in fatigues:
+            try:
+                if labels.count(item.label) > 1:
+                    raise TolError("another requirement has this label. Rename one.")
+                self.spots += self._spots(item)
+            except TolError as error:
+                raise TolError(f"{item.label}: {error}") from None
+        self.notes += [
+            f"{' and '.join(users)} share {label}: in each sample it is the same for them all."
+            for label, users in self._users.items()
+            if len(users) > 1
+        ]
+        self.labels = [*base.labels, *(label for label, _ in self._own.values())]
+        self._joint = Joint([law for _, law in self._own.values()])
+        self.dimension, self.first = len(self.labels), len(base.lower)
+        """``first`` is the first spot's response."""
+        self.lower = np.r_[base.lower, np.full(len(self.spots), -np.inf)]
+        self.upper = np.r_[base.upper, np.zeros(len(self.spots))]
+        middle = self._joint.physical(np.zeros((1, self._joint.dimension)))
+        rows = sum(np.size(s.item.load.spectrum(middle[:, s.load]).count) for s in self.spots)
+        self.batch = int(np.clip(_CELLS // max(rows, 1), 1, base.batch))
+        self.cost = base.cost + _SECONDS_PER_ROW * (rows + 30)
+
+    def _variable(self, key: tuple[Any, ...], label: str, law: Law) -> int:
+        self._own.setdefault(key, (label, law))
+        return [*self._own].index(key)
+
+    def _spots(self, item: Fatigue) -> list[Spot]:
+        _check(item)
+        stress, static = parse(item.formula), parse(item.static or "0")
+        laws, places = {}, []
+        for name in dict.fromkeys([*stress.names, *static.names]):
+            source = item.names.get(name)
+            if source is None:
+                raise TolError(f"its formula holds {name}, which stands for nothing. Name an item.")
+            if source.law is not None:
+                label = source.label or self._named(item, name)
+                laws[name] = self._variable(("law", label), label, source.law)
+            elif own := self.base.places(source):
+                if places and own != places:
+                    raise TolError(
+                        "it reads sizes of two parts that each have several instances, so their "
+                        "pairing is unknown. Name a requirement between the instances instead."
+                    )
+                places = own
+        several = len(item.load.laws) > 1
+        load = [
+            self._variable(
+                ("load", item.load_label, name),
+                f"{item.load_label}: {name}" if several else item.load_label,
+                law,
+            )
+            for name, law in item.load.laws.items()
+        ]
+        strength = None
+        if isinstance(item.strength, Law):
+            label = f"{item.label}: strength"
+            strength = self._variable(("strength", item.label), label, item.strength)
+        for label in [item.curve_label, *[item.load_label] * bool(load)]:
+            self._users.setdefault(label, []).append(item.label)
+        if places:
+            self.notes.append(
+                f"{item.label} is the worst of {len(places)} instances, each with its own sizes "
+                "and its own draw of the S-N curve. Its beta is that of one instance."
+            )
+        normal = Law("normal", mean=0, std=1)
+        curves = [
+            self._variable(("curve", item.curve_label, place), item.curve_label, normal)
+            for place in places or [""]
+        ]
+        return [
+            Spot(item, place, stress, static, laws, load, strength, curve)
+            for place, curve in enumerate(curves)
+        ]
+
+    def _named(self, item: Fatigue, name: str) -> str:
+        """A law is its requirement's own, so its label must be too."""
+        taken = [*self.base.labels]
+        for other in (each for each in self.fatigues if each is not item):
+            taken += other.names
+        taken += [label for each in self.fatigues for label in (each.curve_label, each.load_label)]
+        return f"{item.label}: {name}" if name in taken else name
+
+    def _ends(
+        self, spot: Spot, responses: Floats, values: dict[Key, Floats], own: Floats
+    ) -> Iterator[tuple[Floats, Floats]]:
+        """The stress for each unit of load and the static stress, at each end of any range."""
+        choices = {}
+        for name in dict.fromkeys([*spot.stress.names, *spot.static.names]):
+            source = spot.item.names[name]
+            if name in spot.laws:
+                choices[name] = [own[:, spot.laws[name]]]
+            elif source.kind == "requirement":
+                index = [item.label for item in self.base.criteria].index(source.label)
+                low, high = responses[:, 1 + 2 * index : 3 + 2 * index].T
+                choices[name] = [low, high] if (high > low).any() else [low]
+            else:
+                found = values[source.kind, source.label]
+                choices[name] = [found[:, min(spot.place, found.shape[1] - 1)]]
+        ones = np.ones(len(own))
+        for chosen in product(*choices.values()):
+            named = dict(zip(choices, chosen, strict=True))
+            yield ones * spot.stress(named) / spot.item.reference, ones * spot.static(named)
+
+    def _usage(self, spot: Spot, scale: Floats, static: Floats, own: Floats) -> Floats:
+        item, found = spot.item, np.full(len(own), np.nan)
+        known = np.isfinite(scale) & np.isfinite(static)
+        if known.any():
+            own = own[known]
+            spectrum = item.load.spectrum(own[:, spot.load])
+            if item.form != "stress" and item.limit != 1:
+                spectrum = replace(spectrum, count=spectrum.count / item.limit)
+            found[known] = usage(
+                spectrum,
+                scale[known],
+                static[known],
+                item.curve,
+                own[:, spot.curve],
+                form="stress",
+                cycles=item.cycles,
+                correction=item.correction,
+                strength=item.strength if spot.strength is None else own[:, spot.strength],
+                ratio=item.ratio,
+            )
+        return found / _stress_limit(item)
+
+    def _inputs(self, z: Floats) -> tuple[Floats, dict[Key, Floats], Floats]:
+        split = self.base.dimension
+        responses, values = self.base.evaluate(z[:, :split], self.exact_margin)
+        return responses, values, self._joint.physical(z[:, split:])
+
+    def __call__(self, z: Floats) -> Floats:
+        responses, values, own = self._inputs(z)
+        usages = []
+        for spot in self.spots:
+            try:
+                ends = self._ends(spot, responses, values, own)
+                usages.append(np.max([self._usage(spot, *end, own) for end in ends], axis=0))
+            except TolError as error:
+                raise TolError(f"{spot.item.label}: {error}") from None
+            if (lost := np.isnan(usages[-1]) & (responses[:, 0] >= 0)).any():
+                raise TolError(
+                    f"{spot.item.label}: its formula gives no finite stress for "
+                    f"{self._describe(spot, values, own, int(lost.argmax()))}. Mend the formula, "
+                    "or narrow the variables."
+                )
+        return np.column_stack([responses, np.log(np.maximum(usages, _LEAST)).T])
+
+    def _describe(self, spot: Spot, values: dict[Key, Floats], own: Floats, row: int) -> str:
+        known = {name: own[row, column] for name, column in spot.laws.items()}
+        for name, source in spot.item.names.items():
+            if (found := values.get((source.kind, source.label))) is not None:
+                known[name] = found[row, min(spot.place, found.shape[1] - 1)]
+        return ", ".join(f"{name} = {value:.6g}" for name, value in known.items()) or "a sample"
+
+    def stresses(self, spot: Spot, z: Floats) -> tuple[Floats, Floats, Floats]:
+        """The local amplitudes, means and counts of one input, at its most stressed end."""
+        responses, values, own = self._inputs(z[None])
+        ends = self._ends(spot, responses, values, own)
+        scale, static = max(ends, key=lambda end: self._usage(spot, *end, own)[0])
+        load = spot.item.load.spectrum(own[:, spot.load])
+        rows = np.broadcast_arrays(load.amplitude, load.mean, load.count)
+        amplitude, mean, count = (each.ravel()[rows[2].ravel() > 0] for each in rows)
+        return abs(scale) * amplitude, static + scale * mean, count
+
+    def columns(self, item: Fatigue) -> list[int]:
+        """The responses of a requirement."""
+        return [self.first + index for index, spot in enumerate(self.spots) if spot.item is item]
+
+    def usages(self, z: Floats, responses: Floats) -> Floats:
+        """``(n, fatigues)`` in each one's own form: infinite where a mean stress breaks a part."""
+        found = np.full((len(z), len(self.fatigues)), -np.inf)
+        for spot, logs in zip(self.spots, responses[:, self.first :].T, strict=True):
+            item, u = spot.item, z[:, self.base.dimension + spot.curve]
+            own = stress = np.exp(np.nan_to_num(logs)) * _stress_limit(item)
+            if item.form != "stress":
+                amplitude = stress * item.curve.strength(item.cycles, u)
+                with np.errstate(divide="ignore"):
+                    own = item.limit * item.cycles / item.curve.life(amplitude, u)
+                own = np.minimum(own, MOST[item.form])
+            index = self.fatigues.index(item)
+            own = np.where(stress > 0.999999 * MOST["stress"], np.inf, own)
+            found[:, index] = np.maximum(found[:, index], own)
+        return np.where(responses[:, :1] >= 0, found, np.nan)
+
+    def criteria(self) -> list[Criterion]:
+        """The fatigue requirements at the medians. Raises if a mean stress breaks the part."""
+        z = np.zeros((1, self.dimension))
+        responses, found = self(z), []
+        for item, nominal in zip(self.fatigues, self.usages(z, responses)[0].tolist(), strict=True):
+            if np.isnan(nominal):
+                raise TolError(f"{item.label} has no stress: the median parts do not go together.")
+            if np.isinf(nominal):
+                spot = self.spots[self.columns(item)[0] - self.first]
+                raise _broken(item, *self.stresses(spot, z[0])[:2])
+            found.append(Criterion(item.label, "fatigue", "", None, float(item.limit), nominal))
+        return found
+
+    def mix(self, z: Floats) -> Floats:
+        split = self.base.dimension
+        return np.c_[self.base.mix(z[:, :split]), z[:, split:]]
+
+    def scatters(self) -> list[Scatter]:
+        own = [of_law(law.frozen()) for _, law in self._own.values()]
+        return [*self.base.scatters(), *own]
+
+    def remarks(self) -> list[str]:
+        return self.base.remarks()
+
+
+def _broken(item: Fatigue, amplitudes: Floats, means: Floats) -> TolError:
+    strength = item.strength.frozen().median() if isinstance(item.strength, Law) else item.strength
+    if strength is None:
+        strength = (item.ratio or np.inf) * item.curve.strength(item.cycles)
+    mean = np.abs(means).max() if item.correction == "gerber" else means.max()
+    if item.correction in ("none", "swt") or mean < 0.99 * strength:
+        return TolError(
+            f"{item.label}: the stress amplitude reaches {amplitudes.max():.4g} MPa, which is far "
+            "beyond the S-N curve. Check the formula's units and the reference load."
+        )
+    kind = "yield" if item.correction == "soderberg" else "tensile"
+    return TolError(
+        f"{item.label}: the mean stress of {mean:.4g} MPa reaches the {kind} strength of "
+        f"{strength:.4g} MPa, so the part fails at once and not by fatigue. Lower the static "
+        "stress or the load, or check the strength."
+    )
+
+
+def _stress_limit(item: Fatigue) -> float:
+    """The other forms' limits divide the counts instead."""
+    return item.limit if item.form == "stress" else 1.0
+
+
+def _check(item: Fatigue) -> None:
+    if item.curve is None or item.load is None:
+        raise TolError("it needs an S-N curve and a load. Give it both.")
+    if item.form not in FORMS:
+        raise TolError(f"there is no form {item.form!r}. Use one of {', '.join(FORMS)}.")
+    for name in ("cycles", "limit", "reference"):
+        value = getattr(item, name)
+        size = abs(value) if name == "reference" and isinstance(value, Real) else value
+        if not (isinstance(size, Real) and 0 < float(size) < np.inf):
+            raise TolError(f"its {name} cannot be {value!r}. Give a number above zero.")

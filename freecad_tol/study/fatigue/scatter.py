@@ -1,0 +1,46 @@
+"""How each kind of variable answers to a change of its scatter."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from ...geometry.arrays import Floats
+from ...reliability.variables import Joint
+
+_STEP = 1e-3
+
+
+@dataclass(frozen=True)
+class Scatter:
+    """By default a standard normal variable that is itself scaled, as an S-N curve's is."""
+
+    shift: Callable[[float], float] = float
+    """From a normal score, how far its value moves, in scores, for each log of the scatter."""
+    is_bound: bool = False
+    """Whether the scatter is the upper bound of a uniform law."""
+
+
+def of_map(values: Callable[[Floats], Floats]) -> Scatter:
+    """For a size, whose ``values`` at normal scores are stretched about their mean."""
+
+    def shift(normal: float) -> float:
+        nodes, weights = np.polynomial.hermite_e.hermegauss(21)
+        mean = values(nodes) @ weights / weights.sum()
+        below, value, above = values(normal + _STEP * np.array([-1, 0, 1]))
+        return float((value - mean) * 2 * _STEP / (above - below)) if above > below else np.nan
+
+    return Scatter(shift)
+
+
+def of_law(frozen: Any) -> Scatter:
+    """The standard deviation at a fixed mean, or a uniform law's upper bound."""
+    if getattr(getattr(frozen, "dist", None), "name", "") == "uniform":
+        low, high = frozen.support()
+        ratio = high / (high - low)
+        return Scatter(lambda n: float(ratio * stats.norm.cdf(n) / stats.norm.pdf(n)), True)
+    return Scatter(lambda n: -float(Joint([frozen]).elasticities([n], 1.0).std[0]) / n if n else 0)
