@@ -78,7 +78,7 @@ def read_measurements(
             raise TolError(f"{results.name} has no values to fit: {why} Export measured values.")
         stated = {heading: each.unit for heading, each in results.chosen(wanted).items()}
         return Measurements(results.name, values, results.unused, results, stated)
-    table = _with_header(_table(source, sheet, name))
+    table = _with_header(source_table(source, sheet, name))
     headings = _headings(table)
     for heading in wanted or ():
         if heading not in headings:
@@ -112,7 +112,9 @@ def headed_table(
     source: Source | Table, sheet: str | None, name: str, part: list[tuple[int, str]] | None = None
 ) -> tuple[Table, list[str], dict[str, str]]:
     """A table, its headings and the units that it states. ``part`` is as for ``read_table``."""
-    table = _with_header(source if isinstance(source, Table) else _table(source, sheet, name, part))
+    table = _with_header(
+        source if isinstance(source, Table) else source_table(source, sheet, name, part)
+    )
     headings = _headings(table)
     return table, headings, _units(table, headings)
 
@@ -137,7 +139,7 @@ def _units(table: Table, headings: list[str]) -> dict[str, str]:
     return {heading: unit for heading, unit in units.items() if unit}
 
 
-def _table(
+def source_table(
     source: Source, sheet: str | None, name: str, part: list[tuple[int, str]] | None = None
 ) -> Table:
     if not isinstance(source, str | os.PathLike):
