@@ -1,13 +1,23 @@
 """Fatigue: counting, S-N curves, random loads and damage. Nothing here needs FreeCAD."""
 
 from .counting import rainflow
+from .curves import SNCurve
+from .curves_fit import CurveFit, fit_curves
 from .damage import equivalent_load, equivalent_stress
+from .interference import acceptance, cautious_cov, interference, required_strength
 from .spectrum import Spectrum, matrix
 
 __all__ = [
+    "CurveFit",
+    "SNCurve",
     "Spectrum",
+    "acceptance",
+    "cautious_cov",
     "equivalent_load",
     "equivalent_stress",
+    "fit_curves",
+    "interference",
     "matrix",
     "rainflow",
+    "required_strength",
 ]

@@ -154,7 +154,7 @@ def rivalry(curve: SNCurve, scores: Mapping[SNCurve, float]) -> tuple[str, ...]:
         return ()
     names = "; ".join(each.name for each in rivals)
     notes = [f"The tests cannot tell this curve from others that fit about as well: {names}."]
-    cycles = np.geomspace(curve.tested.fewest_cycles, curve.tested.most_cycles, 9)
+    cycles = np.geomspace(curve.tested.fewest_cycles, 10 * curve.tested.most_cycles, 9)
     own = curve.strength(cycles, _TAIL)
     others = np.array([each.strength(cycles, _TAIL) for each in rivals])
     gaps = np.abs(np.log(others / own))

@@ -19,6 +19,9 @@ from .curves_goodness import p_value
 from .curves_likelihood import Maxima, Tests
 
 CRITERIA = ("aic", "bic", "p_value")
+# The knee counts twice. It is no smooth parameter, and counted once, AIC bends up to a quarter of
+# straight curves, which flatters the long lives.
+_WITH_FREE_KNEE = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +30,7 @@ class CurveFit:
     log_likelihood: float
     """Of the cycles at each stress, for every model."""
     parameters: int
-    """3 for one slope, 4 with a given knee, 5 with an estimated one."""
+    """3 for one slope, 4 with a given knee, 6 with an estimated one."""
     p_value: float
     """Below 0.05, the tests speak against this curve."""
     tests: Tests
@@ -99,7 +102,7 @@ def fit_curves(
     for name, found, parameters in maxima(tests, models, bend):
         curve = replace(found.curve(name), tested=Tested(*extremes))
         fit = p_value(name, found, tests)
-        notes = doubts(curve, tests, fit, estimated=parameters == 5)
+        notes = doubts(curve, tests, fit, estimated=parameters == _WITH_FREE_KNEE)
         fits.append(CurveFit(curve, float(found.value[0]), parameters, fit, tests, notes))
     fits.sort(key=lambda fit: (-fit.p_value if rule == "p_value" else getattr(fit, rule), fit.aic))
     scores = {fit.curve: fit.bic if rule == "bic" else fit.aic for fit in fits}
@@ -127,7 +130,7 @@ def maxima(
         elif knee != "none" and count_levels(tests.stress) >= 4:
             best = likelihood.free_knee(model, tests, line)
             if best is not None:
-                found.append((model, best, 5))
+                found.append((model, best, _WITH_FREE_KNEE))
     if not any_line:
         raise TolError(
             "No S-N curve with a slope between -1 and -0.001 fits these tests: the life hardly "
