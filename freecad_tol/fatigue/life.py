@@ -97,7 +97,9 @@ def load_usage(
     return result
 
 
-def _stress_form(damage: Floats, largest: Floats, curve: SNCurve, u: Floats, cycles: float) -> Floats:
+def _stress_form(
+    damage: Floats, largest: Floats, curve: SNCurve, u: Floats, cycles: float
+) -> Floats:
     equivalent = curve.strength(cycles / np.clip(damage, 1e-200, 1e200), u)
     # Under an endurance limit there is no damage, and the largest cycle carries the slope on.
     found = np.where(damage > 0, equivalent, largest) / curve.strength(cycles, u)

@@ -45,6 +45,11 @@ class Reader:
         """One record or several. ``histories`` says which they must be, if that is known."""
         if self._is_one(given, histories):
             return [self._record(given, name, histories)]
+        if histories is not False and _is_table(given):
+            raise TolError(
+                f"{name} has many rows of a few numbers, as a table has. Give one column of it, "
+                "or give rows of amplitude, mean and count as cycles."
+            )
         return [
             self._record(each, f"{name}, no. {k}", histories) for k, each in enumerate(given, 1)
         ]
@@ -79,6 +84,13 @@ class Reader:
             return Spectrum.of(rows)
         except TolError as error:
             raise TolError(f"{name}: {error}") from None
+
+
+def _is_table(given: Any) -> bool:
+    """Taken for several histories, its rows would give a load that nobody meant."""
+    if not all(_is_sequence(row) and not any(map(_is_sequence, row[:1])) for row in given):
+        return False
+    return len(given) > 20 and len(given) > 2 * max(map(len, given))
 
 
 def _is_sequence(given: Any) -> bool:

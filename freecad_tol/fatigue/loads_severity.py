@@ -16,6 +16,7 @@ _STEP = 0.015
 """Levels are merged while their amplitudes stay within this share of each other."""
 _FLOOR = 0.005
 """Amplitudes under this share of the largest make one level."""
+_MEAN_CLASSES = 16
 _MEAN_GROUPS = 3
 _LIKE_COUNTS = 0.05
 
@@ -66,7 +67,8 @@ def severity_of(records: list[Spectrum], warnings: list[str], common: dict[str, 
             f"The severity's scatter comes from only {len(records)} records, and may be far off."
         )
     count = count_of(records, warnings)
-    widths, amplitudes, means = _levels(records)
+    widths, amplitudes, weights, moments = _levels(records)
+    means = moments.sum(axis=0) / widths
     average, deviation = amplitudes.mean(axis=0), amplitudes.std(axis=0, ddof=1)
     scores = (amplitudes - average) / np.maximum(deviation, 1e-9 * average.max())
     slope = np.sum(scores * (means - means.mean(axis=0)), axis=0) / (len(records) - 1)
@@ -76,7 +78,8 @@ def severity_of(records: list[Spectrum], warnings: list[str], common: dict[str, 
         return np.bincount(band, widths * values) / np.bincount(band, widths)
 
     # What the severity leaves of the means is kept, since a mean correction is not linear.
-    centres, parts = _groups(means - scores * slope, widths, band)
+    left = moments / np.maximum(weights, 1e-300) - scores * slope
+    centres, parts = _groups(left, weights / len(records), band)
     rows = np.nonzero(parts)[0]
     return Severity(
         records=len(records),
@@ -97,38 +100,51 @@ def _changes(falling: Floats) -> Any:
     return np.diff(steps) != 0
 
 
-def _levels(records: list[Spectrum]) -> tuple[Floats, Floats, Floats]:
-    """Widths of probability levels from the top down, and each record's amplitude and mean there.
+def _levels(records: list[Spectrum]) -> tuple[Floats, Floats, Floats, Floats]:
+    """Probability levels from the top down: their widths, and each record's amplitude there.
 
+    Then, as ``(classes of mean, records, levels)``, the shares of cycles and those times the mean.
     The levels end where a record's amplitude steps down, so one rare cycle keeps its own.
     """
     ranked, ends = [], [np.array([0.0, 1.0])]
     for record in records:
         order = np.argsort(-record.amplitude, kind="stable")
-        shares = record.count[order] / record.count.sum()
-        above = np.r_[0, np.cumsum(shares)]
-        columns = (record.amplitude[order], record.mean[order])
-        ranked.append((above, [np.r_[0, np.cumsum(shares * column)] for column in columns]))
-        ends.append(above[1:-1][_changes(columns[0])])
+        amplitude, mean, count = (column[order] for column in record.columns())
+        above = np.r_[0, np.cumsum(count / count.sum())]
+        ranked.append((above, amplitude, mean))
+        ends.append(above[1:-1][_changes(amplitude)])
     edges = np.unique(np.concatenate(ends))
     edges = edges[np.r_[True, np.diff(edges) > 1e-9 * edges[1:]]]
     widths = np.diff(edges)
-    amplitudes, means = (
-        np.array([np.diff(np.interp(edges, above, sums[k])) / widths for above, sums in ranked])
-        for k in (0, 1)
-    )
-    return widths, np.maximum(amplitudes, 0), means
+    amplitudes = np.empty((len(records), len(widths)))
+    weights, moments = np.empty((2, _MEAN_CLASSES, *amplitudes.shape))
+    for k, (above, amplitude, mean) in enumerate(ranked):
+        cuts = np.union1d(edges, above[above < edges[-1]])
+        row = np.minimum(np.searchsorted(above, cuts[:-1], "right") - 1, len(mean) - 1)
+        level, share = np.searchsorted(edges, cuts[:-1], "right") - 1, np.diff(cuts)
+        amplitudes[k] = np.bincount(level, share * amplitude[row]) / widths
+        classes = ((mean - mean.min()) / (np.ptp(mean) or 1) * (_MEAN_CLASSES - 1e-6)).astype(int)
+        cells = classes[row] * len(widths) + level
+        for sums, values in ((weights, share), (moments, share * mean[row])):
+            sums[:, k] = np.bincount(cells, values, sums[:, k].size).reshape(_MEAN_CLASSES, -1)
+    return widths, amplitudes, weights, moments
 
 
-def _groups(means: Floats, widths: Floats, band: Any) -> tuple[Floats, Floats]:
-    """In each band the low, middle and high means, and their shares of all cycles."""
-    weights = np.broadcast_to(widths / len(means), means.shape).ravel()
-    values, bands = means.ravel(), np.broadcast_to(band, means.shape).ravel()
+def _groups(means: Floats, shares: Floats, band: Any) -> tuple[Floats, Floats]:
+    """In each band the low, middle and high means, with the variance of all, and their shares."""
+    held = shares > 0
+    values, weights, bands = means[held], shares[held], np.broadcast_to(band, means.shape)[held]
     total = np.bincount(bands, weights)
-    offsets = values - (np.bincount(bands, weights * values) / total)[bands]
-    reach = 0.6 * np.sqrt(np.bincount(bands, weights * offsets**2) / total)[bands]
-    reach += 1e-6 * np.abs(values).max()
+    middle = np.bincount(bands, weights * values) / total
+    offsets = values - middle[bands]
+    variance = np.bincount(bands, weights * offsets**2) / total
+    reach = 0.6 * np.sqrt(variance)[bands] + 1e-6 * np.abs(values).max()
     cells = _MEAN_GROUPS * bands + 1 + (offsets > reach) - (offsets < -reach)
-    parts = np.bincount(cells, weights, _MEAN_GROUPS * len(total))
-    centres = np.bincount(cells, weights * values, len(parts)) / np.maximum(parts, 1e-300)
-    return centres.reshape(-1, _MEAN_GROUPS), parts.reshape(-1, _MEAN_GROUPS)
+    parts, sums = (
+        np.bincount(cells, each, _MEAN_GROUPS * len(total)).reshape(-1, _MEAN_GROUPS)
+        for each in (weights, weights * offsets)
+    )
+    centres = sums / np.maximum(parts, 1e-300)
+    kept = np.sum(parts * centres**2, axis=1) / total
+    stretch = np.sqrt(np.clip(variance / np.maximum(kept, 1e-100), 1, 2))
+    return middle[:, None] + stretch[:, None] * centres, parts
