@@ -110,6 +110,13 @@ def test_requirements_share_a_curve_by_its_label():
     assert any("share S-N curve" in note for note in shared.notes)
 
 
+def test_laws_of_one_name_stay_apart():
+    laws = [replace(normal(mean, 20), label="s") for mean in (100, 150)]
+    result = run(None, *(fatigue("s", k, {"s": law}) for k, law in zip("ab", laws, strict=True)))
+    assert [result[k].beta for k in "ab"] == pytest.approx(np.array([100, 50]) / 500**0.5, abs=0.01)
+    assert "b: s" in result["b"].importance
+
+
 def test_a_size_is_the_draw_that_the_assembly_sees_and_shows():
     drawing, spec = block(distribution="uniform")
     faces = [FaceRef("B0", drawing.face(point)) for point in (BOTTOM, TOP)]

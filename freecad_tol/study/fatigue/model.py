@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import product
 from numbers import Real
 from typing import Any
@@ -39,10 +40,10 @@ class Spot:
 
 
 class LastingModel:
-    """The base's variables and responses, then the fatigue variables and a response for each spot.
+    """The base's variables and responses, then the fatigue variables and two responses for each spot.
 
-    That is the log of the stress form's usage over its limit, which is nearly linear. The other
-    forms fail on the same samples, and ``usages`` gives their values.
+    The first are the margins: the log of the stress form over its limit, which is nearly linear.
+    The second, which have no limit, are the usages in their own form. They fail the same samples.
     """
 
     def __init__(self, base: Base, fatigues: Sequence[Fatigue], exact_margin: bool = True) -> None:
@@ -68,8 +69,8 @@ class LastingModel:
         self._joint = Joint([law for _, law in self._own.values()])
         self.dimension, self.first = len(self.labels), len(base.lower)
         """``first`` is the first spot's response."""
-        self.lower = np.r_[base.lower, np.full(len(self.spots), -np.inf)]
-        self.upper = np.r_[base.upper, np.zeros(len(self.spots))]
+        self.lower = np.r_[base.lower, np.full(2 * len(self.spots), -np.inf)]
+        self.upper = np.r_[base.upper, np.repeat([0, np.inf], len(self.spots))]
         middle = self._joint.physical(np.zeros((1, self._joint.dimension)))
         rows = sum(np.size(s.item.load.spectrum(middle[:, s.load]).count) for s in self.spots)
         self.batch = int(np.clip(_CELLS // max(rows, 1), 1, base.batch))
@@ -88,8 +89,8 @@ class LastingModel:
             if source is None:
                 raise TolError(f"its formula holds {name}, which stands for nothing. Name an item.")
             if source.law is not None:
-                label = source.label or self._named(item, name)
-                laws[name] = self._variable(("law", label), label, source.law)
+                label = self._named(item, source.label or name)
+                laws[name] = self._variable(("law", item.label, name), label, source.law)
             elif own := self.base.places(source):
                 if places and own != places:
                     raise TolError(
@@ -156,27 +157,30 @@ class LastingModel:
             named = dict(zip(choices, chosen, strict=True))
             yield ones * spot.stress(named) / spot.item.reference, ones * spot.static(named)
 
-    def _usage(self, spot: Spot, scale: Floats, static: Floats, own: Floats) -> Floats:
-        item, found = spot.item, np.full(len(own), np.nan)
+    def _usages(self, spot: Spot, scale: Floats, static: Floats, own: Floats) -> Floats:
+        """``(2, n)``: the stress form over its limit, and the requirement's own form."""
+        item, found = spot.item, np.full((2, len(own)), np.nan)
         known = np.isfinite(scale) & np.isfinite(static)
-        if known.any():
-            own = own[known]
-            spectrum = item.load.spectrum(own[:, spot.load])
-            if item.form != "stress" and item.limit != 1:
-                spectrum = replace(spectrum, count=spectrum.count / item.limit)
-            found[known] = usage(
-                spectrum,
-                scale[known],
-                static[known],
-                item.curve,
-                own[:, spot.curve],
-                form="stress",
-                cycles=item.cycles,
-                correction=item.correction,
-                strength=item.strength if spot.strength is None else own[:, spot.strength],
-                ratio=item.ratio,
-            )
-        return found / _stress_limit(item)
+        if not known.any():
+            return found
+        own = own[known]
+        of = partial(
+            usage,
+            scale=scale[known],
+            static=static[known],
+            curve=item.curve,
+            u=own[:, spot.curve],
+            cycles=item.cycles,
+            correction=item.correction,
+            strength=item.strength if spot.strength is None else own[:, spot.strength],
+            ratio=item.ratio,
+        )
+        spectrum = item.load.spectrum(own[:, spot.load])
+        found[:, known] = of(spectrum, form=item.form)
+        if item.form != "stress":
+            found[0, known] = of(replace(spectrum, count=spectrum.count / item.limit))
+        found[0] /= _stress_limit(item)
+        return found
 
     def _inputs(self, z: Floats) -> tuple[Floats, dict[Key, Floats], Floats]:
         split = self.base.dimension
@@ -189,16 +193,17 @@ class LastingModel:
         for spot in self.spots:
             try:
                 ends = self._ends(spot, responses, values, own)
-                usages.append(np.max([self._usage(spot, *end, own) for end in ends], axis=0))
+                usages.append(np.max([self._usages(spot, *end, own) for end in ends], axis=0))
             except TolError as error:
                 raise TolError(f"{spot.item.label}: {error}") from None
-            if (lost := np.isnan(usages[-1]) & (responses[:, 0] >= 0)).any():
+            if (lost := np.isnan(usages[-1][0]) & (responses[:, 0] >= 0)).any():
                 raise TolError(
                     f"{spot.item.label}: its formula gives no finite stress for "
                     f"{self._describe(spot, values, own, int(lost.argmax()))}. Mend the formula, "
                     "or narrow the variables."
                 )
-        return np.column_stack([responses, np.log(np.maximum(usages, _LEAST)).T])
+        margins, values_of = np.transpose(usages, (1, 2, 0))
+        return np.c_[responses, np.log(np.maximum(margins, _LEAST)), values_of]
 
     def _describe(self, spot: Spot, values: dict[Key, Floats], own: Floats, row: int) -> str:
         known = {name: own[row, column] for name, column in spot.laws.items()}
@@ -211,37 +216,29 @@ class LastingModel:
         """The local amplitudes, means and counts of one input, at its most stressed end."""
         responses, values, own = self._inputs(z[None])
         ends = self._ends(spot, responses, values, own)
-        scale, static = max(ends, key=lambda end: self._usage(spot, *end, own)[0])
+        scale, static = max(ends, key=lambda end: self._usages(spot, *end, own)[0, 0])
         load = spot.item.load.spectrum(own[:, spot.load])
         rows = np.broadcast_arrays(load.amplitude, load.mean, load.count)
         amplitude, mean, count = (each.ravel()[rows[2].ravel() > 0] for each in rows)
         return abs(scale) * amplitude, static + scale * mean, count
 
     def columns(self, item: Fatigue) -> list[int]:
-        """The responses of a requirement."""
+        """Where a requirement's margins are among the responses."""
         return [self.first + index for index, spot in enumerate(self.spots) if spot.item is item]
 
-    def usages(self, z: Floats, responses: Floats) -> Floats:
-        """``(n, fatigues)`` in each one's own form: infinite where a mean stress breaks a part."""
-        found = np.full((len(z), len(self.fatigues)), -np.inf)
-        for spot, logs in zip(self.spots, responses[:, self.first :].T, strict=True):
-            item, u = spot.item, z[:, self.base.dimension + spot.curve]
-            own = stress = np.exp(np.nan_to_num(logs)) * _stress_limit(item)
-            if item.form != "stress":
-                amplitude = stress * item.curve.strength(item.cycles, u)
-                with np.errstate(divide="ignore"):
-                    own = item.limit * item.cycles / item.curve.life(amplitude, u)
-                own = np.minimum(own, MOST[item.form])
-            index = self.fatigues.index(item)
-            own = np.where(stress > 0.999999 * MOST["stress"], np.inf, own)
-            found[:, index] = np.maximum(found[:, index], own)
-        return np.where(responses[:, :1] >= 0, found, np.nan)
+    def usages(self, responses: Floats) -> Floats:
+        """``(n, fatigues)``: infinite where a mean stress breaks a part."""
+        margins, own = np.hsplit(responses[:, self.first :], 2)
+        most = np.log([MOST["stress"] / _stress_limit(spot.item) for spot in self.spots])
+        own = np.where(margins > most - 1e-9, np.inf, own)
+        found = [own[:, np.array(self.columns(i)) - self.first].max(axis=1) for i in self.fatigues]
+        return np.where(responses[:, :1] >= 0, np.column_stack(found), np.nan)
 
     def criteria(self) -> list[Criterion]:
         """The fatigue requirements at the medians. Raises if a mean stress breaks the part."""
         z = np.zeros((1, self.dimension))
         responses, found = self(z), []
-        for item, nominal in zip(self.fatigues, self.usages(z, responses)[0].tolist(), strict=True):
+        for item, nominal in zip(self.fatigues, self.usages(responses)[0].tolist(), strict=True):
             if np.isnan(nominal):
                 raise TolError(f"{item.label} has no stress: the median parts do not go together.")
             if np.isinf(nominal):

@@ -47,8 +47,7 @@ class _Samples:
 
     def add(self, start: int, responses: Floats) -> None:
         model = self._model
-        z = normals(self._seed, start, start + len(responses), model.dimension)
-        usages = model.usages(z, responses)
+        usages = model.usages(responses)
         self.broken += np.isinf(usages).sum(axis=0)
         limits = np.array([item.limit for item in model.fatigues])
         usages = np.where(np.isinf(usages), _BROKEN * limits, usages)

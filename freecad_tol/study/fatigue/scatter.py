@@ -7,10 +7,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import stats
 
 from ...geometry.arrays import Floats
-from ...reliability.variables import Joint
+from ...reliability.elasticities import elasticities
 
 _STEP = 1e-3
 
@@ -39,8 +38,8 @@ def of_map(values: Callable[[Floats], Floats]) -> Scatter:
 
 def of_law(frozen: Any) -> Scatter:
     """The standard deviation at a fixed mean, or a uniform law's upper bound."""
-    if getattr(getattr(frozen, "dist", None), "name", "") == "uniform":
-        low, high = frozen.support()
-        ratio = high / (high - low)
-        return Scatter(lambda n: float(ratio * stats.norm.cdf(n) / stats.norm.pdf(n)), True)
-    return Scatter(lambda n: -float(Joint([frozen]).elasticities([n], 1.0).std[0]) / n if n else 0)
+
+    def shift(normal: float) -> float:
+        return -normal * elasticities([normal], [frozen])[0]["scatter"] if normal else 0.0
+
+    return Scatter(shift, getattr(getattr(frozen, "dist", None), "name", "") == "uniform")
