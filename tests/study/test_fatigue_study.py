@@ -16,9 +16,8 @@ from freecad_tol.reliability.variables import Law
 from freecad_tol.study.allocating.allocate import allocate
 from freecad_tol.study.authoring.job import Job
 from freecad_tol.study.authoring.options import Options
-from freecad_tol.study.fatigue.compiling import shown
+from freecad_tol.study.fatigue.compiling import check_lasting, shown
 from freecad_tol.study.fatigue.formula import parse
-from freecad_tol.study.fatigue.run import check_lasting
 from freecad_tol.study.fatigue.spec import Fatigue, Lasting, Source
 from freecad_tol.study.reactions import reactions
 from freecad_tol.study.results import Result

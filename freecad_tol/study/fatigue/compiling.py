@@ -19,7 +19,7 @@ from ..double_loop import DoubleLoop
 from ..sheets.spec import SheetSpec
 from ..solved import Solved
 from ..spec import StudySpec
-from .bases import Base, Rigid, reading
+from .bases import Base, Rigid, Varied, reading
 from .model import LastingModel
 from .spec import Lasting
 
@@ -92,6 +92,15 @@ def opened(spec: Any, workers: Any, progress: Progress) -> Iterator[tuple[Double
         joint: Any = spec.joint if solved else _AsDrawn(spec.dimension)
         path = spec.path if solved else np.zeros((0, 0))
         yield DoubleLoop(fast, joint, spec.criteria, path, model.cost), fast
+
+
+def check_lasting(study: Lasting) -> list[str]:
+    """The model check's notes. Raises if the study cannot run. It evaluates no document."""
+    if is_varied(study):
+        return LastingModel(Varied(study.base, None, study.base.criteria), study.fatigues).notes
+    model = plain_model(study)
+    model.criteria()
+    return [*model.base.notes, *model.notes]
 
 
 def shown(study: Lasting) -> StudySpec:

@@ -40,7 +40,7 @@ class Spot:
 
 
 class LastingModel:
-    """The base's variables and responses, then the fatigue variables and two responses for each spot.
+    """The base's variables and responses, then fatigue's, with two responses for each spot.
 
     The first are the margins: the log of the stress form over its limit, which is nearly linear.
     The second, which have no limit, are the usages in their own form. They fail the same samples.

@@ -22,12 +22,14 @@ from ..probability import Options, final_estimate, plain_estimate, reported
 from ..results import RequirementResult, Result
 from ..run import FIT, unstable_seats
 from ..tally import Tally
-from .bases import Rigid, Varied
-from .compiling import climbable, is_varied, opened, plain_model
+from .bases import Rigid
+from .compiling import check_lasting, climbable, is_varied, opened, plain_model
 from .documents import Document
 from .drivers import drivers
 from .model import LastingModel
 from .spec import Lasting
+
+__all__ = ["check_lasting", "run_lasting"]
 
 _REGRESSED, _CELLS = 20_000, 4_000_000
 _BROKEN = 10.0
@@ -70,15 +72,6 @@ class _Samples:
             for item, count in zip(self._model.fatigues, self.broken, strict=True)
             if count
         ]
-
-
-def check_lasting(study: Lasting) -> list[str]:
-    """The model check's notes. Raises if the study cannot run. It evaluates no document."""
-    if is_varied(study):
-        return LastingModel(Varied(study.base, None, study.base.criteria), study.fatigues).notes
-    model = plain_model(study)
-    model.criteria()
-    return [*model.base.notes, *model.notes]
 
 
 def run_lasting(
