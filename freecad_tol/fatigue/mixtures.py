@@ -81,14 +81,14 @@ def _points(cycles: Spectrum) -> tuple[Floats, Floats, Floats]:
 class _Data(NamedTuple):
     logs: Floats
     mean: Floats
-    count: Floats
+    counts: Floats
     least_std: float
 
     def climb(self, belonging: Floats, steps: int) -> Fit:
         """From each point's shares in the components, ``(components, points)``."""
-        shape, before, total = None, -math.inf, self.count.sum()
+        shape, before, total = None, -math.inf, self.counts.sum()
         for _ in range(steps):
-            weights = belonging * self.count
+            weights = belonging * self.counts
             if weights.sum(axis=1).min() < _LEAST_CYCLES / 2:
                 return Fit(np.empty((0, 5)), -math.inf, math.inf)
             components = self._maximise(weights, shape)
@@ -108,7 +108,7 @@ class _Data(NamedTuple):
         top = logs.max(axis=0)
         densities = np.exp(np.maximum(logs - top, -600))
         total = densities.sum(axis=0)
-        return densities / total, float(self.count @ (top + np.log(total)))
+        return densities / total, float(self.counts @ (top + np.log(total)))
 
     def _maximise(self, weights: Floats, shape: Floats | None) -> Floats:
         totals = weights.sum(axis=1)

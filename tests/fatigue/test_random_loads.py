@@ -14,13 +14,13 @@ SHARE = "uniform(lower=0, upper=0.6)"
 TWO = {"a": [(10, 0, 2)], "b": [(4, 1, 3)]}
 SPEEDS = dict(zip("ABCDE", (1.028, 1.012, 1.0, 0.99, 0.975), strict=True))
 TEMPERATURES = dict(zip("ABCDE", (33.1, 14.4, 0, -11.2, -28.7), strict=True))
-ROTOR = dict(
-    situations={name: [0, speed**2] for name, speed in SPEEDS.items()},
-    missions=TEMPERATURES,
-    centre="uniform(lower=-33.7, upper=38.1)",
-    spread="normal(mean=16, std=2)",
-    repeats=20_000,
-)
+ROTOR = {
+    "situations": {name: [0, speed**2] for name, speed in SPEEDS.items()},
+    "missions": TEMPERATURES,
+    "centre": "uniform(lower=-33.7, upper=38.1)",
+    "spread": "normal(mean=16, std=2)",
+    "repeats": 20_000,
+}
 
 
 def moment(spectrum, power):
@@ -154,10 +154,14 @@ def test_a_mixture_of_several_records_has_their_scatter_as_a_scale():
 @pytest.mark.parametrize(
     "keywords",
     [
-        dict(history=noises(1)[0], factor="normal(mean=1, std=0.1)"),
-        dict(history=noises(3)),
-        dict(history=noises(2, 300), mixture=1),
-        dict(situations={"a": noises(2, 300), "b": noises(1)[0]}, shares={"a": SHARE}, mixture=1),
+        {"history": noises(1)[0], "factor": "normal(mean=1, std=0.1)"},
+        {"history": noises(3)},
+        {"history": noises(2, 300), "mixture": 1},
+        {
+            "situations": {"a": noises(2, 300), "b": noises(1)[0]},
+            "shares": {"a": SHARE},
+            "mixture": 1,
+        },
         ROTOR,
     ],
 )
@@ -174,27 +178,27 @@ def test_a_load_is_stored_and_sent_whole(keywords):
     ("keywords", "message"),
     [
         ({}, "exactly one"),
-        (dict(history=[1, 1, 1]), "no cycles"),
-        (dict(history=[[0, 1, 0], [0, np.nan, 1]]), "history, no. 2"),
-        (dict(history=np.c_[np.arange(50), np.sin(np.arange(50))]), "one column"),
-        (dict(cycles=[(1, 0, 1), (-1, 0, 1)]), "Row 2"),
-        (dict(cycles=[(1, 0, 1), (1, "x", 1)]), "Row 2"),
-        (dict(situations={"a": np.arange(200.0).reshape(50, 4)}), "one column"),
-        (dict(cycles=[(1, 0)]), "three numbers"),
-        (dict(cycles={"range": 1}), '"amplitude"'),
-        (dict(history=[0, 1], repeats=0), "above zero"),
-        (dict(history=[0, 1], repeats="normal(mean=1, std=1)"), "negative"),
-        (dict(history=[0, 1], shares={"a": 1}), "situations"),
-        (dict(history=[0, 1], mixture=True), "longer history"),
-        (dict(situations=TWO), "Only one"),
-        (dict(situations=TWO, shares={"c": 1}), "names c"),
-        (dict(situations=TWO, shares={"a": 60}), "0 to 1"),
-        (dict(situations=TWO, shares={"a": "normal(mean=0.3, std=0.01)"}), "0 to 1"),
-        (dict(situations=TWO, shares={"a": SHARE, "b": 0.4}), "the rest"),
-        (dict(situations=TWO, shares={"a": 0.5, "b": 0.4}), "90 %"),
-        (dict(situations=TWO | {"c": [0, 1]}, shares={"a": SHARE, "b": 0.5}), "110 %"),
-        (dict(situations=TWO, missions={"a": 1}, centre=0, spread=1), "'b' a number"),
-        (dict(situations=TWO, missions={"a": 1, "b": 2}), "a centre and a spread"),
+        ({"history": [1, 1, 1]}, "no cycles"),
+        ({"history": [[0, 1, 0], [0, np.nan, 1]]}, "history, no. 2"),
+        ({"history": np.c_[np.arange(50), np.sin(np.arange(50))]}, "one column"),
+        ({"cycles": [(1, 0, 1), (-1, 0, 1)]}, "Row 2"),
+        ({"cycles": [(1, 0, 1), (1, "x", 1)]}, "Row 2"),
+        ({"situations": {"a": np.arange(200.0).reshape(50, 4)}}, "one column"),
+        ({"cycles": [(1, 0)]}, "three numbers"),
+        ({"cycles": {"range": 1}}, '"amplitude"'),
+        ({"history": [0, 1], "repeats": 0}, "above zero"),
+        ({"history": [0, 1], "repeats": "normal(mean=1, std=1)"}, "negative"),
+        ({"history": [0, 1], "shares": {"a": 1}}, "situations"),
+        ({"history": [0, 1], "mixture": True}, "longer history"),
+        ({"situations": TWO}, "Only one"),
+        ({"situations": TWO, "shares": {"c": 1}}, "names c"),
+        ({"situations": TWO, "shares": {"a": 60}}, "0 to 1"),
+        ({"situations": TWO, "shares": {"a": "normal(mean=0.3, std=0.01)"}}, "0 to 1"),
+        ({"situations": TWO, "shares": {"a": SHARE, "b": 0.4}}, "the rest"),
+        ({"situations": TWO, "shares": {"a": 0.5, "b": 0.4}}, "90 %"),
+        ({"situations": TWO | {"c": [0, 1]}, "shares": {"a": SHARE, "b": 0.5}}, "110 %"),
+        ({"situations": TWO, "missions": {"a": 1}, "centre": 0, "spread": 1}, "'b' a number"),
+        ({"situations": TWO, "missions": {"a": 1, "b": 2}}, "a centre and a spread"),
     ],
 )
 def test_bad_input_names_its_cause(keywords, message):

@@ -114,7 +114,7 @@ def beam(form="stress"):
     def g(x):
         v, w, length, share, strength = x.T
         scale = 1 / (4 * (w * v - v**2)) + 6 * length * w / (w**4 - (w - 2 * v) ** 4)
-        options = dict(form=form, correction="gerber", ratio=2.5)
+        options = {"form": form, "correction": "gerber", "ratio": 2.5}
         u = (strength - 180) / 18
         return 1 - life.load_usage(load, share[:, None], scale, 0, curve, u, **options)
 
