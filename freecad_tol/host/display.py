@@ -78,7 +78,7 @@ def prepare(
     seed, sample = values.integer(seed, "The seed"), values.integer(sample, "The sample")
     if magnification is not None:
         magnification = values.positive(magnification, "The magnification")
-    method, fingerprint = checked_method(method), model.fingerprint(mode)
+    method, fingerprint = checked_method(method), model.view_fingerprint(mode)
 
     if mode == "mesh":
         solids = require_solids(model.doc, model.instances(mode))
@@ -99,7 +99,8 @@ def prepare(
         return welded
     from ..study.views import assembled_scene, skin_scene
 
-    spec, draw = model.spec(mode), skin_scene if mode == "skin" else assembled_scene
+    spec = model.spec(mode) if mode == "skin" else model.sampled_spec()
+    draw = skin_scene if mode == "skin" else assembled_scene
 
     def view() -> View:
         # Stitching is not linear: the faces are joined anew for the magnification that is shown.

@@ -214,6 +214,13 @@ class Model(StudyModel):
             self.parameters.require_rigid()
         return super().spec(mode)
 
+    def sampled_spec(self) -> StudySpec:
+        if not self.fatigues.in_use:
+            return self.spec()
+        from ..study.fatigue.compiling import shown
+
+        return shown(self.fatigues.lasting(self.spec()))
+
     def sheet_spec(self) -> SheetSpec:
         self.require_sheets()
         for obj in (*self.parameters.items, *self.parameters.problems):
@@ -252,6 +259,12 @@ class Model(StudyModel):
         """A digest of all that a view depends on. Skin shapes are drawn by their names."""
         names = [] if mode == "mesh" else [solid.name for solid in self.instances(mode)]
         return digest([self._state(mode), names])
+
+    def view_fingerprint(self, mode: str) -> str:
+        """An assembled sample also depends on the variables that fatigue draws beside it."""
+        own = self.fingerprint(mode)
+        is_shared = mode == "assembled" and self.fatigues.in_use
+        return digest([own, self.fatigues.state()]) if is_shared else own
 
     def stack_fingerprint(self, picks: list[Pick]) -> str:
         """A digest of what a stack-up depends on. Its loop may pass through any part."""

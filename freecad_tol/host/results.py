@@ -81,7 +81,7 @@ def _add_fatigue(parent: Any, item: RequirementResult) -> None:
         for name in ("nominal", "mean", "minimum", "maximum", "upper", "beta")
     }
     figures.update(Sigma=_figure(item.std), OutOfLimits=f"{item.failures:,}")
-    label = f"{item.label}: usage {_figure(item.nominal)} at nominal, beta {figures['Beta']}"
+    label = f"{item.label}: usage {_figure(item.nominal)} at the medians, beta {figures['Beta']}"
     if not shares:
         _add_ranked_row(parent, label, item.label, figures, item.contributors)
         return

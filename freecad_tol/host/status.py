@@ -104,7 +104,7 @@ def refresh(doc: Any, before: Model | None = None) -> None:
             with suppress(TolError):  # It is then marked out of date.
                 wanted = obj.Seed, obj.Sample, obj.Magnification, obj.Method
                 display.store(doc, display.prepare(model, obj.Mode, *wanted)())
-        is_old = obj.Fingerprint != model.fingerprint(obj.Mode)
+        is_old = obj.Fingerprint != model.view_fingerprint(obj.Mode)
         _mark(obj, is_old or display.wants_another_sample(obj))
     freshness.refresh(model)
     for obj in ours:

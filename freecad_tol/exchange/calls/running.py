@@ -50,6 +50,18 @@ class RunCalls(StudyCalls):
             return [*check_sheets(model.sheet_spec()), *model.sheet_notes()]
         return [*check_study(model.spec()), *model.notes()]
 
+    def reactions(self, sample: int | None = None) -> dict[str, float | None]:
+        """Each contact's force in N, by label, with median parts or in one sample of a run.
+
+        A force that statics does not give, as through a fixed contact, is None.
+        """
+        from ...study.reactions import reactions
+
+        model = self._model()
+        number = None if sample is None else values.integer(sample, "The sample")
+        spec = model.spec() if number is None else model.sampled_spec()
+        return reactions(spec, model.settings.seed, number)
+
     def prepare(
         self,
         samples: int | None = None,

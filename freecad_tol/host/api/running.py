@@ -52,7 +52,7 @@ class Running(StudyBase, RunCalls):
         """Raise if the study cannot run. Otherwise return notes on what deserves a look."""
         model = self._model()
         if model.fatigues.in_use:
-            from ...study.fatigue.run import check_lasting
+            from ...study.fatigue.compiling import check_lasting
 
             lasting, notes = self._to_run(model)
             return [*check_lasting(lasting), *notes]

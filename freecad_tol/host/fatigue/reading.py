@@ -126,7 +126,7 @@ class Fatigues:
         names = {
             name: Source(SOURCES[each.TolKind], label_of(each))
             if is_object(each)
-            else Source("law", name, parse_law(each))
+            else Source("law", law=parse_law(each))
             for name, each in settings["names"].items()
         }
         curve, load, strength = settings["curve"], settings["load"], settings["strength"]

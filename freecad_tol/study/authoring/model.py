@@ -309,6 +309,10 @@ class StudyModel(ABC):
             self.correlations(),
         )
 
+    def sampled_spec(self) -> StudySpec:
+        """The assembly whose samples, by number, are those of a run."""
+        return self.spec()
+
     def notes(self) -> list[str]:
         """Says where general tolerances apply, and which visible solids the study leaves out."""
         used = set(self.instances())
