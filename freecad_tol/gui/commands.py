@@ -20,6 +20,7 @@ from .panels.datum import DatumPanel
 from .panels.display import GeneratePanel, ShowSamplePanel, TessellatePanel
 from .panels.drawing_page import DrawingPagePanel
 from .panels.export import ExportSkinsPanel
+from .panels.fatigue import FatiguePanel
 from .panels.fem import ConditionsPanel, FitVariablesPanel, ResponsePanel, SectionPanel
 from .panels.form import DecomposePanel, FormRecipePanel
 from .panels.geospelling import GeoSpellingPanel
@@ -33,11 +34,14 @@ from .panels.measured import MeasuredPanel
 from .panels.parameters import CorrelatePanel, ExpressionPanel, VariablePanel
 from .panels.pmi import ExportPmiPanel, ImportPmiPanel
 from .panels.requirement import AnglePanel, DistancePanel, GapPanel
+from .panels.result import has_assemblies
 from .panels.run import RunPanel
 from .panels.sheet_deviation import DeviationPanel
 from .panels.sheet_results import MomentsPanel, ShowSheetsPanel
 from .panels.sheets import CharacteristicPanel, ClampPanel, LocatorPanel, SheetPanel, WeldPanel
 from .panels.size import SizePanel
+from .panels.sn_curve import CurvePanel
+from .panels.spectrum import SpectrumPanel
 from .panels.stack_up import StackUpPanel
 from .panels.station import StationPanel
 from .panels.study import StudyPanel
@@ -53,10 +57,6 @@ def _has_parts(doc: Any) -> bool:
 
 def _has_objects(doc: Any) -> bool:
     return bool(doc.Objects)
-
-
-def _has_assemblies(doc: Any) -> bool:
-    return bool(objects_of(doc, "result")) and not objects_of(doc, "variable", "expression")
 
 
 def _has(*kinds: str) -> Callable[[Any], bool]:
@@ -164,7 +164,7 @@ _ANALYSES = (
         "Tol_ShowSample",
         ShowSamplePanel,
         "Show one assembly of the last run, with its contacts and reactions",
-        _has_assemblies,
+        has_assemblies,
     ),
     Command("Tol_Sweep", SweepPanel, "Plot the requirements' spread along a joint", _has("joint")),
 )
@@ -237,6 +237,16 @@ _SOLVED = (
     ),
     Command("Tol_Response", ResponsePanel, "Put limits on a result of a FEM analysis or a section"),
 )
+_FATIGUE = (
+    Command("Tol_SNCurve", CurvePanel, "Fit an S-N curve to fatigue tests, or type one", None),
+    Command("Tol_Spectrum", SpectrumPanel, "Count the load cycles of a whole life", None),
+    Command(
+        "Tol_Fatigue",
+        FatiguePanel,
+        "Require that a place lasts, given an S-N curve and a load spectrum",
+        lambda doc: _has("sn_curve")(doc) and _has("spectrum")(doc),
+    ),
+)
 _ALLOCATION = (
     Command(
         "Tol_Costs",
@@ -256,5 +266,5 @@ TOOLBARS = {
     "Tolerance model": (_STUDY, _ANNOTATIONS, _VARIATION, _CONTACTS, _LOADS),
     "Tolerance analysis": (_REQUIREMENTS, _ANALYSES, _SKINS, _METROLOGY, _HANDING_ON),
     "Parts that bend": (_SHEETS, _SOLVED),
-    "Tolerance allocation": (_ALLOCATION,),
+    "Fatigue and allocation": (_FATIGUE, _ALLOCATION),
 }

@@ -30,7 +30,11 @@ class Named:
 
 
 def resolved(doc: Any, value: Any) -> Any:
-    """The object that a ``Named`` stands for, or any other value as it is."""
+    """The object that a ``Named`` stands for, or any other value as it is. Also inside lists."""
+    if type(value) in (list, tuple):
+        return type(value)(resolved(doc, each) for each in value)
+    if type(value) is dict:
+        return {key: resolved(doc, each) for key, each in value.items()}
     return doc.getObject(value.name) if isinstance(value, Named) else value
 
 

@@ -15,7 +15,7 @@ import FreeCADGui
 from PySide import QtCore, QtGui
 
 Qt = QtCore.Qt
-TOOLBARS = ("Tolerance model", "Tolerance analysis", "Parts that bend", "Tolerance allocation")
+TOOLBARS = ("Tolerance model", "Tolerance analysis", "Parts that bend", "Fatigue and allocation")
 PYTHON_ERROR = re.compile(r"Traceback|\w+Error\b|<class '|Exception|Coin (error|warning)")
 
 

@@ -69,6 +69,7 @@ def state(doc):
     names += " Direction Densities Shifts Turns Together Scans Names WorstCase Method Weights"
     names += " Precision Target Law Source MeanDrift SigmaDrift Rho Path Distribution Unit"
     names += " Cost Applied Met CostAfter DefectsAfter"
+    names += " Description Settings Stress Static Laws Meanings Strength Correction Form Reference"
     return {
         obj.Name: {name: str(getattr(obj, name)) for name in names.split() if hasattr(obj, name)}
         for obj in doc.Objects

@@ -60,6 +60,21 @@ class Number(Text):
         self.widget.setText("" if value is None else f"{value:.12g}")
 
 
+class NumberOrLaw(Text):
+    """A number, or the text of a law, which the API checks."""
+
+    def __init__(self, keyword: str, caption: str, tip: str = "", blank: str = "") -> None:
+        law = "A number, or a law such as lognormal(mean=10, std=1)"
+        super().__init__(keyword, caption, f"{tip}. {law}" if tip else law, blank)
+
+    def parse(self, text: str) -> float | str:
+        return text if "(" in text else read_number(text, self.caption)
+
+    def set(self, value: Any) -> None:
+        super().set(f"{value:.12g}" if isinstance(value, int | float) else value)
+        self.widget.setCursorPosition(0)
+
+
 class Count(Text):
     """A whole number, zero or more. It may be written as 100 000, 100,000 or 1e5."""
 

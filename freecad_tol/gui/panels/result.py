@@ -14,10 +14,19 @@ from ..drawing.charts import Histogram, Shares
 from ..drawing.plots import Convergence
 from ..timers import Later
 from .base import Button, Panel, banner, caution, text_label
+from .fatigue_result import add_fatigue
 from .fields import Count
 from .sheet_results import add_welding
 from .study import METHOD_NAMES
-from .tables import figure, fill_table, make_table, name_cell, number_cell, ranges_grid
+from .tables import (
+    figure,
+    figures_grid,
+    fill_table,
+    make_table,
+    name_cell,
+    number_cell,
+    ranges_grid,
+)
 
 if TYPE_CHECKING:
     from ...study.results import RequirementResult, Result
@@ -67,7 +76,8 @@ class ResultPanel(Panel):
             is_old = freecad_tol.Study(self.doc).out_of_date
             column.addWidget(banner(_OUT_OF_DATE if is_old else "", "out_of_date"))
             self._add_summary(column, result)
-            if not any(item.kind == "expression" for item in result.requirements.values()):
+            kinds = {item.kind for item in result.requirements.values()}
+            if "expression" not in kinds and ("fatigue" not in kinds or has_assemblies(self.doc)):
                 self._add_assembly(column, result)
             for item in result.requirements.values():
                 column.addWidget(self._requirement(item, result.welding is not None))
@@ -131,6 +141,9 @@ class ResultPanel(Panel):
         column = QtGui.QVBoxLayout(box)
         column.setContentsMargins(5, 5, 5, 5)
         column.addWidget(text_label(item.label, "font-weight: bold", "requirement"))
+        if item.kind == "fatigue":
+            add_fatigue(column, item)
+            return box
         figures = {
             "Mean": figure(item.mean, item.unit, 6),
             "Cp": figure(item.cp),
@@ -141,15 +154,7 @@ class ResultPanel(Panel):
         }
         if item.skewness is not None:
             figures.update(Skewness=f"{item.skewness:.3f}", Kurtosis=f"{item.kurtosis:.3f}")
-        grid = QtGui.QGridLayout()
-        grid.setVerticalSpacing(2)
-        grid.setHorizontalSpacing(12)
-        grid.setColumnStretch(1, 1)
-        for place, (name, text) in enumerate(figures.items()):
-            row, pair = divmod(place, 2)
-            grid.addWidget(QtGui.QLabel(name), row, 2 * pair)
-            grid.addWidget(QtGui.QLabel(text, objectName=name), row, 2 * pair + 1)
-        column.addLayout(grid)
+        column.addLayout(figures_grid(figures))
         column.addWidget(_ranges(item, is_welded))
         column.addWidget(caution(item.linear_warning or "", "linear_warning"))
         if item.has_play:
@@ -171,6 +176,13 @@ class ResultPanel(Panel):
 
     def _show(self, sample: int | str) -> None:
         macro.perform_once(self.doc, "Show sample", macro.Call("show", {"sample": sample}))
+
+
+def has_assemblies(doc: Any) -> bool:
+    """Whether there is a result, and its samples are parts put together."""
+    if not objects_of(doc, "result") or objects_of(doc, "variable", "expression"):
+        return False
+    return not objects_of(doc, "fatigue") or bool(objects_of(doc, "contact", "joint", "support"))
 
 
 def _heading(text: str, name: str) -> QtGui.QLabel:

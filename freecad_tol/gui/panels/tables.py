@@ -78,6 +78,19 @@ def bold(cells: list[Any]) -> list[Any]:
     return cells
 
 
+def figures_grid(figures: Mapping[str, str]) -> Any:
+    """Named figures, two to a row."""
+    grid = QtGui.QGridLayout()
+    grid.setVerticalSpacing(2)
+    grid.setHorizontalSpacing(12)
+    grid.setColumnStretch(1, 1)
+    for place, (name, text) in enumerate(figures.items()):
+        row, pair = divmod(place, 2)
+        grid.addWidget(QtGui.QLabel(name), row, 2 * pair)
+        grid.addWidget(QtGui.QLabel(text, objectName=name), row, 2 * pair + 1)
+    return grid
+
+
 def ranges_grid(
     ranges: Mapping[str, Any],
     unit: str,

@@ -12,6 +12,7 @@ from .callout import CalloutProvider
 from .contact import ContactProvider
 from .datum import DatumProvider
 from .display import DisplayProvider
+from .fatigue import CurveProvider, FatigueProvider, FitRowProvider, SpectrumProvider
 from .fem import ConditionsProvider, ResponseProvider, SectionProvider
 from .form import FormProvider
 from .geospelling import GeoSpellingProvider
@@ -82,6 +83,10 @@ PROVIDERS: dict[type[objects.TolObject], type[Provider]] = {
     objects.Response: ResponseProvider,
     objects.Section: SectionProvider,
     objects.Conditions: ConditionsProvider,
+    objects.SNCurve: CurveProvider,
+    objects.FitRow: FitRowProvider,
+    objects.Spectrum: SpectrumProvider,
+    objects.Fatigue: FatigueProvider,
     objects.Allocation: AllocationProvider,
     objects.AllocationRow: AllocationRowProvider,
 }

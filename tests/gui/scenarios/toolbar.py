@@ -18,12 +18,12 @@ AWKWARD_LABEL = "It's <b>\"tall\"</b> & \\n'); raise SystemExit #"
 def click_through(window):
     started_with = [name for name in ("scipy", "matplotlib", "trimesh") if name in sys.modules]
     window.activate_workbench()
-    assert window.enabled_tools() == ["Tol_ImportPmi"]
+    assert window.enabled_tools() == ["Tol_ImportPmi", "Tol_SNCurve", "Tol_Spectrum"]
     doc = stack()
     window.fit(zoom=0.8)
     grey = {"Tol_Run", "Tol_ShowSample", "Tol_Inspect", "Tol_Instrument"}
     grey |= {"Tol_Station", "Tol_ExportSkins", "Tol_Decompose", "Tol_Sweep", "Tol_Correlate"}
-    grey |= {"Tol_ExportPmi", "Tol_DrawingPage", "Tol_Costs", "Tol_Allocate"}
+    grey |= {"Tol_ExportPmi", "Tol_DrawingPage", "Tol_Costs", "Tol_Allocate", "Tol_Fatigue"}
     on_sheets = {"Tol_Deviation", "Tol_Locator", "Tol_Clamp", "Tol_Weld", "Tol_Characteristic"}
     on_sheets |= {"Tol_Moments", "Tol_ShowSheets"}
     grey |= on_sheets
@@ -98,7 +98,7 @@ def click_through(window):
     in_mechanisms |= {"Tol_StackUp", "Tol_ExportSkins"}
     slow = {"Tol_Decompose", "Tol_ReadJoints", "Tol_Sweep"}
     slow |= {"Tol_ImportPmi", "Tol_ExportPmi", "Tol_DrawingPage", "Tol_Costs", "Tol_Allocate"}
-    slow |= {"Tol_Sheet", *on_sheets}
+    slow |= {"Tol_SNCurve", "Tol_Spectrum", "Tol_Fatigue", "Tol_Sheet", *on_sheets}
     slow |= {"Tol_FitVariables", "Tol_Section", "Tol_Conditions", "Tol_Response"}
     in_rare = {"Tol_Measured", "Tol_Correlate", "Tol_Variable", "Tol_Expression"}
     assert set(pressed) == set(window.tools()) - in_metrology - in_mechanisms - in_rare - slow

@@ -1,0 +1,28 @@
+"""S-N curves, load spectra and fatigue requirements in the tree."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..panels.fatigue import FatiguePanel
+from ..panels.sn_curve import CurvePanel
+from ..panels.spectrum import SpectrumPanel
+from .base import Provider
+from .study import RowsProvider
+
+
+class CurveProvider(RowsProvider):
+    panel = CurvePanel
+
+
+class FitRowProvider(CurveProvider):
+    def icon_for(self, obj: Any) -> str:
+        return "note"
+
+
+class SpectrumProvider(Provider):
+    panel = SpectrumPanel
+
+
+class FatigueProvider(Provider):
+    panel = FatiguePanel
