@@ -56,7 +56,8 @@ def read_tests(
     role = next((role for role in _ROLES[2:] if role in wanted), None)
     if role is None:
         others = [index for index in range(len(headings)) if index not in at.values()]
-        chosen = [index for index in others if _tells_events(table, headings[index], index)]
+        likeness = {index: _event_likeness(table, headings[index], index) for index in others}
+        chosen = [index for index in others if likeness[index] == max(1, *likeness.values())]
     else:
         chosen = [given[role]] if role in given else []
     said = [_events(table, headings[index], index, role, notes) for index in chosen]
@@ -223,15 +224,19 @@ def _cycles(table: Table, heading: str, index: int, notes: list[str]) -> tuple[F
     return values, np.array([mark is not None for mark in marks])
 
 
-def _tells_events(table: Table, heading: str, index: int) -> bool:
-    cells = {row.cell(index) for row in table.rows} - {""}
-    text = words.folded(heading)
-    if cells and all(words.flag(cell) is not None for cell in cells):
-        known = words.EVENT.search(text) or words.yes_is_runout(heading) is not None
-        return bool(known or "cens" in text or {words.flag(c) for c in cells} == {True, False})
-    said = {words.is_runout(cell, letters=len(cell) > 1) for cell in cells}
-    named = words.EVENT.search(text) or "cens" in text or words.yes_is_runout(heading) is not None
-    return bool(True in said or said == {False} or (named and cells))
+def _event_likeness(table: Table, heading: str, index: int) -> int:
+    """2 for a column of events, 1 for what may be one and must not be passed over, or else 0."""
+    cells, text = {row.cell(index) for row in table.rows}, words.folded(heading)
+    filled = cells - {"", "-"}
+    directed = words.yes_is_runout(heading) is not None
+    named = bool(filled) and (directed or "cens" in text or bool(words.EVENT.search(text)))
+    flags = {words.flag(cell) for cell in filled}
+    if filled and None not in flags:
+        return 2 if directed else int(named or len(flags) == 2)
+    said = {words.is_runout(cell, letters=named or len(cell) > 1) for cell in filled}
+    if said - {None}:
+        return 2 if named or (None not in said and filled == cells) else 1
+    return int(named)
 
 
 def _events(table: Table, heading: str, index: int, role: str | None, notes: list[str]) -> Bools:

@@ -49,7 +49,6 @@ _CYCLES = re.compile(
     r"|^(?:log\d* ?|lg ?|ln ?)?2? ?n ?[fr]?(?:$| ?[/,x*]| in )"
 )
 EVENT = re.compile(r"event|ereignis|status|statut|state|stato|etat|estado|result|ergebnis|outcome")
-REMARK = re.compile(r"comment|remark|note|bemerk|kommentar|remarque|observ")
 _RUNOUT = re.compile(
     r"run[ -]?outs?|ran out|\bdnf\b|censored|censure[e]?\b|censura[dt]\w|zensiert|suspen\w+"
     r"|surviv\w+|unbroken|unfailed|intact\w*|stopped|durchla(?:e)?ufer|ungebrochen"
