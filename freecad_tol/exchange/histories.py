@@ -163,6 +163,10 @@ def _columns(source: Source | Table, sheet: str | None, name: str, part: Any = N
     above = table.titles[-1] if table.titles and not table.header else None
     if above and above.line + 1 == table.rows[0].line and all(map(is_number, above.cells)):
         table = replace(table, rows=[above, *table.rows])  # A first row that lacks its load.
+    if names := _above_units(table, len(headings)):
+        below = (cell.strip("()[]- ") for cell in headings)
+        units = {n: unit or split_unit(n)[1] for n, unit in zip(names, below, strict=True)}
+        headings = names
     values = {}
     for index in range(len(headings)):
         try:
@@ -172,6 +176,17 @@ def _columns(source: Source | Table, sheet: str | None, name: str, part: Any = N
             if any(map(is_number, cells)):
                 values[index] = _roughly(cells)
     return _Columns(table, headings, units, np.array([row.line for row in table.rows]), values)
+
+
+def _above_units(table: Table, width: int) -> list[str]:
+    """The true headings, where the table reader has taken a row of units for them."""
+    if table.header is None or table.header is table.titles[0] or len(table.header.cells) != width:
+        return []
+    names = table.titles[table.titles.index(table.header) - 1].cells
+    cells = [cell.strip("()[]- ") for cell in table.header.cells]
+    is_units = any(_TIME_UNIT.fullmatch(cell) or _UNIT.fullmatch(cell) for cell in cells)
+    is_short = all(0 < len(cell) <= 6 for cell in table.header.cells)
+    return list(names) if is_units and is_short and len(set(names)) == len(names) == width else []
 
 
 def _numbers(table: Table, index: int) -> Floats:

@@ -28,11 +28,12 @@ def rainflow(history: Iterable[float], method: str = "astm", threshold: float = 
     if not (isinstance(threshold, Real) and 0 <= float(threshold) < np.inf):
         raise TolError(f"The threshold is {threshold!r}. Give the least range to count, or 0.")
     points = turning_points(_values(history))
-    if method == "astm":
-        closed, points = close_loops(points, _IN_ORDER)
-        is_long = len(points) > _IN_ORDER
-        last = _rows([(points[:-1], points[1:])], 0.5) if is_long else _one_by_one(points)
-        rows = _rows(closed, 1, last) if closed else last
+    if method == "astm" and len(points) <= _IN_ORDER:
+        rows = _one_by_one(points)
+    elif method == "astm":
+        closed, points = close_loops(points)
+        rows = _rows([*closed, (points[:-1], points[1:])])
+        rows[len(rows) - len(points) + 1 :, 2] = 0.5
     else:
         closed, points = close_loops(points)
         if len(points):
@@ -40,7 +41,7 @@ def rainflow(history: Iterable[float], method: str = "astm", threshold: float = 
             top = int(points.argmax())
             more, points = close_loops(turning_points(np.r_[points[top:], points[: top + 1]]))
             closed += [*more, (points[:-1:2], points[1::2])]
-        rows = _rows(closed, 1)
+        rows = _rows(closed)
     return rows[rows[:, 0] >= threshold] if threshold else rows
 
 
@@ -52,17 +53,19 @@ def turning_points(values: Floats) -> Floats:
     if len(values) < 3:
         return values
     rises = values[1:] > values[:-1]
-    return values.compress(np.r_[True, rises[1:] != rises[:-1], True])
+    turns = rises[1:] != rises[:-1]
+    return values if turns.all() else values.compress(np.r_[True, turns, True])
 
 
-def _rows(pairs: list[tuple[Floats, Floats]], count: float, last: Any = ()) -> Floats:
-    rows, at = np.empty((sum(len(start) for start, _ in pairs) + len(last), 3)), 0
+def _rows(pairs: list[tuple[Floats, Floats]]) -> Floats:
+    """Whole cycles from their starts and ends, with no temporary arrays."""
+    columns, at = np.ones((3, sum(len(start) for start, _ in pairs))), 0
     for start, end in pairs:
-        part = rows[at : at + len(start)]
-        part[:, 0], part[:, 1], part[:, 2] = np.abs(end - start), 0.5 * (start + end), count
+        size, mean, _ = columns[:, at : at + len(start)]
+        np.abs(np.subtract(end, start, out=size), out=size)
+        np.multiply(np.add(start, end, out=mean), 0.5, out=mean)
         at += len(start)
-    rows[at:] = np.reshape(last, (-1, 3))
-    return rows
+    return columns.T
 
 
 def _one_by_one(points: Floats) -> Floats:

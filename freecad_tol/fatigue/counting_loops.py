@@ -18,25 +18,31 @@ _SPARSE = 16  # points to a waist, above which merging pays
 _WINDOW = 2**16  # points whose work fits in the processor's cache
 
 
-def close_loops(points: Floats, leave: int = 0) -> tuple[list[tuple[Floats, Floats]], Floats]:
-    """The starts and ends of loops, in batches, and the points that are left.
+def close_loops(points: Floats) -> tuple[list[tuple[Floats, Floats]], Floats]:
+    """The starts and ends of all loops, in batches, and the residue.
 
-    It stops when no loop is left, or no more than ``leave`` points.
+    Points join the residue a window at a time, and only its end is looked at again.
     """
-    closed = []
-    if len(points) > _WINDOW:
-        # A loop that closes within a window closes in the whole history too.
-        starts = range(0, len(points), _WINDOW)
-        windows = [_passes(points[start : start + _WINDOW], _WINDOW // 64) for start in starts]
-        closed = [batch for batches, _ in windows for batch in batches]
-        points = np.concatenate([left for _, left in windows])
-    last, points = _passes(points, leave)
-    return closed + last, points
+    closed, residue, size = [], np.empty(len(points)), 0
+    for start in range(0, len(points), _WINDOW):
+        window = points[start : start + _WINDOW]
+        residue[size : size + len(window)] = window
+        low, size = max(0, size - 64), size + len(window)
+        while True:
+            batches, left = _passes(residue[low:size])
+            closed += batches
+            is_settled = low == 0 or np.array_equal(left[:3], residue[low : low + 3])
+            size = low + len(left)
+            residue[low:size] = left
+            if is_settled:
+                break
+            low = max(0, low - _WINDOW)
+    return closed, residue[:size]
 
 
-def _passes(points: Floats, leave: int) -> tuple[list[tuple[Floats, Floats]], Floats]:
+def _passes(points: Floats) -> tuple[list[tuple[Floats, Floats]], Floats]:
     closed = []
-    while len(points) > max(leave, 3):
+    while len(points) > 3:
         # How far out each point lies: valleys change sign.
         reach = points.copy()
         reach[int(points[0] > points[1]) :: 2] *= -1

@@ -56,6 +56,8 @@ def test_a_column_is_chosen_by_heading_or_number(saved):
         read_history(path)
     with pytest.raises(TolError, match="from 1 to 3"):
         read_history(path, 0)
+    record = read_record(saved("time,Fx,Fy\ns,kN,kN\n0,7,1\n1,2,-2\n2,9,3\n"), "Fy")
+    assert (record.values.tolist(), record.unit) == ([1, -2, 3], "kN")
     assert read_history(saved("a,b\n1,5\n-1,2.5\n3,\n"), "b").tolist() == [5, 2.5]
 
 

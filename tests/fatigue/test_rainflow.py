@@ -81,8 +81,10 @@ def test_counting_in_batches_gives_the_same_cycles(monkeypatch, sparse):
 
 
 def test_a_long_history_agrees_with_the_package(monkeypatch):
-    monkeypatch.setattr(counting_loops, "_WINDOW", 4096)
-    history = np.concatenate(list(signals(250)))
+    monkeypatch.setattr(counting_loops, "_WINDOW", 301)
+    k = np.arange(6000)
+    slow = [(-1) ** k * size for size in (6000 - k, 2 * k, 5, 9000 - k, 20 * k[::-1] % 20_001)]
+    history = np.concatenate([*signals(150), *slow])
     assert sorted(rainflow(history).tolist()) == sorted(by_package(history))
 
 
