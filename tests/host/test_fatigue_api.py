@@ -79,7 +79,7 @@ def test_a_cell_in_inches_enters_the_formula_in_millimetres(doc):
     mean, std = 11 * 50.8 / 8, 11 * 2.54 / 8
     assert result["Life"].beta == pytest.approx((100 - mean) / np.hypot(std, 10), rel=2e-3)
     assert "e1 is arm length, in mm" in life.Meanings
-    assert any("stated in in, and the formula gets e1 in mm" in note for note in result.notes)
+    assert any("has the unit in, and the formula gets e1 in mm" in note for note in result.notes)
     with pytest.raises(TolError, match="Life: its stress would be arm length, which is in mm"):
         study.edit(life, stress="arm length")
 
@@ -312,3 +312,12 @@ def test_a_size_cannot_serve_a_study_of_parameters(bar, doc):
     bar.variable("Length", "Bar.Length", "normal(mean=20, std=0.1)")
     with pytest.raises(TolError, match="Life: t stands for the size t, which takes no part"):
         bar.run()
+
+
+def test_a_size_in_inches_enters_in_millimetres_and_its_part_can_be_shown(bar):
+    bar.edit("t", text="+/-0.06 in")
+    result = bar.run(**FAST)
+    assert result["Life"].nominal == pytest.approx(0.7)
+    assert result["Life"].importance["t"] == pytest.approx(0.13, abs=0.02)
+    assert "Life: t has the unit in, and the formula gets t in mm." in result.notes
+    assert not bar.show().OutOfDate

@@ -165,10 +165,10 @@ class Fatigues:
                 factor, unit = self._unit(item)
                 stated = self._stated_units.get(item)
                 if item.TolKind == "size" and _is_in_inches(item.Text):
-                    factor, stated = 25.4, "inches"
+                    factor, stated = 25.4, "in"
                 if factor != 1:
                     notes.append(
-                        f"{found.label}: {label_of(item)} is stated in {stated}, and the formula "
+                        f"{found.label}: {label_of(item)} has the unit {stated}, and the formula "
                         f"gets {name} in {unit}."
                     )
         return [*dict.fromkeys(notes)]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -98,17 +99,28 @@ def _meaning(doc: Any, name: str, given: Any, find: Find) -> Any:
         ) from None
 
 
+def _written(name: str) -> str:
+    """A name as a formula of its own, or nothing if none can hold it."""
+    from ...study.fatigue.formula import parse
+
+    for text in (name, f"<<{name}>>"):
+        with suppress(TolError):
+            if parse(text).tree == ("name", name):
+                return text
+    return ""
+
+
 def _formula(doc: Any, key: str, given: Any, names: dict[str, Any], find: Find) -> str:
     """Its text. An item alone gets a name in ``names``."""
-    if isinstance(given, str) and given not in names and _labelled(doc, given):
-        given = find(given, *SOURCES)
-    if is_object(given):
+    if isinstance(given, str) and given in names:
+        return _written(given) or given
+    if is_object(given) or (isinstance(given, str) and _labelled(doc, given)):
         item = find(given, *SOURCES)
-        label = label_of(item)
-        is_word = label.isascii() and label.isidentifier() and label != "pi"
-        name = label if is_word and names.get(label, item) is item else f"{key}_item"
+        name = label_of(item)
+        if not _written(name) or names.get(name, item) is not item:
+            name = f"{key}_item"
         names[name] = item
-        return name
+        return _written(name)
     if not isinstance(given, str):
         return repr(values.number(given, f"the {key}, unless a formula or an item,", "MPa"))
     return values.text(given, f"the {key}")
