@@ -20,3 +20,4 @@ def test_fatigue_is_set_up_from_the_toolbar(play, tmp_path):
     assert again["beta"] == seen["beta"]
     assert again["state"] == seen["state"]
     assert again["replayed"] == seen["state"]
+    assert again["alone"] == pytest.approx((200 - 140) / (20**2 + 15**2) ** 0.5, abs=0.01)

@@ -12,8 +12,8 @@ from ...host.objects import objects_of
 from ..timers import Later
 from .base import ObjectPanel, text_label
 from .fields import Choice, Field, Number, NumberOrLaw, Suggested, Text, narrowed
+from .folding import Folding
 from .items import Item, selected_labels
-from .kept import show_rows
 from .requirement import free_label
 
 _LAWS = ("normal(mean=1, std=0.05)", "lognormal(mean=1, std=0.05)")
@@ -52,6 +52,7 @@ class Names(Field):
         self.rows = QtGui.QFormLayout(self.widget)
         self.rows.setContentsMargins(5, 5, 5, 5)
         self.rows.addRow(text_label("Each name stands for an item or a law"))
+        self.folding = Folding(self.rows)
         self.widget.hide()
 
     def _row(self, name: str) -> Suggested:
@@ -69,7 +70,7 @@ class Names(Field):
         self.used = list(dict.fromkeys(names))
         for name in self.used:
             self._row(name)
-        show_rows(self.rows, dict(self.boxes), self.used)
+        self.folding.show_only(self.boxes, self.used)
         self.widget.setVisible(bool(self.used))
 
     def value(self) -> dict[str, str]:
@@ -99,6 +100,7 @@ class FatiguePanel(ObjectPanel):
 
     def __init__(self, doc: Any, obj: Any = None) -> None:
         super().__init__(doc, obj)
+        self.folding = Folding(self.rows)
         self._later = Later(self._list_names, 300)
         self.on_close.append(self._later.cancel)
         for keyword in ("stress", "static"):
@@ -150,18 +152,17 @@ class FatiguePanel(ObjectPanel):
         self._adapt()
 
     def _asked(self) -> set[str]:
-        asked = set(self.fields) - {"names"}
+        asked = set(self.fields)
         if self.fields["correction"].value() in ("swt", "none"):
             asked -= {"strength", "ratio"}
         return asked
 
     def _adapt(self) -> None:
-        others = {keyword: field for keyword, field in self.fields.items() if keyword != "names"}
-        show_rows(self.rows, others, self._asked())
+        self.folding.show_only(self.fields, self._asked())
         strength = self.fields["strength"]
         kind = "Yield" if self.fields["correction"].value() == "soderberg" else "Tensile"
         strength.caption = f"{kind} strength (MPa)"
-        self.rows.labelForField(strength.widget).setText(strength.caption)
+        self.folding.label(strength).setText(strength.caption)
 
     def _free_names(self) -> list[str]:
         from ...study.fatigue.formula import parse
@@ -178,6 +179,6 @@ class FatiguePanel(ObjectPanel):
         if not self.fields["stress"].value():
             raise TolError("“Stress” is empty. Type a formula, or choose an item.")
         self.names.use(self._free_names())
-        asked = self._asked() | {"names"}
+        asked = self._asked()
         given = {key: each.value() if key in asked else None for key, each in self.fields.items()}
         return {**given, "static": given["static"] or None}

@@ -28,7 +28,7 @@ def add_fatigue(column: Any, item: RequirementResult) -> None:
     if any(item.histogram_counts):
         column.addWidget(Histogram(item))
     if item.beta is not None:
-        text = f"Reliability index, beta: {item.beta:.3f}"
+        text = f"At its design point, beta is {item.beta:.3f}"
         column.addWidget(text_label(text, "font-weight: bold", "beta"))
     if shares := item.importance or item.contributors:
         chart = Shares(shares)

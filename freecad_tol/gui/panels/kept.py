@@ -9,7 +9,7 @@ from PySide import QtGui
 from ...errors import TolError
 from .. import macro
 from .base import FormPanel, caution, text_label
-from .fields import Field
+from .folding import Folding
 from .progress import Progress
 
 if TYPE_CHECKING:
@@ -26,6 +26,7 @@ class KeptPanel(FormPanel):
 
     def __init__(self, doc: Any, obj: Any = None) -> None:
         super().__init__(doc, obj)
+        self.folding = Folding(self.rows)
         self._before: dict[str, Any] = {}
         self.add_button(self.layout, self.verb, "preview", self._preview)
         self.progress = Progress(self)
@@ -48,6 +49,7 @@ class KeptPanel(FormPanel):
         raise NotImplementedError
 
     def edited(self) -> None:
+        self.warn("")
         self.progress.stop()
         self.findings.hide()
         self.adapt()
@@ -108,14 +110,6 @@ def on_edit(widget: QtGui.QWidget, action: Any) -> None:
             each.textChanged.connect(lambda *_: action())
         elif isinstance(each, QtGui.QComboBox):
             each.currentIndexChanged.connect(lambda *_: action())
-
-
-def show_rows(rows: QtGui.QFormLayout, fields: dict[str, Field], wanted: Any) -> None:
-    """Show the fields of these keywords, and hide the others."""
-    for keyword, field in fields.items():
-        for widget in (field.widget, rows.labelForField(field.widget)):
-            if widget is not None:
-                widget.setVisible(keyword in wanted)
 
 
 def living(doc: Any, sheet: macro.Named) -> macro.Named:

@@ -10,7 +10,8 @@ from PySide import QtGui
 from ...errors import TolError
 from .. import macro
 from .fields import Choice, Field, File, Number, NumberOrLaw, Text, narrowed, read_number
-from .kept import TABLES, heading, is_workbook, living, on_edit, show_rows
+from .folding import Folding
+from .kept import TABLES, heading, is_workbook, living, on_edit
 
 KEPT = "kept"
 _MOST_TYPED = 100
@@ -79,6 +80,7 @@ class Record:
         for field in fields:
             self.rows.addRow(field.caption, field.widget)
         self.rows.addRow("", self.remove)
+        self.folding = Folding(self.rows)
         laws = {"mean": 0, "count": 1, **(kept if isinstance(kept, dict) else {})}
         for keyword, value in laws.items():
             self.fields[keyword].set(value)
@@ -94,7 +96,7 @@ class Record:
 
     def adapt(self, number: int, extra: tuple[str, ...], removable: bool) -> None:
         asked = _ASKED.get(self.source.value(), ("column",))
-        show_rows(self.rows, self.fields, ("source", *asked, *extra))
+        self.folding.show_only(self.fields, ("source", *asked, *extra))
         self.remove.setVisible(removable)
         for widget, name in self._names.items():
             widget.setObjectName(f"{number}.{name}")
@@ -152,16 +154,6 @@ class Records(Field):
         for number, record in enumerate(self.all, 1):
             record.adapt(number, extra, len(self.used) > 2)
             record.widget.setVisible(record in self.used)
-
-
-def split(kept: Any, is_typed: bool) -> list[Any]:
-    """The records of what a document keeps: one, or a list of them. A history has over 3 values."""
-    if isinstance(kept, dict):
-        return [kept]
-    if not isinstance(kept[0], list | dict):
-        return [[kept]] if is_typed else [kept]
-    is_row = [isinstance(x, list) and len(x) == 3 and not isinstance(x[0], list) for x in kept]
-    return [kept] if all(is_row) else list(kept)
 
 
 def joined(records: list[Record]) -> tuple[Any, Any]:

@@ -12,7 +12,7 @@ from ..drawing.charts import BAD
 from ..drawing.fatigue import Wohler
 from .base import text_label
 from .fields import Choice, Field, File, Number, Suggested, Text, narrowed, read_number
-from .kept import TABLES, KeptPanel, heading, is_workbook, living, show_rows
+from .kept import TABLES, KeptPanel, heading, is_workbook, living
 from .requirement import free_label
 from .tables import fill_table, make_table, name_cell, number_cell
 
@@ -108,7 +108,7 @@ class CurvePanel(KeptPanel):
         return asked
 
     def adapt(self) -> None:
-        show_rows(self.rows, self.fields, ["label", "source", *self._asked()])
+        self.folding.show_only(self.fields, ["label", "source", *self._asked()])
 
     def values(self) -> dict[str, Any]:
         given = {keyword: self.fields[keyword].value() for keyword in ("label", *self._asked())}

@@ -10,8 +10,9 @@ from .. import macro
 from ..drawing.fatigue import HeatMap
 from .base import text_label
 from .fields import Choice, Field, Number, NumberOrLaw, Text, narrowed
-from .kept import KeptPanel, show_rows
-from .records import KEPT, Record, Records, joined, split
+from .kept import KeptPanel
+from .kept_records import recorded_cycles, split
+from .records import KEPT, Record, Records, joined
 from .requirement import free_label
 
 _KINDS = {
@@ -23,7 +24,6 @@ _KINDS = {
 _EXTRA = {"shares": ("name", "share"), "missions": ("name", "mission")}
 _METHODS = {"Four-point, residue repeated": "four-point", "ASTM, with half cycles": "astm"}
 _RECORDS = ("history", "cycles", "situations", "column", "sheet")
-_RAREST = 1e-3
 
 
 class SpectrumPanel(KeptPanel):
@@ -44,8 +44,10 @@ class SpectrumPanel(KeptPanel):
         from ...fatigue.mixtures import MOST_COMPONENTS
 
         self.records = Records(self.doc, self.edited)
-        mixtures = {"None: the cycles as they are": None, "With the best number of parts": "best"}
-        mixtures |= {f"Of {n}": str(n) for n in range(1, MOST_COMPONENTS + 1)}
+        mixtures = {"None: the cycles as they are": None, "Of the best number": "best"}
+        mixtures |= {
+            f"Of {n} component{'s' * (n > 1)}": str(n) for n in range(1, MOST_COMPONENTS + 1)
+        }
         bell = "of the bell curve that shares a life among the missions"
         fields = [
             Text("label", "Label", "Its name in the tree and in results"),
@@ -107,7 +109,7 @@ class SpectrumPanel(KeptPanel):
     def adapt(self) -> None:
         kind = self.fields["kind"].value()
         self.records.adapt(kind != "one", _EXTRA.get(kind, ()))
-        show_rows(self.rows, self.fields, ["kind", "records", *self._asked()])
+        self.folding.show_only(self.fields, ["kind", *self._asked()])
 
     def values(self) -> dict[str, Any]:
         given: dict[str, Any] = dict.fromkeys(("shares", "missions", "centre", "spread"))
@@ -159,14 +161,14 @@ class SpectrumPanel(KeptPanel):
 
         kept = json.loads(data)
         load = from_plain(kept["load"])
-        amplitude, mean, count = load.spectrum().columns()
-        seen = count >= min(_RAREST, count.max())  # The tails of a law never end.
-        self.plot.plot(amplitude[seen], mean[seen], count[seen], kept["unit"])
-        self.total.setText(
-            f"Cycles in a {'median ' * bool(load.laws)}life: {_counted(count.sum())}"
-        )
+        life = _counted(load.spectrum().columns()[2].sum())
+        self.total.setText(f"Cycles in a {'median ' * bool(load.laws)}life: {life}")
+        self.plot.plot(*recorded_cycles(kept["records"], kept["asked"]), kept["unit"])
         fewest, most = map(_counted, self.plot.extremes)
-        self.key.setText(f"Cycles in a cell: from {fewest} (light) to {most} (dark).")
+        self.key.setText(
+            f"Each record once, {'condensed and ' * kept['is_counted']}with no factor. "
+            f"Cycles in a cell: from {fewest} (light) to {most} (dark)."
+        )
         self.say(kept["description"], kept["warnings"])
 
 

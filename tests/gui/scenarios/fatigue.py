@@ -147,7 +147,7 @@ def spectra(window, doc, seen):
 
     window.press("Tol_Spectrum")
     fill(window, {"label": "Smoothed", "1.file.path": road, "1.column": "a", "threshold": 2})
-    window.choose("mixture", "Of 2")
+    window.choose("mixture", "Of 2 components")
     preview(window)
     picture(window, "mixture")
     keep(window, doc)
@@ -260,4 +260,32 @@ def reopen(window):
     FreeCAD.closeDocument(doc.Name)
     doc = document()
     runpy.run_path(str(window.folder / "recorded.FCMacro"))
-    return {**seen, "replayed": state(doc)}
+    seen["replayed"] = state(doc)
+    FreeCAD.closeDocument(doc.Name)
+    return {**seen, "alone": from_nothing(window)}
+
+
+def from_nothing(window):
+    """With no document to start from, and one item as the stress."""
+    window.activate_workbench()
+    window.press("Tol_Spectrum")
+    doc = FreeCAD.ActiveDocument
+    window.choose("1.source", "Cycles, typed")
+    fill(window, {"1.rows": "1 0 1e6"})
+    preview(window)
+    keep(window, doc)
+    window.press("Tol_SNCurve")
+    window.choose("source", "Basquin's numbers")
+    fill(window, {"strength": 200, "slope": -0.1, "cov": 0.1})
+    keep(window, doc)
+    doc.addObject("Spreadsheet::Sheet", "Sheet").set("A1", "=140 MPa")
+    doc.Sheet.setAlias("A1", "peak")
+    doc.recompute()
+    study = freecad_tol.Study(doc)
+    study.variable("Peak stress", "Sheet.peak", "normal(mean=140, std=15)")
+    window.press("Tol_Fatigue")
+    fill(window, {"stress.text": "Peak stress"})
+    window.choose("correction", "None")
+    assert not window.widget("strength").isVisible()
+    keep(window, doc)
+    return study.run(method="form")["Fatigue 1"].beta
