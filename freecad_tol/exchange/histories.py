@@ -164,7 +164,7 @@ def _columns(source: Source | Table, sheet: str | None, name: str, part: Any = N
     if above and above.line + 1 == table.rows[0].line and all(map(is_number, above.cells)):
         table = replace(table, rows=[above, *table.rows])  # A first row that lacks its load.
     if names := _above_units(table, len(headings)):
-        below = (cell.strip("()[]- ") for cell in headings)
+        below = (table.titles[-1].cell(k).strip("()[]- ") for k in range(len(names)))
         units = {n: unit or split_unit(n)[1] for n, unit in zip(names, below, strict=True)}
         headings = names
     values = {}
