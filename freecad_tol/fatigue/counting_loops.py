@@ -14,7 +14,7 @@ import numpy as np
 
 from ..geometry.arrays import Floats
 
-_SPARSE = 16  # points to a waist, above which merging pays
+_SPARSE = 64  # points to a waist, above which merging pays
 _WINDOW = 2**16  # points whose work fits in the processor's cache
 
 
