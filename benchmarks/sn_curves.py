@@ -33,7 +33,7 @@ def trial(model: str, double: bool, count: int, seed: int) -> list[bool]:
     return [aic.argmin() == own, bic.argmin() == own, aic[own] <= aic.min() + 4, rejected]
 
 
-def main(tables: int) -> None:
+def main(tables: int = 50) -> None:
     print("tests  truth           first by AIC, by BIC, first or named as rival, p <= 0.05")
     for count in (30, 120):
         for double in (False, True):
@@ -44,4 +44,4 @@ def main(tables: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 50)
+    main(*map(int, sys.argv[1:2]))

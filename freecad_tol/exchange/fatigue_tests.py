@@ -214,10 +214,15 @@ def _cycles(table: Table, heading: str, index: int, notes: list[str]) -> tuple[F
     if factor != 1:
         notes.append(f"{heading!r} is converted to cycles: times {factor:g}.")
     marks = [_BEYOND.fullmatch(row.cell(index)) for row in table.rows]
-    rows = [
-        Row(row.line, (*row.cells[:index], mark[1] or mark[2])) if mark else row
+    cells = [
+        mark[1] or mark[2] if mark else row.cell(index)
         for row, mark in zip(table.rows, marks, strict=True)
     ]
+    for sign in ",.":  # 1,369,000 shows that 411,000 has no decimal mark.
+        grouped = re.compile(rf"\d+|[1-9]\d{{0,2}}(?:[{sign}]\d{{3}})+")
+        if any(cell.count(sign) > 1 for cell in cells) and all(map(grouped.fullmatch, cells)):
+            cells = [cell.replace(sign, "") for cell in cells]
+    rows = [Row(row.line, ("",) * index + (c,)) for row, c in zip(table.rows, cells, strict=True)]
     values = _positive(replace(table, rows=rows), index, "number of cycles") * factor
     if np.median(values) < 1000:
         notes.append("Most lives are under 1,000 cycles. If they are thousands, head them so.")

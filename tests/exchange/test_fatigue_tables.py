@@ -144,3 +144,9 @@ def test_other_columns_do_not_disturb_a_clear_one_of_events():
     table[2][3] = ">1e6"
     with pytest.raises(TolError, match="line 3: the test is marked both"):
         read_tests(table)
+
+
+@pytest.mark.parametrize("cells", [("411,000", "1,369,000"), ("411.000", "1.369.000")])
+def test_thousands_separators(cells):
+    found = read_tests([["S", "N"], [300, cells[0]], [250, cells[1]]])
+    assert found.cycles.tolist() == [411_000, 1_369_000]
