@@ -132,6 +132,7 @@ def _block(text: list[str], start: int, head: _Columns, has_comma: bool) -> Any:
     separator = head.table.separator
     text = [text[k].rstrip(separator) for k in filled]
     has_text = len(head.values) < len(head.headings)
+    wanted: Any = list(head.values) if has_text else None
     if has_comma:
         if "." in (joined := "\n".join(text)):
             return None
@@ -144,7 +145,7 @@ def _block(text: list[str], start: int, head: _Columns, has_comma: bool) -> Any:
             delimiter=None if separator == " " else separator,
             comments=None,
             quotechar='"',
-            usecols=list(head.values) if has_text else None,
+            usecols=wanted,
             ndmin=2,
         )
     except ValueError:

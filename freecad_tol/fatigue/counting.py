@@ -91,7 +91,7 @@ def _values(history: Any) -> Floats:
             "Read a file with read_history first."
         )
     if np.ma.isMaskedArray(history):
-        history = history.astype(float).filled(np.nan)
+        history = np.ma.asarray(history, float).filled(np.nan)
     items = history if hasattr(history, "__len__") else list(history)
     try:
         values = np.asarray(items)
