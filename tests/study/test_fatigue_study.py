@@ -3,11 +3,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from allocation_cases import request
+from allocation_cases import pin_in_hole, request
 from scipy import optimize, stats
 from solids import BOTTOM, TOP, Drawing, Kernel, V, moved, plate
 
-from freecad_tol.assembly.definition import Contact, FaceRef, Load, Requirement
+from freecad_tol.assembly.definition import Contact, FaceRef, Load, Requirement, Support
 from freecad_tol.errors import TolError
 from freecad_tol.fatigue import loads
 from freecad_tol.fatigue.curves import SNCurve
@@ -188,6 +188,44 @@ def test_forces_that_statics_does_not_give_are_refused(pads, kind, words):
     assert reactions(spec)["P10"] is None
     with pytest.raises(TolError, match=words):
         run(spec, FORCE)
+
+
+def test_a_support_carries_its_share():
+    spec = bridge(10, 90)
+    under = spec.contacts[0].second
+    prop = Support("prop", under, ((0, 0, 1),), at=(90, 5, 0))
+    propped = replace(spec, contacts=spec.contacts[:1], supports=(prop,))
+    assert reactions(propped) == pytest.approx({"P10": 750}, rel=1e-3)
+    assert reactions(replace(spec, supports=(prop,)))["P90"] is None
+
+
+@slow
+def test_jams_count_beside_fatigue_and_a_pin_bears_its_load():
+    spec = pin_in_hole()
+    spec = replace(
+        spec,
+        instances=tuple(
+            replace(i, part=replace(i.part, sizes=tuple(replace(s, cp=0.3) for s in i.part.sizes)))
+            for i in spec.instances
+        ),
+    )
+    wall = next(c for c in spec.contacts if c.label == "fit")
+    spec = replace(spec, loads=(Load("push", wall.second, (300, 400, -10), at=(20, 15, 5)),))
+    item = fatigue("F * 0.36", names={"F": Source("contact", "fit")})
+    alone = Job(spec, Options(samples=3000, method="mc"), (), "", 1).run().pf
+    options = Options(samples=3000, method="mc")
+    result = Job(Lasting(spec, (item,)), options, (), "", 2).run()
+    assert result["life"].nominal == pytest.approx(0.9, rel=1e-3)
+    assert alone > 0.05 and "Will not assemble" in str(result)
+    expected = 1 - (1 - alone) * stats.norm.cdf(2)
+    assert result.pf == pytest.approx(expected, abs=0.025)
+    assert run(spec, item, method="auto", samples=300).pf == pytest.approx(expected, abs=0.025)
+
+
+def test_inspection_truncates_the_size():
+    spec = replace(block(cp=0.5)[1], inspected=True)
+    item = fatigue("20 * t", names=THICK, curve=replace(CURVE, scatter=0))
+    assert 1.055 < run(spec, item, method="mc", samples=2000)["life"].maximum <= 1.06
 
 
 def test_means_beyond_the_strength_and_other_faults():

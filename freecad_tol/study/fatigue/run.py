@@ -23,13 +23,11 @@ from ..results import RequirementResult, Result
 from ..run import FIT, unstable_seats
 from ..tally import Tally
 from .bases import Rigid
-from .compiling import check_lasting, climbable, is_varied, opened, plain_model
+from .compiling import climbable, is_varied, opened, plain_model
 from .documents import Document
 from .drivers import drivers
 from .model import LastingModel
 from .spec import Lasting
-
-__all__ = ["check_lasting", "run_lasting"]
 
 _REGRESSED, _CELLS = 20_000, 4_000_000
 _BROKEN = 10.0
