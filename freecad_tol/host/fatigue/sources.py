@@ -15,13 +15,14 @@ from .. import measured
 from ..paths import is_object
 
 _POUND = 4.4482216152605
-_FORCES = {"N": 1.0, "daN": 10.0, "kN": 1e3, "MN": 1e6, "kgf": 9.80665}
-_FORCES |= {"lbf": _POUND, "lb": _POUND, "lbs": _POUND, "kip": 1e3 * _POUND, "kips": 1e3 * _POUND}
-_LENGTHS = {"mm": 1.0, "um": 1e-3, "cm": 10.0, "m": 1e3, "in": 25.4, "ft": 304.8}
+_NEWTONS = {"N": 1.0, "daN": 10.0, "kN": 1e3, "MN": 1e6, "kgf": 9.80665}
+_POUNDS = {"lbf": _POUND, "lb": _POUND, "lbs": _POUND, "kip": 1e3 * _POUND, "kips": 1e3 * _POUND}
+_METRES, _FEET = {"mm": 1.0, "um": 1e-3, "cm": 10.0, "m": 1e3}, {"in": 25.4, "ft": 304.8}
+_FORCES, _LENGTHS = _NEWTONS | _POUNDS, _METRES | _FEET
 _STRESSES = {"MPa": 1.0, "N/mm2": 1.0, "Pa": 1e-6, "kPa": 1e-3, "GPa": 1e3, "bar": 0.1}
 _STRESSES |= {"psi": _POUND / 25.4**2, "ksi": 1e3 * _POUND / 25.4**2}
-_MOMENTS = {f + d: a * b for f, a in _FORCES.items() for d, b in _LENGTHS.items()}
-_MOMENTS |= {d + f: _MOMENTS[f + d] for f in ("lbf", "lb", "lbs") for d in ("in", "ft")}
+_MOMENTS = {f + d: _NEWTONS[f] * _METRES[d] for f in _NEWTONS for d in _METRES}
+_MOMENTS |= {name: _POUNDS[f] * _FEET[d] for f in _POUNDS for d in _FEET for name in (f + d, d + f)}
 _UNITS = {
     name: (factor, unit)
     for unit, table in {"N": _FORCES, "mm": _LENGTHS, "MPa": _STRESSES, "N*mm": _MOMENTS}.items()
@@ -33,9 +34,9 @@ def _usual(stated: str) -> tuple[float, str]:
     """The factor to mm, N, MPa or N*mm, and which. Any other unit stays as it is."""
     name = re.sub(r"[ ·*.^-]", "", stated).translate(str.maketrans("²µμ", "2uu"))
     # Letter case is all that tells milli from mega, and a nanometre from a newton metre.
-    if (name not in _UNITS and not re.match("m[np]|nm$", name, re.IGNORECASE)) or name == "MPA":
+    if name not in _UNITS and not re.match("m[NnP]|nm$", name):
         name = next((known for known in _UNITS if known.lower() == name.lower()), name)
-    return _UNITS.get({"Mpa": "MPa", "mpa": "MPa"}.get(name, name), (1.0, stated))
+    return _UNITS.get(name, (1.0, stated))
 
 
 def is_table(given: Any) -> bool:
