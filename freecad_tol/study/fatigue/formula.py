@@ -19,7 +19,7 @@ _TOKEN = re.compile(
     r"|(?P<name>[^\W\d]\w*)|<<(?P<label>.+?)>>|(?P<sign>\*\*|[-+*/^(),]))"
 )
 _SPELLINGS = {"−": "-", "×": "*", "·": "*", "²": "^2", "³": "^3", "π": "pi"}
-_ONE = {
+_ONE: dict[str, Any] = {
     "sqrt": np.sqrt,
     "abs": np.abs,
     "exp": np.exp,
@@ -30,7 +30,7 @@ _ONE = {
     "tan": lambda angle: np.tan(np.radians(angle)),
 }
 """Angles are in degrees, as the study's are."""
-_MANY = {"min": np.minimum, "max": np.maximum, "hypot": np.hypot}
+_MANY: dict[str, Any] = {"min": np.minimum, "max": np.maximum, "hypot": np.hypot}
 _SIGNS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power}
 _LONGEST = 300
 

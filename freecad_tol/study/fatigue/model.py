@@ -50,9 +50,9 @@ class LastingModel:
         self.base, self.fatigues, self.exact_margin = base, tuple(fatigues), exact_margin
         self.notes: list[str] = []
         self._own: dict[tuple[Any, ...], tuple[str, Law]] = {}
-        self._users: dict[str, list[str]] = {}
+        self._users: dict[tuple[str, str], list[str]] = {}
         self.spots: list[Spot] = []
-        labels = [item.label for item in (*base.criteria, *fatigues)]
+        labels = [item.label for item in base.criteria] + [item.label for item in fatigues]
         for item in fatigues:
             try:
                 if labels.count(item.label) > 1:
@@ -62,7 +62,7 @@ class LastingModel:
                 raise TolError(f"{item.label}: {error}") from None
         self.notes += [
             f"{' and '.join(users)} share {label}: in each sample it is the same for them all."
-            for label, users in self._users.items()
+            for (label, _), users in self._users.items()
             if len(users) > 1
         ]
         self.labels = [*base.labels, *(label for label, _ in self._own.values())]
@@ -83,7 +83,8 @@ class LastingModel:
     def _spots(self, item: Fatigue) -> list[Spot]:
         _check(item)
         stress, static = parse(item.formula), parse(item.static or "0")
-        laws, places = {}, []
+        laws: dict[str, int] = {}
+        places: list[str] = []
         for name in dict.fromkeys([*stress.names, *static.names]):
             source = item.names.get(name)
             if source is None:
@@ -111,8 +112,9 @@ class LastingModel:
         if isinstance(item.strength, Law):
             label = f"{item.label}: strength"
             strength = self._variable(("strength", item.label), label, item.strength)
-        for label in [item.curve_label, *[item.load_label] * bool(load)]:
-            self._users.setdefault(label, []).append(item.label)
+        used = [(item.curve_label, place) for place in places or [""]]
+        for key in used + [(item.load_label, "")] * bool(load):
+            self._users.setdefault(key, []).append(item.label)
         if places:
             self.notes.append(
                 f"{item.label} is the worst of {len(places)} instances, each with its own sizes "
@@ -164,6 +166,7 @@ class LastingModel:
         if not known.any():
             return found
         own = own[known]
+        strength: Any = item.strength if spot.strength is None else own[:, spot.strength]
         of = partial(
             usage,
             scale=scale[known],
@@ -172,7 +175,7 @@ class LastingModel:
             u=own[:, spot.curve],
             cycles=item.cycles,
             correction=item.correction,
-            strength=item.strength if spot.strength is None else own[:, spot.strength],
+            strength=strength,
             ratio=item.ratio,
         )
         spectrum = item.load.spectrum(own[:, spot.load])
@@ -216,7 +219,7 @@ class LastingModel:
         """The local amplitudes, means and counts of one input, at its most stressed end."""
         responses, values, own = self._inputs(z[None])
         ends = self._ends(spot, responses, values, own)
-        scale, static = max(ends, key=lambda end: self._usages(spot, *end, own)[0, 0])
+        scale, static = max(ends, key=lambda end: self._usages(spot, end[0], end[1], own)[0, 0])
         load = spot.item.load.spectrum(own[:, spot.load])
         rows = np.broadcast_arrays(load.amplitude, load.mean, load.count)
         amplitude, mean, count = (each.ravel()[rows[2].ravel() > 0] for each in rows)
