@@ -31,7 +31,13 @@ _ONE: dict[str, Any] = {
 }
 """Angles are in degrees, as the study's are."""
 _MANY: dict[str, Any] = {"min": np.minimum, "max": np.maximum, "hypot": np.hypot}
-_SIGNS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power}
+_SIGNS: dict[str, Any] = {
+    "+": np.add,
+    "-": np.subtract,
+    "*": np.multiply,
+    "/": np.divide,
+    "^": np.power,
+}
 _LONGEST = 300
 
 _Node = tuple[Any, ...]
