@@ -71,7 +71,7 @@ class Record:
             NumberOrLaw("mean", "Mean"),
             Number("count", "Count"),
         )
-        self.fields = {field.keyword: field for field in fields}
+        self.fields: dict[str, Field] = {field.keyword: field for field in fields}
         self.widget = QtGui.QFrame(frameShape=QtGui.QFrame.StyledPanel)
         self.rows = QtGui.QFormLayout(self.widget)
         self.rows.setContentsMargins(5, 5, 5, 5)
@@ -127,7 +127,8 @@ class Records(Field):
         self._stack = QtGui.QVBoxLayout(self.widget)
         self._stack.setContentsMargins(0, 0, 0, 0)
         self._more = QtGui.QPushButton("Add a record", objectName="add", autoDefault=False)
-        self._more.clicked.connect(lambda *_: (self.add(), edited()))
+        self._more.clicked.connect(lambda *_: self.add())
+        self._more.clicked.connect(lambda *_: edited())
         self._stack.addWidget(self._more)
 
     def add(self, kept: Any = None, **values: Any) -> None:

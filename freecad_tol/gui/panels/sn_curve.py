@@ -72,10 +72,11 @@ class CurvePanel(KeptPanel):
             sources[f"Tests in spreadsheet {sheet.Label}"] = macro.Named(sheet.Name)
         source = Choice("source", "From", {**sources, "Basquin's numbers": "typed"})
         narrowed(source.widget)
+        self.file = File("file", "File", TABLES)
         return [
             Text("label", "Label", "Its name in the tree and in results"),
             source,
-            File("file", "File", TABLES),
+            self.file,
             Text("sheet", "Sheet", "Of an xlsx workbook", blank="the only one"),
             *(Text(f"{k}_column", v, _HEADING, "automatic") for k, v in _COLUMNS.items()),
             Choice("coding", "Outcome is", _CODINGS),
@@ -104,7 +105,7 @@ class CurvePanel(KeptPanel):
         asked = [*_FITTED, *(f"{name}_column" for name in _COLUMNS)]
         asked += ["coding"] * bool(self.fields["event_column"].value())
         if source == "file":
-            asked += ["file", *["sheet"] * is_workbook(self.fields["file"].path.widget.text())]
+            asked += ["file", *["sheet"] * is_workbook(self.file.path.widget.text())]
         return asked
 
     def adapt(self) -> None:

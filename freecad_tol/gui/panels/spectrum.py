@@ -163,7 +163,8 @@ class SpectrumPanel(KeptPanel):
         load = from_plain(kept["load"])
         life = _counted(load.spectrum().columns()[2].sum())
         self.total.setText(f"Cycles in a {'median ' * bool(load.laws)}life: {life}")
-        self.plot.plot(*recorded_cycles(kept["records"], kept["asked"]), kept["unit"])
+        amplitude, mean, count = recorded_cycles(kept["records"], kept["asked"])
+        self.plot.plot(amplitude, mean, count, kept["unit"])
         fewest, most = map(_counted, self.plot.extremes)
         self.key.setText(
             f"Each record once, {'condensed and ' * kept['is_counted']}with no factor. "
