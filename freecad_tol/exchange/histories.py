@@ -25,6 +25,11 @@ _TIME = re.compile(
 )
 _LOAD = re.compile(r"load|force|stress|strain|torque|moment|pressure|kraft|spannung", re.IGNORECASE)
 _UNIT = re.compile(r"[kM]?N(?:[ ·*.-]?m?m|/mm[2²])?|[kMG]?Pa|[kp]si|lbf|kip|bar|m?m")
+_GAP = re.compile(
+    r"--?|\?+|#+|<?n[./]?a\.?>?|#?nv|none|missing|invalid|overload|err(?:or)?(?::.*)?"
+    r"|[-+]?(?:infinity|1\.#\w+|\d[\d.,]*[^\d\s]\d*)",
+    re.IGNORECASE,
+)
 
 
 class History(NamedTuple):
@@ -161,6 +166,8 @@ def _block(text: list[str], start: int, head: _Columns, has_comma: bool) -> Any:
 
 def _columns(source: Source | Table, sheet: str | None, name: str, part: Any = None) -> _Columns:
     table, headings, units = headed_table(source, sheet, name, part)
+    if len(headings) == 1 and table.titles:
+        headings, units = _one_heading(table, headings, units)
     above = table.titles[-1] if table.titles and not table.header else None
     if above and above.line + 1 == table.rows[0].line and all(map(is_number, above.cells)):
         table = replace(table, rows=[above, *table.rows])  # A first row that lacks its load.
@@ -177,6 +184,27 @@ def _columns(source: Source | Table, sheet: str | None, name: str, part: Any = N
             if any(map(is_number, cells)):
                 values[index] = _roughly(cells)
     return _Columns(table, headings, units, np.array([row.line for row in table.rows]), values)
+
+
+def _one_heading(
+    table: Table, headings: list[str], units: dict[str, str]
+) -> tuple[list[str], dict[str, str]]:
+    """In a single column, any text above the first number looks like a heading."""
+    *earlier, last = table.titles
+    stated = {
+        row.cell(0): unit
+        for row in table.titles
+        if _UNIT.fullmatch(unit := split_unit(row.cell(0))[1] or row.cell(0).strip("()[] "))
+    }
+    is_unitless = last.cells == ("-",) and earlier and not stated
+    if len(last.cells) == 1 and _GAP.fullmatch(last.cell(0)) and not is_unitless:
+        raise TolError(
+            f"{table.name}, line {last.line}: {last.cell(0)[:40]!r} is not a number. Correct or "
+            "remove the line."
+        )
+    if stated and not units.get(headings[0]):
+        return headings, {headings[0]: [*stated.values()][-1]}
+    return headings, units
 
 
 def _above_units(table: Table, width: int) -> list[str]:

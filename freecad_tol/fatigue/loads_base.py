@@ -61,6 +61,11 @@ class Load:
         every = self._values() | {"repeats": self.repeats, "factor": self.factor}
         return {name: value for name, value in every.items() if isinstance(value, Law)}
 
+    @property
+    def has_choice(self) -> bool:
+        """Whether a variable picks among records, so that the damage moves in steps."""
+        return False
+
     def spectrum(self, x: ArrayLike | None = None) -> Spectrum:
         """The cycles of a whole life, for physical values ``(n, len(laws))``, or at the medians.
 

@@ -31,6 +31,10 @@ class Mix(Load):
     centre: Value = 0.0
     spread: Value = 1.0
 
+    @property
+    def has_choice(self) -> bool:
+        return any(len(records) > 1 for records in self.records)
+
     def _values(self) -> dict[str, Value]:
         values = {"centre": self.centre, "spread": self.spread} if self.missions else {}
         for name, share in zip(self.names, self.shares, strict=False):
@@ -108,8 +112,8 @@ def mix_of(
         }
     if several := [name for name in names if len(records[name]) > 1]:
         warnings.append(
-            f"A life draws one record of {listed(several, 4)}. FORM, SORM and AK-IS cannot see "
-            'that choice: use method="auto", "mc" or "subset".'
+            f"A life draws one record of {listed(several, 4)}. FORM and the methods built on it "
+            'cannot see that choice: use method="auto", "mc" or "subset".'
         )
     ordered = tuple(tuple(map(compact, sorted(each, key=harshness))) for each in records.values())
     return Mix(names=names, records=ordered, warnings=tuple(warnings), **division, **common)

@@ -102,3 +102,20 @@ def test_long_files_read_as_short_ones_do(saved, monkeypatch, form):
         lines[150] = form.format(37, fault)
         with pytest.raises(TolError, match=f"line 151.*{fault}"):
             read_history(saved("\n".join(lines)))
+
+
+@pytest.mark.parametrize(
+    "gap", ["n/a", "NaN", "#VALUE!", "--", "None", "Err:502", "12O", "1.#QNAN"]
+)
+@pytest.mark.parametrize("above", [[], ["Force [kN]"], ["Force", "kN"]])
+def test_a_gap_in_the_first_row_is_no_heading(saved, above, gap):
+    cells = [*above, gap, *map(str, LOADS)]
+    for source in (saved("\n".join(cells)), [[cell] for cell in cells]):
+        with pytest.raises(TolError, match=f"line {len(above) + 1}"):
+            read_history(source)
+
+
+@pytest.mark.parametrize("below", ["------", "channel A"])
+def test_text_under_a_heading_does_not_hide_its_unit(saved, below):
+    record = read_record(saved("\n".join(["Force [kN]", below, *map(str, LOADS)])))
+    assert (record.values.tolist(), record.unit) == (LOADS, "kN")

@@ -120,6 +120,8 @@ class FatigueCalls(StudyBase):
         model = self._model()
         found = requirements.checked(self._doc, label, given, obj, self._find)
         model.fatigues.require_sound(found, obj)
+        if doubt := model.fatigues.doubt(found):
+            self._warn(doubt)
         with self._change(f"{'Edit' if obj else 'Add'} fatigue requirement", model):
             return self._write("fatigue", label, requirements.properties(found), obj)
 

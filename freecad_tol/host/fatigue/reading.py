@@ -97,6 +97,25 @@ class Fatigues:
                         "that gives MPa."
                     )
 
+    def doubt(self, found: Requirement) -> str | None:
+        """What would stop a run, as far as it shows with no part meshed and nothing solved."""
+        from dataclasses import replace
+
+        from ...study.fatigue.compiling import check_lasting
+        from ...study.fatigue.formula import parse
+        from ...study.fatigue.spec import Lasting
+
+        def known(text: str | None) -> str:
+            return text if text and not found.items.keys() & parse(text).names else "0"
+
+        try:
+            item = self._fatigue(found)
+            item = replace(item, formula=known(item.formula), static=known(item.static))
+            check_lasting(Lasting(None, (item,)))
+        except TolError as error:
+            return str(error)
+        return None
+
     def meanings(self, found: Requirement) -> list[str]:
         return [
             f"{name} is {label_of(item)}"
@@ -161,6 +180,7 @@ class Fatigues:
                 notes += [
                     f"{label_of(obj)}: {x}" for x in keeper(obj.TolKind).shown(obj)["Warnings"]
                 ]
+            notes += _of_responses(found)
             for name, item in found.items.items():
                 factor, unit = self._unit(item)
                 stated = self._stated_units.get(item)
@@ -190,6 +210,19 @@ class Fatigues:
             if is_refitted:
                 keeper("sn_curve").list_fits(obj)
             set_label(obj, label_of(obj), BROKEN if obj.Problem else "")
+
+
+def _of_responses(found: Requirement) -> list[str]:
+    from ...study.fatigue.formula import parse
+
+    items = map(found.items.get, parse(found.settings["stress"]).names)
+    return [
+        f"{found.label}: {label_of(item)} is scaled with the load, from a load of "
+        f"{found.settings['reference']:g}. Its analysis must hold that load and no preload. A von "
+        "Mises stress has no sign, so the formula's sign says whether the load pulls."
+        for item in items
+        if item is not None and item.TolKind == "response"
+    ]
 
 
 def _is_in_inches(text: str) -> bool:

@@ -12,6 +12,7 @@ from ...geometry.arrays import Floats
 from ...reliability.design_points import DesignPoint, design_point
 from ...reliability.estimate import Estimate
 from ...reliability.limit_state import LimitState
+from .cautions import cautions
 from .compiling import SolvedModel
 from .model import LastingModel
 from .spec import Fatigue
@@ -53,14 +54,18 @@ def drivers(model: LastingModel, state: LimitState, item: Fatigue, estimate: Est
     """``state`` counts the evaluations of ``model`` that this takes."""
     column = model.columns(item)[0]
     limit = int(np.flatnonzero(state.responses == column)[0])
+    spot = model.spots[column - model.first]
     try:
+        if item.load.has_choice:
+            raise TolError("A life draws one of several records, so there is no one design point.")
         point = _search(state, limit, estimate, isinstance(model, SolvedModel))
     except Cancelled:
         raise
     except TolError as error:
         why = str(error).removesuffix(' Use method="auto".')
         note = f"{item.label} has no beta, importance factors or elasticities. {why}"
-        return Drivers({}, [note, *_extrapolated(model, column, np.zeros(model.dimension))])
+        z = np.zeros(model.dimension)
+        return Drivers({}, [note, *cautions(model, spot, z), *_extrapolated(model, column, z)])
     beta, direction = point.beta, point.direction
     mixing = model.mix(np.eye(model.dimension))
     pulls = np.linalg.lstsq(mixing, direction, rcond=None)[0]
@@ -82,6 +87,7 @@ def drivers(model: LastingModel, state: LimitState, item: Fatigue, estimate: Est
         "elasticities": dict(sorted(finite, key=lambda pair: -abs(pair[1]))),
     }
     notes = [f"The elasticity of {label} is to its uniform law's upper bound." for label in bounds]
+    notes += cautions(model, spot, np.zeros(model.dimension))
     return Drivers(fields, notes + _extrapolated(model, column, point.z))
 
 

@@ -23,6 +23,7 @@ from ..results import RequirementResult, Result
 from ..run import FIT, unstable_seats
 from ..tally import Tally
 from .bases import Rigid
+from .cautions import require_seen
 from .compiling import climbable, is_varied, opened, plain_model
 from .documents import Document
 from .drivers import drivers
@@ -82,6 +83,7 @@ def run_lasting(
     """``settings`` are the fields of ``Options``. The result's ``calls`` are the estimator's."""
     options, step = Options(**settings), Progress(progress, cancelled)
     seed, split = int(options.seed), 0.8 if options.method == "mc" else 0.3
+    require_seen(study.fatigues, options.method)
     document = None
     with ExitStack() as stack:
         fast: Any

@@ -1,0 +1,69 @@
+"""Where a fatigue requirement would look safer than it is: refusals, and notes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ...errors import TolError
+from ...fatigue.life import usage
+from ...fatigue.spectrum import Spectrum
+from ...geometry.arrays import Floats
+from ...reliability.variables import Law
+from .model import LastingModel, Spot
+from .spec import Fatigue
+
+_LOCAL = ("form", "sorm", "is", "ak-is")
+"""They follow a slope from the medians, and the choice of a record has none."""
+_FEW_CYCLES = 100
+_CREDIT = 0.05
+
+
+def require_seen(fatigues: Iterable[Fatigue], method: str) -> None:
+    for item in fatigues:
+        if method in _LOCAL and item.load is not None and item.load.has_choice:
+            raise TolError(
+                f"{item.label}: a life draws one of several records of {item.load_label}, and the "
+                f'method {method!r} would miss the harshest. Use method="auto", "mc" or "subset".'
+            )
+
+
+def cautions(model: LastingModel, spot: Spot, z: Floats) -> list[str]:
+    """Notes on the local stresses of the input ``z``."""
+    item, notes = spot.item, []
+    amplitude, mean, count = model.stresses(spot, z)
+    if not len(count):
+        return []
+    if count.sum() < _FEW_CYCLES:
+        notes.append(
+            f"{item.load_label} has only {count.sum():.3g} cycles in the whole life. If it is a "
+            "block that recurs, give it repeats: the requirement's cycles do not repeat it."
+        )
+    strength = item.strength.frozen().median() if isinstance(item.strength, Law) else item.strength
+    if strength is not None and (peak := (np.abs(mean) + amplitude).max()) > strength:
+        notes.append(
+            f"the stress peaks at {peak:.4g} MPa, beyond the strength of {strength:.4g} MPa. "
+            "Yielding and breaking under one load are not in the probability."
+        )
+    if item.correction in ("goodman", "soderberg", "swt") and mean.min() < 0:
+        taken, withheld = (
+            usage(
+                Spectrum(amplitude, means, count),
+                1,
+                0,
+                item.curve,
+                0,
+                cycles=item.cycles,
+                correction=item.correction,
+                strength=strength,
+                ratio=item.ratio,
+            )[0]
+            for means in (mean, np.maximum(mean, 0))
+        )
+        if taken < (1 - _CREDIT) * withheld:
+            notes.append(
+                f"compressive means lower the equivalent stress by {1 - taken / withheld:.0%}. "
+                "Check the sign of the stress: a positive one pulls."
+            )
+    return [f"{item.label}: {note}" for note in notes]
