@@ -18,6 +18,7 @@ from ...reliability.variables import Joint, Law
 from ..criteria import Criterion
 from .bases import Base, Key
 from .formula import Formula, parse
+from .kinks import has_kink, on_one_slope
 from .scatter import Scatter, of_law
 from .spec import Fatigue
 
@@ -37,6 +38,7 @@ class Spot:
     load: list[int]
     strength: int | None
     curve: int
+    has_kink: bool
 
 
 class LastingModel:
@@ -126,7 +128,7 @@ class LastingModel:
             for place in places or [""]
         ]
         return [
-            Spot(item, place, stress, static, laws, load, strength, curve)
+            Spot(item, place, stress, static, laws, load, strength, curve, has_kink(item))
             for place, curve in enumerate(curves)
         ]
 
@@ -180,7 +182,9 @@ class LastingModel:
         )
         spectrum = item.load.spectrum(own[:, spot.load])
         found[:, known] = of(spectrum, form=item.form)
-        if item.form != "stress":
+        if spot.has_kink:
+            found[0, known] = on_one_slope(item, of(spectrum, form="damage"))
+        elif item.form != "stress":
             found[0, known] = of(replace(spectrum, count=spectrum.count / item.limit))
         found[0] /= _stress_limit(item)
         return found
