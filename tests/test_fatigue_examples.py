@@ -90,6 +90,7 @@ def test_the_bracket_on_calculix_agrees_with_beam_theory(example, doc):
     result = bracket.build(doc).run(method="ak-is", seed=1)
     load = load_of(doc.getObjectsByLabel("Users (synthetic)")[0])
     assert [*load.laws] == ["severity"]
+    assert any("Back stress is scaled with the load" in note for note in result.notes)
 
     def per_newton(t, b):
         return 6 * (bracket.REACH + t / 2) / (b * t**2) - 1 / (b * t)
