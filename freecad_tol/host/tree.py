@@ -23,6 +23,7 @@ _FOLDERS = {
     **dict.fromkeys(("section", "conditions"), "Sections and conditions"),
     "joint": "Assembly joints",
     "sweep": "Sweeps",
+    "kept_run": "Kept runs",
     "station": "Stations",
     "stack_up": "Stack-ups",
     **dict.fromkeys(("requirement", "geospelling", "callout"), "Requirements"),
@@ -39,10 +40,13 @@ _FOLDERS = {
 def require_known_format(doc: Any) -> None:
     for obj in objects_of(doc):
         if is_newer(obj):
+            number = getattr(obj, "FormatVersion", None)
+            why = f"format {number}; this one reads {FORMAT_VERSION}"
+            if number in range(FORMAT_VERSION + 1):
+                why = f"this one has no {obj.TolKind!r}"
             raise TolError(
-                f"{obj.Label} in {doc.Label} was saved by a newer freecad_tol (format "
-                f"{obj.FormatVersion}; this one reads {FORMAT_VERSION}). Update the add-on. "
-                "The study has not been changed."
+                f"{obj.Label} in {doc.Label} was saved by a newer freecad_tol ({why}). "
+                "Update the add-on. The study has not been changed."
             )
 
 

@@ -12,7 +12,7 @@ from typing import Any
 import FreeCAD
 
 from .allocation import Allocation, AllocationRow
-from .base import FORMAT_VERSION, TolObject, is_newer, kind_of, objects_of
+from .base import TolObject, is_newer, kind_of, objects_of
 from .callout import Callout
 from .contact import Contact
 from .datum import Datum
@@ -20,9 +20,11 @@ from .display import Display
 from .fatigue import Fatigue, FitRow, SNCurve, Spectrum
 from .fem import Conditions, Response, Section
 from .form import Form
+from .formats import FORMAT_VERSION
 from .geospelling import GeoSpelling
 from .gravity import Gravity
 from .ground import Ground
+from .healing import Healer
 from .inspection import Inspection, InspectionRow
 from .instrument import Instrument
 from .joint import Joint
@@ -30,7 +32,7 @@ from .load import Load
 from .parameters import Correlation, Expression, Variable
 from .pmi import PmiImport, PmiRow
 from .requirement import Requirement
-from .result import Result, ResultRow
+from .result import KeptRun, Result, ResultRow
 from .sheets import Characteristic, Clamp, Deviation, Locator, Moments, Sheet, SheetRow, Weld
 from .size import Size
 from .stack_up import StackRow, StackUp
@@ -49,7 +51,7 @@ PROXIES: dict[str, type[TolObject]] = {
     proxy.kind: proxy
     for proxy in (
         *(Study, Group, Datum, Size, Tolerance, Ground, Contact),
-        *(Load, Requirement, Result, ResultRow, Display),
+        *(Load, Requirement, Result, ResultRow, KeptRun, Display),
         *(GeoSpelling, Inspection, InspectionRow, Instrument),
         *(Form, Gravity, Support, Station, Callout, StackUp, StackRow),
         *(Joint, Sweep, PmiImport, PmiRow),
@@ -60,6 +62,8 @@ PROXIES: dict[str, type[TolObject]] = {
         *(Sheet, Locator, Clamp, Weld, Characteristic, Deviation, Moments, SheetRow),
     )
 }
+
+FreeCAD.addDocumentObserver(Healer())
 
 
 def create(doc: Any, kind: str, parent: Any = None, **values: Any) -> Any:

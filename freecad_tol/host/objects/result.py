@@ -2,6 +2,8 @@
 
 from .base import DERIVED, INTERNAL, REPORTED, Property, TolObject
 
+_INPUTS = Property("Inputs", "String", "The items and settings that were run", flags=INTERNAL)
+
 
 class Result(TolObject):
     kind = "result"
@@ -18,6 +20,20 @@ class Result(TolObject):
         Property("Seed", "Integer", "The seed of the run", flags=REPORTED),
         Property("WorstSample", "Integer", "The number of the worst assembly", flags=REPORTED),
         Property("Notes", "StringList", "What the model check found", flags=REPORTED),
+        _INPUTS,
+        Property("Basis", "String", "The samples that estimates are made from", flags=INTERNAL),
+        Property("Previous", "String", "The run before this one", flags=INTERNAL),
+    )
+
+
+class KeptRun(TolObject):
+    """A result under a name. Later runs leave it alone, and it is never out of date."""
+
+    kind = "kept_run"
+    properties = (
+        Property("DefectProbability", "String", "With its 95 % interval", flags=REPORTED),
+        Property("Data", "String", "The stored content", flags=INTERNAL),
+        _INPUTS,
     )
 
 
