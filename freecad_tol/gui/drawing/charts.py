@@ -8,13 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 from PySide import QtCore, QtGui
 
+from .. import theme, units
+from ..translation import tr
+
 if TYPE_CHECKING:
     from ...study.results import RequirementResult
 
 GOOD = "#4a9be8"
 BAD = "#e5483a"
-_SHARE = "#f2a33a"
-_SPANS = {"Worst case": "#8e5bd0", "RSS": "#2e9e52"}
+_SPANS = {"Worst case": "accent", "RSS": "good"}
 
 
 class Histogram(QtGui.QWidget):
@@ -24,52 +26,54 @@ class Histogram(QtGui.QWidget):
         super().__init__()
         self.requirement = requirement
         self.setMinimumWidth(150)
-        ends = (requirement.worst_case, requirement.rss)
-        self.spans = {name: span for name, span in zip(_SPANS, ends, strict=True) if span}
+        self.unit = units.shown(requirement.unit)
+        ends = zip(_SPANS, (requirement.worst_case, requirement.rss), strict=True)
+        self.spans = {name: tuple(map(self.unit.of, span)) for name, span in ends if span}
         self.setFixedHeight((6 + len(self.spans)) * self.fontMetrics().height())
 
     def paintEvent(self, event: Any) -> None:
-        item = self.requirement
-        edges, counts = item.histogram_edges, item.histogram_counts
-        limits = [limit for limit in (item.lower, item.upper) if limit is not None]
+        item, shown = self.requirement, self.unit.of
+        edges, counts = [shown(edge) for edge in item.histogram_edges], item.histogram_counts
+        limits = [shown(limit) for limit in (item.lower, item.upper) if limit is not None]
         marked = [*limits, *(end for span in self.spans.values() for end in span)]
         low, high = min([edges[0], *marked]), max([edges[-1], *marked])
-        margin = max(0.06 * (high - low), 1e-5)
+        margin = max(0.06 * (high - low), shown(1e-5))
         line = self.fontMetrics().height()
         top, bottom = line + 2, self.height() - line - 2
 
         def across(value: float) -> float:
             return self.width() * (value - low + margin) / (high - low + 2 * margin)
 
-        def label(value: float, y: float, before: float = 0.5) -> None:
-            text = f"{value:.8g}"
+        def label(value: float, y: float, before: float = 0.5, symbol: str = "") -> None:
+            text = f"{value:.8g} {symbol}".strip()
             width = self.fontMetrics().horizontalAdvance(text)
             x = min(max(across(value) - width * before, 0), self.width() - width)
             painter.drawText(QtCore.QPointF(x, y), text)
 
         painter = QtGui.QPainter(self)
-        lower = low - margin if item.lower is None else item.lower
-        upper = high + margin if item.upper is None else item.upper
+        lower = low - margin if item.lower is None else shown(item.lower)
+        upper = high + margin if item.upper is None else shown(item.upper)
         for (start, end), count in zip(pairwise(edges), counts, strict=True):
             if not count:
                 continue
             # A rare value is what matters most, so it never shrinks to nothing.
             height = max((bottom - top - 2 - line * len(self.spans)) * count / max(counts), 2)
-            for colour, left, right in (
-                (GOOD, max(start, lower), min(end, upper)),
-                (BAD, start, min(end, lower)),
-                (BAD, max(start, upper), end),
+            for role, left, right in (
+                ("data", max(start, lower), min(end, upper)),
+                ("bad", start, min(end, lower)),
+                ("bad", max(start, upper), end),
             ):
                 if left < right or left == right == start == end:
                     width = max(across(right) - across(left), 1)
                     bar = QtCore.QRectF(across(left), bottom - height, width, height)
-                    painter.fillRect(bar, QtGui.QColor(colour))
-        painter.setPen(self.palette().color(QtGui.QPalette.WindowText))
+                    painter.fillRect(bar, theme.colour(role))
+        painter.setPen(theme.colour("ink"))
         painter.drawLine(0, bottom, self.width(), bottom)
-        for value in ticks(low - margin, high + margin):
+        marks = ticks(low - margin, high + margin)
+        for value in marks:
             painter.drawLine(QtCore.QLineF(across(value), bottom, across(value), bottom + 3))
-            label(value, self.height() - 2)
-        painter.setPen(QtGui.QPen(QtGui.QColor(BAD), 1, QtCore.Qt.DashLine))
+            label(value, self.height() - 2, symbol=self.unit.symbol * (value == marks[-1]))
+        painter.setPen(QtGui.QPen(theme.colour("bad"), 1, QtCore.Qt.DashLine))
         room = sum(self.fontMetrics().horizontalAdvance(f"{limit:.8g}") for limit in limits) / 2
         is_tight = len(limits) == 2 and across(limits[1]) - across(limits[0]) < room + 6
         for limit, before in zip(limits, (1.1, -0.1) if is_tight else (0.5, 0.5), strict=False):
@@ -90,7 +94,8 @@ def _bracket(
     chart: Any, painter: Any, name: str, left: float, right: float, y: float, style: Any
 ) -> None:
     """A bar with its name in its middle or, if that does not fit, on the roomier side."""
-    metrics, colour = painter.fontMetrics(), QtGui.QColor(_SPANS[name])
+    metrics, colour = painter.fontMetrics(), theme.colour(_SPANS[name])
+    name = tr(name)
     width = metrics.horizontalAdvance(name) + 8
     if right - left > width + 12:
         x = (left + right - width) / 2
@@ -104,7 +109,7 @@ def _bracket(
     painter.setPen(QtGui.QPen(colour, 2))
     for end in (left, right):
         painter.drawLine(QtCore.QLineF(end, y - 3, end, y + 3))
-    painter.setPen(chart.palette().color(QtGui.QPalette.WindowText))
+    painter.setPen(theme.colour("ink"))
     painter.drawText(QtCore.QPointF(x + 4, y + metrics.ascent() / 2 - 1), name)
 
 
@@ -134,9 +139,9 @@ class Shares(QtGui.QWidget):
         metrics = self.fontMetrics()
         figure = metrics.horizontalAdvance("100.0%") + 6
         room = self.width() - figure
-        colour = QtGui.QColor(_SHARE)
+        colour = theme.colour("share")
         colour.setAlpha(130)
-        painter.setPen(self.palette().color(QtGui.QPalette.WindowText))
+        painter.setPen(theme.colour("ink"))
         for row, (label, share) in enumerate(self.rows):
             y = row * self._row
             painter.fillRect(QtCore.QRectF(figure, y + 1, room * share, self._row - 2), colour)

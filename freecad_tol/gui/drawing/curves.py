@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 from PySide import QtCore, QtGui
 
-from .charts import BAD, GOOD, ticks
+from .. import theme, units
+from ..translation import tr
+from .charts import ticks
 
 if TYPE_CHECKING:
     from ...study.sweep import Sweep
@@ -29,16 +31,19 @@ class Spread(QtGui.QWidget):
     def __init__(self, sweep: Sweep, label: str, relative: bool = False) -> None:
         super().__init__(objectName="deviation" if relative else "spread", minimumWidth=200)
 
+        unit = units.shown(sweep.units[label])
+
         def shown(curve: Curve) -> Curve:
             pairs = zip(curve, sweep.nominal[label], strict=True)
             less = [None if a is None or b is None else a - b for a, b in pairs]
-            return less if relative else curve
+            return [unit.of(value) for value in (less if relative else curve)]
 
-        self.positions = sweep.positions
+        self.positions = [units.shown(sweep.unit).of(each) for each in sweep.positions]
         self.mean, self.nominal = shown(sweep.mean[label]), shown(sweep.nominal[label])
-        self.limits = [limit for limit in sweep.limits[label] if limit is not None and not relative]
-        self._lower = sweep.limits[label][0]
-        pairs = list(zip(self.mean, sweep.std[label], strict=True))
+        limits, sigmas = ([*map(unit.of, each[label])] for each in (sweep.limits, sweep.std))
+        self.limits = [limit for limit in limits if limit is not None and not relative]
+        self._lower = limits[0]
+        pairs = list(zip(self.mean, sigmas, strict=True))
         low, high = (
             [None if m is None or s is None else m + reach * s for m, s in pairs]
             for reach in (-3, 3)
@@ -47,10 +52,10 @@ class Spread(QtGui.QWidget):
         curves = [self.nominal, *(edge for band in self.bands for edge in band)]
         drawn = [*self.limits, *(value for curve in curves for value in curve if value is not None)]
         least, most = min(drawn, default=0.0), max(drawn, default=0.0)
-        margin = max(0.12 * (most - least), 1e-5)
+        margin = max(0.12 * (most - least), unit.of(1e-5))
         self._low, self._high = least - margin, most + margin
         self.setFixedHeight((10 if relative else 14) * self.fontMetrics().height())
-        widest = 6 * max((sigma or 0 for sigma in sweep.std[label]), default=0)
+        widest = 6 * max((sigma or 0 for sigma in sigmas), default=0)
         self.is_thin = _ROUND_OFF < widest < _THIN * (most - least)
         """Whether the spread is hard to read beside the travel and the limits."""
 
@@ -88,7 +93,7 @@ class Spread(QtGui.QWidget):
             painter.end()
 
     def _ink(self) -> Any:
-        return self.palette().color(QtGui.QPalette.WindowText)
+        return theme.colour("ink")
 
     def _paint_axes(self, painter: Any) -> None:
         frame, metrics, faint = self._frame(), self.fontMetrics(), self._ink()
@@ -129,7 +134,7 @@ class Spread(QtGui.QWidget):
                 painter.drawPolyline(QtGui.QPolygonF(points))
                 for point in points if curve is self.mean else ():
                     painter.drawEllipse(point, 1.8, 1.8)
-        painter.setPen(QtGui.QPen(QtGui.QColor(BAD), 1.3, Qt.DashLine))
+        painter.setPen(QtGui.QPen(theme.colour("bad"), 1.3, Qt.DashLine))
         for limit in self.limits:
             y = self.point(0, limit).y()
             painter.drawLine(QtCore.QLineF(frame.left(), y, frame.right(), y))
@@ -138,10 +143,10 @@ class Spread(QtGui.QWidget):
 
     def _paint_key(self, painter: Any) -> None:
         pens = {
-            "Mean": QtGui.QPen(self._ink(), 1.3),
-            "Nominal": QtGui.QPen(self._ink(), 1.3, Qt.DotLine),
+            tr("Mean"): QtGui.QPen(self._ink(), 1.3),
+            tr("Nominal"): QtGui.QPen(self._ink(), 1.3, Qt.DotLine),
             **{
-                name: QtGui.QPen(_blue(each), 9, Qt.SolidLine, Qt.FlatCap)
+                tr(name): QtGui.QPen(_blue(each), 9, Qt.SolidLine, Qt.FlatCap)
                 for name, each in _BANDS.items()
             },
         }
@@ -155,6 +160,6 @@ class Spread(QtGui.QWidget):
 
 
 def _blue(opacity: int) -> Any:
-    colour = QtGui.QColor(GOOD)
+    colour = theme.colour("data")
     colour.setAlpha(opacity)
     return colour

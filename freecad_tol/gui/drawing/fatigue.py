@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from PySide import QtCore, QtGui
 
-from .charts import BAD, GOOD
+from .. import theme
 from .plots import Plot, Span, log_ticks, padded, short
 
 if TYPE_CHECKING:
@@ -53,7 +53,7 @@ class Wohler(Plot):
         return [self.point(*each) for each in self.lines.get(u, ())]
 
     def paint_data(self, painter: Any) -> None:
-        blue = QtGui.QColor(GOOD)
+        blue = theme.colour("data")
         blue.setAlpha(65)
         painter.setPen(QtCore.Qt.NoPen)
         painter.setBrush(blue)
@@ -65,12 +65,12 @@ class Wohler(Plot):
             at = self.point(x, y)
             if survived:
                 painter.setPen(QtGui.QPen(self.ink(), 1))
-                painter.setBrush(self.palette().color(QtGui.QPalette.Window))
+                painter.setBrush(theme.colour("paper"))
                 corners = ((-2, -3.5), (5, 0), (-2, 3.5))
                 painter.drawPolygon(QtGui.QPolygonF([at + QtCore.QPointF(*c) for c in corners]))
             else:
                 painter.setPen(QtCore.Qt.NoPen)
-                painter.setBrush(QtGui.QColor(BAD))
+                painter.setBrush(theme.colour("bad"))
                 painter.drawEllipse(at, 2.2, 2.2)
 
 
@@ -130,9 +130,9 @@ class SignedBars(QtGui.QWidget):
         room = self.width() - left - 1
         scale = room / (max(values) - min(values) or 1)
         zero = left - scale * min(values)
-        painter.setPen(self.palette().color(QtGui.QPalette.WindowText))
+        painter.setPen(theme.colour("ink"))
         for row, ((label, value), text) in enumerate(zip(self.rows, texts, strict=True)):
-            y, colour = row * self._row, QtGui.QColor(BAD if value < 0 else GOOD)
+            y, colour = row * self._row, theme.colour("bad" if value < 0 else "data")
             colour.setAlpha(110)
             bar = QtCore.QRectF(zero, y + 1, scale * value, self._row - 2)
             painter.fillRect(bar.normalized(), colour)

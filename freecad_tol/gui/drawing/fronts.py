@@ -8,14 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 from PySide import QtCore, QtGui
 
-from .charts import BAD, GOOD
+from .. import theme
 from .plots import Plot, Span, log_ticks, padded, short
 
 if TYPE_CHECKING:
     from ...study.allocating.records import Allocation, Design, Regression
 
 _REACH = 14
-_CHOSEN = "#2e9e52"
 _LOWEST_PF = 1e-15
 
 
@@ -63,13 +62,13 @@ class Front(Plot):
         if self._by_pf:
             y = _height(self.plan.max_pf)
             ends = [self.point(x, y) for x in self.across]
-            painter.setPen(QtGui.QPen(QtGui.QColor(BAD), 1.3, QtCore.Qt.DashLine))
+            painter.setPen(QtGui.QPen(theme.colour("bad"), 1.3, QtCore.Qt.DashLine))
             painter.drawLine(*ends)
             width = self.fontMetrics().horizontalAdvance("target")
             painter.drawText(ends[1] - QtCore.QPointF(width + 4, 4), "target")
         painter.setPen(QtGui.QPen(self.ink(70), 1))
         painter.drawPolyline(QtGui.QPolygonF([self.point(*at) for at in self.dots.values()]))
-        blue, paper = QtGui.QColor(GOOD), self.palette().color(QtGui.QPalette.Window)
+        blue, paper = theme.colour("data"), theme.colour("paper")
         for index, at in self.dots.items():
             if index != self.plan.index:
                 painter.setPen(QtGui.QPen(blue, 1.5))
@@ -82,7 +81,7 @@ class Front(Plot):
                 painter.drawLine(centre - arm, centre + arm)
             painter.drawText(centre + QtCore.QPointF(8, 4), "before")
         if self._chosen:
-            painter.setBrush(QtGui.QColor(_CHOSEN))
+            painter.setBrush(theme.colour("good"))
             painter.drawEllipse(self.point(*self._chosen), 6, 6)
         if self.pending in self.dots:
             painter.setBrush(QtCore.Qt.NoBrush)
@@ -126,7 +125,7 @@ class Scatter(Plot):
         painter.setPen(QtGui.QPen(self.ink(150), 1))
         painter.drawLine(*(self.point(x, self._slope * x) for x in self.across))
         painter.setPen(QtCore.Qt.NoPen)
-        painter.setBrush(QtGui.QColor(GOOD))
+        painter.setBrush(theme.colour("data"))
         for dot in self.dots:
             painter.drawEllipse(self.point(*dot), 1.8, 1.8)
 

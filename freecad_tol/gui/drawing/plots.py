@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 from PySide import QtCore, QtGui
 
-from .charts import GOOD, ticks
+from .. import theme
+from ..translation import tr
+from .charts import ticks
 
 if TYPE_CHECKING:
     from ...geometry.arrays import Floats
@@ -24,7 +26,7 @@ class Plot(QtGui.QWidget):
 
     def __init__(self, name: str, x_title: str, y_title: str, lines: int) -> None:
         super().__init__(objectName=name, minimumWidth=200)
-        self._titles = x_title, y_title
+        self._titles = tr(x_title), tr(y_title)
         self.across: Span = (0.0, 1.0)
         self.up: Span = (0.0, 1.0)
         self.setFixedHeight(lines * self.fontMetrics().height())
@@ -43,7 +45,7 @@ class Plot(QtGui.QWidget):
         )
 
     def ink(self, opacity: int = 255) -> Any:
-        colour = self.palette().color(QtGui.QPalette.WindowText)
+        colour = theme.colour("ink")
         colour.setAlpha(opacity)
         return colour
 
@@ -97,7 +99,7 @@ class Convergence(Plot):
         self.estimates = [(x, y) for x, y, _, _ in logs if x is not None and y is not None]
         self.intervals = [(x, low, high) for x, _, low, high in logs if x is not None]
         ends = [end for _, *pair in self.intervals for end in pair if end is not None]
-        title = "Defects (ppm)" + (", with the 95 % interval" if ends else "")
+        title = "Defects (ppm), with the 95 % interval" if ends else "Defects (ppm)"
         super().__init__("convergence", "Evaluations", title, 11)
         heights = [*ends, *(y for _, y in self.estimates)]
         self.is_empty = len({x for x, _, _ in self.intervals}) < 2 or not heights
@@ -110,7 +112,7 @@ class Convergence(Plot):
         return {math.log10(v) - shift: short(v) for v in log_ticks(*(e + shift for e in span))}
 
     def paint_data(self, painter: Any) -> None:
-        blue = QtGui.QColor(GOOD)
+        blue = theme.colour("data")
         blue.setAlpha(110)
         painter.setBrush(blue)
         for is_gap, run in groupby(self.intervals, lambda row: row[2] is None):
@@ -151,7 +153,7 @@ class Quantiles(Plot):
         painter.setPen(QtGui.QPen(self.ink(150), 1))
         painter.drawLine(QtCore.QLineF(*(self.point(end, end) for end in self.up)))
         painter.setPen(QtCore.Qt.NoPen)
-        painter.setBrush(QtGui.QColor(GOOD))
+        painter.setBrush(theme.colour("data"))
         for dot in self.dots:
             painter.drawEllipse(self.point(*dot), 2.2, 2.2)
 

@@ -8,9 +8,10 @@ import FreeCADGui
 from PySide import QtCore, QtGui
 
 from ...errors import TolError
-from .. import macro
+from .. import macro, units
 from ..timers import Later
-from .base import ObjectPanel, banner, text_label
+from ..translation import tr
+from .base import ObjectPanel, banner, caution, text_label
 from .code_editor import CodeEditor
 from .picking import Faces
 
@@ -58,6 +59,9 @@ class AnnotationPanel(ObjectPanel):
     def add_below_text(self, *widgets: Any) -> None:
         """Put these, and then the checker's words, under the text."""
         row = self.rows.getWidgetPosition(self.box)[0]
+        if units.shown().size != 1:
+            note = tr("Lengths in this text are in mm unless a unit follows, as in 0.004 in.")
+            widgets = (caution(note, "text_unit"), *widgets)
         for place, widget in enumerate((*widgets, self.fault, self.meaning), row + 1):
             self.rows.insertRow(place, widget)
 

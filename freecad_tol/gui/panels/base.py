@@ -13,9 +13,10 @@ import FreeCADGui
 from PySide import QtCore, QtGui
 
 from ...errors import TolError
-from .. import macro
+from .. import macro, theme
 from ..icons import icon
 from ..overlay import overlay
+from ..translation import tr
 from .fields import Field
 from .picking import Picked, Picker
 
@@ -34,8 +35,7 @@ def text_label(text: str = "", style: str = "", name: str = "") -> QtGui.QLabel:
 
 
 def banner(text: str = "", name: str = "") -> QtGui.QLabel:
-    style = "color: #7a1408; background: #ffe3df; border: 1px solid #d9776c; padding: 6px"
-    label = text_label(text, style, name)
+    label = text_label(text, theme.box_style("error"), name)
     if not text:
         label.hide()
     return label
@@ -43,8 +43,7 @@ def banner(text: str = "", name: str = "") -> QtGui.QLabel:
 
 def caution(text: str = "", name: str = "") -> QtGui.QLabel:
     """As ``banner``, for what deserves a look and is not an error."""
-    style = "color: #4d3800; background: #ffe9a8; border: 1px solid #d9b23c; padding: 5px"
-    label = text_label(text, style, name)
+    label = text_label(text, theme.box_style("caution"), name)
     if not text:
         label.hide()
     return label
@@ -63,7 +62,7 @@ class Panel:
     def __init__(self, doc: Any, obj: Any = None) -> None:
         self.doc = doc
         self.name = None if obj is None else obj.Name
-        self.form = QtGui.QWidget(objectName="TolPanel", windowTitle=self.title)
+        self.form = QtGui.QWidget(objectName="TolPanel", windowTitle=tr(self.title))
         self.form.setWindowIcon(icon(self.icon))
         self.layout = QtGui.QVBoxLayout()
         outer = QtGui.QVBoxLayout(self.form)
@@ -73,7 +72,7 @@ class Panel:
         self.message = banner(name="message")
         self.layout.addWidget(self.message)
         if self.hint:
-            self.layout.addWidget(text_label(self.hint))
+            self.layout.addWidget(text_label(tr(self.hint)))
         self._watcher = _Watcher(self)
         self.on_close: list[Callable[[], None]] = []
 
@@ -134,13 +133,13 @@ class Panel:
             FreeCAD.Console.PrintError(traceback.format_exc())
             self.warn(f"This failed unexpectedly: {error}. The report view has the details.")
 
-    def add_button(self, row: Any, text: str, name: str, action: Callable[[], None]) -> Any:
+    def add_button(self, row: Any, caption: str, name: str, action: Callable[[], None]) -> Any:
         def clicked() -> None:
             self.warn("")
             with self.reporting():
                 action()
 
-        button = QtGui.QPushButton(text, objectName=name, autoDefault=False)
+        button = QtGui.QPushButton(tr(caption), objectName=name, autoDefault=False)
         button.clicked.connect(clicked)
         row.addWidget(button)
         return button

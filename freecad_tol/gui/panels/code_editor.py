@@ -7,37 +7,37 @@ from typing import Any
 
 from PySide import QtCore, QtGui
 
+from .. import theme
+
 _WORDS = re.compile(
     r"""(?P<comment>%.*)|(?P<text>"[^"]*"|'[^']*')|(?P<name>[A-Za-z_]\w*)"""
     r"|(?P<number>\d*\.?\d+(?:[eE][-+]?\d+)?)"
 )
-# On a light ground and on a dark one.
-_COLOURS = {
-    "comment": ("#5f7a63", "#8fb396"),
-    "text": ("#a8480d", "#f0a36b"),
-    "number": ("#a8480d", "#f0a36b"),
-    "keyword": ("#8a2bb0", "#d79bf0"),
-    "builtin": ("#135fb3", "#7db8f5"),
+_ROLES = {
+    "comment": "muted",
+    "text": "literal",
+    "number": "literal",
+    "keyword": "accent",
+    "builtin": "link",
 }
 _PLACE = re.compile(r"line (\d+), column (\d+)")
 
 
 class _Highlighter(QtGui.QSyntaxHighlighter):
-    def __init__(self, document: Any, dark: bool) -> None:
+    def __init__(self, document: Any) -> None:
         from ...gps.geospelling import describe_builtins
         from ...gps.geospelling.tokens import KEYWORDS
 
         super().__init__(document)
         self._kinds = {name.lower(): "builtin" for name, *_ in describe_builtins()}
         self._kinds.update(dict.fromkeys(KEYWORDS, "keyword"))
-        self._dark = dark
 
     def highlightBlock(self, text: str) -> None:
         for match in _WORDS.finditer(text):
             kind = self._kinds.get(match[0].lower(), match.lastgroup)
             is_call = text[match.end() :].lstrip().startswith("(")
-            if kind in _COLOURS and (kind != "builtin" or is_call):
-                colour = QtGui.QColor(_COLOURS[kind][self._dark])
+            if kind in _ROLES and (kind != "builtin" or is_call):
+                colour = theme.colour(_ROLES[kind])
                 self.setFormat(match.start(), len(match[0]), colour)
 
 
@@ -45,8 +45,8 @@ class _Margin(QtGui.QWidget):
     def paintEvent(self, event: Any) -> None:
         editor = self.parentWidget()
         painter = QtGui.QPainter(self)
-        painter.fillRect(self.rect(), editor.palette().color(QtGui.QPalette.Window))
-        painter.setPen(QtGui.QColor("#787f87"))
+        painter.fillRect(self.rect(), theme.colour("paper"))
+        painter.setPen(theme.colour("muted"))
         painter.setFont(editor.font())
         block = editor.firstVisibleBlock()
         while block.isValid():
@@ -67,8 +67,7 @@ class CodeEditor(QtGui.QPlainTextEdit):
         font.setPointSizeF(max(self.font().pointSizeF(), 8))
         self.setFont(font)
         self.setTabStopDistance(4 * self.fontMetrics().horizontalAdvance(" "))
-        dark = self.palette().color(QtGui.QPalette.Base).lightness() < 128
-        self._highlighter = _Highlighter(self.document(), dark)
+        self._highlighter = _Highlighter(self.document())
         self._margin = _Margin(self)
         self.updateRequest.connect(lambda *_: self._margin.update())
         self.blockCountChanged.connect(lambda *_: self._fit_margin())
@@ -86,7 +85,7 @@ class CodeEditor(QtGui.QPlainTextEdit):
         self.setTextCursor(cursor)
         line = QtGui.QTextEdit.ExtraSelection()
         tint = QtGui.QTextCharFormat()
-        tint.setBackground(QtGui.QColor(229, 72, 58, 60))
+        tint.setBackground(theme.colour("error paper"))
         tint.setProperty(QtGui.QTextFormat.FullWidthSelection, True)
         line.format, line.cursor = tint, cursor
         self.setExtraSelections([line])

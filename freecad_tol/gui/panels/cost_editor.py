@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 from PySide import QtGui
 
 from ...errors import TolError
+from ..units import read_number
 from .base import text_label
-from .fields import read_number
 
 if TYPE_CHECKING:
     from ...allocation.costs import Cost

@@ -12,10 +12,11 @@ from ...errors import TolError
 from ...host.objects import kind_of, objects_of
 from .. import macro
 from ..timers import Later
+from ..translation import tr
 from .base import caution, text_label
 from .fem_conditions import ConditionsPanel as ConditionsPanel
 from .fem_fitting import FitVariablesPanel as FitVariablesPanel
-from .fields import Choice, Field, Number, Suggested, Text, Triple, narrowed
+from .fields import Choice, Field, Measure, Number, Suggested, Text, Triple, narrowed
 from .parameters import ParameterPanel, suggested_paths
 from .picking import Picked
 from .requirement import free_label
@@ -121,7 +122,7 @@ class SectionPanel(SolvePanel):
             Formula("c01", "C01 (MPa)", cells, "Mooney-Rivlin's second constant"),
             Formula("force", "Force (N/mm)", cells, "On the glass, for each mm of length"),
             Formula("friction", "Friction", cells, "Coulomb's coefficient"),
-            Number("mesh_size", "Mesh size (mm)", blank="automatic"),
+            Measure("mesh_size", "Mesh size", blank="automatic"),
             Text("label", "Label", "Its name in the tree"),
         ]
 
@@ -221,7 +222,7 @@ class ResponsePanel(SolvePanel):
         unit = f" ({QUANTITIES[quantity]})" if QUANTITIES[quantity] else ""
         for end, caption in _LIMITS.items():
             label: QtGui.QLabel = self.rows.labelForField(self.fields[end].widget)
-            label.setText(caption + unit)
+            label.setText(tr(caption) + unit)
 
     def _show_part(self) -> None:
         """While the panel is open, an analysis's part stands in for its mesh and results."""

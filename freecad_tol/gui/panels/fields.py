@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-import math
+import functools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from PySide import QtGui
 
 from ...errors import TolError
+from .. import units
+from ..translation import tr
+from ..units import read_number
 
 SCAN_FILES = (
     "Points and scans (*.xyz *.csv *.txt *.asc *.stl *.ply *.obj *.off *.qif *.QIF);;All files (*)"
@@ -16,12 +19,14 @@ SCAN_FILES = (
 
 
 class Field:
+    """Its ``caption`` and ``tip`` are translated here."""
+
     def __init__(self, keyword: str, caption: str, widget: QtGui.QWidget, tip: str = "") -> None:
         self.keyword = keyword
-        self.caption = caption
+        self.caption = tr(caption)
         self.widget = widget
         widget.setObjectName(keyword)
-        widget.setToolTip(tip)
+        widget.setToolTip(tr(tip))
 
     def value(self) -> Any:
         """Raises TolError if what the user entered is no use."""
@@ -37,7 +42,7 @@ class Text(Field):
     def __init__(self, keyword: str, caption: str, tip: str = "", blank: str = "") -> None:
         super().__init__(keyword, caption, QtGui.QLineEdit(), tip)
         self.blank = blank
-        self.widget.setPlaceholderText(blank)
+        self.widget.setPlaceholderText(tr(blank))
 
     def value(self) -> Any:
         text = self.widget.text().strip()
@@ -60,12 +65,42 @@ class Number(Text):
         self.widget.setText("" if value is None else f"{value:.12g}")
 
 
+class Measure(Text):
+    """A length, or whatever else is stored in ``unit``. It is shown in the user's unit."""
+
+    def __init__(
+        self, keyword: str, caption: str, tip: str = "", blank: str = "", unit: str = "mm"
+    ) -> None:
+        super().__init__(keyword, caption, tip, blank)
+        self._name = self.caption
+        self._given: dict[str, float] = {}
+        self.use(unit)
+
+    def use(self, unit: str) -> None:
+        """Change what it measures. The caller puts the new ``caption`` on show."""
+        self.unit, self.shown = unit, units.shown(unit)
+        self.caption = f"{self._name} ({self.shown.symbol})"
+        self._given = {}
+
+    def parse(self, text: str) -> float:
+        if text in self._given:  # Untouched, so not to be rounded as it was for show.
+            return self._given[text]
+        return units.read_measure(text, self.caption, self.unit, self.shown)
+
+    def set(self, value: Any) -> None:
+        digits = 12 if self.shown.size == 1 else 7
+        text = "" if value is None else f"{self.shown.of(value):.{digits}g}"
+        self._given = {text: float(value)} if text else {}
+        self.widget.setText(text)
+        self.widget.setCursorPosition(0)
+
+
 class NumberOrLaw(Text):
     """A number, or the text of a law, which the API checks."""
 
     def __init__(self, keyword: str, caption: str, tip: str = "", blank: str = "") -> None:
-        law = "A number, or a law such as lognormal(mean=10, std=1)"
-        super().__init__(keyword, caption, f"{tip}. {law}" if tip else law, blank)
+        law = tr("A number, or a law such as lognormal(mean=10, std=1)")
+        super().__init__(keyword, caption, f"{tr(tip)}. {law}" if tip else law, blank)
 
     def parse(self, text: str) -> float | str:
         return text if "(" in text else read_number(text, self.caption)
@@ -115,35 +150,45 @@ class File(Field):
 class Triple(Field):
     """A vector's x, y and z, of which an empty one is 0. With ``blank``, all empty gives None."""
 
-    def __init__(self, keyword: str, caption: str, tip: str = "", blank: bool = False) -> None:
+    def __init__(
+        self, keyword: str, caption: str, tip: str = "", blank: bool = False, unit: str = ""
+    ) -> None:
         super().__init__(keyword, caption, QtGui.QWidget(), tip)
         self.blank = blank
-        self.boxes = [QtGui.QLineEdit() for _ in "xyz"]
+        kind = functools.partial(Measure, unit=unit) if unit else Number
+        self._parts = [kind(f"{keyword}.{axis}", caption, blank=axis) for axis in "xyz"]
+        self.caption = self._parts[0].caption
+        self.boxes = [part.widget for part in self._parts]
         row = QtGui.QHBoxLayout(self.widget)
         row.setContentsMargins(0, 0, 0, 0)
-        for axis, box in zip("xyz", self.boxes, strict=True):
-            box.setObjectName(f"{keyword}.{axis}")
-            box.setPlaceholderText(axis)
+        for box in self.boxes:
             row.addWidget(box)
 
     def value(self) -> tuple[float, ...] | None:
-        texts = [box.text().strip() for box in self.boxes]
-        if self.blank and not any(texts):
+        values = [part.value() for part in self._parts]
+        if self.blank and values == [None] * 3:
             return None
-        return tuple(read_number(text or "0", self.caption) for text in texts)
+        return tuple(value or 0.0 for value in values)
 
     def set(self, value: Any) -> None:
-        for axis, box in enumerate(self.boxes):
-            box.setText("" if value is None else f"{value[axis]:.12g}")
+        for axis, part in enumerate(self._parts):
+            part.set(None if value is None else value[axis])
 
 
 class Choice(Field):
+    """The keys of ``options`` are translated, unless they are ``labels`` from the document."""
+
     def __init__(
-        self, keyword: str, caption: str, options: Mapping[str, Any], tip: str = ""
+        self,
+        keyword: str,
+        caption: str,
+        options: Mapping[str, Any],
+        tip: str = "",
+        labels: bool = False,
     ) -> None:
         super().__init__(keyword, caption, QtGui.QComboBox(), tip)
         self.values = list(options.values())
-        self.widget.addItems(list(options))
+        self.widget.addItems([text if labels else tr(text) for text in options])
 
     def value(self) -> Any:
         return self.values[self.widget.currentIndex()]
@@ -167,8 +212,8 @@ class Suggested(Field):
 
 
 class Flag(Field):
-    def __init__(self, keyword: str, text: str, tip: str = "") -> None:
-        super().__init__(keyword, "", QtGui.QCheckBox(text), tip)
+    def __init__(self, keyword: str, caption: str, tip: str = "") -> None:
+        super().__init__(keyword, "", QtGui.QCheckBox(tr(caption)), tip)
 
     def value(self) -> bool:
         return self.widget.isChecked()
@@ -186,18 +231,3 @@ def narrowed(box: Any) -> Any:
 
 def label_field() -> Text:
     return Text("label", "Label", "Its name in the tree and in results", blank="automatic")
-
-
-def read_number(text: str, caption: str) -> float:
-    whole, comma, fraction = text.partition(",")
-    if comma and len(fraction) == 3 and whole.lstrip("+-").strip("0"):
-        raise TolError(
-            f"“{caption}” is ambiguous: write {whole}.{fraction} or {whole}{fraction}, not {text}."
-        )
-    try:
-        number = float(text.replace(",", ".").replace("−", "-"))
-    except ValueError:
-        number = math.nan
-    if not math.isfinite(number):
-        raise TolError(f"“{caption}” must be a number with no unit, not “{text}”.")
-    return number

@@ -7,14 +7,14 @@ from typing import Any, cast
 
 from PySide import QtGui
 
-from .. import macro
+from .. import macro, units
 from .annotation import AnnotationPanel
 from .base import Button, FormPanel, text_label
 from .fields import SCAN_FILES, Field, File, Flag, Suggested, Text, label_field
 from .picking import Faces
 from .progress import Progress
 from .recipe_editor import RecipeEditor
-from .tables import figure, fill_table, make_table, name_cell, number_cell
+from .tables import figure, fill_table, make_table, name_cell, number_cell, with_unit
 
 _LEARNED = "learned"
 _MODAL = ("dct", "zernike", "laplacian", "vibration", "taper + barrel + banana", "dome + saddle")
@@ -163,7 +163,7 @@ class DecomposePanel(FormPanel):
         self.add_button(self.layout, "Decompose", "decompose", self.apply)
         self.progress = Progress(self)
         self.verdict = text_label(name="verdict")
-        self.table = make_table("modes", ["Mode", "Amplitude (mm)", "Share"])
+        self.table = make_table("modes", ["Mode", with_unit("Amplitude"), "Share"])
         self.table.hide()
         self.layout.addWidget(self.verdict)
         self.layout.addWidget(self.table)
@@ -188,7 +188,11 @@ class DecomposePanel(FormPanel):
                 zip(found.shares, found.amplitudes, found.names, strict=True), reverse=True
             )
             rows = [
-                (name_cell(name), number_cell(figure(float(size))), number_cell(f"{share:.1%}"))
+                (
+                    name_cell(name),
+                    number_cell(units.shown().number(float(size))),
+                    number_cell(f"{share:.1%}"),
+                )
                 for share, size, name in ranked
             ]
             fill_table(self.table, rows)

@@ -11,6 +11,7 @@ from typing import Any
 from PySide import QtCore, QtGui
 
 from ...gps.characteristics import CHARACTERISTICS, TAKES_COMPOSITE
+from .. import theme
 from ..drawing.frames import paint_sign
 from .drafts import Draft, read_drafts, write_drafts
 
@@ -71,7 +72,7 @@ class FrameEditor(QtGui.QWidget):
 
     def _key(self, name: str, face: str, tip: str, action: Callable[[str], None]) -> Any:
         key = QtGui.QToolButton(objectName=name, toolTip=tip, checkable=True, autoRaise=True)
-        ink = self.palette().color(QtGui.QPalette.ButtonText)
+        ink = theme.colour("ink")
         key.setIcon(
             QtGui.QIcon(QtGui.QPixmap.fromImage(paint_sign(face, ink, self.devicePixelRatioF())))
         )

@@ -9,7 +9,7 @@ from PySide import QtGui
 
 from ...errors import TolError
 from ...gps.callouts import parse_callout
-from .. import macro
+from .. import macro, units
 from ..drawing.frames import Frame, callout_frame, paint_frame
 from ..icons import icon
 from ..timers import Later
@@ -157,6 +157,8 @@ class InspectionPanel(Panel):
 
     def _cells(self, row: Row) -> list[Any]:
         def figure(value: float | None) -> str:
+            if value is not None and units.shown(row.unit).size != 1:
+                return units.show(round(value, 6), row.unit, 6)
             unit = {"deg": "°", "°": "°", "": ""}.get(row.unit, f" {row.unit}")
             return "" if value is None else f"{round(value, 6) + 0.0:.9g}{unit}"
 

@@ -12,7 +12,7 @@ from .. import macro
 from ..timers import Later
 from .base import Button, FormPanel, text_label
 from .display import shown_draw
-from .fields import Choice, Count, Field, Number
+from .fields import Choice, Count, Field, Measure
 from .progress import Progress
 from .spots import Spots
 from .tables import export_csv, fill_table, make_table
@@ -71,7 +71,7 @@ class InstrumentPanel(FormPanel):
             Spots("spots", "Spots"),
             Count("seed", "Seed"),
             Count("sample", "Sample", "The number of the skin shape that is measured"),
-            Number("resolution", "Resolution (mm)", blank="the instrument's"),
+            Measure("resolution", "Resolution", blank="the instrument's"),
         ]
 
     def initial_values(self) -> dict[str, Any]:

@@ -18,8 +18,8 @@ class ForcePanel(ObjectPanel):
     def make_fields(self) -> list[Field]:
         return [
             Face("face", "Face"),
-            Triple("vector", "Force (N)", _AXES),
-            Triple("at", "At (mm)", "In the document's coordinates", blank=True),
+            Triple("vector", "Force", _AXES, unit="N"),
+            Triple("at", "At", "In the document's coordinates", blank=True, unit="mm"),
             label_field(),
         ]
 
@@ -31,4 +31,4 @@ class TorquePanel(ObjectPanel):
     hint = "Click a face of the part that is turned."
 
     def make_fields(self) -> list[Field]:
-        return [Face("face", "Face"), Triple("vector", "Torque (N mm)", _AXES), label_field()]
+        return [Face("face", "Face"), Triple("vector", "Torque", _AXES, unit="N mm"), label_field()]

@@ -16,8 +16,7 @@ from ...exchange.calls.measured import Fits, record, vetted
 from ...host.labels import label_of
 from ...host.measured import fitting
 from ...host.objects import objects_of
-from .. import macro
-from ..drawing.charts import BAD
+from .. import macro, theme
 from ..drawing.plots import Quantiles
 from .base import Button, Panel, caution, text_label
 from .fem_source import TABLES, source_choice
@@ -194,5 +193,5 @@ def _cells(candidate: Candidate) -> list[Any]:
     scores += ["n/a" if math.isnan(p) else f"{p:.3f}" for p in (candidate.ks_p, candidate.ad_p)]
     cells = [name_cell(candidate.family.replace("_", " ")), *map(number_cell, scores)]
     for cell in cells if candidate.rejected else ():
-        cell.setForeground(QtGui.QColor(BAD))
+        cell.setForeground(theme.colour("bad"))
     return cells

@@ -12,8 +12,7 @@ import freecad_tol
 
 from ...errors import TolError
 from ...host.objects import objects_of
-from .. import macro, preferences
-from ..drawing.charts import BAD
+from .. import macro, preferences, theme
 from ..drawing.fronts import Front, Scatter
 from ..timers import Later
 from .base import Button, Panel, banner, caution, text_label
@@ -185,7 +184,7 @@ def _costs(*costs: float) -> list[Any]:
 def _add_headline(column: Any, found: Allocation) -> None:
     from ...exchange.calls.plan_text import defects, verdict
 
-    style = f"font-size: 13pt; {_BOLD}" + ("" if found.met else f"; color: {BAD}")
+    style = f"font-size: 13pt; {_BOLD}" + ("" if found.met else f"; color: {theme.code('bad')}")
     column.addWidget(text_label(verdict(found).partition(":")[0], style, "headline"))
     old, new = found.before, found.chosen
     how = ", by a fresh run" if new.is_verified else ""

@@ -9,7 +9,8 @@ from PySide import QtGui
 
 from ...errors import TolError
 from .. import macro
-from .fields import Choice, Field, File, Number, NumberOrLaw, Text, narrowed, read_number
+from ..units import read_number
+from .fields import Choice, Field, File, Number, NumberOrLaw, Text, narrowed
 from .folding import Folding
 from .kept import TABLES, heading, is_workbook, living, on_edit
 

@@ -6,7 +6,7 @@ import itertools
 from typing import Any
 
 from .base import ObjectPanel
-from .fields import Field, Number, Text, Triple
+from .fields import Field, Measure, Text, Triple
 from .picking import Face
 
 
@@ -22,8 +22,8 @@ class RequirementPanel(ObjectPanel):
         return [
             Face("a", "First face"),
             Face("b", "Second face"),
-            Number("lower", f"At least ({self.unit})", blank="no limit"),
-            Number("upper", f"At most ({self.unit})", blank="no limit"),
+            Measure("lower", "At least", blank="no limit", unit=self.unit),
+            Measure("upper", "At most", blank="no limit", unit=self.unit),
             Text("label", "Label", "Its name in the tree and in results"),
         ]
 

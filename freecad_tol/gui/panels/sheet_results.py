@@ -8,12 +8,13 @@ from PySide import QtGui
 
 from ...host.objects import objects_of
 from ...host.objects.display import MAPS
-from .. import macro
+from .. import macro, units
+from ..translation import tr
 from .base import Button, FormPanel, Panel, banner, text_label
 from .display import GeneratePanel, magnification_field
 from .fields import Choice, Count, Field, Flag, Number
 from .progress import Progress
-from .tables import figure, fill_table, make_table, name_cell, number_cell
+from .tables import figure, fill_table, make_table, name_cell, number_cell, with_unit
 
 if TYPE_CHECKING:
     from ...study.results import Welding
@@ -128,14 +129,16 @@ class MomentsPanel(FormPanel):
 
 def add_welding(panel: Panel, column: Any, welding: Welding) -> None:
     """The forces and the patterns of a run, with a way to the colour maps."""
-    forces = make_table("forces", ["Force (N)", "Mean", "Sigma", "Largest"])
+    forces = make_table("forces", [with_unit("Force", "N"), "Mean", "Sigma", "Largest"])
     patterns = make_table("patterns", ["Incoming pattern", "mm²", "Of its sheet"])
     column.addWidget(forces)
     column.addWidget(patterns)
     rows = []
     for label, force in (*welding.welds.items(), *welding.clamps.items()):
         sizes = force.mean, force.std, force.largest
-        rows.append((name_cell(label), *(number_cell(figure(size, digits=4)) for size in sizes)))
+        rows.append(
+            (name_cell(label), *(number_cell(units.shown("N").number(size, 4)) for size in sizes))
+        )
     fill_table(forces, rows)
     numbered = sorted(enumerate(welding.patterns), key=lambda pair: -pair[1].share)[:_PATTERNS]
     rows = [
@@ -147,7 +150,7 @@ def add_welding(panel: Panel, column: Any, welding: Welding) -> None:
         for number, each in sorted(numbered, key=lambda pair: pair[0])
     ]
     fill_table(patterns, rows)
-    deepest = f"Largest penetration: {round(welding.penetration, 6):.3g} mm"
+    deepest = tr("Largest penetration: {depth}", depth=units.show(round(welding.penetration, 6)))
     column.addWidget(text_label(deepest, name="penetration"))
 
     def show() -> None:

@@ -11,7 +11,7 @@ from ...errors import TolError
 from ...host.objects import objects_of
 from ...study.authoring.sheet_settings import ON_THE_PART, in_the_model
 from .base import ObjectPanel, text_label
-from .fields import Choice, Count, Field, Flag, Number, Text, Triple, label_field, narrowed
+from .fields import Choice, Count, Field, Flag, Measure, Number, Text, Triple, label_field, narrowed
 from .picking import Part
 from .sheet_fields import Clicked
 from .spots import Point
@@ -31,7 +31,7 @@ class SheetPanel(ObjectPanel):
             Part("part", "Part"),
             Number("young", "Young's modulus (MPa)", blank="its material's"),
             Number("poisson", "Poisson's ratio", blank="its material's"),
-            Number("thickness", "Thickness (mm)", tip, blank="the solid's"),
+            Measure("thickness", "Thickness", tip, blank="the solid's"),
             label_field(),
         ]
 
@@ -75,7 +75,7 @@ class PointPanel(OnSheetPanel):
             self.add_button(self.layout, "Add, and go on to another", "another", self._another)
 
     def point_fields(self, keyword: str = "face", caption: str = "Face") -> list[Field]:
-        self.at = Triple("at", "At (mm)", "In the document's coordinates", blank=True)
+        self.at = Triple("at", "At", "In the document's coordinates", blank=True, unit="mm")
         self.spot = Clicked(keyword, caption, self.take)
         return [self.spot, self.at]
 
@@ -141,7 +141,7 @@ class WeldPanel(PointPanel):
             with contextlib.suppress(TolError):
                 self._solids.append(references.read(sheet, "Part", layout)[0].solid)
         sheets = {"": None, **{solid.name: solid.path for solid in self._solids}}
-        self.other = Choice("b", "To", sheets)
+        self.other = Choice("b", "To", sheets, labels=True)
         narrowed(self.other.widget)
         guns = {"Takes both to nominal": "position", "Balanced: closes the gap": "balanced"}
         return [
@@ -186,8 +186,8 @@ class CharacteristicPanel(PointPanel):
         return [
             *self.point_fields(),
             Triple("direction", "Direction", tip, blank=True),
-            Number("lower", "Lower limit (mm)", blank="none"),
-            Number("upper", "Upper limit (mm)", blank="none"),
+            Measure("lower", "Lower limit", blank="none"),
+            Measure("upper", "Upper limit", blank="none"),
             Text("label", "Label", "Its name in the tree and in results"),
         ]
 

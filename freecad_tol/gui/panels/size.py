@@ -9,7 +9,9 @@ from PySide import QtCore, QtGui
 
 from ...gps.scanner import plain_number
 from ...gps.sizes import describe_size, parse_size
+from .. import units
 from ..drawing.frames import Frame, paint_frame
+from ..translation import tr
 from .annotation import AnnotationPanel
 from .fields import Field, Number, Text, label_field
 from .laws import Distribution
@@ -57,12 +59,18 @@ class SizePanel(AnnotationPanel):
         self.law = Distribution(DISTRIBUTIONS)
         return [
             Faces("faces", "Faces"),
-            Text("text", "Limits", "In mm, unless a unit follows, as in +/-0.004 in"),
+            Text("text", "Limits (mm)", "In mm, unless a unit follows, as in +/-0.004 in"),
             self.law,
             Number("cp", "Cp", "At 1, the limits are three sigma from the middle"),
-            Number("shift", "Shift", "From the middle of the limits to the mean, in mm or degrees"),
             Number(
-                "mean_drift", "Mean drift", "The mean's sigma between batches, in mm or degrees"
+                "shift",
+                "Shift (mm or °)",
+                "From the middle of the limits to the mean, in mm or degrees",
+            ),
+            Number(
+                "mean_drift",
+                "Mean drift (mm or °)",
+                "The mean's sigma between batches, in mm or degrees",
             ),
             Number("sigma_drift", "Sigma drift", "How sigma varies between batches: 0.2 is 20 %"),
             label_field(),
@@ -103,6 +111,9 @@ class SizePanel(AnnotationPanel):
         image = paint_frame(frame, scale=self.form.devicePixelRatioF())
         self.preview.setPixmap(QtGui.QPixmap.fromImage(image))
         lines = [f"From {lower} to {upper}."]
+        if not read.angular and units.shown().size != 1:
+            least, most = (units.show(end, digits=6) for end in ends)
+            lines.append(tr("That is {least} to {most}.", least=least, most=most))
         if read.envelope:
             boundary = upper if feature.external else lower
             lines.append(f"Its form must not cross a perfect envelope of {boundary}.")

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 from PySide import QtGui
 
-from .. import macro
-from ..drawing.charts import BAD
+from .. import macro, theme
 from ..drawing.fatigue import Wohler
+from ..units import read_number
 from .base import text_label
-from .fields import Choice, Field, File, Number, Suggested, Text, narrowed, read_number
+from .fields import Choice, Field, File, Number, Suggested, Text, narrowed
 from .kept import TABLES, KeptPanel, heading, is_workbook, living
 from .requirement import free_label
 from .tables import fill_table, make_table, name_cell, number_cell
@@ -164,5 +164,5 @@ def _cells(fit: CurveFit) -> list[Any]:
     scores = f"{fit.aic:.1f}", f"{fit.bic:.1f}", f"{fit.p_value:.3f}"
     cells = [name_cell(fit.name), *map(number_cell, scores)]
     for cell in cells if fit.p_value < 0.05 else ():
-        cell.setForeground(QtGui.QColor(BAD))
+        cell.setForeground(theme.colour("bad"))
     return cells

@@ -10,8 +10,9 @@ from pivy import coin
 from PySide import QtGui
 
 from ...errors import TolError
+from .. import units
 from ..drawing.nodes import fill, group, node, on_top, unpickable
-from .fields import Number
+from .fields import Measure
 from .picking import Picked, by_labels
 
 Point = tuple[float, ...]
@@ -105,7 +106,7 @@ class Targets(PointField):
     def __init__(self, keyword: str, caption: str, faces: Picked) -> None:
         super().__init__(keyword, caption, "Only these places on the faces are touched")
         self.faces = faces
-        self._targets: list[tuple[dict[str, Any], Number]] = []
+        self._targets: list[tuple[dict[str, Any], Measure]] = []
         self.list.setFixedHeight(3 * QtGui.QLineEdit().sizeHint().height() + 8)
 
     def make_list(self) -> Any:
@@ -145,11 +146,11 @@ class Targets(PointField):
             ends = {key: target[key] for key in ("point", "end") if key in target}
             self._append(ends).set(target.get("diameter"))
 
-    def _append(self, target: dict[str, Any]) -> Number:
+    def _append(self, target: dict[str, Any]) -> Measure:
         row = len(self._targets)
-        tip = "The diameter of a target area in mm. Leave it empty for a point."
-        blank = "line" if "end" in target else "⌀ mm"
-        box = Number(f"diameter{row + 1}", "A target's diameter", tip, blank)
+        tip = "The diameter of a target area. Leave it empty for a point."
+        blank = "line" if "end" in target else f"⌀ {units.shown().symbol}"
+        box = Measure(f"diameter{row + 1}", "A target's diameter", tip, blank)
         box.widget.setEnabled("end" not in target)
         self._targets.append((target, box))
         self.list.insertRow(row)

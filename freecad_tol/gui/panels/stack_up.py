@@ -6,13 +6,21 @@ from typing import TYPE_CHECKING, Any
 
 from PySide import QtGui
 
-from .. import macro
+from .. import macro, units
 from ..timers import Later
 from .base import Button, FormPanel, Panel, banner, caution, text_label
 from .fields import Field, label_field
 from .picking import Face
 from .progress import Progress
-from .tables import bold, figure, fill_table, make_table, name_cell, number_cell, ranges_grid
+from .tables import (
+    bold,
+    fill_table,
+    make_table,
+    name_cell,
+    number_cell,
+    ranges_grid,
+    with_unit,
+)
 
 if TYPE_CHECKING:
     from ...study.stack_up import StackRow, StackUp
@@ -56,7 +64,7 @@ class StackTablePanel(Panel):
         super().__init__(doc, obj if obj.TolKind == "stack_up" else obj.getParentGroup())
         self.stale = banner(name="out_of_date")
         self.headline = text_label("", "font-weight: bold", "headline")
-        headings = ["Dimension", "Sign", "Nominal", "Limits", "Share"]
+        headings = ["Dimension", "Sign", with_unit("Nominal"), with_unit("Limits"), "Share"]
         self.table = make_table("rows", headings)
         self.totals: QtGui.QWidget = QtGui.QWidget()
         self.notes = caution(name="notes")
@@ -118,12 +126,12 @@ def _signed(value: float) -> str:
 
 
 def _limits(lower: float, upper: float) -> str:
-    return f"{_signed(upper)}\n{_signed(lower)}"
+    return "\n".join(_signed(units.shown().of(end)) for end in (upper, lower))
 
 
 def _cells(row: StackRow) -> list[Any]:
     sign = {1.0: "+", -1.0: "−"}.get(round(row.sensitivity, 6), _signed(row.sensitivity))
-    numbers = (sign, figure(row.nominal, digits=7), _limits(row.lower, row.upper))
+    numbers = (sign, units.shown().number(row.nominal, 7), _limits(row.lower, row.upper))
     return [
         name_cell(f"{row.part}\n{row.label}"),
         *map(number_cell, (*numbers, f"{row.share:.1%}")),
@@ -132,5 +140,5 @@ def _cells(row: StackRow) -> list[Any]:
 
 def _total(stack: StackUp) -> list[Any]:
     limits = _limits(*(end - stack.nominal for end in stack.worst_case))
-    numbers = ("", figure(stack.nominal, digits=7), limits, "")
+    numbers = ("", units.shown().number(stack.nominal, 7), limits, "")
     return bold([name_cell("Total, worst case"), *map(number_cell, numbers)])

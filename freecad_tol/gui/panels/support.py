@@ -71,7 +71,7 @@ class SupportPanel(ObjectPanel):
             Face("face", "Face"),
             Directions("shifts", "No shift along", "The face's normal"),
             Directions("turns", "No turn about"),
-            Triple("at", "At (mm)", tip, blank=True),
+            Triple("at", "At", tip, blank=True, unit="mm"),
             OptionalFace(
                 "other", "Held by", "A face of another part. With none, the world holds it."
             ),

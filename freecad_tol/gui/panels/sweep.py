@@ -8,13 +8,14 @@ from PySide import QtGui
 
 from ...errors import TolError
 from ...host.objects import objects_of
-from .. import macro
+from .. import macro, units
 from ..drawing.curves import Spread
 from ..timers import Later
+from ..translation import tr
 from .base import Button, FormPanel, Panel, banner, caution, text_label
 from .fields import Choice, Count, Field, Number
 from .progress import Progress
-from .tables import figure, fill_table, make_table, name_cell, number_cell
+from .tables import fill_table, make_table, name_cell, number_cell, with_unit
 
 if TYPE_CHECKING:
     from ...study.sweep import Sweep
@@ -43,9 +44,14 @@ class SweepPanel(FormPanel):
         motions = {"Automatic": None, "Slide (mm)": "slide", "Turn (°)": "turn"}
         tip = "In mm for a slide, and in degrees for a turn"
         return [
-            Choice("joint", "Joint", {label: label for label in self.joints}),
+            Choice("joint", "Joint", {label: label for label in self.joints}, labels=True),
             Choice("motion", "Motion", motions, "A cylindrical joint has both"),
-            Choice("requirement", "Follow", {"Every requirement": None, **{n: n for n in labels}}),
+            Choice(
+                "requirement",
+                "Follow",
+                {tr("Every requirement"): None, **{n: n for n in labels}},
+                labels=True,
+            ),
             Number("start", "From (mm or °)", tip, blank="the joint's limit"),
             Number("stop", "To (mm or °)", tip, blank="the joint's limit"),
             Count("steps", "Positions"),
@@ -111,7 +117,10 @@ class SweepPlotPanel(Panel):
         self._show_currency()
         sweep = sweep_of(self.obj)
         for label in sweep.mean:
-            title = f"{label} ({sweep.units[label]}) along {sweep.joint} ({sweep.unit})"
+            up, across = (units.shown(unit).symbol for unit in (sweep.units[label], sweep.unit))
+            title = tr(
+                "{value} along {joint}", value=f"{label} ({up})", joint=f"{sweep.joint} ({across})"
+            )
             self.layout.addWidget(text_label(title, "font-weight: bold", "requirement"))
             plot = Spread(sweep, label)
             self.layout.addWidget(plot)
@@ -119,7 +128,7 @@ class SweepPlotPanel(Panel):
                 self.layout.addWidget(text_label("The same, less the nominal value"))
                 self.layout.addWidget(Spread(sweep, label, relative=True))
         table = make_table(
-            "positions", [f"Position ({sweep.unit})", "Defects (ppm)", "Will not assemble"]
+            "positions", [with_unit("Position", sweep.unit), "Defects (ppm)", "Will not assemble"]
         )
         table.horizontalHeader().setSectionResizeMode(QtGui.QHeaderView.Stretch)
         self.layout.addWidget(
@@ -132,7 +141,7 @@ class SweepPlotPanel(Panel):
 
 
 def _cells(sweep: Sweep, index: int) -> list[Any]:
-    position = number_cell(figure(sweep.positions[index], digits=6))
+    position = number_cell(units.shown(sweep.unit).number(sweep.positions[index], 6))
     pf, jammed = sweep.pf[index], sweep.not_assembled[index]
     if pf is None or jammed is None:
         why = name_cell(sweep.problems[index])

@@ -9,8 +9,8 @@ from typing import Any
 import FreeCADGui
 from PySide import QtCore, QtGui
 
-from .. import macro
-from ..drawing.charts import BAD
+from .. import macro, theme, units
+from ..translation import tr
 
 _TALLEST = 460
 
@@ -19,7 +19,7 @@ def make_table(name: str, headings: list[str]) -> Any:
     """Its first column takes the room that the others leave."""
     table = QtGui.QTableWidget(0, len(headings))
     table.setObjectName(name)
-    table.setHorizontalHeaderLabels(headings)
+    table.setHorizontalHeaderLabels([tr(heading) for heading in headings])
     table.verticalHeader().hide()
     table.horizontalHeader().setSectionResizeMode(QtGui.QHeaderView.ResizeToContents)
     table.horizontalHeader().setSectionResizeMode(0, QtGui.QHeaderView.Stretch)
@@ -54,7 +54,13 @@ def fill_table(table: Any, rows: Sequence[Sequence[Any]]) -> None:
 
 
 def figure(value: float | None, unit: str = "", digits: int = 3) -> str:
-    return "n/a" if value is None else f"{round(value, 9) + 0.0:.{digits}g} {unit}".strip()
+    """A value that is stored in ``unit``, in the user's unit and with its symbol."""
+    return units.show(value, unit, digits)
+
+
+def with_unit(caption: str, unit: str = "mm") -> str:
+    """The heading of a column of what is stored in ``unit``."""
+    return f"{tr(caption)} ({units.shown(unit).symbol})"
 
 
 def number_cell(text: str) -> Any:
@@ -86,7 +92,7 @@ def figures_grid(figures: Mapping[str, str]) -> Any:
     grid.setColumnStretch(1, 1)
     for place, (name, text) in enumerate(figures.items()):
         row, pair = divmod(place, 2)
-        grid.addWidget(QtGui.QLabel(name), row, 2 * pair)
+        grid.addWidget(QtGui.QLabel(tr(name)), row, 2 * pair)
         grid.addWidget(QtGui.QLabel(text, objectName=name), row, 2 * pair + 1)
     return grid
 
@@ -106,20 +112,22 @@ def ranges_grid(
     grid = QtGui.QGridLayout(box)
     grid.setContentsMargins(0, 4, 0, 0)
     grid.setVerticalSpacing(2)
-    for column, heading in enumerate((f"Range ({unit})" if unit else "Range", "Lowest", "Highest")):
+    shown = units.shown(unit)
+    first = tr("Range") + (f" ({shown.symbol})" if unit else "")
+    for column, heading in enumerate((first, tr("Lowest"), tr("Highest"))):
         grid.addWidget(QtGui.QLabel(heading, styleSheet="font-weight: bold"), 0, column)
     for row, (name, ends) in enumerate(ranges.items(), 1):
-        grid.addWidget(QtGui.QLabel(name), row, 0)
+        grid.addWidget(QtGui.QLabel(tr(name)), row, 0)
         for column, end in enumerate(ends or (None, None), 1):
-            label = QtGui.QLabel(figure(end, digits=6), objectName=f"{name}.{column}")
+            label = QtGui.QLabel(shown.number(end, 6), objectName=f"{name}.{column}")
             if end is not None and _is_beyond(round(end, 9), lower, upper):
-                label.setStyleSheet(f"color: {BAD}; font-weight: bold")
+                label.setStyleSheet(f"color: {theme.code('bad')}; font-weight: bold")
                 label.setToolTip("Beyond the limit")
             grid.addWidget(label, row, column)
         if halves:
             middle, half = (
-                figure(sum(ends) / 2, digits=6),
-                figure((ends[1] - ends[0]) / 2, digits=4),
+                shown.number(sum(ends) / 2, 6),
+                shown.number((ends[1] - ends[0]) / 2, 4),
             )
             grid.addWidget(QtGui.QLabel(f"{middle} ±{half}"), row, 3)
     return box
