@@ -9,7 +9,11 @@ from typing import Any
 import FreeCAD
 import FreeCADGui
 
-from ..host.objects import objects_of
+from .census import has as _has
+from .census import has_objects as _has_objects
+from .census import has_parts as _has_parts
+from .census import remembered
+from .hints import HINTS
 from .icons import icon_path
 from .panels.allocate import AllocatePanel
 from .panels.base import Panel
@@ -48,26 +52,21 @@ from .panels.study import StudyPanel
 from .panels.support import SupportPanel
 from .panels.sweep import SweepPanel
 from .panels.tolerance import TolerancePanel
+from .translation import tr
 
 
-def _has_parts(doc: Any) -> bool:
-    kinds = ("Part::Feature", "App::Link")
-    return any(obj.isDerivedFrom(kind) for obj in doc.Objects for kind in kinds)
+def _has_joints(doc: Any) -> bool:
+    from ..host.joints.reading import joints_of
 
-
-def _has_objects(doc: Any) -> bool:
-    return bool(doc.Objects)
-
-
-def _has(*kinds: str) -> Callable[[Any], bool]:
-    return lambda doc: bool(objects_of(doc, *kinds))
+    return _has("joint")(doc) or bool(joints_of(doc))
 
 
 @dataclass(frozen=True)
 class Command:
     """Opens ``panel`` on the active document, if that is ``ready``.
 
-    With ``ready`` None it needs no document, and makes one if none is open.
+    With ``ready`` None it needs no document, and makes one if none is open. Its answer is
+    remembered until an object changes.
     """
 
     name: str
@@ -77,13 +76,14 @@ class Command:
 
     def GetResources(self) -> dict[str, str]:
         icon = icon_path(self.panel.icon)
-        return {"MenuText": self.panel.title, "ToolTip": self.tip, "Pixmap": icon}
+        tip = " ".join(filter(None, [f"{tr(self.tip)}.", HINTS.get(self.name)]))
+        return {"MenuText": tr(self.panel.title), "ToolTip": tip, "Pixmap": icon}
 
     def IsActive(self) -> bool:
         doc = FreeCAD.ActiveDocument
         if FreeCADGui.Control.activeDialog():
             return False
-        return self.ready is None or (doc is not None and self.ready(doc))
+        return self.ready is None or (doc is not None and remembered(self.ready, doc))
 
     def Activated(self) -> None:
         if FreeCAD.ActiveDocument is None:
@@ -91,13 +91,25 @@ class Command:
         self.panel.launch(FreeCAD.ActiveDocument)
 
 
+@dataclass(frozen=True)
+class Family:
+    """A submenu, and on a toolbar one button: that of the member last used, with a list of all."""
+
+    name: str
+    title: str
+    commands: tuple[Command, ...]
+
+    def GetCommands(self) -> tuple[str, ...]:
+        return tuple(command.name for command in self.commands)
+
+    def GetResources(self) -> dict[str, str]:
+        return {**self.commands[0].GetResources(), "MenuText": self.title}
+
+    def IsActive(self) -> bool:
+        return any(command.IsActive() for command in self.commands)
+
+
 _STUDY = (
-    Command(
-        "Tol_ImportPmi",
-        ImportPmiPanel,
-        "Import a STEP AP242 file with its tolerances, datums and sizes",
-        None,
-    ),
     Command(
         "Tol_Study",
         StudyPanel,
@@ -105,10 +117,16 @@ _STUDY = (
         _has_objects,
     ),
     Command("Tol_Tessellate", TessellatePanel, "Mesh every part, and show the meshes"),
+    Command(
+        "Tol_ImportPmi",
+        ImportPmiPanel,
+        "Import a STEP AP242 file with its tolerances, datums and sizes",
+        None,
+    ),
 )
-_ANNOTATIONS = (
-    Command("Tol_Datum", DatumPanel, "Name the selected faces as a datum"),
-    Command("Tol_Size", SizePanel, "Put limits on a diameter, a width or an angle"),
+_DATUM = Command("Tol_Datum", DatumPanel, "Name the selected faces as a datum")
+_SIZE = Command("Tol_Size", SizePanel, "Put limits on a diameter, a width or an angle")
+_GEOMETRY = (
     Command("Tol_Tolerance", TolerancePanel, "Put a geometric tolerance on the selected faces"),
     Command("Tol_Form", FormRecipePanel, "Say how form defects look: by process, mix or scans"),
 )
@@ -129,13 +147,16 @@ _VARIATION = (
         _has("size", "variable"),
     ),
 )
+_GROUND = Command("Tol_Ground", GroundPanel, "Hold a part still")
 _CONTACTS = (
-    Command(
-        "Tol_ReadJoints", ReadJointsPanel, "Use the joints and grounding of the Assembly workbench"
-    ),
-    Command("Tol_Ground", GroundPanel, "Hold a part still"),
-    Command("Tol_Contact", ContactPanel, "Say that two faces meet"),
     Command("Tol_DetectContacts", DetectContactsPanel, "Find the faces where parts meet"),
+    Command("Tol_Contact", ContactPanel, "Say that two faces meet"),
+    Command(
+        "Tol_ReadJoints",
+        ReadJointsPanel,
+        "Use the joints and grounding of the Assembly workbench",
+        _has_joints,
+    ),
     Command("Tol_Support", SupportPanel, "Hold a face both ways, as a fixture does"),
 )
 _LOADS = (
@@ -157,9 +178,9 @@ _REQUIREMENTS = (
     Command("Tol_GeoSpelling", GeoSpellingPanel, "Write a requirement as a program"),
     Command("Tol_Expression", ExpressionPanel, "Put limits on a FreeCAD expression", _has_objects),
 )
+_RUN = Command("Tol_Run", RunPanel, "Find how many assemblies in a million fail", _has("study"))
 _ANALYSES = (
     Command("Tol_StackUp", StackUpPanel, "Add up the loop of dimensions between two planes"),
-    Command("Tol_Run", RunPanel, "Find how many assemblies in a million fail", _has("study")),
     Command(
         "Tol_ShowSample",
         ShowSamplePanel,
@@ -262,9 +283,32 @@ _ALLOCATION = (
     ),
 )
 
-TOOLBARS = {
-    "Tolerance model": (_STUDY, _ANNOTATIONS, _VARIATION, _CONTACTS, _LOADS),
-    "Tolerance analysis": (_REQUIREMENTS, _ANALYSES, _SKINS, _METROLOGY, _HANDING_ON),
-    "Parts that bend": (_SHEETS, _SOLVED),
-    "Fatigue and allocation": (_FATIGUE, _ALLOCATION),
+TOOLBARS: dict[str, tuple[tuple[Command | Family, ...], ...]] = {
+    "Tolerance": (
+        (Family("Tol_StudyGroup", tr("Set up"), _STUDY),),
+        (_DATUM, _SIZE, Family("Tol_GeometryGroup", tr("Geometric tolerances"), _GEOMETRY)),
+        (
+            _GROUND,
+            Family("Tol_ContactGroup", tr("Contacts"), _CONTACTS),
+            Family("Tol_LoadGroup", tr("Loads and stations"), _LOADS),
+        ),
+        (Family("Tol_RequirementGroup", tr("Requirements"), _REQUIREMENTS),),
+        (
+            _RUN,
+            Family("Tol_AnalysisGroup", tr("Explore"), _ANALYSES),
+            Family("Tol_AllocationGroup", tr("Allocation"), _ALLOCATION),
+            Family("Tol_HandOnGroup", tr("Hand on"), _HANDING_ON),
+        ),
+    ),
+    "Tolerance extras": (
+        (
+            Family("Tol_SkinGroup", tr("Skin shapes"), _SKINS),
+            Family("Tol_MetrologyGroup", tr("Metrology"), _METROLOGY),
+            Family("Tol_VariationGroup", tr("Measured data and variables"), _VARIATION),
+            Family("Tol_SheetGroup", tr("Sheet metal"), _SHEETS),
+            Family("Tol_SolvedGroup", tr("Finite elements"), _SOLVED),
+            Family("Tol_FatigueGroup", tr("Fatigue"), _FATIGUE),
+        ),
+    ),
 }
+"""Each toolbar's runs of buttons, between separators."""

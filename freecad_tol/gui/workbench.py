@@ -10,6 +10,8 @@ from . import providers
 from .icons import icon_path
 from .overlay import overlay
 
+_MENU = "Tole&rance"
+
 
 def _add_command(name: str, command: object) -> None:
     FreeCADGui.addCommand(name, command)
@@ -26,30 +28,34 @@ class ToleranceWorkbench(FreeCADGui.Workbench):
     Icon = icon_path("workbench")
 
     def Initialize(self) -> None:
-        from .commands import TOOLBARS
+        from .commands import TOOLBARS, Family
 
-        menu = []
-        for title, groups in TOOLBARS.items():
+        for title, runs in TOOLBARS.items():
             names = []
-            for commands in groups:
-                for command in commands:
-                    _add_command(command.name, command)
-                names += [command.name for command in commands] + ["Separator"]
+            for entries in runs:
+                for entry in entries:
+                    if isinstance(entry, Family):
+                        for command in entry.commands:
+                            _add_command(command.name, command)
+                        self.appendMenu([_MENU, entry.title], list(entry.GetCommands()))
+                    _add_command(entry.name, entry)
+                    if not isinstance(entry, Family):
+                        self.appendMenu(_MENU, [entry.name])
+                names += [entry.name for entry in entries] + ["Separator"]
+                self.appendMenu(_MENU, ["Separator"])
             self.appendToolbar(title, names[:-1])
-            menu += names
-        self.appendMenu("Tole&rance", menu[:-1])
         self._unplaced = list(TOOLBARS)
 
     def Activated(self) -> None:
         QtCore.QTimer.singleShot(50, self._make_room)  # Once the window has been laid out.
 
     def _make_room(self) -> None:
-        """The first time, start a new row at the third toolbar if any is cut short."""
+        """The first time, start a new row for the toolbars if one is cut short."""
         main = FreeCADGui.getMainWindow()
         bars = [main.findChild(QtGui.QToolBar, title) for title in self._unplaced]
         bars, self._unplaced = [bar for bar in bars if bar is not None and bar.isVisible()], []
         if any(bar.width() < bar.sizeHint().width() for bar in bars):
-            main.insertToolBarBreak(bars[:3][-1])
+            main.insertToolBarBreak(bars[0])
 
     def GetClassName(self) -> str:
         return "Gui::PythonWorkbench"

@@ -15,7 +15,7 @@ import FreeCADGui
 from PySide import QtCore, QtGui
 
 Qt = QtCore.Qt
-TOOLBARS = ("Tolerance model", "Tolerance analysis", "Parts that bend", "Fatigue and allocation")
+TOOLBARS = ("Tolerance", "Tolerance extras")
 PYTHON_ERROR = re.compile(r"Traceback|\w+Error\b|<class '|Exception|Coin (error|warning)")
 
 
@@ -141,26 +141,49 @@ class Window:
 
     # The toolbar
 
+    def _actions(self):
+        """By command name, its toolbar button and its action, which may be in the button's list."""
+        found = {}
+        for bar in (self.main.findChild(QtGui.QToolBar, name) for name in TOOLBARS):
+            for action in (each for each in bar.actions() if not each.isSeparator()):
+                button = bar.widgetForAction(action)
+                if button.menu() is None:
+                    found[action.objectName()] = button, action
+                    continue
+                for member in button.menu().actions():
+                    name = member.property("CommandName")
+                    found[bytes(name.data()).decode()] = button, member
+        return found
+
     def tools(self):
-        """The workbench's toolbar buttons, by command name."""
-        bars = [self.main.findChild(QtGui.QToolBar, name) for name in TOOLBARS]
-        return {
-            action.objectName(): bar.widgetForAction(action)
-            for bar in bars
-            for action in bar.actions()
-            if not action.isSeparator()
-        }
+        """The workbench's toolbar buttons, by command name. A family's commands share one."""
+        return {name: button for name, (button, _) in self._actions().items()}
+
+    def _is_on(self, command):
+        return all(each.isEnabled() for each in self._actions()[command])
 
     def enabled_tools(self):
         FreeCADGui.Command.update()
         self.wait(0.4)
-        return [name for name, button in self.tools().items() if button.isEnabled()]
+        return [name for name in self.tools() if self._is_on(name)]
 
     def press(self, command):
         FreeCADGui.Command.update()
         # FreeCAD may rebuild the toolbar whenever events run, so keep no button across a wait.
-        self.until(lambda: self.tools()[command].isEnabled(), f"{command} to be on", timeout=10)
-        self.click(self.tools()[command])
+        self.until(lambda: self._is_on(command), f"{command} to be on", timeout=10)
+        button, action = self._actions()[command]
+        if button.menu() is None:
+            self.click(button)
+        else:
+            assert button.isVisible(), f"{command} cannot be reached"
+            self.pick(button.menu(), action, button)
+
+    def pick(self, menu, action, below):
+        """Drop a menu down below a widget, and click one of its entries."""
+        menu.popup(below.mapToGlobal(below.rect().bottomLeft()))
+        point = menu.actionGeometry(action).center()
+        menu.setActiveAction(action)
+        self.click(menu, point)
 
     # Task panels
 

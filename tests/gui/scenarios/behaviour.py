@@ -412,12 +412,8 @@ def check_an_unstable_seat_is_the_first_note(window, doc, study):
     window.answer("Close")
 
 
-def check_reading_no_joints_says_what_to_do(window, doc, study):
-    before = state(doc), doc.UndoCount
-    open_on(window, "Tol_ReadJoints")
-    assert "detect the contacts" in window.message()
-    window.answer("Close")
-    assert (state(doc), doc.UndoCount) == before
+def check_reading_joints_is_grey_without_any(window, doc, study):
+    assert "Tol_ReadJoints" not in window.enabled_tools()
 
 
 def check_convergence_is_drawn_for_bounds_and_tiny_probabilities(window, doc, study):

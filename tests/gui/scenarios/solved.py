@@ -28,10 +28,7 @@ def has_solver():
 
 
 def activate(window):
-    """With the commands on a row of their own, whatever the size of the icons."""
     window.activate_workbench()
-    window.main.insertToolBarBreak(window.tools()["Tol_Response"].parent())
-    window.wait()
 
 
 def add_sheet(doc, name, rows):

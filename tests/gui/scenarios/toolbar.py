@@ -24,6 +24,7 @@ def click_through(window):
     grey = {"Tol_Run", "Tol_ShowSample", "Tol_Inspect", "Tol_Instrument"}
     grey |= {"Tol_Station", "Tol_ExportSkins", "Tol_Decompose", "Tol_Sweep", "Tol_Correlate"}
     grey |= {"Tol_ExportPmi", "Tol_DrawingPage", "Tol_Costs", "Tol_Allocate", "Tol_Fatigue"}
+    grey |= {"Tol_ReadJoints"}
     on_sheets = {"Tol_Deviation", "Tol_Locator", "Tol_Clamp", "Tol_Weld", "Tol_Characteristic"}
     on_sheets |= {"Tol_Moments", "Tol_ShowSheets"}
     grey |= on_sheets
