@@ -9,7 +9,7 @@ export VENV
 export OPENBLAS_NUM_THREADS := 1
 export OMP_NUM_THREADS := 1
 
-.PHONY: setup demo wiper test test-slow test-hosts test-cadquery lint bench
+.PHONY: setup demo wiper test test-slow test-hosts test-cadquery lint bench translations
 
 setup:
 	@bash scripts/setup
@@ -37,6 +37,9 @@ lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	MYPYPATH=$(VENV)/types $(BIN)/mypy
+
+translations:
+	scripts/extract-strings
 
 bench: setup
 	$(BIN)/python benchmarks/run.py $(ARGS)

@@ -17,6 +17,7 @@ from PySide import QtCore, QtGui
 import freecad_tol
 
 from ..host.objects import objects_of
+from . import preferences
 
 
 @dataclass(frozen=True)
@@ -107,6 +108,12 @@ def waiting() -> Iterator[None]:
         QtGui.QApplication.restoreOverrideCursor()
 
 
+def preferred_settings(doc: Any) -> dict[str, str]:
+    """What the user's preferences give to the document's study, if that is yet to be made."""
+    settings = preferences.new_study()
+    return settings if settings and doc.Objects and not objects_of(doc) else {}
+
+
 @contextlib.contextmanager
 def transaction(doc: Any, title: str, keep: bool = True) -> Iterator[None]:
     """One undo step, which leaves no trace if it fails."""
@@ -115,6 +122,12 @@ def transaction(doc: Any, title: str, keep: bool = True) -> Iterator[None]:
     doc.openTransaction(title)
     try:
         with waiting():
+            for name, value in preferred_settings(doc).items():
+                if keep:  # Recorded, so that the macro replays alike under other preferences.
+                    FreeCADGui.doCommand("import freecad_tol")
+                    FreeCADGui.doCommand(Setting(name, value).source)
+                else:
+                    Setting(name, value)(doc)
             yield
     except BaseException:
         keep = False

@@ -2,9 +2,20 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+
+import FreeCADGui
 from PySide import QtCore
 
 CONTEXT = "Tolerance"
+FOLDER = Path(__file__).resolve().parent / "translations"
+
+
+def install(folder: Path = FOLDER) -> None:
+    """Have FreeCAD load the folder's ``Tolerance_de.qm``, or whichever is in its language."""
+    if any(folder.glob("*.qm")):  # Otherwise spare FreeCAD the reloading of all its own.
+        FreeCADGui.addLanguagePath(str(folder))
+        FreeCADGui.updateLocale()
 
 
 def tr(text: str, /, **fields: object) -> str:

@@ -88,6 +88,8 @@ def read_number(text: str, caption: str) -> float:
 
 def read_measure(text: str, caption: str, stored: str, bare: Unit) -> float:
     """What was typed, in the unit ``stored``. A number with no unit of its own is in ``bare``."""
+    if stored not in _TYPED:
+        return read_number(text, caption)
     refusal = TolError(
         f"“{caption}” must be a number, with or without a unit, such as {_EXAMPLES[stored]}, "
         f"not “{text}”."

@@ -9,6 +9,7 @@ from typing import Any
 from pivy import coin
 from PySide import QtCore, QtGui
 
+from .. import units
 from .frames import BROKEN, NORMAL, blank_image, text_font
 from .layout import Box
 from .nodes import Picture, group, pixel_ratio
@@ -68,8 +69,9 @@ def paint_legend(
             share = index / (len(colours) - 1)
             gradient.setColorAt(share, QtGui.QColor(colour))
             value = limit * (share if from_zero else 2 * share - 1)
-            label = f"{value:+.3g} mm".replace("-", "−") if value else "0  nominal"
-            label = f"{value:.3g} mm" if from_zero else label
+            size = units.show(abs(value))
+            label = f"{'+' if value > 0 else '−'}{size}" if value else "0  nominal"
+            label = size if from_zero else label
             painter.drawText(
                 QtCore.QPointF(bar.right() + 7, bar.bottom() - _BAR * share + 4), label
             )

@@ -9,6 +9,7 @@ from typing import Any
 from FreeCAD import Vector
 from pivy import coin
 
+from ..preferences import frame_scale
 from .anchors import Anchor, merit
 from .frames import BROKEN, HEIGHT, NORMAL, SELECTED, Frame, Style, paint_frame
 from .layout import Box, Request, Spot, arrange
@@ -91,7 +92,7 @@ class Mark:
         return NORMAL if self.note and self.note.anchors and not self.faulty else BROKEN
 
     def paint(self, frame: Frame, hanging: bool = False) -> None:
-        wanted = (frame, self.style, pixel_ratio(), hanging)
+        wanted = (frame, self.style, pixel_ratio() * frame_scale(), hanging)
         if wanted != self._painted:
             self.picture.show(paint_frame(*wanted))
             self._painted = wanted
@@ -152,7 +153,7 @@ class Stack:
         size = complex(max(each.real for each in sizes), sum(each.imag - 1 for each in sizes))
         elbow = None if self.reach is None else start + self.reach
         direction = direction / abs(direction) if direction else 1j
-        first_row = (1.5 if note.frame.count > 1 else 0.5) * HEIGHT * pixel_ratio()
+        first_row = (1.5 if note.frame.count > 1 else 0.5) * HEIGHT * pixel_ratio() * frame_scale()
         level = size.imag / 2 - first_row if len(sizes) > 1 or note.frame.count > 1 else 0
         return Request(start, direction, size, elbow, self._pin(screen), level, half)
 

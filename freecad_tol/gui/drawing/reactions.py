@@ -6,6 +6,7 @@ import numpy as np
 from FreeCAD import Vector
 
 from ...study.scene import Scene
+from .. import units
 from .anchors import Anchor
 from .frames import Frame
 from .marks import Mark, Note
@@ -29,7 +30,8 @@ def reaction_marks(scene: Scene, magnification: float) -> tuple[list[Mark], int]
         mark = Mark()
         mark.arrow_colour = _COLOUR
         mark.arrow_scale = _SHORTEST + (1 - _SHORTEST) * size / largest
-        text = f"{size:,.0f} N" if size >= 100 else f"{size:.3g} N"
+        unit = units.shown("N")
+        text = f"{unit.of(size):,.0f} {unit.symbol}" if unit.of(size) >= 100 else unit.text(size)
         anchor = Anchor(Vector(*points[row]), -direction)
         mark.note = Note(Frame(((text,),), boxed=False), ([anchor],), arrow=direction)
         marks.append(mark)

@@ -59,8 +59,8 @@ class AnnotationPanel(ObjectPanel):
     def add_below_text(self, *widgets: Any) -> None:
         """Put these, and then the checker's words, under the text."""
         row = self.rows.getWidgetPosition(self.box)[0]
-        if units.shown().size != 1:
-            note = tr("Lengths in this text are in mm unless a unit follows, as in 0.004 in.")
+        if units.shown().size != 1 and self.text_keyword == "text":
+            note = tr("This text is in mm unless it carries a unit, as in 0.004 in.")
             widgets = (caution(note, "text_unit"), *widgets)
         for place, widget in enumerate((*widgets, self.fault, self.meaning), row + 1):
             self.rows.insertRow(place, widget)

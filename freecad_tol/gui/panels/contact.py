@@ -5,7 +5,7 @@ from __future__ import annotations
 from ...errors import TolError
 from .. import macro
 from .base import FormPanel, ObjectPanel
-from .fields import Choice, Field, Number, label_field
+from .fields import Choice, Field, Measure, label_field
 from .picking import Face
 
 _KINDS = {
@@ -40,7 +40,7 @@ class DetectContactsPanel(FormPanel):
 
     def make_fields(self) -> list[Field]:
         tip = "Faces further apart than this are not in contact"
-        return [Number("max_gap", "Largest gap (mm)", tip, blank="automatic")]
+        return [Measure("max_gap", "Largest gap", tip, blank="automatic")]
 
     def apply(self) -> None:
         if not macro.perform_once(self.doc, self.title, self.call()):

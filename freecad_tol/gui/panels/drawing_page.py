@@ -7,6 +7,7 @@ from typing import Any
 import FreeCADGui
 
 from .. import macro
+from ..translation import tr
 from .base import FormPanel, caution
 from .fields import Choice, Field
 from .picking import Part
@@ -32,7 +33,10 @@ class DrawingPagePanel(FormPanel):
         pages = {f"{page.Label} ({page.Name})": page.Name for page in pages_of(self.doc)}
         tip = "The part's own page is made, with views of the annotated faces, if it has none."
         self.part = Part("part", "Part")
-        return [self.part, Choice("page", "Page", {"Its own page": None, **pages}, tip)]
+        return [
+            self.part,
+            Choice("page", "Page", {tr("Its own page"): None, **pages}, tip, labels=True),
+        ]
 
     def initial_values(self) -> dict[str, Any]:
         from ...host.model import Model

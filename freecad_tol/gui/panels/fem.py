@@ -141,7 +141,9 @@ class Source(Choice):
 
         self.objects = [*doc.findObjects(ANALYSIS), *objects_of(doc, "section")]
         options = {obj.Label: macro.Named(obj.Name) for obj in self.objects}
-        super().__init__("source", "Solve", options, "A FEM analysis, or a rubber section")
+        super().__init__(
+            "source", "Solve", options, "A FEM analysis, or a rubber section", labels=True
+        )
         narrowed(self.widget)
 
     def value(self) -> Any:

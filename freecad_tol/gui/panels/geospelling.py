@@ -76,8 +76,8 @@ class GeoSpellingPanel(RequirementPanel):
         return [
             Source("text"),
             Bindings("faces", "Faces"),
-            Number("lower", "At least", tip, blank="as the program says"),
-            Number("upper", "At most", tip, blank="as the program says"),
+            Number("lower", "At least (mm or rad)", tip, blank="as the program says"),
+            Number("upper", "At most (mm or rad)", tip, blank="as the program says"),
             Text("label", "Label", "Its name in the tree and in results"),
         ]
 

@@ -14,7 +14,9 @@ class Item(Choice):
     """One of ``objects``, by its label. It starts on none."""
 
     def __init__(self, keyword: str, caption: str, objects: list[Any]) -> None:
-        super().__init__(keyword, caption, {label: label for label in map(_label, objects)})
+        super().__init__(
+            keyword, caption, {label: label for label in map(_label, objects)}, labels=True
+        )
         narrowed(self.widget).setCurrentIndex(-1)
 
     def value(self) -> Any:

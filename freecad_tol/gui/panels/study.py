@@ -9,11 +9,12 @@ from PySide import QtGui
 
 from ...errors import TolError
 from .. import macro, preferences
+from ..translation import tr
 from .base import FormPanel
-from .fields import Choice, Count, Field, Flag, Number, Text
+from .fields import Choice, Count, Field, Flag, Measure, Number, Text
 
 _LARGEST_SEED = 2**31 - 1
-_STANDARDS = {"ISO 1101": "ISO", "ASME Y14.5": "ASME"}
+STANDARDS = {"ISO 1101": "ISO", "ASME Y14.5": "ASME"}
 METHOD_NAMES = {
     "auto": "Automatic",
     "mc": "Monte Carlo",
@@ -53,9 +54,9 @@ class GeneralTolerances(Field):
     def __init__(self, keyword: str, caption: str) -> None:
         tip = "ISO 2768 classes, for the faces that have no annotation"
         super().__init__(keyword, caption, QtGui.QWidget(), tip)
-        names = {"f": "fine", "m": "medium", "c": "coarse", "v": "very coarse"}
-        sizes = {f"Sizes: {letter}, {name}": letter for letter, name in names.items()}
-        geometry = {f"Geometry: {letter}": letter for letter in "HKL"}
+        names = {"f": tr("fine"), "m": tr("medium"), "c": tr("coarse"), "v": tr("very coarse")}
+        sizes = {tr("Sizes: {grade}", grade=f"{key}, {name}"): key for key, name in names.items()}
+        geometry = {tr("Geometry: {grade}", grade=letter): letter for letter in "HKL"}
         self.sizes = Choice(f"{keyword}.sizes", "", {"Sizes: none": None, **sizes})
         self.geometry = Choice(f"{keyword}.geometry", "", {"Geometry: none": None, **geometry})
         column = QtGui.QVBoxLayout(self.widget)
@@ -82,9 +83,9 @@ class StudyPanel(FormPanel):
 
     def make_fields(self) -> list[Field]:
         return [
-            Choice("standard", "Standard", _STANDARDS, "Whose defaults apply to the callouts"),
+            Choice("standard", "Standard", STANDARDS, "Whose defaults apply to the callouts"),
             GeneralTolerances("general", "ISO 2768"),
-            Number("mesh_size", "Mesh size (mm)", "The edge length aimed at", blank="automatic"),
+            Measure("mesh_size", "Mesh size", "The edge length aimed at", blank="automatic"),
             Choice(
                 "method",
                 "Method",
@@ -126,8 +127,20 @@ class StudyPanel(FormPanel):
     def initial_values(self) -> dict[str, Any]:
         from ...host.model import Settings
 
-        saved = asdict(Settings.of(self.doc))
+        saved = asdict(Settings.of(self.doc)) | macro.preferred_settings(self.doc)
         return {**saved, "samples": saved["samples"] or None, "workers": preferences.workers_text()}
+
+    def start(self) -> None:
+        super().start()
+        self._first_standard, self._is_picked = self.fields["standard"].value(), False
+        self.fields["standard"].widget.activated.connect(self._pick_standard)
+
+    def _pick_standard(self, *_: Any) -> None:
+        self._is_picked = True
+
+    def _chose_standard(self) -> bool:
+        """A standard that was only left as it stood may still give way to an imported file's."""
+        return self._is_picked or self.fields["standard"].value() != self._first_standard
 
     def apply(self) -> None:
         from ...study.run import MOST_SAMPLES
@@ -148,7 +161,7 @@ class StudyPanel(FormPanel):
             macro.Setting("object.Seed", values["seed"]),
             macro.Setting("mesh_size", values["mesh_size"]),
             macro.Setting("inspected", values["inspected"]),
-            macro.Setting("standard", values["standard"]),
+            *([macro.Setting("standard", values["standard"])] if self._chose_standard() else []),
             macro.Setting("general", values["general"]),
             macro.Setting("sheet_method", values["sheet_method"]),
         )

@@ -17,6 +17,7 @@ from ..panels.base import Panel
 from ..panels.display import GeneratePanel, ShowSamplePanel, TessellatePanel
 from ..panels.result import urgent_first
 from ..panels.sheet_results import ShowSheetsPanel
+from ..units import show
 from .base import Provider
 
 if TYPE_CHECKING:
@@ -138,10 +139,11 @@ def _describe(obj: Any, scene: Scene) -> list[str]:
     if obj.Mode in MAPS:
         lines = [MAPS[obj.Mode], *lines[2:] * (obj.Mode != "sigma")]
     requirements = objects_of(obj.Document, "requirement")
-    units = {label_of(each): "°" if each.Kind == "angle" else " mm" for each in requirements}
-    units.update({label_of(each): " mm" for each in objects_of(obj.Document, *_LENGTHS)})
+    units = {label_of(each): "°" if each.Kind == "angle" else "mm" for each in requirements}
+    units.update({label_of(each): "mm" for each in objects_of(obj.Document, *_LENGTHS)})
     for label, value in list(scene.values.items())[:_SHOWN_VALUES]:
-        lines.append(f"{label}: {round(value, 9) + 0.0:.6g}{units.get(label, '')}")
+        text = show(value, units.get(label, ""), 6).replace(" °", "°")
+        lines.append(f"{label}: {text}")
     if scene.assembles is not None and not _is_of_sheets(obj):
         count = len(scene.contact_points)
         lines.append(f"Dots: {count} points of {'contact' if scene.assembles else 'jamming'}")

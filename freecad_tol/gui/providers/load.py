@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from ...errors import TolError
+from .. import units
 from ..drawing.anchors import Anchor
 from ..drawing.frames import Frame
 from ..drawing.marks import Note
@@ -23,5 +24,5 @@ class LoadProvider(MarkProvider):
             raise TolError(f"{obj.Label} has no direction.")
         point = obj.At if obj.HasPoint and not is_torque else faces[0].shape.CenterOfMass
         self.mark.arrow_heads = 2 if is_torque else 1
-        frame = Frame(((f"{size:.5g} {'N mm' if is_torque else 'N'}",),), boxed=False)
+        frame = Frame(((units.show(size, "N mm" if is_torque else "N", 5),),), boxed=False)
         return Note(frame, ([Anchor(point, anchors[0][0].normal)],), arrow=obj.Vector / size)
