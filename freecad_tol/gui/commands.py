@@ -103,7 +103,7 @@ class Family:
         return tuple(command.name for command in self.commands)
 
     def GetResources(self) -> dict[str, str]:
-        return {**self.commands[0].GetResources(), "MenuText": self.title}
+        return {**self.commands[0].GetResources(), "MenuText": tr(self.title)}
 
     def IsActive(self) -> bool:
         return any(command.IsActive() for command in self.commands)

@@ -10,6 +10,7 @@ from typing import Any
 import FreeCAD
 
 from ..errors import TolError
+from . import preferences
 
 LENGTHS = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4, "ft": 304.8}
 POUND = 4.4482216152605
@@ -28,6 +29,7 @@ _TYPED = {
 }
 _EXAMPLES = {"mm": "0.1 mm or 0.004 in", "N": "10 N or 2 lbf", "N mm": "2 N m", "°": "0.5°"}
 _NUMBER_AND_UNIT = re.compile(r"(.*\d[.,]?)(\D*)")
+_PPM = re.compile(r"([\d,.e+-]+) ppm|(?<=interval )([\d,.e+-]+) to ([\d,.e+-]+)")
 _FRACTION = re.compile(r"([-+−]?)(?:(\d{1,9}) +)?(\d{1,9})/([1-9]\d{0,8})")
 
 
@@ -69,6 +71,20 @@ def shown(unit: str = "mm") -> Unit:
 def show(stored: float | None, unit: str = "mm", digits: int = 3) -> str:
     """Such as ``0.1 mm`` or ``0.003937 in``."""
     return shown(unit).text(stored, digits)
+
+
+def restated(headline: str) -> str:
+    """A result's headline, with its ppm and their interval as the user prefers probabilities."""
+    if (chosen := preferences.probabilities()) == "ppm":
+        return headline
+    parts, symbol = (1e4, " %") if chosen == "%" else (1e6, "")
+
+    def number(ppm: str) -> str:
+        return f"{float(ppm.replace(',', '')) / parts:.6g}{symbol}"
+
+    return _PPM.sub(
+        lambda m: number(m[1]) if m[1] else f"{number(m[2])} to {number(m[3])}", headline
+    )
 
 
 def read_number(text: str, caption: str) -> float:

@@ -9,7 +9,7 @@ from PySide import QtCore, QtGui
 import freecad_tol
 
 from ...host.objects import objects_of
-from .. import macro
+from .. import macro, units
 from ..drawing.charts import Histogram, Shares
 from ..drawing.plots import Convergence
 from ..timers import Later
@@ -86,7 +86,7 @@ class ResultPanel(Panel):
         self.layout.addWidget(self.body)
 
     def _add_summary(self, column: Any, result: Result) -> None:
-        defects, _, interval = result.headline.partition(" (")
+        defects, _, interval = units.restated(result.headline).partition(" (")
         column.addWidget(
             text_label(f"Defects: {defects}", "font-size: 13pt; font-weight: bold", "headline")
         )
