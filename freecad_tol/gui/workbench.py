@@ -6,7 +6,7 @@ import FreeCAD
 import FreeCADGui
 from PySide import QtCore, QtGui
 
-from . import providers
+from . import catching_up, missing, preferences_page, providers, translation
 from .icons import icon_path
 from .overlay import overlay
 
@@ -47,6 +47,7 @@ class ToleranceWorkbench(FreeCADGui.Workbench):
         self._unplaced = list(TOOLBARS)
 
     def Activated(self) -> None:
+        QtCore.QTimer.singleShot(0, missing.announce)
         QtCore.QTimer.singleShot(50, self._make_room)  # Once the window has been laid out.
 
     def _make_room(self) -> None:
@@ -62,7 +63,10 @@ class ToleranceWorkbench(FreeCADGui.Workbench):
 
 
 def install() -> None:
+    translation.install()
+    preferences_page.install()
     providers.install()
+    catching_up.install()
     FreeCAD.addDocumentObserver(overlay)
     FreeCADGui.addDocumentObserver(_ViewObserver())
     FreeCADGui.Selection.addObserver(overlay)

@@ -10,6 +10,7 @@ from ..exchange.calls import plan_text
 from ..exchange.calls.plans import Kept
 from ..study.allocating.records import Allocation
 from ..study.results import ppm
+from ..study.revision import is_outdated
 from . import tree
 from .labels import set_row_label
 from .measurements import as_json
@@ -31,7 +32,7 @@ def kept_of(obj: Any) -> Kept:
 
 def is_out_of_date(obj: Any, model: Model) -> bool:
     try:
-        return bool(obj.Fingerprint != model.plan_fingerprint(json.loads(obj.Asked)))
+        return is_outdated(obj.Fingerprint, model.plan_fingerprint(json.loads(obj.Asked)))
     except _DAMAGE:
         return True
 

@@ -13,7 +13,15 @@ import Part
 from ..errors import TolError
 from ..study.authoring import values
 from .shapes import Solid, SourceShape, matrix_array, source_shape
-from .walk import Occurrence, is_assembly, is_copied, is_folder, link_targets, occurrences
+from .walk import (
+    Occurrence,
+    failed_feature,
+    is_assembly,
+    is_copied,
+    is_folder,
+    link_targets,
+    occurrences,
+)
 
 if TYPE_CHECKING:
     from ..geometry.arrays import Floats
@@ -93,6 +101,10 @@ class PlacedSolid:
         return shape.transformGeometry(self.matrix)
 
     @property
+    def area(self) -> float:
+        return abs(float(self.solid.shape.Area))
+
+    @property
     def volume(self) -> float:
         return abs(float(self.solid.shape.Volume))
 
@@ -129,8 +141,7 @@ class PlacedSolid:
                 f"{self.name} is a scaled or mirrored link, so it is not the part "
                 f"{self.part_name}. Set its scale to 1, or model it as a solid of its own."
             )
-        tip = getattr(self.source, "Tip", None)
-        for obj in (self.source, tip, *(step.obj for step in self.occurrence.steps)):
+        for obj in (failed_feature(self.source), *(step.obj for step in self.occurrence.steps)):
             if obj is not None and "Invalid" in obj.State and obj.isDerivedFrom("Part::Feature"):
                 raise TolError(
                     f"{obj.Label} failed to recompute, so the shape of {self.name} may be an old "

@@ -7,6 +7,7 @@ from typing import Any
 
 from ..errors import TolError
 from ..study.authoring import values
+from ..study.revision import is_outdated
 from . import references, tree
 from .labels import label_of, set_row_label
 from .model import Model
@@ -78,6 +79,6 @@ def review(obj: Any, model: Model) -> tuple[bool, str]:
     except TolError as error:
         return True, str(error)
     if obj.TolKind == "stack_up":
-        return obj.Fingerprint != model.stack_fingerprint(picks), ""
+        return is_outdated(obj.Fingerprint, model.stack_fingerprint(picks)), ""
     draw = (obj.Seed, obj.Sample) if getattr(obj, "OnSkin", True) else None
-    return obj.Fingerprint != model.measurement_fingerprint(picks, draw), ""
+    return is_outdated(obj.Fingerprint, model.measurement_fingerprint(picks, draw)), ""

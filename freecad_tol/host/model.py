@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import astuple, dataclass, replace
 from functools import cached_property
@@ -16,6 +17,7 @@ from ..study.authoring.model import StudyModel
 from ..study.authoring.options import Options
 from ..study.authoring.sheets import material_of, refuse_mix, sheets_of
 from ..study.authoring.stages import make_stages
+from ..study.revision import seal
 from ..study.sheets.spec import SheetSpec
 from ..study.spec import StudySpec
 from . import measured, pmi_records
@@ -24,7 +26,7 @@ from .fatigue.reading import Fatigues
 from .instances import PlacedSolid, missing_link_notes, require_solids
 from .joints import Contribution, contribute
 from .labels import label_of
-from .objects import objects_of
+from .objects import objects_of, observer
 from .parameters.reading import Parameters
 from .parameters.targets import SHEET
 from .paths import Layout, Pick, is_object
@@ -33,6 +35,7 @@ from .review import review
 from .shapes import digest, rounded
 from .stages import stations_of
 from .tree import recompute_parts
+from .walk import failed_feature
 
 
 @dataclass(frozen=True)
@@ -85,6 +88,19 @@ def _solid_state(solid: PlacedSolid) -> list[Any]:
     return [solid.path, solid.solid.original, geometry, rounded(*solid.matrix.A)]
 
 
+def _sealed(state: str, solids: Iterable[PlacedSolid]) -> str:
+    """A fingerprint, with what these parts' traits do not show.
+
+    That is their free-form faces, and whether an edit has yet to reach their shapes.
+    """
+    holders = {solid.source: solid.holder for solid in solids}
+    more = [
+        [holder.free_form, bool(failed_feature(source)) or observer.awaits_recompute(source)]
+        for source, holder in holders.items()
+    ]
+    return seal(state, digest(more))
+
+
 def _item_state(entry: Entry) -> list[Any]:
     """What a fingerprint takes from an item."""
     faces = [
@@ -109,6 +125,8 @@ class Model(StudyModel):
 
     layout: Layout
     settings: Settings
+    settled: frozenset[Any] = frozenset()
+    """The items whose links and labels need no refresh."""
 
     def __init__(self, doc: Any, settings: Settings | None = None, before: Model | None = None):
         """``before`` lends its walk of the document and its entries, which must still hold."""
@@ -255,16 +273,21 @@ class Model(StudyModel):
             state += self.parameters.state()
         return state if mode == "mesh" else state + self._rules()
 
-    def fingerprint(self, mode: str = "assembled") -> str:
-        """A digest of all that a view depends on. Skin shapes are drawn by their names."""
+    def _named_state(self, mode: str) -> str:
+        """Skin shapes are drawn by their names."""
         names = [] if mode == "mesh" else [solid.name for solid in self.instances(mode)]
         return digest([self._state(mode), names])
 
+    def fingerprint(self, mode: str = "assembled") -> str:
+        """A digest of all that a sweep or the moments depend on."""
+        return _sealed(self._named_state(mode), self.instances(mode))
+
     def view_fingerprint(self, mode: str) -> str:
         """An assembled sample also depends on the variables that fatigue draws beside it."""
-        own = self.fingerprint(mode)
-        is_shared = mode == "assembled" and self.fatigues.in_use
-        return digest([own, self.fatigues.state()]) if is_shared else own
+        state = self._named_state(mode)
+        if mode == "assembled" and self.fatigues.in_use:
+            state = digest([state, self.fatigues.state()])
+        return _sealed(state, self.instances(mode))
 
     def stack_fingerprint(self, picks: list[Pick]) -> str:
         """A digest of what a stack-up depends on. Its loop may pass through any part."""
@@ -272,7 +295,8 @@ class Model(StudyModel):
         solids = [*self.instances("mesh"), *(pick.solid for pick in picks)]
         state = [[_solid_state(s) for s in solids], [_item_state(entry) for entry in entries]]
         settings = [_plain(self.settings.mesh_size), self._rules(), self.joints.fingerprint]
-        return digest([[pick.path for pick in picks], state, len(problems), settings])
+        paths = [pick.path for pick in picks]
+        return _sealed(digest([paths, state, len(problems), settings]), solids)
 
     def _rules(self) -> list[Any]:
         """The standard and the general tolerances, unless they are the defaults."""
@@ -296,14 +320,14 @@ class Model(StudyModel):
         ]
         if draw is not None:
             state += [draw, solid.name, self.settings.inspected]
-        return digest(state)
+        return _sealed(digest(state), [solid])
 
     def run_fingerprint(self) -> str:
         settings = self.settings
         state = [self._state("assembled"), settings.samples, settings.seed, *self.fatigues.state()]
         if settings.method != "mc":
             state += [settings.method, _plain(settings.precision), _plain(settings.target)]
-        return digest(state)
+        return _sealed(digest(state), self.instances())
 
     def plan_fingerprint(self, asked: dict[str, Any]) -> str:
         costs = [obj.Cost for obj in self.toleranced().values()]
@@ -311,4 +335,5 @@ class Model(StudyModel):
         if sheet is not None and sheet.isDerivedFrom(SHEET):
             with suppress(TolError):
                 cells = [_plain(tuple(row)) for row in measured.rows_of(sheet)]
-        return digest([self.fingerprint(), costs, repr(cells), *self.fatigues.state()])
+        state = [self._named_state("assembled"), costs, repr(cells), *self.fatigues.state()]
+        return _sealed(digest(state), self.instances())

@@ -17,6 +17,7 @@ from ..errors import TolError
 from ..study.authoring.entries import ANNOTATIONS
 from .instances import PlacedSolid
 from .labels import label_of
+from .makers import recognise_face, sign_face
 from .objects import kind_of
 from .paths import Layout, Pick, split_element
 from .signatures import recognise, sign
@@ -158,7 +159,12 @@ def write(obj: Any, name: str, picks: list[Pick]) -> None:
         "shape": solid.holder.face_elements.geometry,
         "word": word,
         "whole": word == "Solid" and len(solid.holder.solids) == 1,
-        "elements": [sign(solid.holder.elements(word), index) for index in indices],
+        "elements": [
+            sign_face(solid.source, solid.holder, index)
+            if word == "Face"
+            else sign(solid.holder.solid_elements, index)
+            for index in indices
+        ],
     }
     if names := _random_names(picks):
         stored["random"] = names
@@ -202,12 +208,13 @@ def _recognised(stored: dict[str, Any], solids: list[PlacedSolid]) -> list[Pick]
     if stored["whole"] and len(solids) == 1:
         return [Pick(solids[0])]
     picks = []
+    source, holder, was_lost = solids[0].source, solids[0].holder, stored.get("lost", False)
     for signature in stored["elements"]:
-        elements = solids[0].holder.elements(stored["word"])
-        index = recognise(signature, elements, stored.get("lost", False))
         if stored["word"] == "Solid":
+            index = recognise(signature, holder.solid_elements, was_lost)
             found = [Pick(solid) for solid in solids if solid.index == index]
         else:
+            index = recognise_face(signature, source, holder, was_lost)
             owners = [solid for solid in solids if index in solid.solid.faces]
             found = [Pick(solid, solid.solid.faces.index(index)) for solid in owners]
         if len(found) != 1 or found[0] in picks:

@@ -8,6 +8,7 @@ import math
 from collections import OrderedDict
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import FreeCAD
@@ -217,9 +218,16 @@ class SourceShape:
         ]
         return Elements(traits, [])
 
-    def elements(self, word: str) -> Elements:
-        """``word`` is "Face" or "Solid"."""
-        return self.face_elements if word == "Face" else self.solid_elements
+    @cached_property
+    def free_form(self) -> str:
+        """A digest of points on the faces that traits do not fix, such as an ellipse's wall."""
+        points = []
+        for face, trait in zip(self.face_shapes, self.face_elements.traits, strict=True):
+            if not trait.surface:
+                u0, u1, v0, v1 = face.ParameterRange
+                for a, b in product((0.11, 0.43, 0.83), repeat=2):
+                    points += face.valueAt(u0 + a * (u1 - u0), v0 + b * (v1 - v0))
+        return digest(rounded(*points, step=1e-5))
 
 
 def source_shape(obj: Any) -> SourceShape | None:

@@ -20,13 +20,13 @@ def _close(first: list[float], second: list[float]) -> bool:
     return len(first) == len(second) and math.dist(first, second) < _SAME
 
 
-def _identical(a: Trait, b: Trait) -> bool:
+def identical(a: Trait, b: Trait) -> bool:
     return a.kind == b.kind and _close(
         [*a.centre, a.extent, *a.direction], [*b.centre, b.extent, *b.direction]
     )
 
 
-def _overlapping(a: Trait, b: Trait) -> bool:
+def overlapping(a: Trait, b: Trait) -> bool:
     """Whether two faces lie on one surface, and their boxes share more than a border."""
     if a.kind != b.kind or not a.surface or not _close(a.surface, b.surface):
         return False
@@ -59,7 +59,7 @@ def sign(elements: Elements, index: int) -> dict[str, Any]:
     return {
         "index": index,
         "trait": asdict(own),
-        "alone": not any(_overlapping(own, other) for _, other in others),
+        "alone": not any(overlapping(own, other) for _, other in others),
         "alike": [[n, [round(x, 6) for x in offset]] for n, offset in alike[:_LOOK_ALIKES]],
         "geometry": elements.geometry,
         "unordered": elements.unordered,
@@ -70,9 +70,9 @@ def sign(elements: Elements, index: int) -> dict[str, Any]:
 
 def find_same(trait: Trait, elements: Elements, alone: bool = True) -> int | None:
     """The one element that is ``trait``, unchanged or else with other borders."""
-    found = [n for n, other in enumerate(elements.traits) if _identical(trait, other)]
+    found = [n for n, other in enumerate(elements.traits) if identical(trait, other)]
     if not found and alone:
-        found = [n for n, other in enumerate(elements.traits) if _overlapping(trait, other)]
+        found = [n for n, other in enumerate(elements.traits) if overlapping(trait, other)]
     return found[0] if len(found) == 1 else None
 
 

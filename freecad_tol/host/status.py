@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from contextlib import suppress
 from dataclasses import replace
 from itertools import zip_longest
@@ -11,6 +12,7 @@ from ..errors import TolError
 from ..study.authoring.editor import check_between_parts
 from ..study.authoring.sheet_settings import SHEET_KINDS
 from ..study.authoring.sheets import check_item
+from ..study.revision import is_outdated
 from . import allocations, display, measured, measurements, references, sheets
 from .bindings import by_link
 from .editing import default_label, has_default_label
@@ -18,8 +20,10 @@ from .joints import refresh_items
 from .labels import BROKEN, OUT_OF_DATE, label_of, set_label, set_row_label
 from .model import Model
 from .objects import is_newer, objects_of
+from .objects.changes import until_change
 from .review import review
 from .techdraw import freshness
+from .tree import recompute_parts
 
 
 def _set(obj: Any, name: str, value: Any) -> None:
@@ -27,9 +31,10 @@ def _set(obj: Any, name: str, value: Any) -> None:
         setattr(obj, name, value)
 
 
-def _refresh_entries(model: Model) -> None:
+def _refresh_entries(model: Model, settled: Container[Any]) -> None:
+    """The links and labels of ``settled`` objects are known to be current."""
     for obj, entry in model.entries.items():
-        if has_default_label(obj):
+        if obj not in settled and has_default_label(obj):
             label = default_label(model.doc, entry, obj)
             if label != entry.label:
                 model.entries[obj] = replace(entry, label=label)
@@ -55,6 +60,8 @@ def _refresh_entries(model: Model) -> None:
             if entry.kind == "gravity":
                 _set(obj, "Weights", [])
     for obj in objects_of(model.doc, *references.LINKS):
+        if obj in settled and obj.Problem == problems.get(obj, ""):
+            continue
         known = [p for _, p in by_link(model.entries[obj].picks)] if obj in model.entries else []
         for name, picks in zip_longest(references.links_of(obj), known):
             if picks is None or not references.is_current(obj, name, picks):
@@ -81,16 +88,16 @@ def refresh(doc: Any, before: Model | None = None) -> None:
     if any(is_newer(obj) for obj in ours):
         return
     model = Model(doc, before=before)
-    _refresh_entries(model)
+    _refresh_entries(model, before.settled if before else ())
     measured.refresh(model)
     model.parameters.refresh()
     model.fatigues.refresh()
     if model.joints.labels:
         refresh_items(model.joints, model.fingerprint())
     for obj in objects_of(doc, "sweep", "moments"):
-        _mark(obj, obj.Fingerprint != model.fingerprint())
+        _mark(obj, is_outdated(obj.Fingerprint, model.fingerprint()))
     for obj in objects_of(doc, "result"):
-        _mark(obj, obj.Fingerprint != model.run_fingerprint())
+        _mark(obj, is_outdated(obj.Fingerprint, model.run_fingerprint()))
     for obj in objects_of(doc, "allocation"):
         _mark(obj, allocations.is_out_of_date(obj, model))
     for obj in objects_of(doc, *references.MEASUREMENTS):
@@ -104,8 +111,20 @@ def refresh(doc: Any, before: Model | None = None) -> None:
             with suppress(TolError):  # It is then marked out of date.
                 wanted = obj.Seed, obj.Sample, obj.Magnification, obj.Method
                 display.store(doc, display.prepare(model, obj.Mode, *wanted)())
-        is_old = obj.Fingerprint != model.view_fingerprint(obj.Mode)
+        is_old = is_outdated(obj.Fingerprint, model.view_fingerprint(obj.Mode))
         _mark(obj, is_old or display.wants_another_sample(obj))
     freshness.refresh(model)
     for obj in ours:
         obj.purgeTouched()
+    until_change()[doc] = model
+
+
+def model_to_add_to(doc: Any) -> Model | None:
+    """The study without reading it again, if nothing has changed since it was refreshed."""
+    recompute_parts(doc)
+    last = until_change().get(doc)
+    if last is None or last.parameters.in_use:
+        return None
+    model = Model(doc, before=last)
+    model.settled = frozenset(last.entries)
+    return model

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,6 +10,7 @@ from typing import Any
 
 import FreeCAD
 
+from .. import limits
 from .objects import kind_of
 
 _OPERAND_PROPERTIES = (
@@ -87,6 +89,17 @@ def is_assembly(obj: Any) -> bool:
 def body_of(obj: Any) -> Any:
     """The PartDesign body that ``obj`` is a feature of, or None."""
     return next((p for p in obj.InList if is_body(p) and obj in p.Group), None)
+
+
+def failed_feature(source: Any) -> Any:
+    """The feature whose failed recompute has left ``source`` with an old shape, or None."""
+    made_from = [source]
+    if tip := getattr(source, "Tip", None):  # A body also lists the features after its tip.
+        made_from += [tip, *tip.OutListRecursive]
+    else:
+        made_from += source.OutListRecursive
+    failed = (obj for obj in made_from if "Invalid" in obj.State)
+    return next((obj for obj in failed if obj.isDerivedFrom("Part::Feature")), None)
 
 
 def _holds(value: Any, obj: Any) -> bool:
@@ -181,6 +194,15 @@ def _links_to_elements(obj: Any) -> bool:
     return any(name and not name.endswith(".") for name in names)
 
 
+def _check_array(steps: tuple[Step, ...]) -> None:
+    """Before a link array's elements are listed."""
+    arrays = [step.obj for step in steps if not step.is_index and is_link(step.obj)]
+    count = math.prod(getattr(array, "ElementCount", 0) or 1 for array in arrays)
+    if count > limits.INSTANCES:
+        cure = "Make it smaller, or keep it in another document than the study."
+        limits.check(count, limits.INSTANCES, f"{arrays[0].Label} holds", "instances", cure)
+
+
 def _descend(steps: tuple[Step, ...], visible: bool) -> Iterator[Occurrence]:
     obj = steps[-1].obj
     if _links_to_elements(obj):
@@ -193,6 +215,7 @@ def _descend(steps: tuple[Step, ...], visible: bool) -> Iterator[Occurrence]:
             source, matrix = obj.getLinkedObject(True, FreeCAD.Matrix(matrix), False)
             yield Occurrence(steps, source, matrix, visible)
         return
+    _check_array(steps)
     for step in _children(obj):
         if not step.is_index and any(step.obj is earlier.obj for earlier in steps):
             continue

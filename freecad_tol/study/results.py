@@ -129,6 +129,10 @@ class Result:
     failure_modes: dict[str, float] = field(default_factory=dict)
     """The share of the defects that break each limit, largest first."""
     welding: Welding | None = None
+    revision: int = 1
+    """Of the engine that made it."""
+    versions: dict[str, str] = field(default_factory=dict, compare=False)
+    """Of the add-on and of what it computed with. Empty if they were not recorded."""
 
     def __getitem__(self, label: str) -> RequirementResult:
         if label not in self.requirements:
@@ -140,6 +144,8 @@ class Result:
     @property
     def headline(self) -> str:
         """The defect probability in ppm, with its interval."""
+        if self.is_upper_bound and any(note.startswith("Nothing can fail") for note in self.notes):
+            return "not judged (nothing can fail, since nothing has a limit)"
         if self.interval is None:
             return f"about {ppm(self.pf)} ppm (by {self.method.upper()}, which gives no interval)"
         low, high = (ppm(bound) for bound in self.interval)

@@ -10,6 +10,7 @@ from ...errors import TolError, listed
 from ...study.allocating.records import Allocation, Design, Regression, Shift
 from ...study.authoring import values
 from ...study.authoring.job import Search, Task
+from ...study.revision import is_outdated
 from . import plan_text
 
 if TYPE_CHECKING:
@@ -95,7 +96,7 @@ class Plan:
     def out_of_date(self) -> bool:
         """Whether something that it depends on has changed, other than by applying it."""
         kept = self._latest()
-        return kept.fingerprint != self._study._model().plan_fingerprint(kept.asked)
+        return is_outdated(kept.fingerprint, self._study._model().plan_fingerprint(kept.asked))
 
     @property
     def applied(self) -> bool:

@@ -12,9 +12,8 @@ from ...study.authoring.job import Job, Task
 from ...study.authoring.model import StudyModel
 from ...study.authoring.options import METHODS
 from ...study.results import Result
+from ...study.revision import why_outdated
 from .base import StudyCalls
-
-_OUT_OF_DATE = "This result is out of date: the study or its parts have changed since the run."
 
 
 class RunCalls(StudyCalls):
@@ -33,7 +32,8 @@ class RunCalls(StudyCalls):
         """The stored result. If it is out of date, its first note says so."""
         result = self._stored_result()
         if result is not None and self.out_of_date:
-            return replace(result, notes=[_OUT_OF_DATE, *result.notes])
+            note = f"This result is out of date: {why_outdated(result.revision)}."
+            return replace(result, notes=[note, *result.notes])
         return result
 
     def _to_run(self, model: StudyModel) -> tuple[Any, list[str]]:

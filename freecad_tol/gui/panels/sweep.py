@@ -8,12 +8,13 @@ from PySide import QtGui
 
 from ...errors import TolError
 from ...host.objects import objects_of
+from ...study.revision import is_outdated
 from .. import macro, units
 from ..drawing.curves import Spread
 from ..timers import Later
 from ..translation import tr
 from .base import Button, FormPanel, Panel, banner, caution, text_label
-from .fields import Choice, Count, Field, Number
+from .fields import Choice, Count, Field, Measure
 from .progress import Progress
 from .tables import fill_table, make_table, name_cell, number_cell, with_unit
 
@@ -33,16 +34,33 @@ class SweepPanel(FormPanel):
     def __init__(self, doc: Any, obj: Any = None) -> None:
         super().__init__(doc)
         self.progress = Progress(self)
+        for keyword in ("joint", "motion"):
+            self.fields[keyword].widget.currentIndexChanged.connect(lambda *_: self._show_unit())
+        self._show_unit()
+
+    def _show_unit(self) -> None:
+        kind = self.joints.get(self.fields["joint"].widget.currentText(), "")
+        motion = self.fields["motion"].value() or {"Slider": "slide", "Revolute": "turn"}.get(
+            kind, ""
+        )
+        for field in self.ends:
+            field.use({"slide": "mm", "turn": "°"}.get(motion, "mm or °"))
+            self.rows.labelForField(field.widget).setText(field.caption)
 
     def make_fields(self) -> list[Field]:
         from ...host.labels import label_of
         from ...study.mechanism.joint import DRIVEN
 
         items = [item for item in objects_of(self.doc, "joint") if not item.Skipped]
-        self.joints = [item.JointLabel for item in items if item.JointType in DRIVEN]
+        self.joints = {
+            each.JointLabel: each.JointType for each in items if each.JointType in DRIVEN
+        }
         labels = map(label_of, objects_of(self.doc, "requirement", "callout", "geospelling"))
-        motions = {"Automatic": None, "Slide (mm)": "slide", "Turn (°)": "turn"}
-        tip = "In mm for a slide, and in degrees for a turn"
+        motions = {"Automatic": None, "Slide": "slide", "Turn": "turn"}
+        self.ends = [
+            Measure("start", "From", blank="the joint's limit"),
+            Measure("stop", "To", blank="the joint's limit"),
+        ]
         return [
             Choice("joint", "Joint", {label: label for label in self.joints}, labels=True),
             Choice("motion", "Motion", motions, "A cylindrical joint has both"),
@@ -52,8 +70,7 @@ class SweepPanel(FormPanel):
                 {tr("Every requirement"): None, **{n: n for n in labels}},
                 labels=True,
             ),
-            Number("start", "From (mm or °)", tip, blank="the joint's limit"),
-            Number("stop", "To (mm or °)", tip, blank="the joint's limit"),
+            *self.ends,
             Count("steps", "Positions"),
             Count("samples", "Samples", "At each position"),
             Count("seed", "Seed"),
@@ -109,7 +126,7 @@ class SweepPlotPanel(Panel):
         from ...host.model import Model
 
         with self.reporting():
-            self.stale.setVisible(self.obj.Fingerprint != Model(self.doc).fingerprint())
+            self.stale.setVisible(is_outdated(self.obj.Fingerprint, Model(self.doc).fingerprint()))
 
     def start(self) -> None:
         from ...host.joints import sweep_of

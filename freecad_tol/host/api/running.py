@@ -11,6 +11,7 @@ from ...study.authoring import values
 from ...study.authoring.job import Job, Task
 from ...study.authoring.options import RUN_OPTIONS
 from ...study.results import Result
+from ...study.revision import is_outdated
 from .. import display, results
 from ..instances import mesh_report
 from ..measured import variable_notes
@@ -28,7 +29,7 @@ class Running(StudyBase, RunCalls):
     def out_of_date(self) -> bool:
         """Whether there is a stored result, and something that it depends on has changed."""
         stored = objects_of(self._document(), "result")
-        return bool(stored) and stored[0].Fingerprint != self._model().run_fingerprint()
+        return bool(stored) and is_outdated(stored[0].Fingerprint, self._model().run_fingerprint())
 
     def _stored_result(self) -> Result | None:
         return next(map(results.result_of, objects_of(self._document(), "result")), None)

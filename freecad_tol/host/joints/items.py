@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...errors import TolError
+from ...study.revision import is_outdated
 from .. import tree
 from ..labels import set_row_label
 from ..objects import create, objects_of
@@ -65,7 +66,7 @@ def _summary(item: Any) -> str:
 def refresh_items(found: Contribution, fingerprint: str) -> None:
     """Bring the items into line with their joints. ``fingerprint`` is that of the whole study."""
     for item, label in found.labels.items():
-        if item.Fingerprint == fingerprint and item.JointLabel == label:
+        if not is_outdated(item.Fingerprint, fingerprint) and item.JointLabel == label:
             continue
         item.JointLabel, item.Skipped = label, found.skipped.get(item, "")
         if item.Joint is not None:

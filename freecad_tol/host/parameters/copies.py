@@ -17,7 +17,7 @@ from typing import Any
 import FreeCAD
 
 from ...errors import TolError
-from ..objects import kind_of
+from ..objects import kind_of, observer
 from .units import reason
 
 _FEM = ("femobjects.", "femsolver.")
@@ -91,7 +91,8 @@ def open_all(copies: Sequence[Copy]) -> dict[str, Any]:
                 importlib.import_module(module)
         paths = {copy.name: os.path.realpath(Path(folder, copy.file)) for copy in copies}
         for path in reversed(paths.values()):
-            FreeCAD.openDocument(path)
+            with observer.paused():
+                FreeCAD.openDocument(path)
         by_file = {os.path.realpath(d.FileName): d for d in FreeCAD.listDocuments().values()}
     for copy in copies:
         doc = opened[copy.name] = by_file[paths[copy.name]]

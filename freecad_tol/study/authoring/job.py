@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ...errors import Cancelled
+from .. import revision
 from ..fatigue.spec import Lasting
 from ..results import Result
 from ..sheets.spec import SheetSpec
@@ -66,6 +67,7 @@ class Job:
                 for item in result.requirements.values()
                 if item.std == 0
             ]
+        result = replace(result, revision=revision.REVISION, versions=revision.versions())
         return replace(result, notes=[*result.notes, *notes])
 
 
