@@ -7,10 +7,12 @@ import re
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ..errors import TolError
+from ..geometry.mesh import PartMesh
 from .annotations import DISTRIBUTIONS, STANDARDS, Datum, Form, Part, Size, Tolerance
 from .controls import read_callout, resolve, toleranced_features
 from .datums import target_probes
@@ -23,6 +25,8 @@ from .size_laws import size_law
 from .zones import zones
 
 _A = TypeVar("_A", Datum, Size, Tolerance, Form)
+_passed: WeakKeyDictionary[PartMesh, set[object]] = WeakKeyDictionary()
+"""Checks that need not be made again when a part gets one more annotation."""
 
 
 def _check_size(part: Part, size: Size) -> None:
@@ -114,15 +118,26 @@ def sift(
                 problems[each.label] = str(error)
         return tuple(kept)
 
+    passed = _passed.setdefault(part.mesh, set())
+
+    def check_callout(tolerance: Tolerance, _: list[Tolerance]) -> None:
+        # While sizes may be missing, a callout depends on no annotation but the datums.
+        if (key := (tolerance, part.datums, part.standard)) not in passed:
+            _check_tolerance(part, tolerance, False)
+            passed.add(key)
+
     def check_size(size: Size, earlier: list[Size]) -> None:
-        _check_size(part, size)
+        if size.law or size not in passed:
+            _check_size(part, size)
+            if not size.law:
+                passed.add(size)
         if complete:
             check_independent(part, size, earlier)
 
     part = replace(part, datums=sound(part.datums, lambda d, kept: _check_datum(part, d, kept)))
     part = replace(part, sizes=sound(part.sizes, check_size))
     # A datum's boundary reads the other callouts, so those that cannot be read go first.
-    callouts = sound(part.tolerances, lambda each, _: _check_tolerance(part, each, False))
+    callouts = sound(part.tolerances, check_callout)
     part = replace(part, tolerances=callouts)
     if complete:
         part = replace(part, tolerances=sound(callouts, lambda each, _: _check_gauges(part, each)))

@@ -6,6 +6,7 @@ import math
 import re
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from ..errors import TolError
@@ -129,6 +130,7 @@ class _Term:
         return self.sign + self.text
 
 
+@lru_cache(maxsize=4096)
 def parse_size(text: str) -> SizeText:
     """Read a size tolerance. Text that is unreadable or illegal raises NotationError."""
     scanner = Scanner(text, "Size")

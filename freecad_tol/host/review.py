@@ -4,12 +4,17 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
+from weakref import WeakKeyDictionary
 
 from ..errors import TolError
 from ..study.authoring.entries import Entry
 from ..study.authoring.making import make_part, problems_of
 from ..study.authoring.options import Options
 from .shapes import digest
+
+_captions: WeakKeyDictionary[Any, dict[tuple[tuple[int, ...], str], str]] = WeakKeyDictionary()
+"""By a part's mesh, and then by a size's faces and text."""
 
 
 @dataclass(frozen=True)
@@ -32,7 +37,11 @@ def _reviewed(annotations: list[Entry], settings: Options) -> Review:
     solid, problems = annotations[0].all_picks[0].solid, problems_of(annotations, settings)
     sound = [entry for entry in annotations if entry.label not in problems]
     part = make_part(solid, sound, settings)
-    return Review(problems, {size.label: describe_size(part, size) for size in part.sizes})
+    known = _captions.setdefault(part.mesh, {})
+    for size in part.sizes:
+        if (size.faces, size.text) not in known:
+            known[size.faces, size.text] = describe_size(part, size)
+    return Review(problems, {size.label: known[size.faces, size.text] for size in part.sizes})
 
 
 def review(annotations: list[Entry], settings: Options) -> Review:

@@ -10,6 +10,7 @@ from .. import (
     detection,
     editing,
     measurements,
+    status,
     tree,
 )
 from ..fatigue.reading import KINDS as OF_FATIGUE
@@ -24,7 +25,8 @@ class Items(Variables, SheetCalls):
     _edit_fatigue: Any
 
     def _add(self, method: str, **given: Any) -> Any:
-        model = self._model()
+        model = None if self._unsaved else status.model_to_add_to(self._document())
+        model = model or self._model()
         entry, is_default = editing.propose(model, method, given)
         with self._change(f"Add {method}", model):
             return editing.commit(self._doc, entry, is_default)
