@@ -2,7 +2,7 @@
 <package format="1" xmlns="https://wiki.freecad.org/Package_Metadata">
   <name>freecad_tol</name>
   <description>Tolerance analysis with skin model shapes: from annotated faces to a defect probability.</description>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <maintainer email="">The freecad_tol project</maintainer>
   <license file="LICENSE">LGPL-2.1-or-later</license>
   <icon>icons/workbench.svg</icon>

@@ -11,4 +11,6 @@ FOUND = find_namespace_packages(
     include=["freecad.tol", "freecad_tol", "freecad_tol.*"], exclude=["*.__pycache__"]
 )
 
-setup(packages=[*FOUND, *MOVED], package_dir=MOVED, package_data={"freecad_tol.icons": ["*.svg"]})
+DATA = ["*.svg", "*.ts", "*.qm", "*.ui", "*.css", "*.html"]
+
+setup(packages=[*FOUND, *MOVED], package_dir=MOVED, package_data={"": DATA})

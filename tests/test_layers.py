@@ -16,6 +16,8 @@ SOURCES = sorted(PACKAGE.rglob("*.py"))
 # A layer may import those before it.
 LAYERS = [
     "errors",
+    "limits",
+    "dependencies",
     "geometry",
     "gps",
     "skin",

@@ -3,9 +3,14 @@
 The names that need scipy load at first use.
 """
 
+# ruff: noqa: E402
 from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
+
+from ..dependencies import require
+
+require("numpy")
 
 from .nsga import pareto_front
 from .reforming import reform
@@ -20,6 +25,7 @@ __all__ = ["pareto_front", "reform", "regress", "topsis"]
 def __getattr__(name: str) -> Any:
     if name != "regress":
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    require("scipy")
     from .regression import regress
 
     return regress

@@ -12,6 +12,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import limits
 from ..errors import TolError
 from ..geometry.arrays import Floats, Ints
 
@@ -39,6 +40,8 @@ def pareto_front(
         raise TolError("Give one finite lowest and highest value for each variable.")
     if (low > high).any() or not low.size or population < 4 or generations < 1:
         raise TolError("Give lowest <= highest, a population of 4 or more, and a generation.")
+    cure = "Use more generations instead."
+    limits.check(population, limits.POPULATION, "The population has", "designs", cure)
     rng = np.random.default_rng(seed)
 
     def judged(unit: Floats) -> Floats:

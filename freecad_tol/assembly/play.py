@@ -13,10 +13,10 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
-from trimesh.creation import icosphere
 
 from ..errors import TolError
 from ..geometry.arrays import Bools, Floats, Ints
+from ..geometry.directions import even_directions
 from ..geometry.lp import OPTIMAL, Program, Solution
 from .affine import Affine
 from .blocks import TOUCH, Block, compact, scatter
@@ -121,7 +121,7 @@ def _around(dimension: int) -> Floats:
     """Unit vectors all round."""
     if dimension == 1:
         return np.array([[1.0], [-1.0]])
-    return circle(_SIDES) if dimension == 2 else np.asarray(icosphere(3).vertices)
+    return circle(_SIDES) if dimension == 2 else even_directions(3)
 
 
 class Search:
@@ -196,7 +196,7 @@ class Search:
             return lowest_coordinate(push, self.loose, self.play.starts, size)
         if size == 2:
             return climb(push, self.loose, [farthest(push, self.loose)])
-        starts = _around(1) if size == 1 else np.asarray(icosphere(1).vertices)
+        starts = _around(1) if size == 1 else even_directions(1)
         return climb(push, self.loose, [push(start[None], self.loose) for start in starts])
 
     def gradient(self, solutions: Mapping[Block, Solution], slope: Floats) -> Floats:

@@ -10,9 +10,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from trimesh.creation import icosphere
 
 from ..geometry.arrays import Floats, dot, unit
+from ..geometry.directions import even_directions
 from ..geometry.surfaces import Cone, Cylinder, Sphere
 from ..skin.deviations import Detail
 from .features import PARALLEL, Feature
@@ -141,7 +141,7 @@ def ball_in_socket(first: Feature, a: Sphere, second: Feature, b: Sphere) -> Pai
     offset = snap(a.origin - b.origin)
     if np.linalg.norm(offset) > max(a.radius, b.radius):
         raise Unpaired(APART)
-    even = np.asarray(icosphere(3).vertices) @ first.body.placement[:3, :3].T
+    even = even_directions(3) @ first.body.placement[:3, :3].T
     rims = [unit(first.edges[:, 0] - a.origin), unit(second.edges[:, 0] - b.origin)]
     closest = unit(offset)[None][: int(offset.any())]
     groups = [even, np.vstack([*rims, closest]), unit(form_points(first, second) - a.origin)]

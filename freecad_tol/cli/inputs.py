@@ -14,6 +14,7 @@ from collections.abc import Callable
 from pathlib import Path
 from xml.etree import ElementTree
 
+from .. import limits
 from ..errors import TolError
 
 DOCUMENT_SUFFIX = ".fcstd"
@@ -62,8 +63,13 @@ def document_file(name: str) -> Path:
     path = _file_of_type(name, (DOCUMENT_SUFFIX,), "a FreeCAD document (.FCStd)")
     try:
         with zipfile.ZipFile(path) as archive:
+            unpacked = sum(member.file_size for member in archive.infolist())
+            cure = "Keep the study in a document with fewer parts."
+            limits.check_bytes(unpacked, limits.DOCUMENT_BYTES, f"{name}, unpacked,", cure)
             root = ElementTree.fromstring(archive.read("Document.xml"))
             whole = root.tag == "Document" and archive.testzip() is None
+    except TolError:
+        raise
     except (
         zipfile.BadZipFile,
         zlib.error,
@@ -83,6 +89,7 @@ def document_file(name: str) -> Path:
 def step_file(name: str) -> Path:
     """The absolute path of a STEP file that has both its first and its last line."""
     path = _file_of_type(name, STEP_SUFFIXES, "a STEP file (.step, .stp)")
+    limits.check_bytes(path.stat().st_size, limits.FILE_BYTES, name, "Export fewer parts.")
     with path.open("rb") as file:
         head = file.read(_STEP_MARGIN)
         file.seek(max(0, path.stat().st_size - _STEP_MARGIN))

@@ -13,8 +13,9 @@ from collections.abc import Sequence
 from importlib import metadata
 from typing import NoReturn
 
+from ..dependencies import MissingPackage, core_lacks
 from ..errors import TolError
-from .answer import BAD_INPUT, FAULT, Answer, FreeCADError
+from .answer import BAD_INPUT, FAULT, FAULT_UNDER_LIMIT, Answer, FreeCADError
 from .commands import fit, macro, measure, mesh, pmi, run
 
 COMMANDS = {"macro": macro, "run": run, "mesh": mesh, "pmi": pmi, "measure": measure, "fit": fit}
@@ -57,21 +58,29 @@ def main(argv: Sequence[str] | None = None) -> int:
     # Leaving by an exception ends FreeCAD and removes the scratch files.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
 
-    as_json = "--json" in words
+    as_json, fault = "--json" in words, FAULT
     try:
         arguments = build_parser().parse_args(words)
         as_json = arguments.json
+        if getattr(arguments, "max_ppm", None) is not None:
+            fault = FAULT_UNDER_LIMIT
         answer = arguments.execute(arguments)
     except TolError as error:
         answer = _failure(str(error), BAD_INPUT)
     except FreeCADError as error:
-        answer = _failure(str(error), FAULT)
+        answer = _failure(str(error), fault)
     except KeyboardInterrupt:
         answer = _failure("Interrupted.", 128 + signal.SIGINT)
     except Exception as error:
-        traceback.print_exc()
-        answer = _failure(f"Unexpected {error!r}.", FAULT)
-    _write(json.dumps(answer.data, indent=2) if as_json else answer.text)
+        if lacks := core_lacks():
+            answer = _failure(str(MissingPackage(*lacks)), BAD_INPUT)
+        else:
+            traceback.print_exc()
+            answer = _failure(f"Unexpected {error!r}.", fault)
+    try:
+        _write(json.dumps(answer.data, indent=2) if as_json else answer.text)
+    except OSError as error:
+        return _failure(f"Cannot write the answer: {error.strerror}.", fault).exit_code
     return answer.exit_code
 
 

@@ -17,6 +17,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any, NoReturn
 
+from ..dependencies import MissingPackage, core_lacks
 from ..errors import TolError
 
 
@@ -46,6 +47,8 @@ def _reply(request: dict[str, Any]) -> str:
     except TolError as error:
         return json.dumps({"refusal": str(error)})
     except Exception:
+        if lacks := core_lacks():
+            return json.dumps({"refusal": str(MissingPackage(*lacks))})
         return json.dumps({"fault": traceback.format_exc()})
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import limits
 from ..errors import TolError
 from ..geometry.arrays import Floats
 from ..geometry.meshing import Brep
@@ -32,7 +33,9 @@ def read(path: Any) -> dict[str, Any]:
     if not isinstance(path, str | os.PathLike):
         raise TolError(f"The path must name a file, not {path!r}.")
     try:
-        found = json.loads(Path(path).read_bytes())
+        found = json.loads(limits.read_file(path, "Bundle fewer parts."))
+    except TolError:
+        raise
     except OSError as error:
         raise TolError(f"{path} cannot be read: {error.strerror}. Check its path.") from None
     except (ValueError, RecursionError):

@@ -6,11 +6,14 @@ import io
 import os
 import re
 import warnings
+import zipfile
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
+from .. import limits
+from ..dependencies import require
 from ..errors import TolError
 from ..geometry.arrays import Floats
 from .qif.document import is_qif
@@ -171,18 +174,22 @@ def _may_be_one_number(row: Row) -> bool:
 
 
 def _workbook(data: bytes, name: str, sheet: str | None) -> Table:
+    require("openpyxl")
+    import openpyxl  # type: ignore[import-untyped,unused-ignore]
+
+    cure = "Save the sheet that is needed as CSV."
     try:
-        import openpyxl  # type: ignore[import-untyped,unused-ignore]
-    except ImportError:
-        raise TolError(
-            f"Reading {name} needs openpyxl. Install it with `pip install openpyxl`, or save the "
-            "sheet as CSV."
-        ) from None
-    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            unpacked = sum(member.file_size for member in archive.infolist())
+        limits.check_bytes(unpacked, limits.WORKBOOK_BYTES, f"{name}, unpacked,", cure)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # About styles and extensions, which are not read.
             book = openpyxl.load_workbook(io.BytesIO(data), data_only=True)
+        cells = sum(each.max_row * each.max_column for each in book.worksheets)
+        limits.check(cells, limits.CELLS, f"{name} spans", "cells, empty ones included", cure)
         sheets = {each.title: list(each.values) for each in book.worksheets}
+    except TolError:
+        raise
     except Exception as error:
         raise TolError(f"{name} is a damaged workbook ({error}). Save it again.") from None
     if sheet is None:

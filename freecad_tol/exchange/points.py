@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ..dependencies import require
 from ..errors import TolError
 from ..geometry.arrays import Floats
 from .cloud import Cloud
@@ -242,6 +243,7 @@ def _normals(table: Table, header: Row | None, columns: list[int]) -> Floats | N
 
 def _vertices(path: str | os.PathLike[str]) -> Floats:
     """The distinct vertices of a mesh or a point cloud."""
+    require("trimesh")
     import trimesh
 
     data, kind = read_bytes(path), Path(path).suffix.lower()[1:]

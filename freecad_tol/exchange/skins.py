@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ..dependencies import require
 from ..errors import TolError
 from ..geometry.arrays import Floats, Ints
 from .files import write_safely
@@ -17,6 +18,7 @@ from .files import write_safely
 
 def _meshes(skins: Mapping[str, tuple[Floats, Ints]]) -> dict[str, Any]:
     """Trimesh's meshes, under distinct names that are one word in every format."""
+    require("trimesh")
     import trimesh
 
     meshes: dict[str, Any] = {}

@@ -9,11 +9,11 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .. import limits
 from ..errors import TolError
 from ..geometry.arrays import Floats
 
@@ -23,6 +23,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_FEWER = "Thin it out, or split it."
 _SAMPLE = 200  # rows that decide the layout
 _COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]{3,}[!?]|N/A|##|\s*[,;|])|//|%|!)+\s*")
 _NO_VALUE = re.compile(r"[-+]?(?:nan|inf)|n/?a|null|#[A-Z/0]{3,}[!?]?", re.IGNORECASE)
@@ -128,7 +129,9 @@ def is_number(cell: str) -> bool:
 
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
     try:
-        return Path(path).read_bytes()
+        return limits.read_file(path, _FEWER)
+    except TolError:
+        raise
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise TolError(f"Cannot read {path}: {reason}. Check the path.") from None
@@ -155,7 +158,11 @@ def decode(data: bytes, name: str) -> str:
 
 
 def read_lines(path: str | os.PathLike[str]) -> list[str]:
-    text = decode(read_bytes(path), os.fspath(path))
+    data = read_bytes(path)
+    if len(data) > limits.LINES and not data.startswith(b"PK\x03\x04"):
+        lines = max(data.count(b"\n"), data.count(b"\r"))
+        limits.check(lines, limits.LINES, f"{path} has", "lines", _FEWER)
+    text = decode(data, os.fspath(path))
     return text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
 
 

@@ -1,5 +1,10 @@
 """Fatigue: counting, S-N curves, random loads and damage. Nothing here needs FreeCAD."""
 
+# ruff: noqa: E402
+from ..dependencies import CORE, require
+
+require(*CORE)
+
 from .counting import rainflow
 from .curves import SNCurve
 from .curves_fit import CurveFit, fit_curves

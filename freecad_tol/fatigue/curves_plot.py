@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..dependencies import require
 from ..errors import TolError
 from ..geometry.arrays import Floats
 from .curves import SNCurve
@@ -72,6 +73,7 @@ def save(
     fit_or_curve: CurveFit | SNCurve, path: str | os.PathLike[str], title: str | None = None
 ) -> None:
     """Write the diagram as PNG, SVG or PDF."""
+    require("matplotlib")
     from matplotlib.figure import Figure
 
     if Path(path).suffix.lower() not in (".png", ".svg", ".pdf"):

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import TolError
 from ..geometry.arrays import Floats
+from ..limits import BINS, check
 
 _FIELDS = ("amplitude", "mean", "count")
 _EXPONENTS = (3, 5, 10, 20)  # -1/b of the S-N curves that a condensed spectrum is laid out for
@@ -151,6 +152,11 @@ def matrix(spectrum: Spectrum | ArrayLike, bins: Any = 32) -> Matrix:
 
     ``bins`` is a number of classes, or a pair for amplitudes and means, each a number or edges.
     """
+    is_pair = isinstance(bins, list | tuple | np.ndarray) and np.iterable(bins) and len(bins) == 2
+    for axis in bins if is_pair else [bins]:
+        classes = len(axis) - 1 if isinstance(axis, list | tuple) or np.ndim(axis) else axis
+        if isinstance(classes, int | np.integer):
+            check(int(classes), BINS, "bins gives", "classes on one axis", "Use fewer.")
     amplitude, mean, count = Spectrum.of(spectrum).columns()
     limits = [
         (0, amplitude.max(initial=0) or 1),

@@ -8,6 +8,7 @@ from decimal import Decimal
 from functools import lru_cache
 
 from ..errors import TolError
+from ..limits import CHARACTERS
 
 # What word processors and keyboards put in place of the plain character. Each replacement is one
 # character long, so that columns still refer to the text as typed.
@@ -84,6 +85,9 @@ class Scanner:
     def __init__(self, text: str, kind: str) -> None:
         if not isinstance(text, str):
             raise NotationError(f"expected text in quotes, found {text!r}.", 1, 1, kind)
+        if len(text) > CHARACTERS:
+            reason = f"it has {len(text):,} characters, and the limit is {CHARACTERS:,}."
+            raise NotationError(f"{reason} Give one annotation at a time.", 1, 1, kind)
         self.typed = text
         self.text = text.translate(_PLAIN)
         self.kind = kind

@@ -8,6 +8,8 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from ..dependencies import CORE, require
+
 if TYPE_CHECKING:
     from .api import failure_probability, moments, sobol
     from .dimension_reduction import Moments
@@ -42,6 +44,7 @@ _LAZY = {
 def __getattr__(name: str) -> Any:
     if name not in _LAZY:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    require(*CORE)
     return getattr(import_module(_LAZY[name], __name__), name)
 
 

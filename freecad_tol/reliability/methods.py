@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import limits
 from ..errors import TolError
 from .estimate import Estimate
 from .importance import check_precision
@@ -58,6 +59,8 @@ def estimate(
     check_whole("seed", seed, 0)
     if samples is not None:
         check_whole("samples", samples, 1)
+        cure = "For a rare failure, leave them out and use the method 'auto'."
+        limits.check(samples, limits.SAMPLES, "The estimate asks for", "samples", cure)
     goals = {"precision": precision, "target": target}
     for name, value in goals.items():
         if value is not None and not (isinstance(value, Real) and 0 < value < 1):
@@ -91,6 +94,13 @@ def check_whole(name: str, value: object, least: int) -> None:
     whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
     if isinstance(value, bool) or not whole or int(value) < least:  # type: ignore[call-overload]
         raise TolError(f"{name} must be a whole number, {least} or more, not {value!r}.")
+
+
+def check_held(samples: int, dimension: int, method: str) -> None:
+    """Refuse more samples than can be in memory together."""
+    most = limits.HELD_VALUES // max(dimension, 1)
+    things = f"samples of {dimension} variables"
+    limits.check(samples, most, f"{method} is asked to hold", things, "Ask for fewer.")
 
 
 def _certain(state: LimitState, method: str) -> Estimate:

@@ -12,7 +12,7 @@ from scipy.stats import qmc
 from ..errors import TolError
 from ..geometry.arrays import Floats
 from .limit_state import ModelError
-from .methods import check_whole
+from .methods import check_held, check_whole
 from .model import Model
 from .progress import SILENT, Progress
 
@@ -45,6 +45,7 @@ def sobol_indices(
     check_whole("samples", samples, 64)
     check_whole("seed", seed, 0)
     dimension = model.dimension
+    check_held(samples, dimension, "Sobol's method")
     members = [[k] for k in range(dimension)] if groups is None else _checked(groups, dimension)
     power = int(np.ceil(np.log2(samples / _REPLICATES)))
     sums, variances = [], []

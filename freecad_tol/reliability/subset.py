@@ -12,6 +12,7 @@ from ..errors import TolError
 from ..geometry.arrays import Floats, Ints
 from .estimate import Estimate
 from .limit_state import LimitState
+from .methods import check_held
 from .monte_carlo import Count, normals
 from .sampling import NotConverged, Tally, fails, log_interval, scores, spreads
 
@@ -45,6 +46,7 @@ def subset(
     size = samples or min(10_000, most)
     if size < 100:
         raise TolError(f"Subset simulation needs at least 100 samples to a level, not {size}.")
+    check_held(size, state.dimension, "Subset simulation")
     while True:
         z = outside_sphere(normals(seed, 0, size, state.dimension), radius)
         found = descend(state, np.random.default_rng([seed, 2, size]), z, state(z), radius).estimate

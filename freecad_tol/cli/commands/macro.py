@@ -13,9 +13,10 @@ import traceback
 from pathlib import Path
 from typing import BinaryIO, TextIO
 
+from ...dependencies import MissingPackage
 from ...errors import TolError
 from .. import inputs
-from ..answer import Answer, FreeCADError
+from ..answer import BAD_INPUT, Answer, FreeCADError
 from ..launcher import launch
 
 SUMMARY = "Run a Python macro in FreeCAD, passing on its output and its exit code."
@@ -84,6 +85,9 @@ def run_macro(argv: list[str], stdout: int, stderr: int) -> Answer:
             return Answer({}, exit_code=(stop.code or 0) % 256)
         print(stop.code, file=sys.stderr)
         return Answer({}, exit_code=1)
+    except MissingPackage as error:
+        print(f"freecad-tol: {error}", file=sys.stderr)
+        return Answer({}, exit_code=BAD_INPUT)
     except BaseException as error:
         frames = error.__traceback__
         while frames and frames.tb_frame.f_code.co_filename != script:

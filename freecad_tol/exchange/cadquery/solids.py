@@ -98,6 +98,10 @@ class PlacedSolid:
         return self.part.mesh(size)
 
     @property
+    def area(self) -> float:
+        return sum(abs(face.area) for face in self.brep.faces)
+
+    @property
     def volume(self) -> float:
         return abs(self.brep.volume)
 

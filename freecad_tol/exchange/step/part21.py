@@ -11,11 +11,12 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import TolError
+from ...limits import FILE_BYTES
 from .part21_values import COMMENT, DERIVED, STRING, Enum, Ref, Typed, dump, records
 
 __all__ = ["DERIVED", "Entity", "Enum", "Ref", "StepFile", "Typed", "dump", "parse", "read"]
 
-MAX_BYTES = 500_000_000
+MAX_BYTES = FILE_BYTES
 
 _AGAIN = "Export or copy the file again."
 _OPAQUE = re.compile(rf"({STRING}|{COMMENT}|<[^<>]*>)", re.DOTALL)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from PySide import QtCore, QtGui
 
 from .. import theme
@@ -30,6 +29,8 @@ class Wohler(Plot):
         self.lines: dict[float, list[tuple[float, float]]] = {}
 
     def plot(self, curve: SNCurve, stress: Any = (), cycles: Any = (), runout: Any = ()) -> None:
+        import numpy as np
+
         self.tests = [
             (math.log10(n), math.log10(s), bool(survived))
             for s, n, survived in zip(stress, cycles, runout, strict=True)
@@ -78,11 +79,15 @@ class HeatMap(Plot):
     """Cycles by mean and amplitude, coloured by the logarithm of their number."""
 
     def __init__(self) -> None:
+        import numpy as np
+
         super().__init__("matrix", "Mean", "Amplitude", 14)
         self.counts = np.zeros((_BINS, _BINS))
 
     def plot(self, amplitude: Floats, mean: Floats, count: Floats, unit: str) -> None:
         """Each is ``(m,)``, with at least one cycle among them."""
+        import numpy as np
+
         self._titles = "Mean", f"Amplitude ({unit})" if unit else "Amplitude"
         largest = float(amplitude.max()) or 1.0
         self.across = padded([float(mean.min()), float(mean.max())], largest / 2)
@@ -98,6 +103,8 @@ class HeatMap(Plot):
         return float(filled.min()), float(filled.max())
 
     def paint_data(self, painter: Any) -> None:
+        import numpy as np
+
         if not self.counts.any():
             return
         painter.setRenderHint(QtGui.QPainter.Antialiasing, False)

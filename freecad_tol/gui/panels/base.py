@@ -12,8 +12,9 @@ import FreeCAD
 import FreeCADGui
 from PySide import QtCore, QtGui
 
+from ...dependencies import MissingPackage
 from ...errors import TolError
-from .. import macro, theme
+from .. import macro, missing, theme
 from ..icons import icon
 from ..overlay import overlay
 from ..translation import tr
@@ -81,6 +82,8 @@ class Panel:
         if FreeCADGui.Control.activeDialog():
             FreeCADGui.Control.showTaskView()
             return
+        if missing.blocks():
+            return
         panel = cls(doc, obj)
         FreeCADGui.Control.showDialog(panel)
         FreeCAD.addDocumentObserver(panel._watcher)
@@ -127,6 +130,9 @@ class Panel:
         """Show in the panel what goes wrong inside."""
         try:
             yield
+        except MissingPackage as error:
+            self.warn("\n".join(map(str, error.lacks)))
+            missing.show(error.lacks)
         except TolError as error:
             self.warn(str(error))
         except Exception as error:

@@ -4,12 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 if TYPE_CHECKING:
     from ...geometry.arrays import Floats
 
-_LEVELS = (np.arange(300) + 0.5) / 300
+_LEVELS = [(k + 0.5) / 300 for k in range(300)]
 
 
 def split(kept: Any, is_typed: bool) -> list[Any]:
@@ -27,12 +25,16 @@ def recorded_cycles(records: dict[str, Any], settings: dict[str, Any]) -> Floats
 
     The load itself has them condensed to a few means, which would be drawn as stripes.
     """
+    import numpy as np
+
     groups = records["situations"].values() if "situations" in records else records.values()
     each = (one for group in groups for one in split(group, "cycles" in records))
     return np.concatenate([_rows(one, settings) for one in each]).T
 
 
 def _rows(record: Any, settings: dict[str, Any]) -> Floats:
+    import numpy as np
+
     from ...fatigue import rainflow
 
     if isinstance(record, dict):
@@ -47,6 +49,8 @@ def _rows(record: Any, settings: dict[str, Any]) -> Floats:
 
 def _spread(given: Any) -> Floats:
     """Equally likely values of a number or a law."""
+    import numpy as np
+
     from ...fatigue.loads_base import number_or_law
 
     value = number_or_law(given, "A record")

@@ -12,9 +12,7 @@ from PySide import QtGui
 import freecad_tol
 
 from ...errors import TolError
-from ...exchange.calls.measured import Fits, record, vetted
 from ...host.labels import label_of
-from ...host.measured import fitting
 from ...host.objects import objects_of
 from .. import macro, theme
 from ..drawing.plots import Quantiles
@@ -26,6 +24,7 @@ from .progress import Progress
 from .tables import fill_table, make_table, name_cell, number_cell
 
 if TYPE_CHECKING:
+    from ...exchange.calls.measured import Fits
     from ...reliability.fitting import Candidate, ColumnFit
 
 _BIND = "Bind gives the size the law that is selected below."
@@ -41,6 +40,8 @@ class MeasuredPanel(Panel):
     width = 380
 
     def __init__(self, doc: Any, obj: Any = None) -> None:
+        from ...exchange.calls.measured import Fits
+
         super().__init__(doc)
         self.fits = Fits()
         self._fitted: str | macro.Named = ""
@@ -105,6 +106,8 @@ class MeasuredPanel(Panel):
             widget.setEnabled(self.source.value() is None)
 
     def _fit(self) -> None:
+        from ...host.measured import fitting
+
         self._forget()
         source = self._fitted = self.source.value() or self.file.value()
         if (found := macro.resolved(self.doc, source)) is None:
@@ -164,6 +167,7 @@ class MeasuredPanel(Panel):
             self.law.setText(str(fit.law or ""))
 
     def _bind(self) -> None:
+        from ...exchange.calls.measured import record, vetted
         from ...host.model import Model
         from ...host.status import refresh
 

@@ -7,12 +7,14 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
+from ...dependencies import require
 from ...errors import TolError
 from .column import ColumnFit
 
 
 def save_qq_plots(fits: Mapping[str, ColumnFit], path: str | os.PathLike[str]) -> None:
     """One panel for each column that has a law. On the line, the values follow it."""
+    require("matplotlib")
     from matplotlib.figure import Figure
 
     if Path(path).suffix.lower() not in (".png", ".svg", ".pdf"):

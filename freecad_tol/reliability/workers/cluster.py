@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator
 from queue import Empty, SimpleQueue
 from typing import Any
 
+from ...dependencies import require
 from ...errors import TolError
 from ..limit_state import ModelError
 from ..model import Model
@@ -56,13 +57,9 @@ def _is_news(record: logging.LogRecord) -> bool:
 
 class ClusterPool:
     def __init__(self, model: Model, address: str, isolated: bool) -> None:
-        try:
-            import distributed
-        except ImportError as error:
-            raise TolError(
-                f"The cluster at {address} needs dask.distributed. Install it with "
-                "`pip install distributed`, or give a number of local workers."
-            ) from error
+        require("distributed")
+        import distributed
+
         try:
             payload = pack(model)
         except Exception as error:

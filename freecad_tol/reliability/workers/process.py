@@ -7,7 +7,6 @@ a process that has threads.
 from __future__ import annotations
 
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -15,6 +14,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO, cast
 
+from ...dependencies import find_python
 from .child import GRACE, receive, send
 from .jobs import Answer, Job, named, pack, unpack
 
@@ -52,24 +52,6 @@ def usable_cores() -> int:
     return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
-def find_python() -> str:
-    """The interpreter that is running or, inside FreeCAD, the one that it was built with."""
-    running = Path(sys.executable or "")
-    if running.name.lower().startswith("python"):
-        return str(running)
-    folders = [running.parent] if running.is_absolute() else []
-    for prefix in (sys.prefix, sys.base_prefix):
-        folders += [Path(prefix, "bin"), Path(prefix)]
-    for name in (f"python{_VERSION}", "python.exe", "python3", "python"):
-        for folder in folders:
-            if (folder / name).is_file() and os.access(folder / name, os.X_OK):
-                return str(folder / name)
-    found = shutil.which(f"python{_VERSION}")
-    if found is None:
-        raise Unavailable(f"Python {_VERSION} was found neither beside {running} nor on the PATH")
-    return found
-
-
 def _search_path() -> list[str]:
     path = [os.path.abspath(entry) for entry in sys.path if isinstance(entry, str)]
     package_home = str(Path(__file__).absolute().parents[3])
@@ -78,8 +60,10 @@ def _search_path() -> list[str]:
 
 class Process:
     def __init__(self) -> None:
+        python = find_python()
+        if python is None:
+            raise Unavailable(f"Python {_VERSION} was found neither beside FreeCAD nor on the PATH")
         try:
-            python = find_python()
             self._errors = tempfile.TemporaryFile()  # noqa: SIM115
             self._process = subprocess.Popen(
                 [python, "-c", _START, *_search_path()],

@@ -10,7 +10,7 @@ Solid: TypeAlias = Any
 
 Names: ``name``, ``path``, ``part_name``, and ``part``, a key that the part's instances share.
 Roles: ``visible``, ``is_source`` and ``is_spare``, of which the last two are for links' sources.
-Geometry: ``placement``, ``mesh(size)``, ``volume``, ``centre``, ``normal(face, at)`` and
+Geometry: ``placement``, ``mesh(size)``, ``volume``, ``area``, ``centre``, ``normal(face, at)`` and
 ``to_own(point)``. Also ``material_value(keyword)`` and ``require_sound()``.
 """
 Pick: TypeAlias = Any

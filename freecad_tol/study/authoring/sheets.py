@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from ... import limits
 from ...compliant.definition import Characteristic, Fixture, Vector, Weld
 from ...errors import TolError
 from ..sheets.spec import Measured, Sheet, SheetSpec
@@ -52,7 +53,12 @@ def material_of(sheet: Entry) -> Material:
 
 
 def _mesh(model: StudyModel, solid: Solid) -> Any:
-    return solid.mesh(values.mesh_size(model.settings.mesh_size))
+    size = values.mesh_size(model.settings.mesh_size)
+    if size is not None:
+        subject = f"{solid.name}: a mesh size of {size:g} mm would give the sheet about"
+        nodes = solid.area / 2 / size / size
+        limits.check(nodes, limits.SHEET_NODES, subject, "nodes", "Use a larger size.")
+    return solid.mesh(size)
 
 
 def surface_of(model: StudyModel, sheet: Entry) -> MidSurface:

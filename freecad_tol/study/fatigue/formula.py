@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ... import limits
 from ...errors import TolError
 from ...geometry.arrays import Floats
 
@@ -72,6 +73,7 @@ def _value(node: _Node, known: Mapping[str, Any]) -> Any:
 
 class _Reader:
     def __init__(self, text: str) -> None:
+        limits.check(len(text), limits.CHARACTERS, "The formula has", "characters", "Shorten it.")
         self._text = text
         self.names: list[str] = []
         self._tokens: list[tuple[str, str]] = []
