@@ -77,6 +77,15 @@ def lacks(*names: str) -> list[Lack]:
     return found
 
 
+def behind(error: BaseException) -> MissingPackage | None:
+    """The lack of a package that caused ``error``, if one did."""
+    if isinstance(error, MissingPackage):
+        return error
+    name = (error.name or "").partition(".")[0] if isinstance(error, ImportError) else ""
+    found = lacks(name) if name in _PACKAGES else []
+    return MissingPackage(*found) if found else None
+
+
 def absent() -> list[Lack]:
     """The required packages that are not there at all. It imports none."""
     return [Lack(name) for name in REQUIRED if not _is_present(name)]
@@ -119,17 +128,21 @@ def cures(found: Sequence[Lack]) -> list[tuple[str, str]]:
     """Ways to get the packages, each a caption and a command. None replaces a host's numpy."""
     if any(lack.name == "numpy" and lack.is_present for lack in found):
         return []
-    names = [lack.name for lack in found]
-    ways = [("In a terminal:", _pip_command(found))]
-    is_debians = sys.base_prefix == "/usr" and Path("/etc/debian_version").exists()
+    pip = _pip_command(found)
+    if not (sys.base_prefix == "/usr" and Path("/etc/debian_version").exists()):
+        return [("In a terminal:", pip)]
     # Debian has trimesh from release 13, and cannot cure a version that it installed itself.
-    in_apt = "trimesh" not in names or sys.version_info >= (3, 13)
-    if is_debians and in_apt and not any(lack.is_present for lack in found):
-        apt = "sudo apt-get install " + " ".join(f"python3-{name}" for name in names)
-        return [("In a terminal, from Debian's packages:", apt), ("Or with pip:", ways[0][1])]
-    if is_debians and not _is_present("pip"):
-        return [("In a terminal:", f"sudo apt-get install python3-pip && {ways[0][1]}")]
-    return ways
+    has_trimesh = sys.version_info >= (3, 13)
+    rest = [
+        lack for lack in found if lack.is_present or (lack.name == "trimesh" and not has_trimesh)
+    ]
+    names = [lack.name for lack in found if lack not in rest]
+    if rest and not _is_present("pip"):
+        names.append("pip")
+    apt = ["sudo apt-get install " + " ".join(f"python3-{name}" for name in names)] if names else []
+    if rest:
+        return [("In a terminal:", " && ".join([*apt, _pip_command(rest)]))]
+    return [("In a terminal, from Debian's packages:", apt[0]), ("Or with pip:", pip)]
 
 
 def closing(found: Sequence[Lack]) -> str:

@@ -1,12 +1,15 @@
 """Keeps what the workbench draws in step with the active document and its camera.
 
 Changes only mark the picture as stale. A timer redraws it, so that a burst of changes costs one
-redraw, and no Python runs inside Coin's rendering or FreeCAD's undo.
+redraw, and no Python runs inside Coin's rendering or FreeCAD's undo. A large study is read and
+laid out in slices, between which the window answers.
 """
 
 from __future__ import annotations
 
 import itertools
+import time
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -16,14 +19,18 @@ import FreeCADGui
 from pivy import coin
 from PySide import QtCore
 
+from ..dependencies import core_lacks
 from ..host.objects import kind_of, objects_of
+from . import missing
 from .dragging import Dragger
 from .drawing.layout import Box
 from .drawing.legend import Legend
-from .drawing.marks import Mark, Sheet
+from .drawing.marks import Mark
 from .drawing.nodes import group, node, pixel_ratio
 from .drawing.screen import Screen
+from .drawing.sheet import Notice, Sheet
 from .drawing.sight import Obstacles
+from .translation import tr
 from .windowless import adopt
 
 if TYPE_CHECKING:
@@ -31,7 +38,10 @@ if TYPE_CHECKING:
     from ..host.paths import Layout
 
 _TICK_MILLISECONDS = 30
+_SLICE_SECONDS = 0.025
+_FEW_OBJECTS = 40
 _NAVIGATION_CUBE = 150
+_NOTICE_HEIGHT = 32
 
 
 @dataclass
@@ -40,6 +50,7 @@ class Drawing:
 
     doc: Any
     displays_suspended: bool
+    only_selection_changed: bool = False
     marks: list[Mark] = field(default_factory=list)
     legend: Legend | None = None
     """Set by a display that is showing. The nominal solids then make way for it."""
@@ -52,6 +63,10 @@ class Drawing:
         return Layout(self.doc)
 
     @cached_property
+    def selection(self) -> set[Any]:
+        return set(FreeCADGui.Selection.getSelection(self.doc.Name))
+
+    @cached_property
     def hidden(self) -> list[PlacedSolid]:
         """The parts that the user has hidden to see others. Their skins and frames go too."""
         hidden = [solid for solid in self.layout.solids if not solid.visible]
@@ -61,8 +76,10 @@ class Drawing:
 class Overlay:
     def __init__(self) -> None:
         self.drawing = Drawing(None, False)
-        self._stale = False
-        self._suspended = False
+        self._stale = self._reselected = self._suspended = False
+        self._objects: list[Any] = []
+        self._reading: Iterator[None] | None = None
+        self._arranging: Iterator[None] | None = None
         self._sheet = Sheet([], Obstacles())
         self._screen: Screen | None = None
         self._settled = False
@@ -74,8 +91,24 @@ class Overlay:
         self._timer = QtCore.QTimer(interval=_TICK_MILLISECONDS)
         self._timer.timeout.connect(self._tick)
 
+    @cached_property
+    def _notice(self) -> Notice:
+        return Notice()
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether it has begun a picture and not finished it."""
+        return self._reading is not None or self._arranging is not None
+
     def invalidate(self, *_: Any) -> None:
         self._stale = True
+        self._wake()
+
+    def _reselect(self, *_: Any) -> None:
+        self._reselected = True
+        self._wake()
+
+    def _wake(self) -> None:
         if not self._timer.isActive():
             self._timer.start()
 
@@ -88,31 +121,64 @@ class Overlay:
     slotChangedObject = slotCreatedObject = slotDeletedObject = invalidate
     slotActivateDocument = slotDeletedDocument = slotRecomputedDocument = invalidate
     slotUndoDocument = slotRedoDocument = slotAbortTransaction = invalidate
-    addSelection = removeSelection = setSelection = clearSelection = invalidate
+    addSelection = removeSelection = setSelection = clearSelection = _reselect
 
     def _tick(self) -> None:
         doc = FreeCAD.ActiveDocument
         if doc is not None and (doc.Restoring or doc.Recomputing or self._dragger.is_held()):
+            self._timer.setInterval(_TICK_MILLISECONDS)
             return
         try:
-            if self._stale:
-                self._stale = False
-                self._read(doc)
-            if self.drawing.marks or self.drawing.legend:
-                self._follow_camera(doc)
-            elif not self._stale:
-                self._timer.stop()
+            self._catch_up(doc)
         except Exception:
+            self._reading = self._arranging = None
             self._timer.stop()  # Report a fault once, not at every tick.
             raise
+        self._timer.setInterval(0 if self.is_busy else _TICK_MILLISECONDS)
 
-    def _read(self, doc: Any) -> None:
-        self.drawing = drawing = Drawing(doc, self._suspended)
-        if doc is not None:
+    def _catch_up(self, doc: Any) -> None:
+        began = time.monotonic()
+
+        def finishes(steps: Iterator[None]) -> bool:
+            is_large = len(self._objects) > _FEW_OBJECTS
+            return not any(is_large and time.monotonic() > began + _SLICE_SECONDS for _ in steps)
+
+        if self._stale or self._reselected:
+            is_read = not self._stale and self._reading is None and doc is self.drawing.doc
+            self._stale = self._reselected = False
+            self._reading, self._arranging = self._read(doc, is_read), None
+        if self._reading is not None:
+            if not finishes(self._reading):
+                return
+            self._reading = None
+        view = FreeCADGui.getDocument(doc.Name).ActiveView if doc else None
+        if not (self.drawing.marks or self.drawing.legend):
+            self._notice.hide()
+            if not self._stale:
+                self._timer.stop()
+        elif not hasattr(view, "getCameraNode"):
+            self._arranging, self._screen = None, None
+        else:
+            self._follow_camera(view)
+            if self._arranging is not None and finishes(self._arranging):
+                self._arranging = None
+                self._tell_left_out(view, Screen.of(view))
+
+    def _read(self, doc: Any, only_selection_changed: bool) -> Iterator[None]:
+        last, drawing = self.drawing, Drawing(doc, self._suspended, only_selection_changed)
+        self.drawing = drawing
+        if only_selection_changed and last.marks:
+            drawing.layout, drawing.hidden = last.layout, last.hidden
+        elif doc is not None:
             adopt(doc)
-        for obj in objects_of(doc) if doc else ():
+        self._objects = objects_of(doc) if doc else []
+        if self._objects and core_lacks():
+            missing.announce(True)
+            return
+        for obj in self._objects:
             if hasattr(obj.ViewObject.Proxy, "refresh"):
                 obj.ViewObject.Proxy.refresh(obj, drawing)
+            yield
         self._sheet = Sheet(drawing.marks, _obstacles(drawing) if drawing.marks else Obstacles())
         self._screen = None
         self._veil.whichChild = 0 if drawing.legend else coin.SO_SWITCH_NONE
@@ -122,26 +188,40 @@ class Overlay:
                 if root.findChild(self._veil) < 0:
                     root.insertChild(self._veil, 0)
 
-    def _follow_camera(self, doc: Any) -> None:
-        view = FreeCADGui.getDocument(doc.Name).ActiveView
-        if not hasattr(view, "getCameraNode"):
-            return
+    def _follow_camera(self, view: Any) -> None:
+        if self._arranging is not None and self._sheet.shown is None:
+            return  # There is nothing to follow it with yet.
         screen = Screen.of(view)
         if screen == self._screen and self._settled:
             return
         self._settled = self._screen in (None, screen)
-        self._screen = screen
+        self._screen, self._arranging = screen, None
         if self._settled:
             self._dragger.watch()
-        self._place(view, self._settled)
+            self._arranging = self._sheet.rearrange(screen, self._taken(view, screen))
+        else:
+            self._place(view)
 
-    def _place(self, view: Any, rearrange: bool = False) -> None:
+    def _place(self, view: Any) -> None:
         screen = Screen.of(view)
+        self._sheet.follow(screen, self._taken(view, screen))
+        self._tell_left_out(view, screen)
+
+    def _taken(self, view: Any, screen: Screen) -> list[Box]:
         corner = complex(screen.width, screen.height)
         taken = [Box(corner - _NAVIGATION_CUBE * pixel_ratio() * (1 + 1j), corner)]
         if self.drawing.legend:
             taken.append(self.drawing.legend.place(screen, view.getCameraNode()))
-        self._sheet.place(screen, taken, rearrange)
+        if self._sheet.is_crowded(screen):
+            taken.append(Box(0j, complex(screen.width, _NOTICE_HEIGHT * pixel_ratio())))
+        return taken
+
+    def _tell_left_out(self, view: Any, screen: Screen) -> None:
+        if count := self._sheet.left_out:
+            text = tr("Frames not shown: {count}. Zoom in, turn, or select them", count=count)
+            self._notice.show(view, screen, text)
+        else:
+            self._notice.hide()
 
 
 def _has_solids(obj: Any) -> bool:

@@ -13,7 +13,7 @@ import traceback
 from pathlib import Path
 from typing import BinaryIO, TextIO
 
-from ...dependencies import MissingPackage
+from ...dependencies import behind
 from ...errors import TolError
 from .. import inputs
 from ..answer import BAD_INPUT, Answer, FreeCADError
@@ -85,10 +85,10 @@ def run_macro(argv: list[str], stdout: int, stderr: int) -> Answer:
             return Answer({}, exit_code=(stop.code or 0) % 256)
         print(stop.code, file=sys.stderr)
         return Answer({}, exit_code=1)
-    except MissingPackage as error:
-        print(f"freecad-tol: {error}", file=sys.stderr)
-        return Answer({}, exit_code=BAD_INPUT)
     except BaseException as error:
+        if missing := behind(error):
+            print(f"freecad-tol: {missing}", file=sys.stderr)
+            return Answer({}, exit_code=BAD_INPUT)
         frames = error.__traceback__
         while frames and frames.tb_frame.f_code.co_filename != script:
             frames = frames.tb_next

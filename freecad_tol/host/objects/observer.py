@@ -128,7 +128,8 @@ class _Observer:
         doc = obj.Document
         if doc is None or doc.Restoring:
             return
-        if name in ("X", "Y") and obj.TypeId.startswith("TechDraw::") and not doc.Transacting:
+        is_view_moved = name in ("X", "Y") and obj.TypeId.startswith("TechDraw::")
+        if is_view_moved and not doc.Transacting and not core_lacks():
             from ..techdraw.freshness import follow
 
             for symbol in obj.InList:
