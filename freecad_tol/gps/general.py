@@ -10,11 +10,17 @@ from .general_draft import Draft, General
 from .general_planes import annotate_planes
 from .general_rounds import annotate_rounds
 
-__all__ = ["General", "parse_general", "with_general_tolerances"]
+__all__ = ["General", "is_general", "parse_general", "with_general_tolerances"]
 
 _NOTE = re.compile(
     r"(?:(?:din )?(?:en )?(?:iso ?)?2768(?: ?- ?[12])?)?[- ]*([fmcv])?[- ]*([hkl])?", re.IGNORECASE
 )
+_LABEL = re.compile(r" general .* \(ISO 2768-\w*\), Face\d+\Z")
+
+
+def is_general(label: str) -> bool:
+    """Whether this is the label of an annotation that general tolerances added."""
+    return bool(_LABEL.search(label))
 
 
 def parse_general(text: str) -> General:

@@ -20,12 +20,16 @@ def result_of(obj: Any) -> Result:
     """The result that a result object holds. ``obj.OutOfDate`` says whether it still applies."""
     if is_newer(obj):
         tree.require_known_format(obj.Document)
+    return read_result(obj.Data, obj.Label)
+
+
+def read_result(data: str, who: str) -> Result:
     try:
-        return Result.from_dict(json.loads(obj.Data))
+        return Result.from_dict(json.loads(data))
     except TolError:
         raise
     except (ValueError, KeyError, TypeError):
-        raise TolError(f"{obj.Label} holds no readable result. Run the study again.") from None
+        raise TolError(f"{who} holds no readable result. Run the study again.") from None
 
 
 def _figure(value: float | None, unit: str = "", digits: int = 3) -> str:
@@ -157,8 +161,8 @@ def _add_method(obj: Any, result: Result) -> None:
         _add_row(row, text, "", {})
 
 
-def store(doc: Any, result: Result, fingerprint: str) -> Any:
-    """Put a result in the tree, in place of the last one."""
+def store(doc: Any, result: Result, fingerprint: str, inputs: str = "") -> Any:
+    """Put a result in the tree. The last one stays only as the run to compare it with."""
     data = json.dumps(result.to_dict(), default=lambda value: value.tolist())
     for row in objects_of(doc, "result_row"):
         doc.removeObject(row.Name)
@@ -168,6 +172,8 @@ def store(doc: Any, result: Result, fingerprint: str) -> Any:
     obj.WillNotAssemble = f"{jammed:,} of {result.samples:,} samples"
     obj.Method, obj.Samples, obj.Seed = result.method, int(result.samples), int(result.seed)
     obj.WorstSample, obj.Notes = int(result.worst_sample), list(result.notes)
+    obj.Previous = f"{obj.Data}\n{obj.Inputs}" if obj.Data else ""
+    obj.Inputs, obj.Basis = inputs, result.basis
     obj.Fingerprint, obj.OutOfDate, obj.Data = fingerprint, False, data
     set_row_label(obj, f"Defects: {result.headline}")
     label = f"Will not assemble: {obj.WillNotAssemble}"

@@ -13,7 +13,7 @@ from ..study.authoring.editor import check_between_parts
 from ..study.authoring.sheet_settings import SHEET_KINDS
 from ..study.authoring.sheets import check_item
 from ..study.revision import is_outdated
-from . import allocations, display, measured, measurements, references, sheets
+from . import allocations, display, estimate_row, measured, measurements, references, sheets
 from .bindings import by_link
 from .editing import default_label, has_default_label
 from .joints import refresh_items
@@ -78,7 +78,7 @@ def _mark(obj: Any, out_of_date: bool) -> None:
     if obj.Label.startswith(OUT_OF_DATE) != out_of_date:
         set_row_label(obj, label_of(obj), OUT_OF_DATE if out_of_date else "")
     for row in getattr(obj, "Group", []):
-        if hasattr(row, "GivenLabel"):
+        if hasattr(row, "GivenLabel") and not estimate_row.is_estimate(row):
             _mark(row, out_of_date)
 
 
@@ -97,7 +97,9 @@ def refresh(doc: Any, before: Model | None = None) -> None:
     for obj in objects_of(doc, "sweep", "moments"):
         _mark(obj, is_outdated(obj.Fingerprint, model.fingerprint()))
     for obj in objects_of(doc, "result"):
-        _mark(obj, is_outdated(obj.Fingerprint, model.run_fingerprint()))
+        now = model.run_fingerprint()
+        _mark(obj, is_outdated(obj.Fingerprint, now))
+        estimate_row.refresh(model, obj, now)
     for obj in objects_of(doc, "allocation"):
         _mark(obj, allocations.is_out_of_date(obj, model))
     for obj in objects_of(doc, *references.MEASUREMENTS):

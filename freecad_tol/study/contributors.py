@@ -9,6 +9,8 @@ effect has no sign for a regression to find.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +19,7 @@ from ..reliability.monte_carlo import normals
 from ..reliability.progress import Progress
 from .criteria import ROUND_OFF
 from .draws import Draw
+from .estimating.recording import Recorder
 from .rigid_model import RigidModel
 
 _GRADIENT_VALUES = 4_000_000
@@ -24,11 +27,9 @@ _TRIED = 8
 
 
 def _responses(
-    model: RigidModel, coefficients: Floats, has_play: Bools, with_fit: bool
+    model: RigidModel, outcome: Any, has_play: Bools, with_fit: bool
 ) -> tuple[Floats, Floats]:
     """Values ``(n, k)`` and gradients ``(n, k, width)``: the requirements, then the fit."""
-    outcome = model.assembly.evaluate(coefficients, gradients=True, fit_gradient=with_fit)
-    assert outcome.low_gradient is not None and outcome.high_gradient is not None
     values, gradients = outcome.low.copy(), outcome.low_gradient.copy()
     for index, requirement in enumerate(model.criteria[: values.shape[1]]):
         nominal = requirement.nominal
@@ -40,7 +41,6 @@ def _responses(
             values[worse, index] = lower + upper - outcome.high[worse, index]
             gradients[worse, index] = -outcome.high_gradient[worse, index]
     if with_fit:
-        assert outcome.margin_gradient is not None
         values = np.column_stack([values, outcome.margin])
         gradients = np.concatenate([gradients, outcome.margin_gradient[:, None]], axis=1)
     return values, np.nan_to_num(gradients)
@@ -60,15 +60,18 @@ def _without_each(model: RigidModel, draw: Draw, made: Floats) -> Iterator[tuple
 
 
 def _effects(
-    model: RigidModel, made: Floats, coefficients: Floats, gradients: Floats
+    model: RigidModel, made: Floats, coefficients: Floats, gradients: Floats, kept: Recorder | None
 ) -> dict[str, Floats]:
     """What each label adds to the responses ``(n, k)``, over all instances of its part."""
     effects: dict[str, Floats] = {}
     for draw in model.draws:
         slopes = gradients[:, :, draw.columns]
-        for label, rest in _without_each(model, draw, made) if slopes.any() else ():
-            effect = np.einsum("nkw,nw->nk", slopes, coefficients[:, draw.columns] - rest)
-            effects[label] = effects.get(label, 0) + effect
+        is_felt = slopes.any() or (kept is not None and kept.feels(draw))
+        for label, rest in _without_each(model, draw, made) if is_felt else ():
+            change = coefficients[:, draw.columns] - rest
+            effects[label] = effects.get(label, 0) + np.einsum("nkw,nw->nk", slopes, change)
+            if kept is not None:
+                kept.add(label, draw, change)
     return effects
 
 
@@ -88,23 +91,38 @@ def _shares(values: Floats, effects: dict[str, Floats]) -> dict[str, float]:
 
 
 def _by_gradients(
-    model: RigidModel, samples: int, seed: int, has_play: Bools, with_fit: bool, progress: Progress
+    model: RigidModel,
+    samples: int,
+    seed: int,
+    has_play: Bools,
+    with_fit: bool,
+    progress: Progress,
+    recorder: Recorder | None,
 ) -> list[dict[str, float]]:
     count = len(model.spec.requirements) + with_fit
-    if count == 0 or model.dimension == 0:
-        return [{} for _ in range(count)]
     samples = min(samples, int(np.clip(model.assembly_batch**2 // 2048, 1024, 32768)))
-    step = int(
-        np.clip(_GRADIENT_VALUES // (count * model.assembly.width), 16, model.assembly_batch)
-    )
+    recorded = min(recorder.samples, samples) if recorder else 0
+    if count == 0:
+        samples = recorded * model.assembly.can_jam
+    if samples == 0 or model.dimension == 0:
+        return [{} for _ in range(count)]
+    room = _GRADIENT_VALUES // (max(count, 1) * model.assembly.width)
+    step = int(np.clip(room, 16, model.assembly_batch))
     values, effects = [], []
-    for start in range(0, samples, step):
+    for start, stop in pairwise(
+        [*range(0, recorded, step), *range(recorded, samples, step), samples]
+    ):
         progress(start / samples, "Ranking the contributors")
-        made = model.made(normals(seed, start, min(start + step, samples), model.dimension))
+        made = model.made(normals(seed, start, stop, model.dimension))
         coefficients = model.coefficients(made)
-        block, gradients = _responses(model, coefficients, has_play, with_fit)
+        kept = recorder if start < recorded else None
+        fits = with_fit or kept is not None
+        outcome = model.assembly.evaluate(coefficients, gradients=True, fit_gradient=fits)
+        if kept is not None:
+            kept.start_block(made, outcome)
+        block, gradients = _responses(model, outcome, has_play, with_fit)
         values.append(block)
-        effects.append(_effects(model, made, coefficients, gradients))
+        effects.append(_effects(model, made, coefficients, gradients, kept))
     whole = np.vstack(values)
     parts = {
         label: np.vstack(
@@ -151,11 +169,19 @@ def _by_removal(
 
 
 def contributors(
-    model: RigidModel, samples: int, seed: int, has_play: Bools, with_fit: bool, progress: Progress
+    model: RigidModel,
+    samples: int,
+    seed: int,
+    has_play: Bools,
+    with_fit: bool,
+    progress: Progress,
+    recorder: Recorder | None = None,
 ) -> list[dict[str, float]]:
     """Shares for each criterion and then, ``with_fit``, for the margin of the fit."""
     split = 0.1 if model.searched else 1.0
-    shares = _by_gradients(model, samples, seed, has_play, with_fit, progress.stage(0, split))
+    shares = _by_gradients(
+        model, samples, seed, has_play, with_fit, progress.stage(0, split), recorder
+    )
     count = len(model.spec.requirements)
     shares[count:count] = _by_removal(model, samples, seed, progress.stage(split, 1))
     return shares

@@ -133,6 +133,8 @@ class Result:
     """Of the engine that made it."""
     versions: dict[str, str] = field(default_factory=dict, compare=False)
     """Of the add-on and of what it computed with. Empty if they were not recorded."""
+    basis: str = field(default="", compare=False, repr=False)
+    """The samples for estimates, on their way to the document. ``to_dict`` leaves them out."""
 
     def __getitem__(self, label: str) -> RequirementResult:
         if label not in self.requirements:
@@ -208,7 +210,7 @@ def _with_lists(items: list[tuple[str, Any]]) -> dict[str, Any]:
     return {
         key: list(value) if isinstance(value, tuple) else value
         for key, value in items
-        if value is not None or key not in _OPTIONAL
+        if (value is not None or key not in _OPTIONAL) and key != "basis"
     }
 
 

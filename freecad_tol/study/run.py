@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from ..reliability.workers import spread
 from .climbable import climbable
 from .contributors import by_regression, contributors
 from .criteria import Criterion
+from .estimating.recording import Recorder, regressed
 from .linear import Linear, linear_analysis
 from .probability import MOST_SAMPLES, Options, final_estimate, plain_estimate, reported
 from .results import Result
@@ -65,13 +67,18 @@ def run_study(
     with spread(model, workers, check=step.check) as fast:
         plain = plain_estimate(fast, samples, seed, tally.add, step.stage(0.15, split))
         remarks = _remarks(fast)
+    if method == "auto" and not model.can_fail:
+        options = replace(options, method="mc")
     with spread(climbable(model), workers, check=step.check) as fast:
         estimate = final_estimate(fast, plain, options, step.stage(split, 0.85))
         names = [FIT, *(criterion.label for criterion in model.criteria for _ in "lh")]
         fields = reported(estimate, model if estimate.modes is plain.modes else fast, names)
         remarks += _remarks(fast)
     jams = bool(tally.jammed.any()) or f"{FIT}: too low" in fields["failure_modes"]
-    shares = contributors(model, samples, seed, tally.has_play, jams, step.stage(0.85, 0.95))
+    recorder = Recorder(model, samples)
+    shares = contributors(
+        model, samples, seed, tally.has_play, jams, step.stage(0.85, 0.95), recorder
+    )
     linear = linear_analysis(model, step.stage(0.95, 1.0))
     unstable = unstable_seats(model, samples, seed)
     step(1.0, "Done")
@@ -88,6 +95,7 @@ def run_study(
             for index, item in enumerate(model.criteria)
         },
         notes=[*dict.fromkeys([*estimate.notes, *model.notes, *remarks, *tally.notes, *unstable])],
+        basis=str(recorder.basis()),
     )
 
 
@@ -137,7 +145,7 @@ def run_model(
         fields, plain, tally, criteria, labels, z, np.array(kept), seed, notes
     )
     step(1.0, "Done")
-    return result
+    return replace(result, basis=str(regressed(model, labels, z, np.array(kept))))
 
 
 def regressed_result(

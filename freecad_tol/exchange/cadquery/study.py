@@ -16,6 +16,7 @@ from ...study.authoring.model import KINDS
 from ...study.authoring.options import RUN_OPTIONS
 from ...study.results import Result
 from ..calls import measured
+from ..calls.reporting import ReportCalls
 from ..calls.sheets import Reduction, SheetCalls
 from ..calls.skins import SkinCalls
 from ..calls.variables import MeasuredCalls, checked_rho
@@ -33,7 +34,7 @@ def _refusal(name: str) -> Callable[..., NoReturn]:
     return call
 
 
-class Study(Metrology, Exchange, SheetCalls, Allocating, SkinCalls, MeasuredCalls):
+class Study(Metrology, Exchange, SheetCalls, Allocating, ReportCalls, SkinCalls, MeasuredCalls):
     """The tolerance study of a Workplane, a Shape or an Assembly, or an empty one.
 
     A face is ``"name@faces@>Z"``, ``"name?tag"``, ``"name.Face5"``, a selection or a ``Face``.
@@ -47,6 +48,8 @@ class Study(Metrology, Exchange, SheetCalls, Allocating, SkinCalls, MeasuredCall
     show_sheets, prepare_show_sheets = _refusal("show_sheets"), _refusal("prepare_show_sheets")
     variable, expression = _refusal("variable"), _refusal("expression")
     sweep, prepare_sweep = _refusal("sweep"), _refusal("prepare_sweep")
+    quick_start, missing = _refusal("quick_start"), _refusal("missing")
+    estimate, keep_run, compare = _refusal("estimate"), _refusal("keep_run"), _refusal("compare")
     read_joints, drawing = _refusal("read_joints"), _refusal("drawing")
     sn_curve, prepare_sn_curve = _refusal("sn_curve"), _refusal("prepare_sn_curve")
     spectrum, prepare_spectrum = _refusal("spectrum"), _refusal("prepare_spectrum")

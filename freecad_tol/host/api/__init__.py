@@ -1,6 +1,5 @@
 """The macro API. A call that raises ``TolError`` changes nothing; any other is one undo step."""
 
-from .allocating import Allocating
 from .drawing import Drawing
 from .exchange import Exchange
 from .fatigue import FatigueCalls
@@ -8,12 +7,26 @@ from .fem import Fem
 from .items import Items
 from .joints import JointCalls
 from .metrology import Metrology
+from .reporting import Reporting
 from .sheets import Sheets
 from .skins import Skins
+from .starting import Starting
+from .what_if import WhatIfCalls
 
 
 class Study(
-    FatigueCalls, Items, Sheets, Allocating, Metrology, Skins, JointCalls, Exchange, Drawing, Fem
+    FatigueCalls,
+    WhatIfCalls,
+    Items,
+    Sheets,
+    Reporting,
+    Metrology,
+    Skins,
+    JointCalls,
+    Exchange,
+    Drawing,
+    Fem,
+    Starting,
 ):
     """The tolerance study of a document (the active one by default), made if absent.
 

@@ -76,7 +76,7 @@ class Items(Variables, SheetCalls):
 
     def remove(self, item: Any, /) -> None:
         """Delete an item, a measurement, a view, the result or the plan, as itself or by label."""
-        derived = "display", "result", "joint", "sweep", "moments", "allocation"
+        derived = "display", "result", "joint", "sweep", "moments", "allocation", "kept_run"
         obj = self._find(item, *LINKS, *MEASUREMENTS, *KINDS, *OF_FATIGUE, *derived)
         with self._change(f"Remove {kind_of(obj)}"):
             for station in objects_of(self._doc, "station"):

@@ -12,7 +12,7 @@ from ...study.authoring.job import Job, Task
 from ...study.authoring.options import RUN_OPTIONS
 from ...study.results import Result
 from ...study.revision import is_outdated
-from .. import display, results
+from .. import display, results, runs
 from ..instances import mesh_report
 from ..measured import variable_notes
 from ..model import Model
@@ -130,5 +130,7 @@ class Running(StudyBase, RunCalls):
             return self._keep(job, result)
         ran = {name: getattr(job.settings, name) for name in RUN_OPTIONS}
         settings = replace(self._settings(), **ran)
-        with self._change("Run tolerance study", settings=settings):
-            return results.store(self._doc, result, job.fingerprint)
+        model = Model(self._doc, settings)
+        inputs = runs.record(model, job.fingerprint)
+        with self._change("Run tolerance study", model, settings):
+            return results.store(self._doc, result, job.fingerprint, inputs)

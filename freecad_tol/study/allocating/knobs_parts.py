@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -19,6 +18,7 @@ from ...gps import rescaling
 from ...gps.annotations import Part, Size, Tolerance
 from ...gps.controls import Control, read_callout, resolve
 from ...gps.features import Feature, read_size
+from ...gps.general import is_general
 from ...gps.limits import stated_angle
 from ...gps.size_features import size_features
 from ...gps.sizes import SizeText
@@ -27,7 +27,6 @@ from ..spec import Instance, StudySpec
 from .knobs_kinds import Knob, usual_range
 from .knobs_nesting import enclosing
 
-_GENERAL = re.compile(r" general .* \(ISO 2768-\w*\), Face\d+\Z")
 _FINEST = 1e-6, "the finest tolerance that is computed"
 _WIDEST_ANGLE = 10.0
 _SIGMAS = {"normal": 3.0, "uniform": math.sqrt(3), "triangular": math.sqrt(6)}
@@ -51,7 +50,7 @@ class PartKnobs:
         for part, count in self._counts.items():
             controls = {each.label: resolve(part, each) for each in part.tolerances}
             for each in part.variations:
-                if _GENERAL.search(each.label):
+                if is_general(each.label):
                     general.append(part.name)
                     continue
                 if part not in drawn:

@@ -86,7 +86,7 @@ def _knob(item: Any, cost: Cost, snap: str | None) -> Knob | str:
         t,
         "°" if item.unit == "deg" else item.unit,
         str(item.settings["distribution"]),
-        partial(_text, law, mean, t),
+        partial(stretched_text, law, mean, t),
         usual,
         (max(1e-4 * t, 1e-7 * abs(mean)), "the finest tolerance that is computed"),
         most,
@@ -102,7 +102,7 @@ def _outside(law: Law, mean: float, drawn: float, t: Floats) -> Floats:
     return np.full(np.shape(t), float(frozen.cdf(mean - drawn) + frozen.sf(mean + drawn)))
 
 
-def _text(law: Law, mean: float, drawn: float, t: float) -> str:
+def stretched_text(law: Law, mean: float, drawn: float, t: float) -> str:
     """The law stretched about its mean, by the parameters that it was given in if they can."""
     ratio = t / drawn
 

@@ -1,0 +1,47 @@
+"""The calls that estimate a change, and that keep and compare runs."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from ...errors import TolError
+from ...study.authoring import values
+from ...study.comparing import Comparison, compare
+from .. import runs
+from ..objects import objects_of
+from .base import StudyBase
+
+if TYPE_CHECKING:
+    from ...study.estimating.estimate import WhatIf
+    from ..estimates import Estimator
+
+
+class WhatIfCalls(StudyBase):
+    def _estimator(self) -> Estimator:
+        from ..estimates import Estimator
+
+        for obj in objects_of(self._document(), "result"):
+            return Estimator(self._model(), obj)
+        raise TolError(f"The study of {self._doc.Label} has no result to go by. Run it first.")
+
+    def estimate(self, changes: Mapping[str, Any] | None = None) -> WhatIf:
+        """What a run would find now, from the samples of the last one. It changes nothing.
+
+        ``changes`` gives labels a new text or tolerance, and requirements ``(lower, upper)``.
+        """
+        if changes is not None and not isinstance(changes, Mapping):
+            raise TolError(f"Give the changes as {{label: text or number}}, not {changes!r}.")
+        return self._estimator()(changes or {})
+
+    def keep_run(self, name: str, run: Any = runs.LATEST) -> Any:
+        """Keep the "latest" or the "previous" run under a name. Later runs do not replace it."""
+        name = values.text(name, "The name of a run")
+        runs.check_keeping(self._document(), name, run)
+        with self._change("Keep run"):
+            return runs.keep(self._doc, name, run)
+
+    def compare(self, first: Any = runs.PREVIOUS, second: Any = runs.LATEST) -> Comparison:
+        """Two runs side by side. Each is "latest", "previous", or a kept run or its name."""
+        doc = self._document()
+        return compare(runs.find(doc, first), runs.find(doc, second))

@@ -1,0 +1,174 @@
+"""Estimates for a study whose tolerances and limits alone differ from its run's."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from copy import copy
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any
+
+from ..errors import TolError
+from ..study.authoring import values
+from ..study.authoring.options import RUN_OPTIONS
+from ..study.estimating.basis import Basis, Dial, read_basis
+from ..study.estimating.estimate import WhatIf, estimate, unchanged
+from ..study.estimating.moves import Untrusted, move_of, moves_of, obstacle, text_for
+from ..study.revision import is_outdated
+from .model import Model
+from .results import result_of
+from .runs import items_of, plain_settings, read_inputs
+
+_TEXTS = {"size": "text", "tolerance": "text", "variable": "distribution"}
+_ENDS = ("lower", "upper")
+_FREE = {
+    "size": ("text", "distribution", "cp", "shift", "mean_drift", "sigma_drift"),
+    "tolerance": ("text",),
+    "variable": ("distribution",),
+    **dict.fromkeys(("requirement", "expression"), _ENDS),
+}
+_OTHER = "something other than tolerances and limits has changed"
+
+
+@dataclass(frozen=True)
+class Knob:
+    """A tolerance as the document has it now. If ``why`` says something, it cannot be tried."""
+
+    label: str
+    text: str
+    t: float
+    dial: Dial | None
+    why: str
+
+
+def _as_run(model: Model, inputs: dict[str, Any]) -> Model:
+    """The study as it is, but with the run's labels, tolerances, limits and options."""
+
+    def restored(obj: Any, item: Any) -> Any:
+        old = inputs["items"].get(obj.Name)
+        if old is None or old["kind"] != item.kind:
+            return item
+        now = plain_settings(item.settings)
+        free = {k: old["settings"][k] for k in _FREE.get(item.kind, ()) if k in old["settings"]}
+        free = {key: value for key, value in free.items() if value != now[key]}
+        return replace(item, label=old["label"], settings={**item.settings, **free})
+
+    then, varied = copy(model), copy(model.parameters)
+    options = {key: inputs["settings"][key] for key in RUN_OPTIONS if key != "inspected"}
+    then.settings = replace(model.settings, **options)
+    then.entries = {obj: restored(obj, entry) for obj, entry in model.entries.items()}
+    varied.variables, varied.expressions = (
+        tuple(restored(obj, item) for obj, item in varied.items.items() if item.kind == kind)
+        for kind in ("variable", "expression")
+    )
+    labels = {
+        item.label: restored(obj, item).label
+        for obj, item in (model.entries | varied.items).items()
+        if item.kind in _TEXTS
+    }
+    varied.correlations = lambda kind: tuple(  # type: ignore[method-assign]
+        (labels.get(a, a), labels.get(b, b), rho)
+        for a, b, rho in model.parameters.correlations(kind)
+    )
+    then.parameters = varied
+    return then
+
+
+class Estimator:
+    """Reads the document once. Each estimate after that takes milliseconds."""
+
+    def __init__(self, model: Model, obj: Any) -> None:
+        self.result = result_of(obj)
+        self._now = items_of(model)
+        inputs = read_inputs(obj.Inputs)
+        self._then: dict[str, Any] = inputs["items"] if inputs else {}
+        self._basis = read_basis(obj.Basis) if obj.Basis else Basis(why=self._no_basis(inputs))
+        self._is_current = not is_outdated(obj.Fingerprint, model.run_fingerprint())
+        self.why = self._basis.why
+        """Why no change can be estimated, if none can."""
+        if not self.why and not self._is_current:
+            if inputs is None:
+                self.why = "the study was changed while it ran"
+            elif is_outdated(obj.Fingerprint, _as_run(model, inputs).run_fingerprint()):
+                self.why = _OTHER
+
+    @staticmethod
+    def _no_basis(inputs: Any) -> str:
+        if inputs is None:
+            return "this result was stored without samples"
+        return "studies of sheets, fatigue, conditions and finite elements keep no samples"
+
+    def _dial(self, name: str) -> Dial | None:
+        return self._basis.dials.get(self._then[name]["label"]) if name in self._then else None
+
+    def knobs(self) -> list[Knob]:
+        found = []
+        for name, item in self._now.items():
+            if item["kind"] in _TEXTS and name in self._then:
+                dial, t = self._dial(name), 0.0
+                why = obstacle(dial)
+                if dial is not None and not why:
+                    try:
+                        t = move_of(
+                            self._basis, dial, self._then[name]["settings"], item["settings"]
+                        ).t
+                    except TolError as error:
+                        why = str(error)
+                text = item["settings"][_TEXTS[item["kind"]]]
+                found.append(Knob(item["label"], text, t, dial, why))
+        return found
+
+    def _edit(self, label: Any, value: Any) -> tuple[str, dict[str, Any]]:
+        """The item that a change is for, and its new settings."""
+        is_pair = isinstance(value, list | tuple)
+        kinds = [kind for kind in _FREE if (kind in _TEXTS) != is_pair]
+        known = {i["label"]: name for name, i in self._now.items() if i["kind"] in kinds}
+        if label not in known:
+            what = "requirement" if is_pair else "size, geometric tolerance or variable"
+            raise TolError(f"No {what} is labelled {label!r}. Use one of {[*known]}.")
+        name = known[label]
+        item, dial = self._now[name], self._dial(name)
+        if is_pair:
+            if len(value) != 2:
+                raise TolError(f"{label}: give its limits as (lower, upper), not {value!r}.")
+            run = self.result.requirements.get(self._then.get(name, item)["label"])
+            unit = run.unit if run else "mm"
+            ends = [e if e is None else values.number(e, f"{label}: a limit", unit) for e in value]
+            values.require_ordered(ends[0], ends[1], label)
+            return name, dict(zip(_ENDS, ends, strict=True))
+        if not isinstance(value, Real):
+            return name, {_TEXTS[item["kind"]]: values.text(value, f"{label}: the tolerance")}
+        t = values.positive(value, f"{label}: the tolerance")
+        if dial is None:
+            raise Untrusted(self.why or f"{label}: {obstacle(dial)}")
+        return name, {_TEXTS[item["kind"]]: text_for(dial, item["settings"], t)}
+
+    def __call__(self, changes: Mapping[str, Any]) -> WhatIf:
+        """For the document as it is, with these further changes."""
+        shown: dict[str, Any] = {}
+        try:
+            edits = dict(self._edit(label, value) for label, value in changes.items())
+            shown = {self._now[name]["label"]: edit for name, edit in edits.items()}
+            return replace(self._estimate(edits), edits=shown)
+        except Untrusted as error:
+            return WhatIf(None, reason=str(error), edits=shown)
+
+    def _estimate(self, edits: dict[str, dict[str, Any]]) -> WhatIf:
+        if self._is_current and not edits:
+            return unchanged(self.result)
+        if self.why or not self._then:
+            raise Untrusted(self.why or "the study was changed while it ran")
+        changed, limits, names, required = {}, {}, {}, {}
+        for name, then in self._then.items():
+            if then["kind"] not in _FREE or name not in self._now:
+                continue
+            label, old = then["label"], then["settings"]
+            new = self._now[name]["settings"] | edits.get(name, {})
+            (names if then["kind"] in _TEXTS else required)[label] = self._now[name]["label"]
+            if new != old and then["kind"] in _TEXTS:
+                changed[label] = old, new
+            elif new != old:
+                limits[label] = new["lower"], new["upper"]
+        found = estimate(self.result, self._basis, moves_of(self._basis, changed, names), limits)
+        spreads = {required.get(label, label): own for label, own in found.requirements.items()}
+        return replace(found, requirements=spreads)

@@ -1,0 +1,148 @@
+"""Two runs side by side."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+from .results import RequirementResult, Result
+
+Inputs = dict[str, Any]
+"""What was run: "items" by their objects' names, the "settings", and digests of the "rest"."""
+_REST = {
+    "parts": "The parts' shapes, places or meshes",
+    "joints": "The joints",
+    "fatigue": "The fatigue requirements, curves or spectra",
+}
+_LONGEST = 60
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """``first`` has the labels of ``second``, where an item has been renamed between them."""
+
+    names: tuple[str, str]
+    first: Result
+    second: Result
+    differences: list[tuple[str, str, str]] | None
+    """What differs, as it is in each run. None if a run was stored without its inputs."""
+
+    @property
+    def is_significant(self) -> bool | None:
+        """Whether the two probabilities differ at 95 %. None if one has no interval.
+
+        The distances from each to the near end of its interval add as independent errors.
+        """
+        runs = [(0.0 if r.is_upper_bound else r.pf, r.interval) for r in (self.first, self.second)]
+        (low, below), (high, above) = sorted(runs, key=lambda run: run[0])
+        if below is None or above is None:
+            return None
+        return high - low > math.hypot(below[1] - low, high - above[0])
+
+    @property
+    def is_better(self) -> bool:
+        """Whether the second has fewer defects."""
+        first, second = (0.0 if r.is_upper_bound else r.pf for r in (self.first, self.second))
+        return second < first
+
+    @property
+    def requirements(self) -> dict[str, tuple[RequirementResult | None, RequirementResult | None]]:
+        first, second = self.first.requirements, self.second.requirements
+        return {label: (first.get(label), second.get(label)) for label in second | first}
+
+    def __str__(self) -> str:
+        runs = zip(self.names, (self.first, self.second), strict=True)
+        lines = [f"{name}: {run.headline}" for name, run in runs]
+        verdicts = {
+            None: "A run has no interval, so the difference cannot be judged.",
+            False: "The difference is within the sampling error.",
+            True: f"{self.names[self.is_better]} has significantly fewer defects.",
+        }
+        lines.append(verdicts[self.is_significant])
+        for label, pair in self.requirements.items():
+            figures = (
+                f"{word} " + " → ".join(_figure(item, key, n) for item in pair)
+                for word, key, n in (("mean", "mean", 6), ("sigma", "std", 3), ("Cpk", "cpk", 3))
+            )
+            lines.append(f"{label}: {', '.join(figures)}")
+            lines += [f"  {a:6.1%} → {b:6.1%}  {name}" for name, a, b in paired_shares(*pair)]
+        lines += [f"Differs: {what}: {a} → {b}" for what, a, b in self.differences or ()]
+        return "\n".join(lines)
+
+
+def _figure(item: RequirementResult | None, key: str, digits: int) -> str:
+    value = getattr(item, key, None)
+    return "n/a" if value is None else f"{value:.{digits}g}"
+
+
+def paired_shares(
+    first: RequirementResult | None, second: RequirementResult | None
+) -> list[tuple[str, float, float]]:
+    """Each contributor and its share in both runs, largest first."""
+    a, b = (item.contributors if item else {} for item in (first, second))
+    rows = [(name, a.get(name, 0.0), b.get(name, 0.0)) for name in b | a]
+    return sorted((row for row in rows if max(row[1:]) >= 5e-4), key=lambda row: -max(row[1:]))
+
+
+def _shown(value: Any) -> str:
+    if value is None:
+        return "none"
+    text = f"{value:.9g}" if isinstance(value, float) else " ".join(str(value).split())
+    return text if len(text) <= _LONGEST else text[: _LONGEST - 1] + "…"
+
+
+def differences(first: Inputs, second: Inputs) -> list[tuple[str, str, str]]:
+    found = []
+    for name in second["items"] | first["items"]:
+        old, new = first["items"].get(name), second["items"].get(name)
+        if old is None or new is None:
+            own = old or new
+            text = _shown(own["settings"].get("text") or own["kind"])
+            found.append((own["label"], *((text, "none") if old else ("none", text))))
+            continue
+        before, after = ({**each["settings"], "faces": each["faces"]} for each in (old, new))
+        for key in after | before:
+            if before.get(key) != after.get(key):
+                what = new["label"] + ("" if key == "text" else f", {key}")
+                found.append((what, _shown(before.get(key)), _shown(after.get(key))))
+    for key, value in second["settings"].items():
+        if key != "is_standard_chosen" and first["settings"].get(key) != value:
+            what = key.replace("_", " ").capitalize()
+            found.append((what, _shown(first["settings"].get(key)), _shown(value)))
+    rest = first["rest"], second["rest"]
+    found += [(w, "as run", "changed") for k, w in _REST.items() if rest[0][k] != rest[1][k]]
+    if not found and rest[0]["all"] != rest[1]["all"]:
+        found.append(("Labels, or something else in the document", "as run", "changed"))
+    return found
+
+
+def _relabelled(result: Result, first: Inputs, second: Inputs) -> Result:
+    shared = [(old, second["items"].get(name)) for name, old in first["items"].items()]
+
+    def renamed(found: dict[str, Any], varies: bool) -> dict[str, Any]:
+        names = {
+            old["label"]: new["label"]
+            for old, new in shared
+            if new and (old["kind"] in ("size", "tolerance", "form", "variable")) == varies
+        }
+        moved = {names.get(label, label): value for label, value in found.items()}
+        return moved if len(moved) == len(found) else found
+
+    requirements = {
+        label: replace(item, label=label, contributors=renamed(item.contributors, True))
+        for label, item in renamed(result.requirements, False).items()
+    }
+    shares = renamed(result.assembly_contributors, True)
+    return replace(result, requirements=requirements, assembly_contributors=shares)
+
+
+def compare(
+    first: tuple[str, Result, Inputs | None], second: tuple[str, Result, Inputs | None]
+) -> Comparison:
+    """Each run is its name, its result and its inputs."""
+    (name, result, inputs), (other, later, then) = first, second
+    if inputs is None or then is None:
+        return Comparison((name, other), result, later, None)
+    result = _relabelled(result, inputs, then)
+    return Comparison((name, other), result, later, differences(inputs, then))
