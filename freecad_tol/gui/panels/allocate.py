@@ -8,6 +8,7 @@ from typing import Any
 from ...errors import TolError
 from ...host.objects import objects_of
 from .. import macro, preferences
+from ..translation import tr
 from .base import FormPanel, text_label
 from .fem_source import TABLES
 from .fields import Choice, Count, Field, File, Number, Text, narrowed
@@ -77,7 +78,7 @@ class AllocatePanel(FormPanel):
         self._adapt()
         labels, before = Model(self.doc).limited(), self._asked_before().get("loss", {})
         if labels:
-            self.rows.addRow(text_label(_LOSS))
+            self.rows.addRow(text_label(tr(_LOSS)))
         for row, label in enumerate(labels):
             field = self.losses[label] = Number(f"loss{row}", label, blank="no loss")
             field.set(before.get(label))

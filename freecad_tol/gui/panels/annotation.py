@@ -28,7 +28,7 @@ def show_definition(title: str, text: str) -> None:
     editor.setReadOnly(True)
     buttons = QtGui.QDialogButtonBox(QtGui.QDialogButtonBox.Close)
     buttons.rejected.connect(dialog.reject)
-    copy = buttons.addButton("Copy", QtGui.QDialogButtonBox.ActionRole)
+    copy = buttons.addButton(tr("Copy"), QtGui.QDialogButtonBox.ActionRole)
     copy.clicked.connect(lambda *_: QtGui.QApplication.clipboard().setText(text))
     column = QtGui.QVBoxLayout(dialog)
     column.addWidget(editor)

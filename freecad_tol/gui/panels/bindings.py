@@ -7,6 +7,7 @@ from typing import Any
 from PySide import QtGui
 
 from ...errors import TolError
+from ..translation import tr
 from .picking import Picked, by_labels
 
 
@@ -23,11 +24,11 @@ class Bindings(Picked):
         # Names that have gone out of use keep their faces, in case they come back.
         self._faces: dict[str, list[str]] = {}
         self.list.setFixedHeight((self.rows + 1) * (self.list.fontMetrics().height() + 3) + 12)
-        self.remove.setToolTip("Remove the marked name's last face")
+        self.remove.setToolTip(tr("Remove the marked name's last face"))
 
     def make_list(self) -> Any:
         table = QtGui.QTreeWidget(objectName="bindings", rootIsDecorated=False)
-        table.setHeaderLabels(["Name", "Faces"])
+        table.setHeaderLabels([tr("Name"), tr("Faces")])
         table.setColumnWidth(0, 70)
         return table
 

@@ -6,6 +6,7 @@ import re
 from typing import Any, cast
 
 from ...gps.callouts import parse_callout
+from ..translation import tr
 from .bindings import Bindings
 from .drafts import read_drafts
 from .fields import Field, Text
@@ -67,7 +68,7 @@ class CalloutPanel(TolerancePanel):
 
         callout = parse_callout(text)
         if not faces:
-            return ["Click the faces that it applies to."]
+            return [tr("Click the faces that it applies to.")]
         if missing := [name for name in self.datums.names if name not in self.datums.value()]:
             return [f"Click a face for datum {missing[0]}."]
         propose(Model(self.doc), self.method, self.values(), self.obj)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from PySide import QtGui
 
 from ...errors import TolError
+from ..translation import tr
 from ..units import read_number
 from .base import text_label
 
@@ -87,21 +88,21 @@ class CostEditor(QtGui.QWidget):
         self.model = QtGui.QComboBox(objectName="model")
         self.model.addItems(list(_MODELS))
         self.model.activated.connect(lambda *_: self._choose_model())
-        self._rows.addRow("Making", self.model)
+        self._rows.addRow(tr("Making"), self.model)
         self.processes = QtGui.QWidget()
         self._grid = QtGui.QGridLayout(self.processes)
         self._grid.setContentsMargins(0, 0, 0, 0)
         for column, heading in enumerate(_HEADINGS):
             self._grid.addWidget(text_label(heading), 0, column)
         self._cells: list[list[Any]] = []
-        self._rows.addRow("Processes", self.processes)
+        self._rows.addRow(tr("Processes"), self.processes)
         self.boxes: dict[str, Any] = {}
         for caption, blanks in _ROWS.items():
-            self._rows.addRow(caption, self._line(blanks))
-        self.locked = QtGui.QCheckBox("Locked: keep it as it is", objectName="locked")
+            self._rows.addRow(tr(caption), self._line(blanks))
+        self.locked = QtGui.QCheckBox(tr("Locked: keep it as it is"), objectName="locked")
         self.locked.clicked.connect(lambda *_: edited({"locked": self.locked.isChecked()}))
         self._rows.addRow("", self.locked)
-        self._rows.addRow(text_label(_T))
+        self._rows.addRow(text_label(tr(_T)))
 
     def _line(self, blanks: dict[str, str]) -> Any:
         line = QtGui.QWidget()

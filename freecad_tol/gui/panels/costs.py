@@ -10,6 +10,7 @@ from PySide import QtGui
 from ...errors import TolError
 from ...host.objects import objects_of
 from .. import macro
+from ..translation import tr
 from .base import Panel, text_label
 from .cost_editor import CostEditor, Draft, cost_of, draft_of
 from .tables import fill_table, make_table, name_cell
@@ -64,7 +65,7 @@ class CostsPanel(Panel):
     def _show_selected(self) -> None:
         rows = self._rows()
         self.editor.setEnabled(bool(rows))
-        self.heading.setText(self.labels[rows[0]] if rows else "No row is selected")
+        self.heading.setText(self.labels[rows[0]] if rows else tr("No row is selected"))
         if len(rows) > 1:
             self.heading.setText(f"{len(rows)} items. What you change is changed in all of them.")
         if rows:

@@ -8,6 +8,7 @@ from PySide import QtGui
 
 from ...host.objects import objects_of
 from .. import macro
+from ..translation import tr
 from .base import Button, FormPanel, Panel, text_label
 from .fields import Choice, Count, Field, Number
 from .progress import Progress
@@ -39,7 +40,7 @@ class TessellatePanel(Panel):
     def start(self) -> None:
         parts = macro.perform_once(self.doc, self.title, macro.Call("tessellate"))
         table = QtGui.QTreeWidget(objectName="parts", rootIsDecorated=False)
-        table.setHeaderLabels(["Part", "Vertices", "Watertight", "Faces"])
+        table.setHeaderLabels([tr("Part"), tr("Vertices"), tr("Watertight"), tr("Faces")])
         for part in parts:
             faces = ", ".join(f"{count} {kind}" for kind, count in part["surfaces"].items())
             row = [part["name"], f"{part['vertices']:,}", "yes" if part["watertight"] else "NO"]
@@ -47,7 +48,7 @@ class TessellatePanel(Panel):
         for column in range(table.columnCount()):
             table.resizeColumnToContents(column)
         self.layout.addWidget(table)
-        self.layout.addWidget(text_label("Hide Mesh in the tree to see the solids again."))
+        self.layout.addWidget(text_label(tr("Hide Mesh in the tree to see the solids again.")))
 
 
 class SamplePanel(FormPanel):

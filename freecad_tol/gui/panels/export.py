@@ -8,6 +8,7 @@ from typing import Any
 from PySide import QtGui
 
 from .. import macro
+from ..translation import tr
 from .base import Button, FormPanel, Panel, text_label
 from .display import shown_draw, stitching_field
 from .fields import Count, Field, Number
@@ -40,7 +41,7 @@ class ExportSkinsPanel(FormPanel):
     def __init__(self, doc: Any, obj: Any = None) -> None:
         super().__init__(doc)
         row = QtGui.QHBoxLayout()
-        self.add_button(row, "Save as…", "save", self._save).setToolTip("STL, PLY or OBJ")
+        self.add_button(row, "Save as…", "save", self._save).setToolTip(tr("STL, PLY or OBJ"))
         self.add_button(row, "Add as meshes", "add", self._add)
         self.layout.addLayout(row)
         self.progress = Progress(self)

@@ -10,6 +10,7 @@ from PySide import QtGui
 from ...errors import TolError
 from ...host.objects import objects_of
 from ..timers import Later
+from ..translation import tr
 from .base import ObjectPanel, text_label
 from .fields import Choice, Field, Number, NumberOrLaw, Suggested, Text, narrowed
 from .folding import Folding
@@ -51,7 +52,7 @@ class Names(Field):
         self.used: list[str] = []
         self.rows = QtGui.QFormLayout(self.widget)
         self.rows.setContentsMargins(5, 5, 5, 5)
-        self.rows.addRow(text_label("Each name stands for an item or a law"))
+        self.rows.addRow(text_label(tr("Each name stands for an item or a law")))
         self.folding = Folding(self.rows)
         self.widget.hide()
 

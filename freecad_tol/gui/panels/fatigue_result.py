@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..drawing.charts import Histogram, Shares
 from ..drawing.fatigue import SignedBars
+from ..translation import tr
 from .base import text_label
 from .tables import figure, figures_grid
 
@@ -37,5 +38,5 @@ def add_fatigue(column: Any, item: RequirementResult) -> None:
         column.addWidget(text_label(title))
         column.addWidget(chart)
     if item.elasticities:
-        column.addWidget(text_label(_ELASTICITIES + _BOUND))
+        column.addWidget(text_label(tr(_ELASTICITIES) + tr(_BOUND)))
         column.addWidget(SignedBars(item.elasticities, "elasticities"))

@@ -43,7 +43,7 @@ class Elements(Picked):
 
     def __init__(self, keyword: str, caption: str, tip: str = "") -> None:
         super().__init__(keyword, caption, tip)
-        self.remove.setToolTip("Remove the marked one, or else the last")
+        self.remove.setToolTip(tr("Remove the marked one, or else the last"))
 
     def path_from(self, obj: Any, subname: str) -> str | None:
         from ...host.paths import split_element
@@ -217,7 +217,7 @@ class ResponsePanel(SolvePanel):
         from ...host.fem.items import QUANTITIES
 
         quantity, direction = self.fields["quantity"].value(), self.fields["direction"]
-        self.meaning.setText(_MEANINGS[quantity])
+        self.meaning.setText(tr(_MEANINGS[quantity]))
         direction.widget.setEnabled(quantity in ("displacement", "angle"))
         if not direction.widget.isEnabled():
             direction.set(None)

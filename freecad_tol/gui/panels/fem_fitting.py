@@ -10,6 +10,7 @@ from PySide import QtGui
 from ...errors import TolError
 from ...host.objects import objects_of
 from .. import macro
+from ..translation import tr
 from .base import Button, Panel, caution, text_label
 from .fem_source import TableSource, path_box, path_named
 from .fields import Choice, Suggested
@@ -122,5 +123,5 @@ class FitVariablesPanel(Panel):
                 said.setdefault(warning, []).append(label)
         self.doubts.setText("\n".join(f"{', '.join(who)}: {text}" for text, who in said.items()))
         self.doubts.setVisible(bool(said))
-        self.done.setText("These are now in the study. Fitting again replaces them.")
+        self.done.setText(tr("These are now in the study. Fitting again replaces them."))
         self.done.show()

@@ -128,7 +128,7 @@ class File(Field):
     def __init__(self, keyword: str, caption: str, kinds: str) -> None:
         super().__init__(keyword, caption, QtGui.QWidget())
         self.path = Text(f"{keyword}.path", caption)
-        browse = QtGui.QToolButton(text="Browse", objectName=f"{keyword}.browse")
+        browse = QtGui.QToolButton(text=tr("Browse"), objectName=f"{keyword}.browse")
         browse.clicked.connect(lambda *_: self._browse(kinds))
         row = QtGui.QHBoxLayout(self.widget)
         row.setContentsMargins(0, 0, 0, 0)

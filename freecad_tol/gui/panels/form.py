@@ -8,6 +8,7 @@ from typing import Any, cast
 from PySide import QtGui
 
 from .. import macro, units
+from ..translation import tr
 from .annotation import AnnotationPanel
 from .base import Button, FormPanel, text_label
 from .fields import SCAN_FILES, Field, File, Flag, Suggested, Text, label_field
@@ -30,9 +31,9 @@ class Scans(Field):
         self.list.setFixedHeight(3 * (self.list.fontMetrics().height() + 2) + 8)
         self.list.setSizePolicy(QtGui.QSizePolicy.Ignored, QtGui.QSizePolicy.Fixed)
         self.list.setMinimumWidth(120)
-        self.add = QtGui.QToolButton(text="Add…", objectName=f"{keyword}.add")
+        self.add = QtGui.QToolButton(text=tr("Add…"), objectName=f"{keyword}.add")
         self.add.clicked.connect(lambda *_: self._browse())
-        clear = QtGui.QToolButton(text="Clear", objectName=f"{keyword}.clear")
+        clear = QtGui.QToolButton(text=tr("Clear"), objectName=f"{keyword}.clear")
         clear.clicked.connect(lambda *_: self.set([]))
         grid = QtGui.QGridLayout(self.widget)
         grid.setContentsMargins(0, 0, 0, 0)

@@ -13,6 +13,7 @@ from PySide import QtCore, QtGui
 from ...gps.characteristics import CHARACTERISTICS, TAKES_COMPOSITE
 from .. import theme
 from ..drawing.frames import paint_sign
+from ..translation import tr
 from .drafts import Draft, read_drafts, write_drafts
 
 _COLUMNS = 7
@@ -71,7 +72,7 @@ class FrameEditor(QtGui.QWidget):
             widget.hide()
 
     def _key(self, name: str, face: str, tip: str, action: Callable[[str], None]) -> Any:
-        key = QtGui.QToolButton(objectName=name, toolTip=tip, checkable=True, autoRaise=True)
+        key = QtGui.QToolButton(objectName=name, toolTip=tr(tip), checkable=True, autoRaise=True)
         ink = theme.colour("ink")
         key.setIcon(
             QtGui.QIcon(QtGui.QPixmap.fromImage(paint_sign(face, ink, self.devicePixelRatioF())))
@@ -105,17 +106,17 @@ class FrameEditor(QtGui.QWidget):
         for row, (name, (caption, example)) in enumerate(_NUMBERS.items()):
             box = QtGui.QLineEdit(objectName=f"zone.{name}", placeholderText=example)
             box.textEdited.connect(lambda text, name=name: self._type(name, text))
-            self._numbers[name] = QtGui.QLabel(caption), box
+            self._numbers[name] = QtGui.QLabel(tr(caption)), box
             grid.addWidget(self._numbers[name][0], row, 0)
             grid.addWidget(box, row, 1, 1, 3)
         row = len(_NUMBERS)
-        grid.addWidget(QtGui.QLabel("Datums"), row, 0)
-        self._material = QtGui.QLabel("Material")
+        grid.addWidget(QtGui.QLabel(tr("Datums")), row, 0)
+        self._material = QtGui.QLabel(tr("Material"))
         grid.addWidget(self._material, row + 1, 0)
         for place, rank in enumerate(("Primary", "Secondary", "Tertiary")):
             letters = QtGui.QComboBox(objectName=f"datum{place + 1}", toolTip=f"{rank} datum")
             material = QtGui.QComboBox(objectName=f"datum{place + 1}.material")
-            material.setToolTip("Maximum or least material on this datum")
+            material.setToolTip(tr("Maximum or least material on this datum"))
             material.addItems(_MATERIALS)
             self._datums.append((letters, material))
             for below, choice in enumerate((letters, material)):
@@ -127,14 +128,14 @@ class FrameEditor(QtGui.QWidget):
 
     def _segments(self) -> Any:
         self._segment = QtGui.QComboBox(objectName="segment")
-        self._segment.setToolTip("The segment that the buttons change")
+        self._segment.setToolTip(tr("The segment that the buttons change"))
         self._segment.activated.connect(
             lambda *_: self._write(self._read()[0], self._segment.currentIndex())
         )
-        add = self._add = QtGui.QToolButton(text="Add segment", objectName="add_segment")
-        add.setToolTip("It shares the symbol above, where it can, until you give it its own")
+        add = self._add = QtGui.QToolButton(text=tr("Add segment"), objectName="add_segment")
+        add.setToolTip(tr("It shares the symbol above, where it can, until you give it its own"))
         add.clicked.connect(lambda *_: self._add_segment())
-        self._remove = QtGui.QToolButton(text="Remove", objectName="remove_segment")
+        self._remove = QtGui.QToolButton(text=tr("Remove"), objectName="remove_segment")
         self._remove.clicked.connect(lambda *_: self._remove_segment())
         row = QtGui.QHBoxLayout()
         row.addWidget(self._segment, 1)
@@ -231,6 +232,8 @@ class FrameEditor(QtGui.QWidget):
             material.setCurrentIndex(_MATERIALS.index(condition))
             material.setEnabled(bool(letter))
         self._segment.clear()
-        self._segment.addItems([f"Segment {number + 1}" for number in range(len(drafts))])
+        self._segment.addItems(
+            [tr("Segment {number}", number=number + 1) for number in range(len(drafts))]
+        )
         self._segment.setCurrentIndex(current)
         self._remove.setEnabled(len(drafts) > 1)

@@ -9,6 +9,7 @@ from PySide import QtCore, QtGui
 
 from ...errors import TolError
 from ..timers import Later
+from ..translation import tr
 from .base import text_label
 from .bindings import Bindings
 from .code_editor import CodeEditor
@@ -165,7 +166,7 @@ class GeoSpellingPanel(RequirementPanel):
             limits = " and ".join(f"{side} {end:.9g}" for side, end in sides if end is not None)
             self.verdict.setText(
                 f"The program runs. On perfect parts its value is {_figure(criterion.nominal)}. "
-                + (f"It must be {limits}." if limits else "It has no limits.")
+                + (f"It must be {limits}." if limits else tr("It has no limits."))
             )
 
         spec, program, _ = self._program()

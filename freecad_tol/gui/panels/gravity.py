@@ -8,6 +8,7 @@ from PySide import QtGui
 
 from ...errors import TolError
 from ...host.objects import objects_of
+from ..translation import tr
 from .base import ObjectPanel
 from .fields import Field, Number, Triple, label_field
 from .tables import fill_table, make_table, name_cell
@@ -63,7 +64,7 @@ def _material(solid: Any) -> tuple[Any, bool]:
         found = material_value(solid, "density")
     except TolError as error:
         cell = name_cell(str(error))
-        cell.setText("unusable")
+        cell.setText(tr("unusable"))
         return cell, False
     if found is None:
         return "no density", False

@@ -13,6 +13,7 @@ from .. import macro, units
 from ..drawing.frames import Frame, callout_frame, paint_frame
 from ..icons import icon
 from ..timers import Later
+from ..translation import tr
 from .base import Button, FormPanel, Panel, banner, text_label
 from .display import shown_draw
 from .fields import SCAN_FILES, Choice, Count, Field, File, label_field, narrowed
@@ -147,7 +148,7 @@ class InspectionPanel(Panel):
 
         with self.reporting():
             obj, rows = self.obj, rows_of(self.obj)
-            self.stale.setText(obj.Problem or _OUT_OF_DATE)
+            self.stale.setText(obj.Problem or tr(_OUT_OF_DATE))
             self.stale.setVisible(bool(review(obj, Model(self.doc))[0] or obj.Problem))
             self.headline.setText(obj.Summary)
             self.source.setText(obj.Label.removesuffix(f": {obj.Summary}"))

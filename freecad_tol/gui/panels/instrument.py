@@ -10,6 +10,7 @@ from PySide import QtGui
 from ...host.objects import objects_of
 from .. import macro
 from ..timers import Later
+from ..translation import tr
 from .base import Button, FormPanel, text_label
 from .display import shown_draw
 from .fields import Choice, Count, Field, Measure
@@ -44,11 +45,11 @@ class InstrumentPanel(FormPanel):
 
     def __init__(self, doc: Any, obj: Any = None) -> None:
         super().__init__(doc, obj)
-        self.advice = text_label(_HINTS["outer"])
+        self.advice = text_label(tr(_HINTS["outer"]))
         self.rows.insertRow(1, self.advice)
         kind = self.fields["kind"]
         kind.widget.currentIndexChanged.connect(
-            lambda *_: self.advice.setText(_HINTS[kind.value()])
+            lambda *_: self.advice.setText(tr(_HINTS[kind.value()]))
         )
         self.add_button(self.layout, "Measure", "measure", self.apply)
         self.progress = Progress(self)
@@ -121,13 +122,15 @@ class InstrumentPanel(FormPanel):
             for obj in history:
                 reading = QtGui.QTableWidgetItem(obj.Reading + ", out of date" * obj.OutOfDate)
                 part = stored_data(obj).get("part", "")
-                rows.append([NAMES[obj.Kind], part, f"{obj.Sample} of seed {obj.Seed}", reading])
+                rows.append(
+                    [tr(NAMES[obj.Kind]), part, f"{obj.Sample} of seed {obj.Seed}", reading]
+                )
         self._history = [obj.Name for obj in history]
         fill_table(self.table, rows)
         self.table.scrollToBottom()
 
     def _present(self, obj: Any) -> None:
-        self.reading.setText(obj.Reading + ", out of date" * obj.OutOfDate)
+        self.reading.setText(obj.Reading + tr(", out of date") * obj.OutOfDate)
         self.note.setText(obj.Problem or obj.Note)
 
     def _select(self, row: int) -> None:

@@ -16,6 +16,7 @@ from ...host.labels import label_of
 from ...host.objects import objects_of
 from .. import macro, theme
 from ..drawing.plots import Quantiles
+from ..translation import tr
 from .base import Button, Panel, caution, text_label
 from .fem_source import TABLES, source_choice
 from .fields import File, narrowed
@@ -48,9 +49,11 @@ class MeasuredPanel(Panel):
         self._fitted_name = ""
         self.source, self.file = source_choice(doc), File("file", "File", TABLES)
         rows = QtGui.QFormLayout()
-        rows.addRow("From", self.source.widget)
-        rows.addRow("File", self.file.widget)
-        self.apart = QtGui.QCheckBox("Fit each feature of a QIF pattern apart", objectName="apart")
+        rows.addRow(tr("From"), self.source.widget)
+        rows.addRow(tr("File"), self.file.widget)
+        self.apart = QtGui.QCheckBox(
+            tr("Fit each feature of a QIF pattern apart"), objectName="apart"
+        )
         rows.addRow(self.apart)
         self.layout.addLayout(rows)
         self.add_button(self.layout, "Fit", "fit", self._fit)
@@ -68,7 +71,7 @@ class MeasuredPanel(Panel):
         self.table = make_table("candidates", ["Law", "AIC", "BIC", "KS", "AD"])
         self.plot, self.law = Quantiles(), text_label(name="law")
         sizes = objects_of(self.doc, "size")
-        self.size, self.done = Item("size", "Size", sizes), text_label(_BIND, name="done")
+        self.size, self.done = Item("size", "Size", sizes), text_label(tr(_BIND), name="done")
         stack, rows = QtGui.QVBoxLayout(self.findings), QtGui.QFormLayout()
         stack.setContentsMargins(0, 0, 0, 0)
         self.counts = text_label("", "font-weight: bold", "counts")
@@ -76,18 +79,18 @@ class MeasuredPanel(Panel):
         stack.addWidget(self.counts)
         stack.addWidget(self.unused)
         stack.addLayout(rows)
-        rows.addRow("Column", self.column)
+        rows.addRow(tr("Column"), self.column)
         row = QtGui.QHBoxLayout()
         row.addWidget(self.size.widget, 1)
         self.add_button(row, "Bind", "bind", self._bind)
-        rows.addRow("Size", row)
+        rows.addRow(tr("Size"), row)
         for widget in (
             self.done,
             self.risks,
             self.summary,
             self.doubts,
             self.table,
-            text_label(_KEY),
+            text_label(tr(_KEY)),
             self.plot,
             self.law,
         ):

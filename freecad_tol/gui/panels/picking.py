@@ -13,6 +13,7 @@ from PySide import QtCore, QtGui
 from ...errors import TolError
 from ...host.objects import kind_of
 from ..timers import Later
+from ..translation import tr
 from .fields import Field
 
 _FACE = re.compile(r"(^|\.)Face\d+$")
@@ -34,10 +35,12 @@ class Picked(Field):
         self.paths: list[str] = []
         self.listeners: list[Callable[[], None]] = []
         self.list = self.make_list()
-        self.pick = QtGui.QToolButton(text="Pick", checkable=True, objectName=f"{keyword}.pick")
-        self.pick.setToolTip(f"While this is down, click {self.noun} in the 3D view")
-        self.remove = QtGui.QToolButton(text="Remove", objectName=f"{keyword}.remove")
-        self.remove.setToolTip("Remove the marked face, or else the last")
+        self.pick = QtGui.QToolButton(text=tr("Pick"), checkable=True, objectName=f"{keyword}.pick")
+        self.pick.setToolTip(
+            tr("While this is down, click {what} in the 3D view", what=tr(self.noun))
+        )
+        self.remove = QtGui.QToolButton(text=tr("Remove"), objectName=f"{keyword}.remove")
+        self.remove.setToolTip(tr("Remove the marked face, or else the last"))
         rows = 3 if self.many else 1
         self.list.setFixedHeight(rows * (self.list.fontMetrics().height() + 2) + 8)
         self.list.setMinimumWidth(120)
@@ -99,7 +102,7 @@ class OptionalFace(Face):
 
     def __init__(self, keyword: str, caption: str, tip: str = "") -> None:
         super().__init__(keyword, caption, tip)
-        self.remove.setText("Clear")
+        self.remove.setText(tr("Clear"))
         self.widget.layout().addWidget(self.remove, 0, 2, 2, 1)
 
     def value(self) -> Any:

@@ -15,6 +15,7 @@ from ...host.objects import objects_of
 from .. import macro, preferences, theme
 from ..drawing.fronts import Front, Scatter
 from ..timers import Later
+from ..translation import tr
 from .base import Button, Panel, banner, caution, text_label
 from .progress import Progress
 from .tables import bold, figure, fill_table, make_table, name_cell, number_cell
@@ -68,13 +69,13 @@ class PlanPanel(Panel):
             plan, found = self._plan(), kept_of(self.obj).allocation
             is_old, is_applied = plan.out_of_date, plan.applied
             self._is_open = not (is_old or is_applied)
-            column.addWidget(banner(_OUT_OF_DATE if is_old else "", "out_of_date"))
+            column.addWidget(banner(tr(_OUT_OF_DATE) if is_old else "", "out_of_date"))
             _add_headline(column, found)
             if len(found.front) > 1:
                 self.front = Front(found, self._pick)
                 self.front.setEnabled(self._is_open)
                 column.addWidget(self.front)
-                column.addWidget(text_label(_KEY + _PICK * self._is_open, name="key"))
+                column.addWidget(text_label(tr(_KEY) + tr(_PICK) * self._is_open, name="key"))
             column.addWidget(self.progress)
             self._add_buttons(column, found, is_old, is_applied)
             self._add_changes(column, found)
@@ -120,7 +121,9 @@ class PlanPanel(Panel):
 
     def _add_buttons(self, column: Any, found: Allocation, is_old: bool, is_applied: bool) -> None:
         can_apply = self._is_open and found.chosen.is_verified
-        self.anyway = QtGui.QCheckBox("Use it although it misses the target", objectName="anyway")
+        self.anyway = QtGui.QCheckBox(
+            tr("Use it although it misses the target"), objectName="anyway"
+        )
         column.addWidget(self.anyway)
         self.anyway.setVisible(can_apply and not found.met)
         row = QtGui.QHBoxLayout()
@@ -209,7 +212,7 @@ def _add_remarks(column: Any, found: Allocation) -> None:
     said = [remark.partition(": ") for remark in remarks(found)]
     for kind, (heading, name) in kinds.items():
         if text := "\n".join(f"• {words}" for start, _, words in said if start == kind):
-            column.addWidget(text_label(heading, _BOLD))
+            column.addWidget(text_label(tr(heading), _BOLD))
             is_pressing = name == "shifts" or (name == "limiting" and not found.met)
             column.addWidget((caution if is_pressing else text_label)(text, name=name))
 

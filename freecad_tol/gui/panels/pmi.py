@@ -10,6 +10,7 @@ import FreeCADGui
 from PySide import QtGui
 
 from .. import macro
+from ..translation import tr
 from .base import Button, FormPanel, Panel, caution, text_label
 from .export import ask_save_path
 from .fields import Field, File
@@ -51,7 +52,7 @@ class PmiReportPanel(Panel):
         headline = f"{len(record.Used)} used, {sum(not row.InUse for row in rows)} left out"
         _show_report(self.layout, headline, record.Notes, skipped)
         if record.Used:
-            self.layout.addWidget(text_label("Used", "font-weight: bold"))
+            self.layout.addWidget(text_label(tr("Used"), "font-weight: bold"))
             used = "\n".join(f"• {label}" for label in record.Used)
             self.layout.addWidget(text_label(used, name="used"))
 
@@ -61,7 +62,7 @@ class _OptionalPart(Part):
 
     def __init__(self, keyword: str, caption: str) -> None:
         super().__init__(keyword, caption)
-        self.remove.setText("Clear")
+        self.remove.setText(tr("Clear"))
         self.widget.layout().addWidget(self.remove, 0, 2, 2, 1)
 
     def value(self) -> Any:

@@ -8,6 +8,8 @@ from typing import Any
 
 from PySide import QtCore, QtGui
 
+from ..translation import tr
+
 _MIX = "A mix of generators"
 _PLUS = re.compile(r"(?<![\d.][eE])\+(?![^(]*\))")
 _TERM = re.compile(r"\s*([\d.]*(?:[eE][-+]?\d+)?)\s*\*?\s*([^(]*?)\s*(?:\((.*?)\)?\s*)?", re.S)
@@ -46,12 +48,12 @@ class RecipeEditor(QtGui.QWidget):
         self._grid = QtGui.QGridLayout(self._mix)
         self._grid.setContentsMargins(0, 0, 0, 0)
         for column, heading in enumerate(("Weight", "Generator", "Parameters")):
-            self._grid.addWidget(QtGui.QLabel(heading), 0, column)
-        self._add = QtGui.QToolButton(text="Add a generator", objectName="add_term")
+            self._grid.addWidget(QtGui.QLabel(tr(heading)), 0, column)
+        self._add = QtGui.QToolButton(text=tr("Add a generator"), objectName="add_term")
         self._add.clicked.connect(lambda *_: self._add_term())
         rows = QtGui.QFormLayout(self)
         rows.setContentsMargins(0, 0, 0, 0)
-        rows.addRow("Process", self._preset)
+        rows.addRow(tr("Process"), self._preset)
         rows.addRow(self._mix)
         rows.addRow(self._add)
         box.textChanged.connect(lambda *_: self._follow())
@@ -65,7 +67,7 @@ class RecipeEditor(QtGui.QWidget):
             name.addItem(each)
             name.setItemData(row, about, QtCore.Qt.ToolTipRole)
         given = QtGui.QLineEdit(objectName=f"parameters{n}")
-        remove = QtGui.QToolButton(text="×", objectName=f"remove{n}", toolTip="Remove it")
+        remove = QtGui.QToolButton(text="×", objectName=f"remove{n}", toolTip=tr("Remove it"))
         weight.textEdited.connect(lambda text: self._change(n - 1, 0, text.replace(",", ".")))
         name.activated.connect(lambda *_: self._change(n - 1, 1, name.currentText()))
         given.textEdited.connect(lambda text: self._change(n - 1, 2, text))

@@ -9,6 +9,7 @@ from PySide import QtGui
 
 from ...errors import TolError
 from .. import macro
+from ..translation import tr
 from ..units import read_number
 from .fields import Choice, Field, File, Number, NumberOrLaw, Text, narrowed
 from .folding import Folding
@@ -25,7 +26,7 @@ class Cycles(Field):
 
     def __init__(self) -> None:
         super().__init__("rows", "Cycles", QtGui.QPlainTextEdit(tabChangesFocus=True))
-        self.widget.setPlaceholderText("amplitude mean count, a line each")
+        self.widget.setPlaceholderText(tr("amplitude mean count, a line each"))
         self.widget.setFixedHeight(4 * self.widget.fontMetrics().height() + 10)
 
     def value(self) -> list[list[float]]:
@@ -77,7 +78,7 @@ class Record:
         self.rows = QtGui.QFormLayout(self.widget)
         self.rows.setContentsMargins(5, 5, 5, 5)
         self.rows.setVerticalSpacing(3)
-        self.remove = QtGui.QToolButton(text="Remove", objectName="remove")
+        self.remove = QtGui.QToolButton(text=tr("Remove"), objectName="remove")
         for field in fields:
             self.rows.addRow(field.caption, field.widget)
         self.rows.addRow("", self.remove)
@@ -127,7 +128,7 @@ class Records(Field):
         self.used: list[Record] = []
         self._stack = QtGui.QVBoxLayout(self.widget)
         self._stack.setContentsMargins(0, 0, 0, 0)
-        self._more = QtGui.QPushButton("Add a record", objectName="add", autoDefault=False)
+        self._more = QtGui.QPushButton(tr("Add a record"), objectName="add", autoDefault=False)
         self._more.clicked.connect(lambda *_: self.add())
         self._more.clicked.connect(lambda *_: edited())
         self._stack.addWidget(self._more)

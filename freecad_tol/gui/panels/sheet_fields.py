@@ -9,6 +9,7 @@ from typing import Any
 from PySide import QtGui
 
 from ...errors import TolError
+from ..translation import tr
 from .fields import Field, Number
 from .spots import Point, PointField, on_face
 
@@ -33,7 +34,7 @@ class Rows(Field):
 
     def __init__(self, keyword: str, caption: str, blank: str, lines: int = 4) -> None:
         super().__init__(keyword, caption, QtGui.QPlainTextEdit(tabChangesFocus=True), blank)
-        self.widget.setPlaceholderText(blank)
+        self.widget.setPlaceholderText(tr(blank))
         self.widget.setLineWrapMode(QtGui.QPlainTextEdit.NoWrap)
         self.widget.setFixedHeight((lines + 1) * self.widget.fontMetrics().height() + 10)
         self._number = Number(keyword, caption)

@@ -96,7 +96,7 @@ class MomentsPanel(FormPanel):
 
     def study_changed(self) -> None:
         is_old = any(getattr(obj, "OutOfDate", False) for obj in objects_of(self.doc, "moments"))
-        self.old.setText(_OUT_OF_DATE * is_old)
+        self.old.setText(tr(_OUT_OF_DATE) * is_old)
         self.old.setVisible(is_old)
 
     def apply(self) -> None:

@@ -44,8 +44,10 @@ class SizePanel(AnnotationPanel):
         self.envelope.setCheckable(True)
         self.envelope.clicked.connect(lambda *_: self._write(_ENVELOPE.sub("", self.box.text())))
         self.fits = QtGui.QComboBox(objectName="fit")
-        self.fits.setToolTip("Common ISO 286 classes: capitals for holes. Any other can be typed.")
-        self.fits.addItems(["ISO 286 class", *_HOLES.split(), *_SHAFTS.split()])
+        self.fits.setToolTip(
+            tr("Common ISO 286 classes: capitals for holes. Any other can be typed.")
+        )
+        self.fits.addItems([tr("ISO 286 class"), *_HOLES.split(), *_SHAFTS.split()])
         self.fits.activated.connect(lambda *_: self._choose_fit())
         row.addWidget(self.fits, 1)
         self.preview = QtGui.QLabel(objectName="preview", minimumWidth=1, margin=4)
@@ -93,7 +95,7 @@ class SizePanel(AnnotationPanel):
         self.preview.clear()
         read = parse_size(text)
         if not faces:
-            return ["Click the faces that it applies to."]
+            return [tr("Click the faces that it applies to.")]
         model = Model(self.doc)
         found = {"faces": find_picks(model.layout, "size", "faces", faces)}
         picks = checked(
@@ -120,7 +122,7 @@ class SizePanel(AnnotationPanel):
         return lines
 
     def _key(self, row: Any, text: str, name: str, tip: str) -> QtGui.QToolButton:
-        key = QtGui.QToolButton(text=text, objectName=name, toolTip=tip, minimumWidth=28)
+        key = QtGui.QToolButton(text=text, objectName=name, toolTip=tr(tip), minimumWidth=28)
         key.setFocusPolicy(QtCore.Qt.NoFocus)
         row.addWidget(key)
         return key

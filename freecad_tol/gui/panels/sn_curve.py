@@ -9,6 +9,7 @@ from PySide import QtGui
 
 from .. import macro, theme
 from ..drawing.fatigue import Wohler
+from ..translation import tr
 from ..units import read_number
 from .base import text_label
 from .fields import Choice, Field, File, Number, Suggested, Text, narrowed
@@ -58,7 +59,7 @@ class CurvePanel(KeptPanel):
         self.fits: list[CurveFit] = []
         self._notes: list[str] = []
         self.table = make_table("fits", ["Curve", "AIC", "BIC", "p-value"])
-        self.ranks, self.plot, self.key = text_label(_RANKS), Wohler(), text_label(name="key")
+        self.ranks, self.plot, self.key = text_label(tr(_RANKS)), Wohler(), text_label(name="key")
         for widget in (self.table, self.ranks, self.plot, self.key, self.description, self.doubts):
             self.stack.addWidget(widget)
         self.table.itemSelectionChanged.connect(self._show_fit)
@@ -143,7 +144,7 @@ class CurvePanel(KeptPanel):
             return
         curve = SNCurve.from_plain(kept["curve"])
         self.plot.plot(curve)
-        self.key.setText(_BANDS)
+        self.key.setText(tr(_BANDS))
         self.say(curve.describe(), [])
 
     def _show_fit(self) -> None:

@@ -8,6 +8,7 @@ from PySide import QtGui
 
 from .. import macro, units
 from ..timers import Later
+from ..translation import tr
 from .base import Button, FormPanel, Panel, banner, caution, text_label
 from .fields import Field, label_field
 from .picking import Face
@@ -93,7 +94,7 @@ class StackTablePanel(Panel):
         with self.reporting():
             obj, stack = self.obj, stack_of(self.obj)
             is_old, problem = review(obj, Model(self.doc))
-            self.stale.setText(problem or _OUT_OF_DATE)
+            self.stale.setText(problem or tr(_OUT_OF_DATE))
             self.stale.setVisible(is_old)
             self.again.setVisible(is_old)
             self.send.setEnabled(not is_old)

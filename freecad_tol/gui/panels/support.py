@@ -8,6 +8,7 @@ from typing import Any
 from PySide import QtGui
 
 from ...errors import TolError
+from ..translation import tr
 from .base import ObjectPanel
 from .fields import Field, Number, Text, Triple, label_field
 from .picking import Face, OptionalFace
@@ -20,7 +21,7 @@ class Directions(Field):
 
     def __init__(self, keyword: str, caption: str, default: str = "") -> None:
         super().__init__(keyword, caption, QtGui.QWidget(), "Along the document's axes")
-        self.default = QtGui.QCheckBox(default, objectName=f"{keyword}.default")
+        self.default = QtGui.QCheckBox(tr(default), objectName=f"{keyword}.default")
         self.axes = {name: QtGui.QCheckBox(name, objectName=f"{keyword}.{name}") for name in AXES}
         tip = "Other directions, each as three numbers, with a semicolon between directions"
         self.others = Text(f"{keyword}.others", caption, tip, blank="or 1 1 0")

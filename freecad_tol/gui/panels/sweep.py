@@ -113,7 +113,7 @@ class SweepPlotPanel(Panel):
 
     def __init__(self, doc: Any, obj: Any = None) -> None:
         super().__init__(doc, obj)
-        self.stale = banner(_OUT_OF_DATE, "out_of_date")
+        self.stale = banner(tr(_OUT_OF_DATE), "out_of_date")
         self.layout.addWidget(self.stale)
         self._review = Later(self._show_currency)
         self.on_close.append(self._review.cancel)
@@ -142,7 +142,7 @@ class SweepPlotPanel(Panel):
             plot = Spread(sweep, label)
             self.layout.addWidget(plot)
             if plot.is_thin:
-                self.layout.addWidget(text_label("The same, less the nominal value"))
+                self.layout.addWidget(text_label(tr("The same, less the nominal value")))
                 self.layout.addWidget(Spread(sweep, label, relative=True))
         table = make_table(
             "positions", [with_unit("Position", sweep.unit), "Defects (ppm)", "Will not assemble"]
@@ -162,7 +162,7 @@ def _cells(sweep: Sweep, index: int) -> list[Any]:
     pf, jammed = sweep.pf[index], sweep.not_assembled[index]
     if pf is None or jammed is None:
         why = name_cell(sweep.problems[index])
-        why.setText("no figures")
+        why.setText(tr("no figures"))
         return [position, why, ""]
     defects = f"{'below ' * sweep.is_upper_bound[index]}{pf * 1e6:,.0f}"
     return [position, number_cell(defects), number_cell(f"{round(jammed * sweep.samples):,}")]

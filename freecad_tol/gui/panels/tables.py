@@ -122,7 +122,7 @@ def ranges_grid(
             label = QtGui.QLabel(shown.number(end, 6), objectName=f"{name}.{column}")
             if end is not None and _is_beyond(round(end, 9), lower, upper):
                 label.setStyleSheet(f"color: {theme.code('bad')}; font-weight: bold")
-                label.setToolTip("Beyond the limit")
+                label.setToolTip(tr("Beyond the limit"))
             grid.addWidget(label, row, column)
         if halves:
             middle, half = (

@@ -10,6 +10,7 @@ from ...errors import TolError
 from ...gps.callouts import parse_callout
 from .. import macro
 from ..drawing.frames import BROKEN, NORMAL, Frame, callout_frame, paint_frame
+from ..translation import tr
 from .annotation import AnnotationPanel
 from .drafts import read_drafts
 from .fields import Field, Text, label_field
@@ -40,7 +41,7 @@ class TolerancePanel(AnnotationPanel):
     def describe(self, faces: list[str], text: str) -> list[str]:
         parse_callout(text)
         if not faces:
-            return ["Click the faces that it applies to."]
+            return [tr("Click the faces that it applies to.")]
         given = {"faces": faces, "text": text, "item": self.obj}
         explanation = macro.ask(self.doc, macro.Call("explain", given))
         if explanation.error:
