@@ -1,6 +1,6 @@
 """A cantilever in a FreeCAD FEM analysis, whose tip must not sag too far. Needs CalculiX.
 
-    freecad-tol macro examples/fem_cantilever.py
+    freecad-tol macro examples/fem_cantilever.py [cantilever.FCStd]
 
 Beam theory gives the sag as 4 F L^3 / (E b h^3). With lognormal variables it is lognormal too,
 which gives the defect probability to compare with. Shear adds 0.6 (h / L)^2 of that sag. Poisson's
@@ -80,6 +80,8 @@ def by_beam_theory():
 
 
 if __name__ == "__main__":
+    from modelling import save_if_asked
+
     doc = FreeCAD.newDocument("Cantilever")
     analysis = build(doc)
     study = tol.Study(doc)
@@ -91,3 +93,4 @@ if __name__ == "__main__":
     theory = WITH_SHEAR * 4 * FORCE * 200**3 / (210_000 * 4 * 5**3)
     print(f"As drawn: {result['sag'].nominal:.4f} mm, and {theory:.4f} mm by theory")
     print(f"By beam theory: {1e6 * by_beam_theory():,.0f} ppm")
+    save_if_asked(doc)

@@ -1,6 +1,6 @@
 """A leaf spring that is sized in a spreadsheet, and whose stiffness must stay within limits.
 
-    freecad-tol macro examples/parameters.py
+    freecad-tol macro examples/parameters.py [spring.FCStd]
 
 A cantilever's stiffness is E b t^3 / (4 L^3). With lognormal variables it is lognormal too, which
 gives the exact defect probability.
@@ -9,6 +9,7 @@ gives the exact defect probability.
 import math
 
 import FreeCAD
+from modelling import save_if_asked
 from scipy.stats import norm
 
 import freecad_tol as tol
@@ -43,3 +44,4 @@ for _, mean, std, power in VARIABLES.values():
     variance += power**2 * spread
 law = norm(centre, math.sqrt(variance))
 print(f"Exactly: {1e6 * (law.cdf(math.log(LOWER)) + law.sf(math.log(UPPER))):.3g} ppm")
+save_if_asked(doc)

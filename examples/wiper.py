@@ -1,14 +1,16 @@
 """A rubber wiper blade that must wipe well all along its length, on both strokes.
 
-    freecad-tol macro examples/wiper.py
+    freecad-tol macro examples/wiper.py [wiper.FCStd]
 
 It needs CalculiX, and some minutes: see docs/wiper.md. A run that is interrupted resumes.
+Given a path, it saves the study ready to run instead.
 
 The method is that of Beaurepaire, Mattrand, Gayton and Dantan, who withhold their blade. The
 profile, the rubber, the loads and the limits here are our own, and the measurements are synthetic.
 """
 
 import math
+import sys
 import tempfile
 from pathlib import Path
 
@@ -145,4 +147,11 @@ def build():
 
 
 if __name__ == "__main__":
-    print(build().run(method="ak-sys", samples=5000))
+    from modelling import save_if_asked
+
+    study = build()
+    if len(sys.argv) > 1:
+        study.object.Method, study.object.Samples = "ak-sys", 5000
+        save_if_asked(study.object.Document)
+    else:
+        print(study.run(method="ak-sys", samples=5000))

@@ -13,6 +13,7 @@ from .census import has as _has
 from .census import has_objects as _has_objects
 from .census import has_parts as _has_parts
 from .census import remembered
+from .examples import EXAMPLES
 from .hints import HINTS
 from .icons import icon_path
 from .panels.allocate import AllocatePanel
@@ -23,6 +24,7 @@ from .panels.costs import CostsPanel
 from .panels.datum import DatumPanel
 from .panels.display import GeneratePanel, ShowSamplePanel, TessellatePanel
 from .panels.drawing_page import DrawingPagePanel
+from .panels.example import ExamplePanel
 from .panels.export import ExportSkinsPanel
 from .panels.fatigue import FatiguePanel
 from .panels.fem import ConditionsPanel, FitVariablesPanel, ResponsePanel, SectionPanel
@@ -30,6 +32,7 @@ from .panels.form import DecomposePanel, FormRecipePanel
 from .panels.geospelling import GeoSpellingPanel
 from .panels.gravity import GravityPanel
 from .panels.ground import GroundPanel
+from .panels.guide import GuidePanel
 from .panels.inspection import InspectPanel
 from .panels.instrument import InstrumentPanel
 from .panels.joints import ReadJointsPanel
@@ -37,6 +40,7 @@ from .panels.load import ForcePanel, TorquePanel
 from .panels.measured import MeasuredPanel
 from .panels.parameters import CorrelatePanel, ExpressionPanel, VariablePanel
 from .panels.pmi import ExportPmiPanel, ImportPmiPanel
+from .panels.quick_start import QuickStartPanel
 from .panels.requirement import AnglePanel, DistancePanel, GapPanel
 from .panels.result import has_assemblies
 from .panels.run import RunPanel
@@ -91,6 +95,11 @@ class Command:
         self.panel.launch(FreeCAD.ActiveDocument)
 
 
+class ExampleCommand(Command):
+    def Activated(self) -> None:
+        self.panel.launch(None)
+
+
 @dataclass(frozen=True)
 class Family:
     """A submenu, and on a toolbar one button: that of the member last used, with a list of all."""
@@ -109,6 +118,14 @@ class Family:
         return any(command.IsActive() for command in self.commands)
 
 
+_START = (
+    Command(
+        "Tol_QuickStart",
+        QuickStartPanel,
+        "Get a first result from general tolerances and the contacts or joints that are found",
+    ),
+    Command("Tol_Guide", GuidePanel, "See what the study still lacks, and add it", _has_objects),
+)
 _STUDY = (
     Command(
         "Tol_Study",
@@ -285,7 +302,10 @@ _ALLOCATION = (
 
 TOOLBARS: dict[str, tuple[tuple[Command | Family, ...], ...]] = {
     "Tolerance": (
-        (Family("Tol_StudyGroup", tr("Set up"), _STUDY),),
+        (
+            *_START,
+            Family("Tol_StudyGroup", tr("Set up"), _STUDY),
+        ),
         (_DATUM, _SIZE, Family("Tol_GeometryGroup", tr("Geometric tolerances"), _GEOMETRY)),
         (
             _GROUND,
@@ -312,3 +332,16 @@ TOOLBARS: dict[str, tuple[tuple[Command | Family, ...], ...]] = {
     ),
 }
 """Each toolbar's runs of buttons, between separators."""
+COMMANDS = {
+    command.name: command
+    for runs in TOOLBARS.values()
+    for entries in runs
+    for entry in entries
+    for command in (entry.commands if isinstance(entry, Family) else [entry])
+}
+EXAMPLE_COMMANDS = tuple(
+    ExampleCommand(
+        f"Tol_Example_{each.file}", ExamplePanel.of(each), "Build this example and open it", None
+    )
+    for each in EXAMPLES
+)

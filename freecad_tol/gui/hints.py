@@ -12,7 +12,7 @@ _BY_COMMANDS = {
     "StackUp": tr("Select two parallel planes."),
     "Callout": tr("Select the faces to be measured, on any parts."),
     "GeoSpelling": tr("Click a face for each name in the program."),
-    "Study Tessellate DetectContacts Gravity Generate": tr("Select nothing."),
+    "QuickStart Guide Study Tessellate DetectContacts Gravity Generate": tr("Select nothing."),
     "ReadJoints": tr("Needs a document with joints, and FreeCAD 1.0 or later."),
     "Station": tr("Select grounds, contacts, loads and supports in the tree."),
     "Measured": tr("Select a size in the tree, or nothing."),

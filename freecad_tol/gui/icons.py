@@ -7,12 +7,16 @@ from typing import Any
 import FreeCADGui
 
 _PACKAGE = Path(__file__).resolve().parent.parent
-# A wheel has the icons inside the package, and an add-on folder has them beside it.
-_FOLDER = _PACKAGE / "icons" if (_PACKAGE / "icons").is_dir() else _PACKAGE.parent / "icons"
+
+
+@cache
+def shipped(name: str) -> Path:
+    """A wheel has such a folder inside the package, and an add-on has it beside the package."""
+    return _PACKAGE / name if (_PACKAGE / name).is_dir() else _PACKAGE.parent / name
 
 
 def icon_path(name: str) -> str:
-    return str(_FOLDER / f"{name}.svg")
+    return str(shipped("icons") / f"{name}.svg")
 
 
 @cache

@@ -28,22 +28,24 @@ class ToleranceWorkbench(FreeCADGui.Workbench):
     Icon = icon_path("workbench")
 
     def Initialize(self) -> None:
-        from .commands import TOOLBARS, Family
+        from .commands import COMMANDS, EXAMPLE_COMMANDS, TOOLBARS, Family
 
+        for command in (*COMMANDS.values(), *EXAMPLE_COMMANDS):
+            _add_command(command.name, command)
         for title, runs in TOOLBARS.items():
             names = []
             for entries in runs:
                 for entry in entries:
                     if isinstance(entry, Family):
-                        for command in entry.commands:
-                            _add_command(command.name, command)
+                        _add_command(entry.name, entry)
                         self.appendMenu([_MENU, entry.title], list(entry.GetCommands()))
-                    _add_command(entry.name, entry)
-                    if not isinstance(entry, Family):
+                    else:
                         self.appendMenu(_MENU, [entry.name])
                 names += [entry.name for entry in entries] + ["Separator"]
                 self.appendMenu(_MENU, ["Separator"])
             self.appendToolbar(title, names[:-1])
+        examples = [command.name for command in EXAMPLE_COMMANDS]
+        self.appendMenu([_MENU, translation.tr("Examples")], examples)
         self._unplaced = list(TOOLBARS)
 
     def Activated(self) -> None:

@@ -12,29 +12,31 @@ from ..errors import TolError
 from .labels import set_label, set_row_label
 from .objects import FORMAT_VERSION, create, is_newer, kind_of, objects_of, observer
 
+# In working order, which is their order in the tree.
 _FOLDERS = {
-    **dict.fromkeys(("datum", "size", "tolerance", "form"), "Annotations"),
-    **dict.fromkeys(("ground", "contact", "load", "gravity", "support"), "Contacts and loads"),
     "pmi_import": "Imports",
+    **dict.fromkeys(("datum", "size", "tolerance", "form"), "Annotations"),
     "variable": "Variables",
     "correlation": "Correlations",
-    **dict.fromkeys(("expression", "response", "fatigue"), "Requirements"),
-    **dict.fromkeys(("sn_curve", "spectrum"), "Curves and spectra"),
-    **dict.fromkeys(("section", "conditions"), "Sections and conditions"),
     "joint": "Assembly joints",
-    "sweep": "Sweeps",
-    "kept_run": "Kept runs",
+    **dict.fromkeys(("ground", "contact", "load", "gravity", "support"), "Contacts and loads"),
     "station": "Stations",
-    "stack_up": "Stack-ups",
-    **dict.fromkeys(("requirement", "geospelling", "callout"), "Requirements"),
-    "inspection": "Inspections",
-    "instrument": "Instruments",
-    "display": "Views",
     **dict.fromkeys(("sheet", "deviation"), "Sheets"),
     **dict.fromkeys(("locator", "clamp"), "Locators and clamps"),
     "weld": "Welds",
-    "characteristic": "Requirements",
+    **dict.fromkeys(("section", "conditions"), "Sections and conditions"),
+    **dict.fromkeys(("sn_curve", "spectrum"), "Curves and spectra"),
+    **dict.fromkeys(("requirement", "geospelling", "callout", "characteristic"), "Requirements"),
+    **dict.fromkeys(("expression", "response", "fatigue"), "Requirements"),
+    "stack_up": "Stack-ups",
+    "sweep": "Sweeps",
+    "inspection": "Inspections",
+    "instrument": "Instruments",
+    "display": "Views",
+    "kept_run": "Kept runs",
 }
+_ORDER = [*dict.fromkeys(_FOLDERS.values()), None, "moments", "allocation", "result"]
+"""Of a study's children, by role or kind. None stands for whatever else the user has put there."""
 
 
 def require_known_format(doc: Any) -> None:
@@ -78,6 +80,23 @@ def delete(obj: Any) -> None:
     obj.Document.removeObject(obj.Name)
 
 
+def _rank(obj: Any) -> int:
+    key = obj.Role if kind_of(obj) == "group" else kind_of(obj)
+    return _ORDER.index(key if key in _ORDER else None)
+
+
+def _tidy(study: Any) -> None:
+    """Remove its empty folders, and put the rest in order."""
+    children = study.Group
+    for child in children:
+        if kind_of(child) == "group" and not child.Group:
+            delete(child)
+    ordered = sorted(study.Group, key=_rank)
+    if ordered != children:
+        study.Group = ordered
+        study.purgeTouched()
+
+
 def recompute_parts(doc: Any) -> None:
     """Recompute what the user has edited, so that no old shape is read."""
     documents = {doc, *doc.getDependentDocuments(False)}
@@ -96,6 +115,8 @@ def transaction(doc: Any, name: str) -> Iterator[None]:
     try:
         with observer.paused():
             yield
+            for study in objects_of(doc, "study"):
+                _tidy(study)
     except BaseException:
         if is_ours:
             doc.abortTransaction()

@@ -134,6 +134,11 @@ class RigidModel:
     def worst_values(self, responses: Floats) -> Floats:
         return worst_values(self.criteria, responses)
 
+    @property
+    def can_fail(self) -> bool:
+        """Whether the parts can jam, or any requirement has a limit."""
+        return bool(self.assembly.can_jam or np.isfinite([self.lower[1:], self.upper[1:]]).any())
+
     def remarks(self) -> list[str]:
         """The notes that evaluating samples can add to."""
         return [*self.assembly.notes]
@@ -160,8 +165,9 @@ class RigidModel:
             return list(dict.fromkeys(notes))
         if self.dimension == 0:
             notes.append("No tolerance moves a contact or a requirement: all samples are alike.")
-        if not self.criteria and not self.assembly.can_jam:
-            notes.append("Nothing can fail: the parts always go together. Add a requirement.")
+        if not self.can_fail:
+            cure = "Give a requirement a limit." if self.criteria else "Add a requirement."
+            notes.append(f"Nothing can fail: the parts always go together. {cure}")
         return list(dict.fromkeys(notes))
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any
@@ -125,15 +126,17 @@ def contribute(
     layout: Layout,
     entries: dict[Any, Entry] | None = None,
     mesh_size: float | None = None,
+    unstored: Sequence[Any] = (),
 ) -> Contribution:
     """The joints that have an item in the study. One that cannot be used is noted, never raised.
 
-    ``entries`` are the study's other items, which the joints leave room for.
+    ``entries`` are the study's other items, which the joints leave room for. ``unstored`` stand
+    for more joint items.
     """
     found = Contribution(doc, layout, entries or {}, mesh_size)
     components: dict[Component, None] = {}
     followed = set()
-    for item in objects_of(doc, "joint"):
+    for item in (*objects_of(doc, "joint"), *unstored):
         obj = item.Joint
         label = unique(item.JointLabel if obj is None else obj.Label, found.labels.values())
         found.labels[item] = label

@@ -22,6 +22,7 @@ from .seam import Item, Layout, Pick, Solid
 from .sheet_settings import SHEET_KINDS
 from .sheets import make_sheets, sheets_of
 from .stages import borne, make_stages, make_support
+from .tight_fits import tight_fit_notes
 
 KINDS = {form.kind for form in FORMS.values()}
 _LISTED = 10
@@ -320,6 +321,8 @@ class StudyModel(ABC):
             s.name for s in self.layout.solids if s.visible and not s.is_spare and s not in used
         ]
         notes = [*self.general_notes(self.instances()), *self._own_notes()]
+        if self.settings.general:
+            notes += tight_fit_notes([*self.entries.values()], self.settings.mesh_size)
         if weights := self.weights():
             notes.append(
                 f"Gravity acts on: {listed([str(weight) for weight in weights], _LISTED)}."

@@ -97,7 +97,7 @@ def click_through(window):
     in_metrology = {"Tol_GeoSpelling", "Tol_Inspect", "Tol_Instrument"}
     in_mechanisms = {"Tol_Form", "Tol_Support", "Tol_Gravity", "Tol_Station", "Tol_Callout"}
     in_mechanisms |= {"Tol_StackUp", "Tol_ExportSkins"}
-    slow = {"Tol_Decompose", "Tol_ReadJoints", "Tol_Sweep"}
+    slow = {"Tol_QuickStart", "Tol_Guide", "Tol_Decompose", "Tol_ReadJoints", "Tol_Sweep"}
     slow |= {"Tol_ImportPmi", "Tol_ExportPmi", "Tol_DrawingPage", "Tol_Costs", "Tol_Allocate"}
     slow |= {"Tol_SNCurve", "Tol_Spectrum", "Tol_Fatigue", "Tol_Sheet", *on_sheets}
     slow |= {"Tol_FitVariables", "Tol_Section", "Tol_Conditions", "Tol_Response"}

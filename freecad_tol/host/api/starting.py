@@ -1,0 +1,34 @@
+"""The calls that lead from a bare assembly to a result."""
+
+from __future__ import annotations
+
+from ...study.authoring import values
+from ...study.results import Result
+from .. import quick_start, readiness, results, status
+from ..model import Model
+from .base import StudyBase
+
+
+class Starting(StudyBase):
+    def missing(self) -> list[readiness.Step]:
+        """What the study still lacks, in working order. Each has a ``name`` and a ``text``."""
+        return [step for step in readiness.steps(self._model()) if not step.is_done]
+
+    def quick_start(
+        self, general: str | None = None, *, workers: int | str | None = None
+    ) -> Result:
+        """Add the general tolerances, contacts and ground that the study lacks, and run it.
+
+        The result's notes say what was assumed. If the run fails, nothing is added.
+        """
+        workers = values.workers(workers)
+        first = quick_start.FirstRun(quick_start.propose(self._document(), general), workers)
+        result = first.run()
+        self._keep_first(first, result)
+        return result
+
+    def _keep_first(self, first: quick_start.FirstRun, result: Result) -> None:
+        with self._change("Quick start", settings=first.proposal.model.settings):
+            first.commit(result)
+            status.refresh(self._doc)  # Default labels settle, and a fingerprint holds them.
+            results.store(self._doc, result, Model(self._doc).run_fingerprint())
