@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+
 import FreeCAD
 import FreeCADGui
 from PySide import QtGui
 
 from ..errors import TolError
 from . import preferences
-from .icons import icon_path
 from .overlay import overlay
 from .translation import tr
 
@@ -17,8 +18,8 @@ _FRAME_SIZES = {"Small": 80, "Normal": 100, "Large": 125, "Very large": 160}
 
 
 def install() -> None:
-    # FreeCAD looks for a group's icon under this name.
-    FreeCADGui.addIcon("preferences-tolerance", icon_path("workbench"))
+    # FreeCAD finds a group's icon by name. Our other icons stay off its search path.
+    FreeCADGui.addIconPath(str(Path(__file__).resolve().parent / "page_icon"))
     FreeCADGui.addPreferencePage(Page, "Tolerance")
 
 
