@@ -7,6 +7,9 @@ from typing import Any
 
 FAULT = 1
 BAD_INPUT = 2
+NOT_MET = 1
+FAULT_UNDER_LIMIT = 3
+"""In place of ``FAULT`` where ``--max-ppm`` has taken its code."""
 
 
 @dataclass(frozen=True)

@@ -2,24 +2,28 @@
 
 from __future__ import annotations
 
+import codecs
 import csv
 import io
 import math
-import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
-from ..errors import TolError
+from .files import checked_path, write_safely
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
+_BLOCK = 4096
 
 
 def cell(value: Any) -> str:
     """A number with all its digits, or text with ``'`` before what a spreadsheet would run."""
     if value is None:
         return ""
+    if type(value) is float:  # Most cells are, and the abstract classes are slow to ask.
+        return repr(value) if math.isfinite(value) else ""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, Integral):
@@ -31,15 +35,14 @@ def cell(value: Any) -> str:
     return f"'{text}" if would_run else text
 
 
+def _blocks(rows: Iterator[Sequence[Any]]) -> Iterator[bytes]:
+    yield codecs.BOM_UTF8
+    while block := list(islice(rows, _BLOCK)):
+        text = io.StringIO()
+        csv.writer(text).writerows(map(cell, row) for row in block)
+        yield text.getvalue().encode("utf-8", "replace")
+
+
 def write_csv(path: Any, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> Path:
-    """Write UTF-8, with the byte order mark by which Excel knows it."""
-    if not isinstance(path, str | os.PathLike) or not Path(path).name:
-        raise TolError(f"The table needs the path of a file, not {path!r}.")
-    text = io.StringIO()
-    csv.writer(text).writerows([cell(value) for value in row] for row in (header, *rows))
-    try:
-        Path(path).write_bytes(text.getvalue().encode("utf-8-sig"))
-    except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise TolError(f"Cannot write {path}: {reason}. Choose another file.") from None
-    return Path(path)
+    """Write UTF-8, with the byte order mark by which Excel knows it, whole or not at all."""
+    return write_safely(checked_path(path, "The table"), _blocks(chain([header], rows)))

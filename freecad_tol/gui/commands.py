@@ -19,6 +19,7 @@ from .icons import icon_path
 from .panels.allocate import AllocatePanel
 from .panels.base import Panel
 from .panels.callout import CalloutPanel
+from .panels.compare import ComparePanel
 from .panels.contact import ContactPanel, DetectContactsPanel
 from .panels.costs import CostsPanel
 from .panels.datum import DatumPanel
@@ -41,6 +42,7 @@ from .panels.measured import MeasuredPanel
 from .panels.parameters import CorrelatePanel, ExpressionPanel, VariablePanel
 from .panels.pmi import ExportPmiPanel, ImportPmiPanel
 from .panels.quick_start import QuickStartPanel
+from .panels.report import ReportPanel
 from .panels.requirement import AnglePanel, DistancePanel, GapPanel
 from .panels.result import has_assemblies
 from .panels.run import RunPanel
@@ -56,6 +58,7 @@ from .panels.study import StudyPanel
 from .panels.support import SupportPanel
 from .panels.sweep import SweepPanel
 from .panels.tolerance import TolerancePanel
+from .panels.what_if import WhatIfPanel
 from .translation import tr
 
 
@@ -197,6 +200,18 @@ _REQUIREMENTS = (
 )
 _RUN = Command("Tol_Run", RunPanel, "Find how many assemblies in a million fail", _has("study"))
 _ANALYSES = (
+    Command(
+        "Tol_WhatIf",
+        WhatIfPanel,
+        "Try other tolerances, and see the estimate move at once",
+        _has("result"),
+    ),
+    Command(
+        "Tol_Compare",
+        ComparePanel,
+        "Set two runs side by side, or keep one under a name",
+        _has("result", "kept_run"),
+    ),
     Command("Tol_StackUp", StackUpPanel, "Add up the loop of dimensions between two planes"),
     Command(
         "Tol_ShowSample",
@@ -231,6 +246,12 @@ _METROLOGY = (
     Command("Tol_Decompose", DecomposePanel, "Take a scan's form apart into modes", _has("study")),
 )
 _HANDING_ON = (
+    Command(
+        "Tol_Report",
+        ReportPanel,
+        "Save the result as a report, or its tables and samples as CSV or a spreadsheet",
+        _has("result", "stack_up", "allocation", "sweep", "moments"),
+    ),
     Command(
         "Tol_ExportPmi",
         ExportPmiPanel,

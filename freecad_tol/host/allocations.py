@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import json
+from dataclasses import replace
 from typing import Any
 
 from ..errors import TolError
 from ..exchange.calls import plan_text
 from ..exchange.calls.plans import Kept
+from ..exchange.report.tables import Table
 from ..study.allocating.records import Allocation
 from ..study.results import ppm
 from ..study.revision import is_outdated
 from . import tree
+from .damage import DAMAGE
 from .labels import set_row_label
 from .measurements import as_json
 from .model import Model
@@ -19,21 +22,19 @@ from .objects import create, objects_of
 from .results import add_figures
 from .spreadsheet import add_table
 
-_DAMAGE = (ValueError, KeyError, TypeError, AttributeError)
-
 
 def kept_of(obj: Any) -> Kept:
     try:
         found = Allocation.from_dict(json.loads(obj.Data))
         return Kept(found, dict(json.loads(obj.Asked)), obj.Fingerprint, obj.Applied)
-    except _DAMAGE:
+    except DAMAGE:
         raise TolError(f"{obj.Label} holds no readable allocation. Allocate again.") from None
 
 
 def is_out_of_date(obj: Any, model: Model) -> bool:
     try:
         return is_outdated(obj.Fingerprint, model.plan_fingerprint(json.loads(obj.Asked)))
-    except _DAMAGE:
+    except DAMAGE:
         return True
 
 
@@ -75,16 +76,7 @@ def store(doc: Any, kept: Kept) -> Any:
     return obj
 
 
-def to_spreadsheet(obj: Any, model: Model) -> Any:
-    """Add the before-and-after table, unless it is out of date."""
-    kept = kept_of(obj)
-    if is_out_of_date(obj, model):
-        raise TolError("The allocation is out of date. Allocate again.")
-    found = kept.allocation
-    total = ["Total", *[""] * 5, found.before.cost, found.chosen.cost]
-    rows = [[plan_text.verdict(found)], [f"Before: {plan_text.defects(found.before)}"]]
-    below = [*plan_text.changes(found), total, [], *([each] for each in plan_text.remarks(found))]
-    sheet = add_table(obj.Document, "Allocation", rows, plan_text.HEADER, below)
-    # A study of parameters depends on every object, but this one cannot have changed it.
-    obj.Fingerprint = Model(obj.Document).plan_fingerprint(kept.asked)
-    return sheet
+def add_sheet(obj: Any, table: Table) -> Any:
+    """The before-and-after table, with the plan's remarks under it."""
+    remarks = [[each] for each in plan_text.remarks(kept_of(obj).allocation)]
+    return add_table(obj.Document, "Allocation", replace(table, rows=[*table.rows, [], *remarks]))

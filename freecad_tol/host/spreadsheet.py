@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Sequence
+import math
+from string import ascii_uppercase
 from typing import TYPE_CHECKING, Any
 
+from ..errors import TolError
+
 if TYPE_CHECKING:
+    from ..exchange.report.tables import Table
     from ..study.stack_up import StackUp
 
-Rows = Sequence[Sequence[Any]]
-
-_COLUMNS = "ABCDEFGHIJK"
+MOST_SAMPLES = 1000
+_MOST_ROWS, _MOST_CELLS = 16_384, 100_000
+_COLUMNS = [first + second for first in ("", *ascii_uppercase) for second in ascii_uppercase]
+_ESCAPES = str.maketrans({"\\": r"\\", "'": r"\'", '"': r"\"", "\n": r"\n", "\r": r"\r"})
 _HEADER = (
     *("Part", "Dimension", "Sensitivity", "Nominal", "Lower", "Upper"),
     *("Adds as drawn", "Adds in the middle", "Half range", "Squared", "Share, %"),
@@ -27,8 +31,7 @@ def _text(value: str) -> str:
     """
     if ">" in value:  # No quoted string holds this sign. Such text is no number, at least.
         return f"' {value}" if value.startswith(("=", "'")) else f"'{value}"
-    escaped = re.sub(r"""([\\'"])""", r"\\\1", value)
-    return f"=<<{escaped}>> + <<>>"
+    return f"=<<{value.translate(_ESCAPES)}>> + <<>>"
 
 
 def _number(value: float) -> str:
@@ -83,22 +86,39 @@ def add_sheet(doc: Any, title: str, stack: StackUp) -> Any:
         sheet.setAlias(f"D{n}", alias)
     for n, note in enumerate(stack.notes, top + len(totals) + 1):
         write(n, [_text(f"Note: {note}")])
-    sheet.setStyle(f"A3:{_COLUMNS[-1]}3", "bold")
+    sheet.setStyle(f"A3:{_COLUMNS[len(_HEADER) - 1]}3", "bold")
     sheet.setColumnWidth("B", 300)
     sheet.recompute()
     return sheet
 
 
-def add_table(doc: Any, name: str, titles: Rows, header: Sequence[str], rows: Rows) -> Any:
+def _cell(value: Any) -> str:
+    if isinstance(value, bool):
+        return _text("yes" if value else "no")
+    if isinstance(value, str):
+        return value and _text(value)
+    return f"{value + 0.0:.15g}" if value is not None and math.isfinite(value) else ""
+
+
+def add_table(doc: Any, name: str, table: Table) -> Any:
     """A new sheet of plain texts and numbers."""
+    rows = [*([title] for title in table.titles), table.header, *table.rows]
+    width, top = len(table.header), len(table.titles) + 1
+    if len(rows) > _MOST_ROWS or width > len(_COLUMNS) or width * len(rows) > _MOST_CELLS:
+        raise TolError(
+            f"The table of {len(rows):,} rows and {width:,} columns is too large for a "
+            "spreadsheet. Export it as CSV, or ask for fewer rows."
+        )
     sheet = doc.addObject("Spreadsheet::Sheet", name)
     sheet.Label = f"{name} (table)"
-    for n, row in enumerate([*titles, header, *rows], 1):
-        for column, cell in zip(_COLUMNS, row, strict=False):
-            if cell != "":
-                sheet.set(f"{column}{n}", _text(cell) if isinstance(cell, str) else _number(cell))
-    top = len(titles) + 1
-    sheet.setStyle(f"A{top}:{_COLUMNS[len(header) - 1]}{top}", "bold")
-    sheet.setColumnWidth("A", 300)
+    for n, row in enumerate(rows, 1):
+        for column, value in zip(_COLUMNS, row, strict=False):
+            if cell := _cell(value):
+                sheet.set(f"{column}{n}", cell)
+    sheet.setStyle(f"A{top}:{_COLUMNS[width - 1]}{top}", "bold")
+    for index, heading in enumerate(table.header):
+        texts = [heading, *(row[index] for row in rows[top:] if len(row) == width)]
+        letters = max(len(text) for text in texts if isinstance(text, str))
+        sheet.setColumnWidth(_COLUMNS[index], min(max(9 * letters, 100), 300))
     sheet.recompute()
     return sheet

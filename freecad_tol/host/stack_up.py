@@ -10,7 +10,8 @@ from ..exchange.calls.measuring import STACK_KEYWORDS, stacking
 from ..study.authoring import values
 from ..study.authoring.job import Task
 from . import detection, measurements, references, tree
-from .labels import label_of, set_row_label
+from .damage import DAMAGE
+from .labels import set_row_label
 from .model import Model
 from .objects import create, kind_of, objects_of
 from .paths import Pick
@@ -30,18 +31,13 @@ def stack_of(obj: Any) -> StackUp:
     try:
         spans = {key: tuple(data[key]) for key in ("worst_case", "rss")}
         return StackUp(**{**data, **spans, "rows": [StackRow(**row) for row in data["rows"]]})
-    except (KeyError, TypeError):
+    except DAMAGE:
         raise measurements.unreadable(obj) from None
 
 
-def to_spreadsheet(obj: Any) -> Any:
-    """Add a spreadsheet with the table that a stack-up holds, unless that is out of date."""
-    model = Model(obj.Document)
-    if measurements.review(obj, model)[0]:
-        raise TolError(f"{label_of(obj)} is out of date. Edit it to work it out again.")
-    stack, title = stack_of(obj), _title(measurements.picks_of(obj, model))
-    with tree.transaction(obj.Document, "Add stack-up spreadsheet"):
-        return add_sheet(obj.Document, measurements.checked_label({}, obj) or title, stack)
+def title_of(obj: Any, model: Model) -> str:
+    """Its label or, if it was given none, its faces."""
+    return measurements.checked_label({}, obj) or _title(measurements.picks_of(obj, model))
 
 
 def _title(picks: list[Pick]) -> str:

@@ -21,6 +21,7 @@ PLAIN_SAMPLES = 100_000
 _PLAIN_SECONDS = 20
 _PRECISION = 0.03
 _FAILURES_KEPT = 50
+CONTRADICTED = "which contradicts this estimate"
 
 
 @dataclass(frozen=True)
@@ -128,7 +129,7 @@ def final_estimate(model: Model, plain: Estimate, options: Options, progress: Pr
     if _contradicts(plain, found):
         doubt = (
             f"The {plain.calls:,} plain samples give {plain.interval[0]:.2g} to "
-            f"{plain.interval[1]:.2g}, which contradicts this estimate. Do not rely on it: run "
+            f"{plain.interval[1]:.2g}, {CONTRADICTED}. Do not rely on it: run "
             'with method="mc".'
         )
         notes += (doubt,)

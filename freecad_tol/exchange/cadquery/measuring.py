@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from ...errors import TolError
@@ -12,6 +12,8 @@ from ...study.authoring import values
 from ...study.authoring.job import Task
 from ..calls import measuring, rows
 from ..calls.metrology import MetrologyCalls
+from ..report.contents import Contents
+from ..report.tables import Table
 from .base import StudyBase
 from .model import Item, Model
 from .solids import PlacedSolid
@@ -116,10 +118,12 @@ class Metrology(StudyBase, MetrologyCalls):
         task = self._prepare(item.TolKind, {**given, **changes}, item)
         return self._keep(task, task.run())
 
-    def export_csv(self, path: Any, item: Any = None) -> Path:
-        """Write an inspection's table, one reading, or by default all the instruments' readings."""
-        from ..csv_export import write_csv
+    def _add_to_report(self, contents: Contents, model: Any) -> None:
+        contents.kernel = {"CadQuery": sys.modules["cadquery"].__version__}
+        if model.of("stack_up") or model.of("moments"):
+            contents.left_out.append("Stack-ups and moments: only a FreeCAD document reports them.")
 
+    def _item_table(self, item: Any) -> Table:
         model = self._model()
         chosen = (
             model.of("instrument")
@@ -137,9 +141,9 @@ class Metrology(StudyBase, MetrologyCalls):
             is_old = each.outcome.fingerprint != model.part_fingerprint(plan.solid)
             if each.TolKind == "inspection":
                 source, notes = plan.about
-                return write_csv(
-                    path, *rows.inspection_rows(found.rows, source, [*found.notes, *notes], is_old)
+                return Table(
+                    *rows.inspection_rows(found.rows, source, [*found.notes, *notes], is_old)
                 )
             part, faces, draw = plan.about
             table.append(rows.reading_row(each.Label, found, part, faces, draw, is_old))
-        return write_csv(path, rows.READING_HEADER, table)
+        return Table(rows.READING_HEADER, table)

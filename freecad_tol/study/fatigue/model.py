@@ -192,7 +192,11 @@ class LastingModel:
     def _inputs(self, z: Floats) -> tuple[Floats, dict[Key, Floats], Floats]:
         split = self.base.dimension
         responses, values = self.base.evaluate(z[:, :split], self.exact_margin)
-        return responses, values, self._joint.physical(z[:, split:])
+        return responses, values, self.own_values(z)
+
+    def own_values(self, z: Floats) -> Floats:
+        """Of the variables that fatigue adds to the base's."""
+        return self._joint.physical(z[:, self.base.dimension :])
 
     def __call__(self, z: Floats) -> Floats:
         responses, values, own = self._inputs(z)

@@ -35,6 +35,13 @@ _BROKEN = 10.0
 """Times the limit: the usage in the statistics of a sample whose mean stress breaks it."""
 
 
+def with_usages(model: LastingModel, responses: Floats) -> Floats:
+    """The base's responses, then each usage as its own lowest and highest value."""
+    usages, limits = model.usages(responses), np.array([item.limit for item in model.fatigues])
+    usages = np.where(np.isinf(usages), _BROKEN * limits, usages)
+    return np.c_[responses[:, : model.first], usages.repeat(2, axis=1)]
+
+
 class _Samples:
     """Keeps the statistics of the plain samples, and the first of them to rank the variables."""
 
@@ -48,11 +55,8 @@ class _Samples:
 
     def add(self, start: int, responses: Floats) -> None:
         model = self._model
-        usages = model.usages(responses)
-        self.broken += np.isinf(usages).sum(axis=0)
-        limits = np.array([item.limit for item in model.fatigues])
-        usages = np.where(np.isinf(usages), _BROKEN * limits, usages)
-        table = np.c_[responses[:, : model.first], usages.repeat(2, axis=1)]
+        self.broken += np.isinf(model.usages(responses)).sum(axis=0)
+        table = with_usages(model, responses)
         self.tally.add(start, table)
         self.kept.append(table[: max(self._most - start, 0)])
 
