@@ -14,8 +14,6 @@ from ..translation import tr
 if TYPE_CHECKING:
     from ...study.results import RequirementResult
 
-GOOD = "#4a9be8"
-BAD = "#e5483a"
 _SPANS = {"Worst case": "accent", "RSS": "good"}
 
 

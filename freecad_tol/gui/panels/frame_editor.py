@@ -78,6 +78,9 @@ class FrameEditor(QtGui.QWidget):
             QtGui.QIcon(QtGui.QPixmap.fromImage(paint_sign(face, ink, self.devicePixelRatioF())))
         )
         key.setIconSize(QtCore.QSize(24, 24))
+        # A theme's padding would shrink the sign, and its pressed keys look like the others.
+        pressed = f"border: 2px solid {theme.code('data')}; border-radius: 3px"
+        key.setStyleSheet(f"QToolButton {{ padding: 0 }} QToolButton:checked {{ {pressed} }}")
         key.setMinimumWidth(24)
         key.setFixedHeight(28)
         key.setSizePolicy(QtGui.QSizePolicy.Ignored, QtGui.QSizePolicy.Fixed)

@@ -154,6 +154,8 @@ class InspectionPanel(Panel):
             self.source.setText(obj.Label.removesuffix(f": {obj.Summary}"))
             fill_table(self.table, [self._cells(row) for row in rows])
             notes = [f"{n}. {row.note}" for n, row in enumerate(rows, 1) if row.note]
+            if units.shown().size != 1:
+                notes.insert(0, tr("Callouts and notes are in mm, unless they carry a unit."))
             self.notes.setText("\n".join([*notes, *obj.Notes]))
 
     def _cells(self, row: Row) -> list[Any]:

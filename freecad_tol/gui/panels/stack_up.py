@@ -59,7 +59,7 @@ class StackTablePanel(Panel):
     title = "Stack-up"
     icon = "stack_up"
     buttons = Button.Close
-    width = 460
+    width = 480
 
     def __init__(self, doc: Any, obj: Any = None) -> None:
         super().__init__(doc, obj if obj.TolKind == "stack_up" else obj.getParentGroup())
