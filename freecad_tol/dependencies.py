@@ -28,7 +28,7 @@ class Package:
 REQUIRED = {
     "numpy": Package("1.24", "every analysis"),
     "scipy": Package("1.10", "every analysis", "scipy.sparse"),
-    "trimesh": Package("4", "round contacts, play, and STL, PLY and OBJ files"),
+    "trimesh": Package("4", "ball joints, play in space, and STL, PLY and OBJ files"),
     "matplotlib": Package("3.5", "plots saved as files", "matplotlib.figure"),
 }
 OPTIONAL = {
@@ -38,6 +38,9 @@ OPTIONAL = {
 CORE = ("numpy", "scipy")
 """Without these a study can be opened and saved, and no more."""
 _PACKAGES = REQUIRED | OPTIONAL
+
+lending_python: str | None = None
+"""Set by the command line to its virtual environment's Python, whose packages FreeCAD borrows."""
 
 
 @dataclass(frozen=True)
@@ -156,13 +159,15 @@ def closing(found: Sequence[Lack]) -> str:
 
 
 def _is_embedded() -> bool:
+    if lending_python is not None:
+        return False
     return "FreeCAD" in sys.modules and not Path(sys.executable).name.lower().startswith("python")
 
 
 def _pip_command(found: Sequence[Lack]) -> str:
     from importlib import metadata
 
-    words = [find_python() or "python3", "-m", "pip", "install"]
+    words = [lending_python or find_python(), "-m", "pip", "install"]
     for lack in found:
         words.append(
             f"{lack.name}>={_PACKAGES[lack.name].oldest}" if lack.is_present else lack.name
@@ -196,7 +201,7 @@ def _package_folder(first: bool) -> Path:
     return folder / "py{}{}".format(*sys.version_info) if is_versioned else folder
 
 
-def find_python() -> str | None:
+def find_python() -> str:
     """The interpreter that is running or, inside FreeCAD, the one that it was built with."""
     running = Path(sys.executable or "")
     if running.name.lower().startswith("python"):
@@ -209,4 +214,4 @@ def find_python() -> str | None:
         for folder in folders:
             if (folder / name).is_file() and os.access(folder / name, os.X_OK):
                 return str(folder / name)
-    return shutil.which(versioned)
+    return shutil.which(versioned) or versioned

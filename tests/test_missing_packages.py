@@ -138,7 +138,6 @@ def run_command(home, *words):
         ("numpy", "run tests/host/documents/format_1.FCStd"),
         ("scipy", "mesh tests/host/documents/format_1.FCStd"),
         ("scipy", "macro examples/stack.py"),
-        ("trimesh", "macro examples/gearbox_shaft.py"),
     ],
 )
 def test_the_command_line_exits_2_with_the_advice(project_root, tmp_path, name, words):
@@ -146,31 +145,36 @@ def test_the_command_line_exits_2_with_the_advice(project_root, tmp_path, name, 
     command, file = words.split()
     done = run_command(tmp_path, command, project_root / file)
     assert done.returncode == 2, done.stderr
-    assert f"pip install {name}" in done.stderr
+    assert f"{sys.executable} -m pip install {name}" in done.stderr
     assert "Traceback" not in done.stderr
 
 
 @pytest.mark.slow
-def test_a_stack_of_planes_runs_without_trimesh_and_matplotlib(project_root, tmp_path):
+def test_the_demo_runs_without_trimesh_and_matplotlib(project_root, tmp_path):
     hide(tmp_path, "trimesh", "matplotlib")
-    done = run_command(tmp_path, "macro", project_root / "examples" / "stack.py")
+    done = run_command(tmp_path, "macro", project_root / "examples" / "gearbox_shaft.py")
     assert done.returncode == 0, done.stderr
 
 
 @pytest.mark.slow
-def test_freecad_finds_what_the_pip_command_installs(tmp_path):
-    script = tmp_path / "ask.py"
-    script.write_text(
-        "import json, sys\n"
+def test_freecad_finds_what_the_pip_command_installs(project_root, tmp_path):
+    (tmp_path / "ask.FCMacro").write_text(
+        "import json, pathlib, sys\n"
         "from freecad_tol.dependencies import Lack, cures\n"
         "ways = [cures([Lack('openpyxl', '', is_present)])[-1][1] for is_present in (0, 1)]\n"
-        "print(json.dumps([ways, sys.path]))"
+        "pathlib.Path('told.json').write_text(json.dumps([ways, sys.path]))"
     )
-    commands, _ = json.loads(run_command(tmp_path, "macro", script).stdout)
+
+    def told():
+        command = ["freecadcmd", "-P", project_root, "ask.FCMacro"]
+        subprocess.run(command, env=away_from_checkout(tmp_path), cwd=tmp_path, check=True)
+        return json.loads((tmp_path / "told.json").read_text())
+
+    commands, _ = told()
     targets = [tmp_path / shlex.split(command)[-1] for command in commands]
     for target in targets:
         target.mkdir(parents=True)
-    _, path = json.loads(run_command(tmp_path, "macro", script).stdout)
+    _, path = told()
     path = [tmp_path / entry for entry in path]
     system = path.index(tmp_path / "/usr/lib/python3/dist-packages")
     assert path.index(targets[1]) < system < path.index(targets[0])
@@ -193,6 +197,7 @@ def test_the_workbench_loads_and_keeps_documents_whole(project_root, tmp_path, f
     assert seen["bare"] == []
     for (text,) in (seen["at first"], seen["on a command"]):
         assert ("scipy fails to load" if fault == "broken scipy" else "numpy is not") in text
+    assert "pip install" in seen["copied"]
     assert f"--target {tmp_path}" in seen["copied"]
     before = stored(study)
     assert before

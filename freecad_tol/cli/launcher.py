@@ -20,6 +20,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import TolError
+from ..orphans import tied_to_parent
 from .answer import Answer, FreeCADError
 
 _PACKAGE_PARENT = Path(__file__).resolve().parents[2]
@@ -82,6 +83,7 @@ def launch(
                 stdout=start_log,
                 stderr=start_log,
                 pass_fds=pass_fds,
+                preexec_fn=tied_to_parent(),
                 env={**os.environ, "LC_ALL": "C.UTF-8", "PYTHONUTF8": "1"},
             )
         try:
@@ -115,7 +117,12 @@ def _write_request(
     folder: Path, function: Callable[..., Answer], arguments: dict[str, Any]
 ) -> Path:
     """Write the call, and return the macro that makes FreeCAD serve it."""
-    request = {"module": function.__module__, "name": function.__name__, "arguments": arguments}
+    request: dict[str, Any] = {
+        "module": function.__module__,
+        "name": function.__name__,
+        "arguments": arguments,
+    }
+    request["python"] = sys.executable if sys.prefix != sys.base_prefix else None
     (folder / "request.json").write_text(json.dumps(request), encoding="ascii")
     # Not a .py file: FreeCAD would import that, and on an error run it a second time.
     start = folder / "start.FCMacro"

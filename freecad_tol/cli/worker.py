@@ -17,6 +17,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any, NoReturn
 
+from .. import dependencies
 from ..dependencies import MissingPackage, core_lacks
 from ..errors import TolError
 
@@ -24,6 +25,7 @@ from ..errors import TolError
 def serve(folder: str) -> NoReturn:
     """Make the call in ``folder``/request.json, write reply.json and end the process."""
     request = json.loads(Path(folder, "request.json").read_bytes())
+    dependencies.lending_python = request["python"]
     _flush()  # The start-up banner belongs to the other log.
     log = os.open(Path(folder, "call.log"), os.O_WRONLY | os.O_CREAT | os.O_APPEND)
     os.dup2(log, 1)

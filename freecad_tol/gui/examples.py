@@ -15,6 +15,7 @@ from pathlib import Path
 
 import FreeCAD
 
+from ..dependencies import find_python
 from ..errors import Cancelled, TolError
 from ..study.authoring.labels import unique
 from .icons import shipped
@@ -93,8 +94,6 @@ def _end(process: subprocess.Popen[bytes]) -> None:
 
 def build(example: Example, folder: Path, cancelled: Callable[[], bool]) -> tuple[Path, str]:
     """Run it in a new folder. Gives its document and what it printed. Safe on any thread."""
-    from ..reliability.workers.process import find_python
-
     script, saved = shipped("examples") / f"{example.file}.py", folder / f"{example.file}.FCStd"
     command = [find_python(), "-m", "freecad_tol.cli", "macro", str(script), str(saved)]
     folder.mkdir(parents=True)

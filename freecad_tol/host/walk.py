@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -194,16 +193,13 @@ def _links_to_elements(obj: Any) -> bool:
     return any(name and not name.endswith(".") for name in names)
 
 
-def _check_array(steps: tuple[Step, ...]) -> None:
-    """Before a link array's elements are listed."""
-    arrays = [step.obj for step in steps if not step.is_index and is_link(step.obj)]
-    count = math.prod(getattr(array, "ElementCount", 0) or 1 for array in arrays)
-    if count > limits.INSTANCES:
-        cure = "Make it smaller, or keep it in another document than the study."
-        limits.check(count, limits.INSTANCES, f"{arrays[0].Label} holds", "instances", cure)
+def _check_array(root: Any, count: int) -> None:
+    cure = "Make it smaller, or keep it in another document than the study."
+    limits.check(count, limits.INSTANCES, f"{root.Label} holds", "instances", cure)
 
 
-def _descend(steps: tuple[Step, ...], visible: bool) -> Iterator[Occurrence]:
+def _descend(steps: tuple[Step, ...], visible: bool, copies: int = 1) -> Iterator[Occurrence]:
+    """``copies`` is how often the arrays on the way repeat the last step."""
     obj = steps[-1].obj
     if _links_to_elements(obj):
         return
@@ -215,14 +211,17 @@ def _descend(steps: tuple[Step, ...], visible: bool) -> Iterator[Occurrence]:
             source, matrix = obj.getLinkedObject(True, FreeCAD.Matrix(matrix), False)
             yield Occurrence(steps, source, matrix, visible)
         return
-    _check_array(steps)
-    for step in _children(obj):
+    _check_array(steps[0].obj, copies * getattr(obj, "ElementCount", 0))
+    children = _children(obj)
+    copies *= sum(step.is_index for step in children) or 1
+    _check_array(steps[0].obj, copies)
+    for step in children:
         if not step.is_index and any(step.obj is earlier.obj for earlier in steps):
             continue
         shown = obj.isElementVisible(step.token)
         if shown < 0:
             shown = step.is_index or step.obj.Visibility
-        yield from _descend((*steps, step), visible and bool(shown))
+        yield from _descend((*steps, step), visible and bool(shown), copies)
 
 
 def occurrences(doc: Any) -> list[Occurrence]:

@@ -60,10 +60,8 @@ def _search_path() -> list[str]:
 
 class Process:
     def __init__(self) -> None:
-        python = find_python()
-        if python is None:
-            raise Unavailable(f"Python {_VERSION} was found neither beside FreeCAD nor on the PATH")
         try:
+            python = find_python()
             self._errors = tempfile.TemporaryFile()  # noqa: SIM115
             self._process = subprocess.Popen(
                 [python, "-c", _START, *_search_path()],
