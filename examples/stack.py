@@ -26,4 +26,7 @@ study.force(plane(top, 30), (0, 0, -10))
 study.distance("height", plane(base, 0), plane(top, 30), lower=29.85, upper=30.15)
 
 print(study.run(samples=100_000, seed=1))
+
+# What would a tighter middle block give? By hand, 2,700 ppm. This changes nothing and takes no run.
+print(study.estimate({"Middle thickness": "±0.05"}))
 save_if_asked(doc)

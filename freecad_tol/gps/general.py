@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
+from typing import Any
+from weakref import WeakKeyDictionary
 
 from ..errors import TolError
 from .annotations import Part
@@ -36,8 +39,18 @@ def parse_general(text: str) -> General:
     return General(linear and linear.lower(), geometric and geometric.upper())
 
 
+_last: WeakKeyDictionary[Any, dict[str, tuple[Any, ...]]] = WeakKeyDictionary()
+"""By mesh and name: what a part was last given, and the annotations that it then got."""
+
+
 def with_general_tolerances(part: Part, text: str) -> Part:
     """The part with ordinary annotations added, after its own, for the faces that have none."""
-    draft = Draft(part, parse_general(text))
-    annotate_rounds(draft, annotate_planes(draft))
-    return draft.finished()
+    given = text, part.standard, part.datums, part.sizes, part.tolerances
+    last = _last.setdefault(part.mesh, {})
+    if any(size.law for size in part.sizes) or last.get(part.name, [None])[0] != given:
+        draft = Draft(part, parse_general(text))
+        annotate_rounds(draft, annotate_planes(draft))
+        whole = draft.finished()
+        last[part.name] = given, whole.datums, whole.sizes, whole.tolerances
+    _, datums, sizes, tolerances = last[part.name]
+    return replace(part, datums=datums, sizes=sizes, tolerances=tolerances)

@@ -6,7 +6,7 @@ import FreeCAD
 import FreeCADGui
 from PySide import QtCore, QtGui
 
-from . import catching_up, missing, preferences_page, providers, translation
+from . import catching_up, highlight, missing, preferences_page, providers, translation
 from .icons import icon_path
 from .overlay import overlay
 
@@ -68,6 +68,7 @@ def install() -> None:
     translation.install()
     preferences_page.install()
     providers.install()
+    highlight.install()
     catching_up.install()
     FreeCAD.addDocumentObserver(overlay)
     FreeCADGui.addDocumentObserver(_ViewObserver())

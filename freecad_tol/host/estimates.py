@@ -13,7 +13,7 @@ from ..study.authoring import values
 from ..study.authoring.options import RUN_OPTIONS
 from ..study.estimating.basis import Basis, Dial, read_basis
 from ..study.estimating.estimate import WhatIf, estimate, unchanged
-from ..study.estimating.moves import Untrusted, move_of, moves_of, obstacle, text_for
+from ..study.estimating.moves import Untrusted, move_of, moves_of, obstacle, reach, text_for
 from ..study.revision import is_outdated
 from .model import Model
 from .results import result_of
@@ -36,9 +36,10 @@ class Knob:
 
     label: str
     text: str
-    t: float
-    dial: Dial | None
-    why: str
+    t: float = 0.0
+    span: tuple[float, float] = (0.0, 0.0)
+    """The least and the most ``t`` that can be estimated."""
+    why: str = ""
 
 
 def _as_run(model: Model, inputs: dict[str, Any]) -> Model:
@@ -101,22 +102,53 @@ class Estimator:
     def _dial(self, name: str) -> Dial | None:
         return self._basis.dials.get(self._then[name]["label"]) if name in self._then else None
 
+    def _tolerance(self, name: str, settings: dict[str, Any]) -> float:
+        dial = self._dial(name)
+        if dial is None or obstacle(dial):
+            raise Untrusted(obstacle(dial))
+        return move_of(self._basis, dial, self._then[name]["settings"], settings).t
+
     def knobs(self) -> list[Knob]:
+        """The largest contributors first."""
+        shares = [item.contributors for item in self.result.requirements.values()]
+        shares.append(self.result.assembly_contributors)
         found = []
         for name, item in self._now.items():
             if item["kind"] in _TEXTS and name in self._then:
-                dial, t = self._dial(name), 0.0
-                why = obstacle(dial)
-                if dial is not None and not why:
-                    try:
-                        t = move_of(
-                            self._basis, dial, self._then[name]["settings"], item["settings"]
-                        ).t
-                    except TolError as error:
-                        why = str(error)
-                text = item["settings"][_TEXTS[item["kind"]]]
-                found.append(Knob(item["label"], text, t, dial, why))
-        return found
+                knob = Knob(item["label"], item["settings"][_TEXTS[item["kind"]]])
+                try:
+                    knob = replace(knob, t=self._tolerance(name, item["settings"]))
+                except TolError as error:
+                    knob = replace(knob, why=str(error))
+                if dial := self._dial(name):
+                    knob = replace(knob, span=(dial.t / reach(dial), dial.t * reach(dial)))
+                found.append((max(own.get(self._then[name]["label"], 0) for own in shares), knob))
+        return [knob for _, knob in sorted(found, key=lambda pair: -pair[0])]
+
+    def limits(self) -> list[tuple[str, str, list[float | None]]]:
+        """Each requirement's label, unit and limits, as the document has them now."""
+        return [
+            (item["label"], ran.unit, [item["settings"][end] for end in _ENDS])
+            for name, item in self._now.items()
+            if _FREE.get(item["kind"]) == _ENDS and name in self._then
+            if (ran := self.result.requirements.get(self._then[name]["label"]))
+        ]
+
+    def text_at(self, label: str, t: float) -> str:
+        (text,) = self._edit(label, t)[1].values()
+        return str(text)
+
+    def tolerance_of(self, label: str, text: str) -> float:
+        """Zero if the text is no other value of the same tolerance."""
+        try:
+            name, edit = self._edit(label, text)
+            return self._tolerance(name, self._now[name]["settings"] | edit)
+        except TolError:
+            return 0.0
+
+    def edits(self, changes: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+        """The keywords of ``Study.edit`` that make these changes, by the objects' names."""
+        return dict(self._edit(label, value) for label, value in changes.items())
 
     def _edit(self, label: Any, value: Any) -> tuple[str, dict[str, Any]]:
         """The item that a change is for, and its new settings."""
@@ -147,7 +179,7 @@ class Estimator:
         """For the document as it is, with these further changes."""
         shown: dict[str, Any] = {}
         try:
-            edits = dict(self._edit(label, value) for label, value in changes.items())
+            edits = self.edits(changes)
             shown = {self._now[name]["label"]: edit for name, edit in edits.items()}
             return replace(self._estimate(edits), edits=shown)
         except Untrusted as error:

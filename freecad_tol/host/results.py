@@ -8,6 +8,7 @@ from typing import Any
 from ..errors import TolError
 from ..study.results import RequirementResult, Result, Welding
 from . import tree
+from .damage import DAMAGE
 from .labels import set_row_label
 from .objects import create, is_newer, objects_of
 from .objects.base import REPORTED
@@ -28,7 +29,7 @@ def read_result(data: str, who: str) -> Result:
         return Result.from_dict(json.loads(data))
     except TolError:
         raise
-    except (ValueError, KeyError, TypeError):
+    except DAMAGE:
         raise TolError(f"{who} holds no readable result. Run the study again.") from None
 
 

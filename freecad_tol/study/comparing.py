@@ -51,6 +51,10 @@ class Comparison:
         first, second = self.first.requirements, self.second.requirements
         return {label: (first.get(label), second.get(label)) for label in second | first}
 
+    @property
+    def assembly_contributors(self) -> list[tuple[str, float, float]]:
+        return paired_shares(self.first.assembly_contributors, self.second.assembly_contributors)
+
     def __str__(self) -> str:
         runs = zip(self.names, (self.first, self.second), strict=True)
         lines = [f"{name}: {run.headline}" for name, run in runs]
@@ -66,7 +70,8 @@ class Comparison:
                 for word, key, n in (("mean", "mean", 6), ("sigma", "std", 3), ("Cpk", "cpk", 3))
             )
             lines.append(f"{label}: {', '.join(figures)}")
-            lines += [f"  {a:6.1%} → {b:6.1%}  {name}" for name, a, b in paired_shares(*pair)]
+            shares = paired_shares(*(item.contributors if item else {} for item in pair))
+            lines += [f"  {a:6.1%} → {b:6.1%}  {name}" for name, a, b in shares]
         lines += [f"Differs: {what}: {a} → {b}" for what, a, b in self.differences or ()]
         return "\n".join(lines)
 
@@ -76,11 +81,8 @@ def _figure(item: RequirementResult | None, key: str, digits: int) -> str:
     return "n/a" if value is None else f"{value:.{digits}g}"
 
 
-def paired_shares(
-    first: RequirementResult | None, second: RequirementResult | None
-) -> list[tuple[str, float, float]]:
+def paired_shares(a: dict[str, float], b: dict[str, float]) -> list[tuple[str, float, float]]:
     """Each contributor and its share in both runs, largest first."""
-    a, b = (item.contributors if item else {} for item in (first, second))
     rows = [(name, a.get(name, 0.0), b.get(name, 0.0)) for name in b | a]
     return sorted((row for row in rows if max(row[1:]) >= 5e-4), key=lambda row: -max(row[1:]))
 

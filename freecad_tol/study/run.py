@@ -74,6 +74,8 @@ def run_study(
         names = [FIT, *(criterion.label for criterion in model.criteria for _ in "lh")]
         fields = reported(estimate, model if estimate.modes is plain.modes else fast, names)
         remarks += _remarks(fast)
+    if not model.can_fail and estimate.is_upper_bound:
+        fields["convergence"] = []
     jams = bool(tally.jammed.any()) or f"{FIT}: too low" in fields["failure_modes"]
     recorder = Recorder(model, samples)
     shares = contributors(

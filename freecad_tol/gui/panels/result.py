@@ -11,9 +11,13 @@ import freecad_tol
 from ...host.objects import objects_of
 from .. import macro, units
 from ..drawing.charts import Histogram, Shares
+from ..drawing.compared import Contributors
 from ..drawing.plots import Convergence
+from ..highlight import highlight
 from ..timers import Later
+from ..translation import tr
 from .base import Button, Panel, banner, caution, text_label
+from .compare import ComparePanel
 from .fatigue_result import add_fatigue
 from .fields import Count
 from .sheet_results import add_welding
@@ -27,6 +31,7 @@ from .tables import (
     number_cell,
     ranges_grid,
 )
+from .what_if import WhatIfPanel, estimate_text
 
 if TYPE_CHECKING:
     from ...study.results import RequirementResult, Result
@@ -51,6 +56,7 @@ class ResultPanel(Panel):
     def __init__(self, doc: Any, obj: Any = None) -> None:
         super().__init__(doc, objects_of(doc, "result")[0])
         self.body: QtGui.QWidget | None = None
+        self._is_old = False
         self._rebuild = Later(self._build)
 
     def start(self) -> None:
@@ -58,10 +64,22 @@ class ResultPanel(Panel):
 
     def stop(self) -> None:
         self._rebuild.cancel()
+        highlight.clear()
 
     def changed(self, name: str) -> None:
         if name in ("Data", "OutOfDate"):
             self._rebuild.request()
+
+    def study_changed(self) -> None:
+        if self._is_old:  # Its estimate may have moved.
+            self._rebuild.request()
+
+    def _open(self, panel: type[Panel]) -> None:
+        self.close()
+        panel.launch(self.doc)
+
+    def _contributors(self, shares: dict[str, float]) -> QtGui.QWidget:
+        return Contributors(shares, lambda label: highlight.show(self.doc, label))
 
     def _build(self) -> None:
         from ...host.results import result_of
@@ -73,8 +91,11 @@ class ResultPanel(Panel):
         column.setContentsMargins(0, 0, 0, 0)
         with self.reporting():
             result = result_of(self.obj)
-            is_old = freecad_tol.Study(self.doc).out_of_date
-            column.addWidget(banner(_OUT_OF_DATE if is_old else "", "out_of_date"))
+            study = freecad_tol.Study(self.doc)
+            self._is_old = is_old = study.out_of_date
+            column.addWidget(banner(tr(_OUT_OF_DATE) if is_old else "", "out_of_date"))
+            if is_old:
+                column.addWidget(caution(estimate_text(study.estimate()), "estimate"))
             self._add_summary(column, result)
             kinds = {item.kind for item in result.requirements.values()}
             if "expression" not in kinds and ("fatigue" not in kinds or has_assemblies(self.doc)):
@@ -88,24 +109,41 @@ class ResultPanel(Panel):
     def _add_summary(self, column: Any, result: Result) -> None:
         defects, _, interval = units.restated(result.headline).partition(" (")
         column.addWidget(
-            text_label(f"Defects: {defects}", "font-size: 13pt; font-weight: bold", "headline")
+            text_label(
+                tr("Defects: {defects}", defects=defects),
+                "font-size: 13pt; font-weight: bold",
+                "headline",
+            )
         )
         column.addWidget(text_label(interval.removesuffix(")"), name="interval"))
+        row = QtGui.QHBoxLayout()
+        self.add_button(row, "What if…", "what_if", lambda: self._open(WhatIfPanel))
+        self.add_button(row, "Compare or keep…", "compare", lambda: self._open(ComparePanel))
+        column.addLayout(row)
         self._add_notes(column, result.notes)
         _add_method(column, result)
-        column.addWidget(_heading(f"From {result.samples:,} plain samples", "plain"))
+        column.addWidget(
+            _heading(tr("From {count} plain samples", count=f"{result.samples:,}"), "plain")
+        )
         if result.calls > result.samples:
-            column.addWidget(text_label(_PLAIN, name="plain_caveat"))
+            column.addWidget(text_label(tr(_PLAIN), name="plain_caveat"))
 
     def _add_assembly(self, column: Any, result: Result) -> None:
         jammed = round(result.not_assembled * result.samples)
         share = f" ({100 * result.not_assembled:.3g} %)" if jammed else ""
         if result.welding is None:
-            text = f"Will not assemble: {jammed:,} of {result.samples:,}{share}"
+            text = (
+                tr(
+                    "Will not assemble: {some} of {count}",
+                    some=f"{jammed:,}",
+                    count=f"{result.samples:,}",
+                )
+                + share
+            )
             column.addWidget(text_label(text, name="not_assembled"))
         if result.assembly_contributors:
-            column.addWidget(Shares(result.assembly_contributors))
-        sample = Count("sample", "Sample", f"From 0 to {result.samples - 1}")
+            column.addWidget(self._contributors(result.assembly_contributors))
+        sample = Count("sample", "Sample", tr("From 0 to {last}", last=result.samples - 1))
         sample.set(0)
         self.add_button(
             column, "Show the worst assembly", "show_worst", lambda: self._show("worst")
@@ -120,7 +158,9 @@ class ResultPanel(Panel):
         for label in labels:
             column.addWidget(label)
         if rest := labels[_SHOWN_NOTES:]:
-            self._add_folded(column, f"Other notes ({len(rest)})", "more_notes", rest)
+            self._add_folded(
+                column, tr("Other notes ({count})", count=len(rest)), "more_notes", rest
+            )
 
     def _add_folded(self, column: Any, text: str, name: str, widgets: list[Any]) -> None:
         """Hide widgets behind a button above them."""
@@ -158,18 +198,20 @@ class ResultPanel(Panel):
         column.addWidget(_ranges(item, is_welded))
         column.addWidget(caution(item.linear_warning or "", "linear_warning"))
         if item.has_play:
-            column.addWidget(text_label("Each value is the worst in the play that is left."))
+            column.addWidget(text_label(tr("Each value is the worst in the play that is left.")))
         if any(item.histogram_counts):
             column.addWidget(Histogram(item))
         if item.contributors:
-            column.addWidget(text_label("Share of the variance"))
-            column.addWidget(Shares(item.contributors))
+            column.addWidget(text_label(tr("Share of the variance. Click a bar to see its faces.")))
+            column.addWidget(self._contributors(item.contributors))
         if item.sensitivities:
-            table = make_table("sensitivities", ["Annotation", f"{item.unit} per unit"])
+            table = make_table(
+                "sensitivities", ["Annotation", tr("{unit} per unit", unit=item.unit)]
+            )
             column.addWidget(table)
             rows = item.sensitivities.items()
             fill_table(table, [(name_cell(name), number_cell(figure(v))) for name, v in rows])
-            self._add_folded(column, "Sensitivities", "show_sensitivities", [table])
+            self._add_folded(column, tr("Sensitivities"), "show_sensitivities", [table])
         if (worst := item.worst_sample) is not None and item.kind != "expression":
             self.add_button(column, "Show its worst sample", "worst", lambda: self._show(worst))
         return box
@@ -194,10 +236,10 @@ def _heading(text: str, name: str) -> QtGui.QLabel:
 def _add_method(column: Any, result: Result) -> None:
     """How the probability was found, how it settled, and which limits the defects break."""
     name = METHOD_NAMES.get(result.method, result.method)
-    text = f"{result.calls or result.samples:,} evaluations"
+    text = tr("{count} evaluations", count=f"{result.calls or result.samples:,}")
     if result.cov and not result.is_upper_bound:
-        text += f", precision {float(f'{100 * result.cov:.2g}'):g} %"
-    column.addWidget(_heading(name, "method"))
+        text += ", " + tr("precision {percent} %", percent=f"{float(f'{100 * result.cov:.2g}'):g}")
+    column.addWidget(_heading(tr(name), "method"))
     column.addWidget(text_label(text, name="calls"))
     if result.reason:
         column.addWidget(text_label(result.reason, name="reason"))
@@ -205,7 +247,7 @@ def _add_method(column: Any, result: Result) -> None:
     if not plot.is_empty:
         column.addWidget(plot)
     if result.failure_modes:
-        column.addWidget(text_label("Share of the defects"))
+        column.addWidget(text_label(tr("Share of the defects")))
         modes = Shares(result.failure_modes)
         modes.setObjectName("failure_modes")
         column.addWidget(modes)

@@ -24,7 +24,7 @@ from .load import LoadProvider
 from .parameters import CorrelationProvider, ExpressionProvider, VariableProvider
 from .pmi import PmiImportProvider, PmiRowProvider
 from .requirement import RequirementProvider
-from .result import ResultProvider, ResultRowProvider
+from .result import KeptRunProvider, ResultProvider, ResultRowProvider
 from .sheets import (
     CharacteristicProvider,
     ClampProvider,
@@ -53,6 +53,7 @@ PROVIDERS: dict[type[objects.TolObject], type[Provider]] = {
     objects.Requirement: RequirementProvider,
     objects.Result: ResultProvider,
     objects.ResultRow: ResultRowProvider,
+    objects.KeptRun: KeptRunProvider,
     objects.Display: DisplayProvider,
     objects.GeoSpelling: GeoSpellingProvider,
     objects.Inspection: InspectionProvider,

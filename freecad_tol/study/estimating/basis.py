@@ -39,6 +39,8 @@ class Dial:
     """The annotations whose zones lie inside this one's, and take some of its room."""
     bonus: dict[str, float] = field(default_factory=dict)
     """The size that gives a callout its bonus, and the median bonus."""
+    apart: list[str] = field(default_factory=list)
+    """The responses in which its effect is not normal, and is independent of all else."""
     effects: dict[str, Floats] = field(default_factory=dict)
     """By response, what its scatter adds in each sample."""
     slopes: dict[str, Floats] = field(default_factory=dict)

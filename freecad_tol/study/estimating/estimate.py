@@ -86,6 +86,14 @@ def _moved(basis: Basis, moves: Mapping[str, Move]) -> dict[str, Floats]:
     return responses
 
 
+def _parts(basis: Basis, moves: Mapping[str, Move], name: str) -> list[Floats]:
+    return [
+        dial.effects[name] * (moves[label].ratio if label in moves else 1.0)
+        for label, dial in basis.dials.items()
+        if name in dial.apart
+    ]
+
+
 def _criterion(item: RequirementResult, limits: Mapping[str, Limits]) -> Criterion:
     ends = limits.get(item.label, (item.lower, item.upper))
     return Criterion(item.label, item.kind, item.unit, *ends, item.nominal or 0.0)
@@ -96,7 +104,7 @@ def _state(
 ) -> _State:
     responses = _moved(basis, moves)
     fit = responses.get(FIT)
-    jam = 0.0 if fit is None else below_zero(fit, FIT in basis.normal)
+    jam = 0.0 if fit is None else below_zero(fit, FIT in basis.normal, _parts(basis, moves, FIT))
     known = np.isfinite(np.column_stack([*responses.values()])).all(axis=1)
     if fit is not None:
         known &= fit >= 0
@@ -110,7 +118,7 @@ def _state(
                 raise Untrusted(f"too few of the kept samples give {item.label} a value")
             continue
         ends = [responses[name][known] for name in (low, high)]
-        worst = criterion.worst(*ends)
+        worst, gain = criterion.worst(*ends), 1.0
         moments[item.label] = float(worst.mean()), float(worst.std())
         if low == high and item.std and item.mean is not None and not result.not_assembled:
             # All the run's samples know the mean and sigma better than the kept ones do.
@@ -121,8 +129,9 @@ def _state(
         sides = zip((low, high), ends, (criterion.lower, criterion.upper), (1, -1), strict=True)
         for name, values, limit, sign in sides:
             if limit is not None:
+                parts = [sign * gain * part[known] for part in _parts(basis, moves, name)]
                 margins.append(margin := sign * (values - limit))
-                modes[f"{index} {sign}"] = below_zero(margin, name in basis.normal)
+                modes[f"{index} {sign}"] = below_zero(margin, name in basis.normal, parts)
                 is_normal &= name in basis.normal or margin.mean() > 10 * margin.std()
     pf = jam + (1 - jam) * union(margins, [*modes.values()])
     return _State(pf, jam, {FIT: jam, **modes}, bool(is_normal), moments)

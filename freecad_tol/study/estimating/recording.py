@@ -47,6 +47,22 @@ def _bend(dial: Dial) -> float:
     return max((float(spread / size) for spread, size in sizes if size > 1e-3), default=0.0)
 
 
+def _apart(dial: Dial, responses: dict[str, Floats]) -> list[str]:
+    found = []
+    for name, effect in dial.effects.items() if dial.is_linear else ():
+        known = np.isfinite(responses[name])
+        if known.sum() < FEWEST_SAMPLES or effect[known].std() <= ROUND_OFF:
+            continue
+        both = effect[known], (responses[name] - effect)[known]
+        own, rest = ((x - x.mean()) / (x.std() + ROUND_OFF) for x in both)
+        error = 4 / known.sum() ** 0.5
+        shape = np.mean(own * own * own) / 6**0.5, (np.mean((own * own) ** 2) - 3) / 24**0.5
+        ties = np.mean(own * rest), np.mean((own * own - 1) * rest * rest) / 2
+        if max(map(abs, shape)) > error > max(map(abs, ties)):
+            found.append(name)
+    return found
+
+
 def _mates(feature: Any) -> bool:
     kind = feature.kind
     return kind in ("cylinder", "sphere") or (kind == "width" and not feature.external)
@@ -176,6 +192,7 @@ class Recorder:
             if dial.kind == "size":
                 dial.slopes = {n: slopes[:, k] for n, k in kept.items() if slopes[:, k].any()}
                 dial.is_linear |= _bend(dial) < _STRAIGHT
+                dial.apart = _apart(dial, responses)
         return Basis(responses, normal, dials, True, inspected)
 
 
@@ -213,6 +230,7 @@ def regressed(model: Any, labels: Sequence[str], z: Floats, values: Floats) -> B
                 dial.slopes[name] = slopes[i, :, k] / sigmas[i]
         bend = max((s.std() / np.sqrt(np.mean(s**2)) for s in dial.slopes.values()), default=0.0)
         dial.is_linear = bool(bend < _STRAIGHT)
+        dial.apart = _apart(dial, responses)
         dial.why = "its effect is too far from linear" if bend > 0.25 else ""
     return Basis(responses, _normal(z, responses), dials, is_rigid=False)
 

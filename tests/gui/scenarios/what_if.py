@@ -1,0 +1,74 @@
+"""Highlights a contributor, tries a tolerance, applies it, runs again and compares."""
+
+import FreeCAD
+import FreeCADGui
+from models import studied_stack
+from PySide import QtCore
+
+from freecad_tol.gui.highlight import highlight
+from freecad_tol.host.objects import objects_of
+
+
+def click_through(window):
+    window.activate_workbench()
+    doc, study = studied_stack()
+    study.run(samples=10_000, seed=1)
+    window.fit(zoom=0.8)
+    result, seen = objects_of(doc, "result")[0], {}
+
+    window.double_click(result)
+    window.click(window.widget("contributors"), QtCore.QPoint(80, 5))
+    seen["from_bar"] = highlight.paths
+    window.screenshot("highlight")
+    window.click(window.widget("what_if"))
+    seen["cleared"] = highlight.paths
+    number = [knob.label for knob in study._estimator().knobs()].index("Base height")
+    window.widget(f"slider.{number}").setValue(40)
+    window.wait()
+    seen["slid"] = window.widget("estimate").text()
+    seen["slid_text"] = window.widget(f"text.{number}").text()
+    window.type("upper.0", "20.3")
+    window.type(f"text.{number}", "±2")
+    window.wait()
+    seen["refusal"] = window.widget("refusal").text()
+    window.click(window.widget("reset"))
+    window.type(f"text.{number}", "±0.05")
+    window.screenshot("what_if")
+    seen["typed"] = window.widget("estimate").text()
+    assert not study.out_of_date and window.widget(f"slider.{number}").value() < 0
+    steps = doc.UndoCount
+    window.ok()
+    assert study.out_of_date and doc.UndoCount == steps + 1
+    seen["row"] = result.Group[0].Label
+
+    row = next(row for row in objects_of(doc, "result_row") if hasattr(row, "Share"))
+    tree, item = window.tree_item(row)
+    tree.scrollToItem(item)
+    window.click(tree.viewport(), tree.visualItemRect(item).topLeft() + QtCore.QPoint(70, 8))
+    window.screenshot("row")
+    seen["from_row"] = highlight.paths
+    assert FreeCADGui.Selection.getSelection() == [row]
+    window.double_click(result)
+    seen["banner"] = window.widget("estimate").text()
+    window.answer("Close")
+    window.press("Tol_WhatIf")
+    assert window.widget("estimate").text() == seen["banner"]
+    window.answer("Cancel")
+
+    study.run(samples=10_000, seed=1)
+    window.press("Tol_Compare")
+    seen["verdict"] = window.widget("verdict").text()
+    seen["differs"] = [window.widget("differences").item(0, n).text() for n in range(3)]
+    window.type("name", "Tight <b>base")
+    window.click(window.widget("keep"))
+    window.screenshot("compare")
+    assert not window.message() and window.widget("second").currentText() == "Tight <b>base"
+    window.answer("Close")
+    highlight.show(doc, "Base height")
+    doc.saveAs(path := str(window.folder / "kept.FCStd"))
+    FreeCAD.closeDocument(doc.Name)
+    window.wait()
+    window.double_click(objects_of(FreeCAD.openDocument(path), "kept_run")[0])
+    seen["reopened"] = [window.widget(name).currentText() for name in ("first", "second")]
+    window.answer("Close")
+    return seen
