@@ -18,6 +18,7 @@ LAYERS = [
     "errors",
     "limits",
     "dependencies",
+    "orphans",
     "geometry",
     "gps",
     "skin",

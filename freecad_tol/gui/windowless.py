@@ -14,8 +14,8 @@ _VISIBILITY = "Properties/Property[@name='Visibility']/Bool"
 
 
 def adopt(doc: Any) -> None:
-    """Give view providers to our objects that have none."""
-    bare = [obj for obj in objects.objects_of(doc) if not hasattr(obj.ViewObject.Proxy, "attach")]
+    """Give view providers to our objects that have lost theirs, or never had any."""
+    bare = [obj for obj in objects.objects_of(doc) if _lacks_provider(obj)]
     if not bare or objects.view_provider_hook is None:
         return
     for obj in bare:
@@ -30,6 +30,13 @@ def adopt(doc: Any) -> None:
     if saved and hasattr(view, "fitAll"):
         view.setCameraOrientation((0.4247, 0.1759, 0.3399, 0.8205))  # Isometric.
         view.fitAll()
+
+
+def _lacks_provider(obj: Any) -> bool:
+    """An earlier version gives the plain provider to kinds that it does not know."""
+    proxy = obj.ViewObject.Proxy
+    is_plain = type(proxy).__name__ == "Provider" and obj.FormatVersion != 1
+    return (is_plain or not hasattr(proxy, "attach")) and not objects.is_newer(obj)
 
 
 def _is_folder(obj: Any) -> bool:

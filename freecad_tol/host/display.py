@@ -18,6 +18,7 @@ from ..errors import TolError
 from ..study.authoring import values
 from ..study.scene import Scene, SkinShape
 from . import tree
+from .damage import DAMAGE
 from .instances import PlacedSolid, require_solids
 from .labels import set_row_label
 from .model import Model
@@ -25,6 +26,7 @@ from .objects import create, is_newer, objects_of
 from .objects.display import MAPS, METHODS, TITLES
 
 _NORMAL_STEPS = 127
+_FEW_BYTES, _MOST_BYTES, _MOST_PACKING = 50_000_000, 2_000_000_000, 200
 _CONTACT_FIELDS = ("contact_points", "contact_displacement", "contact_forces")
 _SHOWN_SHARE = 0.03
 """An automatic magnification draws the largest displacement at about this share of the scene."""
@@ -134,7 +136,12 @@ def _encode(scene: Scene) -> str:
 
 
 def _decode(text: str) -> Scene:
-    with np.load(io.BytesIO(base64.b64decode(text)), allow_pickle=False) as arrays:
+    packed = base64.b64decode(text)
+    with zipfile.ZipFile(io.BytesIO(packed)) as archive:
+        size = sum(member.file_size for member in archive.infolist())
+    if size > min(_MOST_BYTES, _FEW_BYTES + _MOST_PACKING * len(packed)):
+        raise ValueError("no scene packs so well")
+    with np.load(io.BytesIO(packed), allow_pickle=False) as arrays:
         head = json.loads(arrays["head"].tobytes())
         shapes = []
         for n, name in enumerate(head["names"]):
@@ -142,6 +149,9 @@ def _decode(text: str) -> Scene:
             normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1)
             triangles = np.cumsum(arrays[f"steps{n}"], dtype=np.int64).reshape(-1, 3)
             points = table[:, :3] + arrays[f"origin{n}"]
+            is_indexed = ((triangles >= 0) & (triangles < len(points))).all()
+            if not (is_indexed and normals.shape == points.shape and np.isfinite(table).all()):
+                raise ValueError("the arrays are no mesh")
             shapes.append(SkinShape(name, points, normals, triangles, table[:, 3:6], table[:, 6]))
         points, displacement, forces = (arrays[name] for name in _CONTACT_FIELDS)
     found = head["assembles"], head["values"], tuple(head["notes"])
@@ -154,7 +164,7 @@ def scene_of(obj: Any) -> Scene:
         tree.require_known_format(obj.Document)
     try:
         return _decode(obj.Data)
-    except (ValueError, KeyError, EOFError, OSError, zipfile.BadZipFile, zlib.error):
+    except (*DAMAGE, EOFError, OSError, RuntimeError, MemoryError, zipfile.BadZipFile, zlib.error):
         raise TolError(f"{obj.Label} holds no readable view. Make it again.") from None
 
 

@@ -10,6 +10,7 @@ from ..exchange.calls.measuring import INSPECTION_KEYWORDS, Table, inspecting, s
 from ..study.authoring import values
 from ..study.authoring.job import Task
 from . import measurements, tree
+from .damage import DAMAGE
 from .labels import label_of, set_row_label
 from .model import Model
 from .objects import create, objects_of
@@ -25,7 +26,7 @@ def rows_of(obj: Any) -> list[Row]:
 
     try:
         return [Row(**row) for row in measurements.stored_data(obj)["rows"]]
-    except (KeyError, TypeError):
+    except DAMAGE:
         raise measurements.unreadable(obj) from None
 
 

@@ -15,6 +15,7 @@ from ..exchange.calls.measuring import TITLES, find_spots, reading_options, read
 from ..geometry.arrays import Floats, invert, move_points, move_vectors
 from ..study.authoring.job import Task
 from . import measurements, references
+from .damage import DAMAGE
 from .model import Model
 from .paths import Layout, Pick
 from .targets import moved
@@ -52,7 +53,7 @@ def reading_of(obj: Any, layout: Layout | None = None) -> Reading:
         placement = np.array(data["placement"], float) if placement is None else placement
         reading = Reading(**data["reading"])
         return _placed(replace(reading, trace=tuple(reading.trace)), placement)
-    except (KeyError, TypeError, ValueError):
+    except DAMAGE:
         raise measurements.unreadable(obj) from None
 
 
@@ -61,7 +62,7 @@ def _stored_spots(obj: Any, layout: Layout) -> list[Spot]:
     try:
         spots = measurements.stored_data(obj, "Setup")["spots"]
         return [(picks[index], point and tuple(point)) for index, point in spots]
-    except (LookupError, TypeError):
+    except DAMAGE:
         raise measurements.unreadable(obj) from None
 
 
@@ -73,7 +74,11 @@ def spots_of(obj: Any, layout: Layout | None = None) -> list[tuple[str, Point | 
 
 def options_of(obj: Any) -> dict[str, Any]:
     """The options that a reading was taken with."""
-    return dict(measurements.stored_data(obj, "Setup")["options"])
+    setup = measurements.stored_data(obj, "Setup")
+    try:
+        return dict(setup["options"])
+    except DAMAGE:
+        raise measurements.unreadable(obj) from None
 
 
 def prepare(model: Model, given: dict[str, Any], obj: Any = None) -> Task:

@@ -9,6 +9,7 @@ from ..errors import TolError
 from ..study.authoring import values
 from ..study.revision import is_outdated
 from . import references, tree
+from .damage import DAMAGE
 from .labels import label_of, set_row_label
 from .model import Model
 from .objects import create, is_newer
@@ -35,7 +36,7 @@ def stored_data(obj: Any, prop: str = "Data") -> Any:
         tree.require_known_format(obj.Document)
     try:
         return json.loads(getattr(obj, prop))
-    except ValueError:
+    except DAMAGE:
         raise unreadable(obj) from None
 
 

@@ -15,6 +15,7 @@ from typing import Any
 
 from ..errors import TolError
 from ..study.authoring.entries import ANNOTATIONS
+from .damage import DAMAGE
 from .instances import PlacedSolid
 from .labels import label_of
 from .makers import recognise_face, sign_face
@@ -41,6 +42,8 @@ MEASUREMENTS: dict[str, tuple[str, ...]] = {
     "stack_up": ("First", "Second"),
 }
 """Likewise, the kinds that record a measurement."""
+_SIGNED = {"name": str, "instance": str, "link": list, "shape": str, "elements": list}
+_DAMAGED = "its stored signature is damaged"
 _RANDOM_PART = re.compile(r";D[0-9a-f]+(;|$)")
 
 
@@ -90,9 +93,12 @@ def _link_state(obj: Any, name: str) -> list[Any]:
 
 def _stored(obj: Any, name: str) -> dict[str, Any]:
     try:
-        return dict(json.loads(getattr(obj, f"{name}Signature") or "{}"))
-    except (TypeError, ValueError):
-        raise TolError("its stored signature is damaged") from None
+        stored = dict(json.loads(getattr(obj, f"{name}Signature") or "{}"))
+        if not stored or all(isinstance(stored[key], kind) for key, kind in _SIGNED.items()):
+            return stored
+    except DAMAGE:
+        pass
+    raise TolError(_DAMAGED)
 
 
 def _store(obj: Any, name: str, stored: dict[str, Any]) -> None:
@@ -226,6 +232,17 @@ def _recognised(stored: dict[str, Any], solids: list[PlacedSolid]) -> list[Pick]
 def _read(obj: Any, name: str, layout: Layout) -> list[Pick]:
     stored = _stored(obj, name)
     solids = _candidates(obj, name, layout, stored)
+    try:
+        return _followed(obj, name, layout, stored, solids)
+    except TolError:
+        raise
+    except DAMAGE:
+        raise TolError(_DAMAGED) from None
+
+
+def _followed(
+    obj: Any, name: str, layout: Layout, stored: dict[str, Any], solids: list[PlacedSolid]
+) -> list[Pick]:
     state = _link_state(obj, name)
     relinked = state != stored.get("link")
     same_shape = stored.get("shape") == solids[0].holder.face_elements.geometry

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from ..errors import TolError
 from ..exchange.calls.sheets import Reduction
 from . import tree
+from .damage import DAMAGE
 from .labels import set_row_label
 from .objects import create, objects_of
 from .results import add_figures
@@ -36,7 +37,7 @@ def moments_of(obj: Any) -> dict[str, dict[str, str]]:
     """Each characteristic's figures as text, by their captions."""
     try:
         return {label: _shown(found) for label, found in json.loads(obj.Data).items()}
-    except (AttributeError, KeyError, TypeError, ValueError):
+    except DAMAGE:
         raise TolError(f"{obj.Label} holds no readable moments. Find them again.") from None
 
 

@@ -12,6 +12,7 @@ from ..errors import TolError
 from ..gps.annotations import Point, Target
 from ..study.authoring.targets import as_given, checked_targets
 from . import references
+from .damage import DAMAGE
 from .labels import label_of
 from .paths import Layout
 
@@ -24,7 +25,7 @@ def moved(matrix: Any, point: Point) -> Point:
 def _read(obj: Any, matrix: Any) -> tuple[Target, ...]:
     try:
         return checked_targets(json.loads(obj.Targets or "[]"), "", partial(moved, matrix))
-    except ValueError:
+    except DAMAGE:
         raise TolError(f"{label_of(obj)}: its targets are damaged. Give them again.") from None
 
 

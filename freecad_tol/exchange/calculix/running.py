@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import ctypes
 import math
 import os
 import re
@@ -15,6 +14,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ...errors import TolError
+from ...orphans import tied_to_parent
 from .reading import Solution, read_frd
 
 __all__ = ["Solution", "find", "prefer", "solve", "version"]
@@ -22,7 +22,6 @@ __all__ = ["Solution", "find", "prefer", "solve", "version"]
 _VERSIONED = re.compile(r"ccx[-_]?(\d+)(?:\.(\d+))?(?:_MT)?(?:\.exe)?", re.IGNORECASE)
 _THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBER_OF_CPUS")
 _DIVERGED = ("increment size smaller", "too many cutbacks", "diverge", "too slow")
-_PR_SET_PDEATHSIG = 1
 _SECONDS_TO_ANSWER = 20.0
 _preferred = {"program": "", "scratch": ""}
 
@@ -75,18 +74,15 @@ def _leash(time_limit: float) -> Callable[[], None] | None:
         return None
     import resource
 
-    parent, seconds = os.getpid(), math.ceil(time_limit) + 1
-    prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
+    end_with_us, seconds = tied_to_parent(), math.ceil(time_limit) + 1
     most = resource.getrlimit(resource.RLIMIT_CPU)[1]
     seconds = seconds if most == resource.RLIM_INFINITY else min(seconds, most)
 
     def tie() -> None:
         resource.setrlimit(resource.RLIMIT_CPU, (seconds, seconds))
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-        if prctl is not None:
-            prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
-        if os.getppid() != parent:
-            os._exit(1)
+        if end_with_us is not None:
+            end_with_us()
 
     return tie
 

@@ -14,6 +14,7 @@ from PySide import QtCore, QtGui
 
 from ...dependencies import MissingPackage
 from ...errors import TolError
+from ...host.objects import is_newer, objects_of
 from .. import macro, missing, theme
 from ..icons import icon
 from ..overlay import overlay
@@ -84,7 +85,8 @@ class Panel:
             return
         if missing.blocks():
             return
-        panel = cls(doc, obj)
+        is_refused = doc is not None and any(map(is_newer, objects_of(doc)))
+        panel = _Refusal(doc) if is_refused else cls(doc, obj)
         FreeCADGui.Control.showDialog(panel)
         FreeCAD.addDocumentObserver(panel._watcher)
         panel._widen()
@@ -167,6 +169,19 @@ class Panel:
     def reject(self) -> bool:
         self._finish()
         return True
+
+
+class _Refusal(Panel):
+    """Opens in place of any panel on a study that a later version wrote."""
+
+    title = "Tolerance study"
+    icon = "study"
+    buttons = Button.Close
+
+    def start(self) -> None:
+        from ...host.tree import require_known_format
+
+        require_known_format(self.doc)
 
 
 class _Watcher:

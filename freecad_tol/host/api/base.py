@@ -21,6 +21,7 @@ from .. import (
 from ..labels import label_of
 from ..model import Model, Settings
 from ..objects import kind_of, objects_of
+from ..objects.healing import heal
 from ..paths import is_alive, is_object
 
 
@@ -46,6 +47,7 @@ class StudyBase(StudyCalls):
         if not hasattr(type(self._doc), "openTransaction"):
             raise TolError(f"A study needs a FreeCAD document, not {doc!r}.")
         self._unsaved: dict[str, Any] = {}
+        heal(self._document())  # It may have been opened before the add-on was imported.
         self._configure(**checked_options(mesh_size, inspected, standard, general))
 
     def _document(self) -> Any:

@@ -7,9 +7,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from ...errors import Cancelled, TolError
+from ..damage import DAMAGE
 from ..labels import label_of
-
-_DAMAGE = (ValueError, KeyError, TypeError, AttributeError, IndexError)
 
 
 @contextmanager
@@ -32,7 +31,7 @@ def stored_in(obj: Any) -> Iterator[None]:
             yield
         except TolError:
             raise
-        except _DAMAGE:
+        except DAMAGE:
             raise TolError("what it keeps is unreadable. Edit it, giving its data again.") from None
 
 

@@ -11,6 +11,7 @@ import FreeCAD
 
 from ...errors import TolError
 from ...study.authoring import values
+from ..damage import DAMAGE
 from ..labels import label_of
 from ..objects import kind_of, objects_of
 from ..parameters import targets, units
@@ -80,7 +81,7 @@ def as_given(stored: dict[str, Any]) -> dict[str, Any]:
     if "table" in given:
         try:
             given["table"] = json.loads(given["table"])
-        except ValueError:
+        except DAMAGE:
             given["table"] = {}
     return given
 
@@ -195,7 +196,10 @@ def _response(doc: Any, label: str, given: dict[str, Any], new: set[str], obj: A
 def _conditions(doc: Any, label: str, given: dict[str, Any], new: set[str], obj: Any) -> Item:
     if not isinstance(given["table"], Mapping) or not given["table"]:
         raise TolError('the table must map paths to lists, as in {"Sheet.force": [1, 2, 3]}')
-    known = {} if "table" in new else json.loads(obj.Units or "{}")
+    try:
+        known = {} if "table" in new else dict(json.loads(obj.Units or "{}"))
+    except DAMAGE:
+        raise TolError("its stored units are damaged. Give its table again") from None
     table = {}
     columns: list[Item] = []
     for text, column in given["table"].items():

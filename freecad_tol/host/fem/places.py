@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import json
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import Part
 
 from ...errors import TolError
+from ..damage import DAMAGE
 from ..objects import kind_of
 from ..paths import is_alive, is_object, split_element
 from ..shapes import Elements, Trait, face_trait
@@ -154,7 +156,7 @@ class Finder:
         self._signed: dict[str, Any] = {}
         try:
             self._stored = dict(json.loads(stored or "{}"))
-        except (TypeError, ValueError):
+        except DAMAGE:
             raise TolError("its stored signature is damaged. Remove it and add it again") from None
         self._read: dict[tuple[str, str], Elements] = {}
 
@@ -171,7 +173,8 @@ class Finder:
         prefix, word, _ = split_element(path)
         name, index = prefix.removesuffix("."), None
         if (obj := self._doc.getObject(name)) and obj.Shape.Vertexes:
-            index = recognise(self._stored[path], self._elements(name, word))
+            with suppress(*DAMAGE):
+                index = recognise(self._stored[path], self._elements(name, word))
         if index is None:
             raise TolError(
                 f"{path} is gone, or has changed too much to be recognised. Choose it again"

@@ -9,6 +9,7 @@ from ...errors import TolError
 from ...study.authoring import values
 from ...study.mechanism.joint import DRIVEN, SPIN, STROKE, Joint
 from .. import tree
+from ..damage import DAMAGE
 from ..labels import set_row_label
 from ..objects import create, is_newer, objects_of
 
@@ -29,7 +30,7 @@ def sweep_of(obj: Any) -> Sweep:
         return Sweep.from_dict(json.loads(obj.Data))
     except TolError:
         raise
-    except (ValueError, KeyError, TypeError, AttributeError):
+    except DAMAGE:
         raise TolError(f"{obj.Label} holds no readable sweep. Sweep the joint again.") from None
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from . import observer
-
-FORMAT_VERSION = 1
+from .changes import until_kinds_change
+from .formats import FORMAT_VERSION, format_of
 
 # FreeCAD's property flags. A change to an output does not ask for a recompute.
 READ_ONLY, HIDDEN, OUTPUT = 1, 4, 8
@@ -28,7 +28,7 @@ class Property:
 
 COMMON = (
     Property("TolKind", "String", "What this object is", flags=INTERNAL),
-    Property("FormatVersion", "Integer", "The stored format", FORMAT_VERSION, INTERNAL),
+    Property("FormatVersion", "Integer", "The stored format", flags=INTERNAL),
     Property("GivenLabel", "String", "The label before FreeCAD made it unique", flags=INTERNAL),
     Property("ShownLabel", "String", "The label as last written to the tree", flags=INTERNAL),
 )
@@ -87,16 +87,23 @@ class TolObject:
     kind: ClassVar[str]
     type_id: ClassVar[str] = "App::FeaturePython"
     properties: ClassVar[tuple[Property, ...]] = ()
+    by_kind: ClassVar[dict[str, type[TolObject]]] = {}
+
+    def __init_subclass__(cls) -> None:
+        if "kind" in vars(cls):
+            cls.by_kind[cls.kind] = cls
 
     def __init__(self, obj: Any) -> None:
         add_properties(obj, (*COMMON, *self.properties))
-        obj.TolKind = self.kind
+        obj.TolKind, obj.FormatVersion = self.kind, format_of(self.kind)
         obj.Proxy = self
         observer.watch()
 
     def onDocumentRestored(self, obj: Any) -> None:
         if not is_newer(obj):
             add_properties(obj, (*COMMON, *self.properties))
+            if obj.FormatVersion < format_of(self.kind):
+                obj.FormatVersion = format_of(self.kind)
         observer.watch()
 
     def execute(self, obj: Any) -> None:
@@ -135,11 +142,17 @@ def kind_of(obj: Any) -> str | None:
 
 
 def is_newer(obj: Any) -> bool:
-    """Whether a later version of the add-on wrote ``obj``."""
-    return bool(getattr(obj, "FormatVersion", 0) > FORMAT_VERSION)
+    """Whether a later version of the add-on wrote ``obj``: its format or its kind is unknown."""
+    number, kind = getattr(obj, "FormatVersion", 0), kind_of(obj)
+    is_known = isinstance(number, int) and number <= FORMAT_VERSION
+    return not is_known or (kind is not None and kind not in TolObject.by_kind)
 
 
 def objects_of(doc: Any, *kinds: str) -> list[Any]:
     """Our objects of these kinds (of any, if none is given), oldest first."""
-    found = [obj for obj in doc.Objects if (kind := kind_of(obj)) and (not kinds or kind in kinds)]
-    return sorted(found, key=lambda obj: obj.ID)
+    known, present = until_kinds_change(), doc.Objects
+    # Objects that are being read from a file get their kinds without a word to any observer.
+    if doc.Restoring or doc.Importing or known.get(doc, [None])[0] != present:
+        ours = sorted((obj.ID, obj, kind) for obj in present if (kind := kind_of(obj)))
+        known[doc] = None if doc.Restoring or doc.Importing else present, ours
+    return [obj for _, obj, kind in known[doc][1] if not kinds or kind in kinds]
