@@ -14,9 +14,10 @@ import FreeCADGui
 from PySide import QtCore, QtGui
 
 from . import macro
-from .drawing.marks import Mark, Sheet, Stack
+from .drawing.marks import Mark, Stack
 from .drawing.nodes import pixel_ratio
 from .drawing.screen import Screen
+from .drawing.sheet import Sheet
 
 Event, Qt = QtCore.QEvent, QtCore.Qt
 _MOUSE = (

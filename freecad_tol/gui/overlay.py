@@ -20,7 +20,7 @@ from pivy import coin
 from PySide import QtCore
 
 from ..dependencies import core_lacks
-from ..host.objects import kind_of, objects_of
+from ..host.objects import is_newer, kind_of, objects_of
 from . import missing
 from .dragging import Dragger
 from .drawing.layout import Box
@@ -176,10 +176,13 @@ class Overlay:
             missing.announce(True)
             return
         for obj in self._objects:
-            if hasattr(obj.ViewObject.Proxy, "refresh"):
+            if hasattr(obj.ViewObject.Proxy, "refresh") and not is_newer(obj):
                 obj.ViewObject.Proxy.refresh(obj, drawing)
             yield
-        self._sheet = Sheet(drawing.marks, _obstacles(drawing) if drawing.marks else Obstacles())
+        obstacles = self._sheet.obstacles
+        if not (only_selection_changed and last.marks):
+            obstacles = _obstacles(drawing) if drawing.marks else Obstacles()
+        self._sheet = Sheet(drawing.marks, obstacles)
         self._screen = None
         self._veil.whichChild = 0 if drawing.legend else coin.SO_SWITCH_NONE
         if drawing.legend:

@@ -2,11 +2,38 @@
 
 from __future__ import annotations
 
+import sys
 import threading
 from collections.abc import Callable
 from typing import Any
 
 Work = Callable[[Callable[[float, str], None], Callable[[], bool]], Any]
+_SWITCH_SECONDS = 0.0005
+"""The window waits this long for the interpreter at each of its many short calls into Python."""
+
+
+class _Courtesy:
+    """Shortens Python's switch interval for as long as any worker runs."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._working, self._usual = 0, sys.getswitchinterval()
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._working:
+                self._usual = sys.getswitchinterval()
+                sys.setswitchinterval(min(self._usual, _SWITCH_SECONDS))
+            self._working += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._working -= 1
+            if not self._working:
+                sys.setswitchinterval(self._usual)
+
+
+_courtesy = _Courtesy()
 
 
 class Worker:
@@ -40,6 +67,7 @@ class Worker:
 
     def _run(self, work: Work) -> None:
         try:
-            self._value = work(self._report, self._stop.is_set)
+            with _courtesy:
+                self._value = work(self._report, self._stop.is_set)
         except Exception as error:
             self._error = error

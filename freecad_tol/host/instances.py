@@ -6,6 +6,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary, WeakValueDictionary
 
 import FreeCAD
 import Part
@@ -30,6 +31,8 @@ if TYPE_CHECKING:
 
 PartKey = tuple[Any, int]
 """The object that holds a solid, and the solid's index in it."""
+_meshed: WeakKeyDictionary[Solid, WeakValueDictionary[float | None, PartMesh]] = WeakKeyDictionary()
+"""Spares a solid that has not changed the search for its mesh among those of equal solids."""
 
 
 @dataclass(eq=False)
@@ -153,9 +156,14 @@ class PlacedSolid:
         from .tessellation import mesh_solid
 
         if size not in self._meshes:
-            shape = self.holder.solids[self.solid.original].shape
-            self._meshes[size] = mesh_solid(shape, size, name=self.part_name)
+            original = self.holder.solids[self.solid.original]
+            known = _meshed.setdefault(original, WeakValueDictionary())
+            mesh = known.get(size) or mesh_solid(original.shape, size, name=self.part_name)
+            self._meshes[size] = known[size] = mesh
         return self._meshes[size]
+
+    def is_meshed(self, size: float | None) -> bool:
+        return size in _meshed.get(self.holder.solids[self.solid.original], ())
 
     def drawn_mesh(self, size: float | None) -> tuple[PartMesh, Floats]:
         """A mesh and a rigid placement that show this instance, even if it is scaled."""

@@ -66,6 +66,10 @@ class Window:
         loop = QtCore.QEventLoop()
         QtCore.QTimer.singleShot(int(seconds * 1000), loop.quit)
         loop.exec_()
+        drawn = sys.modules.get("freecad_tol.gui.overlay")
+        while drawn and drawn.overlay.is_busy:  # A large study is drawn in slices.
+            QtCore.QTimer.singleShot(10, loop.quit)
+            loop.exec_()
         QtCore.QCoreApplication.sendPostedEvents(None, QtCore.QEvent.DeferredDelete)
 
     def until(self, condition, what, timeout=120):

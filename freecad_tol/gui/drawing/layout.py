@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -69,9 +69,10 @@ def arrange(
     models: Sequence[Box],
     taken: Sequence[Box],
     scale: float,
-) -> list[Spot]:
-    """A spot for each request: clear of each other and of ``taken``, then of ``models``."""
+) -> Iterator[tuple[int, Spot]]:
+    """Each request's index and spot: clear of each other and of ``taken``, then of ``models``."""
     placed: dict[int, Spot] = {}
+    anchors = [Box(request.anchor, request.anchor) for request in requests]
     # The outermost go first, so that those from deep in the model find their way between them.
     order = sorted(
         range(len(requests)),
@@ -87,9 +88,10 @@ def arrange(
         if request.centre is not None:
             others = [spot.box for spot in placed.values()]
             placed[index] = _pinned(request, request.centre, view, others, scale)
-            continue
-        if request.elbow is not None:
+        elif request.elbow is not None:
             placed[index] = _spot(request, request.elbow, scale)
+        if index in placed:
+            yield index, placed[index]
             continue
         boxes = [box.grown(4 * scale) for box in (*taken, *(s.box for s in placed.values()))]
         best = math.inf
@@ -97,23 +99,27 @@ def arrange(
             if cost >= best:
                 break
             spot = _spot(request, request.anchor + step * request.direction * scale, scale)
-            if any(spot.box.overlaps(box) for box in boxes):
+            if any(map(spot.box.overlaps, boxes)):
                 cost += _OVERLAP
+            if cost >= best:
+                continue
             if view.holds(spot.anchor) and not (
                 view.holds(spot.box.low) and view.holds(spot.box.high)
             ):
                 cost += _OFF_SCREEN
             if request.half is not None and abs(step.imag) > 1e-6:
                 cost += _SLANTED
-            if cost < best and any(spot.box.holds(other.anchor) for other in requests):
+            if cost < best and any(map(spot.box.overlaps, anchors)):
                 cost += _ON_ANCHOR
-            if cost < best and any(spot.box.overlaps(model) for model in models):
+            if cost < best and any(map(spot.box.overlaps, models)):
                 cost += _ON_MODEL
-            if cost < best:
-                cost += sum(_tangle(spot, other) for other in placed.values())
+            for other in placed.values():
+                if cost >= best:
+                    break
+                cost += _tangle(spot, other)
             if cost < best:
                 best, placed[index] = cost, spot
-    return [placed[index] for index in range(len(requests))]
+        yield index, placed[index]
 
 
 _STEPS = sorted(

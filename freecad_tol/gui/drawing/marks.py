@@ -12,7 +12,7 @@ from pivy import coin
 from ..preferences import frame_scale
 from .anchors import Anchor, merit
 from .frames import BROKEN, HEIGHT, NORMAL, SELECTED, Frame, Style, paint_frame
-from .layout import Box, Request, Spot, arrange
+from .layout import Box, Request, Spot
 from .nodes import Arrow, Leaders, Picture, Stroke, group, node, on_top, pixel_ratio
 from .screen import Screen
 from .sight import Obstacles
@@ -73,7 +73,9 @@ class Mark:
         self.selected = False
         self.faulty = False
         self.box: Box | None = None
-        """Where it is on the screen."""
+        """Where it is on the screen. None if it is not shown."""
+        self.wording: tuple[Frame, bool] | None = None
+        """Its frame as its stack shows it, and whether it hangs from the one above."""
         self.picture = Picture()
         self.leaders = Leaders(pixel_ratio())
         self._painted: Any = None
@@ -83,15 +85,21 @@ class Mark:
         self.arrow_colour = _LOAD_COLOUR
         self.arrow_scale = 1.0
         pick_first = node(coin.SoPickStyle, style=coin.SoPickStyle.SHAPE_ON_TOP)
-        self.root = on_top(self.leaders.root, pick_first, self._arrows, self.picture.root)
+        self._switch = node(coin.SoSwitch, whichChild=0)
+        self._switch.addChild(
+            on_top(self.leaders.root, pick_first, self._arrows, self.picture.root)
+        )
+        self.root = group(self._switch)
 
     @property
     def style(self) -> Style:
         if self.selected:
             return SELECTED
-        return NORMAL if self.note and self.note.anchors and not self.faulty else BROKEN
+        return BROKEN if self.faulty or (self.note and not self.note.anchors) else NORMAL
 
-    def paint(self, frame: Frame, hanging: bool = False) -> None:
+    def paint(self) -> None:
+        assert self.wording is not None
+        frame, hanging = self.wording
         wanted = (frame, self.style, pixel_ratio() * frame_scale(), hanging)
         if wanted != self._painted:
             self.picture.show(paint_frame(*wanted))
@@ -104,9 +112,21 @@ class Mark:
         self._arrows.whichChild = 0
         self._arrow.draw(tip, direction, length, "#35c759" if self.selected else self.arrow_colour)
 
-    def clear(self) -> None:
-        self._arrows.whichChild = coin.SO_SWITCH_NONE
-        self.leaders.draw([], NORMAL.ink)
+    def show(self, shown: bool, leaders: bool) -> None:
+        """Only the first mark of a stack has ``leaders``."""
+        self._switch.whichChild = 0 if shown else coin.SO_SWITCH_NONE
+        if not shown:
+            self.box = None
+            return
+        if not leaders:
+            self.leaders.draw([], NORMAL.ink)
+        if not (leaders and self.note and self.note.arrow is not None):
+            self._arrows.whichChild = coin.SO_SWITCH_NONE
+
+    def put(self, screen: Screen, corner: complex, depth: float) -> Box:
+        self.picture.move(screen.unproject(corner, depth))
+        self.box = Box(corner, corner + self.picture.size)
+        return self.box
 
 
 class Stack:
@@ -122,19 +142,23 @@ class Stack:
         self.reach: complex | None = None
         self.box: Box | None = None
 
-    def request(
-        self, screen: Screen, middle: complex, rearrange: bool, used: list[complex]
-    ) -> Request:
-        note = self.note
-        if rearrange or not self.anchors:
-            self.reach = None
-            self._choose_anchors(screen, middle, used)
-        anchor = self.anchors[0]
+    def anchored(self, screen: Screen, middle: complex, used: list[complex]) -> Stack:
+        """A copy with the anchors that suit this view, away from the ``used`` pixels."""
+        stack = Stack(self.note, self.obstacles)
+        stack.marks = self.marks
+        stack._choose_anchors(screen, middle, used)
+        return stack
+
+    @property
+    def is_in_sight(self) -> bool:
+        return id(self.anchors[0]) not in self.hidden
+
+    def request(self, screen: Screen, middle: complex) -> Request:
+        note, anchor = self.note, self.anchors[0]
         start, depth = screen.project(anchor.point)
         normal = screen.turned(anchor.normal)
         outwards = start - middle
         direction = complex(normal.x, normal.y) + 0.7 * outwards / (abs(outwards) or 1)
-        used.append(start)
         half = None
         if note.span is not None:
             across = screen.project(anchor.point + note.span)[0] - start
@@ -228,7 +252,7 @@ class Stack:
         top = spot.box.high.imag
         for mark in self.marks:
             top -= mark.picture.size.imag - 1
-            _put(mark, screen, complex(spot.box.low.real, top), depth)
+            mark.put(screen, complex(spot.box.low.real, top), depth)
 
         def lift(pixels: Sequence[complex]) -> list[Vector]:
             return [screen.unproject(pixel, depth) for pixel in pixels]
@@ -266,59 +290,6 @@ class Stack:
         self.marks[0].leaders.draw(strokes, SELECTED.ink if selected else NORMAL.ink)
 
 
-class Sheet:
-    """All the marks of a document, laid out together."""
-
-    def __init__(self, marks: Sequence[Mark], obstacles: Obstacles) -> None:
-        self.obstacles = obstacles
-        self.broken: list[Mark] = []
-        stacks: dict[Any, Stack] = {}
-        noted = [(mark, mark.note) for mark in marks if mark.note is not None]
-        for mark, note in sorted(noted, key=lambda pair: pair[1].rank):
-            mark.clear()
-            frame, hanging = note.frame, False
-            if note.anchors:
-                place = None if note.offset is None else tuple(note.offset)
-                key = (note.stack, place) if note.stack else id(mark)
-                stack = stacks.setdefault(key, Stack(note, obstacles))
-                if stack.marks and stack.note.frame.states_count(frame.count):
-                    frame = replace(frame, count=1)
-                hanging = bool(stack.marks) and note.head == DATUM_TRIANGLE
-                stack.marks.append(mark)
-            else:
-                self.broken.append(mark)
-            mark.paint(frame, hanging)
-        self.stacks = list(stacks.values())
-
-    def at(self, pixel: complex) -> tuple[Stack, Mark] | None:
-        """The frame at a pixel, if it is one that the user may move."""
-        for stack in self.stacks:
-            for mark in stack.marks:
-                if mark.movable and mark.box and mark.box.holds(pixel):
-                    return stack, mark
-        return None
-
-    def place(self, screen: Screen, taken: Sequence[Box], rearrange: bool) -> None:
-        """Without ``rearrange`` each frame keeps its leader, so nothing jumps as the view turns."""
-        scale = pixel_ratio()
-        boxes = list(taken)
-        top = screen.height - 10 * scale
-        for mark in self.broken:
-            top -= mark.picture.size.imag + 3 * scale
-            boxes.append(_put(mark, screen, complex(10 * scale, top), screen.focal_distance))
-        models = [
-            Box.around(screen.project(p)[0] for p in corners) for corners in self.obstacles.boxes
-        ]
-        view = Box(0j, complex(screen.width, screen.height))
-        ends = [end for box in models or [view] for end in (box.low, box.high)]
-        middle = Box.around(ends).centre
-        used: list[complex] = []
-        requests = [stack.request(screen, middle, rearrange, used) for stack in self.stacks]
-        spots = arrange(requests, view, models, boxes, scale)
-        for stack, spot in zip(self.stacks, spots, strict=True):
-            stack.draw(screen, spot)
-
-
 def _extension(screen: Screen, span: Vector, outwards: complex) -> complex:
     """The way that extension lines run on the screen: square to the span, along a main axis."""
     along, ways = screen.turned(span), []
@@ -342,9 +313,3 @@ def _dimension(a: complex, b: complex, reach: complex) -> list[tuple[list[comple
         ([b, b + reach + overshoot], [b + reach - corner * along for corner in ARROW_HEAD]),
         ([a + reach, b + reach], []),
     ]
-
-
-def _put(mark: Mark, screen: Screen, corner: complex, depth: float) -> Box:
-    mark.picture.move(screen.unproject(corner, depth))
-    mark.box = Box(corner, corner + mark.picture.size)
-    return mark.box

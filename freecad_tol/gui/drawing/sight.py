@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from FreeCAD import Rotation, Vector
@@ -25,6 +25,8 @@ class Obstacles:
     """The corners of boxes round the solids."""
     roots: Sequence[Any] = ()
     """The solids' scene graphs."""
+    _seen: dict[Screen, dict[tuple[float, ...], bool]] = field(default_factory=dict)
+    """The lines of sight from the last camera: a change of selection asks for them again."""
 
     def hide(self, anchor: Anchor, screen: Screen) -> bool:
         """Whether an anchor's face is turned away, or something stands in front of it."""
@@ -33,6 +35,14 @@ class Obstacles:
 
     def cover(self, anchor: Anchor, screen: Screen) -> bool:
         """Whether something stands in front of an anchor, whichever way its face is turned."""
+        if screen not in self._seen:
+            self._seen.clear()
+        seen, key = self._seen.setdefault(screen, {}), (*anchor.point, *anchor.normal)
+        if key not in seen:
+            seen[key] = self._meets_ray(anchor, screen)
+        return seen[key]
+
+    def _meets_ray(self, anchor: Anchor, screen: Screen) -> bool:
         towards = _towards(anchor, screen)
         # Start just off the face, so that its own facets do not count.
         start = anchor.point + anchor.normal * screen.pixel_size(screen.project(anchor.point)[1])

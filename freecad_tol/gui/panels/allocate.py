@@ -110,11 +110,14 @@ class AllocatePanel(FormPanel):
 
     def accept(self) -> bool:
         self.warn("")
-        with self.reporting(), macro.waiting():
+        with self.reporting():
             call = self.call()
             workers = preferences.parse_workers(preferences.workers_text())
             prepare = macro.Call("prepare_allocate", {**call.keywords, "workers": workers})
-            self.progress.perform(prepare(self.doc), call, self._present)
+            self.progress.prepare(
+                tr(self.title),
+                lambda: self.progress.perform(prepare(self.doc), call, self._present),
+            )
         return False
 
     def _present(self, item: Any) -> None:

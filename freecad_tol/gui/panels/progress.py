@@ -11,6 +11,7 @@ from PySide import QtCore, QtGui
 import freecad_tol
 
 from .. import macro
+from ..preparation import Preparation
 from ..worker import Work, Worker
 
 if TYPE_CHECKING:
@@ -25,6 +26,7 @@ class Progress(QtGui.QWidget):
         super().__init__(objectName="working")
         self._panel = panel
         self._worker: Worker | None = None
+        self._preparation: Preparation | None = None
         self._stage = QtGui.QLabel(minimumWidth=1)
         self._stage.setTextFormat(QtCore.Qt.PlainText)
         column = QtGui.QVBoxLayout(self)
@@ -32,7 +34,7 @@ class Progress(QtGui.QWidget):
         self._bar = QtGui.QProgressBar(objectName="progress")
         column.addWidget(self._bar)
         column.addWidget(self._stage)
-        self._timer = QtCore.QTimer(interval=50)
+        self._timer = QtCore.QTimer(interval=20)
         self._timer.timeout.connect(self._poll)
         panel.layout.addWidget(self)
         panel.on_close.append(self.stop)
@@ -41,11 +43,19 @@ class Progress(QtGui.QWidget):
 
     def start(self, title: str, work: Work, done: Callable[[Any], None]) -> None:
         """``done`` gets what ``work`` returns, on the GUI thread. Errors go to the panel."""
+        self._begin(title, done)
+        self._worker = Worker(work)
+
+    def prepare(self, title: str, then: Callable[[], None], mode: str = "assembled") -> None:
+        """Mesh the parts of a run, or of the "skin" or "mesh" view, before calling ``then``."""
+        self._begin(title, lambda _: then())
+        self._preparation = Preparation(self._panel.doc, mode)
+
+    def _begin(self, title: str, done: Callable[[Any], None]) -> None:
         self.stop()
         self._title, self._done, self._began = title, done, time.monotonic()
         self._stage.setText(title)
         self._bar.setRange(0, 0)
-        self._worker = Worker(work)
         self._timer.start()
         self.show()
 
@@ -63,11 +73,24 @@ class Progress(QtGui.QWidget):
     def stop(self) -> None:
         self._timer.stop()
         self.hide()
+        self._preparation = None
         if self._worker is not None:
             self._worker.cancel()
             self._worker = None
 
     def _poll(self) -> None:
+        if self._preparation is not None:
+            preparation, self._preparation = self._preparation, None
+            with self._panel.reporting():
+                if preparation.advance():
+                    self.stop()
+                    with macro.waiting():
+                        self._done(None)
+                else:
+                    self._preparation = preparation
+            if self._preparation is None and self._worker is None:
+                self.stop()
+            return
         worker = self._worker
         if worker is not None and worker.finished:
             self.stop()

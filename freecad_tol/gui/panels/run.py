@@ -10,6 +10,7 @@ import freecad_tol
 
 from ...host.objects import objects_of
 from .. import macro, preferences
+from ..preparation import Preparation
 from ..worker import Worker
 from .base import Button, Panel, text_label
 from .result import ResultPanel
@@ -26,11 +27,12 @@ class RunPanel(Panel):
     def __init__(self, doc: Any, obj: Any = None) -> None:
         super().__init__(doc)
         self.worker: Worker | None = None
+        self.preparation = Preparation(doc)
         self.bar = QtGui.QProgressBar(objectName="progress", maximum=_STEPS)
         self.stage = text_label("Reading the document")
         self.layout.addWidget(self.bar)
         self.layout.addWidget(self.stage)
-        self.timer = QtCore.QTimer(interval=50)
+        self.timer = QtCore.QTimer(interval=20)
         self.timer.timeout.connect(self._poll)
 
     def start(self) -> None:
@@ -52,7 +54,8 @@ class RunPanel(Panel):
     def _poll(self) -> None:
         with self.reporting():
             if self.worker is None:
-                self._begin()
+                if self.preparation.advance():
+                    self._begin()
             elif self.worker.finished:
                 self._store(self.worker.value())
             else:

@@ -99,6 +99,8 @@ class Provider:
 class MarkProvider(Provider):
     """For an object that shows as a frame on a leader."""
 
+    says_more_when_selected: ClassVar[bool] = True
+
     def attach(self, view: Any) -> None:
         super().attach(view)
         self.mark = Mark()
@@ -107,6 +109,7 @@ class MarkProvider(Provider):
         self._switch = group(group(self.mark.root, self._further_root), kind=coin.SoSwitch)
         self.root.addChild(self._switch)
         self._anchors: dict[Any, list[Anchor]] = {}
+        self._marks: list[Mark] = []
 
     def note(self, obj: Any, faces: list[Any], anchors: tuple[list[Anchor], ...]) -> Note:
         """What to draw. ``faces`` are ``PlacedFace``s, and ``anchors`` has a list for each."""
@@ -117,17 +120,24 @@ class MarkProvider(Provider):
         return []
 
     def refresh(self, obj: Any, drawing: Drawing) -> None:
+        if self.says_more_when_selected or not drawing.only_selection_changed:
+            super().refresh(obj, drawing)
+            self._marks = self._read(obj, drawing)
+        for mark in self._marks:
+            mark.selected = obj in drawing.selection
+        drawing.marks += self._marks
+
+    def _read(self, obj: Any, drawing: Drawing) -> list[Mark]:
         from ...host.labels import label_of
         from ...host.references import faces_of
 
-        super().refresh(obj, drawing)
         self._switch.whichChild = coin.SO_SWITCH_NONE
         if not self.view.Visibility or is_newer(obj):
-            return
+            return []
         try:
             faces = faces_of(obj, drawing.layout)
             if any(faces[0].path.rpartition(".")[0] == s.occurrence.path for s in drawing.hidden):
-                return
+                return []
             self.mark.note = self.note(obj, faces, self._anchors_on(faces))
             further = self.further_notes(obj, faces)
         except TolError:
@@ -141,10 +151,10 @@ class MarkProvider(Provider):
         for mark, note in zip(self._further, further, strict=False):
             mark.note = note
             self._further_root.addChild(mark.root)
-        for mark in (self.mark, *self._further[: len(further)]):
+        marks = [self.mark, *self._further[: len(further)]]
+        for mark in marks:
             mark.owner, mark.faulty = obj, bool(obj.Problem)
-            mark.selected = obj in FreeCADGui.Selection.getSelection(obj.Document.Name)
-            drawing.marks.append(mark)
+        return marks
 
     def setupContextMenu(self, view: Any, menu: Any) -> None:
         super().setupContextMenu(view, menu)
@@ -169,6 +179,8 @@ class MarkProvider(Provider):
 
 class DefinedProvider(MarkProvider):
     """For a size or a tolerance, which a GeoSpelling program defines."""
+
+    says_more_when_selected = False
 
     def setupContextMenu(self, view: Any, menu: Any) -> None:
         super().setupContextMenu(view, menu)

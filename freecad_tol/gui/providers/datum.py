@@ -20,6 +20,7 @@ _HATCHES = (-0.75, -0.45, -0.15, 0.15, 0.45, 0.75)
 
 class DatumProvider(MarkProvider):
     panel = DatumPanel
+    says_more_when_selected = False
 
     def note(self, obj: Any, faces: list[Any], anchors: tuple[list[Anchor], ...]) -> Note:
         frame, stack = Frame(((obj.Text,),)), stack_of(faces)

@@ -1,0 +1,57 @@
+"""Does the slow parts of reading a study beforehand, so that the call that follows is quick.
+
+It only fills caches. Whatever is wrong with the study, that call meets again and reports.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+from ..errors import TolError
+from ..gps.general import with_general_tolerances
+from ..study.authoring import values
+from ..study.authoring.making import make_part
+from .instances import PlacedSolid
+from .model import Model
+from .objects.changes import until_change
+from .status import model_to_add_to
+from .tessellation import mesh_solid
+
+Step = Callable[[], object] | None
+"""Work that is safe on any thread, and must be done before the next step. None is a breather."""
+
+
+def read_ahead(doc: Any, mode: str) -> Iterator[Step]:
+    """Short steps towards a run or a view. They end early if any document changes."""
+    with suppress(TolError):
+        model = model_to_add_to(doc) or Model.recomputed(doc)
+        unchanged = object()
+        until_change()[unchanged] = True
+        for solid in {solid.part: solid for solid in model.instances(mode)}.values():
+            for step in _read_part(model, solid):
+                yield step
+                if unchanged not in until_change():
+                    return
+
+
+def _read_part(model: Model, solid: PlacedSolid) -> Iterator[Step]:
+    yield None
+    _ = solid.holder.face_elements.geometry
+    settings = model.settings
+    size = values.mesh_size(settings.mesh_size)
+    if not solid.is_meshed(size):
+        shape = _detached(solid.holder.solids[solid.solid.original].shape)
+        yield partial(mesh_solid, shape, size, solid.part_name)
+    part = make_part(solid, model.annotations.get(solid.part, {}).values(), settings)
+    if settings.general:
+        yield partial(with_general_tolerances, part, settings.general)
+
+
+def _detached(shape: Any) -> Any:
+    """A copy that shares nothing with the document, not even FreeCAD 1.x's table of names."""
+    if hasattr(shape, "ElementMap"):
+        return shape.copy(noElementMap=True)
+    return shape.copy()
