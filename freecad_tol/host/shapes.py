@@ -226,7 +226,7 @@ class SourceShape:
             if not trait.surface:
                 u0, u1, v0, v1 = face.ParameterRange
                 for a, b in product((0.11, 0.43, 0.83), repeat=2):
-                    points += face.valueAt(u0 + a * (u1 - u0), v0 + b * (v1 - v0))
+                    points.extend(face.valueAt(u0 + a * (u1 - u0), v0 + b * (v1 - v0)))
         return digest(rounded(*points, step=1e-5))
 
 
