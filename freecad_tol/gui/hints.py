@@ -19,7 +19,7 @@ _BY_COMMANDS = {
     "Variable": tr("Select the objects whose parameters to list, or nothing for all."),
     "Correlate": tr("Select two sizes or two variables in the tree."),
     "Run": tr("Needs a study: Quick start makes one."),
-    "ShowSample": tr("Needs a result."),
+    "ShowSample WhatIf Compare Report": tr("Needs a result."),
     "Sweep": tr("Needs joints that have been read."),
     "ExportSkins": tr("Needs a study. Select parts, or nothing for all."),
     "Inspect": tr("Needs a study. Select a part."),

@@ -23,6 +23,7 @@ from .model import Model
 from .objects import objects_of
 
 DEFAULT_GENERAL = "ISO 2768-m"
+_FIRST_SAMPLES = 1000
 _LISTED = 5
 
 
@@ -83,7 +84,7 @@ def _join(proposal: Proposal) -> None:
         proposal.joints = items.stale_items(model.doc)[0]
         proposal.renew()
     if proposal.joints:
-        count = len(proposal.joints)
+        count = len(proposal.model.joints.labels) - len(proposal.model.joints.skipped)
         proposal.assumptions.append(f"The Assembly workbench's joints are used: {count}.")
     if readiness.groups(proposal.model):
         return
@@ -114,23 +115,27 @@ def _ground(proposal: Proposal) -> None:
 
 
 def _measure(proposal: Proposal) -> None:
-    from ..study.overall import overall_sizes
+    from ..study.overall import overall_sizes, reach
 
     model = proposal.model
     group = {solid.name: solid for solid in readiness.groups(model)[0]}
     base = next(solid for solid in readiness.anchors(model) if solid.name in group)
     instances = model.skin_spec(group.values()).instances
-    for row, *ends in overall_sizes(instances, base.placement[:3, :3].T):
-        a, b = ([model.pick(group[end.body], end.face)] for end in ends)
-        axis = "XYZ"[abs(base.placement[:3, row]).argmax()]
-        label = unique(f"Overall size {axis}", {entry.label for entry in proposal.sizes})
-        settings = dict.fromkeys(("lower", "upper", "direction"))
+
+    def add(label: str, first: Any, second: Any, direction: Any = None) -> None:
+        a, b = ([model.pick(group[end.body], end.face)] for end in (first, second))
+        label = unique(label, {entry.label for entry in proposal.sizes})
+        settings = {"lower": None, "upper": None, "direction": direction}
         proposal.sizes.append(Entry("distance", label, {"a": a, "b": b}, settings))
+
+    for row, *ends in overall_sizes(instances, base.placement[:3, :3].T):
+        add(f"Overall size {'XYZ'[abs(base.placement[:3, row]).argmax()]}", *ends)
+    what = "overall size between the outermost flat faces"
+    if not proposal.sizes and (found := reach(instances, base.name)):
+        add("Reach", *found)
+        what = f"reach from {base.name} to the furthest flat face of {found[1].body}"
     if proposal.sizes:
-        proposal.assumptions.append(
-            "The overall size between the outermost flat faces is measured, where the contacts "
-            "fix it. It has no limits."
-        )
+        proposal.assumptions.append(f"The {what} is measured, if the contacts fix it.")
 
 
 def propose(doc: Any, general: str | None = None, standard: str | None = None) -> Proposal:
@@ -165,6 +170,10 @@ def propose(doc: Any, general: str | None = None, standard: str | None = None) -
         proposal.assumptions.append(
             "No limit is given, so only parts that do not go together count as defects."
         )
+    if not settings.samples:
+        proposal.assumptions.append(
+            f"This first look takes {_FIRST_SAMPLES:,} samples. Run takes as many as it needs."
+        )
     return proposal
 
 
@@ -174,7 +183,10 @@ class FirstRun:
     def __init__(self, proposal: Proposal, workers: int | str | None = None) -> None:
         model = proposal.model
         self.proposal, self._warnings = proposal, proposal.warnings
-        self._job = Job(model.spec(), model.settings, (*model.notes(),), "", workers)
+        settings = model.settings
+        if not settings.samples:
+            settings = replace(settings, method="mc", samples=_FIRST_SAMPLES)
+        self._job = Job(model.spec(), settings, (*model.notes(),), "", workers)
         self._sizes = [make_requirement(entry) for entry in proposal.sizes]
 
     def run(

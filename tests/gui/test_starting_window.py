@@ -13,7 +13,7 @@ def test_a_plain_stack_the_checklist_and_an_example(play, tmp_path):
     assert seen["clicks"] + CHOOSING_THE_WORKBENCH <= 5
     assert seen["headline"] == "Defects: not judged"
     sigma = math.sqrt(2) * 0.2 / 3  # Two heights of 10 ±0.2.
-    assert seen["result"]["requirements"]["Overall size Z"]["std"] == pytest.approx(sigma, rel=0.03)
+    assert seen["result"]["requirements"]["Overall size Z"]["std"] == pytest.approx(sigma, rel=0.09)
     assert seen["limited"] == pytest.approx(math.erfc(0.2 / sigma / math.sqrt(2)) / 2, rel=0.15)
 
 
@@ -32,3 +32,4 @@ def test_the_excavator_starts_from_its_joints(play, tmp_path, reference_data):
     seen = play("starting.excavator", tmp_path)
     assert seen["clicks"] + CHOOSING_THE_WORKBENCH <= 5
     assert any("joints are used: 17" in note for note in seen["result"]["notes"])
+    assert seen["result"]["requirements"]["Reach"]["std"] > 0.1

@@ -19,7 +19,9 @@ def blocks(doc, box):
     box("Upper", (25, 0, 10), size=(20, 20, 8))
     box("Lower", size=(40, 40, 10))
     doc.UndoMode = 1
-    return tol.Study(doc)
+    study = tol.Study(doc)
+    study.object.Samples, study.object.Method = 8000, "mc"
+    return study
 
 
 def test_a_stack_gets_its_height_and_no_verdict(doc, blocks):
@@ -60,9 +62,9 @@ def test_a_pin_drawn_line_to_line_is_explained(doc, feature):
     feature("Pin", Part.makeCylinder(5, 10))
     feature("Ring", Part.makeCylinder(12, 10).cut(Part.makeCylinder(5, 10)))
     study = tol.Study(doc)
-    study.object.Samples = 2000
     result = study.quick_start(workers=1)
-    assert result.pf == result.not_assembled == pytest.approx(0.5, abs=0.045)
+    assert result.pf == result.not_assembled == pytest.approx(0.5, abs=0.063)
+    assert (result.samples, study.object.Samples, study.out_of_date) == (1000, 0, False)
     assert result.notes[0].startswith("Fits drawn line to line, with no clearance: 1.")
     study.size("Pin.Face1", "-0.3/-0.4")
     assert not any("line to line" in note for note in study.check())

@@ -8,10 +8,13 @@ from pathlib import Path
 import FreeCAD
 import FreeCADGui
 from models import stack, state
-from PySide import QtGui
+from PySide import QtCore, QtGui
 
 import freecad_tol
+from freecad_tol.gui.overlay import overlay
 from freecad_tol.host.objects import objects_of
+
+ANYWHERE = QtCore.Qt.MatchExactly | QtCore.Qt.MatchRecursive
 
 
 def first_result(window, doc, name):
@@ -114,6 +117,8 @@ def an_example(window):
     assert study.result.pf > 0 and not study.out_of_date
     folder = Path(FreeCAD.ActiveDocument.FileName).parent
     assert os.listdir(folder.parent) == ["pin_in_hole"]
+    window.until(lambda: window.tree().findItems("pin_in_hole", ANYWHERE), "the tree", 20)
+    window.until(lambda: overlay.drawing and overlay.drawing.marks, "the frames", 20)
     window.screenshot("example")
 
 

@@ -24,7 +24,7 @@ def click_through(window):
     grey = {"Tol_Run", "Tol_ShowSample", "Tol_Inspect", "Tol_Instrument"}
     grey |= {"Tol_Station", "Tol_ExportSkins", "Tol_Decompose", "Tol_Sweep", "Tol_Correlate"}
     grey |= {"Tol_ExportPmi", "Tol_DrawingPage", "Tol_Costs", "Tol_Allocate", "Tol_Fatigue"}
-    grey |= {"Tol_ReadJoints", "Tol_WhatIf", "Tol_Compare"}
+    grey |= {"Tol_ReadJoints", "Tol_WhatIf", "Tol_Compare", "Tol_Report"}
     on_sheets = {"Tol_Deviation", "Tol_Locator", "Tol_Clamp", "Tol_Weld", "Tol_Characteristic"}
     on_sheets |= {"Tol_Moments", "Tol_ShowSheets"}
     grey |= on_sheets
@@ -101,7 +101,7 @@ def click_through(window):
     slow |= {"Tol_ImportPmi", "Tol_ExportPmi", "Tol_DrawingPage", "Tol_Costs", "Tol_Allocate"}
     slow |= {"Tol_SNCurve", "Tol_Spectrum", "Tol_Fatigue", "Tol_Sheet", *on_sheets}
     slow |= {"Tol_FitVariables", "Tol_Section", "Tol_Conditions", "Tol_Response"}
-    slow |= {"Tol_WhatIf", "Tol_Compare"}
+    slow |= {"Tol_WhatIf", "Tol_Compare", "Tol_Report"}
     in_rare = {"Tol_Measured", "Tol_Correlate", "Tol_Variable", "Tol_Expression"}
     assert set(pressed) == set(window.tools()) - in_metrology - in_mechanisms - in_rare - slow
 
