@@ -38,8 +38,8 @@ lint: setup
 	$(BIN)/ruff format --check .
 	MYPYPATH=$(VENV)/types $(BIN)/mypy
 
-translations:
-	scripts/extract-strings
+translations: setup
+	$(BIN)/python scripts/extract-strings
 
 bench: setup
 	$(BIN)/python benchmarks/run.py $(ARGS)

@@ -93,7 +93,7 @@ class CostEditor(QtGui.QWidget):
         self._grid = QtGui.QGridLayout(self.processes)
         self._grid.setContentsMargins(0, 0, 0, 0)
         for column, heading in enumerate(_HEADINGS):
-            self._grid.addWidget(text_label(heading), 0, column)
+            self._grid.addWidget(text_label(tr(heading)), 0, column)
         self._cells: list[list[Any]] = []
         self._rows.addRow(tr("Processes"), self.processes)
         self.boxes: dict[str, Any] = {}
@@ -109,8 +109,8 @@ class CostEditor(QtGui.QWidget):
         row = QtGui.QHBoxLayout(line)
         row.setContentsMargins(0, 0, 0, 0)
         for key, blank in blanks.items():
-            box = self.boxes[key] = QtGui.QLineEdit(objectName=key, placeholderText=blank)
-            box.setToolTip(blank)
+            box = self.boxes[key] = QtGui.QLineEdit(objectName=key, placeholderText=tr(blank))
+            box.setToolTip(tr(blank))
             box.textEdited.connect(lambda text, key=key: self._edited({key: text}))
             row.addWidget(box)
         return line

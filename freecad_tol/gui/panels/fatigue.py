@@ -37,7 +37,7 @@ def _box(keyword: str, caption: str, usual: list[str], tip: str, blank: str) -> 
     narrowed(field.widget).setCompleter(None)
     field.widget.setInsertPolicy(QtGui.QComboBox.NoInsert)
     field.widget.lineEdit().setObjectName(f"{keyword}.text")
-    field.widget.lineEdit().setPlaceholderText(blank)
+    field.widget.lineEdit().setPlaceholderText(tr(blank))
     field.widget.setCurrentIndex(-1)
     return field
 
@@ -161,8 +161,8 @@ class FatiguePanel(ObjectPanel):
     def _adapt(self) -> None:
         self.folding.show_only(self.fields, self._asked())
         strength = self.fields["strength"]
-        kind = "Yield" if self.fields["correction"].value() == "soderberg" else "Tensile"
-        strength.caption = f"{kind} strength (MPa)"
+        is_yield = self.fields["correction"].value() == "soderberg"
+        strength.caption = tr("Yield strength (MPa)" if is_yield else "Tensile strength (MPa)")
         self.folding.label(strength).setText(strength.caption)
 
     def _free_names(self) -> list[str]:

@@ -72,7 +72,8 @@ class Formula(Suggested):
     """A number, or the text of a FreeCAD expression."""
 
     def __init__(self, keyword: str, caption: str, paths: list[str], tip: str) -> None:
-        super().__init__(keyword, caption, paths, f"{tip}: a number, or such as Sheet.{keyword}")
+        tip = tr("{what}: a number, or such as Sheet.{name}", what=tr(tip), name=keyword)
+        super().__init__(keyword, caption, paths, tip)
         narrowed(self.widget).setCompleter(None)
         self.widget.setCurrentIndex(-1)
         self.widget.lineEdit().setObjectName(f"{keyword}.text")

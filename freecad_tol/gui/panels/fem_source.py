@@ -10,6 +10,7 @@ from PySide import QtGui
 
 from ...errors import TolError
 from .. import macro
+from ..translation import tr
 from .base import Panel
 from .fields import Choice, File, Suggested, Text, narrowed
 
@@ -80,7 +81,7 @@ def path_box(name: str, paths: Sequence[str], path: str, blank: str) -> Suggeste
     narrowed(field.widget).setCompleter(None)
     field.widget.setInsertPolicy(QtGui.QComboBox.NoInsert)
     field.widget.lineEdit().setObjectName(f"{name}.text")
-    field.widget.lineEdit().setPlaceholderText(blank)
+    field.widget.lineEdit().setPlaceholderText(tr(blank))
     field.widget.view().setMinimumWidth(field.widget.view().sizeHintForColumn(0) + 24)
     field.set(path)
     return field

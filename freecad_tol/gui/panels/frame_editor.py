@@ -107,7 +107,7 @@ class FrameEditor(QtGui.QWidget):
     def _boxes(self) -> Any:
         grid = QtGui.QGridLayout()
         for row, (name, (caption, example)) in enumerate(_NUMBERS.items()):
-            box = QtGui.QLineEdit(objectName=f"zone.{name}", placeholderText=example)
+            box = QtGui.QLineEdit(objectName=f"zone.{name}", placeholderText=tr(example))
             box.textEdited.connect(lambda text, name=name: self._type(name, text))
             self._numbers[name] = QtGui.QLabel(tr(caption)), box
             grid.addWidget(self._numbers[name][0], row, 0)
@@ -116,8 +116,10 @@ class FrameEditor(QtGui.QWidget):
         grid.addWidget(QtGui.QLabel(tr("Datums")), row, 0)
         self._material = QtGui.QLabel(tr("Material"))
         grid.addWidget(self._material, row + 1, 0)
-        for place, rank in enumerate(("Primary", "Secondary", "Tertiary")):
-            letters = QtGui.QComboBox(objectName=f"datum{place + 1}", toolTip=f"{rank} datum")
+        for place, rank in enumerate(
+            (tr("Primary datum"), tr("Secondary datum"), tr("Tertiary datum"))
+        ):
+            letters = QtGui.QComboBox(objectName=f"datum{place + 1}", toolTip=rank)
             material = QtGui.QComboBox(objectName=f"datum{place + 1}.material")
             material.setToolTip(tr("Maximum or least material on this datum"))
             material.addItems(_MATERIALS)

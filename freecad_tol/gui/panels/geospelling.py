@@ -110,7 +110,7 @@ class GeoSpellingPanel(RequirementPanel):
 
         choice = QtGui.QComboBox(objectName="builtins", maxVisibleItems=20)
         choice.setSizePolicy(QtGui.QSizePolicy.Ignored, QtGui.QSizePolicy.Fixed)
-        choice.addItem("Insert a built-in")
+        choice.addItem(tr("Insert a built-in"))
         for name, signature, summary in describe_builtins():
             choice.addItem(signature, name)
             choice.setItemData(choice.count() - 1, summary, QtCore.Qt.ToolTipRole)

@@ -205,14 +205,14 @@ def _add_remarks(column: Any, found: Allocation) -> None:
     from ...exchange.calls.plan_text import remarks
 
     kinds = {
-        "At a bound": ("Bounds in the way", "limiting"),
-        "Shift": ("Suggested shifts of nominal", "shifts"),
-        "Note": ("Notes", "notes"),
+        "At a bound": (tr("Bounds in the way"), "limiting"),
+        "Shift": (tr("Suggested shifts of nominal"), "shifts"),
+        "Note": (tr("Notes"), "notes"),
     }
     said = [remark.partition(": ") for remark in remarks(found)]
     for kind, (heading, name) in kinds.items():
         if text := "\n".join(f"• {words}" for start, _, words in said if start == kind):
-            column.addWidget(text_label(tr(heading), _BOLD))
+            column.addWidget(text_label(heading, _BOLD))
             is_pressing = name == "shifts" or (name == "limiting" and not found.met)
             column.addWidget((caution if is_pressing else text_label)(text, name=name))
 

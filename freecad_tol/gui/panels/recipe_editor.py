@@ -47,8 +47,8 @@ class RecipeEditor(QtGui.QWidget):
         self._mix = QtGui.QWidget()
         self._grid = QtGui.QGridLayout(self._mix)
         self._grid.setContentsMargins(0, 0, 0, 0)
-        for column, heading in enumerate(("Weight", "Generator", "Parameters")):
-            self._grid.addWidget(QtGui.QLabel(tr(heading)), 0, column)
+        for column, heading in enumerate((tr("Weight"), tr("Generator"), tr("Parameters"))):
+            self._grid.addWidget(QtGui.QLabel(heading), 0, column)
         self._add = QtGui.QToolButton(text=tr("Add a generator"), objectName="add_term")
         self._add.clicked.connect(lambda *_: self._add_term())
         rows = QtGui.QFormLayout(self)

@@ -6,6 +6,7 @@ import contextlib
 from typing import Any
 
 from ...errors import TolError
+from ..translation import tr
 from .base import text_label
 from .fem_source import TABLES, source_choice
 from .fields import Field, File, Text, Triple, label_field
@@ -38,7 +39,7 @@ class DeviationPanel(OnSheetPanel):
         self.points = Points("points", "Points (mm)", "x y z")
         self.source = source_choice(self.doc)
         self.source.values.append(_TYPED)
-        self.source.widget.addItem(_TYPED)
+        self.source.widget.addItem(tr(_TYPED))
         tip = "Along the document's axes. Leave it empty for out of the face."
         return [
             self.spot,

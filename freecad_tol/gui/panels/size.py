@@ -38,9 +38,9 @@ class SizePanel(AnnotationPanel):
         row = QtGui.QHBoxLayout(keys)
         row.setContentsMargins(0, 0, 0, 0)
         for sign, tip in _SIGNS.items():
-            key = self._key(row, sign, sign, tip)
+            key = self._key(row, sign, sign, tr(tip))
             key.clicked.connect(lambda _=False, sign=sign: self.box.insert(sign))
-        self.envelope = self._key(row, "(E)", "envelope", "The envelope requirement")
+        self.envelope = self._key(row, "(E)", "envelope", tr("The envelope requirement"))
         self.envelope.setCheckable(True)
         self.envelope.clicked.connect(lambda *_: self._write(_ENVELOPE.sub("", self.box.text())))
         self.fits = QtGui.QComboBox(objectName="fit")
@@ -122,7 +122,7 @@ class SizePanel(AnnotationPanel):
         return lines
 
     def _key(self, row: Any, text: str, name: str, tip: str) -> QtGui.QToolButton:
-        key = QtGui.QToolButton(text=text, objectName=name, toolTip=tr(tip), minimumWidth=28)
+        key = QtGui.QToolButton(text=text, objectName=name, toolTip=tip, minimumWidth=28)
         key.setFocusPolicy(QtCore.Qt.NoFocus)
         row.addWidget(key)
         return key
