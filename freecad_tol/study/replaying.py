@@ -30,6 +30,11 @@ from .sheets.spec import SheetSpec
 from .solved import Solved
 from .spec import StudySpec
 
+_DIFFERENT = (
+    "The seed no longer gives the samples of the stored result, as can happen in another version "
+    "or after reopening. Run the study again, and export then."
+)
+
 Column = tuple[str, str, Floats]
 """A label, its unit if that is known here, and a value for each sample."""
 
@@ -131,6 +136,7 @@ def replay(job: Job, result: Result, count: int, progress: Progress = SILENT) ->
     with ExitStack() as stack:
         source = _source(job.spec, job.workers, stack, progress.stage(0.0, 0.1))
         dimension = source.model.dimension
+        _require_same(source, result)
 
         def observe(start: int, responses: Floats) -> None:
             ends, count = source.ends(responses), len(responses)
@@ -149,19 +155,19 @@ def replay(job: Job, result: Result, count: int, progress: Progress = SILENT) ->
         [(c.label, c.unit, column) for c, column in zip(source.criteria, values.T, strict=True)],
         [(*name[:2], column) for name, column in zip(names, inputs.T, strict=True)],
     )
-    if count == result.samples and not _agrees(found, result):
-        raise TolError(
-            "The samples drawn again differ from those of the stored result, which another "
-            "version may have made. Run the study again."
-        )
+    if count == result.samples and int(defective.sum()) != result.failures:
+        raise TolError(_DIFFERENT)
     return found
 
 
-def _agrees(found: Replay, result: Result) -> bool:
-    for label, _, values in found.requirements:
-        item = result[label]
-        if item.mean is not None:
-            slack = 1e-3 * (item.std or 0) + 1e-6 * abs(item.mean) + 1e-9
-            if not abs(values[found.assembled].mean() - item.mean) <= slack:
-                return False
-    return int(found.defective.sum()) == result.failures
+def _require_same(source: _Source, result: Result) -> None:
+    """Each requirement's worst sample must give again the extreme that the run stored."""
+    for index, criterion in enumerate(source.criteria):
+        item = result[criterion.label]
+        if item.worst_sample is None or item.minimum is None or item.maximum is None:
+            continue
+        z = normals(result.seed, item.worst_sample, item.worst_sample + 1, source.model.dimension)
+        value = worst_values(source.criteria, source.ends(source.model(z)))[0, index]
+        slack = 1e-3 * (item.std or 0) + 1e-7 * abs(value) + 1e-9
+        if not min(abs(value - item.minimum), abs(value - item.maximum)) <= slack:
+            raise TolError(_DIFFERENT)

@@ -99,3 +99,30 @@ def test_save_refuses_a_document_that_was_read_in_part(cli, stack, original, old
     assert process.returncode == 2
     assert reason in json.loads(process.stdout)["error"]
     assert stack.read_bytes() == before
+
+
+def test_a_missed_limit_exits_with_1_and_still_reports(cli, stack, tmp_path):
+    report = tmp_path / "<b> 報告.html"
+    process = cli("run", stack, "--samples", 2000, "--max-ppm", 100, "--report", report, "--json")
+    assert (process.returncode, json.loads(process.stdout)["verdict"]) == (1, "missed")
+    assert "MISSED" in report.read_text("utf-8")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("options", "code", "word"),
+    [
+        (["--max-ppm", 12_000, "--method", "auto"], 0, "met"),
+        (["--max-ppm", 20_000, "--samples", 100], 1, "unproven"),
+    ],
+)
+def test_a_limit_is_met_only_if_shown(cli, stack, options, code, word):
+    process = cli("run", stack, *options, "--json")
+    assert (process.returncode, json.loads(process.stdout)["verdict"]) == (code, word)
+
+
+def test_bad_input_and_a_fault_are_no_verdict(cli, stack):
+    for options in (["--max-ppm", "0"], ["--max-ppm", "nan"], ["--report", stack]):
+        assert cli("run", stack, *options).returncode == 2
+    process = cli("run", stack, "--max-ppm", 10, "--json", env={"FREECADCMD": "false"})
+    assert (process.returncode, [*json.loads(process.stdout)]) == (3, ["error"])

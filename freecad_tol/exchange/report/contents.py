@@ -76,7 +76,7 @@ def _details(entry: Entry, model: StudyModel) -> Iterator[str]:
         if key == "text":
             yield value
         elif key == "kind":
-            yield value or "seated or clearance, as its faces suggest"
+            yield value or "as its faces suggest"
         elif value is not None and value not in ((), ""):
             unit = _UNITS.get(entry.method if key == "vector" else key, "")
             yield f"{key} {in_words(value, model)} {unit}".strip()
@@ -87,6 +87,8 @@ def _line(entry: Entry, model: StudyModel) -> Line:
     if model.has_sheets and group != "Requirements":
         group = "Sheets, fixtures and welds"
     where = ", ".join(pick.name for pick in entry.all_picks)
+    if entry.method == "contact" and entry.label == entry.default_label:
+        where = ""
     return Line(group, entry.label, entry.method, where, "; ".join(_details(entry, model)))
 
 

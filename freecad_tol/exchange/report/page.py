@@ -37,7 +37,8 @@ def _assumptions(contents: Contents) -> Iterator[str]:
         yield f"Sheets are linear elastic shells, and {touch}."
     elif any(line.kind in ("contact", "joint", "support") for line in contents.lines):
         yield (
-            "Parts are rigid and have no friction. Loads decide where they rest. Where play is "
+            "Parts are rigid and have no friction. Unless stated, planes are seated and round "
+            "faces have clearance. Loads decide where parts rest. Where play is "
             "left, a requirement takes its worst value in that play."
         )
     if any(part.variations for part in shown):

@@ -25,8 +25,8 @@ Annotation = Datum | Size | Tolerance | Form
 MOST_PICTURED = 30
 """Further parts have only their tables."""
 MOST_BALLOONS = 40
-_ASSEMBLY, _PART = (1000, 900), (760, 460)
-_RADIUS, _FRAME_SCALE, _FACES_LISTED = 19, 0.72, 8
+_ASSEMBLY, _PART = (1000, 900), (760, 520)
+_RADIUS, _FRAME_SCALE, _FACES_LISTED = 19, 0.85, 8
 
 
 def colours_of(instances: Sequence[Instance]) -> dict[Part, Colour]:

@@ -16,6 +16,13 @@ from .markup import Markup, embedded, tag
 
 _GOOD, _BAD, _INK = "#6fa3d8", "#cf3a2b", "#1c2733"
 _SPANS = {"Worst case": "#7b4fc0", "RSS": "#23864a"}
+_ABOVE = {
+    "loc": "lower center",
+    "bbox_to_anchor": (0.5, 0.97),
+    "ncol": 3,
+    "fontsize": 8,
+    "frameon": False,
+}
 _DIGITS = FuncFormatter(lambda value, _: f"{round(value, 12) + 0.0:,.8g}")
 
 
@@ -59,8 +66,7 @@ def histogram(item: RequirementResult) -> Markup | None:
     axes.xaxis.set_major_formatter(_DIGITS)
     axes.yaxis.set_major_formatter(_DIGITS)
     if named := dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True)):
-        place = {"loc": "lower center", "bbox_to_anchor": (0.5, 0.97), "ncol": 3}
-        axes.legend(named.values(), named, fontsize=8, frameon=False, **place)
+        axes.legend(named.values(), named, **_ABOVE)
     return _image(axes, f"Histogram of {item.label}")
 
 
@@ -89,7 +95,7 @@ def convergence(rows: Sequence[Sequence[float | None]]) -> Markup | None:
         if end < 20 * start:
             axis.set_major_locator(AutoLocator())
     axes.grid(alpha=0.3)
-    axes.legend(fontsize=8, frameon=False, loc="upper right")
+    axes.legend(**_ABOVE)
     return _image(axes, "The defect probability against the evaluations")
 
 
