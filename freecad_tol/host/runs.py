@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from ..errors import TolError
 from ..study.results import Result
 from . import tree
+from .damage import DAMAGE
 from .labels import label_of, set_label
 from .model import Model
 from .objects import create, objects_of
@@ -72,7 +73,7 @@ def read_inputs(text: str) -> Inputs | None:
     try:
         inputs = json.loads(text)
         parts = [inputs[key] for key in ("items", "settings", "rest")]
-    except (ValueError, KeyError, TypeError):
+    except DAMAGE:
         return None
     return inputs if all(isinstance(part, dict) for part in parts) else None
 

@@ -95,5 +95,5 @@ def read_basis(text: str) -> Basis:
             for label, own in data["dials"].items()
         }
         return Basis(**data | {"responses": _unpacked(data["responses"]), "dials": dials})
-    except (ValueError, LookupError, TypeError, AttributeError, zlib.error):
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError, zlib.error):
         return Basis(why="the run's samples cannot be read")
