@@ -29,7 +29,7 @@ REQUIRED = {
     "numpy": Package("1.24", "every analysis"),
     "scipy": Package("1.10", "every analysis", "scipy.sparse"),
     "trimesh": Package("4", "ball joints, play in space, and STL, PLY and OBJ files"),
-    "matplotlib": Package("3.5", "plots saved as files", "matplotlib.figure"),
+    "matplotlib": Package("3.5", "reports, and plots saved as files", "matplotlib.figure"),
 }
 OPTIONAL = {
     "openpyxl": Package("0", "xlsx workbooks (CSV files need none)"),

@@ -46,7 +46,6 @@ DEMO = f"""{LOADING}
     doc = runpy.run_path(str(folder / "gearbox_shaft.py"))["doc"]
     seen["labels"] = [obj.Label for obj in doc.Objects if obj.Name.startswith("TolResult")]
     wait()
-    main.grab().save("demo.png")
 """
 
 

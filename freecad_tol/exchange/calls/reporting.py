@@ -7,6 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ...dependencies import require
 from ...errors import TolError
 from ...study.authoring import values
 from ...study.authoring.model import StudyModel
@@ -41,6 +42,8 @@ class ReportCalls(AllocationCalls):
 
     def _reporting(self, path: Any, max_ppm: float | None = None) -> Work:
         from ...reliability.progress import Progress
+
+        require("matplotlib")
         from ..report import contents
 
         target, model = report_path(path), self._model()
