@@ -19,9 +19,9 @@ from FreeCAD import Vector
 
 import freecad_tol as tol
 
-USUAL = {"parts": 5, "annotations": 20, "vertices": 1, "samples": 10_000}
-"""Vertices are a multiple of those at ``MESH_SIZE``."""
-MESH_SIZE = 6.0
+USUAL = {"parts": 5, "annotations": 20, "vertices": 1, "samples": 1_000}
+MESH_SIZES = {1: 6.0, 10: 0.7}
+"""By the multiple of the usual vertices that they give. At the coarser, the holes have most."""
 COLUMNS, ROWS, PITCH, THICKNESS, RADIUS = 5, 4, 20, 10, 3
 ANNOTATED = 5
 STEPS = ("build", "run", "save, reopen")
@@ -42,7 +42,7 @@ def plates(parts):
     return doc
 
 
-def annotated_stack(doc, annotations, mesh_size=MESH_SIZE):
+def annotated_stack(doc, annotations, mesh_size=MESH_SIZES[1]):
     """Annotate the top plates one call at a time: their two faces first, then hole after hole."""
     stack = doc.Objects
     faces = {f"Face{n}": face for n, face in enumerate(stack[0].Shape.Faces, 1)}
@@ -82,7 +82,7 @@ def measure(parts, annotations, vertices, samples):
 
     idle, doc = peak_memory(), plates(parts)
     with clocked():
-        study = annotated_stack(doc, annotations, MESH_SIZE / math.sqrt(vertices))
+        study = annotated_stack(doc, annotations, MESH_SIZES[vertices])
     with clocked():
         result = study.run(samples=samples, seed=1, workers=1)
     with tempfile.TemporaryDirectory() as folder, clocked():

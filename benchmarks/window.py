@@ -15,6 +15,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 ANNOTATIONS = 200
+SAMPLES = 500
 TURN_STEPS = 45
 LONGEST_PAUSE = 0.2
 
@@ -44,6 +45,14 @@ def rest(window):
     """Each wait lasts until the frames are drawn, and the study's marks follow an edit later."""
     window.wait(0.2)
     window.wait(0.3)
+
+
+def wait_for(window, doc, kind):
+    from freecad_tol.host.objects import objects_of
+
+    while not objects_of(doc, kind):
+        assert not window.message(), window.message()
+        window.wait(0.5)
 
 
 def opened(window, name):
@@ -107,12 +116,12 @@ def viewing(window):
 
 
 def _run(window, name, title):
-    from freecad_tol.host.objects import objects_of
-
     doc, figures = opened(window, name), {}
+    doc.TolStudy.Samples = SAMPLES
+    rest(window)
     with pauses(figures, title):
         window.press("Tol_Run")
-        window.until(lambda: objects_of(doc, "result"), "the result", timeout=400)
+        wait_for(window, doc, "result")
         rest(window)
     window.answer("Close")
     return doc, figures
@@ -123,13 +132,15 @@ def running_large(window):
 
 
 def running_demo(window):
-    from freecad_tol.host.objects import objects_of
+    return {"pauses": _run(window, "demo", "Run, the demo")[1]}
 
-    doc, figures = _run(window, "demo", "Run, the demo")
+
+def allocating(window):
+    doc, figures = opened(window, "usual"), {}
     window.press("Tol_Allocate")
-    with pauses(figures, "Allocate, the demo"):
+    with pauses(figures, "Allocate"):
         window.answer("Ok")
-        window.until(lambda: objects_of(doc, "allocation"), "the plan", timeout=400)
+        wait_for(window, doc, "allocation")
         rest(window)
     return {"pauses": figures}
 
@@ -141,9 +152,10 @@ def write_documents(folder):
 
     import freecad_tol as tol
 
-    large = growth.plates(growth.USUAL["parts"])
-    growth.annotated_stack(large, ANNOTATIONS).object.Samples = 2000
-    large.saveAs(str(folder / "large.FCStd"))
+    for name, annotations in ("usual", growth.USUAL["annotations"]), ("large", ANNOTATIONS):
+        doc = growth.plates(growth.USUAL["parts"])
+        growth.annotated_stack(doc, annotations)
+        doc.saveAs(str(folder / f"{name}.FCStd"))
     runpy.run_path(str(ROOT / "examples" / "gearbox_shaft.py"))
     demo = FreeCAD.ActiveDocument
     tol.Study(demo).remove("TolResult")
@@ -169,7 +181,7 @@ def play_all(folder, scenarios):
 def main():
     with tempfile.TemporaryDirectory() as folder:
         write_documents(Path(folder))
-        play_all(Path(folder), ("viewing", "running_demo", "running_large"))
+        play_all(Path(folder), ("viewing", "running_demo", "running_large", "allocating"))
 
 
 if __name__ == "__main__":
