@@ -122,12 +122,12 @@ class MarkProvider(Provider):
     def refresh(self, obj: Any, drawing: Drawing) -> None:
         if self.says_more_when_selected or not drawing.only_selection_changed:
             super().refresh(obj, drawing)
-            self._marks = self._read(obj, drawing)
+            self._marks = self._drawn_marks(obj, drawing)
         for mark in self._marks:
             mark.selected = obj in drawing.selection
         drawing.marks += self._marks
 
-    def _read(self, obj: Any, drawing: Drawing) -> list[Mark]:
+    def _drawn_marks(self, obj: Any, drawing: Drawing) -> list[Mark]:
         from ...host.labels import label_of
         from ...host.references import faces_of
 
