@@ -31,8 +31,8 @@ class ReportPanel(Panel):
         super().__init__(doc)
         row = QtGui.QHBoxLayout()
         self.add_button(row, tr("Save report…"), "save", self._save)
-        self.open = self.add_button(row, tr("Open in browser"), "open", self._open)
-        self.open.setEnabled(False)
+        self._browse = self.add_button(row, tr("Open in browser"), "open", self._open)
+        self._browse.setEnabled(False)
         self.layout.addLayout(row)
 
         names = {
@@ -74,7 +74,7 @@ class ReportPanel(Panel):
             self.outcome.setText(tr("Saved {name}.", name=path.name))
             if call.method == "report":
                 self._saved = path
-                self.open.setEnabled(True)
+                self._browse.setEnabled(True)
 
         self.outcome.clear()
         self.progress.start(tr("Writing"), work, done)
