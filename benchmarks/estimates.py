@@ -86,11 +86,31 @@ def form(doc, nested=False):
     study.datum("D", "A.Face5")
     study.tolerance("A.Face6", "parallelism 0.1 | D", label="tilt")
     study.angle("lean", "A.Face5", "B.Face6", upper=0.2)
-    return study, [{"tilt": 0.08}, {"tilt": 0.15}, {"seat": 0.04}, {"seat": 0.01}]
+    return study, [{"tilt": 0.08}, {"tilt": 0.15}, {"seat": 0.04}]
 
 
 def nested(doc):
     return form(doc, True)
+
+
+def pillars(doc):
+    """A lid that cannot tilt rests on the taller of two pillars, so the contact changes."""
+    block(doc, "Bed", (0, 0, -10), (50, 20, 10))
+    block(doc, "A", (0, 0, 0))
+    block(doc, "B", (30, 0, 0))
+    block(doc, "Lid", (0, 0, 10), (50, 20, 10))
+    study = tol.Study(doc, mesh_size=25)
+    study.ground("Bed")
+    for name in "AB":
+        study.size([f"{name}.Face5", f"{name}.Face6"], "±0.1", label=name)
+        study.contact("Bed.Face6", f"{name}.Face5", kind="fixed")
+        study.contact(f"{name}.Face6", "Lid.Face5")
+    study.support(
+        "Lid.Face6", shifts=[(1, 0, 0), (0, 1, 0)], turns=[(1, 0, 0), (0, 1, 0), (0, 0, 1)]
+    )
+    study.force("Lid.Face6", (0, 0, -10))
+    study.distance("height", "Bed.Face6", "Lid.Face5", lower=9.94, upper=10.1, direction=(0, 0, 1))
+    return study, [{"A": 0.067}, {"A": 0.15}, {"A": "+0.115/-0.085"}, {"A": "+0.085/-0.115"}]
 
 
 def measure(case):
@@ -118,6 +138,6 @@ def measure(case):
     FreeCAD.closeDocument(doc.Name)
 
 
-for each in (stack, uniform, inspected, pin, bonus, form, nested):
+for each in (stack, uniform, inspected, pin, bonus, form, nested, pillars):
     if each.__name__ in sys.argv[1:] or not sys.argv[1:]:
         measure(each)

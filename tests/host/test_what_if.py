@@ -151,12 +151,12 @@ def test_form_against_a_rerun(doc, box):
 
 @pytest.mark.slow
 def test_a_variables_scatter_and_mean(doc, box):
-    box("A")
+    box("Box")
     study = tol.Study(doc)
-    study.variable("x", "A.Length", "normal(mean=20, std=0.1)")
-    study.variable("y", "A.Width", "normal(mean=20, std=0.1)")
+    study.variable("x", "Box.Length", "normal(mean=20, std=0.1)")
+    study.variable("y", "Box.Width", "normal(mean=20, std=0.1)")
     study.correlate("x", "y", 0.5)
-    study.expression("sum", "A.Length + A.Width", upper=40.3)
+    study.expression("sum", "Box.Length + Box.Width", upper=40.3)
     study.run(samples=1000, seed=1)
     study.edit("x", distribution="normal(mean=20.05, std=0.2)")
     assert study.estimate().pf == pytest.approx(norm.sf(0.25 / 0.07**0.5), rel=0.2)

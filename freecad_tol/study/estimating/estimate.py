@@ -28,6 +28,7 @@ _BEYOND = 30.0
 _ASTRAY = 0.4
 """The most, in standard deviations, by which the kept samples may miss the run's interval."""
 _JAMMED = 0.2
+_IDLE = "nothing can fail, since no requirement has a limit"
 
 
 @dataclass(frozen=True)
@@ -176,6 +177,8 @@ def _spreads(
 
 def unchanged(result: Result) -> WhatIf:
     spreads = {k: Spread(r.mean, r.std, r.cpk, r.unit) for k, r in result.requirements.items()}
+    if any(note.startswith("Nothing can fail") for note in result.notes):
+        return WhatIf(None, reason=_IDLE, requirements=spreads)
     return WhatIf(result.pf, result.is_upper_bound, "", result.not_assembled, spreads)
 
 
@@ -197,6 +200,8 @@ def estimate(
     old, new = _state(result, basis, {}, {}), _state(result, basis, moves, limits)
     if old.jam > _JAMMED and len(new.modes) > 1:
         raise Untrusted("too many of the run's samples did not assemble")
+    if len(new.modes) == 1 and FIT not in basis.responses:
+        return WhatIf(None, reason=_IDLE, requirements=_spreads(result, old, new, limits))
     pf = _anchored(result, old, new)
     floor = _SEEN if result.is_upper_bound else min(_SEEN, result.pf / _BEYOND)
     floor = _LEAST if new.is_normal else max(floor, _LEAST)

@@ -20,8 +20,6 @@ _SAME = 1e-9
 _PROBES = np.array([-3.0, -1.0, 1.0, 3.0])
 _CROWDED = 0.5
 """An inner zone that is wider than this share of the outer decides too much of its scatter."""
-_TAKEN = 1.0
-"""An outer zone's own scatter goes as ``sqrt(t**2 - _TAKEN * inner**2)``."""
 
 
 class Untrusted(TolError):
@@ -41,7 +39,7 @@ class Move:
 
 def reach(dial: Dial) -> float:
     """The largest factor, either way, by which its scatter may change."""
-    return 3.0 if dial.is_linear else 2.0
+    return 3.0 if dial.is_linear else 2.0 if dial.kind == "tolerance" else 1.5
 
 
 def obstacle(dial: Dial | None) -> str:
@@ -113,7 +111,7 @@ def move_of(basis: Basis, dial: Dial, old: Settings, new: Settings) -> Move:
 
 
 def _room(basis: Basis, label: str, moves: Mapping[str, Move], names: Mapping[str, str]) -> float:
-    """How much the room grows that its bonus adds to, and that inner zones take from."""
+    """How much the room grows that its bonus adds to, and that inner zones take from in squares."""
 
     def width(name: str, now: bool) -> float:
         dial = basis.dials[name]
@@ -136,13 +134,13 @@ def _room(basis: Basis, label: str, moves: Mapping[str, Move], names: Mapping[st
     if max(taken) > _CROWDED * (1 + _SAME):
         other = inner[int(np.max(shares, axis=0).argmax())]
         raise Untrusted(f"{names.get(other, other)} takes over half of its zone")
-    return after / before * math.sqrt((1 - _TAKEN * taken[1] ** 2) / (1 - _TAKEN * taken[0] ** 2))
+    return after / before * math.sqrt((1 - taken[1] ** 2) / (1 - taken[0] ** 2))
 
 
 def _check(dial: Dial, move: Move) -> None:
     if not 1 / reach(dial) / 1.01 <= move.ratio <= reach(dial) * 1.01:
         raise Untrusted(f"its scatter has changed by more than {reach(dial):g} times")
-    if abs(move.shift * dial.factor) > (3.0 if dial.is_linear else 1 / 3) * dial.t * 1.001:
+    if abs(move.shift * dial.factor) > (3.0 if dial.is_linear else 1 / 6) * dial.t * 1.001:
         raise Untrusted("its mean has moved too far")
     if dial.is_idle_fit and (move.ratio > 1 + _SAME or abs(move.shift) > _SAME):
         raise Untrusted("its fit was never the tightest, so the run cannot tell when it jams")

@@ -198,7 +198,7 @@ class Recorder:
 
 def regressed(model: Any, labels: Sequence[str], z: Floats, values: Floats) -> Basis:
     """For a model whose ``joint`` gives its variables' values: the slopes of a quadratic."""
-    if not hasattr(model, "joint"):
+    if not (hasattr(model, "joint") and hasattr(model, "variables")):
         return Basis(why="this kind of study keeps no sensitivities")
     z, values, size = z[:MOST_SAMPLES], values[:MOST_SAMPLES], len(labels)
     if len(z) < max(FEWEST_SAMPLES, 5 * size):
