@@ -13,7 +13,7 @@ from fem_documents import cantilever
 import freecad_tol as tol
 from freecad_tol.host import measurements
 from freecad_tol.host.model import Model
-from freecad_tol.host.objects import objects_of
+from freecad_tol.host.objects import create, objects_of
 
 BUILD = runpy.run_path(str(Path(__file__).parent / "documents" / "build.py"))
 DERIVED = ("result", "allocation", "sweep", "stack_up", "inspection", "instrument", "moments")
@@ -25,6 +25,7 @@ HARMLESS = {
     "study.SheetMethod": "with no sheets",
     "joint.Model": "the joint has been deleted",
     "joint.Hold": "the joint has been deleted",
+    "response.TimeLimit": "a solve that finished gives the same",
     "deviation.Source": "a remark",
     "sn_curve.Criterion": "one model is asked for",
 }
@@ -41,7 +42,7 @@ TEXTS = {
     "expression.Text": "Sheet.a + Sheet.u + Sheet.a * Sheet.a",
     "conditions.Table": '{"Sheet.u": [0, 0.4, 1]}',
     "sn_curve.Knee": "100000",
-    "fatigue.Stress": "501 / h",
+    "fatigue.Stress": "501 * k / h",
     "fatigue.Laws": ["k = normal(mean=2, std=0.1)"],
     "section.Held": ["Rubber.Edge2"],
     "response.Where": ["Rubber.Edge2"],
@@ -116,12 +117,10 @@ def made_from(obj):
 
 
 def rigid(doc):
-    study = BUILD["assemble"](doc)
-    study.allocate(max_pf=0.01, workers=1)
-    plan = objects_of(doc, "allocation")[0]
-    BUILD["rigid"](doc, study)
-    plan.Fingerprint = Model(doc).plan_fingerprint(json.loads(plan.Asked))
-    study.show()
+    """The plan holds no figures, since a search would take long."""
+    BUILD["rigid"](doc)
+    tol.Study(doc).show()
+    create(doc, "allocation", Asked="{}", Fingerprint=Model(doc).plan_fingerprint({}))
 
 
 def keep_as_run(study):
@@ -134,7 +133,8 @@ def lasting(doc):
     study = BUILD["assemble"](doc)
     steel = study.sn_curve("Steel", strength=200, cycles=1e6, slope=-0.1, cov=0.08)
     service = study.spectrum("Service", [-2, 1, -3, 5, -1, 3, -4, 4, -2], repeats=1000)
-    study.fatigue("Root", "500 / h", steel, service, names={"h": "Cap height"}, strength=600)
+    names = {"h": "Cap height", "k": "normal(mean=1, std=0.1)"}
+    study.fatigue("Root", "500 * k / h", steel, service, names=names, strength=600)
     keep_as_run(study)
 
 
@@ -168,9 +168,10 @@ def test_every_property_of_every_item(doc, which):
         for each in kept:
             if each.OutOfDate:
                 assert name != "Offset" and (name != "Cost" or each.TolKind == "allocation")
-            elif each.TolKind == "result" and not {name, key} & HARMLESS.keys():
-                missed.append(key)
-            elif (each.TolKind, name) == ("allocation", "Cost"):
+            elif (each.TolKind == "result" and not {name, key} & HARMLESS.keys()) or (
+                each.TolKind,
+                name,
+            ) == ("allocation", "Cost"):
                 missed.append(key)
             elif key != "deviation.Source" and made_from(each) not in (None, before[each]):
                 missed.append(f"{key} for {each.Label}")

@@ -58,7 +58,7 @@ def annotate(doc, part, probes, owner=None):
     study, face = tol.Study(doc), {r: path_to(part, p, owner) for r, p in probes.items()}
     rows = []
     for role, path in face.items():
-        if role in ("bore", "twin", "third pin", "boss side"):
+        if part.Shape.getElement(path.split(".")[1]).findPlane() is None:
             rows.append((study.size(path, "±0.1", label=role), "Faces", role))
         else:
             rows.append((study.tolerance(path, "flatness 0.1", label=role), "Faces", role))
@@ -95,9 +95,8 @@ def right_points(design, first):
     points = {role: [point] if point else [] for role, point in design.probes().items()}
     if design.has("Mirror"):
         points["bottom"] = [Vector(5, 20, -design.height)]
-    if design.has("Bore") and design.has("Twin") and first and design.bore == first.twin:
-        if design.twin == first.bore:
-            points["bore"] = points["twin"] = points["bore"] + points["twin"]
+    if first and (design.bore, design.twin) == (first.twin, first.bore):
+        points["bore"] = points["twin"] = points["bore"] + points["twin"]
     return points
 
 

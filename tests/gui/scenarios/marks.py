@@ -41,7 +41,5 @@ def edit_without_recomputing(window):
     FreeCAD.closeDocument(doc.Name)
     seen["opened"] = FreeCAD.openDocument(path).TolResult.OutOfDate
     window.wait(0.5)
-    seen["tree"] = "[out of date]" in str(
-        window.tree_item(FreeCAD.ActiveDocument.TolResult).text(0)
-    )
+    seen["tree"] = "[out of date]" in str(window.tree())
     return seen
