@@ -27,7 +27,9 @@ def sweep_of(obj: Any) -> Sweep:
     if is_newer(obj):
         tree.require_known_format(obj.Document)
     try:
-        return Sweep.from_dict(json.loads(obj.Data))
+        sweep = Sweep.from_dict(json.loads(obj.Data))
+        str(sweep)  # Reads every curve.
+        return sweep
     except TolError:
         raise
     except DAMAGE:
