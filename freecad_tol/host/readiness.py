@@ -78,7 +78,7 @@ def _rigid(model: Model) -> Iterator[Step]:
     lack = "The document has no solids. Model or import some."
     yield Step("parts", count > 0, f"Parts: {count}." if count else lack, ("Tol_ImportPmi",))
     lack = "Nothing varies. Choose general tolerances in Study, or annotate faces."
-    cures = "Tol_Study", "Tol_Size", "Tol_Tolerance"
+    cures: tuple[str, ...] = "Tol_Study", "Tol_Size", "Tol_Tolerance"
     if general := model.settings.general:
         yield Step("tolerances", True, f"Tolerances: {general} where there is no annotation.")
     else:

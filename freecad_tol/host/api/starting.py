@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from ...study.authoring import values
 from ...study.results import Result
-from .. import quick_start, readiness, results, status
+from .. import readiness, results, status
 from ..model import Model
+from ..quick_start import FirstRun, propose
 from .base import StudyBase
 
 
@@ -22,12 +23,12 @@ class Starting(StudyBase):
         The result's notes say what was assumed. If the run fails, nothing is added.
         """
         workers = values.workers(workers)
-        first = quick_start.FirstRun(quick_start.propose(self._document(), general), workers)
+        first = FirstRun(propose(self._document(), general), workers)
         result = first.run()
         self._keep_first(first, result)
         return result
 
-    def _keep_first(self, first: quick_start.FirstRun, result: Result) -> None:
+    def _keep_first(self, first: FirstRun, result: Result) -> None:
         with self._change("Quick start", settings=first.proposal.model.settings):
             first.commit(result)
             status.refresh(self._doc)  # Default labels settle, and a fingerprint holds them.
