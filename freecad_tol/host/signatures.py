@@ -56,10 +56,12 @@ def sign(elements: Elements, index: int) -> dict[str, Any]:
     others = [(n, other) for n, other in enumerate(elements.traits) if n != index]
     alike = [(n, _offset(own, other)) for n, other in others if _alike(own, other)]
     alike.sort(key=lambda item: math.hypot(*item[1]))
+    peers = sum(overlapping(own, other) for _, other in others)
     return {
         "index": index,
         "trait": asdict(own),
-        "alone": not any(overlapping(own, other) for _, other in others),
+        "alone": not peers,
+        "peers": peers,
         "alike": [[n, [round(x, 6) for x in offset]] for n, offset in alike[:_LOOK_ALIKES]],
         "geometry": elements.geometry,
         "unordered": elements.unordered,
@@ -74,6 +76,13 @@ def find_same(trait: Trait, elements: Elements, alone: bool = True) -> int | Non
     if not found and alone:
         found = [n for n, other in enumerate(elements.traits) if overlapping(trait, other)]
     return found[0] if len(found) == 1 else None
+
+
+def _among_peers(trait: Trait, elements: Elements, peers: int) -> int | None:
+    """The element that still fills ``trait``'s box, if as many others as before lie in that."""
+    near = [n for n, other in enumerate(elements.traits) if overlapping(trait, other)]
+    found = [n for n in near if _close(trait.box, elements.traits[n].box)]
+    return found[0] if len(found) == 1 and len(near) == peers + 1 else None
 
 
 def _keeps_its_place(signature: dict[str, Any], elements: Elements) -> bool:
@@ -95,6 +104,8 @@ def recognise(signature: dict[str, Any], elements: Elements, was_lost: bool = Fa
     if signature["geometry"] == elements.geometry:
         return index
     in_place = find_same(trait, elements, signature["alone"])
+    if in_place is None and signature.get("peers"):
+        in_place = _among_peers(trait, elements, signature["peers"])
     is_renumbered = signature["unordered"] == elements.unordered
     if was_lost or is_renumbered or signature["topology"] != elements.topology:
         return in_place

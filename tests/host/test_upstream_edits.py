@@ -191,9 +191,12 @@ def test_random_sequences(doc, tmp_path, how, seed):
         if how == "unwatched":
             doc = model.doc = reopened(doc)
             doc.UndoMode, model.part = 1, doc.Bracket
-        found = verdicts(doc, rows, right_points(history[-1], None))
+        points = right_points(history[-1], None)
+        found = verdicts(doc, rows, points)
         assert not roles(found, "wrong"), name
-        counts.update(verdict for _, verdict in found)
+        is_split = history[-1].has("Slot")
+        gone = {role for role in points if not points[role] or (role, True) == ("top", is_split)}
+        counts.update(f"{v} (face gone)" if role in gone else v for role, v in found)
     print(f"\n{how} {seed}: {dict(counts)}")
     assert counts["followed"] > counts["broken"]
 

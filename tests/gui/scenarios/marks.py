@@ -41,5 +41,6 @@ def edit_without_recomputing(window):
     FreeCAD.closeDocument(doc.Name)
     seen["opened"] = FreeCAD.openDocument(path).TolResult.OutOfDate
     window.wait(0.5)
-    seen["tree"] = "[out of date]" in str(window.tree())
+    _, row = window.tree_item(FreeCAD.ActiveDocument.TolResult)
+    seen["tree"] = row.text(0).startswith("[out of date]")
     return seen
