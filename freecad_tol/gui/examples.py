@@ -58,6 +58,7 @@ EXAMPLES = (
     Example("qif", tr("Measurements from a QIF file")),
     Example("step_pmi", tr("A flange through STEP with PMI")),
     Example("drawing", tr("A drawing page")),
+    Example("report", tr("A report and its tables")),
     Example("welded_plates", tr("Two welded plates")),
     Example("flanged_bracket", tr("A welded bracket")),
     Example("fatigue_beam", tr("Fatigue of a beam")),

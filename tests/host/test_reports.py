@@ -179,6 +179,7 @@ def test_only_a_whole_interval_proves_a_pass(stack):
 @pytest.mark.parametrize(
     ("example", "heading"),
     [
+        ("report", "Parts and callouts"),
         ("pin_in_hole", "Parts and callouts"),
         ("welded_plates", "Welding"),
         ("parameters", "Variables"),
@@ -190,6 +191,7 @@ def test_only_a_whole_interval_proves_a_pass(stack):
 def test_every_kind_of_study(example, heading, doc, project_root, tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(project_root / "examples")
     monkeypatch.setattr("sys.argv", [example])
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     made = runpy.run_path(str(project_root / "examples" / f"{example}.py"), run_name="__main__")
     study = tol.Study(made["doc"])
     assert heading in Page(study.report(tmp_path / f"{example}.html")).texts

@@ -33,7 +33,8 @@ def _limits(item: RequirementResult) -> str:
 def headline(result: Result, max_ppm: float | None) -> Markup:
     """The figure, and under it all that qualifies it."""
     value, _, basis = result.headline.partition(" (")
-    share = "" if result.is_upper_bound else f" That is {figure(100 * result.pf)} % of assemblies."
+    is_common = result.pf >= 1e-4 and not result.is_upper_bound and result.interval is not None
+    share = f" That is {figure(100 * result.pf)} % of assemblies." * is_common
     judged = None
     if max_ppm is not None:
         word, reason = verdict(result, max_ppm / 1e6)

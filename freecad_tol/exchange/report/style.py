@@ -29,7 +29,12 @@ table { border-collapse: collapse; width: 100%; margin: 0.5em 0; font-size: 0.94
 th { text-align: left; color: #55616e; border-bottom: 1.2px solid #8894a1; }
 th, td { padding: 0.25em 0.5em; }
 td { border-bottom: 1px solid #e0e5ea; white-space: pre-wrap; overflow-wrap: anywhere; }
-.items td:nth-child(2), .callouts td:nth-child(2), .index { white-space: nowrap; }
+.callouts td:nth-child(2), .index { white-space: nowrap; }
+.items { table-layout: fixed; }
+.items th:nth-child(1) { width: 27%; }
+.items th:nth-child(2) { width: 13%; }
+.items th:nth-child(3) { width: 21%; }
+.items td { vertical-align: top; }
 .number { text-align: right; white-space: nowrap; font-variant-numeric: tabular-nums; }
 .index { width: 2.2em; font-weight: bold; }
 .facts td:first-child { color: #55616e; white-space: nowrap; width: 30%; }
