@@ -128,7 +128,7 @@ def test_freecad_reads_package_xml(project_root):
 
 
 def test_the_addon_manager_reads_package_xml(project_root, monkeypatch):
-    monkeypatch.syspath_prepend(Path(FreeCAD.getHomePath(), "Mod", "AddonManager"))
+    monkeypatch.syspath_prepend(Path(FreeCAD.getResourceDir(), "Mod", "AddonManager"))
     module = pytest.importorskip("addonmanager_metadata", reason="0.20's has no reader of its own")
     package = module.MetadataReader.from_file(str(project_root / "package.xml"))
     (workbench,) = package.content["workbench"]
