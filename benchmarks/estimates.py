@@ -1,9 +1,8 @@
 """How far the estimate after a change is from a true rerun, and what it costs.
 
-freecad-tol macro benchmarks/estimates.py [CASE ...]
+Run it with `make bench ARGS=estimates`.
 """
 
-import sys
 import time
 
 import FreeCAD
@@ -138,6 +137,6 @@ def measure(case):
     FreeCAD.closeDocument(doc.Name)
 
 
-for each in (stack, uniform, inspected, pin, bonus, form, nested, pillars):
-    if each.__name__ in sys.argv[1:] or not sys.argv[1:]:
-        measure(each)
+def main():
+    for case in (stack, uniform, inspected, pin, bonus, form, nested, pillars):
+        measure(case)

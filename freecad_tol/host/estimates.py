@@ -190,7 +190,9 @@ class Estimator:
             return unchanged(self.result)
         if self.why or not self._then:
             raise Untrusted(self.why or "the study was changed while it ran")
-        changed, limits, names, required = {}, {}, {}, {}
+        changed, limits = {}, {}
+        names: dict[str, str] = {}
+        required: dict[str, str] = {}
         for name, then in self._then.items():
             if then["kind"] not in _FREE or name not in self._now:
                 continue

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 _CONTRIBUTORS = 8
 
 
-def _table(column: Any, name: str, title: str, rows: list[tuple[str, str, str]]) -> Any:
+def _table(column: Any, name: str, title: str, rows: list[Any]) -> Any:
     table = make_table(name, [title, "A", "B"])
     column.addWidget(table)
     fill_table(table, [(name_cell(what), *map(number_cell, pair)) for what, *pair in rows])

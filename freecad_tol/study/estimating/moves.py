@@ -128,7 +128,7 @@ def _room(basis: Basis, label: str, moves: Mapping[str, Move], names: Mapping[st
         [width(name, now) / max(whole, _SAME) for name in inner]
         for now, whole in ((False, before), (True, after))
     ]
-    if np.allclose(*shares, rtol=0.01):
+    if np.allclose(shares[0], shares[1], rtol=0.01):
         return after / before
     taken = [math.hypot(*own) for own in shares]
     if max(taken) > _CROWDED * (1 + _SAME):

@@ -70,7 +70,8 @@ def _mates(feature: Any) -> bool:
 
 def _dials(skin: PartSkin) -> dict[str, Dial]:
     """A part's sizes and callouts, with no samples yet."""
-    generator, found = skin.generator, {}
+    generator = skin.generator
+    found: dict[str, Dial] = {}
     for draw in generator.draws:
         size, angular = draw.size, read_size(draw.size).angular
         offset, factor = stated_angle(size, draw.feature) if angular else (0.0, 1.0)
@@ -92,7 +93,9 @@ def _dials(skin: PartSkin) -> dict[str, Dial]:
             dial.why = "its form recipe gives all parts a shape in common"
         for each in filter(None, generator.bonus_draws[source]):
             middle = np.array((each.lower + each.upper) / 2 + each.size.shift)
-            dial.bonus = {each.size.label: float(each.bonus(middle, control.callout.modifier))}
+            dial.bonus = {
+                each.size.label: float(each.bonus(middle, control.callout.modifier or ""))
+            }
     for outer, inner in permutations((source.control for source in generator.sources), 2):
         ranks = [(_RANKS.get(c.family, 2), c.callout.value) for c in (inner, outer)]
         if inner.faces & outer.faces and ranks[0] <= ranks[1] and inner.label != outer.label:
