@@ -9,7 +9,7 @@ import statistics
 import sys
 import tempfile
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from itertools import pairwise
 from pathlib import Path
 
@@ -136,9 +136,9 @@ def running_demo(window):
 
 
 def allocating(window):
-    doc, figures = opened(window, "usual"), {}
+    doc, figures = opened(window, "stack"), {}
     window.press("Tol_Allocate")
-    with pauses(figures, "Allocate"):
+    with pauses(figures, "Allocate, the stack"):
         window.answer("Ok")
         wait_for(window, doc, "allocation")
         rest(window)
@@ -152,14 +152,15 @@ def write_documents(folder):
 
     import freecad_tol as tol
 
-    for name, annotations in ("usual", growth.USUAL["annotations"]), ("large", ANNOTATIONS):
-        doc = growth.plates(growth.USUAL["parts"])
-        growth.annotated_stack(doc, annotations)
-        doc.saveAs(str(folder / f"{name}.FCStd"))
-    runpy.run_path(str(ROOT / "examples" / "gearbox_shaft.py"))
-    demo = FreeCAD.ActiveDocument
-    tol.Study(demo).remove("TolResult")
-    demo.saveAs(str(folder / "demo.FCStd"))
+    large = growth.plates(growth.USUAL["parts"])
+    growth.annotated_stack(large, ANNOTATIONS)
+    large.saveAs(str(folder / "large.FCStd"))
+    sys.path.append(str(ROOT / "examples"))
+    for name, example in ("demo", "gearbox_shaft.py"), ("stack", "stack.py"):
+        with redirect_stdout(None):
+            runpy.run_path(str(ROOT / "examples" / example))
+        tol.Study(FreeCAD.ActiveDocument).remove("TolResult")
+        FreeCAD.ActiveDocument.saveAs(str(folder / f"{name}.FCStd"))
 
 
 def play_all(folder, scenarios):
@@ -174,15 +175,12 @@ def play_all(folder, scenarios):
             shown, hidden = (1000 * seconds for seconds in seen["turn"])
             print(
                 f"A step of a turn takes {shown:.0f} ms of processor time, and {hidden:.0f} ms "
-                f"with the frames hidden: {shown / hidden:.1f} ×"
+                f"with the frames hidden: {shown / hidden:.1f} ×",
+                flush=True,
             )
 
 
 def main():
     with tempfile.TemporaryDirectory() as folder:
         write_documents(Path(folder))
-        play_all(Path(folder), ("viewing", "running_demo", "running_large", "allocating"))
-
-
-if __name__ == "__main__":
-    play_all(Path(sys.argv[1]).resolve(), sys.argv[2:])
+        play_all(Path(folder), ("allocating", "viewing", "running_large", "running_demo"))

@@ -178,7 +178,7 @@ def _by_precedence(stacks: list[Stack], screen: Screen) -> list[Stack]:
     ranked, view = [], _view(screen)
     for stack in stacks:
         spots = [screen.project(a.point) for a in stack.note.anchors[0][::4]]
-        depths = [depth for pixel, depth in spots if view.holds(pixel)]
-        if depths or _urgency(stack) > 1:
-            ranked.append((-_urgency(stack), min(depths, default=0.0), len(ranked), stack))
+        if _urgency(stack) > 1 or any(view.holds(pixel) for pixel, _ in spots):
+            depth = sum(depth for _, depth in spots) / len(spots)
+            ranked.append((-_urgency(stack), depth, len(ranked), stack))
     return [stack for *_, stack in sorted(ranked)]
