@@ -90,7 +90,8 @@ def picture(
     scale = min((width - margin) / extent[0], (height - margin) / extent[1])
     height = int(np.clip(scale * extent[1] + margin, _FLATTEST * width, height))
     depth, light = np.full(width * height, -np.inf), np.ones(width * height)
-    faces, palette = np.full(width * height, -1), []
+    faces = np.full(width * height, -1)
+    palette: list[Colour] = []
     y, x = np.divmod(np.arange(width * height), width)
     for number, (corners, face_of) in enumerate(placed):
         # Off the pixels' centres and the plane of symmetry, where edges like to lie.

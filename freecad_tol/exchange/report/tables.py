@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from ...study.stack_up import StackUp
     from ...study.sweep import Sweep
 
-FIT = "Clearance for assembly"
+_FIT = "Parts go together"
 _BLOCK = 4096
 _FIGURES = (
     *("kind", "unit", "lower", "upper", "nominal", "mean", "std", "minimum", "maximum"),
@@ -58,7 +58,7 @@ def contributors(result: Result) -> Table:
         kinds = item.contributors, item.sensitivities, item.importance, item.elasticities
         for name in dict.fromkeys(name for kind in kinds for name in kind or ()):
             rows.append([label, name, *((kind or {}).get(name) for kind in kinds)])
-    rows += [[FIT, *pair, None, None, None] for pair in result.assembly_contributors.items()]
+    rows += [[_FIT, *pair, None, None, None] for pair in result.assembly_contributors.items()]
     header = ["requirement", "contributor", "share", "sensitivity", "importance", "elasticity"]
     return Table(header, rows, _titles(result))
 

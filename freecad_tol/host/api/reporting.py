@@ -61,7 +61,7 @@ class Reporting(Allocating, ReportCalls):
             elif obj is not None and obj.TolKind == "allocation":
                 sheet = allocations.add_sheet(obj, found)
             else:
-                sheet = spreadsheet.add_table(doc, (table or obj.TolKind).title(), found)
+                sheet = spreadsheet.add_table(doc, (obj.TolKind if obj else table).title(), found)
             # A study of parameters depends on every object, but this one cannot have changed it.
             after = Model(doc)
             for each in results:
