@@ -8,6 +8,8 @@ from typing import Any
 from ..errors import TolError
 
 FORMAT_VERSION = 1
+CANNOT_FAIL = "Nothing can fail"
+"""How the note begins on a study with no limit, and no fit that can jam."""
 _OPTIONAL = ("skewness", "kurtosis", "welding", "beta", "importance", "elasticities")
 """Stored only where they have a value."""
 
@@ -146,7 +148,7 @@ class Result:
     @property
     def headline(self) -> str:
         """The defect probability in ppm, with its interval."""
-        if self.is_upper_bound and any(note.startswith("Nothing can fail") for note in self.notes):
+        if self.is_upper_bound and any(note.startswith(CANNOT_FAIL) for note in self.notes):
             return "not judged (nothing can fail, since nothing has a limit)"
         if self.interval is None:
             return f"about {ppm(self.pf)} ppm (by {self.method.upper()}, which gives no interval)"

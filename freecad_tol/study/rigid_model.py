@@ -22,6 +22,7 @@ from .correlations import Correlation
 from .criteria import ROUND_OFF, Criterion, worst_values
 from .draws import Draw
 from .programs import ProgramRequirement
+from .results import CANNOT_FAIL
 from .searched import Searched
 from .spec import Between, Program, StudySpec
 
@@ -167,7 +168,7 @@ class RigidModel:
             notes.append("No tolerance moves a contact or a requirement: all samples are alike.")
         if not self.can_fail:
             cure = "Give a requirement a limit." if self.criteria else "Add a requirement."
-            notes.append(f"Nothing can fail: the parts always go together. {cure}")
+            notes.append(f"{CANNOT_FAIL}: the parts always go together. {cure}")
         return list(dict.fromkeys(notes))
 
 

@@ -17,6 +17,7 @@ from ..geometry.surfaces import Plane
 from ..gps.features import parallel
 from .levers import Lever
 from .linear import linear_analysis
+from .results import CANNOT_FAIL
 from .rigid_model import RigidModel
 from .spec import StudySpec
 
@@ -148,11 +149,12 @@ def stack_up(spec: StudySpec, first: FaceRef, second: FaceRef) -> StackUp:
             own.append(StackRow(start.body, name, float(np.sign(rest)), abs(rest), 0.0, 0.0, 0.0))
         rows += own
     mean = sum(linear.worst_case) / 2
+    checks = [note for note in model.notes if not note.startswith(CANNOT_FAIL)]
     return StackUp(
         rows,
         sum(row.sensitivity * row.nominal for row in rows),
         mean,
         linear.worst_case,
         (mean - total**0.5, mean + total**0.5),
-        [*notes, *model.notes, *filter(None, [linear.warning])],
+        [*notes, *checks, *filter(None, [linear.warning])],
     )
