@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING, Any
 
 from . import dependencies as _dependencies
 from .errors import Cancelled, TolError
+from .version import __version__
 
 if TYPE_CHECKING:
     from .host.api import Study
     from .study.results import Result
 
-__version__ = "0.2.0"
 __all__ = ["Cancelled", "Result", "Study", "TolError", "__version__", "open_bundle"]
 
 

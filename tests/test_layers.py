@@ -15,6 +15,7 @@ SOURCES = sorted(PACKAGE.rglob("*.py"))
 
 # A layer may import those before it.
 LAYERS = [
+    "version",
     "errors",
     "limits",
     "dependencies",

@@ -152,7 +152,7 @@ def matrix(spectrum: Spectrum | ArrayLike, bins: Any = 32) -> Matrix:
 
     ``bins`` is a number of classes, or a pair for amplitudes and means, each a number or edges.
     """
-    is_pair = isinstance(bins, list | tuple | np.ndarray) and np.iterable(bins) and len(bins) == 2
+    is_pair = len(bins) == 2 if isinstance(bins, list | tuple) else np.shape(bins)[:1] == (2,)
     for axis in bins if is_pair else [bins]:
         classes = len(axis) - 1 if isinstance(axis, list | tuple) or np.ndim(axis) else axis
         if isinstance(classes, int | np.integer):

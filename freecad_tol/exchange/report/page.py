@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import scipy
 
-from ... import __version__
 from ...reliability.progress import SILENT, Progress
+from ...version import __version__
 from . import findings, parts, plots
 from .contents import Contents
 from .findings import Section
