@@ -12,6 +12,7 @@ import freecad_tol
 from ...host.objects import objects_of
 from .. import macro, preferences
 from ..preparation import Preparation
+from ..translation import tr
 from ..worker import Worker
 from .base import Button, Panel, text_label
 from .result import ResultPanel
@@ -30,7 +31,7 @@ class RunPanel(Panel):
         self.worker: Worker | None = None
         self.preparation = Preparation(doc)
         self.bar = QtGui.QProgressBar(objectName="progress", maximum=_STEPS)
-        self.stage = text_label("Reading the document")
+        self.stage = text_label(tr("Reading the document"))
         self.layout.addWidget(self.bar)
         self.layout.addWidget(self.stage)
         self.timer = QtCore.QTimer(interval=20)
@@ -50,7 +51,7 @@ class RunPanel(Panel):
         super().warn(text)
         self.timer.stop()
         self.bar.hide()
-        self.stage.setText("Nothing was stored.")
+        self.stage.setText(tr("Nothing was stored."))
 
     def _poll(self) -> None:
         with self.reporting():

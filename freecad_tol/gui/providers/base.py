@@ -21,6 +21,7 @@ from ..icons import tree_icon
 from ..overlay import Drawing, overlay
 from ..panels.annotation import show_definition
 from ..panels.base import Panel
+from ..translation import tr
 
 
 class Provider:
@@ -75,7 +76,7 @@ class Provider:
 
     def setupContextMenu(self, view: Any, menu: Any) -> None:
         if self.panel_for(view.Object) is not None:
-            menu.addAction("Open").triggered.connect(lambda: self.doubleClicked(view))
+            menu.addAction(tr("Open")).triggered.connect(lambda: self.doubleClicked(view))
 
     def onChanged(self, view: Any, name: str) -> None:
         overlay.invalidate()
@@ -161,7 +162,7 @@ class MarkProvider(Provider):
         obj = view.Object
         if hasattr(obj, "Offset") and obj.Offset.Length:
             move = macro.Assign(macro.Named(obj.Name), "Offset", (0.0, 0.0, 0.0))
-            action = menu.addAction("Place automatically")
+            action = menu.addAction(tr("Place automatically"))
             action.triggered.connect(lambda: macro.perform(obj.Document, "Move frame", move))
 
     def _anchors_on(self, faces: list[Any]) -> tuple[list[Anchor], ...]:
@@ -184,7 +185,7 @@ class DefinedProvider(MarkProvider):
 
     def setupContextMenu(self, view: Any, menu: Any) -> None:
         super().setupContextMenu(view, menu)
-        menu.addAction("Show GeoSpelling").triggered.connect(self.show_definition)
+        menu.addAction(tr("Show GeoSpelling")).triggered.connect(self.show_definition)
 
     def show_definition(self, *_: Any) -> None:
         obj = self.view.Object

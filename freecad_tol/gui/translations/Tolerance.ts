@@ -35,6 +35,7 @@
 <message><source>A one-way clutch</source><translation type="unfinished" /></message>
 <message><source>A pin in a hole</source><translation type="unfinished" /></message>
 <message><source>A record is the load over one unit of life, such as a flight or a kilometre.</source><translation type="unfinished" /></message>
+<message><source>A report and its tables</source><translation type="unfinished" /></message>
 <message><source>A result of a FEM analysis or a rubber section must keep within the limits.</source><translation type="unfinished" /></message>
 <message><source>A result's defects</source><translation type="unfinished" /></message>
 <message><source>A run has no interval, so the difference cannot be judged.</source><translation type="unfinished" /></message>
@@ -471,6 +472,7 @@ It is your preference for all studies, and is not saved in the document.</source
 <message><source>None: the cycles as they are</source><translation type="unfinished" /></message>
 <message><source>Normal</source><translation type="unfinished" /></message>
 <message><source>Notes</source><translation type="unfinished" /></message>
+<message><source>Nothing was stored.</source><translation type="unfinished" /></message>
 <message><source>Number</source><translation type="unfinished" /></message>
 <message><source>OK adds what the study lacks and runs it, as one undo step. It assumes this:</source><translation type="unfinished" /></message>
 <message><source>Observed</source><translation type="unfinished" /></message>
@@ -487,6 +489,7 @@ It is your preference for all studies, and is not saved in the document.</source
 <message><source>One record</source><translation type="unfinished" /></message>
 <message><source>Only these places on the faces are touched</source><translation type="unfinished" /></message>
 <message><source>Onto</source><translation type="unfinished" /></message>
+<message><source>Open</source><translation type="unfinished" /></message>
 <message><source>Open in browser</source><translation type="unfinished" /></message>
 <message><source>Operating conditions</source><translation type="unfinished" /></message>
 <message><source>Or type others, such as dct(order=6)</source><translation type="unfinished" /></message>
@@ -519,6 +522,7 @@ It is your preference for all studies, and is not saved in the document.</source
 <message><source>Per unit length or area</source><translation type="unfinished" /></message>
 <message><source>Perpendicularity</source><translation type="unfinished" /></message>
 <message><source>Pick</source><translation type="unfinished" /></message>
+<message><source>Place automatically</source><translation type="unfinished" /></message>
 <message><source>Plot the requirements' spread along a joint</source><translation type="unfinished" /></message>
 <message><source>Plus or minus</source><translation type="unfinished" /></message>
 <message><source>Points</source><translation type="unfinished" /></message>
@@ -550,6 +554,7 @@ It is your preference for all studies, and is not saved in the document.</source
 <message><source>Read</source><translation type="unfinished" /></message>
 <message><source>Read joints</source><translation type="unfinished" /></message>
 <message><source>Reading</source><translation type="unfinished" /></message>
+<message><source>Reading the document</source><translation type="unfinished" /></message>
 <message><source>Recipe</source><translation type="unfinished" /></message>
 <message><source>Records of one name are alternatives: a life draws one</source><translation type="unfinished" /></message>
 <message><source>Reference load</source><translation type="unfinished" /></message>

@@ -8,9 +8,9 @@ from behaviour import workers
 from FreeCAD import Placement, Rotation, Vector
 from metrology import cells, open_on, take_steps
 from models import state
-from PySide import QtGui
 
 import freecad_tol
+from freecad_tol.gui import theme
 from freecad_tol.host.objects import objects_of
 
 
@@ -106,7 +106,7 @@ def step_a_sweep_is_plotted_and_saved(window, doc):
     assert plot.nominal == pytest.approx(reach) and plot.limits == [14, 30]
     assert window.widget("deviation").mean == pytest.approx([0] * 4, abs=0.15)
     window.screenshot("sweep")
-    picture, ink = plot.grab().toImage(), plot.palette().color(QtGui.QPalette.WindowText)
+    picture, ink = plot.grab().toImage(), theme.colour("ink")
     assert picture.pixelColor(plot.point(60, plot.mean[2]).toPoint()) == ink
     table = cells(window.widget("positions"))
     window.answer("Close")
