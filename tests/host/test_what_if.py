@@ -121,6 +121,13 @@ def test_uniform_sizes_keep_their_ends(doc, box):
     assert "distribution has changed" in study.estimate().reason
 
 
+def test_a_run_in_which_all_failed(doc, box):
+    study = stacked(doc, box, distribution="uniform")
+    study.edit("height", lower=20.195, upper=21)
+    assert study.run(samples=1000, seed=1).pf > 0.99
+    assert study.estimate({"height": (19.9, 21)}).pf == pytest.approx(1 / 8, rel=0.2)
+
+
 def test_a_pin_that_never_jammed_in_the_run(doc, feature):
     plate = feature("Plate", Part.makeCylinder(15, 12).cut(Part.makeCylinder(5, 12)).Solids[0])
     feature("Pin", Part.makeCylinder(5, 12))

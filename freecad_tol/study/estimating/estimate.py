@@ -149,7 +149,7 @@ def _anchored(result: Result, old: _State, new: _State) -> float:
     is_astray = before < _index(high) - _ASTRAY or (low > 0 and before > _index(low) + _ASTRAY)
     if is_astray and max(old.pf, low) > _LEAST and min(old.pf, high) < 0.99:
         raise Untrusted("the kept samples do not show the run's own defect probability")
-    if result.is_upper_bound or is_astray or not (old.pf and new.pf):
+    if result.is_upper_bound or result.pf > 0.99 or is_astray or not (old.pf and new.pf):
         return new.pf
     totals = [sum(state.modes.values()) for state in (old, new)]
     alike = sum(min(p / totals[0], new.modes.get(n, 0) / totals[1]) for n, p in old.modes.items())
