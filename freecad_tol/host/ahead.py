@@ -52,6 +52,7 @@ def _read_part(model: Model, solid: PlacedSolid) -> Iterator[Step]:
 
 def _detached(shape: Any) -> Any:
     """A copy that shares nothing with the document, not even FreeCAD 1.x's table of names."""
-    if hasattr(shape, "ElementMap"):
-        return shape.copy(noElementMap=True)
-    return shape.copy()
+    copy = shape.copy()
+    if hasattr(copy, "ElementMap"):
+        copy.Hasher, copy.ElementMap = None, {}
+    return copy
