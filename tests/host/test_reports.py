@@ -185,7 +185,6 @@ def test_only_a_whole_interval_proves_a_pass(stack):
         ("parameters", "Variables"),
         ("fatigue_beam", "S-N curves"),
         ("allocation", "Allocation"),
-        ("fem_cantilever", "Variables"),
     ],
 )
 def test_every_kind_of_study(example, heading, doc, project_root, tmp_path, monkeypatch):

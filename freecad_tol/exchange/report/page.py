@@ -78,6 +78,10 @@ def _items(contents: Contents) -> Section:
         yield table(("Label", "Kind", "On", "Given"), rows, "items")
 
 
+def _listed(versions: dict[str, str] | None) -> str:
+    return ", ".join(" ".join(pair) for pair in (versions or {}).items())
+
+
 def _method(contents: Contents) -> Section:
     result, settings = contents.result, contents.settings
     versions = {"freecad_tol": __version__, **contents.kernel, "Python": platform.python_version()}
@@ -95,7 +99,8 @@ def _method(contents: Contents) -> Section:
             "Evaluations": f"{result.calls:,}" * bool(result.calls),
             "Coefficient of variation": "" if result.cov is None else figure(result.cov),
             "Mesh size": mesh * bool(contents.instances),
-            "Report written with": ", ".join(" ".join(pair) for pair in versions.items()),
+            "Run with": _listed(result.versions),
+            "Report written with": _listed(versions) * (versions != result.versions),
         }
     )
     if plot := plots.convergence(result.convergence):
