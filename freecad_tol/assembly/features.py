@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..errors import TolError
+from ..errors import TolError, listed
 from ..geometry.arrays import Bools, Floats, across, invert, move_points, move_vectors
 from ..geometry.merging import move_surface
 from ..geometry.mesh import FaceMesh, PartMesh
@@ -203,5 +203,4 @@ class Features:
             f"{ref} (with {', '.join(f'Face{face + 1}' for face in faces if face != ref.face)})"
             for (_, faces), ref in self.split.items()
         ]
-        more = f" and {len(names) - 3} more" if len(names) > 3 else ""
-        return [f"Faces of one surface count as one feature: {', '.join(names[:3])}{more}."]
+        return [f"Faces of one surface count as one feature: {listed(names, 3)}."]

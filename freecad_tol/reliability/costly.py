@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
 import math
 from dataclasses import replace
 
@@ -13,9 +12,9 @@ from ..geometry.arrays import Floats
 from .design_points import OutOfReach, design_point
 from .estimate import Estimate
 from .exploration import reach, towards_origin
-from .kriging import ak_ss
 from .kriging.learning import MAX_CALLS, Learner
 from .kriging.population import SURE
+from .kriging.rare import learn_by_subsets
 from .kriging.surrogate import Surrogate
 from .limit_state import LimitState
 from .sampling import NotConverged, fails, scores, spreads
@@ -73,14 +72,13 @@ def checked_kriging(
     """
     watched, rng = _Watched(state), np.random.default_rng(seed)
     learner = Learner(watched, None, target, "U", precision, MAX_CALLS)
-    learn_on = inspect.unwrap(ak_ss)  # It takes a learner, and keeps what that already knows.
-    found: Estimate = learn_on(learner, rng)
+    found = learn_by_subsets(learner, rng)
     checks = 0
     for _ in range(_ROUNDS):
         begun = state.calls
         _check(state, learner.surrogate, rng, found.pf, failures)
         checks, watched.calls = checks + state.calls - begun, state.calls
-        before, found, failures = found, learn_on(learner, rng), failures[:0]
+        before, found, failures = found, learn_by_subsets(learner, rng), failures[:0]
         if _agree(before, found):
             reason = (
                 f"The model is costly ({state.cost:.2g} s a call) and has only {state.dimension} "

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..assembly.definition import Body, Contact, Requirement
 from ..assembly.rigid import RigidAssembly
-from ..errors import TolError
+from ..errors import TolError, listed
 from ..geometry.arrays import Floats
 from ..gps.annotations import Part
 from ..gps.checks import check_part
@@ -156,11 +156,9 @@ class RigidModel:
                 if layouts[face.body].detail(face.face) == Detail.PERFECT
             ]
             if perfect:
-                more = len(perfect) - _FACES_LISTED
                 notes.append(
                     f"{requirement.label} depends on faces that are taken as perfect: "
-                    + ", ".join(perfect[:_FACES_LISTED])
-                    + (f" and {more} more." if more > 0 else ".")
+                    f"{listed(perfect, _FACES_LISTED)}."
                 )
         if self.spec.further:
             return list(dict.fromkeys(notes))

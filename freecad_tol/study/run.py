@@ -150,6 +150,16 @@ def run_model(
     return replace(result, basis=str(regressed(model, labels, z, np.array(kept))))
 
 
+def note_steady(result: Result) -> Result:
+    """With a note on each requirement of a document that no variable moved."""
+    notes = [
+        f"{item.label} did not vary. Check that it depends on a variable."
+        for item in result.requirements.values()
+        if item.std == 0
+    ]
+    return replace(result, notes=[*result.notes, *notes])
+
+
 def regressed_result(
     fields: dict[str, Any],
     plain: Estimate,

@@ -19,7 +19,7 @@ from .double_loop import DoubleLoop, SolvedLoop
 from .mesh_check import mesh_notes, shifts
 from .probability import Options, final_estimate, plain_estimate, reported
 from .results import Result
-from .run import regressed_result
+from .run import note_steady, regressed_result
 from .tally import Tally
 
 PLAIN_SOLVES, _FEWEST_PLAIN = 30, 10
@@ -162,7 +162,5 @@ def run_solved(
     result = regressed_result(
         fields, plain, tally, criteria, study.labels, z, worst(responses), seed, notes
     )
-    steady = [label for label, each in result.requirements.items() if each.std == 0]
-    notes = [f"{label} did not vary. Check that it depends on a variable." for label in steady]
     step(1.0, "Done")
-    return replace(result, notes=[*result.notes, *notes])
+    return note_steady(result)

@@ -11,6 +11,7 @@ from ...errors import TolError
 from ...study.authoring import values
 from ...study.authoring.model import StudyModel
 from ...study.authoring.seam import Item
+from ...study.results import ppm
 
 if TYPE_CHECKING:
     from ...reliability.fitting import Candidate, ColumnFit
@@ -92,9 +93,7 @@ def _limits(model: StudyModel, obj: Any) -> list[float]:
 
 
 def _ppm(share: float) -> str:
-    if 0 < share < 1e-12:
-        return "under 0.000001 ppm"
-    return f"{share * 1e6:,.0f} ppm" if share >= 1e-4 else f"{share * 1e6:.3g} ppm"
+    return "under 0.000001 ppm" if 0 < share < 1e-12 else f"{ppm(share)} ppm"
 
 
 def _understated(model: StudyModel, size: Any) -> list[str]:

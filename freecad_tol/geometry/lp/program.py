@@ -104,7 +104,7 @@ class Program:
     def solve(self, offsets: ArrayLike) -> Solution:
         """Solve for each row d of offsets (N, m)."""
         data = self._checked_offsets(offsets)
-        tolerance = _tolerance(data)
+        tolerance = tolerance_for(data)
         jammed = (data[:, self._idle_rows] < -tolerance[:, None]).any(axis=1)
         status = np.where(jammed, INFEASIBLE, OPTIMAL if self.bounded else UNBOUNDED)
         found = []
@@ -176,7 +176,7 @@ class Program:
                 moving[samples] = piece.block.can_descend(old, samples, own[samples, None], False)
             vertices = old.copy() if moving.any() else old
             for samples in piece.chunks(moving):
-                part, tolerance = piece.gather(data, samples), _tolerance(data[samples])
+                part, tolerance = piece.gather(data, samples), tolerance_for(data[samples])
                 verdict, bases = piece.block.refine(old, samples, part, tolerance, own[samples])
                 status[samples] = verdict
                 good = np.flatnonzero(verdict == OPTIMAL)
@@ -314,7 +314,7 @@ def _take_columns(array: np.ndarray, columns: np.ndarray) -> np.ndarray:
     return result
 
 
-def _tolerance(offsets: np.ndarray) -> np.ndarray:
+def tolerance_for(offsets: np.ndarray) -> np.ndarray:
     """(N,) how far each sample's rows may be violated."""
     size = np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
     if not np.isfinite(size).all():

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from freecad_tol.geometry.lp.program import Program, _tolerance
+from freecad_tol.geometry.lp.program import Program, tolerance_for
 from freecad_tol.geometry.lp.solution import OPTIMAL, Solution
 
 
@@ -38,7 +38,7 @@ def tilted(
     """
     other, data = copy(program), offsets[samples]
     other._cost, other._pieces = cost, []
-    tolerance, status, found = _tolerance(data), np.full(len(data), OPTIMAL), []
+    tolerance, status, found = tolerance_for(data), np.full(len(data), OPTIMAL), []
     for piece, old in zip(program._pieces, solution._vertices, strict=True):
         scaled = (cost * program._column_scale)[:, piece.columns]
         before = (program._cost * program._column_scale)[:, piece.columns]

@@ -75,6 +75,13 @@ def _has_moved(before: Tally, after: Tally) -> bool:
 @estimator
 def ak_ss(learner: Learner, random: np.random.Generator, radius: float = 0.0) -> Estimate:
     """Subset simulation with ``samples`` to a level. iSubset starts beyond a safe ``radius``."""
+    return learn_by_subsets(learner, random, radius)
+
+
+def learn_by_subsets(
+    learner: Learner, random: np.random.Generator, radius: float = 0.0
+) -> Estimate:
+    """AK-SS with a learner of the caller's, which keeps what it already knows."""
     learner.require_room(learner.samples or 0)
     if not 0 <= radius <= 10:
         raise TolError(f"The radius of iSubset must lie between 0 and 10, not {radius}.")

@@ -9,7 +9,7 @@ from numbers import Real
 
 import numpy as np
 
-from ...errors import TolError
+from ...errors import TolError, listed
 from ...geometry.arrays import Floats, Ints
 from ...geometry.mesh import PartMesh
 from .crossings import crossing_faces
@@ -45,8 +45,7 @@ def check_magnification(magnification: object) -> None:
 
 
 def _names(faces: Sequence[int]) -> str:
-    named = ", ".join(f"Face{face + 1}" for face in faces[:_MOST_NAMED])
-    return named + (f" and {len(faces) - _MOST_NAMED} more" if len(faces) > _MOST_NAMED else "")
+    return listed([f"Face{face + 1}" for face in faces], _MOST_NAMED)
 
 
 def closed_skin(

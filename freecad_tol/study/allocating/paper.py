@@ -14,6 +14,7 @@ from ...geometry.arrays import Floats
 from ...reliability.estimate import Estimate
 from ...reliability.methods import estimate
 from ...reliability.progress import Progress
+from ..results import ppm
 from .allocate import Report, Stop, verify
 from .forecasting import check_loss
 from .knobs import Knobs
@@ -261,5 +262,4 @@ def _poor(search: Search) -> list[str]:
 
 
 def _ppm(pf: float | None) -> str:
-    ppm = 1e6 * (pf or 0.0)
-    return f"{ppm:,.0f} ppm" if ppm >= 100 else f"{ppm:.3g} ppm"
+    return f"{ppm(pf or 0.0)} ppm"

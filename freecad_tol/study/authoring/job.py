@@ -31,7 +31,7 @@ class Job:
         cancelled: Callable[[], bool] | None = None,
     ) -> Result:
         """Touches no document. Raises ``Cancelled`` once ``cancelled()`` is true."""
-        from ..run import run_model, run_study
+        from ..run import note_steady, run_model, run_study
         from ..solved import Solved, run_solved
 
         settings = self.settings
@@ -45,7 +45,7 @@ class Job:
             "target": settings.target or None,
             "workers": self.workers,
         }
-        spec, notes = self.spec, list(self.notes)
+        spec = self.spec
         if isinstance(spec, StudySpec):
             result = run_study(spec, **options)
         elif isinstance(spec, SheetSpec):
@@ -61,14 +61,9 @@ class Job:
         else:
             labels = [variable.label for variable in spec.variables]
             options.update(cache=spec.cache, isolated=True)
-            result = run_model(spec, spec.criteria, labels, **options)
-            notes += [
-                f"{item.label} did not vary. Check that it depends on a variable."
-                for item in result.requirements.values()
-                if item.std == 0
-            ]
+            result = note_steady(run_model(spec, spec.criteria, labels, **options))
         result = replace(result, revision=revision.REVISION, versions=revision.versions())
-        return replace(result, notes=[*result.notes, *notes])
+        return replace(result, notes=[*result.notes, *self.notes])
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,6 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from ...reliability.variables import Law
 
-SOURCE_KINDS = ("size", "variable", "requirement", "contact", "law")
-
 
 @dataclass(frozen=True)
 class Source:
