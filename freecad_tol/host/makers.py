@@ -87,7 +87,8 @@ def _on(trait: Trait, elements: Elements) -> list[int]:
 def sign_face(source: Any, holder: SourceShape, index: int) -> dict[str, Any]:
     """A face's signature, with one for the face of each feature that it lies on."""
     faces = holder.face_elements
-    signature, makers = sign(faces, index), {}
+    signature = sign(faces, index)
+    makers: dict[str, Any] = {}
     pieces = _pieces(holder, source).values() if faces.traits[index].surface else ()
     for piece in sorted(pieces, key=lambda piece: not piece.is_own):
         if makers and not piece.is_own:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from ..errors import TolError
 from ..exchange.report import tables as found_tables
 from ..exchange.report.tables import Table
+from ..study.revision import is_outdated
 from . import allocations, measurements, stack_up, tables
 from .labels import label_of
 from .model import Model
@@ -41,7 +42,7 @@ def is_out_of_date(obj: Any, model: Model) -> bool:
     if obj.TolKind == "allocation":
         return allocations.is_out_of_date(obj, model)
     if obj.TolKind in ("sweep", "moments"):
-        return bool(obj.Fingerprint != model.fingerprint())
+        return is_outdated(obj.Fingerprint, model.fingerprint())
     return measurements.review(obj, model)[0]
 
 
@@ -86,12 +87,12 @@ def _add_lines(contents: Contents, model: Model) -> None:
 
 
 def add_to_report(contents: Contents, model: Model) -> None:
-    from .fatigue.curves import curve_of, fits_of
+    from .fatigue.curves import curve_of, used_fit
 
     _add_lines(contents, model)
     for obj in objects_of(model.doc, "sn_curve"):
         try:
-            contents.curves.append((label_of(obj), next(iter(fits_of(obj)), None) or curve_of(obj)))
+            contents.curves.append((label_of(obj), used_fit(obj) or curve_of(obj)))
         except TolError as error:
             contents.left_out.append(str(error))
     for obj in objects_of(model.doc, "stack_up", "sweep", "moments"):

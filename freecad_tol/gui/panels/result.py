@@ -9,6 +9,7 @@ from PySide import QtCore, QtGui
 import freecad_tol
 
 from ...host.objects import objects_of
+from ...study.revision import REVISION, why_outdated
 from .. import macro, units
 from ..drawing.charts import Histogram, Shares
 from ..drawing.compared import Contributors
@@ -93,7 +94,10 @@ class ResultPanel(Panel):
             result = result_of(self.obj)
             study = freecad_tol.Study(self.doc)
             self._is_old = is_old = study.out_of_date
-            column.addWidget(banner(tr(_OUT_OF_DATE) if is_old else "", "out_of_date"))
+            why = tr(_OUT_OF_DATE)
+            if result.revision != REVISION:
+                why = tr("Out of date: {reason}.", reason=why_outdated(result.revision))
+            column.addWidget(banner(why if is_old else "", "out_of_date"))
             if is_old:
                 column.addWidget(caution(estimate_text(study.estimate()), "estimate"))
             self._add_summary(column, result)

@@ -11,6 +11,7 @@ from ...errors import TolError
 from ...exchange.calls.reporting import ReportCalls
 from ...exchange.report.tables import Table
 from ...study.authoring.job import Search
+from ...study.revision import is_outdated
 from .. import allocations, reporting, spreadsheet, stack_up, tables
 from ..model import Model
 from ..objects import objects_of
@@ -47,7 +48,9 @@ class Reporting(Allocating, ReportCalls):
         def keep(found: Table) -> Any:
             before = Model(doc)
             results = [
-                r for r in objects_of(doc, "result") if r.Fingerprint == before.run_fingerprint()
+                r
+                for r in objects_of(doc, "result")
+                if not is_outdated(r.Fingerprint, before.run_fingerprint())
             ]
             plans = [
                 p
