@@ -80,7 +80,9 @@ def find_sides(mesh: PartMesh, name: str) -> tuple[float, tuple[int, ...], tuple
         )
     facing = np.column_stack([probes.face, probes.behind])[even]
     borders = _borders(mesh)
-    side = _colour(is_side, borders[0], facing[is_side[facing].all(axis=1)], name)
+    facing = facing[is_side[facing].all(axis=1)]
+    _check_reliefs(mesh, is_side, borders[0], facing, thickness, name)
+    side = _colour(is_side, borders[0], facing, name)
     _add_bends(mesh, side, borders, thickness)
     _check_whole(side, borders[0], name)
     _check_bends(mesh, probes, even_area < 0.5 * areas, side, thickness, name)
@@ -136,6 +138,35 @@ def _borders(mesh: PartMesh) -> tuple[Ints, Floats, Bools]:
     tangent = dot(normals[:, 0], normals[twin, 1]) > _PARALLEL
     lengths = np.concatenate([_outline(face) for face in faces])
     return np.column_stack([owner, owner[twin]]), lengths, tangent
+
+
+def _check_reliefs(
+    mesh: PartMesh, is_side: Bools, touching: Ints, facing: Ints, thickness: float, name: str
+) -> None:
+    """Refuse a side that is also the edge of another wall: it touches both of that wall's sides.
+
+    At a T-junction it does so too, but there the wall stands in front of it and not behind.
+    """
+    touching = touching[is_side[touching].all(axis=1)]
+    beside: dict[int, set[int]] = {}
+    for face, other in np.unique(touching, axis=0).tolist():
+        beside.setdefault(face, set()).add(other)
+    wide = _widths(mesh) > 1.5 * thickness
+    for pair in np.unique(facing[wide[facing].all(axis=1)], axis=0).tolist():
+        for index in sorted(beside.get(pair[0], set()) & beside.get(pair[1], set())):
+            if all(_lies_behind(mesh.faces[each], mesh.faces[index]) for each in pair):
+                raise no_sheet(
+                    name,
+                    f"Face{index + 1} is both the side of a flange and the edge of the wall "
+                    "from which it is bent",
+                    "Cut a relief slot at each end of the bend, or move the flange outside that "
+                    "edge.",
+                )
+
+
+def _lies_behind(wall: FaceMesh, face: FaceMesh) -> bool:
+    on = face.locate(wall.points)
+    return bool(dot(wall.points - on.foot, on.normals).mean() < 0)
 
 
 def _colour(is_side: Bools, touching: Ints, facing: Ints, name: str) -> Ints:

@@ -86,6 +86,19 @@ def test_what_is_no_sheet_is_refused_even_with_a_typed_thickness(solid, why):
         middle(solid(), 10.0, thickness=1.0)
 
 
+def test_a_narrow_flange_with_no_relief_is_told_from_a_t_junction():
+    def flanged(corner, height=20):
+        return box(60, 60, 1).fuse(box(10, 1, height, corner)).removeSplitter()
+
+    with pytest.raises(TolError, match=r"Face\d+ is both the side of a flange .* relief slot"):
+        middle(flanged(V(20, 59, 0)), 10.0)
+    with pytest.raises(TolError, match="T-junction"):
+        middle(flanged(V(20, 60, -20), 40), 10.0)
+    slots = [box(1, 3, 1, V(x, 57, 0)) for x in (19, 30)]
+    for cured in (flanged(V(20, 59, 0)).cut(slots), flanged(V(20, 60, 0))):
+        assert middle(cured, 10.0).thickness == pytest.approx(1)
+
+
 @pytest.mark.parametrize("radii", [(0, 3), (2, 0)])
 def test_a_small_bend_of_another_thickness_is_refused_on_a_large_part(radii):
     with pytest.raises(TolError, match=r"1 mm thick, but about .* in the bend at Face\d"):
