@@ -9,7 +9,7 @@ from scipy.stats import norm
 
 import freecad_tol as tol
 from freecad_tol import TolError
-from freecad_tol.host.fatigue.curves import curve_of, fits_of
+from freecad_tol.host.fatigue.curves import curve_of, fits_of, used_fit
 from freecad_tol.host.fatigue.spectra import load_of
 
 TESTS = {
@@ -229,6 +229,22 @@ def test_a_historys_unit_is_converted_once_and_said(doc, heading, cell, factor):
     spectrum = tol.Study(doc).spectrum("Duty", sheet)
     assert largest(spectrum) == pytest.approx(3 * factor)
     assert spectrum.Warnings and "(loads in" in spectrum.Description
+
+
+def test_a_fit_that_is_not_the_best_is_used_among_its_rivals(doc):
+    study = tol.Study(doc)
+    curve = study.sn_curve("Steel", TESTS, knee="none")
+    best, _, last = fits_of(curve)
+    study.edit(curve, use=last.name.upper())
+    assert curve_of(curve) == used_fit(curve).curve == last.curve != best.curve
+    assert [row.Label.endswith("(used)") for row in curve.Group] == [False, False, True]
+    assert any(best.name in warning for warning in curve.Warnings)
+    with pytest.raises(TolError, match=f"no fit named 'Miner'. Use '{best.name}'"):
+        study.edit(curve, use="Miner")
+    with pytest.raises(TolError, match="Leave out use"):
+        study.sn_curve("Typed", strength=100, slope=-0.1, cov=0.1, use=best.name)
+    assert curve_of(study.edit(curve, criterion="bic")) == last.curve
+    assert curve_of(study.edit(curve, model=best.curve.model)) == best.curve
 
 
 def test_tests_in_cells_with_units_are_converted_once(doc):

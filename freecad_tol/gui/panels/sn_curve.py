@@ -99,6 +99,11 @@ class CurvePanel(KeptPanel):
         source = "kept" if obj.Source else "typed"
         return {**settings_of(obj), "label": label_of(obj), "source": source}
 
+    def start(self) -> None:
+        super().start()
+        if self.obj is not None:
+            self._before = self.values()  # Only now is the fit in use selected.
+
     def _asked(self) -> list[str]:
         source = self.fields["source"].value()
         if source in ("typed", "kept"):
@@ -123,10 +128,8 @@ class CurvePanel(KeptPanel):
                 columns[given.pop("coding")] = columns.pop("event")
             given["tests"] = given.pop("file") if source == "file" else living(self.doc, source)
             given["columns"] = columns or None
-        if not self.findings.isHidden() and (row := self.table.currentRow()) > 0:
-            curve = self.fits[row].curve
-            knee = "none" if curve.knee is None else given["knee"] or "estimate"
-            given |= {"model": curve.model, "knee": knee}
+        if not self.findings.isHidden():
+            given["use"] = self.fits[row].name if (row := self.table.currentRow()) > 0 else None
         return given
 
     def present(self, data: str) -> None:
@@ -140,7 +143,8 @@ class CurvePanel(KeptPanel):
         fill_table(self.table, [_cells(fit) for fit in self.fits])
         self.ranks.setVisible(len(self.fits) > 1)
         if self.fits:
-            self.table.selectRow(0)
+            names = [fit.name for fit in self.fits]
+            self.table.selectRow(names.index(kept.get("use", names[0])))
             return
         curve = SNCurve.from_plain(kept["curve"])
         self.plot.plot(curve)

@@ -29,6 +29,7 @@ class FatigueCalls(StudyBase):
         model: str | None = None,
         knee: float | str | None = None,
         criterion: str = "aic",
+        use: str | None = None,
         sheet: str | None = None,
         columns: Any = None,
         strength: float | None = None,
@@ -38,9 +39,10 @@ class FatigueCalls(StudyBase):
     ) -> Any:
         """The best S-N curve for the tests in a file, a spreadsheet or a mapping of columns.
 
+        ``use`` names a fit to take in place of the best.
         With no tests: the mean amplitude ``strength`` at ``cycles``, its ``cov``, and ``slope``.
         """
-        fitted = {"model": model, "knee": knee, "criterion": criterion}
+        fitted = {"model": model, "knee": knee, "criterion": criterion, "use": use}
         given = {"strength": strength, "cycles": cycles, "slope": slope, "cov": cov}
         task = self.prepare_sn_curve(label, tests, sheet=sheet, columns=columns, **fitted, **given)
         return self._keep(task, task.run())

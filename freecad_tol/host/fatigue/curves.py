@@ -12,7 +12,7 @@ from ...study.authoring import values
 from ..objects import create, kind_of
 from ..objects.fatigue import BEST, CRITERIA, MODELS
 from ..results import add_figures
-from .kept import stored_in
+from .kept import number_or_text, stored_in
 from .sources import table_of
 
 if TYPE_CHECKING:
@@ -20,14 +20,7 @@ if TYPE_CHECKING:
 
 _FITTED = ("model", "knee", "criterion")
 _GIVEN = ("strength", "slope", "cov")
-KEYWORDS = ("tests", *_FITTED, "sheet", "columns", "strength", "cycles", "slope", "cov")
-
-
-def _knee(text: str) -> float | str | None:
-    try:
-        return float(text)
-    except ValueError:
-        return text.strip() or None
+KEYWORDS = ("tests", *_FITTED, "use", "sheet", "columns", "strength", "cycles", "slope", "cov")
 
 
 def settings_of(obj: Any) -> dict[str, Any]:
@@ -35,7 +28,7 @@ def settings_of(obj: Any) -> dict[str, Any]:
     is_given = not obj.Source
     return {
         "model": None if obj.Model == BEST else obj.Model,
-        "knee": _knee(obj.Knee),
+        "knee": number_or_text(obj.Knee),
         "criterion": obj.Criterion,
         "cycles": obj.Cycles,
         **{key: getattr(obj, key.title()) if is_given else None for key in _GIVEN},
@@ -50,7 +43,7 @@ def _checked(settings: dict[str, Any], has_tests: bool) -> dict[str, Any]:
             raise TolError(f"its tests give the {extra[0]}. Leave out one or the other.")
         return {
             "model": None if model is None else values.choice(model, "the model", MODELS[1:]),
-            "knee": None if knee is None else _knee(values.text(str(knee), "the knee")),
+            "knee": None if knee is None else number_or_text(values.text(str(knee), "the knee")),
             "criterion": values.choice(settings["criterion"], "the criterion", CRITERIA),
         }
     if any(settings[key] is None for key in _GIVEN):
@@ -68,19 +61,22 @@ def _checked(settings: dict[str, Any], has_tests: bool) -> dict[str, Any]:
     }
 
 
-def _made(asked: dict[str, Any], tests: Any, notes: list[str]) -> str:
-    """What the object keeps. Fitting may take seconds."""
+def _made(asked: dict[str, Any], tests: Any, notes: list[str], use: str | None) -> str:
+    """What the object keeps. The best fit stands in if none is named ``use``. May take seconds."""
     from ...fatigue.curves import SNCurve
 
     if tests is None:
-        curve, fits = SNCurve.basquin(**asked), []
+        curve, fits, warnings, use = SNCurve.basquin(**asked), [], [], None
     else:
         from ...fatigue.curves_fit import fit_curves
 
         fits = fit_curves(*tests, **asked)
-        curve, notes = fits[0].curve, list(notes)
+        named = next((fit for fit in fits if use and fit.name.casefold() == use.casefold()), None)
+        used, use = named or fits[0], named.name if named else None
+        curve, warnings = used.curve, list(used.warnings)
     kept = {"asked": asked, "tests": tests, "notes": notes, "curve": curve.plain()}
-    kept |= {"description": curve.describe(), "warnings": list(fits[0].warnings) if fits else []}
+    kept |= {"description": curve.describe(), "warnings": warnings}
+    kept |= {"use": use} if use else {}
     return json.dumps({**kept, "fits": [fit.plain() for fit in fits]})
 
 
@@ -89,7 +85,7 @@ def _current(data: str, settings: str) -> tuple[str, dict[str, Any]]:
     kept = json.loads(data)
     asked = _checked(json.loads(settings), kept["tests"] is not None)
     if asked != kept["asked"]:
-        data = _made(asked, kept["tests"], kept["notes"])
+        data = _made(asked, kept["tests"], kept["notes"], kept.get("use"))
     return data, json.loads(data)
 
 
@@ -114,6 +110,12 @@ def fits_of(obj: Any) -> list[Any]:
         return [CurveFit.from_plain(each) for each in _kept(obj)[1]["fits"]]
 
 
+def used_fit(obj: Any) -> Any:
+    """The ``CurveFit`` that gives its curve, or None if it has no tests."""
+    use = _kept(obj)[1].get("use")
+    return next((fit for fit in fits_of(obj) if use in (None, fit.name)), None)
+
+
 def state(obj: Any) -> Any:
     return _kept(obj)[1]["curve"]
 
@@ -128,7 +130,12 @@ def shown(obj: Any) -> dict[str, Any]:
 def prepare(doc: Any, given: dict[str, Any], obj: Any = None) -> Callable[[], dict[str, Any]]:
     """Work for any thread, which gives the object's properties."""
     settings, source = settings_of(obj) if obj else {}, obj.Source if obj else ""
-    reading, tests, notes = None, None, []
+    reading, tests, notes, use = None, None, [], None
+    if source and "use" not in given and "tests" not in given:
+        with stored_in(obj):
+            use = json.loads(obj.Data).get("use")
+    elif given.get("use") is not None:
+        use = values.text(given["use"], "the fit to use").strip()
     if given.get("tests") is not None:
         settings |= dict.fromkeys(_GIVEN)
         source, reading = _reading(doc, given["tests"], given.get("sheet"), given.get("columns"))
@@ -143,7 +150,10 @@ def prepare(doc: Any, given: dict[str, Any], obj: Any = None) -> Callable[[], di
     asked = _checked(settings, bool(source))
 
     def work() -> dict[str, Any]:
-        data = _made(asked, *(reading() if reading else (tests, notes)))
+        table, remarks = reading() if reading else (tests, notes)
+        data = _made(asked, table, remarks, use)
+        if given.get("use") is not None:
+            _require_used(json.loads(data), use)
         return {
             "Source": source,
             "Model": asked.get("model") or BEST,
@@ -155,6 +165,14 @@ def prepare(doc: Any, given: dict[str, Any], obj: Any = None) -> Callable[[], di
         }
 
     return work
+
+
+def _require_used(kept: dict[str, Any], use: str | None) -> None:
+    if not kept["fits"]:
+        raise TolError("without tests it has no fits to choose from. Leave out use.")
+    if "use" not in kept:
+        names = " or ".join(repr(fit["name"]) for fit in kept["fits"])
+        raise TolError(f"it has no fit named {use!r}. Use {names}.")
 
 
 def _reading(doc: Any, given: Any, sheet: Any, columns: Any) -> tuple[str, Callable[[], Any]]:
@@ -175,6 +193,7 @@ def list_fits(obj: Any) -> None:
     for row in obj.Group:
         if kind_of(row) == "fit_row":
             obj.Document.removeObject(row.Name)
+    use = _kept(obj)[1].get("use")
     for rank, fit in enumerate(fits_of(obj), 1):
         figures: dict[str, Any] = {
             "Curve": fit.curve.describe(),
@@ -185,6 +204,7 @@ def list_fits(obj: Any) -> None:
             "Warnings": list(fit.warnings),
         }
         label = "{}. {}: AIC {AIC}, BIC {BIC}, p {PValue}".format(rank, fit.name, **figures)
+        label += " (used)" * (fit.name == use)
         add_figures(create(obj.Document, "fit_row", obj), label, figures)
     idle = [*map(str.title, (*_GIVEN, "cycles") if obj.Source else _FITTED)]
     for name in map(str.title, (*_GIVEN, "cycles", *_FITTED)):

@@ -40,3 +40,11 @@ def show(obj: Any, properties: dict[str, Any]) -> None:
     for name, value in properties.items():
         if getattr(obj, name) != value:
             setattr(obj, name, value)
+
+
+def number_or_text(text: str) -> float | str | None:
+    """What a text property holds. None if it is empty."""
+    try:
+        return float(text)
+    except ValueError:
+        return text.strip() or None

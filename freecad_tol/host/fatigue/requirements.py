@@ -14,7 +14,7 @@ from ..labels import label_of
 from ..objects import kind_of, objects_of
 from ..objects.fatigue import CORRECTIONS, FORMS
 from ..paths import is_object
-from .kept import about, stored_in
+from .kept import about, number_or_text, stored_in
 
 KEYWORDS = (
     *("stress", "curve", "load", "names", "reference", "static"),
@@ -51,13 +51,6 @@ def _linked(obj: Any) -> dict[str, Any]:
     return {name: alive.get(internal) for name, internal in names.items()}
 
 
-def _number_or_text(text: str) -> float | str | None:
-    try:
-        return float(text)
-    except ValueError:
-        return text.strip() or None
-
-
 def settings_of(obj: Any) -> dict[str, Any]:
     """The keywords of its call, unchecked. What has been deleted is None."""
     with stored_in(obj):
@@ -73,7 +66,7 @@ def settings_of(obj: Any) -> dict[str, Any]:
         "reference": obj.Reference,
         "static": obj.Static if obj.Static.strip() else None,
         "correction": obj.Correction,
-        "strength": _number_or_text(obj.Strength),
+        "strength": number_or_text(obj.Strength),
         "ratio": obj.Ratio or None,
         "form": obj.Form,
         "cycles": obj.Cycles,
@@ -153,7 +146,7 @@ def _names(doc: Any, texts: list[str], known: dict[str, Any], find: Find) -> dic
 
 
 def _strength(given: Any) -> float | str | None:
-    given = _number_or_text(given) if isinstance(given, str) else given
+    given = number_or_text(given) if isinstance(given, str) else given
     if given is None:
         return None
     if isinstance(given, int | float) or hasattr(given, "__float__"):

@@ -95,10 +95,16 @@ def curves(window, doc, seen):
 
     window.double_click(objects_of(doc, "fit_row")[0])
     assert window.widget("description").text() == seen["picked"]
-    window.choose("model", "All three")
+    table = window.widget("fits")
+    assert cells(table) == seen["fits"] and table.currentRow() == 2
+    window.choose("model", "ESOPE")
     assert not window.widget("findings").isVisible()
-    window.type("knee.text", "")
+    window.choose("model", "All three")
+    preview(window)
+    assert table.currentRow() == 2
+    window.click(table.viewport(), table.visualItemRect(table.item(0, 0)).center())
     keep(window, doc)
+    assert labelled(doc, AWKWARD).Description.startswith(seen["fits"][0][0])
     assert len(objects_of(doc, "fit_row")) == len(seen["fits"])
 
     window.press("Tol_SNCurve")
