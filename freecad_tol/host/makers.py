@@ -13,7 +13,7 @@ from typing import Any
 
 import FreeCAD
 
-from .shapes import Elements, SourceShape, Trait
+from .shapes import Elements, SourceShape, Trait, digest
 from .signatures import identical, overlapping, recognise, sign
 from .walk import is_body
 
@@ -84,6 +84,15 @@ def _on(trait: Trait, elements: Elements) -> list[int]:
     return [n for n, other in enumerate(elements.traits) if overlapping(trait, other)]
 
 
+def _history(pieces: dict[str, _Piece], key: str) -> str:
+    """Differs once a feature up to this one has come, gone, or changed its number of faces.
+
+    Equal counts in a shape that several features made may then be chance.
+    """
+    keys = [*pieces]
+    return digest([[k, pieces[k].shape.countElement("Face")] for k in keys[: keys.index(key) + 1]])
+
+
 def sign_face(source: Any, holder: SourceShape, index: int) -> dict[str, Any]:
     """A face's signature, with one for the face of each feature that it lies on."""
     faces = holder.face_elements
@@ -99,6 +108,8 @@ def sign_face(source: Any, holder: SourceShape, index: int) -> dict[str, Any]:
         if found:
             is_sole = _on(piece.elements.traits[found[0]], faces) == [index]
             makers[piece.key] = {**sign(piece.elements, found[0]), "sole": is_sole}
+            if not piece.is_own:
+                makers[piece.key]["history"] = _history(_pieces(holder, source), piece.key)
     return {**signature, "makers": makers} if makers else signature
 
 
@@ -113,18 +124,21 @@ def recognise_face(
     old = Trait(**signature["trait"])
     unchanged = {n for n, other in enumerate(faces.traits) if identical(old, other)}
     pieces = _pieces(holder, source)
-    present = [(pieces[k].elements, made) for k, made in signature["makers"].items() if k in pieces]
+    present = {key: made for key, made in signature["makers"].items() if key in pieces}
     if not present:
         return found if found in unchanged else None
     allowed: set[int] = set()
     is_certain = True
-    for elements, made in present:
-        index = recognise(made, elements, was_lost)
+    for key, made in present.items():
+        elements = pieces[key].elements
+        is_rebuilt = "history" in made and made["history"] != _history(pieces, key)
+        index = recognise(made, elements, was_lost or is_rebuilt)
         is_certain &= index is not None and made["sole"]
         if index is not None:
             allowed.update(_on(elements.traits[index], faces))
         elif found is not None and _on(faces.traits[found], elements):
-            allowed.add(found)
+            has_slid = is_rebuilt and not overlapping(old, faces.traits[found])
+            allowed |= set() if has_slid else {found}
     if found in allowed:
         return found
     # If another face is now just what this one was, either could be meant.

@@ -257,6 +257,7 @@ EDITS = {
     "holes swapped": lambda design: replace(design, bore=design.twin, twin=design.bore),
     "a hole moved to where its twin was": change(bore=(30, 12, 3), twin=(34, 22, 3)),
     "a hole deleted, and a like one added": both(delete("Twin"), insert("Extra", 4)),
+    "a shorter pattern, with a hole before": both(change(count=2), insert("Extra", 1)),
     "the top split": insert("Slot"),
     "thicker, with a fillet": both(change(height=13), insert("Fillet")),
     "thicker, with a pocket before": both(change(height=12), insert("Window", 1)),
