@@ -1,7 +1,7 @@
 """Keeps what the workbench draws in step with the active document and its camera.
 
 Changes only mark the picture as stale. A timer redraws it, so that a burst of changes costs one
-redraw, and no Python runs inside Coin's rendering or FreeCAD's undo. A large study is read and
+redraw, and no Python runs inside Coin's rendering or FreeCAD's undo. A study is read and
 laid out in slices, between which the window answers.
 """
 
@@ -40,6 +40,7 @@ if TYPE_CHECKING:
 _TICK_MILLISECONDS = 30
 _SLICE_SECONDS = 0.025
 _FEW_OBJECTS = 40
+"""So few are read in one go, and a skin then comes in the same picture as its solid goes."""
 _NAVIGATION_CUBE = 150
 _NOTICE_HEIGHT = 32
 
@@ -77,7 +78,6 @@ class Overlay:
     def __init__(self) -> None:
         self.drawing = Drawing(None, False)
         self._stale = self._reselected = self._suspended = False
-        self._objects: list[Any] = []
         self._reading: Iterator[None] | None = None
         self._arranging: Iterator[None] | None = None
         self._sheet = Sheet([], Obstacles())
@@ -140,8 +140,7 @@ class Overlay:
         began = time.monotonic()
 
         def finishes(steps: Iterator[None]) -> bool:
-            is_large = len(self._objects) > _FEW_OBJECTS
-            return not any(is_large and time.monotonic() > began + _SLICE_SECONDS for _ in steps)
+            return not any(time.monotonic() > began + _SLICE_SECONDS for _ in steps)
 
         if self._stale or self._reselected:
             is_read = not self._stale and self._reading is None and doc is self.drawing.doc
@@ -171,14 +170,15 @@ class Overlay:
             drawing.layout, drawing.hidden = last.layout, last.hidden
         elif doc is not None:
             adopt(doc)
-        self._objects = objects_of(doc) if doc else []
-        if self._objects and core_lacks():
+        ours = objects_of(doc) if doc else []
+        if ours and core_lacks():
             missing.announce(True)
             return
-        for obj in self._objects:
+        for obj in ours:
             if hasattr(obj.ViewObject.Proxy, "refresh") and not is_newer(obj):
                 obj.ViewObject.Proxy.refresh(obj, drawing)
-            yield
+            if len(ours) > _FEW_OBJECTS:
+                yield
         obstacles = self._sheet.obstacles
         if not (only_selection_changed and last.marks):
             obstacles = _obstacles(drawing) if drawing.marks else Obstacles()

@@ -67,9 +67,10 @@ class Window:
         QtCore.QTimer.singleShot(int(seconds * 1000), loop.quit)
         loop.exec_()
         drawn = sys.modules.get("freecad_tol.gui.overlay")
-        while drawn and drawn.overlay.is_busy:  # A large study is drawn in slices.
-            QtCore.QTimer.singleShot(10, loop.quit)
+        while drawn and drawn.overlay.is_busy:  # Frames are drawn in slices.
+            QtCore.QTimer.singleShot(50, loop.quit)
             loop.exec_()
+            QtCore.QCoreApplication.processEvents()
         QtCore.QCoreApplication.sendPostedEvents(None, QtCore.QEvent.DeferredDelete)
 
     def until(self, condition, what, timeout=120):

@@ -66,7 +66,7 @@ def test_reading_ahead_leaves_no_meshing_for_the_run(doc, box, monkeypatch):
     study.contact("Base.Face6", "Block.Face5")
     meshed = calls_of(monkeypatch, tessellation, "mesh_brep")
     work = 0
-    for step in read_ahead(doc, "assembled"):
+    for step in read_ahead(doc):
         assert len(meshed) == work, "It meshed on the window's thread"
         if step is not None:
             step()
@@ -74,10 +74,11 @@ def test_reading_ahead_leaves_no_meshing_for_the_run(doc, box, monkeypatch):
     assert len(study.prepare().spec.instances) == len(meshed) == work == 2
 
 
-def test_reading_ahead_ends_when_the_document_closes(doc, box):
+def test_reading_ahead_ends_when_the_document_closes():
     other = FreeCAD.newDocument()
     other.addObject("Part::Box", "Block")
-    steps = read_ahead(other, "mesh")
+    tol.Study(other).ground("Block")
+    steps = read_ahead(other)
     next(steps)
     FreeCAD.closeDocument(other.Name)
     assert list(steps) == []

@@ -175,7 +175,8 @@ def _urgency(stack: Stack) -> int:
 
 def _by_precedence(stacks: list[Stack], screen: Screen) -> list[Stack]:
     """Those that are selected, faulty or on the screen: the urgent first, then the near."""
-    ranked, view = [], _view(screen)
+    ranked: list[tuple[int, float, int, Stack]] = []
+    view = _view(screen)
     for stack in stacks:
         spots = [screen.project(a.point) for a in stack.note.anchors[0][::4]]
         if _urgency(stack) > 1 or any(view.holds(pixel) for pixel, _ in spots):

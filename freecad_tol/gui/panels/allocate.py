@@ -122,4 +122,4 @@ class AllocatePanel(FormPanel):
 
     def _present(self, item: Any) -> None:
         self.close()
-        PlanPanel.launch(self.doc, item)
+        PlanPanel.launch_soon(item)

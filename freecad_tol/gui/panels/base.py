@@ -93,6 +93,17 @@ class Panel:
         with panel.reporting():
             panel.start()
 
+    @classmethod
+    def launch_soon(cls, obj: Any) -> None:
+        """Lets the window answer between storing something and building its panel."""
+        from ...host.paths import is_alive
+
+        def launch() -> None:
+            if is_alive(obj):
+                cls.launch(obj.Document, obj)
+
+        QtCore.QTimer.singleShot(0, launch)
+
     def _widen(self) -> None:
         main = FreeCADGui.getMainWindow()
         for dock in main.findChildren(QtGui.QDockWidget):

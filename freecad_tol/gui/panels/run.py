@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import partial
 from typing import Any
 
 from PySide import QtCore, QtGui
@@ -79,12 +78,4 @@ class RunPanel(Panel):
         given = {name: value for name, value in saved.items() if value or name == "seed"}
         macro.record(macro.Call("run", given))
         self.close()
-        # The window answers between storing a result and building its panel.
-        QtCore.QTimer.singleShot(0, partial(_present, objects_of(self.doc, "result")[0]))
-
-
-def _present(result: Any) -> None:
-    from ...host.paths import is_alive
-
-    if is_alive(result):
-        ResultPanel.launch(result.Document, result)
+        ResultPanel.launch_soon(objects_of(self.doc, "result")[0])
