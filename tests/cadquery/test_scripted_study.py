@@ -108,3 +108,16 @@ def test_a_nist_part_and_a_damaged_file(cq, reference_data, tmp_path):
     report = study.import_pmi(path)
     kinds = [item.TolKind for item in report.added]
     assert (len(report.parts), kinds.count("datum"), kinds.count("tolerance")) == (1, 3, 6)
+
+
+def test_a_report_and_samples_need_no_document(cq, tmp_path):
+    study = tol.Study(cq.Assembly().add(cq.Workplane().box(20, 20, 10), name="block"))
+    ends = ["block@faces@<Z", "block@faces@>Z"]
+    study.size(ends, "±0.1", label="<thickness>")
+    study.ground("block")
+    study.distance("height", *ends, lower=9.95, upper=10.05)
+    result = study.run(samples=300, workers=1)
+    page = study.report(tmp_path / "report.html").read_text("utf-8")
+    assert "&lt;thickness&gt;" in page and f"CadQuery {cq.__version__}" in page
+    samples = study.export_csv(tmp_path / "samples.csv", table="samples").read_text("utf-8")
+    assert samples.count(",fail,") == result.failures > 0
