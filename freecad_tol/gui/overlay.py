@@ -182,6 +182,8 @@ class Overlay:
         obstacles = self._sheet.obstacles
         if not (only_selection_changed and last.marks):
             obstacles = _obstacles(drawing) if drawing.marks else Obstacles()
+        if len(ours) > _FEW_OBJECTS:
+            yield
         self._sheet = Sheet(drawing.marks, obstacles)
         self._screen = None
         self._veil.whichChild = 0 if drawing.legend else coin.SO_SWITCH_NONE
