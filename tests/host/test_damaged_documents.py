@@ -88,7 +88,10 @@ def test_damaged_data_is_named(everything, tmp_path):
     assert not (tmp_path / "ran").exists()
 
 
-@pytest.mark.parametrize("damage", damages(""))
+@pytest.mark.parametrize(
+    "damage",
+    [pytest.param(name, marks=[pytest.mark.slow] * (name != "code")) for name in damages("")],
+)
 def test_the_marks_survive_damage_to_every_text(everything, tmp_path, damage):
     """Each round damages another property of every item."""
     change, items = damages(tmp_path / "ran")[damage], ours(everything)
