@@ -23,6 +23,7 @@ from ..dependencies import core_lacks
 from ..host.objects import is_newer, kind_of, objects_of
 from . import missing
 from .dragging import Dragger
+from .drawing.cover import covered
 from .drawing.layout import Box
 from .drawing.legend import Legend
 from .drawing.marks import Mark
@@ -82,6 +83,7 @@ class Overlay:
         self._arranging: Iterator[None] | None = None
         self._sheet = Sheet([], Obstacles())
         self._screen: Screen | None = None
+        self._covered: list[Box] = []
         self._settled = False
         self._dragger = Dragger(lambda: self._sheet, self._place, self.invalidate)
         # The solids are veiled in the scene graph only: hiding them would alter the document.
@@ -197,6 +199,8 @@ class Overlay:
         if self._arranging is not None and self._sheet.shown is None:
             return  # There is nothing to follow it with yet.
         screen = Screen.of(view)
+        if (cover := covered()) != self._covered:
+            self._covered, self._settled = cover, False
         if screen == self._screen and self._settled:
             return
         self._settled = self._screen in (None, screen)
@@ -214,7 +218,7 @@ class Overlay:
 
     def _taken(self, view: Any, screen: Screen) -> list[Box]:
         corner = complex(screen.width, screen.height)
-        taken = [Box(corner - _NAVIGATION_CUBE * pixel_ratio() * (1 + 1j), corner)]
+        taken = [Box(corner - _NAVIGATION_CUBE * pixel_ratio() * (1 + 1j), corner), *self._covered]
         if self.drawing.legend:
             taken.append(self.drawing.legend.place(screen, view.getCameraNode()))
         if self._sheet.is_crowded(screen):

@@ -142,4 +142,4 @@ def _cells(row: StackRow) -> list[Any]:
 def _total(stack: StackUp) -> list[Any]:
     limits = _limits(*(end - stack.nominal for end in stack.worst_case))
     numbers = ("", units.shown().number(stack.nominal, 7), limits, "")
-    return bold([name_cell("Total, worst case"), *map(number_cell, numbers)])
+    return bold([name_cell("Total,\nworst case"), *map(number_cell, numbers)])

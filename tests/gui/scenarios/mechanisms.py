@@ -81,7 +81,7 @@ def step_a_stack_up_goes_to_a_spreadsheet(window, doc):
     assert cells(window.widget("rows")) == [
         ["Base\nBase height", "+", "10", "+0.1\n-0.1", "20.0%"],
         ["Block\nBlock height", "+", "10", "+0.3\n-0.1", "80.0%"],
-        ["Total, worst case", "", "20", "+0.4\n-0.2", ""],
+        ["Total,\nworst case", "", "20", "+0.4\n-0.2", ""],
     ]
     half = math.hypot(0.1, 0.2)
     assert ends(window, "RSS") == pytest.approx([20.1 - half, 20.1 + half], abs=1e-4)
