@@ -1,11 +1,10 @@
-"""Remakes the pictures in a real FreeCAD window.
+"""Remakes the pictures in a real FreeCAD window, and leaves them in build/images.
 
-Usage: .venv/bin/python docs/images/make_screenshot.py [DEMO.FCStd]
+Usage: python docs/images/make_screenshot.py [demo] [plate] [tutorial]
 
-With the document that `make demo` leaves it makes workbench.png, and without it the others.
+"demo" needs the document that `make demo` leaves. The manual's pictures are from FreeCAD 1.1.
 """
 
-import runpy
 import shutil
 import sys
 import tempfile
@@ -13,6 +12,19 @@ from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent.parent
+SCENES = {
+    "demo": (Path(__file__).resolve(), "photograph"),
+    "plate": (Path(__file__).resolve(), "photograph_plate"),
+    "tutorial": (ROOT / "tests" / "gui" / "scenarios" / "tutorial.py", "follow"),
+}
+# Dock the task panel, which 1.1 lays over the view, and take a background that needs few colours.
+SETTINGS = {
+    '<FCParamGroup Name="BaseApp">': '<FCParamGroup Name="MainWindow">'
+    '<FCParamGroup Name="DockWindows"><FCParamGroup Name="OverlayRight">'
+    '<FCText Name="Widgets"></FCText></FCParamGroup></FCParamGroup></FCParamGroup>',
+    '<FCParamGroup Name="View">': '<FCBool Name="Gradient" Value="0"/>'
+    f'<FCBool Name="Simple" Value="1"/><FCUInt Name="BackgroundColor" Value="{0xDDE3ECFF}"/>',
+}
 SHOWN = (
     *("Rim flatness", "Upper seat diameter", "Upper seat squareness", "Lower seat position"),
     *("Lower seat diameter", "Shoulder depth", "Shoulder parallelism", "Collar length"),
@@ -21,23 +33,12 @@ SHOWN = (
 )
 
 
-def snap(window, name):
-    """A screenshot with nothing in the status bar."""
-    from PySide import QtGui
-
-    bar = window.main.statusBar()
-    bar.clearMessage()
-    for label in bar.findChildren(QtGui.QLabel):
-        label.hide()
-    window.screenshot(name)
-
-
 def photograph(window):
     """Runs inside FreeCAD."""
     import FreeCAD
     import FreeCADGui
     from pivy import coin
-    from PySide import QtCore, QtGui
+    from tutorial import arrange, snap
 
     import freecad_tol
     from freecad_tol.gui.panels.result import ResultPanel
@@ -57,20 +58,14 @@ def photograph(window):
         plane.plane.setValue(coin.SbPlane(coin.SbVec3f(0, 1, 0), 0))
         view.ViewObject.Proxy._parts[name].insertChild(plane, 0)
 
-    # The tree and the task panel share a dock, so show a second tree beside the view.
     (result,) = objects_of(doc, "result")
-    tree, row = window.tree_item(result)
+    row = window.tree_item(result)[1]
     row.setExpanded(True)
     row.child(1).setExpanded(True)
     for folder in objects_of(doc, "group"):
         window.tree_item(folder)[1].setExpanded(folder.Role in ("Requirements", "Views"))
-    tree.setColumnHidden(1, True)
-    dock = QtGui.QDockWidget("Model", window.main)
-    dock.setWidget(tree)
-    window.main.addDockWidget(QtCore.Qt.RightDockWidgetArea, dock)
     ResultPanel.launch(doc)
-    tasks = window.main.findChild(QtGui.QDockWidget, "Combo View")
-    window.main.resizeDocks([tasks, dock], [350, 330], QtCore.Qt.Horizontal)
+    arrange(window, 1560, 900)
     FreeCADGui.Selection.clearSelection()
     window.wait(0.5)
     window.view().setCameraOrientation(
@@ -84,8 +79,10 @@ def photograph(window):
 
 def photograph_plate(window):
     """Runs inside FreeCAD."""
+    import FreeCAD
     from mechanisms import blocks
     from models import BASE_BOTTOM, BLOCK_TOP, plate
+    from tutorial import arrange, snap
 
     import freecad_tol
     from freecad_tol.gui.panels.inspection import InspectionPanel
@@ -106,6 +103,7 @@ def photograph_plate(window):
     callout = "position ⌀0.4(M) | A | B; ⌀0.1(M) | A"
     pattern = study.tolerance(faces["holes"], callout, label="Pattern")
     TolerancePanel.launch(doc, pattern)
+    arrange(window, 1400, 900)
     window.fit(zoom=0.9)
     snap(window, "frame_editor")
     window.answer("Cancel")
@@ -116,20 +114,42 @@ def photograph_plate(window):
     snap(window, "inspection")
     window.answer("Close")
 
+    FreeCAD.closeDocument(doc.Name)
     doc = blocks()
     freecad_tol.Study(doc).stack_up(BASE_BOTTOM, BLOCK_TOP)
     StackTablePanel.launch(doc, objects_of(doc, "stack_up")[0])
-    window.main.resize(1280, 660)
-    window.wait(0.5)
+    arrange(window, 1280, 660)
     window.fit(zoom=0.75)
     snap(window, "stack_up")
 
 
+def shrink(picture, folder):
+    """Copy a picture with 256 colours."""
+    from PIL import Image
+
+    with Image.open(picture) as image:
+        few = image.convert("RGB").quantize(256, Image.MAXCOVERAGE, kmeans=1, dither=Image.NONE)
+    few.save(folder / picture.name, optimize=True)
+
+
+def main(names):
+    sys.path.append(str(ROOT / "tests" / "gui"))
+    import launcher
+
+    for group, added in SETTINGS.items():
+        launcher.SETTINGS = launcher.SETTINGS.replace(group, group + added)
+    pictures = ROOT / "build" / "images"
+    pictures.mkdir(parents=True, exist_ok=True)
+    for name in names:
+        with tempfile.TemporaryDirectory() as folder:
+            if name == "demo":
+                shutil.copy(ROOT / "build" / "demo.FCStd", Path(folder) / "Gearbox.FCStd")
+            try:
+                print(name, launcher.play(*SCENES[name], folder) or "")
+            finally:
+                for picture in Path(folder).glob("*.png"):
+                    shrink(picture, pictures)
+
+
 if __name__ == "__main__":
-    play = runpy.run_path(str(ROOT / "tests" / "gui" / "launcher.py"))["play"]
-    with tempfile.TemporaryDirectory() as folder:
-        for demo in sys.argv[1:2]:
-            shutil.copy(demo, Path(folder) / "Gearbox.FCStd")
-        play(Path(__file__).resolve(), "photograph" if sys.argv[1:] else "photograph_plate", folder)
-        for picture in Path(folder).glob("*.png"):
-            shutil.copy(picture, HERE)
+    main(sys.argv[1:] or SCENES)
