@@ -38,7 +38,7 @@ _KINDS = {
 _RANKS = {"form": 0, "orientation": 1, "runout": 2, "profile": 2, "location": 2}
 _OPEN = 0.5
 """An arc of up to about 215° has a mean normal longer than this."""
-_ON_LINES = ("straightness", "circularity", "line_profile", "circular_runout")
+ON_LINES = ("straightness", "circularity", "line_profile", "circular_runout")
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +106,7 @@ class Control:
     @property
     def on_lines(self) -> bool:
         """Whether each line of the surface is judged alone."""
-        return self.callout.characteristic in _ON_LINES and not self.is_derived(self.features[0])
+        return self.callout.characteristic in ON_LINES and not self.is_derived(self.features[0])
 
     @property
     def straight(self) -> bool:

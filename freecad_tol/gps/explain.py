@@ -14,7 +14,7 @@ from .annotations import Part, Tolerance
 from .callouts import DatumRef
 from .controls import Control, resolve
 from .datums import datum_system
-from .features import Feature
+from .features import MIDDLES, Feature
 from .freedoms import ALL, TRANSLATIONS, Reference, span, split
 from .invariance import Wording
 from .limits import size_of
@@ -23,7 +23,6 @@ from .scanner import plain_number
 __all__ = ["Explanation", "explain", "free_motions"]
 
 _MATERIAL = {"M": "maximum", "L": "least"}
-_MIDDLES = {"cylinder": "axis", "sphere": "centre", "width": "median plane"}
 _BOUNDS = {
     "plane": "two parallel planes",
     "width": "two parallel planes",
@@ -93,7 +92,7 @@ def _requirement(control: Control, feature: Feature, count: int) -> str:
     subject = which.capitalize()
     bounds = _BOUNDS.get(feature.kind, "") if control.family != "profile" else ""
     if control.is_derived(feature):
-        subject, bounds = f"The {_MIDDLES[feature.kind]} of {which}", _BOUNDS["plane"]
+        subject, bounds = f"The {MIDDLES[feature.kind]} of {which}", _BOUNDS["plane"]
         round_zone = "sphere" if callout.shape == "sphere" else "cylinder"
         if callout.shape:
             return f"{subject} must lie in a {round_zone} of diameter {_mm(callout.value)}."

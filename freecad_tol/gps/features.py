@@ -19,6 +19,7 @@ from .sizes import SizeText, parse_size
 SAME_LENGTH = 1e-4
 SAME_DIRECTION = 1e-5
 OF_SIZE = ("cylinder", "sphere", "width")
+MIDDLES = {"cylinder": "axis", "sphere": "centre", "width": "median plane"}
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,14 @@ SVG_UNIT = 0.1
 _NOT_XML = re.compile("[^\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
 
+def crosses(a: complex, b: complex, c: complex, d: complex) -> bool:
+    """Whether the segments ab and cd cross."""
+    ab, cd = (b - a).conjugate(), (d - c).conjugate()
+    return (ab * (c - a)).imag * (ab * (d - a)).imag < 0 and (
+        (cd * (a - c)).imag * (cd * (b - c)).imag < 0
+    )
+
+
 @dataclass(frozen=True)
 class Box:
     low: complex

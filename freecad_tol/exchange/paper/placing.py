@@ -13,7 +13,7 @@ import numpy as np
 from ...geometry.arrays import unit
 from . import blocks
 from .choosing import Pointing
-from .ink import Box, Ink, Line, arc
+from .ink import Box, Ink, Line, arc, crosses
 from .marks import Mark
 from .sight import Sight, Tip
 
@@ -32,14 +32,6 @@ _ATTEMPTS = 4
 
 def _dot(a: complex, b: complex) -> float:
     return (a * b.conjugate()).real
-
-
-def _cross(first: Line, second: Line) -> bool:
-    def splits(line: Line, a: complex, b: complex) -> bool:
-        normal = 1j * (line[1] - line[0])
-        return _dot(a - line[0], normal) * _dot(b - line[0], normal) < 0
-
-    return splits(first, *second) and splits(second, *first)
 
 
 @dataclass
@@ -68,7 +60,7 @@ class Paper:
     def toll(self, line: Line) -> float:
         """For the lines that it crosses, and the views that it does not start in."""
         views = sum((view.grown(0.5).cuts(*line) or (0,))[0] > 0 for view in self.views)
-        return _CROSSING * (sum(_cross(line, other) for other in self.lines) + 3 * views)
+        return _CROSSING * (sum(crosses(*line, *other) for other in self.lines) + 3 * views)
 
     def interrupted(self, a: complex, b: complex) -> list[Line]:
         """A line, less where it would run through a frame."""

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ...errors import listed
 from ...gps.annotations import Datum, Form, Part, Size, Tolerance
 from ...gps.callouts import parse_callout
 from ...gps.sizes import describe_size
@@ -153,9 +154,7 @@ def _views(instance: Instance, colour: Colour, items: Sequence[Annotation]) -> M
 
 
 def _faces(item: Annotation) -> str:
-    names = ", ".join(str(face + 1) for face in item.faces[:_FACES_LISTED])
-    more = len(item.faces) - _FACES_LISTED
-    return names + f" and {more} more" * (more > 0)
+    return listed([str(face + 1) for face in item.faces], _FACES_LISTED)
 
 
 def callouts(

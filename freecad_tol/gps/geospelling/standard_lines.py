@@ -12,7 +12,7 @@ from scipy.spatial import cKDTree
 from ...errors import TolError
 from ...geometry.arrays import Floats, Ints, across, dot, move_vectors, unit
 from ..callouts import Callout
-from ..controls import Control
+from ..controls import ON_LINES, Control
 from ..datums import DatumSystem
 from ..relations import turning_axis
 from ..sections import Section, sections
@@ -24,7 +24,6 @@ from .standard_frames import NO_DATUMS, Frame
 from .standard_traces import Trace, as_surface, as_traces, drop, vertex_owners
 from .values import as_word, flatten, join, mismatch
 
-_ON_LINES = ("straightness", "circularity", "line_profile", "circular_runout")
 _SECTION, _STRIP = 0.005, 0.02  # widths, as shares of the range over which lines are spread
 _FEWEST_IN_SECTION, _FEWEST_IN_STRIP, _FEWEST_IN_UNIT = 4, 16, 6
 _WIDEST_GAP = 0.35
@@ -167,7 +166,7 @@ def _covers(line: Trace, section: Section) -> bool:
     'FRAME, "circular runout" judges.',
 )
 def lines(surfaces: Any, kind: Any, frame: Any = None) -> list[Trace]:
-    traces, name = [as_surface(each) for each in as_traces(surfaces)], as_word(kind, _ON_LINES)
+    traces, name = [as_surface(each) for each in as_traces(surfaces)], as_word(kind, ON_LINES)
     if frame is not None and not isinstance(frame, Frame):
         raise mismatch("a datum frame", frame)
     control = _control(traces, Callout(name, 0.0), frame.datums if frame else NO_DATUMS)

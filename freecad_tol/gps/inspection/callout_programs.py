@@ -10,11 +10,9 @@ from contextlib import ExitStack
 
 from ...errors import TolError
 from ..controls import Control
-from ..features import Feature
+from ..features import MIDDLES, Feature
 from ..limits import size_limits, size_of
 from .writing import Script, call, is_closed, listing, number, quoted, write_datum
-
-_MIDDLES = {"cylinder": "axis", "sphere": "centre", "width": "median plane"}
 
 
 def _in_pieces(control: Control) -> bool:
@@ -65,7 +63,7 @@ def _extracted(script: Script, control: Control, feature: Feature, surface: str)
         return f"M{surface[1:]}"
     if not control.is_derived(feature) or _by_surface(control):
         return surface
-    index, middle = surface[1:], _MIDDLES[feature.kind]
+    index, middle = surface[1:], MIDDLES[feature.kind]
     if control.straight and feature.kind != "sphere":
         span = control.projections.get(feature, ())
         script.comment(f"The {middle} of its mating envelope{', projected' * bool(span)}", False)

@@ -37,8 +37,6 @@ class Registration:
     """``(4, 4)``, from the points as given to the part's coordinates."""
     rms: float
     """Of the distances from the nominal part."""
-    unassigned: int
-    """How many points were given to no face."""
     notes: list[str]
 
 
@@ -176,4 +174,4 @@ def register(part: Part, points: ArrayLike) -> Registration:
             )
             rows = rows[kept]
         faces[face] = moved[rows]
-    return Registration(Specimen(part, faces), transform, rms, int((astray | unsure).sum()), notes)
+    return Registration(Specimen(part, faces), transform, rms, notes)

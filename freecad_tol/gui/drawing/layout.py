@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from ...exchange.paper.ink import Box as Box
+from ...exchange.paper.ink import crosses
 
 _TURNS = [cmath.rect(1, math.radians(angle)) for angle in range(0, 360, 15)]
 _REACHES = (45, 75, 110, 150, 200, 260, 330, 410, 500)
@@ -163,13 +164,5 @@ def _pinned(request: Request, centre: complex, view: Box, others: list[Box], sca
 
 def _tangle(one: Spot, other: Spot) -> float:
     through = one.cuts(other.box) or other.cuts(one.box)
-    crossing = _cross(one.anchor, one.elbow, other.anchor, other.elbow)
+    crossing = crosses(one.anchor, one.elbow, other.anchor, other.elbow)
     return _THROUGH_FRAME * through + _CROSSING * crossing
-
-
-def _cross(a: complex, b: complex, c: complex, d: complex) -> bool:
-    """Whether the segments ab and cd cross."""
-    ab, cd = (b - a).conjugate(), (d - c).conjugate()
-    return (ab * (c - a)).imag * (ab * (d - a)).imag < 0 and (
-        (cd * (a - c)).imag * (cd * (b - c)).imag < 0
-    )
