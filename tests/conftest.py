@@ -20,6 +20,11 @@ os.environ["FREECAD_USER_HOME"] = tempfile.mkdtemp(prefix="freecad-tol-home-")
 atexit.register(shutil.rmtree, os.environ["FREECAD_USER_HOME"], ignore_errors=True)
 sys.path.append(os.environ.get("FREECAD_LIB", "/usr/lib/freecad/lib"))
 
+# Where Python may leave no bytecode beside the source, each of the hundreds of processes that the
+# tests start would compile the package anew. They share a cache that goes with the session.
+if os.environ.pop("PYTHONDONTWRITEBYTECODE", None):
+    os.environ["PYTHONPYCACHEPREFIX"] = os.path.join(os.environ["FREECAD_USER_HOME"], "bytecode")
+
 
 def pytest_configure(config):
     try:

@@ -36,7 +36,9 @@ def printed_pf(process):
     ("name", "exact"),
     [
         ("stack.py", 2 * norm.sf(0.15 / (math.sqrt(3) * 0.1 / 3))),
-        ("pin_in_hole.py", norm.sf(0.03 / math.hypot(0.01, 0.01))),
+        pytest.param(
+            "pin_in_hole.py", norm.sf(0.03 / math.hypot(0.01, 0.01)), marks=pytest.mark.slow
+        ),
     ],
 )
 def test_an_example_with_a_closed_form(cli, project_root, tmp_path, name, exact):
@@ -46,6 +48,7 @@ def test_an_example_with_a_closed_form(cli, project_root, tmp_path, name, exact)
     assert list(tmp_path.iterdir()) == []
 
 
+@pytest.mark.slow
 def test_the_geospelling_example(cli, project_root, tmp_path):
     process = cli("macro", project_root / "examples" / "geospelling.py", cwd=tmp_path)
     assert process.returncode == 0 and process.stderr == "", process.stderr
@@ -123,6 +126,7 @@ def visible_in_a_window(document, folder):
     return json.loads(answer.read_text())
 
 
+@pytest.mark.slow
 def test_the_step_example(cli, project_root, tmp_path):
     process = cli("macro", project_root / "examples" / "step_pmi.py", cwd=tmp_path)
     assert process.returncode == 0, process.stderr

@@ -1,6 +1,7 @@
 """The architecture, checked on the source: who may import whom, and what is never run."""
 
 import ast
+import functools
 import importlib.util
 import os
 import subprocess
@@ -37,6 +38,7 @@ LAYERS = [
 FREECAD = {"FreeCAD", "freecad", "Part", "Import", "Mesh", "MeshPart", "Sketcher", "Fem"}
 WINDOW = {"FreeCADGui", "ImportGui", "PartGui", "PySide", "PySide2", "PySide6", "PyQt5", "pivy"}
 RUNS_CODE = {"eval", "exec", "compile"}
+RISKY_KEYWORDS = {"allow_pickle", "shell"}
 LOADS_CODE = {"pickle", "marshal", "shelve", "dill", "cloudpickle", "runpy"}
 MACRO_COMMAND = PACKAGE / "cli" / "commands" / "macro.py"
 # Hands a model to processes that the run itself started. Nothing is stored or read from a file.
@@ -49,9 +51,21 @@ def layer_of(path):
     return "host" if name == "__init__" else name
 
 
+@functools.cache
+def nodes_of(source):
+    """The nodes that the checks look at. Parsing and walking is most of their cost."""
+    return [
+        node
+        for node in ast.walk(ast.parse(source))
+        if isinstance(node, ast.Import | ast.ImportFrom)
+        or (isinstance(node, ast.Name) and node.id in RUNS_CODE)
+        or (isinstance(node, ast.keyword) and node.arg in RISKY_KEYWORDS)
+    ]
+
+
 def imported_names(source, package):
     """The absolute dotted names that the source imports, inside functions too."""
-    for node in ast.walk(ast.parse(source)):
+    for node in nodes_of(source):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -78,14 +92,10 @@ def ways_to_run_text(source):
     for name in imported_names(source, "freecad_tol.a.b"):
         if name.split(".")[0] in LOADS_CODE:
             yield name
-    for node in ast.walk(ast.parse(source)):
-        if isinstance(node, ast.Name) and node.id in RUNS_CODE:
+    for node in nodes_of(source):
+        if isinstance(node, ast.Name):
             yield node.id
-        elif (
-            isinstance(node, ast.keyword)
-            and node.arg in ("allow_pickle", "shell")
-            and ast.unparse(node.value) != "False"
-        ):
+        elif isinstance(node, ast.keyword) and ast.unparse(node.value) != "False":
             yield node.arg
 
 

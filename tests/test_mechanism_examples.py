@@ -119,6 +119,7 @@ def test_the_cube_is_not_always_held_three_two_one(example):
     assert (2, 2, 2) in shares
 
 
+@pytest.mark.slow
 def test_the_bracket_changes_its_seat_as_the_force_drops(example):
     hanging = example("pin_and_bracket")
     study, tilts, sides = hanging["build"](mesh_size=6), [], []

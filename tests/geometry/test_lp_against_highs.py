@@ -93,9 +93,10 @@ def check_margins(seeds, most_parts=5):
     return signs
 
 
-def test_a_thousand_contact_problems():
-    verdicts = check_contacts(range(1000), most_parts=3)
-    assert min(verdicts[kind] for kind in (OPTIMAL, INFEASIBLE, UNBOUNDED)) >= 50
+@pytest.mark.parametrize("count", [200, pytest.param(1000, marks=pytest.mark.slow)])
+def test_contact_problems(count):
+    verdicts = check_contacts(range(count), most_parts=3)
+    assert min(verdicts[kind] for kind in (OPTIMAL, INFEASIBLE, UNBOUNDED)) >= count / 20
 
 
 def test_levels_and_play():

@@ -172,7 +172,9 @@ def test_scaled_links_mesh_but_are_refused_in_a_study(doc, box, link, scale, vol
         tol.Study(doc).ground("Odd")
 
 
-@pytest.mark.parametrize("how", ["links", "parts", "compound"])
+@pytest.mark.parametrize(
+    "how", ["links", *(pytest.param(how, marks=pytest.mark.slow) for how in ("parts", "compound"))]
+)
 def test_as1_has_eighteen_solids(as1, reference_data, snapshot, how):
     doc = as1(how)
     before, solids = snapshot(doc), placed_solids(doc)

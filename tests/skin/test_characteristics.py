@@ -10,13 +10,27 @@ from freecad_tol.errors import TolError
 from freecad_tol.gps.association import fit
 from freecad_tol.skin.part_skin import PartSkin
 
+# Each is a costly variant of a characteristic that keeps a case in the default run.
+VARIANTS = (
+    "straightness of a plane",
+    "circularity of a cone",
+    "parallelism of a median plane",
+    "position of an envelope",
+    "datum shift",
+    "circular run-out of a face",
+    "run-out of a common datum",
+    "total run-out of a face",
+)
+
 
 def draw(skin, count):
     return np.random.default_rng(11).standard_normal((count, skin.dimension))
 
 
 @pytest.mark.parametrize("count", [pytest.param(60_000, marks=pytest.mark.slow), 4000])
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize(
+    "case", [pytest.param(c, marks=[pytest.mark.slow] * (c in VARIANTS)) for c in CASES]
+)
 def test_the_finished_part_conforms_at_three_sigma(case, count):
     skin = PartSkin(CASES[case]())
     z, label = draw(skin, count), skin.part.tolerances[-1].label
