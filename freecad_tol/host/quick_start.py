@@ -14,7 +14,7 @@ from ..study.authoring.entries import Entry
 from ..study.authoring.job import Job
 from ..study.authoring.labels import unique
 from ..study.authoring.making import make_requirement
-from ..study.authoring.tight_fits import tight_fit_notes
+from ..study.authoring.tight_fits import HOLE_CLASS, PIN_CLASS, clearance_fits, tight_fit_notes
 from ..study.results import Result
 from . import detection, editing, readiness
 from .instances import require_solids
@@ -58,7 +58,7 @@ class Proposal:
         taken = {obj.Label for obj in self.model.doc.Objects}
         taken |= {entry.label for entry in self.model.entries.values()}
         for entry in entries:
-            labelled = replace(entry, label=unique(entry.default_label, taken))
+            labelled = replace(entry, label=unique(entry.label or entry.default_label, taken))
             taken.add(labelled.label)
             self.entries.append(labelled)
             self.model.entries[_Unstored(entry.kind)] = labelled
@@ -101,6 +101,19 @@ def _join(proposal: Proposal) -> None:
         + (f", of which press fits, being drawn with interference: {fixed}" if fixed else "")
         + ". Check them in the tree."
     )
+
+
+def _loosen(proposal: Proposal) -> None:
+    model = proposal.model
+    count, sizes = clearance_fits([*model.entries.values()], model.settings.mesh_size)
+    if sizes:
+        proposal.add(sizes)
+        proposal.assumptions.append(
+            f"Pins drawn the size of their holes, with no limits: {count}. They are taken as loose "
+            f"fits, {HOLE_CLASS}/{PIN_CLASS}, exactly at their drawn places, so misplaced holes "
+            'are not counted. Edit the sizes named "Assumed fit" in the tree and add positions, '
+            'or make the contact "fixed" for a press fit or a thread.'
+        )
 
 
 def _ground(proposal: Proposal) -> None:
@@ -158,6 +171,7 @@ def propose(doc: Any, general: str | None = None, standard: str | None = None) -
         + ("." if has_form else ", and have perfect form.")
     )
     _join(proposal)
+    _loosen(proposal)
     _ground(proposal)
     if not objects_of(doc, "load", "gravity"):
         proposal.assumptions.append(
@@ -219,7 +233,7 @@ class FirstRun:
         for obj in proposal.joints:
             items.add_item(doc, obj)
         for entry in proposal.entries:
-            editing.commit(doc, entry, True)
+            editing.commit(doc, entry, entry.kind != "size")
         for entry in proposal.sizes:
             if entry.label in result.requirements:
                 editing.commit(doc, entry, False)

@@ -58,16 +58,35 @@ def test_what_the_study_has_is_kept(doc, blocks):
     assert lacks(blocks) == []
 
 
-def test_a_pin_drawn_line_to_line_is_explained(doc, feature):
+@pytest.fixture
+def pinned(doc, feature):
     feature("Pin", Part.makeCylinder(5, 10))
     feature("Ring", Part.makeCylinder(12, 10).cut(Part.makeCylinder(5, 10)))
-    study = tol.Study(doc)
-    result = study.quick_start(workers=1)
-    assert result.pf == result.not_assembled == pytest.approx(0.5, abs=0.063)
-    assert (result.samples, study.object.Samples, study.out_of_date) == (1000, 0, False)
-    assert result.notes[0].startswith("Fits drawn line to line, with no clearance: 1.")
-    study.size("Pin.Face1", "-0.3/-0.4")
-    assert not any("line to line" in note for note in study.check())
+    return tol.Study(doc)
+
+
+def test_a_pin_drawn_line_to_line_gets_a_fit_that_is_said_to_be_assumed(doc, pinned):
+    result = pinned.quick_start(workers=1)
+    assert result.not_assembled == 0 and "loose fits, H11/c11" in result.notes[0]
+    assert (result.samples, pinned.object.Samples, pinned.out_of_date) == (1000, 0, False)
+    sizes = {obj.Label: obj.Text for obj in objects_of(doc, "size")}
+    assert sizes == {"Assumed fit: Pin pin ⌀10": "c11", "Assumed fit: Ring hole ⌀10": "H11"}
+    pinned.edit("Assumed fit: Pin pin ⌀10", text="+0.09/0")  # As the hole, so half jam.
+    assert pinned.quick_start(workers=1).not_assembled == pytest.approx(0.5, abs=0.063)
+    assert len(objects_of(doc, "size")) == 2
+
+
+def test_a_pin_drawn_line_to_line_is_explained_until_it_has_a_size(doc, pinned):
+    pinned.general = "ISO 2768-m"
+    pinned.ground("Ring")
+    pinned.detect_contacts()
+    result = pinned.run(1000, workers=1)
+    assert result.not_assembled == pytest.approx(0.5, abs=0.063)
+    assert any(n.startswith("Fits drawn line to line, with no clearance: 1.") for n in result.notes)
+    own = pinned.size("Pin.Face1", "-0.3/-0.4")
+    assert not any("line to line" in note for note in pinned.check())
+    assert "loose fits" not in pinned.quick_start(workers=1).notes[0]
+    assert objects_of(doc, "size") == [own]
 
 
 def test_a_refusal_adds_nothing(doc, box):
