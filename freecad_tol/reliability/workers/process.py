@@ -7,6 +7,7 @@ a process that has threads.
 from __future__ import annotations
 
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -60,8 +61,10 @@ def _search_path() -> list[str]:
 
 class Process:
     def __init__(self) -> None:
+        python = find_python()
+        if not shutil.which(python):
+            raise Unavailable(f"{python} was found neither beside FreeCAD nor on the PATH")
         try:
-            python = find_python()
             self._errors = tempfile.TemporaryFile()  # noqa: SIM115
             self._process = subprocess.Popen(
                 [python, "-c", _START, *_search_path()],
