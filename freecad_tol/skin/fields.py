@@ -11,6 +11,7 @@ import numpy as np
 from ..geometry.arrays import Floats, across
 from ..gps.features import Feature, radial
 from ..gps.freedoms import Reference, without
+from .bases import settling
 
 CORRELATION = 0.35
 """The correlation length, as a share of the feature's extent."""
@@ -53,7 +54,8 @@ def pure_form(feature: Feature, fields: Floats, kept_variance: float = _KEPT_VAR
     last = np.searchsorted(np.cumsum(variances), kept_variance * variances.sum())
     # Modes of equal variance stay together, or a symmetric face would favour one direction.
     kept = variances > 0.9 * variances[last]
-    return form @ directions[:, kept] / np.sqrt(variances[kept].sum())
+    modes = form @ directions[:, kept] / np.sqrt(variances[kept].sum())
+    return modes @ settling(modes, variances[kept])
 
 
 def raw_field(feature: Feature) -> Floats:

@@ -16,6 +16,7 @@ from ..geometry.torsor import transport
 from ..gps.controls import Control
 from ..gps.features import Feature
 from ..gps.freedoms import ALL, TRANSLATIONS, felt_motions, span, split
+from .bases import settling
 from .forms import Forms
 from .layout import Layout
 from .readings import growth_in_place
@@ -94,9 +95,10 @@ def _feature_motions(layout: Layout, feature: Feature, resize: bool) -> tuple[Fl
     kept, shares = np.zeros((layout.width, 0)), np.zeros(0)
     for lifted, share in candidates:
         new = lifted - kept @ ((fields @ kept[used]).T @ (fields @ lifted[used]))
-        _, values, right = np.linalg.svd(fields @ new[used], full_matrices=False)
+        left, values, right = np.linalg.svd(fields @ new[used], full_matrices=False)
         count = int(np.sum(values > 1e-5))
-        kept = np.hstack([kept, new @ right[:count].T / values[:count]])
+        turn = settling(left[:, :count], values[:count])
+        kept = np.hstack([kept, new @ right[:count].T / values[:count] @ turn])
         shares = np.append(shares, [share] * count)
     return kept, shares
 
@@ -156,10 +158,11 @@ def _rigid_part(
     tamed = shares * np.concatenate([_tame(layout, control, f, m) for f, (m, _) in pairs])
     directions, sizes, _ = np.linalg.svd(own @ own.T * tamed)
     count = int(np.sum(sizes > 1e-6))
+    spread = directions[:, :count] * sizes[:count] @ settling(directions[:, :count], sizes[:count])
     located = set()
     if control.family in ("location", "profile"):
         located = {group[i] for i in members[(shares == 1) & (np.linalg.norm(seen, axis=1) > 1e-3)]}
-    return lifted @ seen, lifted @ (directions[:, :count] * sizes[:count]), located
+    return lifted @ seen, lifted @ spread, located
 
 
 def make_sources(layout: Layout, controls: list[Control], shapes: Forms) -> list[Source]:

@@ -11,6 +11,7 @@ from ...errors import TolError
 from ...geometry.arrays import Floats
 from ...gps.annotations import Form, Part
 from ...gps.features import Feature
+from ..bases import settling
 from ..fields import form_only
 from .catalogue import GENERATORS, PRESETS
 from .learning import learned_basis
@@ -45,8 +46,9 @@ def principal(feature: Feature, fields: Floats) -> Floats:
     if root_mean_square(feature, modes) < 0.99 * _LEAST_SCATTER * root_mean_square(feature, mean):
         modes = np.hstack([modes, _LEAST_SCATTER * mean])
     variances, directions = np.linalg.eigh(modes.T @ (feature.areas[:, None] * modes))
-    kept = np.flatnonzero(variances > 1e-10 * variances.sum())[::-1][:MOST_MODES]
-    shapes = np.hstack([mean, modes @ directions[:, kept]])
+    kept = np.flatnonzero(variances > 1e-10 * variances.sum())[::-1]
+    modes = modes @ directions[:, kept]
+    shapes = np.hstack([mean, modes @ settling(modes, variances[kept])[:, :MOST_MODES]])
     return shapes / root_mean_square(feature, shapes)
 
 

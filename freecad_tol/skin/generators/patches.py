@@ -13,6 +13,7 @@ from ...errors import TolError
 from ...geometry.arrays import Floats, Ints, across, dot, unit
 from ...gps.annotations import Part
 from ...gps.features import SAME_LENGTH, Feature, parallel, surface_features
+from ..bases import settling
 
 ROUND = ("cylinder", "cone")
 
@@ -109,8 +110,9 @@ class Patch:
             axis = _forwards(feature.direction)
             return np.array([axis, *across(axis)])
         if feature.kind != "plane":
-            directions = np.linalg.eigh(np.cov(feature.points.T, aweights=feature.areas))[1]
-            return np.array([_forwards(direction) for direction in directions.T[::-1]])
+            spreads, directions = np.linalg.eigh(np.cov(feature.points.T, aweights=feature.areas))
+            directions = directions[:, ::-1] @ settling(directions[:, ::-1], spreads[::-1])
+            return np.array([_forwards(direction) for direction in directions.T])
         normal = feature.normals[0]
         sideways = np.array(across(normal))
         flat = (feature.points - feature.centre) @ sideways.T
@@ -120,7 +122,9 @@ class Patch:
         spans = np.array([np.ptp(hull @ np.array([[x, -y], [y, x]]), axis=0) for x, y in sides])
         areas = np.where(spans[:, 0] > spans[:, 1] * (1 - 1e-2), spans.prod(axis=1), np.inf)
         # On a disc every direction ties, to within its facets: the first is the part's own.
-        best = np.argmin(areas * np.where(np.arange(len(areas)) < 2, 1 - 1e-2, 1))
+        areas[:2] *= 1 - 1e-2
+        tied = np.flatnonzero(areas <= areas.min() * (1 + 1e-9))
+        best = tied[np.argmax(np.abs(sides[tied] @ [1, 0.1]))]
         long = _forwards(sides[best] @ sideways)
         return np.array([long, _forwards(np.cross(normal, long)), normal])
 

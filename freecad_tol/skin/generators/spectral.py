@@ -8,9 +8,12 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigsh, splu
 
 from ...geometry.arrays import Floats, Ints, dot
+from ..bases import settling
 from .patches import Basis, Patch, Unsuited, numbered
 
 _DENSE = 400
+_BEYOND = 3
+"""Modes found beyond the last, which may be one of several with equal eigenvalues."""
 _THICKNESS = 0.05
 """A curved shell's default thickness, as a share of the face's width."""
 
@@ -34,13 +37,15 @@ def _lowest(
     if size <= _DENSE:
         values, vectors = np.linalg.eigh(inverse(np.eye(size)))
     else:
+        found = min(count + _BEYOND, size - 1)
         start = np.random.default_rng(0).standard_normal(size)
         try:
-            values, vectors = eigsh(LinearOperator((size, size), inverse), count, v0=start)
+            values, vectors = eigsh(LinearOperator((size, size), inverse), found, v0=start)
         except ArpackNoConvergence as error:
             raise Unsuited("found no modes on this mesh. Change the mesh size.") from error
-    order = np.argsort(-values)[:count]
-    return 1 / values[order] - shift, vectors[:, order] / root
+    order = np.argsort(-values)[: count + _BEYOND]
+    values, vectors = values[order], vectors[:, order]
+    return 1 / values[:count] - shift, vectors @ settling(vectors, values)[:, :count] / root
 
 
 def _edges(triangles: Ints) -> tuple[Ints, Ints]:
