@@ -1,7 +1,9 @@
 """Every Python block of the manual runs. CadQuery's page runs in tests/cadquery."""
 
+import sys
+
 import pytest
-from manual_models import SET_UPS
+from manual_models import SET_UPS, WORKBENCHES
 from manual_pages import PAGES, blocks, run_page
 
 # The other pages take about a second or more each, and are slow tests.
@@ -24,6 +26,7 @@ WITH_PYTHON = [page for page in PAGES if blocks(page, "python")]
 )
 def test_a_page_runs(page, doc, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", [*sys.path, *WORKBENCHES])
     run_page(page, SET_UPS[page](doc) if page in SET_UPS else ())
 
 

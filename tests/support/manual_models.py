@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 from types import SimpleNamespace
 
+import fem_documents
 import FreeCAD
 import numpy as np
 import Part
@@ -19,11 +20,10 @@ from sn_tables import draw_tests
 
 import freecad_tol as tol
 
-# Imported as a library, Debian's FreeCAD does not find its own workbenches.
-sys.path += [f"{FreeCAD.getResourceDir()}Mod", f"{FreeCAD.getResourceDir()}Mod/Assembly"]
-
 V = FreeCAD.Vector
 SET_UPS = {}
+# Imported as a library, Debian's FreeCAD does not find its own workbenches.
+WORKBENCHES = [f"{FreeCAD.getResourceDir()}{name}" for name in ("Mod", "Mod/Assembly", "Ext")]
 
 
 def set_up(*pages):
@@ -213,8 +213,6 @@ def tests_and_a_history(doc):
 
 @set_up("fem")
 def a_cantilever(doc):
-    import fem_documents
-
     if fem_documents.needs_ccx.args[0]:
         pytest.skip("CalculiX is not installed")
     fem_documents.cantilever(doc, (24, 1, 1))
