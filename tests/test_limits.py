@@ -33,6 +33,8 @@ STATED = {
     "Modes": LIMITS["modes"][1],
     "Terms": "skin.generators.recipes._MOST_TERMS",
     "Samples of a run": "study.probability.MOST_SAMPLES",
+    "Samples in a": "host.spreadsheet.MOST_SAMPLES",
+    "Cells of a table": "host.spreadsheet._MOST_CELLS",
     "Steps of a sweep": "host.joints.sweeps.MOST_STEPS",
     "Local workers": "reliability.workers.spread_model.MOST_WORKERS",
     "Samples in": "limits.SAMPLES",
