@@ -20,6 +20,7 @@ def adopt(doc: Any) -> None:
         return
     for obj in bare:
         objects.view_provider_hook(obj)
+    _provide_joints(doc)
     # FreeCAD opens a file with no view settings with every object hidden, whatever was saved.
     saved = _saved_visibility(doc.FileName)
     # Showing a folder shows all that is in it, so folders go first.
@@ -30,6 +31,22 @@ def adopt(doc: Any) -> None:
     if saved and hasattr(view, "fitAll"):
         view.setCameraOrientation((0.4247, 0.1759, 0.3399, 0.8205))  # Isometric.
         view.fitAll()
+
+
+def _provide_joints(doc: Any) -> None:
+    """The Assembly workbench fails in each recompute while its joints have no view providers."""
+    from ..host.joints.reading import has_workbench, joints_of
+
+    for joint in joints_of(doc) if has_workbench() else ():
+        view = joint.ViewObject
+        if not hasattr(view.Proxy, "attach"):
+            from JointObject import ViewProviderGroundedJoint, ViewProviderJoint
+
+            is_ground = hasattr(joint, "ObjectToGround")
+            provider = object.__new__(ViewProviderGroundedJoint if is_ground else ViewProviderJoint)
+            if view.Proxy is not None:  # FreeCAD has attached a stand-in, and attaches only once.
+                provider.attach(view)
+            provider.__init__(view)
 
 
 def _lacks_provider(obj: Any) -> bool:
