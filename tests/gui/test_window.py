@@ -42,8 +42,16 @@ def sessions(play, tmp_path_factory):
 
 def test_toolbar_from_solids_to_a_saved_result(sessions):
     """One test, so that parallel workers do not each start both windows."""
+    import FreeCAD
+
     clicked, reopened = sessions
     assert clicked["started_with"] == []
+
+    refused = {name: text for name, text in clicked["messages"].items() if text}
+    if int(FreeCAD.Version()[0]) < 1:
+        assert "came with FreeCAD 1.0" in refused.pop("Tol_ReadJoints")
+        assert "Assembly workbench" in refused.pop("Tol_Sweep")
+    assert refused == {}
 
     # Two heights of 10 ±0.1, each with sigma 0.1 / 3, must keep within 20 ±0.1.
     result, sigma = clicked["result"], math.sqrt(2) * 0.1 / 3
@@ -84,6 +92,14 @@ def outcomes(play, tmp_path_factory):
 @pytest.mark.parametrize("check", functions("behaviour.py", "check_"))
 def test_behaviour(outcomes, check):
     assert not outcomes[check], outcomes[check]
+
+
+@pytest.mark.slow
+def test_every_kind_of_object_opens_on_a_double_click(play, tmp_path):
+    messages = play("every_command.double_click_all", tmp_path)
+    assert messages.pop("group") is None
+    assert "welded sheets has no fatigue" in messages.pop("fatigue")  # The document has both.
+    assert set(messages.values()) == {""}, messages
 
 
 @pytest.mark.slow

@@ -31,7 +31,7 @@ def click_through(window):
     assert set(window.tools()) - set(window.enabled_tools()) == grey
     assert all(len(button.toolTip()) > 20 for button in window.tools().values())
     window.start_recording("recorded")
-    pressed, history = [], [state(doc)]
+    history = [state(doc)]
 
     def step(command, before=(), during=(), button="Ok", **typed):
         undo_steps = doc.UndoCount
@@ -56,7 +56,6 @@ def click_through(window):
             window.until(lambda: not window.panel() or window.message(), "the skins")
         assert not FreeCADGui.Control.activeDialog(), window.message()
         assert doc.UndoCount == undo_steps + 1, (command, doc.UndoNames)
-        pressed.append(command)
         history.append(state(doc))
 
     step("Tol_Study", mesh_size="5", samples="4,000", seed="3")
@@ -74,7 +73,6 @@ def click_through(window):
     window.answer("Ok")
     assert "already" in window.message()
     window.answer("Cancel")
-    pressed.append("Tol_Contact")
 
     step("Tol_Force", before=[BLOCK_TOP], vector__z="-10")
     step("Tol_Torque", before=[BLOCK_TOP], vector__x="0,5")
@@ -94,16 +92,6 @@ def click_through(window):
     step("Tol_Run", button="Close")
     step("Tol_ShowSample")
     window.stop_recording()
-    in_metrology = {"Tol_GeoSpelling", "Tol_Inspect", "Tol_Instrument"}
-    in_mechanisms = {"Tol_Form", "Tol_Support", "Tol_Gravity", "Tol_Station", "Tol_Callout"}
-    in_mechanisms |= {"Tol_StackUp", "Tol_ExportSkins"}
-    slow = {"Tol_QuickStart", "Tol_Guide", "Tol_Decompose", "Tol_ReadJoints", "Tol_Sweep"}
-    slow |= {"Tol_ImportPmi", "Tol_ExportPmi", "Tol_DrawingPage", "Tol_Costs", "Tol_Allocate"}
-    slow |= {"Tol_SNCurve", "Tol_Spectrum", "Tol_Fatigue", "Tol_Sheet", *on_sheets}
-    slow |= {"Tol_FitVariables", "Tol_Section", "Tol_Conditions", "Tol_Response"}
-    slow |= {"Tol_WhatIf", "Tol_Compare", "Tol_Report"}
-    in_rare = {"Tol_Measured", "Tol_Correlate", "Tol_Variable", "Tol_Expression"}
-    assert set(pressed) == set(window.tools()) - in_metrology - in_mechanisms - in_rare - slow
 
     for expected in reversed(history[:-1]):
         FreeCADGui.runCommand("Std_Undo")
@@ -116,12 +104,15 @@ def click_through(window):
     window.screenshot("redone")
     doc.saveAs(str(window.folder / "clicked.FCStd"))
     result = freecad_tol.Study(doc).result
+    import every_command  # Not earlier: it would hide what the add-on starts with.
+
     return {
         "started_with": started_with,
         "state": history[-1],
         "result": result.to_dict(),
         "label": AWKWARD_LABEL,
         "picture": picture(window, doc),
+        "messages": every_command.click_all(window),
     }
 
 
