@@ -91,13 +91,15 @@ class _Return(QtCore.QTimer):
 
     def __init__(self, doc: Any) -> None:
         super().__init__(FreeCADGui.getMainWindow(), interval=100)
-        self.doc = doc
+        self.doc, self._was_busy = doc, True
         self.timeout.connect(self._look)
         self.start()
 
     def _look(self) -> None:
         is_here = FreeCAD.ActiveDocument is self.doc
-        if is_here and FreeCADGui.Control.activeDialog():
+        # It looks twice, since a run closes its panel a moment before its result's opens.
+        was_busy, self._was_busy = self._was_busy, bool(FreeCADGui.Control.activeDialog())
+        if is_here and (was_busy or self._was_busy):
             return
         self.stop()
         self.deleteLater()
