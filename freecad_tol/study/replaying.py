@@ -23,16 +23,17 @@ from .fatigue.compiling import is_varied, opened, plain_model
 from .fatigue.documents import Document
 from .fatigue.run import with_usages
 from .fatigue.spec import Lasting
-from .results import Result
+from .results import RequirementResult, Result
 from .rigid_model import RigidModel
 from .sheets.model import SheetModel
 from .sheets.spec import SheetSpec
 from .solved import Solved
 from .spec import StudySpec
+from .views import Scene
 
 _DIFFERENT = (
     "The seed no longer gives the samples of the stored result, as can happen in another version "
-    "or after reopening. Run the study again, and export then."
+    "or on another machine. Run the study again."
 )
 
 Column = tuple[str, str, Floats]
@@ -168,6 +169,23 @@ def _require_same(source: _Source, result: Result) -> None:
             continue
         z = normals(result.seed, item.worst_sample, item.worst_sample + 1, source.model.dimension)
         value = worst_values(source.criteria, source.ends(source.model(z)))[0, index]
-        slack = 1e-3 * (item.std or 0) + 1e-7 * abs(value) + 1e-9
-        if not min(abs(value - item.minimum), abs(value - item.maximum)) <= slack:
+        if not _is_extreme(item, value):
             raise TolError(_DIFFERENT)
+
+
+def _is_extreme(item: RequirementResult, value: float) -> bool:
+    slack = 1e-3 * (item.std or 0) + 1e-7 * abs(value) + 1e-9
+    return any(end is None or abs(value - end) <= slack for end in (item.minimum, item.maximum))
+
+
+def require_as_stored(result: Result, sample: int, scene: Scene) -> None:
+    """If ``result`` names ``sample`` as a worst one, its ``scene`` must be what the run found."""
+    named = [item for item in result.requirements.values() if item.worst_sample == sample]
+    if named:
+        shown = [item for item in named if item.label in scene.values]
+        is_same = all(_is_extreme(item, scene.values[item.label]) for item in shown)
+        is_same = is_same and scene.assembles is not False
+    else:
+        is_same = not (sample == result.worst_sample and result.not_assembled and scene.assembles)
+    if not is_same:
+        raise TolError(_DIFFERENT)

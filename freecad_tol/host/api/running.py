@@ -109,6 +109,8 @@ class Running(StudyBase, RunCalls):
         method: str = "global",
     ) -> Any:
         """Show one sample of the stored result, assembled."""
+        from ...study.replaying import require_as_stored
+
         result = self.result
         if result is None:
             raise TolError(f"The study of {self._doc.Label} has no result to show. Run it first.")
@@ -122,7 +124,9 @@ class Running(StudyBase, RunCalls):
         task = self._view_task(
             "Show assembly", model, "assembled", result.seed, sample, magnification, method
         )
-        return self._keep(task, task.run())
+        view = task.run()
+        require_as_stored(result, view.sample, view.scene)
+        return self._keep(task, view)
 
     def store(self, job: Job | Task, result: Any) -> Any:
         """Put what a job's ``run`` returned in the tree. A run's settings are saved with it."""
