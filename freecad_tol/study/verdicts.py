@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from .probability import CONTRADICTED
-from .results import Result
+from .results import CANNOT_FAIL, Result
 
 
 def verdict(result: Result, max_pf: float) -> tuple[str, str]:
     """One of met, missed and unproven, and why. Only a whole interval proves a pass."""
     limit = f"the limit of {1e6 * max_pf:,.12g} ppm"
+    if result.is_upper_bound and any(note.startswith(CANNOT_FAIL) for note in result.notes):
+        cure = "Give a requirement a limit"
+        return "unproven", f"UNPROVEN: nothing can fail, so {limit} was not judged. {cure}."
     if result.pf > max_pf and not result.is_upper_bound:
         is_close = result.interval is not None and result.interval[0] <= max_pf
         close = ", although its interval reaches below it" * is_close

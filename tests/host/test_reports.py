@@ -171,6 +171,7 @@ def test_only_a_whole_interval_proves_a_pass(stack):
         *((found, 3e-3, "met"), (found, 1.5e-3, "unproven"), (found, 7e-4, "missed")),
         *((bound, 2e-3, "met"), (bound, 1e-4, "unproven"), (doubted, 0.5, "unproven")),
         (replace(found, interval=None, method="form"), 0.5, "unproven"),
+        (replace(bound, notes=["Nothing can fail: no limit."]), 0.5, "unproven"),
     ]
     assert [verdict(each, limit)[0] for each, limit, _ in cases] == [case[2] for case in cases]
 
