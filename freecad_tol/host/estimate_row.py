@@ -34,10 +34,15 @@ def _text(model: Model, obj: Any) -> str:
 
 
 def refresh(model: Model, obj: Any, fingerprint: str) -> None:
-    """Only the next run removes the row, since a removal outside an undo step would lose redo."""
+    """A row that is not needed goes, but not outside an undo step, where that would lose redo."""
     rows, is_current = [*filter(is_estimate, obj.Group)], not obj.OutOfDate
+    doc = obj.Document
+    if is_current and (doc.HasPendingTransaction or not doc.UndoMode):
+        for row in rows:
+            doc.removeObject(row.Name)
+        return
     if not rows and not is_current and obj.Basis and _is_edited(model, obj):
-        rows = [create(obj.Document, "result_row")]
+        rows = [create(doc, "result_row")]
         rows[0].addProperty("App::PropertyString", "EstimatedFor", "Tolerance", "", INTERNAL)
         obj.Group = [*rows, *obj.Group]
     for row in rows:

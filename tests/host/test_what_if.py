@@ -221,3 +221,18 @@ def test_a_contributor_has_faces_on_every_instance(doc, box, link):
     found = sorted(sorted(pick.path for pick in faces_of(doc, label)) for label in labels)
     own = ["A.Face5", "A.Face6", "Twin.Face5", "Twin.Face6"]
     assert found == [own, ["Lid.Face5", "Lid.Face6"]]
+
+
+def test_the_estimate_goes_when_the_edit_is_typed_back(doc, box):
+    doc.UndoMode = 1
+    study = stacked(doc, box)
+    study.run(samples=1000, seed=1)
+    upper = study.result["height"].upper
+    study.edit("height", upper=20.2)
+    estimated = rows(doc)
+    study.edit("height", upper=upper)
+    assert estimated and not rows(doc) and not study.out_of_date
+    doc.undo()
+    assert rows(doc) == estimated
+    doc.redo()
+    assert not rows(doc)
