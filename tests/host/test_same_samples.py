@@ -80,7 +80,7 @@ def test_round_off_leaves_the_parts_as_they_are(text, point, recipe, placement):
 @pytest.mark.parametrize(
     "recipe", [None, *(pytest.param(each, marks=SLOW) for each in ("laplacian", "vibration"))]
 )
-def test_a_square_has_modes_in_equal_pairs_and_is_steady_too(recipe):
+def test_round_off_flips_no_mode_of_a_square(recipe):
     drawing = Drawing(Kernel.makeBox(30, 30, 10), 5.0)
     forms = (Form("form", drawing.faces(TOP), recipe),) if recipe else ()
     assert_steady(drawing, drawing.part(drawing.tolerance("flatness 0.02", TOP), forms=forms))
