@@ -115,6 +115,7 @@ def _row(given: Any, length: int | None) -> list[Any] | None:
 
 def _number(value: Any, who: str, name: str, positive: bool = False) -> float:
     is_number = isinstance(value, Real) and not isinstance(value, bool)
+    value = value.item() if isinstance(value, np.generic) else value
     if not is_number or not 0 <= value < 1e100 or (positive and not value):
         least = "above zero" if positive else "that is zero or more"
         raise TolError(f"{who}: give {name} as a finite number {least}, not {value!r}.")

@@ -121,7 +121,7 @@ def _by_sampling(
         if pilot.pf * (effort.calls - state.calls) < 100 or not pilot.failures:
             raise
         return count_on("Importance sampling was not borne out, so plain Monte Carlo went on.")
-    return replace(found, reason=f"Plain Monte Carlo would need too many samples. {found.reason}")
+    return replace(found, reason=f"Plain Monte Carlo would take too long. {found.reason}")
 
 
 def _by_importance(

@@ -43,7 +43,9 @@ def test_the_saved_study_matches_its_closed_form(cli, stack):
 
 def test_the_saved_run_is_repeated(cli, stack, original):
     process = cli("run", stack)
-    assert process.stdout.splitlines() == original[1].splitlines()[:-1]  # Less the "Saved" line.
+    *printed, estimate, saved = original[1].splitlines()
+    assert estimate.startswith("Estimate") and saved.startswith("Saved")
+    assert process.stdout.splitlines() == printed
     assert process.stderr == ""
 
 

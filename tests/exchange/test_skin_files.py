@@ -41,13 +41,15 @@ def test_a_failed_export_leaves_the_file_as_it_was(tmp_path, monkeypatch):
         with pytest.raises(TolError):
             write_skins(path, bad)
 
-    def full(self, data):
-        self.write_text("half")
+    def full(self, mode):
+        with open(self, mode) as file:
+            file.write(b"half")
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(Path, "write_bytes", full)
+    monkeypatch.setattr(Path, "open", full)
     with pytest.raises(TolError, match="No space"):
         write_skins(path, SKINS)
+    monkeypatch.undo()
     assert path.read_text() == "before" and list(tmp_path.iterdir()) == [path]
 
 

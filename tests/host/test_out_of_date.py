@@ -49,7 +49,6 @@ def test_containers_arrays_and_cells_count_and_looks_do_not(doc, box, link):
         (True, lambda: setattr(holder, "Placement", turned)),
         (True, lambda: setattr(array, "ElementCount", 3)),
         (True, lambda: setattr(array, "PlacementList", [Placement(), turned])),
-        (True, lambda: link("Another", block)),
         (False, lambda: sheet.set("B1", "a remark")),
         (False, lambda: box("Unrelated", (90, 0, 0))),
         (False, lambda: setattr(holder, "Visibility", False)),
@@ -65,6 +64,14 @@ def test_containers_arrays_and_cells_count_and_looks_do_not(doc, box, link):
         if doc.UndoNames[0] == "Edit":
             doc.undo()
         doc.recompute()
+    # Not undone: FreeCAD 1.0 crashes after undoing the creation of a link, with no add-on too.
+    assert not is_marked(doc)
+    another = link("Another", block)
+    doc.recompute()
+    assert is_marked(doc)
+    doc.removeObject(another.Name)
+    doc.recompute()
+    assert not is_marked(doc)
 
 
 def test_a_linked_file_counts_when_open_and_when_changed_on_disk(doc, box, tmp_path):

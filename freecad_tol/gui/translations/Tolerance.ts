@@ -503,6 +503,7 @@ It is your preference for all studies, and is not saved in the document.</source
 <message><source>Out of date: the study or its parts have changed. Find the moments again.</source><translation type="unfinished" /></message>
 <message><source>Out of date: the study or its parts have changed. Sweep the joint again.</source><translation type="unfinished" /></message>
 <message><source>Out of date: the study, its costs or its parts have changed since this allocation. It cannot be applied; allocate again.</source><translation type="unfinished" /></message>
+<message><source>Out of date: {reason}.</source><translation type="unfinished" /></message>
 <message><source>Outcome column</source><translation type="unfinished" /></message>
 <message><source>Outcome is</source><translation type="unfinished" /></message>
 <message><source>Outer calliper</source><translation type="unfinished" /></message>
