@@ -15,6 +15,7 @@ from PySide import QtCore, QtGui
 from ...dependencies import MissingPackage
 from ...errors import TolError
 from ...host.objects import is_newer, objects_of
+from ...host.objects.observer import is_attached
 from .. import macro, missing, theme
 from ..icons import icon
 from ..overlay import overlay
@@ -207,7 +208,7 @@ class _Watcher:
 
     def slotChangedObject(self, obj: Any, name: str) -> None:
         self.panel.study_changed()
-        if obj.Document == self.panel.doc and obj.Name == self.panel.name:
+        if obj.Document == self.panel.doc and is_attached(obj) and obj.Name == self.panel.name:
             self.panel.changed(name)
 
     def slotDeletedObject(self, obj: Any) -> None:

@@ -33,6 +33,14 @@ def _is_busy(doc: Any) -> bool:
     return bool(doc.Restoring or doc.Partial)
 
 
+def is_attached(obj: Any) -> bool:
+    """An object on the undo stack can still change. It has no name, and in 0.20 asking raises."""
+    try:
+        return obj.Name is not None
+    except RuntimeError:
+        return False
+
+
 def _readers(names: set[str]) -> list[Any]:
     """The open documents whose study may read one of these. A path can name any document."""
     from .base import objects_of
@@ -126,7 +134,7 @@ class _Observer:
 
     def slotChangedObject(self, obj: Any, name: str) -> None:
         doc = obj.Document
-        if doc is None or doc.Restoring:
+        if doc is None or doc.Restoring or not is_attached(obj):
             return
         is_view_moved = name in ("X", "Y") and obj.TypeId.startswith("TechDraw::")
         if is_view_moved and not doc.Transacting and not core_lacks():
