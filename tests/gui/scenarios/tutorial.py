@@ -152,6 +152,7 @@ def follow(window):
     window.choose("snap", "Round values")
     window.answer("Ok")
     seen["plan"], seen["texts"] = headline(window), study.plan.texts
+    seen["planned"] = study.plan.pf
     snap(window, "tutorial_plan")
     scroll_to(window, "apply")
     window.click(window.widget("apply"))
