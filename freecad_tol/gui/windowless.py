@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 
 import FreeCADGui
 
+from ..dependencies import core_lacks
 from ..host import objects
 
 _VISIBILITY = "Properties/Property[@name='Visibility']/Bool"
@@ -20,7 +21,8 @@ def adopt(doc: Any) -> None:
         return
     for obj in bare:
         objects.view_provider_hook(obj)
-    _provide_joints(doc)
+    if not core_lacks():  # Reading joints needs numpy and scipy.
+        _provide_joints(doc)
     # FreeCAD opens a file with no view settings with every object hidden, whatever was saved.
     saved = _saved_visibility(doc.FileName)
     # Showing a folder shows all that is in it, so folders go first.
