@@ -170,7 +170,9 @@ def _descend(problem: Problem, chart: Chart, state: _State) -> tuple[_State, Mod
             better = trial is not None and gained >= -noise and not model.is_polyhedral
             return trial if trial is not None and better else state, model, optimum
         ratio = gained / (share * hoped) if hoped > 0 else -1.0
-        if trial is not None and ratio > 0.05:
+        is_level = left <= 1e3 * noise and stride >= 1e-6 * size
+        # Along a level valley every step succeeds and gains next to nothing, without end.
+        if trial is not None and ratio > 0.05 and not (is_level and turn == MOST_STEPS - 1):
             state, local, travel = trial, None, travel + length
             if travel > _ENDLESS * size:
                 raise TolError(
@@ -180,7 +182,7 @@ def _descend(problem: Problem, chart: Chart, state: _State) -> tuple[_State, Mod
             if ratio > 0.4:
                 stride, reach = min(10 * stride, 1e3 * size), max(reach, 2 * length)
                 reach *= 4 if travel > 10 * size else 1
-        elif left <= 1e3 * noise and stride >= 1e-6 * size:
+        elif is_level:
             return state, model, optimum
         elif curved or share < 1:
             stride, reach = stride / 10, length / 3
