@@ -99,7 +99,7 @@ class FaceMesh:
 
 @dataclass(frozen=True, eq=False)
 class PartMesh:
-    """A watertight mesh. ``faces[i]`` is the solid's face ``i + 1``."""
+    """Watertight, unless it has a ``defect``. ``faces[i]`` is the solid's face ``i + 1``."""
 
     vertices: Floats
     triangles: Ints
@@ -108,6 +108,8 @@ class PartMesh:
     faces: tuple[FaceMesh, ...]
     size: float
     """The edge length aimed at, in mm."""
+    defect: str = ""
+    """Why the mesh is not sound, as in "Face12 could only be meshed roughly". Empty if it is."""
 
     @cached_property
     def volume(self) -> float:
