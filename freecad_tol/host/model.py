@@ -32,6 +32,7 @@ from .parameters.targets import SHEET
 from .paths import Layout, Pick, is_object
 from .references import LINKS
 from .review import review
+from .saved_shapes import saved_shape_notes
 from .shapes import digest, rounded
 from .stages import stations_of
 from .tree import recompute_parts
@@ -215,7 +216,7 @@ class Model(StudyModel):
         return {i.label: i.unit for i in (*p.variables, *p.expressions, *p.responses)} | usages
 
     def _own_notes(self) -> list[str]:
-        notes = [*missing_link_notes(self.doc)]
+        notes = [*missing_link_notes(self.doc), *saved_shape_notes(self.doc)]
         notes += [*self.joints.notes, *measured.notes(self)]
         return notes
 
