@@ -59,6 +59,7 @@ def read_entry(obj: Any, layout: Layout) -> Entry:
     elif "Other" in references.links_of(obj):
         picks["other"] = references.read(obj, "Other", layout)
     entry = checked(method, label_of(obj), picks, settings)
+    entry = replace(entry, is_adopted=getattr(obj, "Adopted", False))
     if method == "form":
         return replace(entry, learned=stored_learned(obj))
     return replace(entry, targets=stored_targets(obj)) if method == "datum" else entry
@@ -88,6 +89,8 @@ def write_entry(obj: Any, entry: Entry) -> None:
         write_targets(obj, entry.targets)
     if entry.cost is not None:
         obj.Cost = entry.cost
+    if entry.is_adopted:
+        obj.Adopted = True
     before = stored_settings(obj)
     for keyword, name in form.settings.items():
         value = entry.settings[keyword]

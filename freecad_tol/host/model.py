@@ -114,6 +114,8 @@ def _item_state(entry: Entry) -> list[Any]:
     state = [entry.method, entry.label, faces, settings]
     if any(map(entry.settings.get, DRIFTS)):
         state.append([_plain(entry.settings[key]) for key in DRIFTS])
+    if entry.is_adopted:
+        state.append("adopted")
     if entry.learned.modes:
         state.append(hashlib.sha256(entry.learned.modes).hexdigest())
     if entry.kind in ("geospelling", "callout"):

@@ -78,6 +78,7 @@ def annotation(text: str) -> tuple[Property, ...]:
         *reference("Faces", "The faces of the part"),
         Property("Text", "String", text),
         Property("Offset", "Vector", "From the face to the frame; zero is automatic", flags=OUTPUT),
+        Property("Adopted", "Bool", "Replaces one general tolerance and leaves the others", False),
     )
 
 

@@ -112,6 +112,8 @@ class Editor(ABC):
         entry = checked(method, label or "", picks, settings)
         if label is None:
             entry = replace(entry, label=self.default_label(entry))
+        if obj in self.model.entries:
+            entry = replace(entry, is_adopted=self.model.entries[obj].is_adopted)
         if "cost" in given:
             entry = replace(entry, cost=cost_text(given["cost"], entry.label))
         if method == "datum":

@@ -107,6 +107,8 @@ class Entry:
     learned: Learned = field(default_factory=Learned)
     cost: str | None = None
     """A new ``Cost`` for its item. It is no setting, since no run depends on it."""
+    is_adopted: bool = False
+    """Whether it was taken over from the general tolerances, and so leaves their scheme alone."""
 
     @property
     def kind(self) -> str:

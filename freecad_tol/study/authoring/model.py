@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...assembly.definition import Station
 from ...errors import TolError, listed
@@ -23,6 +23,9 @@ from .sheet_settings import SHEET_KINDS
 from .sheets import make_sheets, sheets_of
 from .stages import borne, make_stages, make_support
 from .tight_fits import tight_fit_notes
+
+if TYPE_CHECKING:
+    from ...gps.adoption import Scheme
 
 KINDS = {form.kind for form in FORMS.values()}
 _LISTED = 10
@@ -43,7 +46,7 @@ class StudyModel(ABC):
         self.title, self.layout, self.settings = title, layout, settings
         self.entries: dict[Item, Entry] = {}
         self.problems: dict[Item, str] = {}
-        self._parts: dict[Any, Part] = {}
+        self._schemes: dict[Any, Scheme] = {}
 
     @abstractmethod
     def pick(self, solid: Solid, face: int) -> Pick: ...
@@ -111,7 +114,8 @@ class StudyModel(ABC):
         found = {}
         for obj, text in texts.items():
             old = self.entries[obj]
-            found[obj] = checked(old.method, old.label, old.picks, {**old.settings, "text": text})
+            new = checked(old.method, old.label, old.picks, {**old.settings, "text": text})
+            found[obj] = replace(new, is_adopted=old.is_adopted)
         for entries in self.annotations.values():
             if found.keys() & entries.keys():
                 problems = self.problems_of([found.get(obj, e) for obj, e in entries.items()])
@@ -179,11 +183,17 @@ class StudyModel(ABC):
         """The solids of a run, or of the "skin" or "mesh" view.
 
         Annotations alone bring a link's source into a run only if the part is nowhere else.
+        Adopted ones bring nothing in.
         """
         solids = self.layout.solids
         if mode == "mesh":
             return [solid for solid in solids if not solid.is_spare or solid in self.named]
-        annotated = {solid for solid in solids if solid.part in self.annotations}
+        parts = {
+            part
+            for part, entries in self.annotations.items()
+            if mode == "skin" or not all(entry.is_adopted for entry in entries.values())
+        }
+        annotated = {solid for solid in solids if solid.part in parts}
         chosen = self.named | {solid for solid in annotated if not solid.is_source}
         present = {solid.part for solid in chosen}
         chosen |= {solid for solid in annotated if solid.part not in present}
@@ -217,18 +227,23 @@ class StudyModel(ABC):
         )
         return [note, *left_out]
 
-    def part(self, solid: Solid) -> Part:
-        """The part as runs, skins and inspections all see it. Raises if an annotation is broken."""
-        if solid.part not in self._parts:
+    def scheme(self, solid: Solid) -> Scheme:
+        """A part with its general tolerances, if any. Raises if an annotation is broken."""
+        from ...gps.adoption import Scheme, scheme_of
+
+        if solid.part not in self._schemes:
             if problems := self._inputs("skin")[1]:
                 raise TolError("\n".join(problems))
-            part = make_part(solid, self.annotations.get(solid.part, {}).values(), self.settings)
-            if self.settings.general:
-                from ...gps.general import with_general_tolerances
+            entries = self.annotations.get(solid.part, {}).values()
+            part, general = make_part(solid, entries, self.settings), self.settings.general
+            adopted = [entry.label for entry in entries if entry.is_adopted]
+            found = scheme_of(part, general, adopted) if general else Scheme(part, {})
+            self._schemes[solid.part] = found
+        return self._schemes[solid.part]
 
-                part = with_general_tolerances(part, self.settings.general)
-            self._parts[solid.part] = part
-        return self._parts[solid.part]
+    def part(self, solid: Solid) -> Part:
+        """The part as runs, skins and inspections all see it."""
+        return self.scheme(solid).part
 
     def _instance(self, solid: Solid) -> Instance:
         solid.require_sound()
