@@ -16,7 +16,7 @@ from .census import remembered
 from .examples import EXAMPLES
 from .hints import HINTS
 from .icons import icon_path
-from .panels.allocate import AllocatePanel
+from .panels.allocate import AllocatePanel, has_tolerances
 from .panels.base import Panel
 from .panels.callout import CalloutPanel
 from .panels.compare import ComparePanel
@@ -317,7 +317,7 @@ _ALLOCATION = (
         "Tol_Allocate",
         AllocatePanel,
         "Find the cheapest tolerances that meet a target of defects",
-        _has("size", "tolerance", "variable"),
+        has_tolerances,
     ),
 )
 

@@ -24,6 +24,12 @@ _ROUTES = {
 _LOSS = "Quality loss: what an assembly costs when it lies at a limit."
 
 
+def has_tolerances(doc: Any) -> bool:
+    """Whether the study has any of its own, or general ones."""
+    is_general = any(study.General.strip() for study in objects_of(doc, "study"))
+    return is_general or bool(objects_of(doc, "size", "tolerance", "variable"))
+
+
 class AllocatePanel(FormPanel):
     title = "Allocate"
     icon = "allocate"
