@@ -21,18 +21,17 @@ def open_model(path: str) -> Any:
     """The document in an FCStd file, or a new one holding the parts of a STEP file."""
     import FreeCAD
 
-    try:
-        if Path(path).suffix.lower() not in STEP_SUFFIXES:
-            return FreeCAD.openDocument(path)
-        import Import
+    from ..host import step_files
 
+    if Path(path).suffix.lower() in STEP_SUFFIXES:
         doc = FreeCAD.newDocument("Imported")
         doc.Label = Path(path).stem
-        # Merging would join parts into compounds, and crashes FreeCAD 0.20 on nested assemblies.
-        Import.insert(path, doc.Name, merge=False, useLinkGroup=False)
+        step_files.insert(doc, path)
         doc.recompute()
         return doc
-    except Exception as error:  # The importers raise many unrelated types.
+    try:
+        return FreeCAD.openDocument(path)
+    except Exception as error:  # FreeCAD raises many unrelated types.
         raise TolError(f"FreeCAD cannot read {path}: {error}. Save or export it again.") from error
 
 

@@ -144,12 +144,11 @@ class PlacedSolid:
                 f"{self.name} is a scaled or mirrored link, so it is not the part "
                 f"{self.part_name}. Set its scale to 1, or model it as a solid of its own."
             )
-        for obj in (failed_feature(self.source), *(step.obj for step in self.occurrence.steps)):
-            if obj is not None and "Invalid" in obj.State and obj.isDerivedFrom("Part::Feature"):
-                raise TolError(
-                    f"{obj.Label} failed to recompute, so the shape of {self.name} may be an old "
-                    "one. Repair it first."
-                )
+        if failed := failed_feature(self.source, *(step.obj for step in self.occurrence.steps)):
+            raise TolError(
+                f"{failed.Label} failed to recompute, so the shape of {self.name} may be an old "
+                "one. Repair it first."
+            )
 
     def mesh(self, size: float | None) -> PartMesh:
         """The part's mesh, in its own coordinates."""

@@ -14,6 +14,7 @@ import Part
 
 from ..errors import TolError
 from ..study.authoring.model import distinct
+from . import step_files
 from .instances import PlacedSolid
 from .shapes import share_geometry
 
@@ -82,17 +83,8 @@ def _tidy(doc: Any, features: list[Any]) -> None:
 
 def insert(doc: Any, path: str | Path) -> None:
     """Add a STEP file's parts to a document, with repeats as links."""
-    import Import
-
     before = set(doc.Objects)
-    try:
-        # Merging would join parts into compounds, and crashes FreeCAD 0.20 on nested assemblies.
-        coloured = Import.insert(str(path), doc.Name, merge=False, useLinkGroup=False, mode=0)
-    except Exception as error:  # The importer raises many unrelated types.
-        raise TolError(f"FreeCAD cannot read {path}: {error}. Save or export it again.") from error
-    for obj, colours in coloured or ():
-        if colours and hasattr(obj.ViewObject, "DiffuseColor"):
-            obj.ViewObject.DiffuseColor = [(*colour[:3],) for colour in colours]
+    step_files.insert(doc, path)
     _tidy(doc, [obj for obj in doc.findObjects("Part::Feature") if obj not in before])
 
 
@@ -103,9 +95,7 @@ def tentatively(doc: Any) -> Iterator[None]:
     try:
         yield
     except BaseException:
-        for name in reversed([obj.Name for obj in doc.Objects if obj.Name not in before]):
-            if doc.getObject(name) is not None:
-                doc.removeObject(name)
+        step_files.remove_new(doc, before)
         raise
 
 

@@ -11,6 +11,7 @@ import FreeCAD
 from ..errors import TolError
 from .labels import set_label, set_row_label
 from .objects import FORMAT_VERSION, create, is_newer, kind_of, objects_of, observer
+from .saved_shapes import recompute_parts as recompute_parts
 
 # In working order, which is their order in the tree.
 _FOLDERS = {
@@ -95,15 +96,6 @@ def _tidy(study: Any) -> None:
     if ordered != children:
         study.Group = ordered
         study.purgeTouched()
-
-
-def recompute_parts(doc: Any) -> None:
-    """Recompute what the user has edited, so that no old shape is read."""
-    documents = {doc, *doc.getDependentDocuments(False)}
-    pending = (obj for document in documents for obj in document.Objects if not kind_of(obj))
-    if not doc.Recomputing and any("Touched" in obj.State for obj in pending):
-        with observer.paused():
-            doc.recompute(None, True)
 
 
 @contextmanager

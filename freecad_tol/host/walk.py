@@ -90,14 +90,24 @@ def body_of(obj: Any) -> Any:
     return next((p for p in obj.InList if is_body(p) and obj in p.Group), None)
 
 
-def failed_feature(source: Any) -> Any:
-    """The feature whose failed recompute has left ``source`` with an old shape, or None."""
-    made_from = [source]
+def made_from(source: Any) -> list[Any]:
+    """``source``, and all that its shape is made from."""
     if tip := getattr(source, "Tip", None):  # A body also lists the features after its tip.
-        made_from += [tip, *tip.OutListRecursive]
-    else:
-        made_from += source.OutListRecursive
-    failed = (obj for obj in made_from if "Invalid" in obj.State)
+        return [source, tip, *tip.OutListRecursive]
+    return [source, *source.OutListRecursive]
+
+
+def has_failed(obj: Any) -> bool:
+    """Whether a recompute is due and fails. One in error with none due keeps its saved shape."""
+    return {"Invalid", "Touched"} <= {*obj.State}
+
+
+def failed_feature(source: Any, *others: Any) -> Any:
+    """The feature whose failed recompute has left ``source`` with an old shape, or None.
+
+    It may also be one of ``others``.
+    """
+    failed = filter(has_failed, (*made_from(source), *others))
     return next((obj for obj in failed if obj.isDerivedFrom("Part::Feature")), None)
 
 

@@ -16,29 +16,20 @@ import FreeCAD
 
 from ...dependencies import core_lacks
 from ...errors import TolError
+from .edits import awaits_recompute as awaits_recompute
+from .edits import is_attached as is_attached
 
 edit_hook: Callable[[], None] | None = None
 """Set by the GUI, which calls ``catch_up`` once the edits pause."""
 
-_LOOKS = ("Label", "Label2", "Visibility")
 _refreshed: set[str] = set()
 """The documents whose study has been refreshed since they were opened."""
 _behind: set[str] = set()
 """The documents that have been edited since their readers were refreshed."""
-_edited: dict[str, set[str]] = {}
-"""The objects of each document that have been edited since it was recomputed."""
 
 
 def _is_busy(doc: Any) -> bool:
     return bool(doc.Restoring or doc.Partial)
-
-
-def is_attached(obj: Any) -> bool:
-    """An object on the undo stack can still change. It has no name, and in 0.20 asking raises."""
-    try:
-        return obj.Name is not None
-    except RuntimeError:
-        return False
 
 
 def _readers(names: set[str]) -> list[Any]:
@@ -89,28 +80,15 @@ def catch_up() -> bool:
     return True
 
 
-def awaits_recompute(source: Any) -> bool:
-    """Whether the shape of ``source`` is older than an edit of what it is made from."""
-    return any(_edited.values()) and any(
-        obj.Name in _edited.get(obj.Document.Name, ()) and "Touched" in obj.State
-        for obj in (source, *source.OutListRecursive)
-    )
-
-
 class _Observer:
     paused = False
 
     def slotRecomputedDocument(self, doc: Any) -> None:
-        _edited.pop(doc.Name, None)
         if self.paused or doc.Restoring:
             _note(doc)
             return
         _behind.discard(doc.Name)
         readers = _readers({doc.Name})
-        for reader in readers:
-            if reader is not doc:
-                across = (o for o in reader.Objects if any(t.Document is doc for t in o.OutList))
-                _edited.setdefault(reader.Name, set()).update(obj.Name for obj in across)
         _refresh(reader for reader in readers if reader is doc or not reader.Recomputing)
 
     slotUndoDocument = slotRedoDocument = slotRecomputedDocument
@@ -124,7 +102,6 @@ class _Observer:
 
     def slotDeletedDocument(self, doc: Any) -> None:
         _refreshed.discard(doc.Name)
-        _edited.pop(doc.Name, None)
 
     def slotCreatedObject(self, obj: Any) -> None:
         if not (self.paused or obj.Document.Restoring):
@@ -144,8 +121,6 @@ class _Observer:
                 follow(symbol)
         if self.paused or doc.Recomputing:
             return
-        if name not in _LOOKS and not doc.Transacting:
-            _edited.setdefault(doc.Name, set()).add(obj.Name)
         if name not in ("Offset", "Visibility") or not hasattr(obj, "TolKind"):
             _note(doc)
 
