@@ -59,8 +59,9 @@ def _draft(part: Part, text: str, apart: set[str]) -> tuple[Part, dict[str, Size
     whole = with_general_tolerances(own, text)
     if not apart:
         return whole, {}
-    added = (*whole.sizes[len(own.sizes) :], *whole.tolerances[len(own.tolerances) :])
-    free, replaced = {_key(each): each for each in added}, {}
+    written = {each.label for each in own.variations}
+    free = {_key(each): each for each in whole.variations if each.label not in written}
+    replaced = {}
     for each in part.variations:
         general = free.get(_key(each)) if each.label in apart else None
         # From other datums it might close a circle with the general callouts.

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Any
 
+from ..errors import TolError
 from ..gps.general import is_general
+from ..study.authoring.adopting import find_general
 from .labels import label_of
 from .model import Model
 from .objects import objects_of
@@ -30,8 +33,7 @@ def faces_of(doc: Any, label: str) -> list[Pick]:
             if entry.kind != "datum" and ran.get(obj.Name, entry.label) == label:
                 found[part] = [pick.face for pick in entry.all_picks]
     if not found and is_general(label):
-        for part, solid in {solid.part: solid for solid in model.instances()}.items():
-            if label.startswith(solid.part_name):
-                own = (each for each in model.part(solid).variations if each.label == label)
-                found[part] = [face for each in own for face in each.faces]
+        with suppress(TolError):
+            general = find_general(model, label)
+            found[general.solid.part] = [*general.annotation.faces]
     return [Pick(solid, face) for solid in solids for face in found.get(solid.part, ())]

@@ -19,8 +19,10 @@ def is_estimate(obj: Any) -> bool:
 
 
 def _is_edited(model: Model, obj: Any) -> bool:
-    """Whether an item of the run has other settings now."""
+    """Whether an item of the run has other settings now, or a general tolerance was adopted."""
     then, now = (read_inputs(obj.Inputs) or {"items": {}})["items"], items_of(model)
+    if any(entry.is_adopted and item.Name not in then for item, entry in model.entries.items()):
+        return True
     return any(now[name]["settings"] != then[name]["settings"] for name in now.keys() & then.keys())
 
 

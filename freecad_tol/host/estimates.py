@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from copy import copy
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
 from ..errors import TolError
+from ..gps.general import is_general
 from ..study.authoring import values
+from ..study.authoring.adopting import find_general, general_settings, generals_of, relettered
 from ..study.authoring.options import RUN_OPTIONS
 from ..study.estimating.basis import Basis, Dial, read_basis
 from ..study.estimating.estimate import WhatIf, estimate, unchanged
@@ -28,6 +30,8 @@ _FREE = {
     **dict.fromkeys(("requirement", "expression"), _ENDS),
 }
 _OTHER = "something other than tolerances and limits has changed"
+_MOST_OFFERED, _LEAST_OFFERED = 10, 1e-3
+"""Of general tolerances: how many are offered, and down to what share of a variance."""
 
 
 @dataclass(frozen=True)
@@ -42,8 +46,28 @@ class Knob:
     why: str = ""
 
 
-def _as_run(model: Model, inputs: dict[str, Any]) -> Model:
-    """The study as it is, but with the run's labels, tolerances, limits and options."""
+def _general_item(label: str, kind: str, text: str) -> dict[str, Any]:
+    return {"label": label, "kind": kind, "settings": general_settings(kind, text)}
+
+
+def _adopted_since(model: Model, ran: Container[str]) -> dict[str, dict[str, Any] | None]:
+    """By name, what has been adopted since the run, as the run had it. A datum has None."""
+    found: dict[str, dict[str, Any] | None] = {}
+    for entries in model.annotations.values():
+        new = {obj: e for obj, e in entries.items() if e.is_adopted and obj.Name not in ran}
+        if not new or any(obj.Problem for obj in entries) or model.problems:
+            continue
+        solid = next(iter(new.values())).all_picks[0].solid
+        found |= {obj.Name: None for obj, entry in new.items() if entry.kind == "datum"}
+        for label, general in generals_of(model, solid).items():
+            if general.item in new:
+                text = relettered(general.annotation.text, model.part(solid))
+                found[general.item.Name] = _general_item(label, general.kind, text)
+    return found
+
+
+def _as_run(model: Model, inputs: dict[str, Any], adopted: Container[str]) -> Model:
+    """The study with the run's labels, tolerances, limits and options, less ``adopted`` items."""
 
     def restored(obj: Any, item: Any) -> Any:
         old = inputs["items"].get(obj.Name)
@@ -57,7 +81,7 @@ def _as_run(model: Model, inputs: dict[str, Any]) -> Model:
     then, varied = copy(model), copy(model.parameters)
     options = {key: inputs["settings"][key] for key in RUN_OPTIONS if key != "inspected"}
     then.settings = replace(model.settings, **options)
-    then.entries = {obj: restored(obj, entry) for obj, entry in model.entries.items()}
+    then.entries = {o: restored(o, e) for o, e in model.entries.items() if o.Name not in adopted}
     varied.variables, varied.expressions = (
         tuple(restored(obj, item) for obj, item in varied.items.items() if item.kind == kind)
         for kind in ("variable", "expression")
@@ -76,22 +100,41 @@ def _as_run(model: Model, inputs: dict[str, Any]) -> Model:
 
 
 class Estimator:
-    """Reads the document once. Each estimate after that takes milliseconds."""
+    """Reads the document once. Each estimate after that takes milliseconds.
+
+    Items go by their objects' names. A general tolerance has no object, and goes by its label.
+    """
 
     def __init__(self, model: Model, obj: Any) -> None:
         self.result = result_of(obj)
-        self._now = items_of(model)
+        self._model, self._now = model, items_of(model)
         inputs = read_inputs(obj.Inputs)
         self._then: dict[str, Any] = inputs["items"] if inputs else {}
+        self._has_inputs = bool(self._then)
         self._basis = read_basis(obj.Basis) if obj.Basis else Basis(why=self._no_basis(inputs))
         self._is_current = not is_outdated(obj.Fingerprint, model.run_fingerprint())
         self.why = self._basis.why
         """Why no change can be estimated, if none can."""
+        adopted = _adopted_since(model, self._then) if inputs else {}
         if not self.why and not self._is_current:
             if inputs is None:
                 self.why = "the study was changed while it ran"
-            elif is_outdated(obj.Fingerprint, _as_run(model, inputs).run_fingerprint()):
+            elif is_outdated(obj.Fingerprint, _as_run(model, inputs, adopted).run_fingerprint()):
                 self.why = _OTHER
+        self._then = self._then | {name: item for name, item in adopted.items() if item}
+        taken = {item["label"] for item in self._then.values()}
+        for label, dial in self._basis.dials.items():
+            if dial.general and dial.effects and label not in taken and not self.why:
+                self._now[label] = self._then[label] = _general_item(label, dial.kind, dial.general)
+
+    def _general(self, label: str) -> str:
+        """The name of any general tolerance, adopted or not, with samples or without."""
+        general = find_general(self._model, label)
+        if general.item is not None:
+            return str(general.item.Name)
+        item = _general_item(label, general.kind, general.annotation.text)
+        self._now[label] = self._then[label] = item
+        return label
 
     @staticmethod
     def _no_basis(inputs: Any) -> str:
@@ -109,7 +152,7 @@ class Estimator:
         return move_of(self._basis, dial, self._then[name]["settings"], settings).t
 
     def knobs(self) -> list[Knob]:
-        """The largest contributors first."""
+        """The largest contributors first. Of general tolerances, only those."""
         shares = [item.contributors for item in self.result.requirements.values()]
         shares.append(self.result.assembly_contributors)
         found = []
@@ -122,8 +165,12 @@ class Estimator:
                     knob = replace(knob, why=str(error))
                 if dial := self._dial(name):
                     knob = replace(knob, span=(dial.t / reach(dial), dial.t * reach(dial)))
-                found.append((max(own.get(self._then[name]["label"], 0) for own in shares), knob))
-        return [knob for _, knob in sorted(found, key=lambda pair: -pair[0])]
+                share = max(own.get(self._then[name]["label"], 0) for own in shares)
+                if share >= _LEAST_OFFERED or not is_general(name):
+                    found.append((share, name, knob))
+        found.sort(key=lambda row: -row[0])
+        minor = [name for _, name, _ in found if is_general(name)][_MOST_OFFERED:]
+        return [knob for _, name, knob in found if name not in minor]
 
     def limits(self) -> list[tuple[str, str, list[float | None]]]:
         """Each requirement's label, unit and limits, as the document has them now."""
@@ -147,7 +194,7 @@ class Estimator:
             return 0.0
 
     def edits(self, changes: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
-        """The keywords of ``Study.edit`` that make these changes, by the objects' names."""
+        """The keywords of ``Study.edit`` that make these changes, by the items' names."""
         return dict(self._edit(label, value) for label, value in changes.items())
 
     def _edit(self, label: Any, value: Any) -> tuple[str, dict[str, Any]]:
@@ -155,6 +202,8 @@ class Estimator:
         is_pair = isinstance(value, list | tuple)
         kinds = [kind for kind in _FREE if (kind in _TEXTS) != is_pair]
         known = {i["label"]: name for name, i in self._now.items() if i["kind"] in kinds}
+        if label not in known and not is_pair and is_general(str(label)):
+            known[label] = self._general(label)
         if label not in known:
             what = "requirement" if is_pair else "size, geometric tolerance or variable"
             raise TolError(f"No {what} is labelled {label!r}. Use one of {[*known]}.")
@@ -188,7 +237,7 @@ class Estimator:
     def _estimate(self, edits: dict[str, dict[str, Any]]) -> WhatIf:
         if self._is_current and not edits:
             return unchanged(self.result)
-        if self.why or not self._then:
+        if self.why or not self._has_inputs:
             raise Untrusted(self.why or "the study was changed while it ran")
         changed, limits = {}, {}
         names: dict[str, str] = {}

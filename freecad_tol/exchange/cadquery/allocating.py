@@ -8,7 +8,8 @@ from dataclasses import replace
 from typing import Any
 
 from ...errors import TolError
-from ..calls.allocating import AllocationCalls, changed_texts
+from ...study.authoring.entries import Entry
+from ..calls.allocating import AllocationCalls, changes_of
 from ..calls.measured import file_name
 from ..calls.plans import Kept
 from ..measurements import Measurements, read_measurements
@@ -47,11 +48,18 @@ class Allocating(StudyBase, AllocationCalls):
             )
         return table.columns[column] * factor, []
 
+    def _adopt(self, entries: list[Entry]) -> list[Item]:
+        free = self._model().free_label
+        items = [self._commit(replace(e, label=free(e.default_label)), True) for e in entries]
+        self._refresh()
+        return items
+
     def _apply(self, kept: Kept) -> None:
         model = self._model()
-        for item, entry in model.rewritten(changed_texts(kept, model)).items():
+        texts, adopted = changes_of(kept, model)
+        for item, entry in model.rewritten(texts).items():
             label = model.free_label(entry.default_label, item) if item.is_default else item.Label
             self._commit(replace(entry, label=label), item.is_default, item)
-        self._refresh()
+        self._adopt(adopted)
         fingerprint = self._model().plan_fingerprint(kept.asked)
         self._store_plan(replace(kept, fingerprint=fingerprint, is_applied=True))

@@ -12,9 +12,11 @@ from ...errors import TolError, listed
 from ...study.allocating.records import ROUTES, SNAPS, Allocation, Request
 from ...study.authoring import values
 from ...study.authoring.costs import read_cost
+from ...study.authoring.entries import Entry
 from ...study.authoring.job import Job, Search, Task
 from ...study.authoring.model import StudyModel
 from ...study.authoring.seam import Item
+from .adopting import AdoptionCalls
 from .observations import observations
 from .plans import Kept, Plan
 from .running import RunCalls
@@ -38,16 +40,21 @@ def _losses(given: Any, model: StudyModel) -> dict[str, float]:
     return {label: values.not_negative(x, f"The loss of {label}") for label, x in given.items()}
 
 
-def changed_texts(kept: Kept, model: StudyModel) -> dict[Item, str]:
-    """The items that a plan changes, with their new texts."""
+def changes_of(kept: Kept, model: StudyModel) -> tuple[dict[Item, str], list[Entry]]:
+    """The items that a plan changes, with their new texts, and the entries that it adopts."""
+    from ...gps.general import is_general
+    from ...study.authoring.adopting import adoptions
+
     items, old = model.toleranced(), kept.allocation.before.texts
     new = {label: t for label, t in kept.allocation.chosen.texts.items() if t != old.get(label)}
-    if lost := [label for label in new if label not in items]:
+    general = {label: text for label, text in new.items() if label not in items}
+    if lost := [label for label in general if not is_general(label)]:
         raise TolError(f"The study has no item for {listed(lost, 5)}. Allocate again.")
-    return {items[label]: text for label, text in new.items()}
+    own = {items[label]: text for label, text in new.items() if label in items}
+    return own, adoptions(model, general)
 
 
-class AllocationCalls(RunCalls):
+class AllocationCalls(RunCalls, AdoptionCalls):
     @abstractmethod
     def _stored_plan(self) -> tuple[Item, Kept] | None: ...
 
@@ -95,6 +102,8 @@ class AllocationCalls(RunCalls):
         spec, notes = self._to_run(model)
         job = Job(spec, model.settings, (*notes,), model.run_fingerprint(), workers)
         options = {name: asked[name] for name in ("snap", "loss", "route", "table")}
+        adopted = frozenset(entry.label for entry in model.entries.values() if entry.is_adopted)
+        options.update(general=asked.get("general"), adopted=adopted)
         return Request(job, asked["max_pf"], costs, **options)
 
     def prepare_allocate(
@@ -108,6 +117,7 @@ class AllocationCalls(RunCalls):
         seed: int | None = None,
         workers: int | str | None = None,
         sheet: str | None = None,
+        general: bool | None = None,
     ) -> Task:
         """``allocate`` as a job whose ``run`` is safe on any thread."""
         model = self._model()
@@ -118,6 +128,7 @@ class AllocationCalls(RunCalls):
             "seed": values.integer(model.settings.seed if seed is None else seed, "The seed"),
             "loss": _losses(loss, model),
             "table": None,
+            "general": None if general is None else values.flag(general, "general, unless None,"),
         }
         if table is not None:
             asked.update(self._observed(table, sheet, model), route="bayesian")
@@ -146,15 +157,18 @@ class AllocationCalls(RunCalls):
         seed: int | None = None,
         workers: int | str | None = None,
         sheet: str | None = None,
+        general: bool | None = None,
     ) -> Plan:
         """Find the cheapest tolerances with at most ``max_pf`` defects, and store the plan.
 
         No tolerance changes until ``plan.apply()``. ``snap`` is "it" or "round". ``loss`` is the
         cost of an assembly at a limit: a number, or one for each requirement. A ``table`` of
         measured assemblies, on a workbook's ``sheet``, takes the "bayesian" ``route``.
+        ``general`` says whether general tolerances move too. By default they do if no tolerance
+        that the user wrote can.
         """
         how = {"snap": snap, "loss": loss, "route": route, "table": table, "sheet": sheet}
-        task = self.prepare_allocate(max_pf, seed=seed, workers=workers, **how)
+        task = self.prepare_allocate(max_pf, seed=seed, workers=workers, general=general, **how)
         self.store(task, task.run())
         plan = self.plan
         assert plan is not None

@@ -21,13 +21,16 @@ _ROUTES = {
     "Bayesian, from simulation": "bayesian",
     "Bayesian, from a file of measurements": "file",
 }
+_GENERAL = {"Move if none of mine can": None, "Move too": True, "Stay as they are": False}
 _LOSS = "Quality loss: what an assembly costs when it lies at a limit."
 
 
+def _has_general(doc: Any) -> bool:
+    return any(study.General.strip() for study in objects_of(doc, "study"))
+
+
 def has_tolerances(doc: Any) -> bool:
-    """Whether the study has any of its own, or general ones."""
-    is_general = any(study.General.strip() for study in objects_of(doc, "study"))
-    return is_general or bool(objects_of(doc, "size", "tolerance", "variable"))
+    return _has_general(doc) or bool(objects_of(doc, "size", "tolerance", "variable"))
 
 
 class AllocatePanel(FormPanel):
@@ -52,9 +55,11 @@ class AllocatePanel(FormPanel):
         tip = "A table has a row for each assembly, and a column for each item and requirement"
         self.route = route = Choice("route", "Route", {**_ROUTES, **own}, tip)
         narrowed(route.widget)
+        freed = "Those that the limits feel most may be tightened. Applying the plan adopts them"
         return [
             Number("ppm", "Target (ppm)", "The most defects allowed in a million assemblies"),
             Choice("snap", "Snap to", _SNAPS),
+            Choice("general", "General tolerances", _GENERAL, freed),
             Count("seed", "Seed", blank="the study's"),
             route,
             File("table", "File", TABLES),
@@ -75,7 +80,8 @@ class AllocatePanel(FormPanel):
         if asked.get("table"):
             sheet = macro.Named(asked.get("spreadsheet") or "")
             route = sheet if sheet in self.route.values else "file"
-        return {"ppm": 1e6 * asked.get("max_pf", 1e-3), "snap": asked.get("snap"), "route": route}
+        same = {keyword: asked.get(keyword) for keyword in ("snap", "general")}
+        return {"ppm": 1e6 * asked.get("max_pf", 1e-3), "route": route, **same}
 
     def start(self) -> None:
         from ...host.model import Model
@@ -91,17 +97,19 @@ class AllocatePanel(FormPanel):
             self.rows.addRow(text_label(label), field.widget)
 
     def _adapt(self) -> None:
-        for keyword in ("table", "sheet"):
+        shown = dict.fromkeys(("table", "sheet"), self.fields["route"].value() == "file")
+        shown["general"] = _has_general(self.doc)
+        for keyword, is_shown in shown.items():
             box = self.fields[keyword].widget
             for widget in (box, self.rows.labelForField(box)):
-                widget.setVisible(self.fields["route"].value() == "file")
+                widget.setVisible(is_shown)
 
     def values(self) -> dict[str, Any]:
         ppm, route = self.fields["ppm"].value(), self.fields["route"].value()
         if not 0 < ppm < 1e6:
             raise TolError(f"“Target” must be above 0 and below 1,000,000 ppm, not {ppm:g}.")
         given = {"max_pf": float(f"{ppm / 1e6:.12g}"), "route": "bayesian"}
-        given |= {keyword: self.fields[keyword].value() for keyword in ("snap", "seed")}
+        given |= {keyword: self.fields[keyword].value() for keyword in ("snap", "seed", "general")}
         losses = {label: loss for label, field in self.losses.items() if (loss := field.value())}
         given["loss"] = losses or None
         if route == "file":

@@ -17,10 +17,12 @@ from ..drawing.plots import Convergence
 from ..highlight import highlight
 from ..timers import Later
 from ..translation import tr
+from .adopting import adopt, open_annotation, with_buttons
 from .base import Button, Panel, banner, caution, text_label
 from .compare import ComparePanel
 from .fatigue_result import add_fatigue
 from .fields import Count
+from .requirement import DistancePanel
 from .sheet_results import add_welding
 from .study import METHOD_NAMES
 from .tables import (
@@ -80,7 +82,15 @@ class ResultPanel(Panel):
         panel.launch(self.doc)
 
     def _contributors(self, shares: dict[str, float]) -> QtGui.QWidget:
-        return Contributors(shares, lambda label: highlight.show(self.doc, label))
+        chart = Contributors(shares, lambda label: highlight.show(self.doc, label))
+        return with_buttons(chart, self._adopt)
+
+    def _adopt(self, label: str) -> None:
+        self.warn("")
+        with self.reporting():
+            obj = adopt(self.doc, label)
+            self.close()
+            open_annotation(obj)
 
     def _build(self) -> None:
         from ...host.results import result_of
@@ -124,6 +134,10 @@ class ResultPanel(Panel):
         self.add_button(row, "What if…", "what_if", lambda: self._open(WhatIfPanel))
         self.add_button(row, "Compare or keep…", "compare", lambda: self._open(ComparePanel))
         column.addLayout(row)
+        if result.welding is None and has_assemblies(self.doc):
+            self.add_button(
+                column, "Ask about two faces…", "ask", lambda: self._open(DistancePanel)
+            )
         self._add_notes(column, result.notes)
         _add_method(column, result)
         column.addWidget(

@@ -15,6 +15,7 @@ from ...host.objects import objects_of
 from .. import macro, units
 from ..timers import Later
 from ..translation import tr
+from .adopting import can_adopt
 from .base import Panel, caution, text_label
 from .fields import Measure
 from .tables import figure, fill_table, make_table, name_cell, number_cell
@@ -80,6 +81,12 @@ class WhatIfPanel(Panel):
         if not estimator.why and not self._fields:
             cure = tr("To try another tolerance, put a size or a callout on a face, and run again.")
             self.layout.addWidget(text_label(cure))
+        if any(map(can_adopt, self._fields)):
+            general = tr(
+                "Only the general tolerances that contribute most are listed. OK makes each that "
+                "you change an annotation of your own."
+            )
+            self.layout.addWidget(text_label(general, name="general"))
         self.add_button(self.layout, "Reset", "reset", self._reset)
         self._show_estimate()
 
@@ -192,7 +199,12 @@ class WhatIfPanel(Panel):
     def accept(self) -> bool:
         with self.reporting():
             edits = self._read().edits(self._changes())
-            calls = [macro.Call("edit", own, macro.Named(name)) for name, own in edits.items()]
+            calls = [
+                macro.Call("adopt", {"label": name, **own})
+                if can_adopt(name)
+                else macro.Call("edit", own, macro.Named(name))
+                for name, own in edits.items()
+            ]
             if calls:
                 macro.perform(self.doc, "Apply what-if", *calls)
             return super().accept()

@@ -4,10 +4,16 @@ from __future__ import annotations
 
 from typing import Any
 
+import FreeCAD
+import FreeCADGui
+
+from ...errors import TolError
+from ..panels.adopting import adopt, can_adopt, open_annotation
 from ..panels.base import Panel
 from ..panels.compare import ComparePanel
 from ..panels.result import ResultPanel
 from ..panels.what_if import WhatIfPanel
+from ..translation import tr
 from .base import Provider
 from .study import RowsProvider
 
@@ -16,7 +22,33 @@ class ResultProvider(RowsProvider):
     panel = ResultPanel
 
 
+def _general_of(row: Any) -> str | None:
+    """The label of the general tolerance that a row stands for."""
+    from ...host.contributors import contributor_of
+
+    label = contributor_of(row)
+    return label if can_adopt(label) else None
+
+
 class ResultRowProvider(ResultProvider):
+    def doubleClicked(self, view: Any) -> bool:
+        label = _general_of(view.Object)
+        if label is None or FreeCADGui.Control.activeDialog():
+            return super().doubleClicked(view)
+        try:
+            open_annotation(adopt(view.Object.Document, label))
+        except TolError as error:
+            ResultPanel.launch(view.Object.Document)
+            FreeCAD.Console.PrintWarning(f"{error}\n")
+        return True
+
+    def setupContextMenu(self, view: Any, menu: Any) -> None:
+        if _general_of(view.Object) is None:
+            super().setupContextMenu(view, menu)
+        else:
+            action = menu.addAction(tr("Adopt and edit"))
+            action.triggered.connect(lambda: self.doubleClicked(view))
+
     def panel_for(self, obj: Any) -> type[Panel] | None:
         return WhatIfPanel if hasattr(obj, "EstimatedFor") else self.panel
 

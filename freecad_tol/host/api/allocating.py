@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from ...exchange.calls.allocating import AllocationCalls, changed_texts
+from ...exchange.calls.allocating import AllocationCalls, changes_of
 from ...exchange.calls.plans import Kept
+from ...study.authoring.entries import Entry
 from .. import allocations, editing, measured, status
 from ..fitted_variables import in_unit_of
 from ..labels import label_of
@@ -35,9 +36,17 @@ class Allocating(Running, AllocationCalls):
     def _in_unit(self, *arguments: Any) -> tuple[Any, list[str]]:
         return in_unit_of(*arguments)
 
+    def _add_adopted(self, entry: Entry) -> Any:
+        labelled = replace(entry, label=editing.default_label(self._doc, entry))
+        return editing.commit(self._doc, labelled, True)
+
+    def _adopt(self, entries: list[Entry]) -> list[Any]:
+        with self._change("Adopt tolerance"):
+            return [*map(self._add_adopted, entries)]
+
     def _apply(self, kept: Kept) -> None:
         doc, model = self._doc, self._model()
-        texts = changed_texts(kept, model)
+        texts, adopted = changes_of(kept, model)
         entries = model.rewritten({o: text for o, text in texts.items() if o in model.entries})
         variables = {
             obj: items.checked(doc, "variable", label_of(obj), {"distribution": text}, obj)
@@ -49,6 +58,8 @@ class Allocating(Running, AllocationCalls):
                 editing.commit(doc, entry, editing.has_default_label(obj), obj)
             for obj, item in variables.items():
                 items.commit(doc, item, False, obj)
+            for entry in adopted:
+                self._add_adopted(entry)
             status.refresh(doc)  # Default labels follow, and they are in the fingerprint.
             fingerprint = Model(doc).plan_fingerprint(kept.asked)
             self._store_plan(replace(kept, fingerprint=fingerprint, is_applied=True))

@@ -8,16 +8,33 @@ from typing import TYPE_CHECKING, Any
 from ...errors import TolError
 from ...study.authoring import values
 from ...study.comparing import Comparison, compare
-from .. import runs
+from .. import editing, runs
 from ..objects import objects_of
-from .base import StudyBase
+from .items import Items
 
 if TYPE_CHECKING:
     from ...study.estimating.estimate import WhatIf
     from ..estimates import Estimator
 
 
-class WhatIfCalls(StudyBase):
+class WhatIfCalls(Items):
+    adopt: Any
+
+    def edit(self, item: Any, /, **changes: Any) -> Any:
+        """Change an item, given as its object or its label, by the keywords that made it.
+
+        An inspection, a reading or a stack-up is taken again, unless only its label is given.
+        A general tolerance takes a ``text``, and is adopted with it.
+        """
+        from ...gps.general import is_general
+
+        is_label = isinstance(item, str) and is_general(item)
+        if not is_label or item in editing.labels_in_use(self._document(), "size"):
+            return super().edit(item, **changes)
+        if set(changes) != {"text"}:
+            raise TolError(f"{item} is a general tolerance. Adopt it, and edit what that returns.")
+        return self.adopt(item, **changes)
+
     def _estimator(self) -> Estimator:
         from ..estimates import Estimator
 

@@ -12,9 +12,11 @@ import numpy as np
 from ...allocation.optimising import slopes
 from ...errors import TolError
 from ...geometry.arrays import Floats
+from ...gps.general import is_general
 from ...reliability.estimate import Estimate
 from ...reliability.progress import Progress
 from ..fatigue.spec import Lasting
+from .freeing import with_freed
 from .knobs import Knobs
 from .records import ROUTES, Allocation, Design, Request
 from .searching import Search
@@ -37,6 +39,7 @@ def allocate(request: Request, progress: Report = None, cancelled: Stop = None) 
         )
     if request.route not in ROUTES:
         raise TolError(f"There is no route {request.route!r}. Use one of {', '.join(ROUTES)}.")
+    request = with_freed(request, Progress(progress, cancelled))
     if request.route == "bayesian":
         if isinstance(request.job.spec, Lasting):
             raise TolError('The route "bayesian" takes no fatigue requirement. Use "direct".')
@@ -96,7 +99,9 @@ def verify(
     front, step = list(allocation.front), Progress(progress, cancelled)
     if not isinstance(index, Integral) or not 0 <= index < len(front):
         raise TolError(f"There is no design {index!r}. Choose one from 0 to {len(front) - 1}.")
-    knobs, design, notes = Knobs(request), front[index], allocation.notes
+    design, notes = front[index], allocation.notes
+    request = replace(request, freed=frozenset(filter(is_general, design.tolerances)))
+    knobs = Knobs(request)
     if set(knobs.labels) != set(design.tolerances):
         raise TolError("The study's tolerances are not those of this plan. Allocate again.")
     notes = [note for note in notes if not note.startswith(UNDECIDED)]
@@ -189,7 +194,8 @@ def _unreached(chosen: Design, limiting: dict[str, str]) -> str:
 def _unfelt(search: Search, t: Floats) -> list[str]:
     tightest, loosest = _at_bounds(search, t)
     unfelt = loosest & ~tightest & (np.abs(search.pulls(search.x))[search.space.groups] < 1e-3)
-    labels = [label for label, is_so in zip(search.knobs.labels, unfelt, strict=True) if is_so]
+    pairs = zip(search.knobs.labels, unfelt, strict=True)
+    labels = [label for label, is_so in pairs if is_so and label not in search.request.freed]
     if not labels:
         return []
     return [

@@ -26,6 +26,10 @@ from .records import Design, Request
 _LISTED = 10
 
 
+class NothingToAllocate(TolError):
+    """The study has no tolerance that can be given another value."""
+
+
 class Knobs:
     """Arrays have a value for each of ``labels``. A locked one has ``lowest == highest == t``.
 
@@ -42,7 +46,7 @@ class Knobs:
         given = {label: Cost.checked(cost, label) for label, cost in request.costs.items()}
         self._source: PartKnobs | VariableKnobs
         if isinstance(spec, StudySpec | SheetSpec):
-            self._source = PartKnobs(spec, request.snap)
+            self._source = PartKnobs(spec, request.snap, request.freed)
         else:
             self._source = VariableKnobs(spec, given, request.snap)
         self._knobs = knobs = self._source.knobs
@@ -50,7 +54,8 @@ class Knobs:
         self.notes = [*fixed, *self._source.notes]
         if not knobs:
             cure = "Add a size, a geometric tolerance or a variable that is a length or an angle."
-            raise TolError(" ".join(["The study has no tolerance to allocate.", *self.notes, cure]))
+            lack = "The study has no tolerance to allocate."
+            raise NothingToAllocate(" ".join([lack, *self.notes, cure]))
         self.labels = [knob.label for knob in knobs]
         if twice := [label for label, n in Counter(self.labels).items() if n > 1]:
             raise TolError(f"Two tolerances have the label {twice[0]}. Rename one.")

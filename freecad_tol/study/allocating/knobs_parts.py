@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -33,9 +33,14 @@ _SIGMAS = {"normal": 3.0, "uniform": math.sqrt(3), "triangular": math.sqrt(6)}
 
 
 class PartKnobs:
-    """``knobs`` may move. ``fixed`` says why each of the other annotations cannot."""
+    """``knobs`` may move. ``fixed`` says why each of the other annotations cannot.
 
-    def __init__(self, spec: StudySpec | SheetSpec, snap: str | None) -> None:
+    Of the general tolerances, only the ``freed`` are among either.
+    """
+
+    def __init__(
+        self, spec: StudySpec | SheetSpec, snap: str | None, freed: Collection[str]
+    ) -> None:
         self._spec = spec
         self.knobs: list[Knob] = []
         self.fixed: dict[str, str] = {}
@@ -48,11 +53,10 @@ class PartKnobs:
         self._counts = Counter(each.part for each in instances)
         general = []
         for part, count in self._counts.items():
-            controls = {each.label: resolve(part, each) for each in part.tolerances}
-            for each in part.variations:
-                if is_general(each.label):
-                    general.append(part.name)
-                    continue
+            moving = [x for x in part.variations if x.label in freed or not is_general(x.label)]
+            general += [part.name] * (len(moving) < len(part.variations))
+            controls = {each.label: resolve(part, each) for each in part.tolerances if moving}
+            for each in moving:
                 if part not in drawn:
                     found: Knob | str = "its sheet is measured, so it is not used"
                 elif isinstance(each, Size):
@@ -62,12 +66,19 @@ class PartKnobs:
                 if isinstance(found, str):
                     self.fixed[each.label] = found
                 else:
+                    found = _no_looser(found) if each.label in freed else found
                     self.knobs.append(replace(found, count=count))
         self.notes = []
+        if freed:
+            self.notes.append(
+                f"General tolerances that may be tightened: {len(freed)}, those that the limits "
+                "feel most. Applying the plan adopts those that change."
+            )
         if general:
             self.notes.append(
-                f"The general tolerances on {listed([*dict.fromkeys(general)], 10)} stay as they "
-                "are. Annotate a face to have its tolerance allocated."
+                f"The {'other ' * bool(freed)}general tolerances on "
+                f"{listed([*dict.fromkeys(general)], 10)} stay as they are. Adopt one to have it "
+                f"allocated{'' if freed else ', or let the allocation move general tolerances'}."
             )
 
     def spec(self, texts: Mapping[str, str]) -> StudySpec | SheetSpec:
@@ -82,6 +93,14 @@ class PartKnobs:
             sheets = tuple(replace(each, instance=moved(each.instance)) for each in spec.sheets)
             return replace(spec, sheets=sheets)
         return replace(spec, instances=tuple(map(moved, spec.instances)))
+
+
+def _no_looser(knob: Knob) -> Knob:
+    """A general tolerance is what the shop holds anyway, so a wider one would save nothing."""
+    finest, middle, _ = knob.usual
+    loosest = knob.t, "the general tolerance"
+    grades = (*(t for t in knob.grades if t < knob.t), knob.t) if knob.grades else ()
+    return replace(knob, usual=(min(finest, loosest), middle, loosest), grades=grades)
 
 
 def _rewritten(part: Part, texts: Mapping[str, str]) -> Part:

@@ -26,6 +26,11 @@ class Request:
     route: str = "direct"
     table: Mapping[str, list[float]] | None = None
     """Measured assemblies: a column for each item's label, and for each requirement's."""
+    general: bool | None = False
+    """Whether general tolerances may move. With None they do if only ``adopted`` others can."""
+    adopted: frozenset[str] = frozenset()
+    freed: frozenset[str] = frozenset()
+    """The labels of the general tolerances that move, once they are chosen."""
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ import numpy as np
 
 from ...geometry.arrays import Floats
 
-VERSION = 1
+VERSION = 2
 FEWEST_SAMPLES, MOST_SAMPLES = 200, 4096
 FIT = "fit"
 """The name of the fit's margin among the responses. The others are "low 0", "high 0" and so on."""
@@ -29,6 +29,8 @@ class Dial:
     unit: str = "mm"
     why: str = ""
     """Why no change of it can be estimated, if none can."""
+    general: str = ""
+    """Its text if it is a general tolerance, which has no item to hold that."""
     is_linear: bool = False
     is_idle_fit: bool = False
     """Whether it is on a mating feature that never decided if the parts go together."""

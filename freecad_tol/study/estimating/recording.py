@@ -22,6 +22,9 @@ if TYPE_CHECKING:
 
 _VALUES = 500_000
 """About how many numbers a large study keeps."""
+MOST_GENERAL = 24
+"""How many general tolerances keep their samples. A study may have thousands."""
+_MINOR = f"a run keeps the samples of only {MOST_GENERAL} general tolerances. Adopt this one"
 _NUDGE = 1e-4
 _STRAIGHT = 0.02
 _UNEXPLAINED = 0.01
@@ -102,13 +105,15 @@ def _dials(skin: PartSkin) -> dict[str, Dial]:
             found[outer.label].shares.append(inner.label)
     for dial in found.values():
         dial.shares = list(dict.fromkeys(dial.shares))
+    for annotation in skin.part.variations:
+        if annotation.label in found and is_general(annotation.label):
+            found[annotation.label].general = annotation.text
     return found
 
 
 def _mean_moves(skin: PartSkin, inspected: bool) -> dict[str, Floats]:
     """For each size, the change of the coefficients for a unit move of its mean."""
-    generator = skin.generator
-    sizes = [size for size in skin.part.sizes if not is_general(size.label)]
+    generator, sizes = skin.generator, skin.part.sizes
     if not sizes:
         return {}
     z = np.zeros((1 + len(sizes), skin.dimension))
@@ -120,7 +125,10 @@ def _mean_moves(skin: PartSkin, inspected: bool) -> dict[str, Floats]:
 
 
 class Recorder:
-    """Is shown a rigid run's first ``samples``, block by block."""
+    """Is shown a rigid run's first ``samples``, block by block.
+
+    Once it has seen enough of them, it drops the general tolerances that contribute least.
+    """
 
     def __init__(self, model: RigidModel, samples: int) -> None:
         self._model = model
@@ -129,12 +137,17 @@ class Recorder:
             if each.criterion.is_limited:
                 self._why = f"{each.criterion.label} is searched for, and has no sensitivities"
         skins = [*dict.fromkeys(draw.skin for draw in model.draws)]
-        own = sum(not is_general(each.label) for skin in skins for each in skin.variables)
-        columns = (own + 1) * (len(model.spec.requirements) + 1)
+        labels = [each.label for skin in skins for each in skin.variables]
+        self._general = set(filter(is_general, labels))
+        count = len(labels) - max(len(self._general) - MOST_GENERAL, 0)
+        columns = (count + 1) * (len(model.spec.requirements) + 1)
         wanted = int(np.clip(_VALUES // columns, MOST_SAMPLES // 4, MOST_SAMPLES))
         self.samples = 0 if self._why else min(samples, wanted)
         self._skins = [] if self._why else skins
-        self._moves = {skin: _mean_moves(skin, model.spec.inspected) for skin in self._skins}
+        self._moves: dict[PartSkin, dict[str, Floats]] = {}
+        self._dropped: set[str] = set()
+        self._minor: set[str] = set()
+        """Those of the dropped that something felt."""
         self._made: list[Floats] = []
         self._values: list[Floats] = []
         self._effects: list[dict[str, Floats]] = []
@@ -143,30 +156,52 @@ class Recorder:
 
     def start_block(self, made: Floats, outcome: Any) -> None:
         """``outcome`` has the gradient of the fit too."""
+        if sum(map(len, self._values)) >= FEWEST_SAMPLES:
+            self._drop_minor()
         ends = outcome.margin_gradient[:, None], outcome.low_gradient, outcome.high_gradient
         self._gradients = np.nan_to_num(np.concatenate(ends, axis=1))
         self._made.append(made)
         self._values.append(np.column_stack([outcome.margin, outcome.low, outcome.high]))
         slopes: dict[str, Floats] = {}
-        for draw in self._model.draws:
+        for draw in filter(self.feels, self._model.draws):
+            if draw.skin not in self._moves:
+                self._moves[draw.skin] = _mean_moves(draw.skin, self._model.spec.inspected)
+            gradients = self._gradients[:, :, draw.columns]
             for label, move in self._moves[draw.skin].items():
-                slopes[label] = slopes.get(label, 0) + self._gradients[:, :, draw.columns] @ move
+                if label not in self._dropped:
+                    slopes[label] = slopes.get(label, 0) + gradients @ move
         self._slopes.append(slopes)
         self._effects.append({})
 
     def feels(self, draw: Draw) -> bool:
-        is_own = any(not is_general(each.label) for each in draw.skin.variables)
-        return is_own and bool(self._gradients[:, :, draw.columns].any())
+        is_kept = any(each.label not in self._dropped for each in draw.skin.variables)
+        return is_kept and bool(self._gradients[:, :, draw.columns].any())
 
     def add(self, label: str, draw: Draw, change: Floats) -> None:
         """``change`` is what the annotation adds to the instance's coefficients."""
-        if not is_general(label):
+        if label not in self._dropped:
             effect = np.einsum("nkw,nw->nk", self._gradients[:, :, draw.columns], change)
             self._effects[-1][label] = self._effects[-1].get(label, 0) + effect
 
     def _columns(self, blocks: list[dict[str, Floats]], label: str) -> Floats:
         pairs = zip(blocks, self._values, strict=True)
         return np.vstack([block.get(label, np.zeros(like.shape)) for block, like in pairs])
+
+    def _drop_minor(self) -> None:
+        """Rank by the largest share of any response's variance, counting a shift of its mean."""
+        if self._dropped or len(self._general) <= MOST_GENERAL:
+            return
+        variances = np.ma.masked_invalid(np.vstack(self._values)).var(axis=0).filled(0.0)
+        varied = variances > ROUND_OFF**2
+        shares = {}
+        for label in sorted(self._general):
+            squares = np.mean(self._columns(self._effects, label) ** 2, axis=0)
+            shares[label] = float(np.max(squares[varied] / variances[varied], initial=0.0))
+        self._dropped = set(sorted(shares, key=lambda label: -shares[label])[MOST_GENERAL:])
+        self._minor = {label for label in self._dropped if shares[label] > ROUND_OFF}
+        for block in (*self._effects, *self._slopes):
+            for label in self._dropped & block.keys():
+                del block[label]
 
     def basis(self) -> Basis:
         if self._why or not self._values:
@@ -186,7 +221,11 @@ class Recorder:
         inspected = self._model.spec.inspected
         normal = [] if inspected else _normal(np.vstack(self._made), responses)
         dials = {label: dial for skin in self._skins for label, dial in _dials(skin).items()}
-        for label, dial in dials.items():
+        self._drop_minor()
+        for label in self._minor & dials.keys():
+            dials[label].why = _MINOR
+        for label in dials.keys() - self._dropped:
+            dial = dials[label]
             effects, slopes = (self._columns(b, label) for b in (self._effects, self._slopes))
             felt = {name: k for name, k in kept.items() if np.ptp(effects[:, k]) > 100 * ROUND_OFF}
             dial.effects = {name: effects[:, k] for name, k in felt.items()}
