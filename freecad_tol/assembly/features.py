@@ -11,10 +11,11 @@ import numpy as np
 from ..errors import TolError, listed
 from ..geometry.arrays import Bools, Floats, across, invert, move_points, move_vectors
 from ..geometry.merging import move_surface
-from ..geometry.mesh import FaceMesh, PartMesh
+from ..geometry.mesh import FaceMesh
 from ..geometry.surfaces import Cone, Cylinder, Freeform, Plane, Sphere, Surface, Torus
 from ..geometry.torsor import transport
-from ..gps.features import surface_features
+from ..gps.face_boxes import nearest_faces
+from ..gps.features import siblings as siblings
 from ..skin.deviations import Detail
 from . import outlines
 from .affine import Affine
@@ -23,11 +24,6 @@ from .outlines import COINCIDENT
 
 PARALLEL = 1e-5
 """Angles below this, in radians, are round-off in the CAD data."""
-
-
-def siblings(mesh: PartMesh, face: int) -> tuple[int, ...]:
-    """The face and those that continue its curved surface, just as annotations group them."""
-    return tuple(sorted(surface_features(mesh, [face], join_planes=False)[0].faces))
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,10 +144,7 @@ class Feature:
         if deviations is None or self.detail == Detail.PERFECT:
             return Affine.fixed(np.zeros(len(points)))
         local = move_points(invert(self.body.placement), points)
-        owner = np.zeros(len(points), int)
-        if len(self.faces) > 1:
-            nearest = [mesh.locate(local).weights @ mesh.points for mesh in self._meshes]
-            owner = np.linalg.norm(np.array(nearest) - local, axis=2).round(7).argmin(axis=0)
+        owner = nearest_faces(self._meshes, local)
         basis = np.zeros((len(points), deviations.width))
         for index in np.unique(owner):
             basis[owner == index] = deviations.basis(self.faces[index], local[owner == index])

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -63,9 +65,9 @@ class DatumSystem:
     def names(self) -> tuple[str, ...]:
         return tuple(step.name for step in self.steps)
 
-    @property
-    def faces(self) -> set[int]:
-        return {f for step in self.steps for feature in step.features for f in feature.faces}
+    @cached_property
+    def faces(self) -> frozenset[int]:
+        return frozenset(f for step in self.steps for each in step.features for f in each.faces)
 
     @property
     def shift(self) -> Floats:
@@ -132,8 +134,19 @@ def _check_modifier(step: DatumStep, label: str) -> None:
         )
 
 
+_systems: WeakKeyDictionary[Part, dict[tuple[DatumRef, ...], DatumSystem]] = WeakKeyDictionary()
+"""Most of a part's callouts share a few frames."""
+
+
 def datum_system(part: Part, references: tuple[DatumRef, ...], label: str) -> DatumSystem:
     """Take the datums in order of precedence; each locks what the ones before it left free."""
+    known = _systems.setdefault(part, {})
+    if references not in known:
+        known[references] = _established(part, references, label)
+    return known[references]
+
+
+def _established(part: Part, references: tuple[DatumRef, ...], label: str) -> DatumSystem:
     reference = Reference.of(part.mesh)
     free, steps = ALL, []
     for each in references:

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from scipy import sparse
 
 from ..errors import TolError
-from ..geometry.arrays import Floats, unit
+from ..geometry.arrays import Floats, dot, unit
 from ..geometry.mesh import PartMesh
 from ..geometry.surfaces import Cone, Cylinder, Plane, Sphere, Surface, Torus
 from .annotations import Size
@@ -134,7 +136,8 @@ def _centre(mesh: PartMesh, faces: tuple[int, ...]) -> Floats:
 
 def parallel(first: Floats, second: Floats) -> bool:
     """Whether two unit vectors lie along one line."""
-    return bool(np.linalg.norm(np.cross(first, second)) < SAME_DIRECTION)
+    (a, b, c), (x, y, z) = first.tolist(), second.tolist()
+    return math.hypot(b * z - c * y, c * x - a * z, a * y - b * x) < SAME_DIRECTION
 
 
 def _on_one_surface(mesh: PartMesh, first: int, second: int) -> bool:
@@ -154,36 +157,61 @@ def neighbours(mesh: PartMesh, faces: Iterable[int]) -> set[int]:
     return set(mesh.triangle_face[np.isin(mesh.triangles, own).any(axis=1)].tolist())
 
 
-_SPLIT: WeakKeyDictionary[PartMesh, dict[int, frozenset[int]]] = WeakKeyDictionary()
+_SPLIT: WeakKeyDictionary[PartMesh, dict[int, tuple[int, ...]]] = WeakKeyDictionary()
 
 
-def _siblings(mesh: PartMesh, face: int) -> set[int]:
+def _split_surfaces(mesh: PartMesh) -> dict[int, tuple[int, ...]]:
+    """For each curved face, all the faces of its surface that can be reached from it."""
+    curved = [n for n, face in enumerate(mesh.faces) if not isinstance(face.surface, Plane)]
+    ids = [mesh.faces[face].vertex_ids for face in curved]
+    owners = np.repeat(np.array(curved, int), [len(own) for own in ids])
+    holds = sparse.csr_matrix(
+        (np.ones(len(owners)), (owners, np.concatenate([*ids, np.zeros(0, int)]))),
+        (len(mesh.faces), len(mesh.vertices)),
+    )
+    touches = (holds @ holds.T).tolil().rows
+    groups: dict[int, tuple[int, ...]] = {}
+    for face in curved:
+        if face not in groups:
+            found, tried = [face], {face}
+            for each in found:
+                new = [other for other in touches[each] if not (other in tried or other in groups)]
+                tried.update(new)
+                found += [other for other in new if _on_one_surface(mesh, face, other)]
+            groups.update(dict.fromkeys(found, tuple(sorted(found))))
+    return groups
+
+
+def siblings(mesh: PartMesh, face: int) -> tuple[int, ...]:
     """The faces into which the CAD kernel split one curved surface, such as a hole's halves."""
-    known = _SPLIT.setdefault(mesh, {})
-    if face not in known:
-        found, pending = {face}, [face]
-        while pending and not isinstance(mesh.faces[face].surface, Plane):
-            for other in neighbours(mesh, [pending.pop()]) - found:
-                if _on_one_surface(mesh, face, other):
-                    found.add(other)
-                    pending.append(other)
-        known[face] = frozenset(found)
-    return set(known[face])
+    if mesh not in _SPLIT:
+        _SPLIT[mesh] = _split_surfaces(mesh)
+    return _SPLIT[mesh].get(face, (face,))
+
+
+def _coplanar(mesh: PartMesh, faces: list[int]) -> list[tuple[int, ...]]:
+    """Planar faces, in groups that each lie on the plane of their first."""
+    normals = np.array([mesh.faces[face].normals[0] for face in faces])
+    points = np.array([mesh.faces[face].points[0] for face in faces])
+    free, groups = np.ones(len(faces), bool), []
+    for index, face in enumerate(faces):
+        if free[index]:
+            free[index] = False
+            heights = np.abs((points - points[index]) @ normals[index])
+            near = np.flatnonzero(free & (normals @ normals[index] > 0.99) & (heights < 0.1))
+            mates = [at for at in near if _on_one_surface(mesh, face, faces[at])]
+            free[mates] = False
+            groups.append((face, *(faces[at] for at in mates)))
+    return groups
 
 
 def surface_features(mesh: PartMesh, faces: Iterable[int], join_planes: bool) -> list[Feature]:
     """One feature for each surface among ``faces``. Coplanar faces stay apart unless joined."""
-    groups: list[set[int]] = []
-    for face in sorted(set(faces)):
-        if any(face in group for group in groups):
-            continue
-        joins = join_planes and isinstance(mesh.faces[face].surface, Plane)
-        mates = [group for group in groups if joins and _on_one_surface(mesh, min(group), face)]
-        if mates:
-            mates[0].add(face)
-        else:
-            groups.append(_siblings(mesh, face))
-    return [Feature(mesh, mesh.faces[min(g)].surface.kind, (tuple(sorted(g)),)) for g in groups]
+    faces = sorted(set(faces))
+    planes = [f for f in faces if join_planes and isinstance(mesh.faces[f].surface, Plane)]
+    levels = {face: level for level in _coplanar(mesh, planes) for face in level}
+    groups = dict.fromkeys(levels.get(face) or siblings(mesh, face) for face in faces)
+    return [Feature(mesh, mesh.faces[group[0]].surface.kind, (group,)) for group in groups]
 
 
 def pair_of(first: Feature, second: Feature) -> Feature | None:
@@ -196,20 +224,25 @@ def pair_of(first: Feature, second: Feature) -> Feature | None:
 
 def _widths(planes: list[Feature]) -> list[Feature] | None:
     """Pair the walls of several slots or tabs, nearest first. None if a wall is left over."""
-    pairs = [pair_of(a, b) for index, a in enumerate(planes) for b in planes[:index]]
-    widths = [pair for pair in pairs if pair and pair.kind == "width"]
-
-    def spread(pair: Feature) -> float:
-        first, second = (_centre(pair.mesh, side) for side in pair.sides)
-        return round(float(np.linalg.norm(first - second)), 6)
-
+    if not planes or len(planes) % 2:
+        return None
+    normals = np.array([plane.normals[0] for plane in planes])
+    centres = np.array([plane.centre for plane in planes])
+    later, earlier = np.nonzero(np.tril(normals @ normals.T < -0.5))
+    apart = centres[later] - centres[earlier]
+    rises = dot(apart, normals[later])
+    sines = np.linalg.norm(np.cross(normals[later], normals[earlier]), axis=1)
+    order = np.argsort(np.linalg.norm(apart, axis=1).round(6), kind="stable")
     # Between two slots stands a tab: only pairs that are all slots or all tabs use every wall.
-    for external in (False, True):
-        chosen: list[Feature] = []
-        for pair in sorted((w for w in widths if w.external == external), key=spread):
-            if not any(set(pair.faces) & set(other.faces) for other in chosen):
-                chosen.append(pair)
-        if 2 * len(chosen) == len(planes):
+    for sign in (-1, 1):
+        usable = (sines < SAME_DIRECTION) & (sign * rises > SAME_LENGTH)
+        free, chosen = np.ones(len(planes), bool), []
+        for at in order[usable[order]]:
+            a, b = later[at], earlier[at]
+            if free[a] and free[b]:
+                free[[a, b]] = False
+                chosen.append(Feature(planes[a].mesh, "width", planes[a].sides + planes[b].sides))
+        if not free.any():
             return chosen
     return None
 

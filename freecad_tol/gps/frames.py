@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from functools import partial
+from functools import cached_property, partial
 from typing import Protocol
 
 import numpy as np
@@ -11,10 +11,12 @@ import numpy as np
 from ..geometry.arrays import Floats, Ints
 from .datums import DatumStep, DatumSystem
 from .features import Feature
-from .freedoms import Reference, least_squares, without
+from .freedoms import Reference, least_squares
 from .minimax import Minimax
 
 _TARGET_ROUNDS = 12
+_SUMS, _EVEN = 8, 1e-11
+_VALUES_AT_ONCE = 2_000_000
 
 
 class Surfaces(Protocol):
@@ -36,37 +38,46 @@ class _Association:
     then moves out to the highest point.
     """
 
-    def __init__(self, step: DatumStep, fields: Floats, first: bool) -> None:
+    def __init__(self, step: DatumStep, fields: Floats) -> None:
         self.columns = np.flatnonzero(np.any(fields != 0, axis=0))
         self.fields = fields[:, self.columns]
-        self.rows = step.rows
-        self.locks = step.locks
-        freedom = self.rows @ np.hstack([step.locks, step.slides])
-        areas = np.concatenate([feature.areas for feature in step.features])
-        ones = np.ones((len(areas), 1))
-        shapes = np.hstack([freedom, ones]) if step.of_size else freedom
-        self.exact = None
-        if first and np.allclose(without(self.fields, shapes, areas), 0, atol=1e-9):
-            self.exact = least_squares(shapes, areas) @ self.fields
-            return
-        self.minimax = Minimax(freedom)
-        self.two_sided = not (step.of_size and self.minimax.bounded)
-        self.outwards = np.zeros(freedom.shape[1])
-        if self.two_sided:
-            self.minimax = Minimax(np.vstack([shapes, -shapes]))
-            self.outwards = least_squares(shapes, areas) @ ones[:, 0]
-            if not np.allclose(shapes @ self.outwards, 1, atol=1e-6):
-                self.outwards[:] = 0
+        self.rows, self.locks, self._of_size = step.rows, step.locks, step.of_size
+        self._freedom = self.rows @ np.hstack([step.locks, step.slides])
+        self._areas = np.concatenate([feature.areas for feature in step.features])
+        ones = np.ones((len(self._areas), 1))
+        self._shapes = np.hstack([self._freedom, ones]) if step.of_size else self._freedom
+        causes = np.hstack([self.fields, -self.rows])
+        self._exact = least_squares(self._shapes, self._areas) @ causes
+        # A few random sums of what the ideal feature misses are zero only if all of it is.
+        sums = np.random.default_rng(0).standard_normal((_SUMS, len(ones))) / np.sqrt(len(ones))
+        self._misses = sums @ causes - (sums @ self._shapes) @ self._exact
+
+    @cached_property
+    def _search(self) -> tuple[Minimax, Floats | None]:
+        """The fit and, if it is to both sides, the motion that takes the feature outwards."""
+        if self._of_size and (envelope := Minimax(self._freedom)).bounded:
+            return envelope, None
+        shapes = self._shapes
+        outwards = least_squares(shapes, self._areas) @ np.ones(len(shapes))
+        if not np.allclose(shapes @ outwards, 1, atol=1e-6):
+            outwards[:] = 0
+        return Minimax(np.vstack([shapes, -shapes])), outwards
 
     def advance(self, own: Floats, frame: Floats) -> Floats:
-        if self.exact is not None:
-            motion = own @ self.exact.T
-        else:
-            values = own @ self.fields.T - frame @ self.rows.T
-            values = np.hstack([values, -values]) if self.two_sided else values
-            fit = self.minimax.fit(values, centred=True)
-            motion = fit.motion + fit.reach[:, None] * self.outwards
-        return frame + motion[:, : self.locks.shape[1]] @ self.locks.T
+        """A real feature that has only moved or grown is its own ideal one, and needs no search."""
+        causes, count = np.hstack([own, frame]), self.locks.shape[1]
+        motion = causes @ self._exact[:count].T
+        uneven = np.flatnonzero(np.abs(causes @ self._misses.T).max(axis=1) > _EVEN)
+        step = max(1, _VALUES_AT_ONCE // len(self.rows))
+        for start in range(0, len(uneven), step):
+            parts, (minimax, outwards) = uneven[start : start + step], self._search
+            values = own[parts] @ self.fields.T - frame[parts] @ self.rows.T
+            if outwards is None:
+                motion[parts] = minimax.fit(values, centred=True).motion[:, :count]
+            else:
+                fit = minimax.fit(np.hstack([values, -values]), centred=True)
+                motion[parts] = (fit.motion + fit.reach[:, None] * outwards)[:, :count]
+        return frame + motion @ self.locks.T
 
 
 class _Targets:
@@ -97,9 +108,12 @@ def _unsized(surfaces: Surfaces, feature: Feature) -> Floats:
 
 
 class Frame:
-    """A datum system on a part whose faces deviate."""
+    """A datum system on a part whose faces deviate.
 
-    def __init__(self, system: DatumSystem, surfaces: Surfaces) -> None:
+    If ``surfaces`` hold only some of the part's coefficients, ``columns`` says which.
+    """
+
+    def __init__(self, system: DatumSystem, surfaces: Surfaces, columns: Ints | None = None):
         self._steps: list[_Association | _Targets] = []
         self._names: list[tuple[str, ...]] = []
         for index, step in enumerate(system.steps):
@@ -111,7 +125,10 @@ class Frame:
             if step.probes:
                 self._steps.append(_Targets(step, surfaces))
             else:
-                self._steps.append(_Association(step, deviations, not self._steps))
+                self._steps.append(_Association(step, deviations))
+        if columns is not None:
+            for each in self._steps:
+                each.columns = columns[each.columns]
         self.columns = np.unique([c for step in self._steps for c in step.columns]).astype(int)
         """The coefficients on which it depends."""
 

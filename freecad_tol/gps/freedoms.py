@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -30,8 +31,11 @@ class Reference:
 
     @classmethod
     def of(cls, mesh: PartMesh) -> Reference:
-        about = mesh.vertices.mean(axis=0)
-        return cls(about, float(np.linalg.norm(mesh.vertices - about, axis=1).max()))
+        if mesh not in _references:
+            about = mesh.vertices.mean(axis=0)
+            reach = np.linalg.norm(mesh.vertices - about, axis=1).max()
+            _references[mesh] = cls(about, float(reach))
+        return _references[mesh]
 
     @classmethod
     def around(cls, feature: Feature) -> Reference:
@@ -49,6 +53,9 @@ class Reference:
 
     def feature_rows(self, features: Sequence[Feature]) -> Floats:
         return np.vstack([self.rows(feature.points, feature.normals) for feature in features])
+
+
+_references: WeakKeyDictionary[PartMesh, Reference] = WeakKeyDictionary()
 
 
 def split(rows: Floats, space: Floats) -> tuple[Floats, Floats]:

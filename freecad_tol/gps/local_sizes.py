@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
 from ..geometry.arrays import Floats, Ints
@@ -22,17 +24,31 @@ class LocalSizes:
     ) -> None:
         felt = np.any(fields != 0, axis=0)
         self.columns, self._fields = columns[felt], fields[:, felt]
-        rows = reference.rows(feature.points, feature.normals)
-        motions = rows @ split(rows, ALL)[0]
-        shapes = np.column_stack([motions, np.ones(len(rows))])
-        self._mean = 2 * least_squares(shapes, feature.areas)[-1] @ self._fields
-        near, far, _ = opposed_points(feature)
-        self._pairs = np.vstack([(near + far) @ self._fields, self._mean])
+        self._feature, self._reference, self._is_enveloped = feature, reference, envelope
+
+    @cached_property
+    def _shapes(self) -> Floats:
+        """``(n, f + 1)``, the motions that the feature feels, and its growth."""
+        rows = self._reference.rows(self._feature.points, self._feature.normals)
+        return np.column_stack([rows @ split(rows, ALL)[0], np.ones(len(rows))])
+
+    @cached_property
+    def _pairs(self) -> Floats:
+        """Each two-point size, and last the least-squares size."""
+        mean = 2 * least_squares(self._shapes, self._feature.areas)[-1] @ self._fields
+        near, far, _ = opposed_points(self._feature)
+        return np.vstack([(near + far) @ self._fields, mean])
+
+    @cached_property
+    def _envelope(self) -> Minimax | None:
+        if not self._is_enveloped:
+            return None
         # A feature that only moves and grows is its own envelope.
-        formed = np.abs(without(self._fields, shapes, feature.areas)).max(initial=0.0) > 1e-9
-        self._envelope = Minimax(motions) if envelope and formed else None
-        if self._envelope is not None and not self._envelope.bounded:
-            self._envelope = None
+        form = without(self._fields, self._shapes, self._feature.areas)
+        if np.abs(form).max(initial=0.0) <= 1e-9:
+            return None
+        envelope = Minimax(self._shapes[:, :-1])
+        return envelope if envelope.bounded else None
 
     def read(
         self, coefficients: Floats, places: Ints | None = None

@@ -6,12 +6,15 @@ import numpy as np
 from scipy import sparse
 
 from ..geometry.arrays import Floats, Ints, across, dot
-from .features import Feature, radial
+from .face_boxes import within
+from .features import SAME_LENGTH, Feature, radial
 from .freedoms import least_squares
 
 _SECTIONS = (9, 5, 3, 2)
 _WORST_CONDITION = 5.0
 _ON_FACE = 1e-6
+_OFF_SURFACE = 100 * SAME_LENGTH
+"""More than the faces of one feature lie off one another's surfaces."""
 
 
 def _hats(heights: Floats, knots: Floats) -> Floats:
@@ -58,18 +61,23 @@ def sphere_centre(feature: Feature) -> Floats:
 def _opposed(feature: Feature, across_from: Floats) -> tuple[sparse.csr_matrix, Ints]:
     """The map to the deviations at ``across_from`` ``(n, 3)``, for the vertices that have one."""
     count = len(feature.points)
-    every = sparse.identity(count, format="csr")
     left = np.arange(count)
     blocks, found_for, start = [], [], 0
     for face in (feature.mesh.faces[index] for index in feature.faces):
-        found = face.locate(across_from[left])
-        facing = dot(found.normals, feature.normals[left]) < -0.99
+        near = within(face, across_from[left], _OFF_SURFACE)
+        found = face.locate(across_from[left[near]])
+        facing = dot(found.normals, feature.normals[left[near]]) < -0.99
         inside = np.flatnonzero(facing & (found.outside < _ON_FACE))
-        blocks.append(found.weights[inside] @ every[start : start + len(face.points)])
-        found_for.append(left[inside])
-        left = np.delete(left, inside)
+        own = found.weights[inside]
+        blocks.append(
+            sparse.csr_matrix((own.data, own.indices + start, own.indptr), (len(inside), count))
+        )
+        found_for.append(left[near[inside]])
+        left = np.delete(left, near[inside])
         start += len(face.points)
-    return sparse.vstack(blocks).tocsr(), np.concatenate(found_for)
+    opposed = sparse.vstack(blocks).tocsr()
+    opposed.eliminate_zeros()
+    return opposed, np.concatenate(found_for)
 
 
 def opposed_points(feature: Feature) -> tuple[sparse.csr_matrix, sparse.csr_matrix, Ints]:

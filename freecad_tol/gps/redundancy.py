@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from ..errors import TolError
-from ..geometry.grouping import joined
 from .annotations import Part, Size
 from .features import Feature
 from .size_features import size_features
@@ -15,10 +14,29 @@ from .size_features import size_features
 _ROUND = ("cylinder", "sphere", "radius", "rim")
 
 
+def _sets(groups: Iterable[tuple[int, ...]]) -> int:
+    """How many sets are left once those with a face in common are united."""
+    leaders: dict[int, int] = {}
+
+    def leader(face: int) -> int:
+        while (above := leaders.setdefault(face, face)) != face:
+            leaders[face], face = leaders[above], above
+        return face
+
+    for first, *others in set(groups):
+        top = leader(first)
+        for face in others:
+            leaders[leader(face)] = top
+    return sum(face == above for face, above in leaders.items())
+
+
 def _closes_loop(pairs: list[Feature]) -> bool:
     """Whether distances between planes, as the edges of a graph, make a ring."""
-    planes = joined(side for pair in pairs for side in pair.sides)
-    return len(pairs) > len(planes) - len(joined(pair.faces for pair in pairs))
+    planes, chains = (
+        _sets(side for pair in pairs for side in pair.sides),
+        _sets(pair.faces for pair in pairs),
+    )
+    return len(pairs) > planes - chains
 
 
 def _free(distances: list[Feature]) -> bool:

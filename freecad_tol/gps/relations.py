@@ -52,7 +52,8 @@ def check_relation(
     if not datums.steps:
         return
     first = datums.steps[0]
-    axis = turning_axis(datums, Reference.of(part.mesh))
+    turned = name.endswith("runout") or name == "concentricity"
+    axis = turning_axis(datums, Reference.of(part.mesh)) if turned else None
     for feature in features:
         where, title = f"{label}: the {feature.kind} of {part.name}", name.replace("_", " ")
         angle = _angle(first.features[0], feature)
@@ -67,8 +68,7 @@ def check_relation(
                 f"{label}: {title} needs a datum axis, and {' | '.join(datums.names)} gives none. "
                 "Refer to a cylinder, or to two coaxial ones as A-B."
             )
-        turned = name.endswith("runout") or name == "concentricity"
-        if turned and axis is not None and _off_axis(feature, axis):
+        if axis is not None and _off_axis(feature, axis):
             raise TolError(
                 f"{where} is not drawn about the datum axis, so {title} does not apply. "
                 "Use position or profile."

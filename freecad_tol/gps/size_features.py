@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -130,8 +131,19 @@ def _lengths(part: Part, size: Size, joined: list[Feature]) -> list[Feature]:
     return features
 
 
+_Known = dict[tuple[tuple[int, ...], str], list[Feature]]
+_found: WeakKeyDictionary[Part, _Known] = WeakKeyDictionary()
+
+
 def size_features(part: Part, size: Size) -> list[Feature]:
     """The features that a size applies to, each drawn on its own."""
+    known, key = _found.setdefault(part, {}), (tuple(size.faces), size.text)
+    if key not in known:
+        known[key] = _sized(part, size)
+    return list(known[key])
+
+
+def _sized(part: Part, size: Size) -> list[Feature]:
     joined = surface_features(part.mesh, size.faces, join_planes=True)
     if read_size(size).angular:
         return _angles(part, size, joined)

@@ -38,16 +38,20 @@ def _turn(layout: Layout, plane: Feature, hinge: Floats) -> tuple[Floats, Floats
     pattern = np.zeros(layout.width)
     for face in plane.faces:
         pattern[layout.torsor_columns(face)] = torsor / layout.reference.scale
-    fields = layout.fields(plane)
+    columns, reading = layout.columns(plane.faces), np.zeros(layout.width)
+    fields = layout.fields(plane, columns)
     sideways = (plane.points - plane.centre) @ hinge
-    shapes = np.column_stack([fields @ pattern, sideways, np.ones(len(fields))])
-    return pattern, least_squares(shapes, plane.areas)[0] @ fields
+    shapes = np.column_stack([fields @ pattern[columns], sideways, np.ones(len(fields))])
+    reading[columns] = least_squares(shapes, plane.areas)[0] @ fields
+    return pattern, reading
 
 
 def _open_cone(layout: Layout, feature: Feature, column: int) -> tuple[Floats, Floats]:
     rigid = layout.reference.rows(feature.points, feature.normals)
-    reading = least_squares(np.column_stack([_taper(feature), rigid]), feature.areas)[0]
-    return np.eye(1, layout.width, column)[0], reading @ layout.fields(feature)
+    opening = least_squares(np.column_stack([_taper(feature), rigid]), feature.areas)[0]
+    columns, reading = layout.columns(feature.faces), np.zeros(layout.width)
+    reading[columns] = opening @ layout.fields(feature, columns)
+    return np.eye(1, layout.width, column)[0], reading
 
 
 def angle_offsets(
@@ -79,6 +83,6 @@ def angle_offsets(
         columns = np.flatnonzero(pattern)
         faces = frozenset(face for side in sides for face in side)
         offsets.append(
-            Offset(faces, columns, np.eye(len(draws))[index], -reading, pattern[columns])
+            Offset(faces, columns, np.eye(1, len(draws), index)[0], -reading, pattern[columns])
         )
     return offsets

@@ -121,7 +121,7 @@ class Excerpt:
         coefficients = self.scatter(z, sizes, self._scattering)
         changes = sizes - [draw.feature.size for draw in self.draws]
         carried = np.zeros(coefficients.shape, order="F")
-        frames: dict[tuple[str, ...], tuple[set[int], Floats]] = {}
+        frames: dict[tuple[str, ...], tuple[frozenset[int], Floats]] = {}
         move: Floats
         for step in self.steps:
             if isinstance(step, Follow):
@@ -135,17 +135,16 @@ class Excerpt:
                 carried[:, columns] += move
                 coefficients[:, columns] += move
             else:
-                felt = np.flatnonzero(step.by_motion)
-                move = changes @ step.by_size[self.variables[: len(self.draws)]]
-                move += coefficients[:, self.places[felt]] @ step.by_motion[felt]
+                move = changes[:, self.slots[step.sizes]] @ step.by_size[step.sizes]
+                move += coefficients[:, self.places[step.felt]] @ step.by_motion[step.felt]
                 coefficients[:, self.places[step.columns]] += move[:, None] * step.pattern
-            frames = {names: kept for names, kept in frames.items() if not kept[0] & step.faces}
+            frames = {n: kept for n, kept in frames.items() if kept[0].isdisjoint(step.faces)}
         return coefficients
 
 
 def _places(kept: Bools) -> Ints:
     """Where each entry is among those kept. The others point past the end, so reading fails."""
-    return np.where(kept, np.cumsum(kept) - 1, len(kept))
+    return np.where(kept, np.cumsum(kept) - 1, len(kept)).astype(np.int32)
 
 
 def _steps_behind(
@@ -162,6 +161,5 @@ def _steps_behind(
         if isinstance(step, Follow):
             needed[step.frame.columns] = True
         else:
-            needed |= step.by_motion != 0
-            sized |= step.by_size != 0
+            needed[step.felt] = sized[step.sizes] = True
     return steps[::-1]

@@ -8,6 +8,7 @@ from scipy import sparse
 from ..errors import TolError
 from ..geometry.arrays import Floats
 from ..geometry.lp import OPTIMAL, Program
+from .excerpt import Excerpt
 from .gauge import Gauge
 
 _FURTHEST = 12.0
@@ -28,13 +29,13 @@ class ZoneExtremes:
         limits = [d.lower if d.feature.external == lean else d.upper for d in generator.draws]
         sizes = np.array([limits], float)
         middle = np.array([[(d.lower + d.upper) / 2 for d in generator.draws]], float)
-        self.shapes = np.zeros((source.spread.shape[1], generator.layout.width))
-        """``(q, width)``, the coefficients of each of the callout's variables."""
-        self.shapes[:, source.columns] = source.spread.T * generator.amplitudes(source, middle)
+        self.shapes = source.spread.T * generator.amplitudes(source, middle)
+        """``(q, source's columns)``, the coefficients of each of the callout's variables."""
+        shapes = np.zeros((len(self.shapes), generator.layout.width))
+        shapes[:, source.columns] = self.shapes
         self.width = float(generator.limits(source, sizes).max())
         self.symmetric = not (callout.modifier or source.control.boundaries or source.bias.any())
         """Whether the opposite of conforming variables conforms too."""
-        sized = generator.coefficients(np.zeros((1, generator.dimension)), sizes)[0]
         bias = np.zeros(generator.layout.width)
         bias[source.columns] = source.bias * generator.amplitudes(source, middle)[0]
         gauges = [gauge]
@@ -42,16 +43,20 @@ class ZoneExtremes:
             # A defect that runs on over other faces must stay in their zones too.
             others = [s for s in generator.sources if s.control.faces & source.faces]
             gauges += [Gauge(generator, other) for other in others if other is not source]
+        excerpt = Excerpt(generator, np.concatenate([each.columns for each in gauges]))
+        own_sizes = sizes[:, excerpt.variables[: len(excerpt.draws)]]
+        sized = excerpt.coefficients(np.zeros((1, len(excerpt.variables))), own_sizes)[0]
         zones, rooms, rows = [], [], []
         for each in gauges:
             halves = generator.limits(each.source, sizes)[0] / 2
             for zone in each.zones:
-                room = np.maximum(-zone.constant - zone.distances @ sized[each.columns], 0)
+                grown = zone.distances @ sized[excerpt.places[each.columns]]
+                room = np.maximum(-zone.constant - grown, 0)
                 taken = zone.distances[: len(zone.owner)] @ bias[each.columns]
                 room[: len(zone.owner)] = halves[zone.owner] - taken
                 zones.append(zone)
                 rooms.append(room)
-                rows.append(zone.distances @ self.shapes[:, each.columns].T)
+                rows.append(zone.distances @ shapes[:, each.columns].T)
         count, own = len(self.shapes), np.vstack(rows)
         freedom = sparse.block_diag([sparse.csr_matrix(zone.freedom) for zone in zones])
         box = np.vstack([np.eye(count), -np.eye(count)])

@@ -7,6 +7,7 @@ frame. So the frame is established on each sample, and the feature is carried al
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -28,7 +29,7 @@ class Follow:
     by_earlier: Floats
     """``(columns, columns)``."""
 
-    @property
+    @cached_property
     def faces(self) -> frozenset[int]:
         return frozenset(self.source.control.faces)
 
@@ -46,6 +47,8 @@ def make_follow(layout: Layout, source: Source, frame: Frame) -> Follow:
 
 def _waits(step: Follow | Offset, other: Follow | Offset, outer: bool) -> bool:
     if isinstance(step, Offset):
+        if not len(step.felt):
+            return False
         if isinstance(other, Offset):
             return abs(np.sum(step.by_motion[other.columns] * other.pattern)) > 1e-9
         return bool(np.abs(other.by_frame @ step.by_motion[other.source.columns]).max() > 1e-9)
@@ -67,7 +70,9 @@ def in_order(follows: list[Follow], offsets: list[Offset]) -> list[Follow | Offs
     }
     done: list[int] = []
     while waits:
-        ready = min(waits, key=lambda index: (len(waits[index] - set(done)), index))
+        ready = min(waits, key=lambda index: (len(waits[index]), index))
         done.append(ready)
         del waits[ready]
+        for awaited in waits.values():
+            awaited.discard(ready)
     return [steps[index] for index in done]

@@ -9,7 +9,6 @@ import numpy as np
 
 from ..geometry.arrays import Floats, Ints
 from ..gps.datums import own_axis
-from ..gps.frames import Frame
 from ..gps.minimax import Fit
 from ..gps.zones import RIGID_BOUNDARY, Zone, zones
 from .deviations import Detail
@@ -43,7 +42,7 @@ class Gauge:
         self.columns = layout.columns(gauged)
         self.zones = zones(control, lambda f: layout.fields(f, self.columns), layout.reference)
         self._envelopes = {
-            feature: Frame(own_axis(feature, layout.reference), layout)
+            feature: layout.frame(own_axis(feature, layout.reference))
             for feature in control.features
             if (control.callout.tangent or (control.straight and control.is_derived(feature)))
             and feature.kind != "sphere"

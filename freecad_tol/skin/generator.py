@@ -97,7 +97,7 @@ class Generator:
         for source in self.sources:
             datums = source.control.datums
             if datums.names not in self.frames:
-                self.frames[datums.names] = Frame(datums, layout)
+                self.frames[datums.names] = layout.frame(datums)
             if datums.steps and source.controlled.size:
                 follows.append(make_follow(layout, source, self.frames[datums.names]))
         angles = angle_offsets(part, layout, self.draws, tapers)
@@ -134,7 +134,8 @@ class Generator:
                     self.envelopes.append(draw)
 
     def touching(self, draw: SizeDraw) -> list[Source]:
-        return [s for s in self.sources if s.faces & set(draw.feature.faces)]
+        faces = draw.feature.faces
+        return [source for source in self.sources if not source.faces.isdisjoint(faces)]
 
     def sizes(self, z: Floats, inspected: bool, wanted: Container[object] | None = None) -> Floats:
         """``(N, sizes)``. Those not ``wanted`` are left as drawn, which saves their envelopes."""

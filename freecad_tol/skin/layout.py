@@ -11,7 +11,9 @@ from ..geometry.arrays import Floats, Ints
 from ..geometry.mesh import PartMesh
 from ..geometry.surfaces import Plane
 from ..geometry.torsor import normal_rows, transport
-from ..gps.features import Feature
+from ..gps.datums import DatumSystem
+from ..gps.features import Feature, siblings
+from ..gps.frames import Frame
 from ..gps.freedoms import Reference, least_squares
 from .deviations import Detail
 
@@ -19,16 +21,18 @@ from .deviations import Detail
 class Layout:
     """Seven columns for each face that moves (a torsor and an offset), then form modes.
 
-    It implements ``Deviations``.
+    The faces of a split surface always move together, and share theirs. It implements
+    ``Deviations``.
     """
 
     def __init__(self, mesh: PartMesh, faces: Iterable[int]) -> None:
         self.mesh = mesh
         self.reference = Reference.of(mesh)
-        self._start = {face: 7 * index for index, face in enumerate(sorted(set(faces)))}
+        self._groups = list(dict.fromkeys(siblings(mesh, face) for face in sorted(set(faces))))
+        self._start = {face: 7 * n for n, group in enumerate(self._groups) for face in group}
         self._modes: dict[int, list[tuple[Ints, Floats]]] = defaultdict(list)
         self._detail = dict.fromkeys(self._start, Detail.RIGID)
-        self.width = 7 * len(self._start)
+        self.width = 7 * len(self._groups)
 
     def torsor_columns(self, face: int) -> Ints:
         return self._start[face] + np.arange(6)
@@ -43,12 +47,12 @@ class Layout:
         """Every column that moves one of ``faces``."""
         moving = [face for face in faces if face in self._start]
         own = [self._start[face] + np.arange(7) for face in moving]
-        return np.unique(np.concatenate(own + [c for face in moving for c, _ in self._modes[face]]))
+        own += [columns for face in moving for columns, _ in self._modes[face]]
+        return np.unique(np.concatenate([*own, np.zeros(0, int)]))
 
     def faces_of(self, columns: Ints) -> frozenset[int]:
         """The faces that own these columns of torsors and offsets."""
-        faces = list(self._start)
-        return frozenset(faces[column // 7] for column in columns)
+        return frozenset(face for column in columns for face in self._groups[column // 7])
 
     def add_modes(self, feature: Feature, modes: Floats, detail: Detail) -> Ints:
         """Give a feature form ``modes`` ``(n, k)``, and return their columns."""
@@ -108,17 +112,40 @@ class Layout:
                 rigid = self.reference.rows(mesh.points, mesh.normals)
                 rigid = np.column_stack([rigid, np.ones(len(rigid))])
                 for own, values in [(self._start[face] + np.arange(7), rigid), *self._modes[face]]:
-                    kept = np.isin(own, columns)
-                    fields[rows, np.searchsorted(columns, own[kept])] = values[:, kept]
+                    places = np.searchsorted(columns, own)
+                    kept = np.append(columns, -1)[places] == own
+                    fields[rows, places[kept]] = values[:, kept]
         return fields
+
+    def frame(self, system: DatumSystem) -> Frame:
+        """A datum system on the deviated part."""
+        columns = self.columns(system.faces)
+        return Frame(system, _Narrowed(self, columns), columns)
 
     def motion(self, face: int) -> Floats:
         mesh = self.mesh.faces[face]
-        if isinstance(mesh.surface, Plane):
-            rows = normal_rows(mesh.points, mesh.normals, mesh.centre)
-            return least_squares(rows, mesh.vertex_areas) @ self.at_vertices(face)
         motion = np.zeros((6, self.width))
-        if face in self._start:
+        if isinstance(mesh.surface, Plane):
+            rows, columns = (
+                normal_rows(mesh.points, mesh.normals, mesh.centre),
+                self.columns([face]),
+            )
+            fields = self.fields(Feature(self.mesh, "plane", ((face,),)), columns)
+            motion[:, columns] = least_squares(rows, mesh.vertex_areas) @ fields
+        elif face in self._start:
             moved = transport(self.reference.about, mesh.centre) * self.reference.scale
             motion[:, self.torsor_columns(face)] = moved
         return motion
+
+
+class _Narrowed:
+    """A layout's surfaces in some of its columns, since a large part has thousands."""
+
+    def __init__(self, layout: Layout, columns: Ints) -> None:
+        self._layout, self._columns, self.reference = layout, columns, layout.reference
+
+    def fields(self, feature: Feature) -> Floats:
+        return self._layout.fields(feature, self._columns)
+
+    def basis(self, face: int, points: Floats) -> Floats:
+        return self._layout.basis(face, points)[:, self._columns]

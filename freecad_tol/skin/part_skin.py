@@ -6,7 +6,7 @@ import zlib
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,7 @@ from .calibration import LARGEST_SCALE, calibrate
 from .gauge import Gauge
 from .generator import Generator
 from .generators.patches import features_of
+from .influence import Influence, influences
 from .surfaces import face_points
 
 _MOST_REDRAWS, _FAIR_REDRAWS, _CARE = 200, 20, 0.9
@@ -37,14 +38,23 @@ class PartSkin:
         self.dimension = generator.dimension
         self.variables = generator.variables
         self.gauges, self._unmet = calibrate(generator)
-        self._reach = _Reach(part)
+
+    @cached_property
+    def _reach(self) -> _Reach:
+        return _Reach(self.part)
+
+    @cached_property
+    def _redrawn(self) -> list[Ints]:
+        """For each of the ``_verdicts``, the variables to draw again if it fails."""
         needs = [self._needs(gauge) for gauge in self.gauges]
-        needs += [self._affecting(draw.feature.faces) for draw in generator.local_sizes]
-        needs += [self._affecting(draw.feature.faces) for draw in generator.readings]
+        needs += [self._affecting(draw.feature.faces) for draw in self.generator.local_sizes]
+        needs += [self._affecting(draw.feature.faces) for draw in self.generator.readings]
         clusters = joined(needs)
-        self._redrawn: list[Ints] = [
-            np.array(sorted(next((c for c in clusters if c & need), need)), int) for need in needs
-        ]
+        return [np.array(sorted(next((c for c in clusters if c & n), n)), int) for n in needs]
+
+    @cached_property
+    def influences(self) -> list[Influence]:
+        return influences(self.generator)
 
     def _affecting(self, faces: Iterable[int]) -> set[int]:
         kept = self._reach.affecting(faces, inspected=True)

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -31,6 +32,16 @@ class Offset:
     by_size: Floats
     by_motion: Floats
     pattern: Floats | float = 1.0
+
+    @cached_property
+    def sizes(self) -> Ints:
+        """The sizes that it reads."""
+        return np.flatnonzero(self.by_size)
+
+    @cached_property
+    def felt(self) -> Ints:
+        """The columns that it reads."""
+        return np.flatnonzero(self.by_motion)
 
 
 @dataclass
@@ -55,7 +66,7 @@ def size_chains(part: Part, layout: Layout, draws: list[SizeDraw], sources: list
 
 
 def _offset(layout: Layout, faces: frozenset[int], by_size: Floats, by_motion: Floats) -> Offset:
-    return Offset(faces, np.array([layout.offset_column(f) for f in faces]), by_size, by_motion)
+    return Offset(faces, np.unique([layout.offset_column(f) for f in faces]), by_size, by_motion)
 
 
 def _diameter(
@@ -74,7 +85,7 @@ def _diameter(
                 chains.overruled.append(draw)
                 return
             chains.released.append((source, draw.feature))
-    by_size = np.eye(len(draws))[index] * (0.5 if draw.feature.external else -0.5)
+    by_size = np.eye(1, len(draws), index)[0] * (0.5 if draw.feature.external else -0.5)
     chains.offsets.append(_offset(layout, faces, by_size, np.zeros(layout.width)))
 
 
@@ -83,8 +94,20 @@ def reach_of(draw: SizeDraw) -> float:
     return max(draw.upper - draw.feature.size, draw.feature.size - draw.lower)
 
 
-def _independent(rows: list[Floats]) -> bool:
-    return np.linalg.matrix_rank(np.array(rows)) == len(rows)
+class _Span:
+    """Rows that are independent of one another."""
+
+    def __init__(self, width: int) -> None:
+        self._basis = np.zeros((0, width))
+
+    def add(self, row: Floats) -> bool:
+        """Take a row, unless it depends on those taken."""
+        for _ in range(2):  # The second turn removes the first one's round-off.
+            row = row - (self._basis @ row) @ self._basis
+        length = np.linalg.norm(row)
+        if length > 1e-9:
+            self._basis = np.vstack([self._basis, row / length])
+        return bool(length > 1e-9)
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,6 +134,7 @@ class _Chain:
         self.part, self.layout, self.draws = part, layout, draws
         self.members, self.sources = members, sources
         self.planes = [frozenset(p) for p in joined(s for d in members for s in d.feature.sides)]
+        self._plane_of = {face: n for n, plane in enumerate(self.planes) for face in plane}
         self.means = np.array([self._mean(plane) for plane in self.planes])
         normals = np.array([part.mesh.faces[min(plane)].normals[0] for plane in self.planes])
         self.signs = np.sign(normals @ normals[0])
@@ -131,7 +155,8 @@ class _Chain:
 
     def _place(self, faces: Iterable[int]) -> Floats:
         """The row for how far along the chain the middle of ``faces`` moves, if any is in it."""
-        picked = np.array([bool(plane & set(faces)) for plane in self.planes])
+        picked = np.zeros(len(self.planes))
+        picked[[self._plane_of[face] for face in faces if face in self._plane_of]] = 1.0
         return picked * self.signs / max(picked.sum(), 1)
 
     def _size_row(self, draw: SizeDraw) -> Floats:
@@ -153,7 +178,8 @@ class _Chain:
         return sorted(rules, key=lambda rule: round(rule.reach, 9))
 
     def solve(self, chains: Chains) -> None:
-        if not _independent([self._size_row(draw) for draw in self.members]):
+        sized, ruled, solved = (_Span(len(self.planes)) for _ in range(3))
+        if not all(sized.add(self._size_row(draw)) for draw in self.members):
             labels = ", ".join(dict.fromkeys(draw.size.label for draw in self.members))
             raise TolError(
                 f"The sizes {labels} of {self.part.name} close a loop, so one is decided by "
@@ -161,20 +187,17 @@ class _Chain:
             )
         kept: list[_Rule] = []
         for rule in self._rules():
-            if _independent([other.row for other in (*kept, rule)]):
+            if ruled.add(rule.row):
                 kept.append(rule)
             elif isinstance(rule.origin, SizeDraw):
                 chains.overruled.append(rule.origin)
         sizes = [rule for rule in kept if isinstance(rule.origin, SizeDraw)]
-        rows = [rule.row for rule in sizes]
         still = [rule.feature.faces for rule in kept if rule not in sizes]
         still += [datum.faces for datum in sorted(self.part.datums, key=lambda d: d.letter)]
         # The depths of a pattern are taken from one plane, which does not follow them.
         uses = Counter((draw.size, side) for draw in self.members for side in draw.feature.sides)
         still += [side for (_, side), count in uses.items() if count > 1]
-        for place in map(self._place, still):
-            if _independent([*rows, place]):
-                rows.append(place)
+        rows = list(filter(solved.add, [*(rule.row for rule in sizes), *map(self._place, still)]))
         if not sizes:
             return
         by_size = np.array([[float(draw is rule.origin) for draw in self.draws] for rule in sizes])

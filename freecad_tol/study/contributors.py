@@ -8,13 +8,14 @@ effect has no sign for a regression to find.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from ..geometry.arrays import Bools, Floats
+from ..geometry.arrays import Bools, Floats, Ints
 from ..reliability.monte_carlo import normals
 from ..reliability.progress import Progress
 from .criteria import ROUND_OFF
@@ -46,17 +47,30 @@ def _responses(
     return values, np.nan_to_num(gradients)
 
 
-def _without_each(model: RigidModel, draw: Draw, made: Floats) -> Iterator[tuple[str, Floats]]:
-    """Each annotation's label, and its instance's coefficients if it did not vary."""
-    generator = draw.skin.generator
+def _without_each(
+    model: RigidModel, draw: Draw, made: Floats, felt: Bools | None = None
+) -> Iterator[tuple[str, Ints, Floats]]:
+    """Each annotation's label, the columns that it moves, and their values if it did not vary.
+
+    Those that move none of the instance's ``felt`` columns are passed over.
+    """
+    generator, own = draw.skin.generator, made[:, draw.variables]
     generator.established = {}  # Most annotations move no datum, so the frames recur.
     try:
-        for annotation, variables in draw.skin.variables.items():
-            without = made[:, draw.variables].copy()
-            without[:, variables] = 0
-            yield annotation.label, draw.skin.coefficients(without, model.spec.inspected)
+        for each in draw.skin.influences:
+            if felt is None or felt[each.columns].any():
+                columns = draw.columns.start + each.columns
+                yield each.label, columns, each.without(own, model.spec.inspected)
     finally:
         generator.established = None
+
+
+def _record(kept: Recorder, label: str, draw: Draw, columns: Ints, change: Floats) -> None:
+    """Show the recorder each unbroken run of the columns."""
+    starts = np.flatnonzero(np.diff(columns, prepend=-2) > 1).tolist()
+    for start, stop in pairwise([*starts, len(columns)]):
+        run = slice(columns[start], columns[stop - 1] + 1)
+        kept.add(label, replace(draw, columns=run), change[:, start:stop])
 
 
 def _effects(
@@ -64,30 +78,66 @@ def _effects(
 ) -> dict[str, Floats]:
     """What each label adds to the responses ``(n, k)``, over all instances of its part."""
     effects: dict[str, Floats] = {}
+    felt = gradients.any(axis=(0, 1))
     for draw in model.draws:
-        slopes = gradients[:, :, draw.columns]
-        is_felt = slopes.any() or (kept is not None and kept.feels(draw))
-        for label, rest in _without_each(model, draw, made) if is_felt else ():
-            change = coefficients[:, draw.columns] - rest
-            effects[label] = effects.get(label, 0) + np.einsum("nkw,nw->nk", slopes, change)
+        own = None if kept is not None and kept.feels(draw) else felt[draw.columns]
+        if own is not None and not own.any():
+            continue
+        for label, columns, rest in _without_each(model, draw, made, own):
+            change = coefficients[:, columns] - rest
+            if felt[columns].any():
+                effect = np.einsum("nkw,nw->nk", gradients[:, :, columns], change)
+                effects[label] = effects.get(label, 0) + effect
             if kept is not None:
-                kept.add(label, draw, change)
+                _record(kept, label, draw, columns, change)
     return effects
 
 
-def _shares(values: Floats, effects: dict[str, Floats]) -> dict[str, float]:
-    known = np.isfinite(values)
-    if known.sum() < 2 or np.ptp(values[known]) <= ROUND_OFF:
-        return {}
-    centred = values[known] - values[known].mean()
-    weights = {
-        label: max(float(centred @ effect[known]), 0.0)
-        for label, effect in effects.items()
-        if np.ptp(effect[known]) > ROUND_OFF
-    }
-    total = sum(weights.values())
-    ranked = sorted(weights, key=lambda label: -weights[label])
-    return {label: weights[label] / total for label in ranked} if total else {}
+class _Shares:
+    """The covariance of one response with each label's effect on it, gathered block by block."""
+
+    def __init__(self, labels: Iterable[str]) -> None:
+        self._rows = {label: row for row, label in enumerate(dict.fromkeys(labels))}
+        self._count, self._origin = 0, 0.0
+        size = len(self._rows) + 1  # The last is the response itself.
+        self._sums, self._products = np.zeros(size), np.zeros(size)
+        self._least, self._most = np.full(size, np.inf), np.full(size, -np.inf)
+
+    def add(self, values: Floats, effects: dict[str, Floats]) -> None:
+        """A label that is not among ``effects`` has none in this block."""
+        known = np.isfinite(values)
+        if not known.any():
+            return
+        if not self._count:
+            self._origin = float(values[known].mean())
+        self._count += int(known.sum())
+        rows = [*map(self._rows.__getitem__, effects), -1]
+        table = np.array([*effects.values(), values - self._origin])[:, known]
+        self._sums[rows] += table.sum(axis=1)
+        self._products[rows] += table @ table[-1]
+        least, most = np.zeros((2, len(self._sums)))
+        least[rows], most[rows] = table.min(axis=1), table.max(axis=1)
+        self._least, self._most = np.minimum(self._least, least), np.maximum(self._most, most)
+
+    def ranked(self) -> dict[str, float]:
+        varies = self._most - self._least > ROUND_OFF
+        if self._count < 2 or not varies[-1]:
+            return {}
+        products = np.maximum(self._products - self._sums * self._sums[-1] / self._count, 0.0)
+        weights = {label: float(products[row]) for label, row in self._rows.items() if varies[row]}
+        total = sum(weights.values())
+        ranked = sorted(weights, key=lambda label: -weights[label])
+        return {label: weights[label] / total for label in ranked} if total else {}
+
+
+def _tallies(model: RigidModel, count: int) -> list[_Shares]:
+    labels = [each.label for draw in model.draws for each in draw.skin.variables]
+    return [_Shares(labels) for _ in range(count)]
+
+
+def _add(tallies: list[_Shares], values: Floats, effects: dict[str, Floats]) -> None:
+    for index, tally in enumerate(tallies):
+        tally.add(values[:, index], {label: each[:, index] for label, each in effects.items()})
 
 
 def _by_gradients(
@@ -108,7 +158,7 @@ def _by_gradients(
         return [{} for _ in range(count)]
     room = _GRADIENT_VALUES // (max(count, 1) * model.assembly.width)
     step = int(np.clip(room, 16, model.assembly_batch))
-    values, effects = [], []
+    tallies = _tallies(model, count)
     for start, stop in pairwise(
         [*range(0, recorded, step), *range(recorded, samples, step), samples]
     ):
@@ -121,19 +171,8 @@ def _by_gradients(
         if kept is not None:
             kept.start_block(made, outcome)
         block, gradients = _responses(model, outcome, has_play, with_fit)
-        values.append(block)
-        effects.append(_effects(model, made, coefficients, gradients, kept))
-    whole = np.vstack(values)
-    parts = {
-        label: np.vstack(
-            [own.get(label, np.zeros(v.shape)) for own, v in zip(effects, values, strict=True)]
-        )
-        for label in dict.fromkeys(label for own in effects for label in own)
-    }
-    return [
-        _shares(whole[:, index], {label: part[:, index] for label, part in parts.items()})
-        for index in range(count)
-    ]
+        _add(tallies, block, _effects(model, made, coefficients, gradients, kept))
+    return [tally.ranked() for tally in tallies]
 
 
 def _by_removal(
@@ -156,16 +195,15 @@ def _by_removal(
     values, done = measure(coefficients), 0
     effects: dict[str, Floats] = {}
     for draw in model.draws:
-        for label, rest in _without_each(model, draw, made):
+        for label, columns, rest in _without_each(model, draw, made):
             progress(done / annotations, "Ranking the contributors")
             changed, done = coefficients.copy(), done + 1
-            changed[:, draw.columns] = rest
+            changed[:, columns] = rest
             if np.any(np.abs(values[:_TRIED] - measure(changed[:_TRIED])) > ROUND_OFF):
                 effects[label] = effects.get(label, 0) + np.nan_to_num(values - measure(changed))
-    return [
-        _shares(values[:, index], {label: effect[:, index] for label, effect in effects.items()})
-        for index in range(len(model.searched))
-    ]
+    tallies = _tallies(model, len(model.searched))
+    _add(tallies, values, effects)
+    return [tally.ranked() for tally in tallies]
 
 
 def contributors(

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
 
 import numpy as np
 
@@ -130,7 +131,7 @@ class Bench:
             slopes = self._slopes(list(moves.values()), scores, step.stage(0.0, 0.4))
             further = []
             for at, own in zip(moves, slopes, strict=True):
-                found = zones[at].furthest(own @ zones[at].shapes.T)
+                found = zones[at].furthest(own[:, zones[at].source.columns] @ zones[at].shapes.T)
                 further.append((levers[at], np.vstack([found, -found * zones[at].symmetric])))
             for at, lever in zip(moves, self._moved(further, step.stage(0.4, 1.0)), strict=True):
                 levers[at] = lever
@@ -194,17 +195,13 @@ class Bench:
         rows = [(lever, setting) for lever, settings in moves for setting in settings]
         values = self._middle.shape[1] * (1 + len(self.centre))
         step = int(np.clip(_BLOCK_VALUES // max(values, 1), 1, min(_BLOCK, self.model.batch)))
+        parts = _parts(rows)
         for start in range(0, len(rows), step):
             own = rows[start : start + step]
             progress(start / len(rows), f"Moving {own[0][0].draw.instance.name} to its limits")
             block = self._middle.repeat(len(own), axis=0)
-            for draw in self.model.draws:
-                places = [at for at, (lever, _) in enumerate(own) if lever.draw is draw]
-                if places:
-                    set_ = [
-                        (own[at][0], slice(i, i + 1), own[at][1]) for i, at in enumerate(places)
-                    ]
-                    block[places, draw.columns] = _part(draw, len(places), set_)
+            for row, (lever, _) in zip(block, own, strict=True):
+                row[lever.draw.columns] = next(parts)
             yield block
 
     def _measure(self, coefficients: Floats) -> Floats:
@@ -222,6 +219,16 @@ def _part(draw: Draw, count: int, settings: Sequence[tuple[Lever, slice, Floats]
         else:
             sizes[rows, lever.size.variable] = setting[0]
     return generator.coefficients(z, sizes)
+
+
+def _parts(rows: Sequence[tuple[Lever, Floats]]) -> Iterator[Floats]:
+    """The coefficients of each lever's own part at its setting. Neighbours are made together."""
+    for draw, group in groupby(rows, key=lambda row: row[0].draw):
+        own, step = list(group), max(1, _BLOCK_VALUES // max(draw.skin.layout.width, 1))
+        for start in range(0, len(own), step):
+            some = enumerate(own[start : start + step])
+            settings = [(lever, slice(at, at + 1), setting) for at, (lever, setting) in some]
+            yield from _part(draw, len(settings), settings)
 
 
 def _new(known: Floats, settings: Floats) -> Floats:

@@ -35,8 +35,11 @@ class Linear:
 
 def _named(levers: list[Lever]) -> dict[str, Lever]:
     named: dict[str, Lever] = {}
+    by_label: dict[str, list[Lever]] = {}
     for lever in levers:
-        alike = [other for other in levers if other.label == lever.label]
+        by_label.setdefault(lever.label, []).append(lever)
+    for lever in levers:
+        alike = by_label[lever.label]
         twins = [other for other in alike if other.draw is lever.draw]
         details = [lever.draw.instance.name] if len(twins) < len(alike) else []
         details += [str(twins.index(lever) + 1)] if len(twins) > 1 else []
