@@ -181,6 +181,14 @@ class Block:
             return None
         return Margin(compact(self.cut(self.fit)), _WIDEST_MARGIN)
 
+    @cached_property
+    def staying(self) -> Floats:
+        """``(size, size)``, takes out of a motion all that is free, and above all the turns."""
+        free = self.rest.free
+        weights = 1 + 1e3 * np.tile(np.arange(6) >= 3, len(self.movers))[:, None]
+        basis = weights * self.basis
+        return np.eye(self.size) - free @ np.linalg.pinv(basis @ free) @ basis
+
     def __str__(self) -> str:
         return ", ".join(mover.name for mover in self.movers.values())
 
@@ -286,9 +294,12 @@ class Block:
                 self._fit_gaps.add_gradient(scatter(rows, duals, len(self.fit.rows)), gradient)
         return np.broadcast_to(margin, count), gradient
 
-    def widest(self, coefficients: Floats) -> tuple[Floats, Ints, Floats]:
-        """The margin, the rows of ``fit`` that set it, and their shares."""
+    def widest(
+        self, coefficients: Floats, opened: Floats | float = 0.0
+    ) -> tuple[Floats, Ints, Floats]:
+        """The margin, the rows of ``fit`` that set it, and their shares. Gaps may be ``opened``."""
         d = self._fit_gaps(coefficients)
+        d += opened
         if self._margin is None:
             return d.min(axis=1), d.argmin(axis=1)[:, None], np.ones((len(d), 1))
         solution = self._margin.solve(d)

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
-from ..geometry.arrays import Floats
+import numpy as np
+
+from ..geometry.arrays import Floats, move_points
 from ..geometry.mesh import PartMesh
 from ..skin.deviations import Deviations
 
 Vector = tuple[float, float, float]
 
 CONTACT_KINDS = ("seated", "clearance", "fixed")
+CONNECTION_KINDS = ("bolted", "threaded", "pressed", "glued", "pivot", "slide", "resting")
 REQUIREMENT_KINDS = ("distance", "gap", "angle")
 
 
@@ -34,6 +38,12 @@ class Body:
     mesh: PartMesh
     placement: Floats
     deviations: Deviations | None = None
+
+    @cached_property
+    def box(self) -> Floats:
+        """``(2, 3)``, the lowest and the highest corner of its vertices in the document."""
+        points = move_points(self.placement, self.mesh.vertices)
+        return np.array([points.min(axis=0), points.max(axis=0)])
 
 
 @dataclass(frozen=True)
@@ -92,6 +102,55 @@ class Support:
 
 
 @dataclass(frozen=True)
+class Bore:
+    """A hole with a shank of ``radius`` in it, between two points of the shank's axis.
+
+    ``pin`` is any face of the shank, which may be a modelled thread. ``kind`` is "clearance",
+    "thread", "pressed", or "aligned" if ``pin`` is a second hole and no fastener is drawn.
+    """
+
+    pin: FaceRef
+    hole: FaceRef
+    radius: float
+    ends: tuple[Vector, Vector]
+    kind: str = "clearance"
+
+
+@dataclass(frozen=True)
+class Connection:
+    """All that joins two bodies, or the bought units that they are in.
+
+    It locates them and never jams. Its fit is checked, and counts as a jam if it is ``hard``.
+    ``supports`` hold what the contacts and bores leave free.
+    """
+
+    label: str
+    kind: str
+    first: str
+    second: str
+    contacts: tuple[Contact, ...] = ()
+    bores: tuple[Bore, ...] = ()
+    supports: tuple[Support, ...] = ()
+    hard: bool = False
+
+    @property
+    def faces(self) -> list[FaceRef]:
+        faces = [face for each in self.contacts for face in (each.first, each.second)]
+        faces += [face for each in self.bores for face in (each.pin, each.hole)]
+        return faces + [face for each in self.supports for face in (each.face, each.other) if face]
+
+
+@dataclass(frozen=True)
+class Joining:
+    """The connections of an assembly, in which free motions stay as they are drawn."""
+
+    connections: tuple[Connection, ...] = ()
+    units: tuple[tuple[str, ...], ...] = ()
+    """Sets of bodies that are each one rigid whole."""
+    fasteners: frozenset[str] = frozenset()
+
+
+@dataclass(frozen=True)
 class Station:
     """An earlier step of assembly. The parts that its contacts join leave it as one rigid whole."""
 
@@ -100,3 +159,5 @@ class Station:
     contacts: tuple[Contact, ...] = ()
     loads: tuple[Load, ...] = ()
     supports: tuple[Support, ...] = ()
+    joining: Joining | None = None
+    """Only the last step has one."""

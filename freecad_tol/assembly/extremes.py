@@ -11,12 +11,14 @@ from collections.abc import Callable
 import numpy as np
 
 from ..geometry.arrays import Bools, Floats, Ints, dot, unit
+from ..geometry.directions import even_directions
 
 Push = Callable[[Floats, Bools], Floats]
 
 _MOST_STEPS = 200
 _PATIENCE = 6
 _SHORTFALL = 1e-3
+_SIDES = 96
 _SKEW = 0.1
 """Keeps directions off the facets of regular polygons, where round-off would pick the vertex."""
 
@@ -25,6 +27,13 @@ def circle(count: int) -> Floats:
     """``(count, 2)`` unit vectors, anticlockwise."""
     angles = _SKEW + np.arange(count) * 2 * np.pi / count
     return np.c_[np.cos(angles), np.sin(angles)]
+
+
+def around(dimension: int) -> Floats:
+    """Unit vectors all round, in one to three dimensions."""
+    if dimension == 1:
+        return np.array([[1.0], [-1.0]])
+    return circle(_SIDES) if dimension == 2 else even_directions(3)
 
 
 def farthest(push: Push, where: Bools) -> Floats:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..geometry.arrays import Floats, Ints
+from ..geometry.arrays import Floats, Ints, across, unit
 from ..geometry.surfaces import Cylinder, Sphere, Surface
 from ..geometry.torsor import normal_rows
 from ..skin.deviations import Detail
@@ -20,6 +20,7 @@ RING = np.arange(DIRECTIONS) * 2 * np.pi / DIRECTIONS
 BENT_RINGS = 5
 ROUND_A_ROLLER = np.radians(np.arange(-10, 10.1, 0.5))
 _FIT = 0.88
+_WIDEST_OPENING = np.radians(175)
 ALIGNED = np.sin(np.radians(3))
 
 
@@ -72,6 +73,21 @@ def rolls_in(inner: Surface, outer: Surface) -> bool:
     if not isinstance(inner, (Sphere, Cylinder)) or not isinstance(outer, (Sphere, Cylinder)):
         return False
     return inner.convex and not outer.convex and inner.radius < _FIT * outer.radius
+
+
+def surrounds(first: Feature, second: Feature, pairs: Pairs) -> bool:
+    """Whether a pin or a ball is held from all sides, as it is not in a cradle."""
+    a, b = first.surface, second.surface
+    if type(a) is not type(b) or not isinstance(a, (Cylinder, Sphere)):
+        return False
+    if a.convex == getattr(b, "convex", None):
+        return False
+    normals = pairs.normals[pairs.core]
+    if isinstance(a, Sphere):
+        middle = unit(normals.mean(axis=0).round(6))
+        return bool(not middle.any() or (normals @ middle).min() < -0.04)
+    turns = np.sort(np.arctan2(*(np.array(across(a.axis)) @ normals.T)))
+    return bool(np.diff(turns, append=turns[0] + 2 * np.pi).max() < _WIDEST_OPENING)
 
 
 def snap(lengths: Floats) -> Floats:

@@ -20,13 +20,13 @@ from ..geometry.directions import even_directions
 from ..geometry.lp import OPTIMAL, Program, Solution
 from .affine import Affine
 from .blocks import TOUCH, Block, compact, scatter
-from .extremes import circle, climb, farthest, lowest_coordinate
+from .connections.leeway import Leeway
+from .extremes import around, climb, farthest, lowest_coordinate
 from .freedoms import NEGLIGIBLE
 from .measures import Measure
 from .repairing import Rest
 
 _STARTS = 6
-_SIDES = 96
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,27 +42,39 @@ class Play:
     """A measure in its assembly.
 
     ``shift`` is what fixed contacts add to its values, and ``reach[block]`` ``(6, size)`` the
-    torsor that it feels from a block's variables.
+    torsor that it feels from a block's variables. A free motion that it feels is an error,
+    unless such motions ``stay`` as they are drawn: ``held`` then describes them.
     """
 
     def __init__(
-        self, label: str, measure: Measure, shift: Affine, reach: Mapping[Block, Floats]
+        self,
+        label: str,
+        measure: Measure,
+        shift: Affine,
+        reach: Mapping[Block, Floats],
+        stay: bool = False,
     ) -> None:
         self.label, self.measure = label, measure
+        self.held: list[str] = []
+        self.leeway: Leeway | None = None
+        """The play of the connections between its parts."""
         self.ends = measure.first.body_index, measure.second.body_index
         self.offset = measure.offset + shift
         self.reach: dict[Block, Floats] = {}
         self._felt: dict[Block, Floats] = {}
         for block, torsor in reach.items():
-            _, sizes, directions = np.linalg.svd(measure.rows @ torsor, full_matrices=False)
-            felt = directions[sizes > NEGLIGIBLE * max(sizes[0], 1e-3 * np.abs(torsor).max())]
+            felt = _felt(measure, torsor)
             loose = felt @ block.rest.free
             if np.abs(loose).max(initial=0) > NEGLIGIBLE:
                 motion = block.rest.free @ loose[np.linalg.norm(loose, axis=1).argmax()]
-                raise TolError(
-                    f"{label} has no definite value, because {block.describe(motion)}. Add a "
-                    "contact that stops it, a force that holds it, or make a contact fixed."
-                )
+                if not stay:
+                    raise TolError(
+                        f"{label} has no definite value, because {block.describe(motion)}. Add a "
+                        "contact that stops it, a force that holds it, or make a contact fixed."
+                    )
+                self.held.append(block.describe(motion))
+                torsor = torsor @ block.staying
+                felt = _felt(measure, torsor)
             if block.program is not None:
                 self.reach[block] = torsor[:, block.rest.columns]
                 self._felt[block] = felt[:, block.rest.columns]
@@ -83,7 +95,7 @@ class Play:
     def joint_program(self) -> tuple[Program, Floats | None]:
         """In all blocks, maximise the least of the values, or of ``sides @ values`` for a norm."""
         measure, blocks = self.measure, list(self.reach)
-        sides = _around(len(measure.rows)) if measure.form == "norm" else None
+        sides = around(len(measure.rows)) if measure.form == "norm" else None
         rows = (measure.rows if sides is None else sides @ measure.rows) @ self.joint_reach
         matrix = sparse.bmat(
             [
@@ -112,16 +124,15 @@ class Play:
         }
 
 
+def _felt(measure: Measure, torsor: Floats) -> Floats:
+    """Orthonormal forms of a block's variables that span what the measure feels of them."""
+    _, sizes, directions = np.linalg.svd(measure.rows @ torsor, full_matrices=False)
+    return directions[sizes > NEGLIGIBLE * max(sizes[0], 1e-3 * np.abs(torsor).max())]
+
+
 def _program(block: Block) -> Program:
     assert block.program is not None
     return block.program
-
-
-def _around(dimension: int) -> Floats:
-    """Unit vectors all round."""
-    if dimension == 1:
-        return np.array([[1.0], [-1.0]])
-    return circle(_SIDES) if dimension == 2 else even_directions(3)
 
 
 class Search:
@@ -196,7 +207,7 @@ class Search:
             return lowest_coordinate(push, self.loose, self.play.starts, size)
         if size == 2:
             return climb(push, self.loose, [farthest(push, self.loose)])
-        starts = _around(1) if size == 1 else even_directions(1)
+        starts = around(1) if size == 1 else even_directions(1)
         return climb(push, self.loose, [push(start[None], self.loose) for start in starts])
 
     def gradient(self, solutions: Mapping[Block, Solution], slope: Floats) -> Floats:

@@ -64,11 +64,7 @@ class Resting:
         self.spread = block.basis[:, block.rest.columns]
         """From the program's variables to the movers', with no needless turn along a freedom."""
         if block.rest.free.size:
-            free = block.basis @ block.rest.free
-            weights = (1 + 1e3 * turns.sum(axis=0))[:, None]
-            self.spread = self.spread - free @ np.linalg.pinv(weights * free) @ (
-                weights * self.spread
-            )
+            self.spread = block.basis @ block.staying[:, block.rest.columns]
 
     def rest(self, coefficients: Floats) -> Rest:
         block, count = self.block, len(coefficients)

@@ -10,8 +10,10 @@ import numpy as np
 
 from ..errors import TolError
 from ..geometry.arrays import Bools, Floats, move_points
-from .definition import Body, Contact, FaceRef, Load, Requirement, Station, Support
+from .connections.checks import Check
+from .definition import Body, Contact, FaceRef, Joining, Load, Requirement, Station, Support
 from .forces import ContactForce
+from .jams import Jam, find_jam
 from .motions import turns_of, undo
 from .pose import Pose
 from .relative import Relative
@@ -49,6 +51,7 @@ class RigidAssembly:
     ``nominal`` ``(k,)`` holds the requirements' values for perfect parts where they are drawn.
     ``watched`` names the bodies of other requirements, and ``relatives`` gives their motion.
     ``stations`` come first, in order. Contacts are paired where the sample ``mean`` rests.
+    ``joining`` has the connections of the last step.
     """
 
     def __init__(
@@ -62,10 +65,11 @@ class RigidAssembly:
         supports: Sequence[Support] = (),
         stations: Sequence[Station] = (),
         mean: Floats | None = None,
+        joining: Joining | None = None,
     ) -> None:
         self.requirements = tuple(requirements)
         watched = watched or {}
-        last = Station("", tuple(grounds), tuple(contacts), tuple(loads), tuple(supports))
+        last = Station("", tuple(grounds), tuple(contacts), tuple(loads), tuple(supports), joining)
         self._stations = line = Stations(bodies, [*stations, last], requirements, watched, mean)
         index = line.last.structure.features.index
         self.relatives = {
@@ -90,6 +94,39 @@ class RigidAssembly:
             for stage in self._stations.stages
             for note in stage.notes
         ]
+
+    @property
+    def checks(self) -> list[Check]:
+        """The fits of the connections. Each takes the coefficients of ``at_last_station``."""
+        network = self._stations.last.structure.network
+        return network.checks if network else []
+
+    def at_last_station(self, coefficients: Floats) -> Floats:
+        """The samples, with the torsors that the earlier stations hand on."""
+        return self._stations.run(coefficients).extended
+
+    @property
+    def free_motions(self) -> list[str]:
+        """Those that stay as they are drawn, in words. Only a study with connections has any."""
+        structure = self._stations.last.structure
+        if structure.network is None:
+            return []
+        own = [block.describe(motion) for block in structure.blocks for motion in block.rest.free.T]
+        return [*dict.fromkeys([*structure.network.free_motions.values(), *own])]
+
+    def held(self, requirement_index: int) -> list[str]:
+        """The free motions that a requirement feels."""
+        return self._stations.last.plays[requirement_index].held
+
+    def jams(self, coefficients: Floats) -> list[Jam]:
+        """The loops of contacts that jam in some of the samples ``(n, width)``."""
+        line = self._stations
+        found = [
+            find_jam(block, own, stage.grounds)
+            for stage, own in zip(line.stages, line.run(coefficients).inputs, strict=True)
+            for block in stage.structure.blocks
+        ]
+        return [jam for jam in found if jam is not None]
 
     def _check_stations(self) -> None:
         """Raise if anything later depends on a motion that a station does not stop."""

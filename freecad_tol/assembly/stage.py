@@ -11,6 +11,8 @@ from ..errors import TolError
 from ..geometry.arrays import Bools, Floats
 from .arrival import Arrival
 from .blocks import TOUCH, Block
+from .connections.checks import least_margin
+from .connections.notes import connection_notes
 from .definition import Body, FaceRef, Requirement, Station
 from .joints import Joint
 from .measures import Measure, make_measure
@@ -59,6 +61,7 @@ class Stage:
         watched: Mapping[str, Sequence[str]] | None = None,
     ) -> None:
         self.label, self.requirements, self.width = station.label, tuple(requirements), len(mean)
+        self.grounds = station.grounds
         measured = {item.label: (item.first.body, item.second.body) for item in requirements}
         users = None if watched is None else {**measured, **watched}
         self.structure = drawn = Structure(bodies, station, users, arrival)
@@ -91,7 +94,10 @@ class Stage:
         for names in (watched or {}).values():
             ends += [(index[names[0]], index[name]) for name in names]
         self._felt = list(dict.fromkeys(block for own in ends for block in structure.crossed(*own)))
-        self.can_jam = any(block.can_jam for block in structure.blocks)
+        self._hard = structure.network.hard_checks if structure.network else []
+        self.can_jam = bool(self._hard) or any(block.can_jam for block in structure.blocks)
+        if structure.network is not None:
+            self.notes += connection_notes(structure.network, self.plays, [*(watched or {})])
 
     def _moves(self, mean: Floats, share: float) -> Floats | None:
         """Where to pair the bodies next, or None if they rest within ``share`` of far."""
@@ -133,8 +139,16 @@ class Stage:
 
     def _play(self, requirement: Requirement, measure: Measure) -> Play:
         ends = measure.first.body_index, measure.second.body_index
-        shift = self.structure.shift(*ends, measure.rows)
-        return Play(requirement.label, measure, shift, self.structure.reach(*ends))
+        shift, network = self.structure.shift(*ends, measure.rows), self.structure.network
+        reach = self.structure.reach(*ends)
+        play = Play(requirement.label, measure, shift, reach, stay=network is not None)
+        if network is not None:
+            play.leeway = network.leeway(measure)
+            free = network.free_motions
+            play.held += [
+                free[link] for link in network.felt(ends, measure.rows, True) if link in free
+            ]
+        return play
 
     def faces_between(self, ends: tuple[int, int], rows: Floats) -> set[FaceRef]:
         """The faces whose deviation can move ``rows`` of the torsor between two bodies."""
@@ -145,7 +159,10 @@ class Stage:
             own: list[Joint | Hold] = [*bearing, *block.holds]
             for link in own:
                 links += [link, *clusters.felt(*link.bodies, link.rows(block.origin))]
-        return {ref for link in links for feature in link.features for ref in feature.refs}
+        features = [feature for link in links for feature in link.features]
+        if (network := self.structure.network) is not None:
+            features += [feature for link in network.felt(ends, rows) for feature in link.features]
+        return {ref for feature in features for ref in feature.refs}
 
     def note(self, text: str) -> None:
         if text not in self.notes:
@@ -178,10 +195,13 @@ class Stage:
             if rest:
                 unsolved |= rest.unsolved
                 self._note_rest(block, rest)
-        margin = np.where(assembled, 1.0 if self.can_jam else np.inf, -1.0)
         margin_gradient = np.zeros((count, self.width)) if gradients else None
+        least = least_margin(self._hard, coefficients, margin_gradient if fit_gradient else None)
+        unsolved |= np.isnan(least)
+        assembled &= least >= -TOUCH
+        margin = np.where(assembled, 1.0 if self.can_jam else np.inf, -1.0)
         if exact_margin or (gradients and fit_gradient):
-            margin[:] = np.inf
+            margin[:] = least
             for block in (block for block in structure.blocks if block.can_jam):
                 own, gradient = block.margin(coefficients, gradients)
                 if margin_gradient is not None and gradient is not None:
@@ -196,9 +216,12 @@ class Stage:
             search = Search(play, rests, coefficients, assembled)
             wanted = [limits.lower is not None, limits.upper is not None]
             sides = [wanted.index(True)] if sum(wanted) == 1 else [0, 1]
-            for side in sides if search.loose.any() else sides[:1]:
+            for side in sides if search.loose.any() or play.leeway else sides[:1]:
                 extreme = search.extreme(bool(side), gradients)
                 self._correct(search, extreme, coefficients)
+                if play.leeway is not None:
+                    at = search.values(extreme.torsors), coefficients, bool(side)
+                    extreme.values[:] += play.leeway.change(*at, extreme.gradient)
                 both = slice(side if side != sides[0] else 0, None)
                 values[both, :, index] = extreme.values
                 if extreme.gradient is not None:
@@ -254,7 +277,7 @@ class Stage:
         found = [settle(resting, coefficients) for resting in self.structure.resting.values()]
         assembles = all(each.assembles for each in found)
         return Settled(
-            assembles,
+            assembles and bool(least_margin(self._hard, coefficients[None])[0] >= -TOUCH),
             any(each.repaired for each in found),
             {block: motion for each in found for block, motion in each.moved.items()},
             [touch for each in found if each.assembles == assembles for touch in each.touches],

@@ -42,6 +42,8 @@ def _mentioned(station: Station) -> set[str]:
     faces = [face for contact in station.contacts for face in (contact.first, contact.second)]
     faces += [load.face for load in station.loads]
     faces += [face for each in station.supports for face in (each.face, each.other) if face]
+    connections = station.joining.connections if station.joining else ()
+    faces += [face for each in connections for face in each.faces]
     return {*station.grounds, *(face.body for face in faces)}
 
 

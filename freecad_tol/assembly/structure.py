@@ -12,6 +12,8 @@ from ..geometry.arrays import Bools, Floats, invert, move_points
 from .affine import Affine
 from .arrival import Arrival
 from .blocks import Block, Carried
+from .connections.network import Network
+from .connections.pieces import missing_connection
 from .definition import Body, Load, Station
 from .features import Features
 from .graph import Loop, components, loops
@@ -41,6 +43,7 @@ class Structure:
         self.notes: list[str] = []
         grounded = self._grounds(station)
         self.leaders = arrival.leaders(len(bodies) + 1, grounded)
+        self._note_grounds(grounded)
         self.moves = arrival.start(len(bodies), grounded[:-1]) if moves is None else moves
         self.bodies = bodies = [
             replace(body, placement=move @ body.placement)
@@ -60,13 +63,21 @@ class Structure:
         for body, load in applied:
             resultants[body] += load.wrench[:3]
         forces = [*resultants[resultants.any(axis=1)], resultants.sum(axis=0)]
-        joints = make_joints(features, station.contacts, forces)
-        holds = [make_hold(features, support, self.moves) for support in station.supports]
+        contacts, supports, within = station.contacts, station.supports, self._within()
+        self.network: Network | None = None
+        if station.joining is not None:
+            self.network = network = Network(
+                features, station, grounded, self.leaders, within, self.moves, self.origin
+            )
+            contacts, supports = network.contacts, network.supports
+            self.leaders, within = network.leaders, network.within
+            for body, load in applied:
+                network.load(body, load.wrench)
+        joints = make_joints(features, contacts, forces)
+        holds = [make_hold(features, support, self.moves) for support in supports]
         self.links: list[Joint | Hold] = [*joints, *holds]
         self._check_loose(grounded, loads, requirements)
-        self.clusters = clusters = Clusters(
-            self.leaders, self._within(), grounded, joints, self.origin
-        )
+        self.clusters = clusters = Clusters(self.leaders, within, grounded, joints, self.origin)
 
         links: list[Joint | Hold] = [*(joint for joint in joints if joint.kind != "fixed"), *holds]
         ends = [(int(clusters.of[j.bodies[0]]), int(clusters.of[j.bodies[1]])) for j in links]
@@ -89,7 +100,7 @@ class Structure:
             )
         self._block_of = {node: block for block in self.blocks for node in block.loop.nodes}
         self.resting = {block: Resting(block) for block in self.blocks}
-        self._note(grounded, [links[i] for i in inner if i not in tight])
+        self._note([links[i] for i in inner if i not in tight])
 
     def _within(self) -> list[Affine]:
         """Each body's torsor against its leader, as the last station left it."""
@@ -218,9 +229,10 @@ class Structure:
         requirements: Mapping[str, Sequence[str]] | None,
     ) -> None:
         ties = [link.bodies for link in self.links] + [(grounds[0], ground) for ground in grounds]
-        ties += self.arrival.ties
-        held = next(own for own in components(len(self.bodies) + 1, ties) if grounds[0] in own)
-        users = {load.face.body: load.label for load in loads}
+        ties += enumerate(self.leaders)
+        pieces = components(len(self.bodies) + 1, ties)
+        held = next(own for own in pieces if grounds[0] in own)
+        users = {} if self.network else {load.face.body: load.label for load in loads}
         users.update({f.body.name: link.label for link in self.links for f in link.features})
         measured: set[str] = set()
         for label, names in (requirements or {}).items():
@@ -228,10 +240,13 @@ class Structure:
             if len({index if index is None else self.leaders[index] for index in known}) == 1:
                 measured.update(names)
             else:
+                if self.network and None not in known:
+                    self._require_joined(label, names, pieces)
                 users.update(dict.fromkeys(names, label))
         ignored = []
         for index, body in enumerate(self.bodies):
             waits = requirements is None or index in self.arrival.seen or body.name in measured
+            waits = waits or self.network is not None
             if index in held or (waits and body.name not in users):
                 continue
             if body.name in users or (body.deviations and body.deviations.width):
@@ -246,13 +261,24 @@ class Structure:
         if ignored:
             self.notes.append(f"Left out, since nothing mentions them: {', '.join(ignored)}.")
 
-    def _note(self, grounds: Sequence[int], idle: Sequence[Joint | Hold]) -> None:
+    def _require_joined(self, user: str, names: Sequence[str], pieces: list[list[int]]) -> None:
+        found: dict[int, str] = {}
+        for name in names:
+            body = self.features.index[name]
+            found.setdefault(next(n for n, own in enumerate(pieces) if body in own), name)
+        if len(found) > 1:
+            bodies = [[self.bodies[i] for i in pieces[n] if i < len(self.bodies)] for n in found]
+            raise TolError(missing_connection(user, [*found.values()], bodies[:2]))
+
+    def _note_grounds(self, grounds: Sequence[int]) -> None:
         for ground in grounds:
             if self.leaders[ground] != ground:
                 self.notes.append(
                     f"Grounding {self.bodies[ground].name} has no effect, since an earlier "
                     f"station joined it to {self.bodies[self.leaders[ground]].name}."
                 )
+
+    def _note(self, idle: Sequence[Joint | Hold]) -> None:
         for link in idle:
             self.notes.append(
                 f"{link.label} has no effect, since its parts are already grounded or fixed "

@@ -2,62 +2,69 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import FreeCAD
-import Part
 
+from ..assembly.definition import Body
+from ..errors import TolError
 from ..study.authoring.contacts import missing_contacts
 from ..study.authoring.entries import Entry
+from ..study.authoring.roles import IGNORED
 from .instances import PlacedSolid, require_solids
 from .model import Model
 
-_INTERFERENCE = 0.02
-"""Solids that share more of the smaller one's volume collide; less may be a press fit."""
+_BURIED = 0.1
+"""A link's source with more of its surface inside other parts is no part of the assembly."""
 _TOUCHING = 1e-3
 
 
-def _collide(a: Any, b: Any) -> bool:
-    if not a.BoundBox.intersect(b.BoundBox):
-        return False
-    limit = _INTERFERENCE * min(a.Volume, b.Volume)
-    box = a.BoundBox.intersected(b.BoundBox)
-    if box.XLength * box.YLength * box.ZLength <= limit:
-        return False
-    try:
-        return bool(a.common(b).Volume > limit)
-    except Part.OCCError:
-        return True
+def stock_among(
+    sources: Sequence[PlacedSolid], solids: Sequence[PlacedSolid], size: float | None
+) -> list[PlacedSolid]:
+    """The link sources that have no room among ``solids``, as they lie where they were modelled."""
+    from ..study.joining.nearness import buried_share, nearest_faces
 
+    bodies = {s: Body(s.name, s.mesh(size), s.placement) for s in solids} if sources else {}
+    sure = [solid for solid in solids if solid not in sources]
 
-def candidates(model: Model) -> tuple[list[PlacedSolid], list[PlacedSolid]]:
-    """The solids that are surely in the assembly, and the link sources that have room to be."""
-    solids = model.layout.solids
-    sure = [solid for solid in solids if not solid.is_source or solid in model.named]
-    sources = [s for s in solids if s.is_source and not s.is_spare and s not in model.named]
-    if not sources:
-        return sure, []
-    shapes = {solid: solid.place(solid.solid.shape) for solid in sure + sources}
-
-    def is_clear(solid: PlacedSolid, others: list[PlacedSolid]) -> bool:
-        return not any(_collide(shapes[solid], shapes[o]) for o in others if o is not solid)
+    def is_clear(solid: PlacedSolid, others: Sequence[PlacedSolid]) -> bool:
+        return buried_share(bodies[solid], [bodies[o] for o in others if o is not solid]) < _BURIED
 
     def touches_assembly(solid: PlacedSolid) -> bool:
-        box = shapes[solid].BoundBox
-        box.enlarge(_TOUCHING)
-        near = [shapes[other] for other in sure if box.intersect(shapes[other].BoundBox)]
-        return any(shapes[solid].distToShape(shape)[0] < _TOUCHING for shape in near)
+        found = (nearest_faces(bodies[solid], bodies[other], _TOUCHING) for other in sure)
+        return any(each.distance < _TOUCHING for each in found)
 
     kept = [solid for solid in sources if is_clear(solid, sure)]
     kept = [solid for solid in kept if is_clear(solid, kept) or touches_assembly(solid)]
     kept = [solid for solid in kept if is_clear(solid, kept)]
-    if dropped := [solid.name for solid in sources if solid not in kept]:
-        FreeCAD.Console.PrintWarning(
-            f"No contacts were sought on link sources that overlap other solids: "
-            f"{', '.join(dropped)}. If one is a part of the assembly, ground it or give it a "
-            "contact first.\n"
+    return [solid for solid in sources if solid not in kept]
+
+
+def _warn(text: str) -> None:
+    FreeCAD.Console.PrintWarning(f"No contacts were sought on {text}\n")
+
+
+def candidates(model: Model) -> tuple[list[PlacedSolid], list[PlacedSolid]]:
+    """The solids that are surely in the assembly, and the link sources that have room to be."""
+    size, solids = model.settings.mesh_size, []
+    for solid in model.layout.solids:
+        if (solid in model.named or not solid.is_spare) and model.role_of(solid).role != IGNORED:
+            solid.require_sound()
+            try:
+                solid.mesh(size)
+                solids.append(solid)
+            except TolError as error:
+                _warn(f"{solid.name}. {error}")
+    sources = [solid for solid in solids if solid.is_source and solid not in model.named]
+    if stock := stock_among(sources, solids, size):
+        _warn(
+            f"link sources that overlap other solids: {', '.join(s.name for s in stock)}. If one "
+            "is a part of the assembly, ground it or give it a contact first."
         )
-    return sure, kept
+    sure = [solid for solid in solids if solid not in sources]
+    return sure, [solid for solid in sources if solid not in stock]
 
 
 def new_contacts(model: Model, max_gap: Any) -> list[Entry]:

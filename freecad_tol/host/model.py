@@ -7,14 +7,16 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import astuple, dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from ..assembly.definition import Station
+from ..assembly.definition import Station, Support
 from ..errors import TolError
+from ..study.authoring.accounting import Account
 from ..study.authoring.entries import DRIFTS, Entry
 from ..study.authoring.labels import name_space
 from ..study.authoring.model import StudyModel
 from ..study.authoring.options import Options
+from ..study.authoring.roles import MADE
 from ..study.authoring.sheets import material_of, refuse_mix, sheets_of
 from ..study.authoring.stages import make_stages
 from ..study.revision import seal
@@ -38,6 +40,9 @@ from .stages import stations_of
 from .tree import recompute_parts
 from .walk import failed_feature
 
+if TYPE_CHECKING:
+    from ..study.joining.survey import Pair, Survey
+
 
 @dataclass(frozen=True)
 class Settings(Options):
@@ -58,6 +63,7 @@ class Settings(Options):
                 target=study.Target,
                 sheet_method=getattr(study, "SheetMethod", "contact"),
                 is_standard_chosen=getattr(study, "StandardChosen", False),
+                holds_free_motions=getattr(study, "HoldFreeMotions", False),
             )
         return cls()
 
@@ -68,6 +74,8 @@ class Settings(Options):
             study.General = self.general or ""
         if study.SheetMethod != self.sheet_method:
             study.SheetMethod = self.sheet_method
+        if study.HoldFreeMotions != self.holds_free_motions:
+            study.HoldFreeMotions = self.holds_free_motions
         for name in ("Inspected", "Samples", "Seed", "Standard", "Method", "Precision", "Target"):
             if getattr(study, name) != getattr(self, name.lower()):
                 setattr(study, name, getattr(self, name.lower()))
@@ -178,6 +186,11 @@ class Model(StudyModel):
         grounds = dict.fromkeys((*last.grounds, *self.joints.grounds))
         return [*stations, replace(last, grounds=(*grounds,))]
 
+    def joint_supports(self, survey: Survey, pair: Pair) -> list[Support]:
+        from .joints.holding import joint_supports
+
+        return joint_supports([*self.joints.connected.values()], survey, pair)
+
     def pick(self, solid: PlacedSolid, face: int) -> Pick:
         return Pick(solid, face)
 
@@ -235,6 +248,17 @@ class Model(StudyModel):
             self.parameters.require_rigid()
         return super().spec(mode)
 
+    def account(self) -> Account:
+        is_bare = not (self.entries or self.joints.labels)
+        return Account() if self.varies_parameters or is_bare else super().account()
+
+    def without_connections(self) -> Model:
+        """The study with its joints as contacts and supports, and no roles or connections."""
+        model = Model(self.doc, replace(self.settings, holds_free_motions=False), before=self)
+        kept = (pair for pair in self.entries.items() if pair[1].kind not in ("role", "connection"))
+        model.entries = dict(kept)
+        return model
+
     def sampled_spec(self) -> StudySpec:
         if not self.fatigues.in_use:
             return self.spec()
@@ -274,6 +298,7 @@ class Model(StudyModel):
             state += self._sheet_state() if self.has_sheets else []
             state += [self._densities(), *filter(None, [self.joints.fingerprint])]
             state += self.parameters.state()
+            state += ["free motions stay"] * self.settings.holds_free_motions
         return state if mode == "mesh" else state + self._rules()
 
     def _named_state(self, mode: str) -> str:
@@ -321,6 +346,8 @@ class Model(StudyModel):
             _plain(self.settings.mesh_size),
             self._rules(),
         ]
+        if (role := self.role_of(solid).role) != MADE:
+            state.append(role)
         if draw is not None:
             state += [draw, solid.name, self.settings.inspected]
         return _sealed(digest(state), [solid])

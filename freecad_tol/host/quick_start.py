@@ -2,39 +2,32 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import astuple, dataclass, field, replace
 from typing import Any
 
-from ..errors import Cancelled, TolError, listed
+from ..errors import TolError, listed
 from ..exchange.calls.base import checked_options
 from ..gps.general import parse_general
+from ..study import overall
 from ..study.authoring import values
 from ..study.authoring.entries import Entry
 from ..study.authoring.job import Job
 from ..study.authoring.labels import unique
-from ..study.authoring.making import make_requirement
+from ..study.authoring.roles import BOUGHT, FASTENER, MADE
 from ..study.authoring.tight_fits import HOLE_CLASS, PIN_CLASS, clearance_fits, tight_fit_notes
 from ..study.results import Result
-from . import detection, editing, readiness
-from .instances import require_solids
-from .joints import contribute, items, reading
+from . import editing, readiness
+from .instances import PlacedSolid, require_solids
+from .joining.finding import Found, find
+from .joints import Unstored, contribute, items, reading
 from .model import Model
 from .objects import objects_of
 
 DEFAULT_GENERAL = "ISO 2768-m"
 _FIRST_SAMPLES = 1000
 _LISTED = 5
-
-
-@dataclass(eq=False)
-class _Unstored:
-    """Stands for an item that the document does not have yet. The rest is a joint's."""
-
-    TolKind: str
-    Joint: Any = None
-    Model: str = "automatic"
-    Hold: str = "automatic"
 
 
 def _state(model: Model) -> list[Any]:
@@ -45,14 +38,14 @@ def _state(model: Model) -> list[Any]:
 
 @dataclass(eq=False)
 class Proposal:
-    """``model`` is the study as it would be. Its ``sizes`` are kept if the contacts fix them."""
+    """``model`` is the study as it would be, with the new ``entries`` and ``joints``."""
 
     model: Model
     before: list[Any]
     assumptions: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
     joints: list[Any] = field(default_factory=list)
     entries: list[Entry] = field(default_factory=list)
-    sizes: list[Entry] = field(default_factory=list)
 
     def add(self, entries: list[Entry]) -> None:
         taken = {obj.Label for obj in self.model.doc.Objects}
@@ -61,7 +54,7 @@ class Proposal:
             labelled = replace(entry, label=unique(entry.label or entry.default_label, taken))
             taken.add(labelled.label)
             self.entries.append(labelled)
-            self.model.entries[_Unstored(entry.kind)] = labelled
+            self.model.entries[Unstored(entry.kind)] = labelled
         self.renew()
 
     def renew(self) -> None:
@@ -69,7 +62,7 @@ class Proposal:
         old = self.model
         self.model = model = Model(old.doc, old.settings, before=old)
         model.entries.update(old.entries)
-        unstored = [_Unstored("joint", obj) for obj in self.joints]
+        unstored = [Unstored("joint", obj) for obj in self.joints]
         size = model.settings.mesh_size
         model.joints = contribute(model.doc, model.layout, model.entries, size, unstored)
 
@@ -78,29 +71,53 @@ class Proposal:
         return tight_fit_notes([*self.model.entries.values()], self.model.settings.mesh_size)
 
 
+def _describe(found: Found) -> list[str]:
+    roles, lines = Counter(role.role for role in found.roles.values()), []
+    if roles[BOUGHT] or roles[FASTENER]:
+        lines.append(
+            f"Bought parts and fasteners are perfect. Solids taken as bought: {roles[BOUGHT]}; as "
+            f"fasteners: {roles[FASTENER]}."
+        )
+    if kinds := Counter(guess.kind for guess, *_ in found.connections):
+        counts = ", ".join(f"{count} {kind}" for kind, count in kinds.most_common())
+        lines.append(
+            f"Parts are connected wherever they touch or nearly do: {counts}. Connections locate "
+            "the parts, and their fits are checked but not enforced. Check them with Review."
+        )
+    if tight := [
+        f"{g.first} with {g.second}" for g, *_ in found.connections if g.kind == "pressed"
+    ]:
+        lines.append(f"Drawn with interference, so taken as press fits: {listed(tight, _LISTED)}.")
+    loose = [g for g, *_ in found.connections if g.reason and g.kind == "glued"]
+    if names := [f"{g.first} with {g.second}" for g in loose if "joint" not in g.reason]:
+        lines.append(f"Held together although no faces mate: {listed(names, _LISTED)}.")
+    return lines
+
+
 def _join(proposal: Proposal) -> None:
     model = proposal.model
-    if reading.has_workbench() and not readiness.groups(model):
-        proposal.joints = items.stale_items(model.doc)[0]
+    unread = items.stale_items(model.doc)[0] if reading.has_workbench() else []
+    had_any = bool(readiness.groups(model))
+    found = find(model)
+    proposal.joints = unread
+    proposal.add(found.entries)
+    if had_any:  # Joints between parts that the user has joined would repeat that.
+        joints = proposal.model.joints
+        proposal.joints = [item.Joint for item in joints.connected if item.Joint in unread]
         proposal.renew()
     if proposal.joints:
         count = len(proposal.model.joints.labels) - len(proposal.model.joints.skipped)
         proposal.assumptions.append(f"The Assembly workbench's joints are used: {count}.")
-    if readiness.groups(proposal.model):
-        return
-    proposal.add(detection.new_contacts(model, None))
-    if not proposal.entries:
+    proposal.assumptions += _describe(found)
+    if not proposal.model.pieces():
+        reasons = [
+            role.reason for role in found.roles.values() if role.role not in (BOUGHT, FASTENER)
+        ]
         raise TolError(
             f"No two parts of {model.title} touch, so there is no assembly to start from. Draw "
-            "them in place, or use Detect contacts with a larger gap."
+            "them in place, or connect them with Review."
+            + "".join(f" {reason}" for reason in reasons[:1] if reason[0].isupper())
         )
-    fixed = sum(entry.settings["kind"] == "fixed" for entry in proposal.entries)
-    proposal.assumptions.append(
-        f"Parts are in contact wherever they touch or nearly do. Contacts found: "
-        f"{len(proposal.entries)}"
-        + (f", of which press fits, being drawn with interference: {fixed}" if fixed else "")
-        + ". Check them in the tree."
-    )
 
 
 def _loosen(proposal: Proposal) -> None:
@@ -109,46 +126,67 @@ def _loosen(proposal: Proposal) -> None:
     if sizes:
         proposal.add(sizes)
         proposal.assumptions.append(
-            f"Pins drawn the size of their holes, with no limits: {count}. They are taken as loose "
-            f"fits, {HOLE_CLASS}/{PIN_CLASS}, exactly at their drawn places, so misplaced holes "
-            'are not counted. Edit the sizes named "Assumed fit" in the tree and add positions, '
-            'or make the contact "fixed" for a press fit or a thread.'
+            f"Contacts on pins drawn the size of their holes, with no limits: {count}. They are "
+            f"taken as loose fits, {HOLE_CLASS}/{PIN_CLASS}, exactly at their drawn places, so "
+            'misplaced holes are not counted. Edit the sizes named "Assumed fit" in the tree and '
+            'add positions, or make the contact "fixed" for a press fit or a thread.'
         )
 
 
-def _ground(proposal: Proposal) -> None:
-    model = proposal.model
+def _base(model: Model, piece: list[PlacedSolid]) -> PlacedSolid:
+    """The part that the piece stands on: one that is held, or else its largest made one."""
     held = set(readiness.anchors(model))
-    free = [group for group in readiness.groups(model) if held.isdisjoint(group)]
-    largest = [max(group, key=lambda solid: round(solid.volume, 6)) for group in free]
-    proposal.add([Entry("ground", "", {"part": [model.pick(s, -1)]}, {}) for s in largest])
-    if largest:
-        names = listed([solid.name for solid in largest], _LISTED)
+
+    def rank(solid: PlacedSolid) -> tuple[bool, bool, float]:
+        return solid in held, model.role_of(solid).role == MADE, round(solid.volume, 6)
+
+    return max(piece, key=rank)
+
+
+def _ground(proposal: Proposal) -> None:
+    """A further piece is grounded only if its contacts need that, as it then seems joined."""
+    model = proposal.model
+    held, pieces = set(readiness.anchors(model)), model.pieces()
+    hard = {solid for link in readiness.hard_links(model) for solid in link}
+    needy = [
+        piece for piece in pieces if not hard.isdisjoint(piece) or (piece is pieces[0] and not held)
+    ]
+    bases = [_base(model, piece) for piece in needy if held.isdisjoint(piece)]
+    proposal.add([Entry("ground", "", {"part": [model.pick(s, -1)]}, {}) for s in bases])
+    if bases:
+        names = listed([solid.name for solid in bases], _LISTED)
         proposal.assumptions.append(f"Held still, as the largest of the parts joined: {names}.")
 
 
 def _measure(proposal: Proposal) -> None:
-    from ..study.overall import overall_sizes, reach
-
+    """Each piece that has a made part gets its overall sizes."""
     model = proposal.model
-    group = {solid.name: solid for solid in readiness.groups(model)[0]}
-    base = next(solid for solid in readiness.anchors(model) if solid.name in group)
-    instances = model.skin_spec(group.values()).instances
-
-    def add(label: str, first: Any, second: Any, direction: Any = None) -> None:
-        a, b = ([model.pick(group[end.body], end.face)] for end in (first, second))
-        label = unique(label, {entry.label for entry in proposal.sizes})
-        settings = {"lower": None, "upper": None, "direction": direction}
-        proposal.sizes.append(Entry("distance", label, {"a": a, "b": b}, settings))
-
-    for row, *ends in overall_sizes(instances, base.placement[:3, :3].T):
-        add(f"Overall size {'XYZ'[abs(base.placement[:3, row]).argmax()]}", *ends)
-    what = "overall size between the outermost flat faces"
-    if not proposal.sizes and (found := reach(instances, base.name)):
-        add("Reach", *found)
-        what = f"reach from {base.name} to the furthest flat face of {found[1].body}"
-    if proposal.sizes:
-        proposal.assumptions.append(f"The {what} is measured, if the contacts fix it.")
+    spec, pieces = model.spec(), model.pieces()
+    instances = {instance.name: instance for instance in spec.instances}
+    solids = {solid.name: solid for piece in pieces for solid in piece}
+    tried = {}
+    for piece in pieces:
+        roles = {solid.name: model.role_of(solid).role for solid in piece}
+        if made := {name for name, role in roles.items() if role == MADE}:
+            base = _base(model, piece).name
+            own = [name for name, role in roles.items() if role != FASTENER or name == base]
+            own = own if len(own) > 1 else [*roles]
+            tried[base] = overall.candidates([instances[n] for n in own], instances[base], made)
+    held = overall.held_by_contacts(spec, [s for own in tried.values() for s in (*own[0], *own[1])])
+    entries, free = [], []
+    for base, (sizes, reaches) in tried.items():
+        chosen, place = overall.choose(sizes, reaches, held), f" at {base}" * (len(pieces) > 1)
+        free += [size.name + place for size in sizes if size not in chosen]
+        for size in chosen:
+            a, b = ([model.pick(solids[end.body], end.face)] for end in (size.first, size.second))
+            settings = {"lower": None, "upper": None, "direction": size.direction}
+            entries.append(Entry("distance", size.name + place, {"a": a, "b": b}, settings))
+    proposal.add(entries)
+    if entries:
+        ends = (f"{e.label}, from {e.all_picks[0].name} to {e.all_picks[1].name}" for e in entries)
+        proposal.assumptions.append(f"Measured: {'; '.join(ends)}.")
+    if free:
+        proposal.notes.append(f"Not measured, as the contacts leave it free: {', '.join(free)}.")
 
 
 def propose(doc: Any, general: str | None = None, standard: str | None = None) -> Proposal:
@@ -163,7 +201,8 @@ def propose(doc: Any, general: str | None = None, standard: str | None = None) -
         raise TolError("\n".join(saved.problems.values()))
     require_solids(doc, saved.layout.solids)
     chosen = values.general(general) or saved.settings.general or DEFAULT_GENERAL
-    settings = replace(saved.settings, **checked_options(None, None, standard, chosen))
+    options = checked_options(None, None, standard, chosen)
+    settings = replace(saved.settings, **options, holds_free_motions=True)
     proposal = Proposal(Model(doc, settings, before=saved), _state(saved))
     has_form = astuple(parse_general(chosen))[1] is not None
     proposal.assumptions.append(
@@ -175,15 +214,13 @@ def propose(doc: Any, general: str | None = None, standard: str | None = None) -
     _ground(proposal)
     if not objects_of(doc, "load", "gravity"):
         proposal.assumptions.append(
-            "There is no load and no gravity: seats are pressed shut at their centres, and "
+            "There is no load and no gravity: seats are shut, free motions stay as drawn, and "
             "anything measured takes its worst value in the play."
         )
     if not readiness.requirements(proposal.model):
         _measure(proposal)
     if not proposal.model.limited():
-        proposal.assumptions.append(
-            "No limit is given, so only parts that do not go together count as defects."
-        )
+        proposal.assumptions.append("No limit is given, so no size counts as a defect.")
     if not settings.samples:
         proposal.assumptions.append(
             f"This first look takes {_FIRST_SAMPLES:,} samples. Run takes as many as it needs."
@@ -200,40 +237,27 @@ class FirstRun:
         settings = model.settings
         if not settings.samples:
             settings = replace(settings, method="mc", samples=_FIRST_SAMPLES)
-        self._job = Job(model.spec(), settings, (*model.notes(),), "", workers)
-        self._sizes = [make_requirement(entry) for entry in proposal.sizes]
+        self._job = Job(model.spec(), settings, (*model.notes(),), "", workers, model.account())
 
     def run(
         self,
         progress: Callable[[float, str], None] | None = None,
         cancelled: Callable[[], bool] | None = None,
     ) -> Result:
-        from ..study.overall import is_definite
-
-        spec: Any = self._job.spec
-        for size in self._sizes:
-            if cancelled is not None and cancelled():
-                raise Cancelled
-            if is_definite(spec, size):
-                spec = replace(spec, requirements=(*spec.requirements, size))
-        result = replace(self._job, spec=spec).run(progress, cancelled)
-        notes = [*self._warnings, "Quick start assumed: " + " ".join(self.proposal.assumptions)]
-        if free := [size.label for size in self._sizes if size.label not in result.requirements]:
-            notes.append(f"Not measured, as the contacts leave it free: {', '.join(free)}.")
-        return replace(result, notes=[*dict.fromkeys([*notes, *result.notes])])
+        result, proposal = self._job.run(progress, cancelled), self.proposal
+        assumed = "Quick start assumed: " + " ".join(proposal.assumptions)
+        notes = [*self._warnings, assumed, *proposal.notes, *result.notes]
+        return replace(result, notes=[*dict.fromkeys(notes)])
 
     def require_unchanged(self) -> None:
         doc = self.proposal.model.doc
         if _state(Model.recomputed(doc)) != self.proposal.before:
             raise TolError(f"{doc.Label} has changed meanwhile. Use Quick start again.")
 
-    def commit(self, result: Result) -> None:
-        """Add the items that ``result`` was found with."""
+    def commit(self) -> None:
+        """Add the items that the result was found with."""
         proposal, doc = self.proposal, self.proposal.model.doc
         for obj in proposal.joints:
             items.add_item(doc, obj)
         for entry in proposal.entries:
-            editing.commit(doc, entry, entry.kind != "size")
-        for entry in proposal.sizes:
-            if entry.label in result.requirements:
-                editing.commit(doc, entry, False)
+            editing.commit(doc, entry, entry.kind not in ("size", "requirement"))

@@ -35,13 +35,17 @@ class Step:
         return self.text
 
 
-def _links(model: Model) -> list[list[PlacedSolid]]:
+def hard_links(model: Model) -> list[list[PlacedSolid]]:
     """The solids that each contact, support or joint holds. One alone is held by the world."""
     named = {solid.name: solid for solid in model.layout.solids}
     held = [e.all_picks for e in model.entries.values() if e.kind in ("contact", "support")]
     ends = [(joint.first.body, joint.second.body) for joint in model.joints.joints]
     links = [[pick.solid for pick in picks] for picks in held]
     return links + [[named[name] for name in names if name in named] for names in ends]
+
+
+def _links(model: Model) -> list[list[PlacedSolid]]:
+    return hard_links(model) + [[pick.solid for pick in e.all_picks] for e in model.connections]
 
 
 def groups(model: Model) -> list[list[PlacedSolid]]:
@@ -93,7 +97,9 @@ def _rigid(model: Model) -> Iterator[Step]:
     apart = {solid for span in spans if len(span) > 1 for solid in span} - reached
     loose = sorted({*loose, *(solid.name for solid in apart if held)})
     cures = ("Tol_ReadJoints" if model.joints.unread else "Tol_DetectContacts"), "Tol_Contact"
-    if loose:
+    if model.connections:
+        yield Step("contacts", True, f"Connections: {len(model.connections)}.")
+    elif loose:
         text = f"No chain of contacts leads to a ground from: {listed(loose, _LISTED)}."
         yield Step("contacts", False, text, (*cures, "Tol_Ground"))
     elif joined or count == 1:

@@ -28,6 +28,8 @@ LINKS: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(ANNOTATIONS, ("Faces",)),
     "ground": ("Part",),
     "contact": ("First", "Second"),
+    "role": ("Part",),
+    "connection": ("Part", "PartTwo"),
     "load": ("Face",),
     "requirement": ("First", "Second"),
     **dict.fromkeys(("support", "locator", "clamp", "characteristic", "deviation"), ("Face",)),

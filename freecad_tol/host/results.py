@@ -151,6 +151,27 @@ def _add_welding(obj: Any, welding: Welding) -> None:
     _add_row(obj, f"Largest penetration: {_figure(round(welding.penetration, 6), 'mm')}", "", {})
 
 
+def _add_fits(obj: Any, result: Result) -> None:
+    """The fits that interfere, the free motions, and the solids that are left out."""
+    jams = [fit for fit in result.fits if fit.is_hard and fit.share]
+    for title, lines in (
+        (f"Contacts that jam: {len(jams)}", [*map(str, jams)]),
+        (
+            f"Fits at risk: {len(result.at_risk)} of {len(result.fit_risks)}",
+            [*map(str, result.at_risk)],
+        ),
+        (f"Free motions: {len(result.free_motions)}", result.free_motions),
+        (
+            f"Left out: {len(result.left_out)}",
+            [f"{n}: {why}" for n, why in result.left_out.items()],
+        ),
+    ):
+        if lines:
+            row = _add_row(obj, title, "", {"All": lines})
+            for line in lines[: 2 * _CONTRIBUTOR_ROWS]:
+                _add_row(row, line, "", {})
+
+
 def _add_method(obj: Any, result: Result) -> None:
     obj.Reason, obj.Evaluations = result.reason, f"{result.calls:,}"
     obj.FailureModes = [f"{100 * s:.1f} %  {name}" for name, s in result.failure_modes.items()]
@@ -181,6 +202,7 @@ def store(doc: Any, result: Result, fingerprint: str, inputs: str = "") -> Any:
     lasts = any(item.kind == "fatigue" for item in result.requirements.values())
     if result.welding is None and (jammed or not lasts):
         _add_ranked_row(obj, label, "", {}, result.assembly_contributors)
+    _add_fits(obj, result)
     for item in result.requirements.values():
         _add_requirement(obj, item)
     if result.welding is not None:

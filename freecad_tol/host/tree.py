@@ -20,6 +20,8 @@ _FOLDERS = {
     "variable": "Variables",
     "correlation": "Correlations",
     "joint": "Assembly joints",
+    "role": "Part roles",
+    "connection": "Connections",
     **dict.fromkeys(("ground", "contact", "load", "gravity", "support"), "Contacts and loads"),
     "station": "Stations",
     **dict.fromkeys(("sheet", "deviation"), "Sheets"),

@@ -10,6 +10,7 @@ from ..errors import TolError
 FORMAT_VERSION = 1
 CANNOT_FAIL = "Nothing can fail"
 """How the note begins on a study with no limit, and no fit that can jam."""
+_RISKS_SHOWN = 10
 _OPTIONAL = ("skewness", "kurtosis", "welding", "beta", "importance", "elasticities")
 """Stored only where they have a value."""
 
@@ -54,6 +55,34 @@ class RequirementResult:
     """Each variable's share of beta squared, largest first."""
     elasticities: dict[str, float] | None = None
     """The relative change of beta over that of each variable's scatter, largest effect first."""
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A connection's fit that was checked, or some contacts that jam together."""
+
+    label: str
+    parts: tuple[str, ...]
+    share: float
+    """Of the ``samples``, those in which it interferes."""
+    samples: int
+    interference: float
+    """The deepest that was found, in mm on the diameter or the width."""
+    clearance: float
+    """How much more clearance would cure it, likewise."""
+    is_hard: bool = False
+    """Whether its interference counts among the samples that do not assemble."""
+    is_least: bool = False
+    """Whether only the nearest loops through it were tried, so that the share may be larger."""
+    is_line_to_line: bool = False
+
+    def __str__(self) -> str:
+        if not self.share:
+            return f"{self.label}: clear in all {self.samples:,} samples"
+        return (
+            f"{self.label}: interferes in {'at least ' * self.is_least}{percent(self.share)}, by "
+            f"up to {self.interference:.2g} mm; {self.clearance:g} mm more clearance cures it"
+        )
 
 
 @dataclass(frozen=True)
@@ -137,6 +166,24 @@ class Result:
     """Of the add-on and of what it computed with. Empty if they were not recorded."""
     basis: str = field(default="", compare=False, repr=False)
     """The samples for estimates, on their way to the document. ``to_dict`` leaves them out."""
+    parts: list[str] = field(default_factory=list)
+    """The solids that the run took into account."""
+    left_out: dict[str, str] = field(default_factory=dict)
+    """For every other visible solid, the reason."""
+    fits: list[Fit] = field(default_factory=list)
+    """The most often interfering first."""
+    free_motions: list[str] = field(default_factory=list)
+    """Those that stayed as they are drawn."""
+
+    @property
+    def fit_risks(self) -> dict[str, float]:
+        """How often each fit that is checked but not enforced interferes, largest first."""
+        return {fit.label: fit.share for fit in self.fits if not fit.is_hard}
+
+    @property
+    def at_risk(self) -> list[Fit]:
+        """The fits that interfere in some samples, and that ``pf`` does not count."""
+        return [fit for fit in self.fits if fit.share and not fit.is_hard]
 
     def __getitem__(self, label: str) -> RequirementResult:
         if label not in self.requirements:
@@ -147,7 +194,14 @@ class Result:
 
     @property
     def headline(self) -> str:
-        """The defect probability in ppm, with its interval."""
+        """The defect probability in ppm, with its interval, and how many fits are at risk."""
+        if risks := self.at_risk:
+            fits = f"{len(self.fit_risks)} checked fit{'s' * (len(self.fit_risks) > 1)}"
+            return f"{self._probability}; {len(risks)} of {fits} at risk"
+        return self._probability
+
+    @property
+    def _probability(self) -> str:
         if self.is_upper_bound and any(note.startswith(CANNOT_FAIL) for note in self.notes):
             return "not judged (nothing can fail, since nothing has a limit)"
         if self.interval is None:
@@ -171,6 +225,9 @@ class Result:
                 1, f"By {self.method}, in {self.calls:,} evaluations. {self.reason}".rstrip()
             )
             lines[2:2] = _shares(self.failure_modes)
+        if risks := self.at_risk:
+            lines += ["Fits at risk:", *(f"  {fit}" for fit in risks[:_RISKS_SHOWN])]
+            lines += [f"  and {len(risks) - _RISKS_SHOWN} more"] * (len(risks) > _RISKS_SHOWN)
         for item in self.requirements.values():
             if item.kind == "fatigue":
                 lines += _fatigue(item)
@@ -192,7 +249,8 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The result as JSON-ready data."""
-        return {"format_version": FORMAT_VERSION, **asdict(self, dict_factory=_with_lists)}
+        data = asdict(self, dict_factory=_with_lists)
+        return {"format_version": FORMAT_VERSION, **data, "fit_risks": self.fit_risks}
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> Result:
@@ -203,6 +261,9 @@ class Result:
         fields["requirements"] = {
             label: _requirement(item) for label, item in fields["requirements"].items()
         }
+        fields.pop("fit_risks", None)
+        fits = fields.get("fits", ())
+        fields["fits"] = [Fit(**{**fit, "parts": tuple(fit["parts"])}) for fit in fits]
         if fields.get("welding"):
             fields["welding"] = _welding(fields["welding"])
         return cls(**fields)
@@ -233,6 +294,12 @@ def _requirement(data: dict[str, Any]) -> RequirementResult:
 def ppm(probability: float) -> str:
     parts = probability * 1e6
     return f"{parts:,.0f}" if parts >= 100 else f"{parts:.3g}"
+
+
+def percent(share: float) -> str:
+    return (
+        f"{100 * share:.0f} %" if 0.0995 <= share < 0.995 or share == 1 else f"{100 * share:.3g} %"
+    )
 
 
 def _figure(value: float | None, digits: int = 3) -> str:

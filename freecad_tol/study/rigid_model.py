@@ -74,6 +74,7 @@ class RigidModel:
             spec.supports,
             spec.stations,
             self.coefficients(np.zeros((1, self.dimension)))[0],
+            spec.joining,
         )
         self.criteria = [
             Criterion(r.label, r.kind, _UNITS[r.kind], r.lower, r.upper, float(nominal))
@@ -149,11 +150,13 @@ class RigidModel:
         """The model check."""
         notes = [note for draw in self.draws for note in draw.skin.notes] + [*self.assembly.notes]
         layouts = {draw.instance.name: draw.skin.layout for draw in self.draws}
+        fasteners = self.spec.joining.fasteners if self.spec.joining else frozenset()
         for index, requirement in enumerate(self.spec.requirements):
             perfect = [
                 str(face)
                 for face in sorted(self.assembly.faces_of(index))
                 if layouts[face.body].detail(face.face) == Detail.PERFECT
+                and face.body not in fasteners
             ]
             if perfect:
                 notes.append(
@@ -166,7 +169,8 @@ class RigidModel:
             notes.append("No tolerance moves a contact or a requirement: all samples are alike.")
         if not self.can_fail:
             cure = "Give a requirement a limit." if self.criteria else "Add a requirement."
-            notes.append(f"{CANNOT_FAIL}: the parts always go together. {cure}")
+            why = "no fit is hard" if self.spec.joining else "the parts always go together"
+            notes.append(f"{CANNOT_FAIL}: {why}. {cure}")
         return list(dict.fromkeys(notes))
 
 
@@ -196,6 +200,9 @@ def _skins(spec: StudySpec, progress: Progress) -> dict[Part, PartSkin]:
     for support in (*spec.supports, *(s for station in spec.stations for s in station.supports)):
         for face in filter(None, (support.face, support.other)):
             used[parts[face.body]].add(face.face)
+    for connection in spec.joining.connections if spec.joining else ():
+        for face in connection.faces:
+            used[parts[face.body]].add(face.face)
     for face in (face for between in spec.callouts for face in between.refs):
         used[parts[face.body]].add(face.face)
     for body in {body for program in spec.programs for body in program.bodies}:
@@ -208,6 +215,7 @@ def _skins(spec: StudySpec, progress: Progress) -> dict[Part, PartSkin]:
     skins = {}
     for index, part in enumerate(distinct):
         progress(index / len(distinct), f"Fitting {part.name} to its tolerances")
-        felt = affecting(part, used[part], spec.inspected) if part in used else part
+        is_felt = part in used or spec.joining is not None
+        felt = affecting(part, used[part], spec.inspected) if is_felt else part
         skins[part] = part_skin(felt)
     return skins

@@ -20,6 +20,7 @@ from .climbable import climbable
 from .contributors import by_regression, contributors
 from .criteria import Criterion
 from .estimating.recording import Recorder, regressed
+from .fits import fit_fields
 from .linear import Linear, linear_analysis
 from .probability import MOST_SAMPLES, Options, final_estimate, plain_estimate, reported
 from .results import Result
@@ -81,11 +82,14 @@ def run_study(
     shares = contributors(
         model, samples, seed, tally.has_play, jams, step.stage(0.85, 0.95), recorder
     )
-    linear = linear_analysis(model, step.stage(0.95, 1.0))
+    linear = linear_analysis(model, step.stage(0.95, 0.97))
+    fits, risks = fit_fields(model, tally.jammed, seed, step.stage(0.97, 1.0))
     unstable = unstable_seats(model, samples, seed)
     step(1.0, "Done")
+    notes = [*estimate.notes, *risks, *model.notes, *remarks, *tally.notes, *unstable]
     return Result(
         **fields,
+        **fits,
         samples=samples,
         seed=seed,
         failures=0 if plain.is_upper_bound else round(plain.pf * samples),
@@ -96,7 +100,7 @@ def run_study(
             item.label: tally.result(index, shares[index], linear[index])
             for index, item in enumerate(model.criteria)
         },
-        notes=[*dict.fromkeys([*estimate.notes, *model.notes, *remarks, *tally.notes, *unstable])],
+        notes=[*dict.fromkeys(notes)],
         basis=str(recorder.basis()),
     )
 

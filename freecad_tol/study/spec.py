@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..assembly.definition import Contact, FaceRef, Load, Requirement, Station, Support
+from ..assembly.definition import Contact, FaceRef, Joining, Load, Requirement, Station, Support
 from ..geometry.arrays import Floats
 from ..gps.annotations import Part
 
@@ -71,3 +71,5 @@ class StudySpec:
     """The labels of sizes and requirements that a formula reads, whatever else feels them."""
     further: int = 0
     """How many variables fatigue requirements add to the parts' own."""
+    joining: Joining | None = None
+    """The connections of the last station."""

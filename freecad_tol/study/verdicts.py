@@ -20,6 +20,11 @@ def verdict(result: Result, max_pf: float) -> tuple[str, str]:
         doubt = f"{result.method.upper()} gives no interval. Use the method auto"
     elif any(CONTRADICTED in note for note in result.notes):
         doubt = "the plain samples contradict the estimate. Use the method mc"
+    elif result.at_risk:
+        doubt = (
+            f"fits that it does not count interfere, first {result.at_risk[0].label}. Cure them, "
+            "or make them hard"
+        )
     elif result.interval[1] > max_pf:
         end = "bound" if result.is_upper_bound else "interval"
         doubt = f"the {end} reaches above it. Use more samples, or auto with a finer precision"

@@ -49,6 +49,8 @@ class Study(Metrology, Exchange, SheetCalls, Allocating, ReportCalls, SkinCalls,
     variable, expression = _refusal("variable"), _refusal("expression")
     sweep, prepare_sweep = _refusal("sweep"), _refusal("prepare_sweep")
     quick_start, missing = _refusal("quick_start"), _refusal("missing")
+    role, connect, make_hard = _refusal("role"), _refusal("connect"), _refusal("make_hard")
+    detect_connections, review = _refusal("detect_connections"), _refusal("review")
     estimate, keep_run, compare = _refusal("estimate"), _refusal("keep_run"), _refusal("compare")
     read_joints, drawing = _refusal("read_joints"), _refusal("drawing")
     sn_curve, prepare_sn_curve = _refusal("sn_curve"), _refusal("prepare_sn_curve")

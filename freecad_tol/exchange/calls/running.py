@@ -92,7 +92,8 @@ class RunCalls(StudyCalls):
             inspected=values.flag(saved.inspected if inspected is None else inspected, "inspected"),
         )
         spec, notes = self._to_run(model)
-        return Job(spec, model.settings, (*notes,), model.run_fingerprint(), workers)
+        account = model.account()
+        return Job(spec, model.settings, (*notes,), model.run_fingerprint(), workers, account)
 
     def run(
         self,

@@ -4,7 +4,7 @@ from .drawing import Drawing
 from .exchange import Exchange
 from .fatigue import FatigueCalls
 from .fem import Fem
-from .items import Items
+from .joining import JoiningCalls
 from .joints import JointCalls
 from .metrology import Metrology
 from .reporting import Reporting
@@ -17,7 +17,7 @@ from .what_if import WhatIfCalls
 class Study(
     FatigueCalls,
     WhatIfCalls,
-    Items,
+    JoiningCalls,
     Sheets,
     Reporting,
     Metrology,

@@ -103,7 +103,8 @@ class JointCalls(StudyBase):
 
         _require_workbench("swept")
         samples, seed = values.integer(samples, "Samples", 1), values.integer(seed, "The seed")
-        model = self._model()
+        whole = self._model()
+        model = whole.without_connections() if whole.joined else whole
         found = model.joints
         swept = _find_joint(found, joint)
         driver = swept.label, sweeps.motion_of(swept, motion)
@@ -126,8 +127,10 @@ class JointCalls(StudyBase):
             run_sweep, spec, found.mechanism, driver, positions, samples, seed, requirement
         )
         notes = tuple(note for note in model.notes() if note not in found.resolution.notes)
+        if model is not whole:
+            notes += ("A sweep follows the joints and contacts, and leaves the connections out.",)
         keep = partial(
-            sweeps.store, self._doc, requirement=requirement or "", fingerprint=model.fingerprint()
+            sweeps.store, self._doc, requirement=requirement or "", fingerprint=whole.fingerprint()
         )
         return SweepTask(f"Sweep {swept.label}", work, keep, notes)
 

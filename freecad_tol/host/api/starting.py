@@ -18,7 +18,7 @@ class Starting(StudyBase):
     def quick_start(
         self, general: str | None = None, *, workers: int | str | None = None
     ) -> Result:
-        """Add the general tolerances, contacts and ground that the study lacks, and run it.
+        """Add the general tolerances, roles, connections and ground that are lacking, and run.
 
         The result's notes say what was assumed. If the run fails, nothing is added.
         """
@@ -30,6 +30,6 @@ class Starting(StudyBase):
 
     def _keep_first(self, first: FirstRun, result: Result) -> None:
         with self._change("Quick start", settings=first.proposal.model.settings):
-            first.commit(result)
+            first.commit()
             status.refresh(self._doc)  # Default labels settle, and a fingerprint holds them.
             results.store(self._doc, result, Model(self._doc).run_fingerprint())

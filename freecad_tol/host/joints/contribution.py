@@ -12,6 +12,7 @@ from ...errors import TolError
 from ...geometry.mesh import PartMesh
 from ...study.authoring.entries import Entry
 from ...study.authoring.labels import unique
+from ...study.authoring.roles import IGNORED, Cover
 from ...study.mechanism.joint import Joint, Mechanism
 from ...study.mechanism.resolving import Resolution, resolve
 from ..instances import PlacedSolid
@@ -25,6 +26,16 @@ from .surroundings import with_surroundings
 _HOLDS = {"automatic": None, "held": True, "free": False}
 _RULES = 2
 """Raise this when a joint comes to mean other contacts: stored results then show as out of date."""
+
+
+@dataclass(eq=False)
+class Unstored:
+    """Stands for an item that the document does not have yet. The rest is a joint's."""
+
+    TolKind: str
+    Joint: Any = None
+    Model: str = "automatic"
+    Hold: str = "automatic"
 
 
 @lru_cache(maxsize=4)
@@ -44,6 +55,8 @@ class Contribution:
     labels: dict[Any, str] = field(default_factory=dict)
     """For each joint item, what notes and errors call it."""
     joints: list[Joint] = field(default_factory=list)
+    connected: dict[Any, Joint] = field(default_factory=dict)
+    """By item, the joints that a connection stands for. They are not among ``joints``."""
     grounded: list[PlacedSolid] = field(default_factory=list)
     solids: list[PlacedSolid] = field(default_factory=list)
     skipped: dict[Any, str] = field(default_factory=dict)
@@ -116,7 +129,7 @@ class Contribution:
             [j.label, j.kind, j.ideal, j.held, j.stroke_limits, j.spin_limits]
             + [[e.body, e.faces, e.element, rounded(*e.frame.flat)] for e in (j.first, j.second)]
             + [rounded(e.radius) for e in (j.first, j.second) if e.radius]
-            for j in self.joints
+            for j in (*self.joints, *self.connected.values())
         ]
         return digest([_RULES, joints, self.grounds, self.omissions])
 
@@ -135,7 +148,7 @@ def contribute(
     """
     found = Contribution(doc, layout, entries or {}, mesh_size)
     components: dict[Component, None] = {}
-    followed = set()
+    followed, covers = set(), Cover(found.entries.values())
     for item in (*objects_of(doc, "joint"), *unstored):
         obj = item.Joint
         label = unique(item.JointLabel if obj is None else obj.Label, found.labels.values())
@@ -147,9 +160,13 @@ def contribute(
                 raise TolError("another item follows the same joint")
             followed.add(obj)
             if reading.type_of(obj) == reading.GROUNDED:
-                found.grounded += reading.read_ground(obj, layout)
+                solids = reading.read_ground(obj, layout)
+                found.grounded += [solid for solid in solids if covers.role(solid) != IGNORED]
                 continue
             joint, sides = reading.read_joint(obj, label, layout)
+            if covers(sides[0].solid, sides[1].solid):
+                found.connected[item] = joint
+                continue
             found.joints.append(replace(joint, ideal=item.Model == "ideal", held=_HOLDS[item.Hold]))
             components.update(dict.fromkeys(side.component for side in sides))
         except TolError as error:

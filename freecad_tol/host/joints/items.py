@@ -13,6 +13,8 @@ from ..objects import create, objects_of
 from . import reading
 from .contribution import Contribution
 
+_CONNECTED = "The connection of its two parts stands for it."
+
 
 @dataclass(frozen=True)
 class JointReport:
@@ -47,6 +49,8 @@ def _treatment(found: Contribution, item: Any) -> list[str]:
         return []
     if item.JointType == reading.GROUNDED:
         return [f"{item.Joint.ObjectToGround.Label} is grounded."]
+    if item in found.connected:
+        return [_CONNECTED]
     try:
         return found.resolution.accounts[found.labels[item]]
     except TolError as error:
@@ -59,6 +63,8 @@ def _summary(item: Any) -> str:
     if item.JointType == reading.GROUNDED:
         return "ground"
     marks = {"contact": " contact between ", "support": "A support holds ", "held": " is held."}
+    if _CONNECTED in item.Treatment:
+        return "connection"
     words = [word for word, mark in marks.items() if any(mark in line for line in item.Treatment)]
     return ", ".join(words) or "holds nothing more"
 

@@ -27,6 +27,7 @@ from .ground import Ground
 from .healing import Healer
 from .inspection import Inspection, InspectionRow
 from .instrument import Instrument
+from .joining import Connection, Role
 from .joint import Joint
 from .load import Load
 from .parameters import Correlation, Expression, Variable
@@ -54,7 +55,7 @@ PROXIES: dict[str, type[TolObject]] = {
         *(Load, Requirement, Result, ResultRow, KeptRun, Display),
         *(GeoSpelling, Inspection, InspectionRow, Instrument),
         *(Form, Gravity, Support, Station, Callout, StackUp, StackRow),
-        *(Joint, Sweep, PmiImport, PmiRow),
+        *(Role, Connection, Joint, Sweep, PmiImport, PmiRow),
         *(Response, Section, Conditions),
         *(SNCurve, FitRow, Spectrum, Fatigue),
         *(Allocation, AllocationRow),

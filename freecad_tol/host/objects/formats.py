@@ -4,7 +4,7 @@ A version that met a kind it did not know, and left it out of a run, would give 
 number makes it refuse the document instead, and only a document that has such a kind.
 """
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 _FORMAT_1 = frozenset(
     (
@@ -18,5 +18,8 @@ _FORMAT_1 = frozenset(
 )
 
 
+_FORMAT_3 = frozenset(("role", "connection"))
+
+
 def format_of(kind: str) -> int:
-    return 1 if kind in _FORMAT_1 else FORMAT_VERSION
+    return 1 if kind in _FORMAT_1 else 3 if kind in _FORMAT_3 else 2

@@ -20,6 +20,7 @@ class Study(Switched):
         Property("Precision", "Float", "The coefficient of variation sought; zero is automatic"),
         Property("Target", "Float", "Stop once this probability is met or missed; zero is none"),
         Property("SheetMethod", "Enumeration", "Linear lets sheets penetrate", [*SHEET_METHODS]),
+        Property("HoldFreeMotions", "Bool", "Whether what nothing stops stays as drawn", False),
         Property("StandardChosen", "Bool", "Whether the user has set Standard", False, INTERNAL),
     )
     switches = (("Standard", "StandardChosen"),)

@@ -103,6 +103,8 @@ class Editor(ABC):
         picks.update(self._other_picks(who, given))
         settings = {} if obj is None else self.stored_settings()
         settings.update({keyword: given[keyword] for keyword in form.settings if keyword in given})
+        if "reason" in form.settings and "reason" not in given and given.keys() - {"label", "hard"}:
+            settings["reason"] = ""  # It is no longer a guess.
         if method in SHEET_KINDS:
             settings = self._on_sheet(who, next(iter(picks.values()))[0].solid, settings, given)
         if "density" in given:
@@ -239,7 +241,7 @@ class Editor(ABC):
             check_between_parts(model, entry)
         elif entry.kind in SHEET_KINDS:
             check_item(model, entry)
-        if entry.kind in ("ground", "contact", "sheet"):
+        if entry.kind in ("ground", "contact", "sheet", "role", "connection"):
             for key, other in model.entries.items():
                 is_rival = key is not obj and other.kind == entry.kind
                 is_rival = is_rival and bool(model.stations_of(key) & model.stations_of(obj))

@@ -6,12 +6,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ...assembly.definition import CONTACT_KINDS
+from ...assembly.definition import CONNECTION_KINDS, CONTACT_KINDS
 from ...errors import TolError
 from ...gps.annotations import DISTRIBUTIONS, Target
 from . import values
 from .bindings import check_bindings, check_callout
 from .gravity import check_densities
+from .labels import connection_label
+from .roles import ROLES
 from .seam import Layout, Pick
 from .sheet_settings import SHEET_KINDS, check_statistics, checked_setting
 
@@ -55,6 +57,12 @@ FORMS = {
     "tolerance": Form("tolerance", {"faces": "Faces"}, {"text": "Text"}, ("cost",)),
     "ground": Form("ground", {"part": "Part"}, {}),
     "contact": Form("contact", _PAIR, {"kind": "Kind"}),
+    "role": Form("role", {"part": "Part"}, {"role": "Role", "unit": "Unit", "reason": "Reason"}),
+    "connection": Form(
+        "connection",
+        {"a": "Part", "b": "PartTwo"},
+        {"kind": "Kind", "hard": "Hard", "reason": "Reason"},
+    ),
     "force": Form("load", {"face": "Face"}, {"vector": "Vector", "at": "At"}),
     "torque": Form("load", {"face": "Face"}, {"vector": "Vector"}),
     "distance": Form("requirement", _PAIR, {**_LIMITS, "direction": "Direction"}),
@@ -137,6 +145,10 @@ class Entry:
             return f"{first.solid.part_name} {word}{text}".replace("\t", " ")
         if self.method == "contact":
             return f"{first.name} meets {last.name}"
+        if self.method == "role":
+            return f"{first.solid.name}: {self.settings['role']}"
+        if self.method == "connection":
+            return connection_label(first.solid.name, last.solid.name)
         if self.method == "weld":
             return f"Weld {self.settings['order']}: {first.solid.name} to {last.solid.name}"
         return f"{first.solid.name} {self.method}"
@@ -144,7 +156,7 @@ class Entry:
 
 def find_picks(layout: Layout, method: str, keyword: str, given: Any) -> list[Pick]:
     """The faces or the part that an argument names."""
-    if method in ("ground", "sheet", "weld"):
+    if method in ("ground", "sheet", "weld", "role", "connection"):
         is_single = isinstance(given, list) and len(given) == 1
         return [layout.part(given[0] if is_single else given)]
     return layout.faces(given, any_instance=keyword == "faces")
@@ -168,10 +180,13 @@ def _station_items(items: Any, who: str) -> tuple[Any, ...]:
 def _checked_setting(method: str, keyword: str, value: Any, who: str) -> Any:
     if method in SHEET_KINDS:
         return checked_setting(keyword, value, who)
-    if value is None and keyword in _OPTIONAL and method != "gravity":
+    if keyword in ("unit", "reason") and value in (None, ""):
+        return ""
+    if value is None and keyword in _OPTIONAL and method not in ("gravity", "connection"):
         return None
     what = f"{who}: {keyword}"
     unit = "deg" if method == "angle" else "mm"
+    kinds = CONNECTION_KINDS if method == "connection" else CONTACT_KINDS
     checks: dict[str, Callable[[], Any]] = {
         "letter": lambda: values.text(value, what),
         "text": lambda: values.lines(value, what),
@@ -186,7 +201,11 @@ def _checked_setting(method: str, keyword: str, value: Any, who: str) -> Any:
         "density": lambda: value,
         "cp": lambda: values.positive(value, what),
         "shift": lambda: values.number(value, what, unit),
-        "kind": lambda: values.choice(value, what, CONTACT_KINDS),
+        "kind": lambda: values.choice(value, what, kinds),
+        "role": lambda: values.choice(value, what, ROLES),
+        "hard": lambda: values.flag(value, what),
+        "unit": lambda: values.text(value, what),
+        "reason": lambda: values.lines(value, what),
         "vector": lambda: values.vector(value, what, nonzero=True),
         "at": lambda: values.vector(value, what),
         "direction": lambda: values.vector(value, what, nonzero=True),
@@ -198,7 +217,7 @@ def _checked_setting(method: str, keyword: str, value: Any, who: str) -> Any:
 
 def check_picks(method: str, picks: dict[str, list[Pick]], who: str) -> None:
     for keyword, found in picks.items():
-        for pick in found:
+        for pick in found if method != "role" else ():  # An unsound part can be ignored.
             pick.solid.require_sound()
         names = " and ".join(pick.name for pick in found)
         if keyword != "faces" and len(found) > 1:
@@ -216,6 +235,8 @@ def check_picks(method: str, picks: dict[str, list[Pick]], who: str) -> None:
             raise TolError(f"{who}: both faces are on {a.solid.name}. Choose faces of two parts.")
         if method == "weld" and a.solid is b.solid:
             raise TolError(f"{who}: {a.solid.name} is given twice. Choose two sheets.")
+        if method == "connection" and a.solid is b.solid:
+            raise TolError(f"{who}: {a.solid.name} is given twice. Choose two parts.")
         if a == b:
             raise TolError(f"{who}: {a.name} is given twice. Choose two different faces.")
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ...errors import Cancelled
@@ -12,6 +12,7 @@ from ..fatigue.spec import Lasting
 from ..results import Result
 from ..sheets.spec import SheetSpec
 from ..spec import StudySpec
+from .accounting import Account
 from .options import Options
 
 
@@ -24,6 +25,7 @@ class Job:
     fingerprint: str
     workers: int | str | None = None
     """Never saved: opening a document must not reach the network."""
+    account: Account = field(default_factory=Account)
 
     def run(
         self,
@@ -63,6 +65,7 @@ class Job:
             options.update(cache=spec.cache, isolated=True)
             result = note_steady(run_model(spec, spec.criteria, labels, **options))
         result = replace(result, revision=revision.REVISION, versions=revision.versions())
+        result = replace(result, parts=self.account.parts, left_out=self.account.left_out)
         return replace(result, notes=[*result.notes, *self.notes])
 
 

@@ -29,3 +29,8 @@ def is_numbered(label: str, stem: str) -> bool:
 def pair_label(a: str, b: str) -> str:
     """The default label of a correlation."""
     return f"{a} varies with {b}"
+
+
+def connection_label(first: str, second: str) -> str:
+    """The default label of a connection."""
+    return f"{first} with {second}"

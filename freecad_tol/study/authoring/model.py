@@ -5,19 +5,21 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
-from ...assembly.definition import Station
+from ...assembly.definition import FaceRef, Joining, Station, Support
 from ...errors import TolError, listed
 from ...gps.annotations import Part
 from ..sheets.spec import SheetSpec
 from ..spec import Instance, StudySpec
+from .accounting import Account, account, account_notes, pieces
 from .entries import ANNOTATIONS, FORMS, Entry, checked
 from .gravity import Weight, weigh
 from .labels import name_space
 from .making import make_between, make_part, make_program, make_requirement, problems_of
 from .options import Options
+from .roles import IGNORED, MADE, Role, roles_in
 from .seam import Item, Layout, Pick, Solid
 from .sheet_settings import SHEET_KINDS
 from .sheets import make_sheets, sheets_of
@@ -26,8 +28,11 @@ from .tight_fits import tight_fit_notes
 
 if TYPE_CHECKING:
     from ...gps.adoption import Scheme
+    from ..joining.survey import Pair, Survey
+    from .connecting import Connected
 
 KINDS = {form.kind for form in FORMS.values()}
+_OF_SKINS = (*ANNOTATIONS, "role")
 _LISTED = 10
 
 
@@ -141,8 +146,58 @@ class StudyModel(ABC):
     @cached_property
     def named(self) -> set[Solid]:
         """The instances that a ground, a contact, a load or a requirement names."""
-        entries = [e for e in self.entries.values() if not e.is_annotation and e.kind != "gravity"]
-        return {pick.solid for entry in entries for pick in entry.all_picks}
+        own = ("gravity", "role", "connection")
+        entries = [e for e in self.entries.values() if not e.is_annotation and e.kind not in own]
+        return {pick.solid for entry in entries for pick in entry.all_picks} | {*self.joined}
+
+    @cached_property
+    def roles(self) -> dict[Solid, Role]:
+        return roles_in(self.entries.values())
+
+    def role_of(self, solid: Solid) -> Role:
+        return self.roles.get(solid, Role())
+
+    @cached_property
+    def connections(self) -> list[Entry]:
+        """Less those of a part that is ignored."""
+        found = (entry for entry in self.entries.values() if entry.kind == "connection")
+        return [e for e in found if all(self.role_of(p.solid).role != IGNORED for p in e.all_picks)]
+
+    @cached_property
+    def joined(self) -> list[Solid]:
+        """The instances that have a connection, or that are bought or fasteners."""
+        own = {pick.solid for entry in self.connections for pick in entry.all_picks}
+        own |= {solid for solid, role in self.roles.items() if role.role not in (MADE, IGNORED)}
+        return [solid for solid in self.layout.solids if solid in own]
+
+    def survey(self) -> Survey:
+        """Where the parts of a run meet. It meshes them."""
+        from .connecting import survey_of
+
+        solids = [solid for solid in self.instances() if self.role_of(solid).role != IGNORED]
+        for solid in solids:
+            solid.require_sound()
+        return survey_of(solids, self.roles, self.settings.mesh_size)
+
+    def joint_supports(self, survey: Survey, pair: Pair) -> list[Support]:
+        """What the host's own joints hold between two parts that are connected."""
+        return []
+
+    @cached_property
+    def connected(self) -> Connected | None:
+        """None in a study that has only contacts, which must then stop every motion."""
+        from .connecting import Connected, connect
+
+        if not self.joined:
+            return Connected(Joining()) if self.settings.holds_free_motions else None
+        survey, grounds = self.survey(), self.stages[-1].grounds
+        return connect(survey, self.connections, grounds, partial(self.joint_supports, survey))
+
+    def pieces(self) -> list[list[Solid]]:
+        return pieces(self)
+
+    def account(self) -> Account:
+        return account(self, [*sheets_of(self)] if self.has_sheets else self.instances())
 
     @cached_property
     def stages(self) -> list[Station]:
@@ -167,14 +222,18 @@ class StudyModel(ABC):
         gravity = gravity or self.gravity
         if gravity is None:
             return []
-        names = {name for faces in borne(self.stages) for name in faces}
+        names = {name for faces in self._borne() for name in faces}
         return weigh(gravity, [solid for solid in self.layout.solids if solid.name in names])
+
+    def _borne(self) -> list[dict[str, FaceRef]]:
+        *earlier, last = borne(self.stages)
+        return [*earlier, {**{s.name: FaceRef(s.name, 0) for s in self.joined}, **last}]
 
     def _weighted_stages(self) -> list[Station]:
         if (gravity := self.gravity) is None:
             return self.stages
         weights, stages = {weight.solid.name: weight for weight in self.weights()}, []
-        for stage, faces in zip(self.stages, borne(self.stages), strict=True):
+        for stage, faces in zip(self.stages, self._borne(), strict=True):
             loads = (weights[name].load(gravity, face) for name, face in faces.items())
             stages.append(replace(stage, loads=(*stage.loads, *loads)))
         return stages
@@ -187,26 +246,29 @@ class StudyModel(ABC):
         """
         solids = self.layout.solids
         if mode == "mesh":
-            return [solid for solid in solids if not solid.is_spare or solid in self.named]
+            kept = (s for s in solids if not s.is_spare and self.role_of(s).role != IGNORED)
+            chosen = self.named | {*kept}
+            return [solid for solid in solids if solid in chosen]
         parts = {
             part
             for part, entries in self.annotations.items()
             if mode == "skin" or not all(entry.is_adopted for entry in entries.values())
         }
-        annotated = {solid for solid in solids if solid.part in parts}
+        wanted = [solid for solid in solids if self.role_of(solid).role != IGNORED]
+        annotated = {solid for solid in wanted if solid.part in parts}
         chosen = self.named | {solid for solid in annotated if not solid.is_source}
         present = {solid.part for solid in chosen}
         chosen |= {solid for solid in annotated if solid.part not in present}
         if mode == "skin":
             chosen |= {solid for solid in annotated if not solid.is_spare}
-            chosen |= {solid for solid in solids if self.settings.general and not solid.is_spare}
+            chosen |= {solid for solid in wanted if self.settings.general and not solid.is_spare}
         return [solid for solid in solids if solid in chosen]
 
     def _inputs(self, mode: str) -> tuple[list[Entry], list[str]]:
         """The entries that a run or a view is made from, and the problems that block it."""
         if mode == "mesh":
             return [], []
-        kinds = {"skin": ANNOTATIONS, "loop": (*ANNOTATIONS, "contact")}.get(mode, KINDS)
+        kinds = {"skin": _OF_SKINS, "loop": (*_OF_SKINS, "contact")}.get(mode, KINDS)
         entries = [entry for entry in self.entries.values() if entry.kind in kinds]
         return entries, [text for obj, text in self.problems.items() if obj.TolKind in kinds]
 
@@ -217,7 +279,8 @@ class StudyModel(ABC):
         if not self.settings.general:
             return left_out
         counts = []
-        for key, solid in {solid.part: solid for solid in solids}.items():
+        made = {solid.part: solid for solid in solids if self.role_of(solid).role == MADE}
+        for key, solid in made.items():
             entries = self.annotations.get(key, {}).values()
             own = [entry for entry in entries if entry.kind in ("size", "tolerance")]
             counts.append(f"{len(self.part(solid).variations) - len(own)} on {solid.part_name}")
@@ -231,15 +294,16 @@ class StudyModel(ABC):
         """A part with its general tolerances, if any. Raises if an annotation is broken."""
         from ...gps.adoption import Scheme, scheme_of
 
-        if solid.part not in self._schemes:
+        general = self.settings.general if self.role_of(solid).role == MADE else None
+        if (solid.part, general) not in self._schemes:
             if problems := self._inputs("skin")[1]:
                 raise TolError("\n".join(problems))
             entries = self.annotations.get(solid.part, {}).values()
-            part, general = make_part(solid, entries, self.settings), self.settings.general
+            part = make_part(solid, entries, self.settings)
             adopted = [entry.label for entry in entries if entry.is_adopted]
             found = scheme_of(part, general, adopted) if general else Scheme(part, {})
-            self._schemes[solid.part] = found
-        return self._schemes[solid.part]
+            self._schemes[solid.part, general] = found
+        return self._schemes[solid.part, general]
 
     def part(self, solid: Solid) -> Part:
         """The part as runs, skins and inspections all see it."""
@@ -311,9 +375,11 @@ class StudyModel(ABC):
         if mode == "skin":
             return self.skin_spec(solids)
         *stations, last = self._weighted_stages()
+        connected = self.connected
+        released = connected.released if connected else ()
         return StudySpec(
             tuple(self._instance(solid) for solid in solids),
-            last.grounds,
+            tuple(name for name in last.grounds if name not in released),
             last.contacts,
             last.loads,
             tuple(make_requirement(entry) for entry in entries if entry.kind == "requirement"),
@@ -323,6 +389,7 @@ class StudyModel(ABC):
             last.supports,
             tuple(stations),
             self.correlations(),
+            joining=connected.joining if connected else None,
         )
 
     def sampled_spec(self) -> StudySpec:
@@ -331,10 +398,6 @@ class StudyModel(ABC):
 
     def notes(self) -> list[str]:
         """Says where general tolerances apply, and which visible solids the study leaves out."""
-        used = set(self.instances())
-        names = [
-            s.name for s in self.layout.solids if s.visible and not s.is_spare and s not in used
-        ]
         notes = [*self.general_notes(self.instances()), *self._own_notes()]
         if self.settings.general:
             notes += tight_fit_notes([*self.entries.values()], self.settings.mesh_size)
@@ -342,9 +405,4 @@ class StudyModel(ABC):
             notes.append(
                 f"Gravity acts on: {listed([str(weight) for weight in weights], _LISTED)}."
             )
-        if not names:
-            return notes
-        return [
-            *notes,
-            f"Left out, having no ground, contact, load or requirement: {listed(names, _LISTED)}.",
-        ]
+        return [*notes, *(self.connected.notes if self.connected else ()), *account_notes(self)]

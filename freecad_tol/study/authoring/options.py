@@ -30,3 +30,5 @@ class Options:
     sheet_method: str = "contact"
     is_standard_chosen: bool = False
     """Whether the user has set ``standard``."""
+    holds_free_motions: bool = False
+    """Whether a motion that nothing stops stays as drawn, as it does between connected parts."""

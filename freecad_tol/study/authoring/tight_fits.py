@@ -88,14 +88,14 @@ def tight_fit_notes(entries: Sequence[Entry], mesh_size: float | None) -> list[s
         elif first.kind == second.kind == "plane" and entry.settings["kind"] is None:
             planes[a.solid, b.solid].append((entry.label, first.normal))
     for sides in planes.values():
-        pairs = combinations(sides, 2)
-        tight += [label for (label, one), (_, other) in pairs if one @ other < _TOUCHING - 1][:1]
+        for (a_label, one), (b_label, other) in combinations(sides, 2):
+            tight += [f"{a_label} with {b_label}"] if one @ other < _TOUCHING - 1 else []
     if not tight:
         return []
     note = (
         f"Fits drawn line to line, with no clearance: {len(tight)}. General tolerances make the "
         "inner part the larger in about half of the samples of each, and those do not assemble. "
-        'Give such faces a size, such as H7 and g6, or make the contact "fixed" if it is a press '
+        'Give such faces a size, such as H7 and g6, or make the contacts "fixed" for a press '
         f"fit or a thread. They are: {listed(tight, _LISTED)}."
     )
     return [note]

@@ -17,6 +17,7 @@ from ...reliability.progress import Progress
 from ...reliability.workers import spread
 from ..contributors import by_regression, contributors
 from ..criteria import Criterion, worst_values
+from ..fits import fit_fields
 from ..linear import Linear, linear_analysis
 from ..probability import Options, final_estimate, plain_estimate, reported
 from ..results import RequirementResult, Result
@@ -126,6 +127,9 @@ def run_lasting(
         # A usage is skewed, so Cp and Cpk would promise a probability that it does not have.
         requirements[item.label] = replace(item, cp=None, cpk=None, **own.fields)
         notes += own.notes
+    if isinstance(model.base, Rigid):
+        fits, risks = fit_fields(model.base.model, seen.tally.jammed, seed, step.stage(1.0, 1.0))
+        fields, notes = fields | fits, [*risks, *notes]
     plainly = "" if is_plain else f"{samples:,} plain samples gave the statistics and "
     notes.append(
         f"Beside the {fields['calls']:,} evaluations for the probability, {plainly}"

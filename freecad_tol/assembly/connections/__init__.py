@@ -1,0 +1,1 @@
+"""Connections: they locate the parts by least squares, and their fits are checked afterwards."""

@@ -1,0 +1,212 @@
+"""Whether a connection's parts could go together, as a linear program over their play.
+
+A fit is tried alone and, if it closes a loop, with the firmer connections round that loop. Those
+are first opened as little as lets them go together, so that only its own interference is found.
+"""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...geometry.arrays import Floats
+from ...geometry.lp import OPTIMAL, Program
+from ..affine import Affine
+from ..blocks import Gaps, scatter
+from .link import Link
+from .mates import Rows
+from .sorting import CLAMPED_KINDS, TIGHT_KINDS
+
+WIDEST = 1.5
+"""A margin is followed up to this many mm."""
+_TRAVEL = 5.0
+"""How far, in mm, a part may move on a connection to let a loop close."""
+_MOST_UNKNOWNS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Checked:
+    """A link, with the gaps of the fasteners that pass through both its parts added to its own."""
+
+    link: Link
+    fits: Rows
+
+    @property
+    def is_clamped(self) -> bool:
+        return self.link.connection.kind in CLAMPED_KINDS
+
+    def gaps(self, is_spanning: bool, as_drawn: bool) -> Rows:
+        """A clamped seat is an equation if the link spans. A seat is shut unless ``as_drawn``."""
+        seats = self.link.seats if as_drawn else self.link.seats.from_drawing()
+        return self.fits if is_spanning and self.is_clamped else Rows.stack([seats, self.fits])
+
+
+def _spanning(items: Sequence[Checked]) -> tuple[dict[int, tuple[Floats, Affine]], list[Checked]]:
+    """Each node's torsor, as a matrix of the unknown motions and a known part, and the tree."""
+    tree, reached, waiting = [], {items[0].link.ends[0]}, list(items)
+    while item := next((i for i in waiting if len(reached & {*i.link.ends}) == 1), None):
+        tree.append(item)
+        waiting.remove(item)
+        reached.update(item.link.ends)
+    size, start = sum(item.link.loose.shape[1] for item in tree), 0
+    nodes = {items[0].link.ends[0]: (np.zeros((6, size)), Affine.fixed(np.zeros(6)))}
+    for link in (item.link for item in tree):
+        step = np.zeros((6, size))
+        step[:, start : start + link.loose.shape[1]] = link.loose
+        start += link.loose.shape[1]
+        first, second = link.ends
+        if first in nodes:
+            nodes[second] = nodes[first][0] + step, nodes[first][1] + link.clamped
+        else:
+            nodes[first] = nodes[second][0] - step, nodes[second][1] - link.clamped
+    return nodes, tree
+
+
+class Trial:
+    """The largest clearance that ``own`` can have all over, while ``others`` go together."""
+
+    def __init__(self, own: Checked, others: Sequence[Checked] = ()) -> None:
+        nodes, tree = _spanning(others or [own])
+        self.others = list(others)
+        matrices, pieces = [], []
+        for item in (own, *others):
+            rows = item.gaps(item in tree, as_drawn=item is own and item not in tree)
+            first, second = (nodes[end] for end in item.link.ends)
+            matrix = rows.matrix @ (second[0] - first[0])
+            extra = np.tile([0, -1] if item is own else [1, 0], (len(rows), 1))
+            matrices.append(np.c_[np.where(np.abs(matrix) < 1e-9, 0.0, matrix), extra])
+            pieces.append(rows.shifted(second[1] - first[1]).values)
+        self._counts = [len(matrix) for matrix in matrices]
+        size = matrices[0].shape[1]
+        unit = np.eye(size)
+        # The last two unknowns are how far the others are opened, and the margin.
+        matrices += [unit[:-1], -unit[:-2], -unit[-1:]]
+        travel = np.full(size - 2, _TRAVEL)
+        pieces.append(Affine.fixed(np.r_[travel, 0.0, travel, WIDEST]))
+        self._gaps = Gaps(tuple(pieces))
+        self._program = Program(np.vstack(matrices), np.array([unit[-2], -unit[-1]]))
+
+    def margin(
+        self, coefficients: Floats, opened: Sequence[Floats], gradient: Floats | None = None
+    ) -> Floats:
+        """``(n,)``, NaN where it was not found. Each of ``others`` is first ``opened`` ``(n,)``."""
+        d = self._gaps(coefficients)
+        ends = np.cumsum(self._counts)
+        for start, stop, more in zip(ends[:-1], ends[1:], opened, strict=True):
+            d[:, start:stop] += more[:, None]
+        solution = self._program.solve(d)
+        if gradient is not None:
+            slopes = self._program.sensitivity(solution, np.eye(solution.x.shape[1])[-1])
+            weights = scatter(solution.rows, -np.nan_to_num(slopes), d.shape[1])
+            self._gaps.add_gradient(weights, gradient)
+        return np.where(solution.status == OPTIMAL, solution.x[:, -1], np.nan)
+
+
+def _path(items: Sequence[Checked], start: int, goals: set[int]) -> list[Checked]:
+    """The fewest links from a node to any of ``goals``; of equally few, the earliest."""
+    around: dict[int, list[tuple[Checked, int]]] = {}
+    for item in items:
+        for a, b in (item.link.ends, item.link.ends[::-1]):
+            around.setdefault(a, []).append((item, b))
+    paths: dict[int, list[Checked]] = {start: []}
+    pending = deque([start])
+    while pending:
+        node = pending.popleft()
+        for item, other in around.get(node, ()):
+            if other not in paths:
+                paths[other] = [*paths[node], item]
+                if other in goals:
+                    return paths[other]
+                pending.append(other)
+    return []
+
+
+def surroundings(own: Checked, earlier: Sequence[Checked]) -> tuple[list[Checked], bool]:
+    """The shortest loop through ``own`` and as many beside it as a small program takes.
+
+    Also whether a loop had to be left out.
+    """
+    chosen = _path(earlier, own.link.ends[0], {own.link.ends[1]})
+    nodes = [*dict.fromkeys([*own.link.ends, *(end for item in chosen for end in item.link.ends)])]
+    is_cut = False
+    for node in nodes if chosen else ():
+        while path := _path([i for i in earlier if i not in chosen], node, {*nodes} - {node}):
+            size = next(iter(_spanning([*chosen, *path])[0].values()))[0].shape[1]
+            if size > _MOST_UNKNOWNS:
+                is_cut = True
+                break
+            chosen += path
+            nodes += [end for item in path for end in item.link.ends if end not in nodes]
+    return [item for item in earlier if item in chosen], is_cut
+
+
+class Check:
+    """One connection's fit. ``earlier`` are the checks of the connections that are firmer."""
+
+    def __init__(self, own: Checked, earlier: Sequence[Check]) -> None:
+        self.own, self.label, self._earlier = own, own.link.label, list(earlier)
+        self.is_hard = own.link.connection.hard
+        self.is_partial = False
+        """Whether some loops through it were left out, so that it may interfere more often."""
+
+    @cached_property
+    def _alone(self) -> Trial | None:
+        first, second = self.own.link.ends
+        return Trial(self.own) if len(self.own.fits) or first == second else None
+
+    @cached_property
+    def _in_loop(self) -> Trial | None:
+        link = self.own.link
+        if link.connection.kind in TIGHT_KINDS or link.ends[0] == link.ends[1]:
+            return None
+        if not len(link.seats) + len(self.own.fits):
+            return None
+        others, self.is_partial = surroundings(self.own, [each.own for each in self._earlier])
+        return Trial(self.own, others) if others else None
+
+    def _margin_alone(self, coefficients: Floats, known: dict[Check, Floats]) -> Floats:
+        if self not in known:
+            trial = self._alone
+            known[self] = np.full(len(coefficients), WIDEST)
+            if trial is not None:
+                known[self] = trial.margin(coefficients, ())
+        return known[self]
+
+    def margin(
+        self, coefficients: Floats, known: dict[Check, Floats], gradient: Floats | None = None
+    ) -> Floats:
+        """``(n,)`` in mm, negative where it interferes. ``known`` keeps each fit's margin alone.
+
+        ``gradient`` ``(n, width)`` is overwritten, if it is given.
+        """
+        margin = self._margin_alone(coefficients, known)
+        if gradient is not None and self._alone is not None:
+            self._alone.margin(coefficients, (), gradient)
+        if (trial := self._in_loop) is None:
+            return margin
+        before = [each for each in self._earlier if each.own in trial.others]
+        opened = [np.fmax(-each._margin_alone(coefficients, known), 0.0) for each in before]
+        slopes = None if gradient is None else np.zeros(gradient.shape)
+        looped = trial.margin(coefficients, opened, slopes)
+        if gradient is not None and slopes is not None:
+            gradient[looped < margin] = slopes[looped < margin]
+        return np.minimum(margin, looped)
+
+
+def least_margin(
+    checks: Sequence[Check], coefficients: Floats, gradient: Floats | None = None
+) -> Floats:
+    """``(n,)``, infinite if there is no check. Writes its gradient ``(n, width)``, if asked."""
+    least = np.full(len(coefficients), np.inf)
+    known: dict[Check, Floats] = {}
+    for check in checks:
+        slopes = None if gradient is None else np.zeros(gradient.shape)
+        own = check.margin(coefficients, known, slopes)
+        if gradient is not None and slopes is not None:
+            gradient[own < least] = slopes[own < least]
+        least = np.minimum(least, own)
+    return least

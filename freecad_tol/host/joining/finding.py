@@ -1,0 +1,145 @@
+"""Proposes the roles and the connections that a document's study lacks."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from ...assembly.definition import Body
+from ...errors import TolError
+from ...geometry.grouping import joined
+from ...study.authoring.connecting import survey_of
+from ...study.authoring.entries import Entry
+from ...study.authoring.roles import FASTENER, IGNORED, MADE, Role
+from ...study.joining.guessing import Guess, guess_connections
+from ...study.joining.roles import Clues, guess_roles
+from ...study.joining.survey import Survey
+from .. import readiness
+from ..detection import stock_among
+from ..instances import PlacedSolid
+from ..joints import Contribution, Unstored, contribute, items
+from ..model import Model
+from ..paths import Pick
+from . import constraints
+
+_STOCK = "it is the source of links, and lies apart from the assembly or inside other parts"
+
+
+@dataclass(eq=False)
+class Found:
+    """New roles, of the parts that are not made, and new connections."""
+
+    roles: dict[PlacedSolid, Role] = field(default_factory=dict)
+    connections: list[tuple[Guess, PlacedSolid, PlacedSolid]] = field(default_factory=list)
+
+    @property
+    def entries(self) -> list[Entry]:
+        """With no labels."""
+        found = [role_entry(solid, role) for solid, role in self.roles.items()]
+        for guess, first, second in self.connections:
+            picks = {"a": [Pick(first)], "b": [Pick(second)]}
+            settings = {"kind": guess.kind, "hard": False, "reason": guess.reason}
+            found.append(Entry("connection", "", picks, settings))
+        return found
+
+
+def role_entry(solid: PlacedSolid, role: Role) -> Entry:
+    return Entry("role", "", {"part": [Pick(solid)]}, asdict(role))
+
+
+def _is_standard_part(obj: Any) -> bool:
+    """The Fasteners workbench has spelt its properties in both cases."""
+    names = {name.lower() for name in obj.PropertiesList}
+    return {"type", "diameter", "baseobject"} <= names
+
+
+def _clues(solid: PlacedSolid, size: float | None) -> Clues:
+    holders = []
+    path: tuple[str, ...] = ()
+    for step in solid.occurrence.steps:
+        path = (*path, step.token)
+        if not step.is_index and not step.is_folder:
+            target = step.obj.getLinkedObject(True) or step.obj
+            holders.append((path, " / ".join(dict.fromkeys([step.obj.Label, target.Label]))))
+    holders[-1] = path, holders[-1][1]
+    body = Body(solid.name, solid.mesh(size), solid.placement)
+    return Clues(body, tuple(holders), _is_standard_part(solid.source))
+
+
+def _unusable(model: Model, solids: Sequence[PlacedSolid]) -> dict[PlacedSolid, str]:
+    """For each solid that cannot be in a study, the reason. Meshes the others."""
+    refused: dict[PlacedSolid, str] = {}
+    failed: dict[Any, str] = {}
+    for solid in solids:
+        try:
+            solid.require_sound()
+            if solid.part not in failed:
+                failed[solid.part] = ""
+                try:
+                    solid.mesh(model.settings.mesh_size)
+                except TolError as error:
+                    failed[solid.part] = str(error)
+            refused.update({solid: failed[solid.part]} if failed[solid.part] else {})
+        except TolError as error:
+            refused[solid] = str(error)
+    return refused
+
+
+def _connections(
+    model: Model, survey: Survey, joints: Contribution, doubtful: set[str]
+) -> list[Guess]:
+    known = survey.part
+    kinds = {
+        survey.pair(*joint.bodies): joint.kind
+        for joint in sorted(joints.joints, key=lambda joint: joint.kind == "Fixed")
+        if not joint.implied and {*joint.bodies} <= known.keys()
+    }
+    hints = [(*joint.bodies, "its component") for joint in joints.joints if joint.implied]
+    hints += [(a.name, b.name, workbench) for a, b, workbench in constraints.ties(model.layout)]
+    return guess_connections(
+        survey,
+        [[solid.name for solid in group] for group in readiness.groups(model)],
+        {pair: kind for pair, kind in kinds.items() if len(pair) == 2},
+        [hint for hint in hints if {*hint[:2]} <= known.keys()],
+        doubtful,
+    )
+
+
+def find(model: Model) -> Found:
+    """A part that the study has an item on keeps the role that it has."""
+    size, found = model.settings.mesh_size, Found()
+    unread = [Unstored("joint", obj) for obj in items.stale_items(model.doc)[0]]
+    joints = contribute(model.doc, model.layout, None, size, unread)
+    taken = model.named | {*joints.solids, *model.roles}
+    solids = [s for s in model.layout.solids if s in taken or (s.visible and not s.is_spare)]
+    solids = [solid for solid in solids if model.role_of(solid).role != IGNORED]
+    for solid, reason in _unusable(model, [s for s in solids if s not in model.named]).items():
+        found.roles[solid] = Role(IGNORED, reason=reason)
+    solids = [solid for solid in solids if solid not in found.roles]
+    guessed = guess_roles([_clues(solid, size) for solid in solids])
+    settled = model.named | {*model.roles}
+    roles = {
+        solid: model.role_of(solid)
+        if solid in settled or solid.part in model.annotations
+        else guessed[solid.name]
+        for solid in solids
+    }
+    sources = [solid for solid in solids if solid.is_source and solid not in taken]
+    parts = [solid for solid in solids if roles[solid].role != FASTENER]
+    stock = set(stock_among([s for s in sources if s in parts], parts, size))
+    solids = [solid for solid in solids if solid not in stock]
+    survey = survey_of(solids, roles, size)
+    guesses = _connections(model, survey, joints, {solid.name for solid in sources})
+    ties = [*({g.first, g.second} for g in guesses), *map(set, survey.solids.values())]
+    ties += [{*pair} for pair in survey.meetings if pair & survey.fasteners]
+    by_name = {solid.name: solid for solid in solids}
+    for piece in joined(ties):
+        if all(by_name[name] in sources for name in piece) and len(sources) < len(solids):
+            stock.update(by_name[name] for name in piece)
+    found.roles.update({solid: Role(IGNORED, reason=_STOCK) for solid in sources if solid in stock})
+    for solid in (solid for solid in solids if solid not in stock and solid not in settled):
+        found.roles.update({solid: roles[solid]} if roles[solid].role != MADE else {})
+    ends = ((guess, by_name[guess.first], by_name[guess.second]) for guess in guesses)
+    found.connections = [each for each in ends if each[1] not in stock]
+    return found

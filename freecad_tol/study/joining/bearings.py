@@ -1,0 +1,84 @@
+"""Ball bearings that are drawn as separate solids: a ring of equal balls, and what holds them."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...assembly.definition import Body
+from ...assembly.face_table import face_table
+from ...geometry.arrays import Floats, move_points
+from ...geometry.grouping import joined
+from .nearness import signed_distances
+
+_FEWEST_BALLS = 4
+_GAP = 0.3
+
+
+def _ball(body: Body) -> tuple[Floats, float] | None:
+    """The centre and the radius of a solid that is a sphere, whatever its faces are stored as."""
+    if len(body.mesh.faces) > 8:
+        return None
+    points = body.mesh.vertices
+    fit = np.linalg.lstsq(np.c_[2 * points, np.ones(len(points))], (points**2).sum(axis=1), None)[0]
+    radii = np.linalg.norm(points - fit[:3], axis=1)
+    is_round = np.isin(face_table(body.mesh).kinds, ("sphere", "freeform")).all()
+    if not is_round or np.ptp(radii) > 0.01 * radii.mean():
+        return None
+    return move_points(body.placement, fit[:3]), float(radii.mean())
+
+
+def _polar(body: Body, centre: Floats, axis: Floats) -> tuple[Floats, Floats]:
+    offsets = move_points(body.placement, body.mesh.vertices) - centre
+    return offsets @ axis, np.linalg.norm(np.cross(offsets, axis), axis=1)
+
+
+def _pitch_circle(centres: Floats) -> tuple[Floats, Floats, float] | None:
+    """The centre, axis and radius of the circle that balls lie on, in one row or two."""
+    middle = centres.mean(axis=0)
+    axes = np.linalg.svd(centres - middle)[2]
+    flat = (centres - middle) @ axes[:2].T
+    fit = np.linalg.lstsq(np.c_[2 * flat, np.ones(len(flat))], (flat**2).sum(axis=1), None)[0]
+    radii = np.linalg.norm(flat - fit[:2], axis=1)
+    if np.ptp(radii) > 0.02 * radii.mean():
+        return None
+    return middle + fit[:2] @ axes[:2], axes[2], float(radii.mean())
+
+
+def find_bearings(bodies: Sequence[Body]) -> list[set[str]]:
+    """Each bearing's balls, races, cage and seals. A housing with its own groove is no race."""
+    balls = {body.name: found for body in bodies if (found := _ball(body))}
+    names, others = [*balls], [body for body in bodies if body.name not in balls]
+    if len(balls) < _FEWEST_BALLS:
+        return []
+    centres = np.array([centre for centre, _ in balls.values()])
+    radii = np.array([radius for _, radius in balls.values()])
+    rings: list[tuple[set[str], Body, Floats, Floats]] = []
+    for body in others:
+        outside = np.linalg.norm(centres - np.clip(centres, *body.box), axis=1)
+        near = np.flatnonzero(outside < radii + _GAP)
+        if len(near) < _FEWEST_BALLS:
+            continue
+        alike = defaultdict(list)
+        for ball in near[signed_distances(body, centres[near])[0] < radii[near] + _GAP]:
+            alike[round(float(radii[ball]), 2)].append(ball)
+        for radius, own in alike.items():
+            if len(own) >= _FEWEST_BALLS and (circle := _pitch_circle(centres[own])):
+                heights, reach = _polar(body, *circle[:2])
+                is_race = reach.max() < 1.2 * circle[2] + 3 * radius
+                is_race = is_race and np.abs(heights).max() < 6 * radius
+                members = {names[ball] for ball in own} | ({body.name} if is_race else set())
+                rings.append((members, body, *circle[:2]))
+    bearings = joined(members for members, *_ in rings)
+    for bearing in bearings:
+        centre, axis = next(ring[2:] for ring in rings if ring[0] <= bearing)
+        extents = [_polar(body, centre, axis) for body in bodies if body.name in bearing]
+        heights, reach = (np.concatenate(each) for each in zip(*extents, strict=True))
+        for body in others:
+            along, out = _polar(body, centre, axis)
+            is_within = heights.min() - 0.01 < along.min() and along.max() < heights.max() + 0.01
+            if is_within and reach.min() - 0.01 < out.min() and out.max() < reach.max() + 0.01:
+                bearing.add(body.name)
+    return joined(bearings)

@@ -1,0 +1,67 @@
+"""What a part's name says that it is."""
+
+from __future__ import annotations
+
+import re
+
+_FASTENERS = """
+screw bolt nut tnut washer rivet stud dowel setscrew grubscrew locknut nyloc shcs bhcs fhcs
+schraube mutter scheibe niet vis écrou ecrou rondelle boulon goujon tornillo tuerca arandela perno
+vite dado rondella bullone parafuso porca arruela винт болт гайка шайба шуруп
+螺钉 螺丝 螺栓 螺母 垫圈
+"""
+_BOUGHT = """
+bearing motor engine servo stepper nema gearmotor actuator solenoid pump fan pcb pcba arduino
+raspberry battery camera sensor encoder switch display lcd oled loadcell belt spring magnet mcmaster
+kugellager lager roulement moteur rodamiento cojinete cuscinetto motore подшипник двигатель
+轴承 电机
+"""
+_HOLDERS = """
+mount holder bracket plate frame base support housing house enclosure case chassis adapter clamp
+halter platte gehäuse soporte держатель кронштейн
+"""
+_MADE = """
+cover cap lid sleeve ring spacer block arm shaft seat flange hub tensioner retainer guard box tray
+lead leadscrew knob jig tool driver coupler coupling pulley gear link lever body_of boss
+"""
+_STANDARD = re.compile(
+    r"(?<![a-z0-9])(m\d{1,2}(\.\d)?\s?[x×]\s?\d"
+    r"|(din|iso)[ _-]?(12[57]|91[2-6]|93[134]|985|7991|7380|4762|401[47]|4032|708[89]|8734)(?!\d))"
+)
+_LONG = 5
+"""A word of this many letters, or one that is not Latin, counts inside a longer word too."""
+
+
+def _has(label: str, words: str) -> bool:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label).casefold().replace("load cell", "loadcell")
+    spaced = re.sub(r"load[_-]cell", "loadcell", spaced)
+    tokens = {token.removesuffix("s") for token in re.findall(r"[^\W\d_]+", spaced)}
+    return any(
+        word.removesuffix("s") in tokens or ((len(word) >= _LONG or word > "z") and word in spaced)
+        for word in words.split()
+    )
+
+
+def holds_something(label: str) -> bool:
+    """Whether it is named as a mount or a housing is, which someone makes."""
+    return _has(label, _HOLDERS)
+
+
+def _is_made(label: str) -> bool:
+    return holds_something(label) or _has(label, _MADE)
+
+
+def names_fastener(label: str) -> bool:
+    plain = re.sub(
+        r"(?i)(head[ _-]?)?cap[ _-]?(screw|nut)|lead[ _-]?screw[ _-]?nut", "screw", label
+    )
+    is_named = _has(plain, _FASTENERS) or bool(_STANDARD.search(plain.casefold()))
+    return is_named and not _is_made(plain)
+
+
+def names_bought(label: str) -> bool:
+    return _has(label, _BOUGHT) and not _is_made(label)
+
+
+def names_stud(label: str) -> bool:
+    return _has(label, "stud goujon шпилька")

@@ -1,0 +1,94 @@
+"""Guesses whether each part is made, bought or a fastener."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+from ...assembly.definition import Body
+from ...assembly.face_table import near_bodies
+from ..authoring.roles import BOUGHT, FASTENER, Role
+from .bearings import find_bearings
+from .fasteners import bores_of, has_shank, shape_of, turned
+from .names import holds_something, names_bought, names_fastener
+
+_MOST_FACES = 1500
+"""A solid with more faces than this is a supplier's model, as a circuit board with its chips is."""
+_LARGEST_FASTENER = 30.0
+"""A radius in mm. A larger part is no fastener, whatever it is called."""
+
+
+@dataclass(frozen=True, eq=False)
+class Clues:
+    """``holders`` are the sub-assemblies that a solid is in, outermost first, and last its object.
+
+    Each is a key that its solids share, and a name.
+    """
+
+    body: Body
+    holders: tuple[tuple[Hashable, str], ...]
+    is_standard_part: bool = False
+    """Whether the Fasteners workbench made it."""
+
+    @property
+    def name(self) -> str:
+        return self.holders[-1][1]
+
+
+def _units(parts: Sequence[Clues]) -> dict[str, Role]:
+    """By name, then by shape. Each unit is called after the first of its solids."""
+    members: dict[Hashable, list[Clues]] = defaultdict(list)
+    for part in parts:
+        for key, _ in part.holders:
+            members[key].append(part)
+    found: dict[str, Role] = {}
+    for part in parts:
+        for key, name in part.holders:
+            own = members[key]
+            is_whole = len(own) < len(parts) and not any(holds_something(o.name) for o in own)
+            if names_bought(name) and is_whole:
+                unit = own[0].body.name if len(own) > 1 else ""
+                found[part.body.name] = Role(BOUGHT, unit, "by its name")
+                break
+    order = [part.body.name for part in parts]
+    for bearing in find_bearings([part.body for part in parts]):
+        named = {found[name].unit for name in bearing if name in found}
+        if len(named) != 1 or not bearing <= found.keys() or named == {""}:
+            unit = min(bearing, key=order.index)
+            found.update(dict.fromkeys(bearing, Role(BOUGHT, unit, "a ball bearing")))
+    return found
+
+
+def _fastener(part: Clues) -> Role | None:
+    if part.is_standard_part:
+        return Role(FASTENER, reason="from the Fasteners workbench")
+    shape = turned(part.body.mesh)
+    if shape is not None and shape.outer > _LARGEST_FASTENER:
+        return None
+    if shape is not None and names_fastener(part.name):
+        return Role(FASTENER, reason="by its name")
+    if shape is not None and (shape.shape == "screw" or (shape.shape, shape.flats) == ("nut", 6)):
+        return Role(FASTENER, reason=f"shaped as a {shape.shape}")
+    return None
+
+
+def guess_roles(parts: Sequence[Clues]) -> dict[str, Role]:
+    """By the solids' names. A washer or a square nut is one only if a screw passes through it."""
+    roles = _units(parts)
+    for part in parts:
+        name = part.body.name
+        if name not in roles and (role := _fastener(part)):
+            roles[name] = role
+        elif name not in roles and len(part.body.mesh.faces) > _MOST_FACES:
+            roles[name] = Role(BOUGHT, reason="by its many faces")
+    bodies = [part.body for part in parts]
+    screws = {name for name, role in roles.items() if role.role == FASTENER}
+    for pair in near_bodies(bodies, 0.0):
+        for screw, ring in ((bodies[i], bodies[j]) for i, j in (pair, pair[::-1])):
+            if screw.name not in screws or ring.name in roles or not has_shank(screw.mesh):
+                continue
+            shape = shape_of(ring.mesh)
+            if shape in ("washer", "nut") and bores_of(screw, [ring]):
+                roles[ring.name] = Role(FASTENER, reason=f"a {shape} on a screw")
+    return {part.body.name: roles.get(part.body.name, Role()) for part in parts}

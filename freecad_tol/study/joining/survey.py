@@ -1,0 +1,153 @@
+"""Finds the faces at which parts meet, with bought units as wholes and screws by their shanks."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from ...assembly.definition import Body, Bore, Contact, FaceRef, Support
+from ...assembly.detection import WIDEST_GAP, contacts_between
+from ...assembly.face_table import face_table, near_bodies
+from ...geometry.arrays import move_points, move_vectors
+from ..authoring.roles import BOUGHT, FASTENER, Role
+from .fasteners import bores_of, has_shank, holes_along, is_on_shank, on_line
+from .names import names_stud
+from .nearness import Nearest, nearest_faces
+
+Pair = frozenset[str]
+"""The names of two parts. A bought unit goes by the name of its largest solid."""
+
+_AXES = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
+_IN_LINE = 0.2
+_ALIKE = 0.6
+_CHAMFER = 1.5
+
+
+@dataclass(eq=False)
+class Meeting:
+    contacts: list[Contact] = field(default_factory=list)
+    bores: list[Bore] = field(default_factory=list)
+
+    def __bool__(self) -> bool:
+        return bool(self.contacts or self.bores)
+
+
+def stuck(label: str, nearest: Nearest) -> Support:
+    """Holds two parts together in every way, where they are nearest."""
+    x, y, z = nearest.point.tolist()
+    return Support(label, nearest.second, _AXES, _AXES, (x, y, z), nearest.first)
+
+
+class Survey:
+    """``bodies`` are perfect, and each has one of ``roles``."""
+
+    def __init__(self, bodies: Sequence[Body], roles: Mapping[str, Role]) -> None:
+        self.bodies = {body.name: body for body in bodies}
+        self.fasteners = {name for name in self.bodies if roles[name].role == FASTENER}
+        units: dict[object, list[str]] = defaultdict(list)
+        for name in self.bodies:
+            is_unit = roles[name].role == BOUGHT and roles[name].unit
+            units[(roles[name].unit,) if is_unit else name].append(name)
+        self.solids = {max(own, key=self.volume): own for own in units.values()}
+        """The solids of each part."""
+        self.part = {name: part for part, own in self.solids.items() for name in own}
+
+    def volume(self, name: str) -> float:
+        return float(f"{self.bodies[name].mesh.volume:.6g}")
+
+    def pair(self, first: str, second: str) -> Pair:
+        return frozenset((self.part[first], self.part[second]))
+
+    def ordered(self, pair: Pair) -> list[str]:
+        """The larger part first, and a fastener last."""
+        return sorted(pair, key=lambda name: (name in self.fasteners, -self.volume(name), name))
+
+    @cached_property
+    def near(self) -> dict[Pair, list[tuple[Body, Body]]]:
+        """The solids of each two parts whose boxes come near."""
+        bodies, found = [*self.bodies.values()], defaultdict(list)
+        for i, j in near_bodies(bodies, WIDEST_GAP):
+            if len(pair := self.pair(bodies[i].name, bodies[j].name)) == 2:
+                found[pair].append((bodies[i], bodies[j]))
+        return dict(found)
+
+    @cached_property
+    def _screws(self) -> set[str]:
+        return {name for name in self.fasteners if has_shank(self.bodies[name].mesh)}
+
+    def _contacts(self, first: Body, second: Body, max_gap: float | None) -> list[Contact]:
+        """A shank is left to its bores."""
+        simple = not self.fasteners.isdisjoint((first.name, second.name))
+        return [
+            contact
+            for contact in contacts_between(first, second, max_gap, simple)
+            if not any(
+                face.body in self._screws and is_on_shank(self.bodies[face.body], face.face)
+                for face in (contact.first, contact.second)
+            )
+        ]
+
+    @cached_property
+    def meetings(self) -> dict[Pair, Meeting]:
+        """Of the parts that have mating faces."""
+        found: dict[Pair, Meeting] = defaultdict(Meeting)
+        around = defaultdict(list)
+        for pair, solids in self.near.items():
+            for first, second in solids:
+                found[pair].contacts += self._contacts(first, second, None)
+                around[first.name].append(second)
+                around[second.name].append(first)
+        for name in (name for name in self.bodies if name in self._screws):
+            for bore in bores_of(self.bodies[name], around[name], names_stud(name)):
+                found[self.pair(name, bore.hole.body)].bores.append(bore)
+        filled = {bore.hole for each in found.values() for bore in each.bores}
+        filled |= {f for each in found.values() for c in each.contacts for f in (c.first, c.second)}
+        for pair, meeting in found.items():
+            if pair.isdisjoint(self.fasteners):
+                aligned = self._aligned(meeting.contacts)
+                if not any({bore.pin, bore.hole} & filled for bore in aligned):
+                    meeting.bores += aligned
+        return {pair: meeting for pair, meeting in found.items() if meeting}
+
+    def _aligned(self, contacts: Sequence[Contact]) -> list[Bore]:
+        """Holes that meet across a seat, as for screws that are not drawn."""
+        found: dict[tuple[FaceRef, FaceRef], Bore] = {}
+        for contact in contacts:
+            first, second = self.bodies[contact.first.body], self.bodies[contact.second.body]
+            seat, table = first.mesh.faces[contact.first.face], face_table(first.mesh)
+            if seat.surface.kind != "plane":
+                continue
+            normal = seat.normals[0]
+            rows = (table.kinds == "cylinder") & ~table.convex
+            rows &= np.abs(table.directions @ normal) > 0.999
+            rows &= np.abs(table.ranges((table.points - seat.centre) @ normal)[1]) < _CHAMFER
+            for row in np.flatnonzero(rows):
+                along, start = table.directions[row], table.origins[row]
+                mouth = start + along * ((seat.centre - start) @ normal) / (along @ normal)
+                origin = move_points(first.placement, mouth)
+                axis, radius = move_vectors(first.placement, normal), float(table.radii[row])
+                pin = FaceRef(first.name, table.faces[row][0])
+                if pin.face not in [hole[0] for hole in holes_along(first, origin, axis, _IN_LINE)]:
+                    continue
+                for face, size, low, _ in holes_along(second, origin, axis, _IN_LINE):
+                    if abs(low) < _CHAMFER and min(size / radius, radius / size) > _ALIKE:
+                        ends, hole = on_line(origin, axis, -0.5, 0.5), FaceRef(second.name, face)
+                        found.setdefault((pin, hole), Bore(pin, hole, radius, ends, "aligned"))
+        return [*found.values()]
+
+    def meeting(self, pair: Pair) -> Meeting:
+        """Two parts that have no mating faces are searched again, with a wider gap."""
+        if pair in self.meetings:
+            return self.meetings[pair]
+        solids = self.near.get(pair, ())
+        return Meeting([c for a, b in solids for c in self._contacts(a, b, WIDEST_GAP)])
+
+    def nearest(self, pair: Pair) -> Nearest:
+        first, second = ([self.bodies[name] for name in self.solids[p]] for p in self.ordered(pair))
+        solids = self.near.get(pair) or [(first[0], second[0])]
+        found = (nearest_faces(a, b, WIDEST_GAP) for a, b in solids)
+        return min(found, key=lambda each: (each.distance, -each.count))
