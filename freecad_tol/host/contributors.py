@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from typing import Any
 
-from ..errors import TolError
 from ..gps.general import is_general
-from ..study.authoring.adopting import find_general
+from ..study.authoring.adopting import labelled
 from .labels import label_of
 from .model import Model
 from .objects import objects_of
@@ -33,7 +31,5 @@ def faces_of(doc: Any, label: str) -> list[Pick]:
             if entry.kind != "datum" and ran.get(obj.Name, entry.label) == label:
                 found[part] = [pick.face for pick in entry.all_picks]
     if not found and is_general(label):
-        with suppress(TolError):
-            general = find_general(model, label)
-            found[general.solid.part] = [*general.annotation.faces]
+        found = {each.solid.part: [*each.annotation.faces] for each in labelled(model, label)}
     return [Pick(solid, face) for solid in solids for face in found.get(solid.part, ())]

@@ -47,3 +47,14 @@ def test_costs_travel_in_a_bundle(stack, freecad, tmp_path):
     (tmp_path / "read.py").write_text(READ_COSTS)
     printed = freecad("macro", tmp_path / "read.py", stack.to_bundle(tmp_path / "b.json"))["stdout"]
     assert json.loads(printed) == [size.Cost, flat.Cost] and size.Cost and flat.Cost
+
+
+def test_general_tolerances_are_allocated_and_adopted(stack):
+    stack.general = "ISO 2768-m"
+    plan = stack.allocate(1e-2, workers=1)
+    ((label, half),) = plan.tolerances.items()
+    assert half == pytest.approx(3 * 0.15 / norm.isf(5e-3) / math.sqrt(3), rel=0.02)
+    plan.apply()
+    size = stack.adopt(label)
+    assert plan.applied and size.Text == plan.texts[label]
+    assert stack.adopt(label, "±0.05") is size and size.entry.is_adopted

@@ -19,3 +19,15 @@ def test_a_tolerance_is_tried_applied_and_compared(play, tmp_path):
     assert seen["verdict"] == "B has significantly fewer defects."
     assert seen["differs"] == ["Base height", "±0.1", "±0.05"]
     assert seen["reopened"] == ["Tight <b>base", "The latest run"]
+
+
+@pytest.mark.slow
+def test_general_tolerances_are_adopted_tried_and_allocated(play, tmp_path):
+    seen = play("what_if.of_general_tolerances", tmp_path)
+    assert seen["asked"] == "Distance"
+    assert ".adopt(label='B" in seen["macro"]
+    assert seen["by_button"] == seen["by_what_if"] == ["±0.1"]
+    assert seen["by_row"] == ["±0.1", "±0.2"]
+    assert seen["row"] == seen["tried"] and "about" in seen["tried"]
+    sigma = math.hypot(*(float(text[1:]) for text in seen["allocated"])) / 3
+    assert 0.8e-3 < 2 * norm.sf(0.2 / sigma) <= 1e-3

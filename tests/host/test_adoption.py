@@ -222,3 +222,23 @@ def test_they_stay_beside_the_users_own_unless_they_are_freed(shimmed):
     shimmed.edit("height", lower=None, upper=None)
     with pytest.raises(TolError, match="Give a requirement a limit"):
         shimmed.allocate(1e-3)
+
+
+@pytest.mark.slow
+def test_positions_that_pass_each_other_are_allocated_for_a_fit(doc, feature):
+    """Their zones start at 0.4 and 0.6, and end about equal."""
+    base, lid = Part.makeBox(80, 40, 10), Part.makeBox(80, 40, 6, Vector(0, 0, 10))
+    for x in (15, 65):
+        base = base.fuse(Part.makeCylinder(4, 8, Vector(x, 20, 10)))
+        lid = lid.cut(Part.makeCylinder(4.175, 6, Vector(x, 20, 10)))
+    feature("Base", base.removeSplitter().Solids[0])
+    feature("Lid", lid.Solids[0])
+    study = tol.Study(doc, mesh_size=12, general="ISO 2768-m")
+    study.ground("Base")
+    study.detect_contacts(max_gap=1)
+    study.gravity(density=7800)
+    plan = study.allocate(1e-3, workers=1)
+    zones = [t for label, t in plan.tolerances.items() if " position " in label]
+    assert plan.met and len(zones) == 4 and max(zones) < 1.3 * min(zones)
+    plan.apply()
+    assert study.run(samples=100_000, seed=5).pf == pytest.approx(plan.pf, rel=0.3)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -9,10 +10,12 @@ from typing import Any
 from PySide import QtGui
 
 from .. import macro
-from ..drawing.charts import Shares
+from ..drawing.compared import Contributors
 from ..translation import tr
 from .size import SizePanel
 from .tolerance import TolerancePanel
+
+_SAID_BY_BUTTON = re.compile(r"(.*) general( .*) \(ISO 2768-\w*\)")
 
 
 def can_adopt(label: str | None) -> bool:
@@ -29,9 +32,25 @@ def open_annotation(obj: Any) -> None:
     (SizePanel if obj.TolKind == "size" else TolerancePanel).launch(obj.Document, obj)
 
 
-def with_buttons(chart: Shares, chosen: Callable[[str], None]) -> QtGui.QWidget:
-    """The chart, with a button beside the bar of each general tolerance."""
-    labels = [label for label, _ in chart.rows]
+def _shortened(shares: dict[str, float]) -> dict[str, str]:
+    """The labels by what their bars say. Its button tells that a tolerance is a general one."""
+    found: dict[str, str] = {}
+    for label in shares:
+        short = _SAID_BY_BUTTON.sub(r"\1\2", label) if can_adopt(label) else label
+        found[label if short in shares or short in found else short] = label
+    return found
+
+
+def contributors_chart(
+    shares: dict[str, float], shown: Callable[[str], None], chosen: Callable[[str], None]
+) -> QtGui.QWidget:
+    """A click on a bar calls ``shown``, and one on a general tolerance's button ``chosen``."""
+    full = _shortened(shares)
+    bars = {short: shares[label] for short, label in full.items()}
+    chart = Contributors(bars, lambda short: shown(full[short]))
+    listing = "\n".join(f"{share:.1%}  {label}" for label, share in shares.items())
+    chart.setToolTip(QtGui.QTextDocument(listing).toHtml())
+    labels = [full.get(short, short) for short, _ in chart.rows]
     if not any(map(can_adopt, labels)):
         return chart
     box = QtGui.QWidget()

@@ -12,12 +12,11 @@ from ...host.objects import objects_of
 from ...study.revision import REVISION, why_outdated
 from .. import macro, units
 from ..drawing.charts import Histogram, Shares
-from ..drawing.compared import Contributors
 from ..drawing.plots import Convergence
 from ..highlight import highlight
 from ..timers import Later
 from ..translation import tr
-from .adopting import adopt, open_annotation, with_buttons
+from .adopting import adopt, contributors_chart, open_annotation
 from .base import Button, Panel, banner, caution, text_label
 from .compare import ComparePanel
 from .fatigue_result import add_fatigue
@@ -82,8 +81,9 @@ class ResultPanel(Panel):
         panel.launch(self.doc)
 
     def _contributors(self, shares: dict[str, float]) -> QtGui.QWidget:
-        chart = Contributors(shares, lambda label: highlight.show(self.doc, label))
-        return with_buttons(chart, self._adopt)
+        return contributors_chart(
+            shares, lambda label: highlight.show(self.doc, label), self._adopt
+        )
 
     def _adopt(self, label: str) -> None:
         self.warn("")

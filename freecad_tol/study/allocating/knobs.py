@@ -58,7 +58,8 @@ class Knobs:
             raise NothingToAllocate(" ".join([lack, *self.notes, cure]))
         self.labels = [knob.label for knob in knobs]
         if twice := [label for label, n in Counter(self.labels).items() if n > 1]:
-            raise TolError(f"Two tolerances have the label {twice[0]}. Rename one.")
+            which = "one of their parts" if twice[0] in request.freed else "one"
+            raise TolError(f"Two tolerances have the label {twice[0]}. Rename {which}.")
         self.units = {knob.label: knob.unit for knob in knobs}
         self.t = np.array([knob.t for knob in knobs])
         self.sigmas = np.array([knob.sigmas for knob in knobs])

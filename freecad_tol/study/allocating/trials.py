@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ...geometry.arrays import Floats
+from ...geometry.arrays import Floats, Ints
 from ...gps.annotations import Part, Size
 from ...reliability.limit_state import ModelError
 from ...reliability.model import Model
@@ -118,8 +118,8 @@ class RigidTrial(Trial):
         if not self._scales(skin, annotations[0]):
             whole = next(i for i in self.tighter(index).instances if i.name == draw.instance.name)
             other = part_skin(_with(skin.part, whole.part, label))
-            if (other.dimension, other.layout.width) == (skin.dimension, skin.layout.width):
-                return other.coefficients(own, self.spec.inspected)
+            if (order := _same_variables(skin, other)) is not None:
+                return other.coefficients(own[:, order], self.spec.inspected)
         for each in annotations:
             own[:, skin.variables[each]] *= 1 - TIGHTER
         return skin.coefficients(own, self.spec.inspected)
@@ -167,6 +167,25 @@ class RigidTrial(Trial):
         found = model.responses(np.vstack([middle, *moved.values()]))
         found[:, 0] = 0
         return dict(zip(moved, (found[1:] - found[0]) / _NUDGE, strict=True))
+
+
+def _same_variables(skin: PartSkin, other: PartSkin) -> Ints | None:
+    """For each variable of ``other``, the one that does its job in ``skin``, if each has one.
+
+    Callouts are drawn in the order of their zones, so a tighter one may take another's place.
+    There is no answer if that has moved the columns of form too.
+    """
+    if (other.dimension, other.layout.width) != (skin.dimension, skin.layout.width):
+        return None
+    places = {(each.label, each.faces): own for each, own in skin.variables.items()}
+    order = np.arange(other.dimension)
+    for each, own in other.variables.items():
+        place = places.get((each.label, each.faces), ())
+        forms = ([x.layout.form_columns(face) for x in (skin, other)] for face in each.faces)
+        if len(place) != len(own) or not all(np.array_equal(*pair) for pair in forms):
+            return None
+        order[own] = place
+    return order
 
 
 def _with(felt: Part, whole: Part, label: str) -> Part:

@@ -51,18 +51,28 @@ def generals_of(model: StudyModel, solid: Solid) -> dict[str, General]:
     return {general.annotation.label: general for general in found}
 
 
+def labelled(model: StudyModel, label: str) -> list[General]:
+    """One at most, unless parts have the same name. Only the parts of that name are meshed."""
+    solids = distinct(model.layout.solids)
+    named = (solid for solid in solids if label.startswith(f"{solid.part_name} general "))
+    return [general for solid in named if (general := generals_of(model, solid).get(label))]
+
+
 def find_general(model: StudyModel, label: Any) -> General:
-    """Only the part that the label names is meshed."""
     label = values.text(label, "The label of a general tolerance")
     if not model.settings.general:
         raise TolError(
             f"The study has no general tolerances, so {label!r} cannot be adopted. Set "
             "study.general, or annotate the faces."
         )
-    for solid in distinct(model.layout.solids):
-        is_named = label.startswith(f"{solid.part_name} general ")
-        if is_named and (found := generals_of(model, solid).get(label)):
-            return found
+    found = labelled(model, label)
+    if len(found) > 1:
+        raise TolError(
+            f"{label} is on both {found[0].solid.name} and {found[1].solid.name}, whose parts "
+            "have the same name. Rename one of the parts, and run the study again."
+        )
+    if found:
+        return found[0]
     cure = (
         "Give a label from a result's contributors, with its ending such as '(ISO 2768-m), Face6'."
     )

@@ -2,9 +2,10 @@
 
 import FreeCAD
 import FreeCADGui
-from models import studied_stack
-from PySide import QtCore
+from models import BASE_BOTTOM, BLOCK_TOP, stack, studied_stack
+from PySide import QtCore, QtGui
 
+import freecad_tol
 from freecad_tol.gui.highlight import highlight
 from freecad_tol.host.objects import objects_of
 
@@ -71,4 +72,75 @@ def click_through(window):
     window.double_click(objects_of(FreeCAD.openDocument(path), "kept_run")[0])
     seen["reopened"] = [window.widget(name).currentText() for name in ("first", "second")]
     window.answer("Close")
+    return seen
+
+
+def of_general_tolerances(window):
+    """From a result with no annotation: ask, adopt by button and by row, try, and allocate."""
+    window.activate_workbench()
+    doc = stack()
+    study, seen = freecad_tol.Study(doc, mesh_size=10, general="ISO 2768-mH"), {}
+    study.ground("Base")
+    study.detect_contacts()
+    study.gravity(density=7800)
+    study.distance("Height", BASE_BOTTOM, BLOCK_TOP, lower=19.8, upper=20.2)
+    study.run(samples=4000, seed=1)
+    window.fit(zoom=0.8)
+    result = objects_of(doc, "result")[0]
+
+    def texts():
+        return [size.Text for size in objects_of(doc, "size")]
+
+    window.double_click(result)
+    window.screenshot("general_result")
+    window.click(window.widget("ask"))
+    seen["asked"] = window.panel().windowTitle()
+    window.answer("Cancel")
+
+    window.double_click(result)
+    steps = doc.UndoCount
+    window.start_recording("adopt")
+    for area in window.main.findChildren(QtGui.QScrollArea):
+        if area.isAncestorOf(window.panel()):
+            area.ensureWidgetVisible(window.widget("adopt.0"), 0, 200)
+    window.click(window.widget("contributors"), QtCore.QPoint(80, 5))
+    assert len(highlight.paths) == 2 and window.widget("contributors").rows[0][0].endswith("e6")
+    window.screenshot("general_buttons")
+    window.click(window.widget("adopt.0"))
+    assert doc.UndoCount == steps + 1 and window.widget("text").text() == "±0.2"
+    window.screenshot("general_adopted")
+    window.type("text", "±0.1")
+    window.ok()
+    window.stop_recording()
+    seen["macro"] = next(window.folder.rglob("adopt.FCMacro")).read_text("utf-8")
+    seen["by_button"], seen["row"] = texts(), result.Group[0].Label
+    rows = [row for row in objects_of(doc, "result_row") if hasattr(row, "Share")]
+    window.double_click(rows[1])
+    assert window.widget("text").text() == "±0.2"
+    window.answer("Cancel")
+    seen["by_row"] = texts()
+    while doc.UndoCount > steps:
+        doc.undo()
+    assert not texts() and not study.out_of_date
+
+    window.press("Tol_WhatIf")
+    window.type("text.0", "±0.1")
+    window.screenshot("general_what_if")
+    seen["tried"] = window.widget("estimate").text()
+    window.ok()
+    seen["by_what_if"] = texts()
+    assert doc.UndoCount == steps + 1
+    doc.undo()
+
+    study.general = "ISO 2768-m"
+    steps = doc.UndoCount
+    window.press("Tol_Allocate")
+    window.choose("general", "Move too")
+    window.screenshot("general_allocate")
+    window.answer("Ok")
+    window.until(lambda: doc.UndoCount > steps or window.message(), "the plan", 300)
+    window.wait(0.5)
+    window.screenshot("general_plan")
+    window.click(window.widget("apply"))
+    seen["allocated"] = texts()
     return seen
