@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from ..errors import TolError
-from ..geometry.arrays import Floats, dot, unit
+from ..geometry.arrays import Bools, Floats, dot, unit
 from ..geometry.mesh import PartMesh
 from ..geometry.surfaces import Cone, Cylinder, Plane, Sphere, Surface, Torus
 from .annotations import Size
@@ -140,14 +140,21 @@ def parallel(first: Floats, second: Floats) -> bool:
     return math.hypot(b * z - c * y, c * x - a * z, a * y - b * x) < SAME_DIRECTION
 
 
+def off_apex(surface: Surface, points: Floats) -> Bools:
+    """Which points are not a cone's tip, whose normal and angle round the axis are round-off."""
+    if not isinstance(surface, Cone):
+        return np.ones(len(points), bool)
+    return np.linalg.norm(points - surface.origin, axis=1) > 10 * SAME_LENGTH
+
+
 def _on_one_surface(mesh: PartMesh, first: int, second: int) -> bool:
     surface, other = mesh.faces[first].surface, mesh.faces[second]
     if surface.kind != other.surface.kind or not hasattr(surface, "project"):
         return False
     foot, normals = surface.project(other.points)
+    turns = np.abs(normals - other.normals)[off_apex(surface, other.points)]
     return bool(
-        np.abs(foot - other.points).max() < 10 * SAME_LENGTH
-        and np.abs(normals - other.normals).max() < 1e-2
+        np.abs(foot - other.points).max() < 10 * SAME_LENGTH and turns.max(initial=0) < 1e-2
     )
 
 

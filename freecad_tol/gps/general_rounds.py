@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..geometry.arrays import Floats, across, unit
-from .features import Feature, parallel, radial
+from .features import Feature, off_apex, parallel, radial
 from .general_draft import Draft, area
 from .general_planes import square
 from .general_tables import LINEAR, RUNOUT
@@ -56,7 +56,10 @@ def wraps_round(feature: Feature) -> bool:
     if feature.kind == "sphere":
         middle = unit(feature.areas @ feature.normals)
         return bool(not middle.any() or (feature.normals @ middle).min() < -0.04)
-    first, second = np.array(across(_axis(feature))) @ radial(feature)[1].T
+    outwards = radial(feature)[1][off_apex(feature.surface, feature.points)]
+    if not len(outwards):
+        return False
+    first, second = np.array(across(_axis(feature))) @ outwards.T
     turns = np.sort(np.arctan2(second, first))
     return bool(np.diff(turns, append=turns[0] + 2 * np.pi).max() < _WIDEST_OPENING)
 

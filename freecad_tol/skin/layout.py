@@ -14,7 +14,7 @@ from ..geometry.torsor import normal_rows, transport
 from ..gps.datums import DatumSystem
 from ..gps.features import Feature, siblings
 from ..gps.frames import Frame
-from ..gps.freedoms import Reference, least_squares
+from ..gps.freedoms import Reference, felt_motions, least_squares
 from .deviations import Detail
 
 
@@ -32,6 +32,7 @@ class Layout:
         self._start = {face: 7 * n for n, group in enumerate(self._groups) for face in group}
         self._modes: dict[int, list[tuple[Ints, Floats]]] = defaultdict(list)
         self._detail = dict.fromkeys(self._start, Detail.RIGID)
+        self._feelings: dict[int, tuple[Floats, Floats]] = {}
         self.width = 7 * len(self._groups)
 
     def torsor_columns(self, face: int) -> Ints:
@@ -122,6 +123,14 @@ class Layout:
         columns = self.columns(system.faces)
         return Frame(system, _Narrowed(self, columns), columns)
 
+    def _felt(self, index: int) -> tuple[Floats, Floats]:
+        """A curved surface's centre, and the map to what it feels of a torsor about that."""
+        if index not in self._feelings:
+            faces = self._groups[index]
+            feature = Feature(self.mesh, self.mesh.faces[faces[0]].surface.kind, (faces,))
+            self._feelings[index] = feature.centre, felt_motions(feature)
+        return self._feelings[index]
+
     def motion(self, face: int) -> Floats:
         mesh = self.mesh.faces[face]
         motion = np.zeros((6, self.width))
@@ -133,8 +142,10 @@ class Layout:
             fields = self.fields(Feature(self.mesh, "plane", ((face,),)), columns)
             motion[:, columns] = least_squares(rows, mesh.vertex_areas) @ fields
         elif face in self._start:
-            moved = transport(self.reference.about, mesh.centre) * self.reference.scale
-            motion[:, self.torsor_columns(face)] = moved
+            # Turning about a far point would also slide a hole along itself, which it cannot feel.
+            centre, felt = self._felt(self._start[face] // 7)
+            moved = transport(centre, mesh.centre) @ felt @ transport(self.reference.about, centre)
+            motion[:, self.torsor_columns(face)] = moved * self.reference.scale
         return motion
 
 
