@@ -182,7 +182,7 @@ def _same_variables(skin: PartSkin, other: PartSkin) -> Ints | None:
     for each, own in other.variables.items():
         place = places.get((each.label, each.faces), ())
         forms = ([x.layout.form_columns(face) for x in (skin, other)] for face in each.faces)
-        if len(place) != len(own) or not all(np.array_equal(*pair) for pair in forms):
+        if len(place) != len(own) or not all(np.array_equal(a, b) for a, b in forms):
             return None
         order[own] = place
     return order
