@@ -45,7 +45,9 @@ _lock = threading.Lock()
 
 
 def mesh_solid(solid: Part.Shape, size: float | None = None, name: str = "solid") -> PartMesh:
-    """A watertight mesh of one solid, in the coordinates of the shape as given.
+    """The mesh of one solid, in the coordinates of the shape as given.
+
+    It is watertight, unless its ``defect`` says why not.
 
     ``faces[i]`` is ``solid.Faces[i]``. ``size`` is the edge length in mm, by default one that suits
     the solid's area. Equal solids share one mesh, so it must not be changed. ``name`` is what a
@@ -65,7 +67,9 @@ def mesh_solid(solid: Part.Shape, size: float | None = None, name: str = "solid"
                     _cache.append(_cache.pop(index))
                     return mesh
         mesh = mesh_brep(describe(solid), length, name)
-    except (Part.OCCError, RuntimeError) as error:
+    except TolError:
+        raise
+    except Exception as error:  # A damaged shape makes FreeCAD raise errors of every kind.
         raise TolError(
             f"{name}: FreeCAD cannot evaluate its geometry ({error}). "
             "Check it with Part > Check geometry, then repair it or export it again."

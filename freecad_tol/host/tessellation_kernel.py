@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import Part
 
-from ..geometry.arrays import Floats, unit
+from ..geometry.arrays import Floats, Ints, unit
 from ..geometry.meshing import Brep, Coedge, Edge, sampling
 from ..geometry.meshing.sampling import Analytic, Run
 from ..geometry.surfaces import Surface
@@ -132,6 +132,18 @@ class KernelFace:
             u, v = u + 1e-3 * ((u0 + u1) / 2 - u), v + 1e-3 * ((v0 + v1) / 2 - v)
             return self.geometry.getDN(u, v, 1, 0).cross(self.geometry.getDN(u, v, 0, 1))
 
+    def facets(self) -> tuple[Floats, Ints]:
+        import MeshPart
+
+        face = self.face.copy()  # Facets stay on a shape, and change its bounding box.
+        sag = sampling.FACET_SAG * face.BoundBox.DiagonalLength
+        # Only MeshPart takes an angle, and only tessellate reads the facets in double precision.
+        MeshPart.meshFromShape(
+            Shape=face, LinearDeflection=sag, AngularDeflection=sampling.FACET_ANGLE
+        )
+        points, triangles = face.tessellate(100 * sag)
+        return rows(points), np.array(triangles, int).reshape(-1, 3)
+
     @cached_property
     def surface(self) -> Surface:
         return sampling.true_surface(self, self.bounds, _analytic(self.geometry))
@@ -185,6 +197,19 @@ def _edge_uv(face: Part.Face, edge: Part.Edge, parameters: Floats) -> Floats:
     return np.array([(point.x, point.y) for point in map(curve.value, along.tolist())])
 
 
+def _returns(face: Part.Face, boundary: list[tuple[int, Part.Edge]]) -> list[tuple[int, Part.Edge]]:
+    """A face walks a seam or a slit once in each direction, but FreeCAD lists it only once."""
+    walk = [e for wire in face.Wires for e in wire.childShapes() if _orientation(e) in _SIDES]
+    if len(walk) == len(boundary):
+        return []
+    walks = Counter(map(_indexer([edge for _, edge in boundary]), walk))
+    return [
+        (index, edge.reversed())
+        for place, (index, edge) in enumerate(boundary)
+        if walks[place] > 1 and not _degenerated(edge)
+    ]
+
+
 def describe(solid: Part.Shape) -> Brep:
     """The boundary of a solid, with its faces and edges in FreeCAD's order."""
     corners = solid.Vertexes
@@ -200,16 +225,9 @@ def describe(solid: Part.Shape) -> Brep:
         (face, [(i, e) for e, i in zip(own, number, strict=False) if _orientation(e) in _SIDES])
         for face, own in walked
     ]
-    users = Counter(index for _, boundary in boundaries for index, _ in boundary)
-    closed = all(shell.isClosed() for shell in solid.Shells)
     faces = []
     for face, boundary in boundaries:
-        # A face walks a seam or a slit once in each direction, but FreeCAD lists it only once.
-        returns = [
-            (index, edge.reversed())
-            for index, edge in boundary
-            if users[index] == 1 and not _degenerated(edge) and (closed or edge.isSeam(face))
-        ]
+        returns = _returns(face, boundary)
         side = _orientation(face)
         coedges = [
             Coedge(index, _orientation(edge) == side, partial(_edge_uv, face, edge))
@@ -221,4 +239,5 @@ def describe(solid: Part.Shape) -> Brep:
         [_edge(edge, corner_index) for edge in edges],
         faces,
         lambda: solid.Volume,
+        solid.isValid,
     )

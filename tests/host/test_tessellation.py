@@ -189,12 +189,6 @@ def test_a_saved_solid_gives_the_same_mesh_here_and_in_another_process(doc, tmp_
             assert np.allclose(other["vertices"], mesh.vertices, rtol=0, atol=1e-8)
 
 
-def inside_out():
-    solid = box(5, 5, 5)
-    solid.reverse()
-    return solid
-
-
 @pytest.mark.parametrize(
     ("build", "size", "message"),
     [
@@ -202,9 +196,6 @@ def inside_out():
         (lambda: Part.makePlane(5, 5), 1, "not a solid"),
         (lambda: box(5, 5, 5).Shells[0], 1, "not a solid"),
         (lambda: Part.Compound([box(1, 1, 1), sphere(1, V(5, 0, 0))]), 1, "more than one solid"),
-        (lambda: Part.Solid(Part.Shell(box(5, 5, 5).Faces[:5])), 1, "not closed at Edge"),
-        (inside_out, 1, "inside out"),
-        (lambda: box(20, 20, 5).cut(cylinder(5, 5, V(5, 10, 0))), 1, "touches itself along Edge"),
         (lambda: box(50, 50, 50), 1e-3, "1,000,000 vertices.*2.2 mm"),
         (lambda: box(50, 50, 50), 1e-300, "1,000,000 vertices"),
         (lambda: cylinder(0.001, 1000), 0.01, "1,000,000 vertices"),

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...geometry.arrays import Floats, unit
+from ...geometry.arrays import Floats, Ints, unit
 from ...geometry.meshing import Brep, Coedge, Edge, sampling
 from ...geometry.meshing.sampling import Analytic, Run
 from ...geometry.surfaces import Surface
@@ -141,6 +141,20 @@ class KernelFace:
         normals = unit(_rows(self._normal(local, u, v) for u, v in uv.tolist()))
         return -normals if self.reversed else normals
 
+    def facets(self) -> tuple[Floats, Ints]:
+        face = next(walk(occ.BRepBuilderAPI_Copy(self.face).Shape(), "Face"))
+        sag = sampling.FACET_SAG * np.sqrt(abs(self.area))
+        occ.BRepMesh_IncrementalMesh(face, sag, False, sampling.FACET_ANGLE)
+        location = occ.TopLoc_Location()
+        found = occ.BRep_Tool.Triangulation_s(face, location)
+        if found is None:
+            return np.zeros((0, 3)), np.zeros((0, 3), int)
+        move = location.Transformation()
+        points = _rows(found.Node(n + 1).Transformed(move) for n in range(found.NbNodes()))
+        corners = [found.Triangle(n + 1).Get() for n in range(found.NbTriangles())]
+        triangles = np.array(corners, int).reshape(-1, 3) - 1
+        return points, triangles[:, ::-1] if self.reversed else triangles
+
     def _normal(self, local: Any, u: float, v: float) -> Any:
         """The surface's own normal. Where it has none, that of a point just inside the face."""
         local.SetParameters(u, v)
@@ -194,4 +208,5 @@ def describe(solid: Any) -> Brep:
         [_edge(edge, corners) for edge in edges.shapes],
         faces,
         lambda: mass(solid, "Volume")[0],
+        lambda: occ.BRepCheck_Analyzer(solid).IsValid(),
     )

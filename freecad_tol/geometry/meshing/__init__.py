@@ -1,7 +1,7 @@
 """Watertight, near-uniform meshes of solids, from any CAD kernel that can describe a ``Brep``."""
 
-from .brep import Brep, Coedge, Edge, Face
-from .solid import MAX_VERTICES, VOLUME_TOLERANCE, default_size, mesh_brep
+from .brep import MAX_VERTICES, Brep, Coedge, Edge, Face
+from .solid import VOLUME_TOLERANCE, default_size, mesh_brep
 
 __all__ = [
     "MAX_VERTICES",

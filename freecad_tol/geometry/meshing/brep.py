@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Protocol
 
 from ..arrays import Floats, Ints
 from ..surfaces import Surface
+
+MAX_VERTICES = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +70,19 @@ class Face(Protocol):
     def normals(self, uv: Floats) -> Floats:
         """Outward unit normals ``(n, 3)``."""
 
+    def facets(self) -> tuple[Floats, Ints]:
+        """The kernel's own points ``(n, 3)`` and outward triangles ``(t, 3)``. May be empty."""
+
+
+class Rebounded:
+    """A face with its boundary described anew."""
+
+    def __init__(self, face: Face, coedges: Sequence[Coedge]) -> None:
+        self._face, self.coedges = face, coedges
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._face, name)
+
 
 @dataclass(frozen=True, eq=False)
 class Brep:
@@ -78,6 +93,8 @@ class Brep:
     edges: Sequence[Edge]
     faces: Sequence[Face]
     find_volume: Callable[[], float]
+    is_valid: Callable[[], bool]
+    """The kernel's own check, which is slow."""
 
     @cached_property
     def volume(self) -> float:

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from .brep import Coedge, Edge
+from .brep import MAX_VERTICES, Coedge, Edge
 from .charts import Chart, CurvedChart, PlaneChart, Resolution, running, turning, whole
+from .planar import among
 
 _LINE_SAMPLES = 9  # a line may still run unevenly through a curved face's chart
 
@@ -28,7 +29,7 @@ class Polyline:
     def _find(self, segments: Ints) -> Bools:
         """Which of this edge's segments are among the pairs of vertex ids ``(n, 2)``."""
         own = np.sort(np.column_stack([self.vertex_ids[:-1], self.vertex_ids[1:]]), axis=1)
-        return (own[:, None] == np.sort(segments, axis=1)).all(axis=2).any(axis=1)
+        return among(own @ [MAX_VERTICES, 1], np.sort(segments, axis=1) @ [MAX_VERTICES, 1])
 
     def halved(self, segments: Ints | None = None) -> Floats:
         """The parameters after halving these segments, or all."""

@@ -163,9 +163,9 @@ def mesh_face(
     known = vertices[seeds.vertex_ids]
     pole = np.flatnonzero(_poles(face, lines, vertices, seeds.vertex_ids))
     blamed, best = None, None
+    points, normals = _on_surface(face, chart, xy, known)
+    normals[pole] = 0
     for repairs_left in range(_REPAIRS, -1, -1):
-        points, normals = _on_surface(face, chart, xy, known)
-        normals[pole] = 0
         local = np.concatenate([merged, len(shared) + np.arange(len(xy) - nodes)])
         kept = flat[(local[flat] != local[flat[:, [1, 2, 0]]]).all(axis=1)]
         kept = kept[:, ::-1] if mirrored else kept
@@ -189,6 +189,8 @@ def mesh_face(
             break
         xy = np.concatenate([xy, extra])
         flat = triangulate(xy, segments)
+        more = _on_surface(face, chart, extra, known[:0])
+        points, normals = np.concatenate([points, more[0]]), np.concatenate([normals, more[1]])
     if best is None:
         raise MeshingFailure("its facets fold over", blamed)
 

@@ -77,12 +77,23 @@ def outline_of(face: Face, chart: Chart, lines: Sequence[Polyline], vertices: Fl
     return _curved_outline(face, chart, lines)
 
 
+def _neighbours(middles: Floats, lengths: Floats) -> Ints:
+    """``(p, 2)``, the pairs of segments that are near enough to cross, the lower number first."""
+    if not len(middles):
+        return np.zeros((0, 2), dtype=int)
+    near = cKDTree(middles).query_ball_point(middles, lengths)
+    own = np.repeat(np.arange(len(near)), [len(each) for each in near])
+    other = np.concatenate(near)
+    keys = np.unique(np.minimum(own, other) * len(near) + np.maximum(own, other))
+    return np.column_stack(np.divmod(keys, len(near)))
+
+
 def crossings(outline: Outline) -> Ints:
     """``(c, 2, 2)``, the vertex ids of each two segments that cross, the longer segment first."""
     start, end = outline.xy[outline.segments].transpose(1, 0, 2)
     steps = end - start
     lengths = np.linalg.norm(steps, axis=1)
-    pairs = cKDTree(start + steps / 2).query_pairs(lengths.max(initial=0), output_type="ndarray")
+    pairs = _neighbours(start + steps / 2, lengths)
 
     def straddles(one: Ints, other: Ints) -> Floats:
         normals = steps[one, ::-1] * [1, -1]

@@ -6,7 +6,7 @@ from collections import deque
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import breadth_first_order
 from scipy.spatial import Delaunay, QhullError, cKDTree
 
 from ..arrays import Bools, Floats, Ints
@@ -52,6 +52,8 @@ def fill(xy: Floats, segments: Ints, lattice: Lattice, most: int) -> Floats:
     start, step = a[crossed], (b - a)[crossed]
     x = start[:, 0] + step[:, 0] * (heights[row] - start[:, 1]) / step[:, 1]
     order = np.lexsort((x, row))
+    if (np.bincount(row) % 2).any():
+        raise MeshingFailure("its outline is open")
     columns, row = np.ceil(x / spacings[row])[order].astype(int), row[order][::2]
     if (columns[1::2] - columns[::2]).sum() > 2 * most + len(xy):  # the border's go below
         raise TooManyVertices
@@ -79,7 +81,9 @@ def triangulate(xy: Floats, segments: Ints) -> Ints:
     keys = directed_edges(triangles) @ [count, 1]
     missing = ~among(segments @ [count, 1], keys)
     if missing.any():
-        triangles = _recover(points, triangles, segments, segments[missing])
+        near = _near(points, triangles, segments[missing])
+        flipped = _recover(points, triangles[near], segments, segments[missing])
+        triangles = np.concatenate([triangles[~near], flipped])
     inside = triangles[_left_of(triangles, segments, count)]
     if inside.max() >= len(xy):
         raise MeshingFailure("its outline is open or crosses itself")
@@ -90,29 +94,40 @@ def triangulate(xy: Floats, segments: Ints) -> Ints:
 
 def _left_of(triangles: Ints, segments: Ints, count: int) -> Ints:
     """The triangles that can be reached from the left of a segment without crossing one."""
-    edges = directed_edges(triangles)
-    keys = edges @ [count, 1]
+    tails, heads = directed_edges(triangles).T
+    keys = _side_keys(tails, heads, count)
     order = np.argsort(keys)
     keys = keys[order]
-
-    def find(wanted: Ints) -> Ints:
-        at = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
-        return np.where(keys[at] == wanted, order[at], -1)
-
-    left, right = find(segments @ [count, 1]), find(segments @ [1, count])
-    own = np.arange(len(edges))
-    twin = find(edges @ [1, count])
-    twin[left] = twin[right] = -1
-    neighbours = np.where(twin < 0, own, twin) // 3
-    graph = sparse.csr_matrix(
-        (np.ones(len(edges)), neighbours, np.arange(0, len(edges) + 1, 3)), (len(triangles),) * 2
-    )
-    regions = connected_components(graph, directed=False)[1]
-    inside = np.zeros(len(triangles), dtype=bool)
-    inside[regions[left // 3]] = True
-    if inside[regions[right[~among(right, left)] // 3]].any():
+    wanted = _side_keys(segments[:, 0], segments[:, 1], count)
+    left, right = order[np.searchsorted(keys, wanted)], order[np.searchsorted(keys, wanted ^ 1)]
+    twin = np.arange(len(keys))
+    paired = np.flatnonzero(keys[:-1] == keys[1:] ^ 1)
+    twin[order[paired]], twin[order[paired + 1]] = order[paired + 1], order[paired]
+    twin[left], twin[right] = left, right
+    # The last node leads to the triangle on the left of each segment.
+    last, links = len(triangles), (np.concatenate([twin, left]) // 3).astype(np.int32)
+    rows = np.append(np.arange(0, len(twin) + 1, 3), len(links)).astype(np.int32)
+    graph = sparse.csr_matrix((np.ones(len(links)), links, rows), (last + 1,) * 2)
+    inside = np.zeros(last + 1, dtype=bool)
+    inside[breadth_first_order(graph, last, return_predecessors=False)] = True
+    if inside[right[~among(right, left)] // 3].any():
         raise MeshingFailure("its outline is open or crosses itself")
-    return np.flatnonzero(inside[regions])
+    return np.flatnonzero(inside[:last])
+
+
+def _side_keys(tails: Ints, heads: Ints, count: int) -> Ints:
+    """A number for each directed edge. That of its reverse differs only in the last bit."""
+    return 2 * (np.minimum(tails, heads) * count + np.maximum(tails, heads)) + (tails > heads)
+
+
+def _near(points: Floats, triangles: Ints, segments: Ints) -> Bools:
+    """Which triangles' boxes meet that of any segment."""
+    corners, ends = points[triangles.T], points[segments.T]
+    (left, bottom), (right, top) = corners.min(axis=0).T.copy(), corners.max(axis=0).T.copy()
+    near = np.zeros(len(triangles), dtype=bool)
+    for x0, y0, x1, y1 in np.hstack([ends.min(axis=0), ends.max(axis=0)]).tolist():
+        near |= (left <= x1) & (right >= x0) & (bottom <= y1) & (top >= y0)
+    return near
 
 
 def _recover(points: Floats, triangles: Ints, segments: Ints, missing: Ints) -> Ints:
@@ -157,8 +172,13 @@ def _recover(points: Floats, triangles: Ints, segments: Ints, missing: Ints) -> 
             left, right = (left, ahead) if side(a, b, ahead) < 0 else (ahead, right)
 
     def encroached(p: int, q: int) -> bool:
-        rows = np.array([xy[p], xy[q], xy[apex[p, q]]]) - xy[apex[q, p]]
-        return bool(np.linalg.det(np.column_stack([rows, (rows**2).sum(axis=1)])) > 1e-12)
+        r, s = apex[p, q], apex[q, p]
+        x, y = xy[s]
+        lifted = [(xy[v][0] - x) ** 2 + (xy[v][1] - y) ** 2 for v in (p, q, r)]
+        return (
+            lifted[0] * side(s, q, r) + lifted[1] * side(s, r, p) + lifted[2] * side(s, p, q)
+            > 1e-12
+        )
 
     for triangle in triangles.tolist():
         add(*triangle)

@@ -16,6 +16,9 @@ from .brep import Face
 _INTERVALS = 16
 _MOST_SURFACE_INTERVALS = 600
 MOST_CURVE_INTERVALS = 4000
+FACET_SAG = 1e-3
+"""How far a kernel's own facets may stray from a face, as a share of the face's extent."""
+FACET_ANGLE = 0.4
 
 
 def _spans(first: float, last: float, knots: Sequence[float], periodic: bool, most: int) -> Floats:

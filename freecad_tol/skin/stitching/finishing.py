@@ -22,7 +22,7 @@ _MOST_NAMED = 6
 
 
 class FoldError(TolError):
-    """No skin without a fold was found at this magnification."""
+    """No closed skin without a fold was found at this magnification."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +62,11 @@ def closed_skin(
     about its centre that is part of its deviations. Only curved faces need one.
     """
     check_magnification(magnification)
+    if mesh.defect:
+        raise FoldError(
+            f"{name} has no closed skin, as {mesh.defect}. Check it with Part > Check geometry "
+            "and repair it, or leave it out."
+        )
     moved = stitch(mesh, deviations, method)
 
     def refuse(what: str) -> FoldError:
