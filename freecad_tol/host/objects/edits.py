@@ -117,8 +117,8 @@ class _Observer:
     def slotChangedObject(self, obj: Any, name: str) -> None:
         if name in _LOOKS or not self._is_edit(obj):
             return
-        if name == "Placement" and not obj.isDerivedFrom("PartDesign::Feature"):
-            _mark(obj.InList)  # Its own shape has moved already.
+        if name in ("Placement", "Shape") and not obj.isDerivedFrom("PartDesign::Feature"):
+            _mark(obj.InList)  # Its own shape has changed already.
         elif name != "ExpressionEngine" or not _reads_absent_document(obj):
             _mark([obj])
 
