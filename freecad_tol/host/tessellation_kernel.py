@@ -23,6 +23,7 @@ _curve, _degenerated = Part.Edge.Curve.__get__, Part.Edge.Degenerated.__get__
 _range, _bounds = Part.Edge.ParameterRange.__get__, Part.Face.ParameterRange.__get__
 _surface, _point = Part.Face.Surface.__get__, Part.Vertex.Point.__get__
 _SIDES = ("Forward", "Reversed")
+_Boundary = list[tuple[int, Part.Edge]]
 
 
 def rows(vectors: Iterable[Any]) -> Floats:
@@ -197,17 +198,32 @@ def _edge_uv(face: Part.Face, edge: Part.Edge, parameters: Floats) -> Floats:
     return np.array([(point.x, point.y) for point in map(curve.value, along.tolist())])
 
 
-def _returns(face: Part.Face, boundary: list[tuple[int, Part.Edge]]) -> list[tuple[int, Part.Edge]]:
+def _returns(
+    face: Part.Face, boundary: _Boundary, edges: list[Edge], users: Counter[int], closed: bool
+) -> _Boundary:
     """A face walks a seam or a slit once in each direction, but FreeCAD lists it only once."""
-    walk = [e for wire in face.Wires for e in wire.childShapes() if _orientation(e) in _SIDES]
-    if len(walk) == len(boundary):
-        return []
-    walks = Counter(map(_indexer([edge for _, edge in boundary]), walk))
-    return [
+    returns = [
         (index, edge.reversed())
-        for place, (index, edge) in enumerate(boundary)
-        if walks[place] > 1 and not _degenerated(edge)
+        for index, edge in boundary
+        if users[index] == 1 and not _degenerated(edge) and (closed or edge.isSeam(face))
     ]
+
+    def ends(index: int, edge: Part.Edge) -> list[int]:
+        both = [edges[index].start, edges[index].end]
+        return both if _orientation(edge) == "Forward" else both[::-1]
+
+    # Where the solid touches itself, other faces meet the seam, and only the open outline shows it.
+    surplus: Counter[int] = Counter()
+    for use in boundary + returns:
+        tail, head = ends(*use)
+        surplus[tail] += 1
+        surplus[head] -= 1
+    if any(surplus.values()):
+        for index, edge in boundary:
+            tail, head = ends(index, edge)
+            if users[index] > 1 and (edge.isSeam(face) or surplus[tail] > 0 > surplus[head]):
+                returns.append((index, edge.reversed()))
+    return returns
 
 
 def describe(solid: Part.Shape) -> Brep:
@@ -225,9 +241,12 @@ def describe(solid: Part.Shape) -> Brep:
         (face, [(i, e) for e, i in zip(own, number, strict=False) if _orientation(e) in _SIDES])
         for face, own in walked
     ]
+    users = Counter(index for _, boundary in boundaries for index, _ in boundary)
+    closed = all(shell.isClosed() for shell in solid.Shells)
+    curves = [_edge(edge, corner_index) for edge in edges]
     faces = []
     for face, boundary in boundaries:
-        returns = _returns(face, boundary)
+        returns = _returns(face, boundary, curves, users, closed)
         side = _orientation(face)
         coedges = [
             Coedge(index, _orientation(edge) == side, partial(_edge_uv, face, edge))
@@ -236,7 +255,7 @@ def describe(solid: Part.Shape) -> Brep:
         faces.append(KernelFace(face, coedges))
     return Brep(
         rows(map(_point, corners)),
-        [_edge(edge, corner_index) for edge in edges],
+        curves,
         faces,
         lambda: solid.Volume,
         solid.isValid,
