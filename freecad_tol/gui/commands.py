@@ -45,6 +45,7 @@ from .panels.quick_start import QuickStartPanel
 from .panels.report import ReportPanel
 from .panels.requirement import AnglePanel, DistancePanel, GapPanel
 from .panels.result import has_assemblies
+from .panels.review import ReviewPanel
 from .panels.run import RunPanel
 from .panels.sheet_deviation import DeviationPanel
 from .panels.sheet_results import MomentsPanel, ShowSheetsPanel
@@ -125,8 +126,9 @@ _START = (
     Command(
         "Tol_QuickStart",
         QuickStartPanel,
-        "Get a first result from general tolerances and the contacts or joints that are found",
+        "Get a first result from general tolerances and the connections that are found",
     ),
+    Command("Tol_Review", ReviewPanel, "Check the parts' roles, their connections and the risks"),
     Command("Tol_Guide", GuidePanel, "See what the study still lacks, and add it", _has_objects),
 )
 _STUDY = (

@@ -1,4 +1,4 @@
-"""Lights up a contributor's faces, through whatever hides them.
+"""Lights up faces and parts, through whatever hides them.
 
 They are drawn, not selected: Delete on a selected face would remove its part.
 """
@@ -13,19 +13,38 @@ import FreeCADGui
 from pivy import coin
 
 from ..errors import TolError
-from ..host.objects import kind_of, objects_of
+from ..host.objects import kind_of
 from .drawing.nodes import fill, group, node, rgb, unpickable
 from .timers import Later
 
-_COLOUR = "#ff8a00"
+_PAINTS = {
+    "first": ("#1f7ae0", 0.8),
+    "second": ("#14a85a", 0.8),
+    "meant": ("#ff8a00", 0.35),
+    "fasteners": ("#d0157a", 0.5),
+}
+"""Colours and transparencies, from the back to the front."""
 _CHORD = 0.003
 
 
-def _drawn(pick: Any) -> Any:
-    face = pick.solid.place(pick.solid.solid.shape.Faces[pick.face]).copy()
-    points, triangles = face.tessellate(_CHORD * face.BoundBox.DiagonalLength)
+def _facets(pick: Any, mesh_size: float | None) -> tuple[list[Any], list[Any]]:
+    """Of a face or a whole solid, in the document's coordinates."""
+    solid = pick.solid
+    if solid.is_meshed(mesh_size):
+        mesh, placement = solid.mesh(mesh_size), solid.placement
+        own = mesh if pick.face < 0 else mesh.faces[pick.face]
+        points = mesh.vertices if pick.face < 0 else own.points
+        return (points @ placement[:3, :3].T + placement[:3, 3]).tolist(), own.triangles.tolist()
+    shape = solid.solid.shape
+    shape = solid.place(shape if pick.face < 0 else shape.Faces[pick.face]).copy()
+    points, triangles = shape.tessellate(_CHORD * shape.BoundBox.DiagonalLength)
+    return [tuple(point) for point in points], triangles
+
+
+def _drawn(pick: Any, mesh_size: float | None) -> Any:
+    points, triangles = _facets(pick, mesh_size)
     corners, surface = coin.SoCoordinate3(), coin.SoIndexedFaceSet()
-    fill(corners.point, [tuple(point) for point in points])
+    fill(corners.point, points)
     fill(surface.coordIndex, [index for triangle in triangles for index in (*triangle, -1)])
     return group(corners, surface)
 
@@ -35,7 +54,7 @@ class Highlight:
 
     def __init__(self) -> None:
         self.paths: list[str] = []
-        self._shown: tuple[Any, Any] | None = None
+        self._shown: list[tuple[Any, Any]] = []
         self._follow = Later(self._follow_selection)
 
     def show(self, doc: Any, label: str) -> None:
@@ -44,21 +63,30 @@ class Highlight:
 
         self.clear()
         with suppress(TolError):
-            picks = faces_of(doc, label)
-            for owner in objects_of(doc, "result")[:1] if picks else ():
-                flat = node(coin.SoLightModel, model=coin.SoLightModel.BASE_COLOR)
-                paint = node(coin.SoMaterial, diffuseColor=rgb(_COLOUR), transparency=0.35)
-                root = group(unpickable(), flat, paint, *map(_drawn, picks), kind=coin.SoAnnotation)
-                parent = owner.ViewObject.RootNode
-                parent.ref()  # It must outlive its object, which may go first.
-                parent.addChild(root)
-                self._shown, self.paths = (parent, root), [pick.path for pick in picks]
+            self.light(doc, {"meant": faces_of(doc, label)})
+
+    def light(self, doc: Any, layers: dict[str, list[Any]], mesh_size: float | None = None) -> None:
+        """``layers`` has, for some of the paints, picks of faces or of whole solids."""
+        self.clear()
+        flat = node(coin.SoLightModel, model=coin.SoLightModel.BASE_COLOR)
+        root = group(unpickable(), flat, kind=coin.SoAnnotation)
+        for paint, (colour, clear) in _PAINTS.items():
+            root.addChild(node(coin.SoMaterial, diffuseColor=rgb(colour), transparency=clear))
+            for pick in layers.get(paint, ()):
+                root.addChild(_drawn(pick, mesh_size))
+        self.paths = [pick.path for picks in layers.values() for pick in picks]
+        for view in FreeCADGui.getDocument(doc.Name).mdiViewsOfType("Gui::View3DInventor"):
+            scene = view.getSceneGraph()
+            scene.ref()  # It must outlive its view, which may go first.
+            scene.addChild(root)
+            self._shown.append((scene, root))
 
     def clear(self, *_: Any) -> None:
-        if self._shown is not None:
-            (parent, root), self._shown, self.paths = self._shown, None, []
-            parent.removeChild(root)
-            parent.unref()
+        self.paths = []
+        while self._shown:
+            scene, root = self._shown.pop()
+            scene.removeChild(root)
+            scene.unref()
 
     def _follow_selection(self) -> None:
         self.clear()

@@ -13,6 +13,7 @@ _BY_COMMANDS = {
     "Callout": tr("Select the faces to be measured, on any parts."),
     "GeoSpelling": tr("Click a face for each name in the program."),
     "QuickStart Guide Study Tessellate DetectContacts Gravity Generate": tr("Select nothing."),
+    "Review": tr("Select nothing. Quick start fills it in."),
     "ReadJoints": tr("Needs a document with joints, and FreeCAD 1.0 or later."),
     "Station": tr("Select grounds, contacts, loads and supports in the tree."),
     "Measured": tr("Select a size in the tree, or nothing."),

@@ -162,12 +162,13 @@ def ask(doc: Any, call: Call) -> Any:
         return call(doc)
 
 
-def perform_once(doc: Any, title: str, call: Call) -> Any:
-    """As ``perform``, for a call too slow to make twice. Gives what the call returns."""
+def perform_once(doc: Any, title: str, *calls: Call) -> Any:
+    """As ``perform``, for calls too slow to make twice. Gives what the last returns."""
     with transaction(doc, title):
-        value = call(doc)
-    record(call)
-    return value
+        values = [call(doc) for call in calls]
+    for call in calls:
+        record(call)
+    return values[-1]
 
 
 def record(call: Call) -> None:

@@ -90,18 +90,18 @@ class Window:
 
     # The mouse and the keyboard
 
-    def mouse(self, widget, kind, point, button=Qt.LeftButton):
+    def mouse(self, widget, kind, point, button=Qt.LeftButton, keys=Qt.NoModifier):
         held = Qt.NoButton if kind == QtCore.QEvent.MouseButtonRelease else button
         button = Qt.NoButton if kind == QtCore.QEvent.MouseMove else button
         points = QtCore.QPointF(point), QtCore.QPointF(widget.mapToGlobal(point))
-        event = QtGui.QMouseEvent(kind, *points, button, held, Qt.NoModifier)
+        event = QtGui.QMouseEvent(kind, *points, button, held, keys)
         QtGui.QApplication.sendEvent(widget, event)
 
-    def click(self, widget, point=None):
+    def click(self, widget, point=None, keys=Qt.NoModifier):
         assert widget.isVisible() and widget.isEnabled(), f"{widget} cannot be clicked"
         point = point or widget.rect().center()
-        self.mouse(widget, QtCore.QEvent.MouseButtonPress, point)
-        self.mouse(widget, QtCore.QEvent.MouseButtonRelease, point)
+        self.mouse(widget, QtCore.QEvent.MouseButtonPress, point, keys=keys)
+        self.mouse(widget, QtCore.QEvent.MouseButtonRelease, point, keys=keys)
         self.wait(0.03)
 
     def type(self, name, text):

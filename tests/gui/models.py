@@ -70,6 +70,7 @@ def state(doc):
     names += " Precision Target Law Source MeanDrift SigmaDrift Rho Path Distribution Unit"
     names += " Cost Applied Met CostAfter DefectsAfter"
     names += " Description Settings Stress Static Laws Meanings Strength Correction Form Reference"
+    names += " Role Hard HoldFreeMotions"
     return {
         obj.Name: {name: str(getattr(obj, name)) for name in names.split() if hasattr(obj, name)}
         for obj in doc.Objects

@@ -212,6 +212,18 @@ class Picker:
             self._muted = False
 
 
+def selected_parts(doc: Any, layout: Any) -> list[str]:
+    """The paths of the solids that are selected, whole or by any of their faces or edges."""
+    paths = [
+        pick.solid.path
+        for selected in FreeCADGui.Selection.getSelectionEx(doc.Name, _UNRESOLVED)
+        for subname in selected.SubElementNames or [""]
+        if not kind_of(selected.Object.getSubObject(subname, retType=1))
+        for pick in layout.picks((selected.Object, _EDGE.sub("", subname)))
+    ]
+    return [*dict.fromkeys(paths)]
+
+
 def _clicked_points(selected: Any) -> list[Any]:
     """One for each selected element. FreeCAD leaves out those that were not clicked."""
     count = len(selected.SubElementNames) or 1

@@ -17,7 +17,7 @@ from .result import ResultPanel
 from .study import GeneralTolerances
 
 if TYPE_CHECKING:
-    from ...host.quick_start import FirstRun
+    from ...host.quick_start import FirstRun, Proposal
     from ...study.results import Result
 
 
@@ -35,6 +35,7 @@ class QuickStartPanel(FormPanel):
         self.layout.addWidget(self.assumptions)
         self.layout.addWidget(self.warnings)
         self.progress = Progress(self)
+        self._proposed: dict[str, Proposal] = {}
         self._proposing = Later(self._show_proposal)
         self.on_close.append(self._proposing.cancel)
 
@@ -55,13 +56,20 @@ class QuickStartPanel(FormPanel):
             choice.widget.currentIndexChanged.connect(lambda *_: self._proposing.request())
         self._proposing.request()
 
-    def _propose(self) -> Any:
+    def study_changed(self) -> None:
+        self._proposed = {}
+
+    def _propose(self) -> Proposal:
+        """Worked out again only for other classes, or once the document has changed."""
         from ...host.quick_start import propose
 
         general = self.general.value()
         if general is None:
             raise freecad_tol.TolError(tr("Choose a class for sizes or for geometry."))
-        return propose(self.doc, general, macro.preferred_settings(self.doc).get("standard"))
+        if general not in self._proposed:
+            standard = macro.preferred_settings(self.doc).get("standard")
+            self._proposed = {general: propose(self.doc, general, standard)}
+        return self._proposed[general]
 
     def _show_proposal(self) -> None:
         self.progress.stop()

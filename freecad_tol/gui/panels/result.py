@@ -10,7 +10,7 @@ import freecad_tol
 
 from ...host.objects import objects_of
 from ...study.revision import REVISION, why_outdated
-from .. import macro, units
+from .. import macro
 from ..drawing.charts import Histogram, Shares
 from ..drawing.plots import Convergence
 from ..highlight import highlight
@@ -21,7 +21,9 @@ from .base import Button, Panel, banner, caution, text_label
 from .compare import ComparePanel
 from .fatigue_result import add_fatigue
 from .fields import Count
+from .fits import fits_box, headline_parts
 from .requirement import DistancePanel
+from .review import ReviewPanel
 from .sheet_results import add_welding
 from .study import METHOD_NAMES
 from .tables import (
@@ -76,9 +78,9 @@ class ResultPanel(Panel):
         if self._is_old:  # Its estimate may have moved.
             self._rebuild.request()
 
-    def _open(self, panel: type[Panel]) -> None:
+    def _open(self, panel: type[Panel], obj: Any = None) -> None:
         self.close()
-        panel.launch(self.doc)
+        panel.launch(self.doc, obj)
 
     def _contributors(self, shares: dict[str, float]) -> QtGui.QWidget:
         return contributors_chart(
@@ -121,7 +123,7 @@ class ResultPanel(Panel):
         self.layout.addWidget(self.body)
 
     def _add_summary(self, column: Any, result: Result) -> None:
-        defects, _, interval = units.restated(result.headline).partition(" (")
+        defects, interval, risks = headline_parts(result)
         column.addWidget(
             text_label(
                 tr("Defects: {defects}", defects=defects),
@@ -129,7 +131,8 @@ class ResultPanel(Panel):
                 "headline",
             )
         )
-        column.addWidget(text_label(interval.removesuffix(")"), name="interval"))
+        column.addWidget(text_label(interval, name="interval"))
+        column.addWidget(caution(risks and tr("Not counted: {risks}.", risks=risks), "risks"))
         row = QtGui.QHBoxLayout()
         self.add_button(row, "What if…", "what_if", lambda: self._open(WhatIfPanel))
         self.add_button(row, "Compare or keep…", "compare", lambda: self._open(ComparePanel))
@@ -138,6 +141,7 @@ class ResultPanel(Panel):
             self.add_button(
                 column, "Ask about two faces…", "ask", lambda: self._open(DistancePanel)
             )
+        column.addWidget(fits_box(result, self._add_review))
         self._add_notes(column, result.notes)
         _add_method(column, result)
         column.addWidget(
@@ -145,6 +149,9 @@ class ResultPanel(Panel):
         )
         if result.calls > result.samples:
             column.addWidget(text_label(tr(_PLAIN), name="plain_caveat"))
+
+    def _add_review(self, column: Any) -> None:
+        self.add_button(column, "Review…", "review", lambda: self._open(ReviewPanel, self.obj))
 
     def _add_assembly(self, column: Any, result: Result) -> None:
         jammed = round(result.not_assembled * result.samples)
@@ -242,7 +249,8 @@ def has_assemblies(doc: Any) -> bool:
     """Whether there is a result, and its samples are parts put together."""
     if not objects_of(doc, "result") or objects_of(doc, "variable", "expression"):
         return False
-    return not objects_of(doc, "fatigue") or bool(objects_of(doc, "contact", "joint", "support"))
+    joining = objects_of(doc, "contact", "connection", "joint", "support")
+    return not objects_of(doc, "fatigue") or bool(joining)
 
 
 def _heading(text: str, name: str) -> QtGui.QLabel:

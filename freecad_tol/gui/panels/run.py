@@ -6,10 +6,8 @@ from typing import Any
 
 from PySide import QtCore, QtGui
 
-import freecad_tol
-
 from ...host.objects import objects_of
-from .. import macro, preferences
+from .. import running
 from ..preparation import Preparation
 from ..translation import tr
 from ..worker import Worker
@@ -17,7 +15,6 @@ from .base import Button, Panel, text_label
 from .result import ResultPanel
 
 _STEPS = 1000
-_RECORDED = ("samples", "seed", "method", "precision", "target")
 
 
 class RunPanel(Panel):
@@ -65,17 +62,11 @@ class RunPanel(Panel):
                 self.stage.setText(text)
 
     def _begin(self) -> None:
-        workers = preferences.parse_workers(preferences.workers_text())
-        with macro.waiting():
-            self.job = freecad_tol.Study(self.doc).prepare(workers=workers)
+        self.job = running.prepared(self.doc)
         self.worker = Worker(self.job.run)
 
     def _store(self, result: Any) -> None:
         self.timer.stop()
-        with macro.transaction(self.doc, self.title):
-            freecad_tol.Study(self.doc).store(self.job, result)
-        saved = {name: getattr(self.job.settings, name) for name in _RECORDED}
-        given = {name: value for name, value in saved.items() if value or name == "seed"}
-        macro.record(macro.Call("run", given))
+        running.store(self.doc, self.job, result)
         self.close()
         ResultPanel.launch_soon(objects_of(self.doc, "result")[0])

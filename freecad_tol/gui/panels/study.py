@@ -109,6 +109,11 @@ class StudyPanel(FormPanel):
             ),
             Count("seed", "Seed", "The same seed gives the same result"),
             Flag("inspected", "Parts are inspected", "Every part then meets its tolerances"),
+            Flag(
+                "holds_free_motions",
+                "Free motions stay as drawn",
+                "Otherwise a study of contacts must stop every motion that a requirement feels",
+            ),
             Choice(
                 "sheet_method",
                 "Sheets",
@@ -159,6 +164,7 @@ class StudyPanel(FormPanel):
             macro.Setting("object.Precision", values["precision"]),
             macro.Setting("object.Target", values["target"]),
             macro.Setting("object.Seed", values["seed"]),
+            macro.Setting("object.HoldFreeMotions", values["holds_free_motions"]),
             macro.Setting("mesh_size", values["mesh_size"]),
             macro.Setting("inspected", values["inspected"]),
             *([macro.Setting("standard", values["standard"])] if self._chose_standard() else []),

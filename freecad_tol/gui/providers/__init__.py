@@ -19,6 +19,7 @@ from .geospelling import GeoSpellingProvider
 from .ground import GroundProvider
 from .inspection import InspectionProvider, InspectionRowProvider
 from .instrument import InstrumentProvider
+from .joining import ConnectionProvider, RoleProvider
 from .joint import JointProvider, SweepProvider
 from .load import LoadProvider
 from .parameters import CorrelationProvider, ExpressionProvider, VariableProvider
@@ -49,6 +50,8 @@ PROVIDERS: dict[type[objects.TolObject], type[Provider]] = {
     objects.Tolerance: ToleranceProvider,
     objects.Ground: GroundProvider,
     objects.Contact: ContactProvider,
+    objects.Role: RoleProvider,
+    objects.Connection: ConnectionProvider,
     objects.Load: LoadProvider,
     objects.Requirement: RequirementProvider,
     objects.Result: ResultProvider,

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 from ...assembly.definition import Connection
 from ...errors import TolError
-from ...study.authoring.roles import IGNORED
+from ...study.authoring.roles import FASTENER, IGNORED
 from ...study.results import Fit, Result
 from ..model import Model
 from ..paths import Pick
@@ -22,6 +23,8 @@ class PartRow:
     reason: str
     """Why it has that role, if that was guessed, or why it is left out."""
     is_left_out: bool
+    item: str = ""
+    """The name of its role's object, if it has one."""
 
 
 @dataclass(frozen=True)
@@ -35,8 +38,17 @@ class ConnectionRow:
     """How it was found, unless that was by mating faces."""
     faces: tuple[str, ...]
     """The paths of the faces that it acts on."""
-    is_of_fastener: bool
-    """Whether it follows from a fastener's role, and so has no item."""
+    fasteners: tuple[str, ...]
+    """The paths of the screws and pins that are in both parts."""
+    names: tuple[str, str]
+    """Of its two parts, as a result has them."""
+    item: str
+    """The name of its object, if it has one."""
+
+    @property
+    def is_of_fastener(self) -> bool:
+        """Whether it follows from a fastener's role, and so has no item."""
+        return not self.item
 
 
 @dataclass(frozen=True)
@@ -66,25 +78,44 @@ def review(model: Model, result: Result | None) -> Review:
     if model.problems:
         raise TolError("\n".join(model.problems.values()))
     account, solids = model.account(), {solid.name: solid for solid in model.layout.solids}
-    reasons = {entry.label: entry.settings["reason"] for entry in model.connections}
+    items = model.entries.items()
+    roles = {e.all_picks[0].solid: obj.Name for obj, e in items if e.kind == "role"}
+    given = {
+        e.label: (obj.Name, e.settings["reason"]) for obj, e in items if e.kind == "connection"
+    }
     parts = []
+
+    def whole(name: str) -> str:
+        return model.role_of(solids[name]).unit or name
+
     for solid in (s for s in solids.values() if not s.is_spare or s in model.named):
         role, is_out = model.role_of(solid), solid.name not in account.parts
         reason = account.left_out.get(solid.name, role.reason)
         reason = reason or ("it is hidden" if is_out and role.role != IGNORED else "")
-        parts.append(PartRow(solid.name, solid.path, role.role, role.unit, reason, is_out))
+        item = roles.get(solid, "")
+        parts.append(PartRow(solid.name, solid.path, role.role, role.unit, reason, is_out, item))
+
+    connections = model.connected.joining.connections if model.connected else ()
+    inside: dict[str, list[str]] = defaultdict(list)
+    for bore in (bore for connection in connections for bore in connection.bores):
+        if model.role_of(solids[bore.pin.body]).role == FASTENER:
+            inside[whole(bore.hole.body)].append(solids[bore.pin.body].path)
 
     def row(connection: Connection) -> ConnectionRow:
         faces = (Pick(solids[face.body], face.face).path for face in connection.faces)
+        first, second = inside[whole(connection.first)], inside[whole(connection.second)]
+        item, reason = given.get(connection.label, ("", ""))
         return ConnectionRow(
             connection.label,
             (solids[connection.first].path, solids[connection.second].path),
             connection.kind,
             connection.hard,
-            reasons.get(connection.label, ""),
+            reason,
             (*dict.fromkeys(faces),),
-            connection.label not in reasons,
+            (*dict.fromkeys(path for path in first if path in second),),
+            (connection.first, connection.second),
+            item,
         )
 
-    connections = [*map(row, model.connected.joining.connections)] if model.connected else []
-    return Review(parts, connections, *((result.fits, result.free_motions) if result else ([], [])))
+    found = (result.fits, result.free_motions) if result else ([], [])
+    return Review(parts, [*map(row, connections)], *found)
