@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
+from .authoring.roles import MADE
 from .results import RequirementResult, Result
 
 Inputs = dict[str, Any]
@@ -16,6 +18,14 @@ _REST = {
     "fatigue": "The fatigue requirements, curves or spectra",
 }
 _LONGEST = 60
+_COUNTED = {"role": "Parts with a role", "connection": "Connections"}
+_MOST_LISTED = 6
+"""Where more items of a ``_COUNTED`` kind have come or gone, only their number is given."""
+_SWITCHES = {
+    "hard": ("", "checked", "hard"),
+    "holds_free_motions": ("Free motions", "must be stopped", "stay as drawn"),
+}
+"""What each is called, then its words for off and for on."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +65,12 @@ class Comparison:
     def assembly_contributors(self) -> list[tuple[str, float, float]]:
         return paired_shares(self.first.assembly_contributors, self.second.assembly_contributors)
 
+    @property
+    def fits(self) -> list[tuple[str, float, float]]:
+        """How often each fit interferes in both runs, whether it is hard or only checked."""
+        first, second = ({f.label: f.share for f in run.fits} for run in (self.first, self.second))
+        return paired_shares(first, second)
+
     def __str__(self) -> str:
         runs = zip(self.names, (self.first, self.second), strict=True)
         lines = [f"{name}: {run.headline}" for name, run in runs]
@@ -72,6 +88,8 @@ class Comparison:
             lines.append(f"{label}: {', '.join(figures)}")
             shares = paired_shares(*(item.contributors if item else {} for item in pair))
             lines += [f"  {a:6.1%} → {b:6.1%}  {name}" for name, a, b in shares]
+        lines += ["Fits that interfere:"] * bool(self.fits)
+        lines += [f"  {a:6.1%} → {b:6.1%}  {name}" for name, a, b in self.fits]
         lines += [f"Differs: {what}: {a} → {b}" for what, a, b in self.differences or ()]
         return "\n".join(lines)
 
@@ -94,24 +112,52 @@ def _shown(value: Any) -> str:
     return text if len(text) <= _LONGEST else text[: _LONGEST - 1] + "…"
 
 
-def differences(first: Inputs, second: Inputs) -> list[tuple[str, str, str]]:
-    found = []
-    for name in second["items"] | first["items"]:
-        old, new = first["items"].get(name), second["items"].get(name)
-        if old is None or new is None:
-            own = old or new
-            text = _shown(own["settings"].get("text") or own["kind"])
-            found.append((own["label"], *((text, "none") if old else ("none", text))))
-            continue
+def _setting(key: str, value: Any) -> str:
+    return _SWITCHES[key][1 + bool(value)] if key in _SWITCHES else _shown(value)
+
+
+def _role(item: dict[str, Any] | None) -> str:
+    """A part with no item is made."""
+    settings = item["settings"] if item else {"role": MADE, "unit": ""}
+    return _shown(settings["role"] + f", in {settings['unit']}" * bool(settings["unit"]))
+
+
+def _changes(old: Any, new: Any) -> Iterator[tuple[str, str, str]]:
+    """Of one item, which is None in a run that lacks it."""
+    own = new or old
+    if own["kind"] == "role":
+        if _role(old) != _role(new):
+            yield f"{own['faces']}, role", _role(old), _role(new)
+    elif old is None or new is None:
+        key = "kind" if own["kind"] == "connection" else "text"
+        text = _shown(own["settings"].get(key) or own["kind"])
+        text += ", hard" * bool(own["settings"].get("hard"))
+        yield (own["label"], text, "none") if old else (own["label"], "none", text)
+    else:
         before, after = ({**each["settings"], "faces": each["faces"]} for each in (old, new))
         for key in after | before:
-            if before.get(key) != after.get(key):
-                what = new["label"] + ("" if key == "text" else f", {key}")
-                found.append((what, _shown(before.get(key)), _shown(after.get(key))))
+            if key != "reason" and before.get(key) != after.get(key):
+                what = new["label"] + ("" if key in ("text", "hard") else f", {key}")
+                yield what, _setting(key, before.get(key)), _setting(key, after.get(key))
+
+
+def differences(first: Inputs, second: Inputs) -> list[tuple[str, str, str]]:
+    found, (old, new) = [], (first["items"], second["items"])
+    items = new | old
+    for kind, title in _COUNTED.items():
+        odd = {name for name in old.keys() ^ new.keys() if items[name]["kind"] == kind}
+        was, now = (sum(item["kind"] == kind for item in run.values()) for run in (old, new))
+        if len(odd) > _MOST_LISTED and was != now:
+            found.append((title, str(was), str(now)))
+            items = {name: item for name, item in items.items() if name not in odd}
+    for name in items:
+        found += _changes(old.get(name), new.get(name))
     for key, value in second["settings"].items():
-        if key != "is_standard_chosen" and first["settings"].get(key) != value:
-            what = key.replace("_", " ").capitalize()
-            found.append((what, _shown(first["settings"].get(key)), _shown(value)))
+        before, after = _setting(key, first["settings"].get(key)), _setting(key, value)
+        is_same = before == after if key in _SWITCHES else first["settings"].get(key) == value
+        if key != "is_standard_chosen" and not is_same:
+            what = _SWITCHES[key][0] if key in _SWITCHES else key.replace("_", " ").capitalize()
+            found.append((what, before, after))
     rest = first["rest"], second["rest"]
     found += [(w, "as run", "changed") for k, w in _REST.items() if rest[0][k] != rest[1][k]]
     if not found and rest[0]["all"] != rest[1]["all"]:

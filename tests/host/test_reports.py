@@ -16,6 +16,7 @@ import freecad_tol as tol
 from freecad_tol.exchange.csv_export import write_csv
 from freecad_tol.exchange.report import pictures, tables
 from freecad_tol.host import spreadsheet
+from freecad_tol.study.results import Fit
 from freecad_tol.study.verdicts import verdict
 
 
@@ -199,3 +200,68 @@ def test_every_kind_of_study(example, heading, doc, project_root, tmp_path, monk
     for name in tables.OF_RESULT:
         study.to_spreadsheet(table=name)
     assert not study.out_of_date
+
+
+@pytest.mark.parametrize("label", [SCRIPT, "=1+1"])
+def test_fits_free_motions_and_solids_left_out(label, doc, tmp_path):
+    doc.addObject("Part::Box", "Block")
+    doc.recompute()
+    study = tol.Study(doc, mesh_size=10)
+    study.size(["Block.Face5", "Block.Face6"], "±0.1")
+    study.ground("Block")
+    study.distance("height", "Block.Face5", "Block.Face6", upper=10.05)
+    job = study.prepare(samples=200, seed=1, workers=1)
+    fits = [
+        Fit(f"{label} risk", ("A", "B"), 0.25, 200, 0.12, 0.17, is_least=True),
+        Fit(f"{label} jam", ("A", "C"), 0.5, 200, 0.31, 0.42, is_hard=True),
+        Fit(f"{label} clear", ("B", "C"), 0.0, 200, 0.0, 0.0),
+    ]
+    found = {"free_motions": [f"{label} can turn"], "left_out": {label: f"{label} is ignored"}}
+    study.store(job, replace(job.run(), fits=fits, **found))
+
+    page = Page(study.report(tmp_path / "report.html"))
+    assert "script" not in page.tags and f"{label} clear" not in page.text
+    assert f"{label} risk\nat least 25 %\n0.12\n0.17" in page.text.partition("Fits at risk")[2]
+    assert f"{label} jam\n50 %\n0.31\n0.42" in page.text.partition("Contacts that jam")[2]
+    assert "1 of 2 checked fits at risk, which this figure does not count." in page.texts
+    assert {f"{label} can turn", f"{label} is ignored"} <= {*page.texts}
+
+    def exported(table):
+        return rows_of(study.export_csv(tmp_path / f"{table}.csv", table=table))
+
+    safe = "'" * label.startswith("=") + label
+    assert [(row["fit"], float(row["clearance"])) for row in exported("fits")] == [
+        (f"{safe} risk", 0.17),
+        (f"{safe} jam", 0.42),
+        (f"{safe} clear", 0),
+    ]
+    assert exported("free_motions") == [{"motion": f"{safe} can turn"}]
+    assert [row["solid"] for row in exported("parts")] == [safe, "Block"]
+
+
+def test_roles_and_connections_are_reported_and_compared(doc, tmp_path):
+    for number in range(9):
+        doc.addObject("Part::Box", f"Box{number}").Placement.Base = 0, 0, 10 * number
+    doc.recompute()
+    study = tol.Study(doc, mesh_size=10, general="ISO 2768-m")
+    study.object.Samples, study.object.Method = 50, "mc"
+    study.ground("Box0")
+    study.distance("height", "Box0.Face5", "Box0.Face6")
+    study.run(workers=1)
+    study.keep_run("bare")
+    study.quick_start(workers=1)
+    study.run(workers=1)
+    assert study.compare("bare", "latest").differences[:2] == [
+        ("Connections", "0", "8"),
+        ("Free motions", "must be stopped", "stay as drawn"),
+    ]
+    study.role("Box8", "bought")
+    study.connect("Box0", "Box1", "glued", hard=True)
+    study.run(workers=1)
+    assert sorted(study.compare("previous", "latest").differences) == [
+        ("Box0 with Box1", "checked", "hard"),
+        ("Box0 with Box1, kind", "resting", "glued"),
+        ("Box8, role", "made", "bought"),
+    ]
+    text = Page(study.report(tmp_path / "report.html")).text
+    assert "Box0 with Box1\nconnection\nglued; hard" in text and "Box8: bought\nrole" in text

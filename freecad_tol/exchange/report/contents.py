@@ -20,6 +20,11 @@ if TYPE_CHECKING:
     from .tables import Table
 
 _REQUIREMENTS = ("requirement", "callout", "geospelling", "characteristic")
+_GROUPS = {
+    **dict.fromkeys(_REQUIREMENTS, "Requirements"),
+    "role": "Roles",
+    "connection": "Connections",
+}
 _UNITS = {"force": "N", "torque": "N mm", "young": "MPa", "density": "kg/m³"}
 _LISTED = 12
 
@@ -73,8 +78,10 @@ def in_words(value: Any, model: StudyModel) -> str:
 
 def _details(entry: Entry, model: StudyModel) -> Iterator[str]:
     for key, value in entry.settings.items():
-        if key == "text":
-            yield value
+        if key in ("text", "role", "reason"):
+            yield from filter(None, [value])
+        elif key == "hard":
+            yield "hard" if value else "checked"
         elif key == "kind":
             yield value or "as its faces suggest"
         elif value is not None and value not in ((), ""):
@@ -83,11 +90,11 @@ def _details(entry: Entry, model: StudyModel) -> Iterator[str]:
 
 
 def _line(entry: Entry, model: StudyModel) -> Line:
-    group = "Requirements" if entry.kind in _REQUIREMENTS else "Contacts, supports and loads"
+    group = _GROUPS.get(entry.kind, "Contacts, supports and loads")
     if model.has_sheets and group != "Requirements":
         group = "Sheets, fixtures and welds"
     where = ", ".join(pick.name for pick in entry.all_picks)
-    if entry.method == "contact" and entry.label == entry.default_label:
+    if entry.method in ("contact", "connection", "role") and entry.label == entry.default_label:
         where = ""
     return Line(group, entry.label, entry.method, where, "; ".join(_details(entry, model)))
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from ...study.results import RequirementResult, Result, Welding, ppm
+from ...study.results import RequirementResult, Result, Welding, percent, ppm
 from ...study.verdicts import verdict
 from ..calls import plan_text
 from . import plots
@@ -32,7 +32,9 @@ def _limits(item: RequirementResult) -> str:
 
 def headline(result: Result, max_ppm: float | None) -> Markup:
     """The figure, and under it all that qualifies it."""
-    value, _, basis = result.headline.partition(" (")
+    value, _, rest = result.headline.partition(" (")
+    basis, _, risks = rest.rpartition(")")
+    risks = risks and f"{risks.removeprefix('; ')}, which this figure does not count."
     is_common = result.pf >= 1e-4 and not result.is_upper_bound and result.interval is not None
     share = f" That is {figure(100 * result.pf)} % of assemblies." * is_common
     judged = None
@@ -43,7 +45,8 @@ def headline(result: Result, max_ppm: float | None) -> Markup:
         "div.headline",
         tag("div.caption", "Defective assemblies in a million"),
         tag("div.figure", value),
-        tag("p", f"{basis[:1].upper()}{basis[1:-1]}.{share}"),
+        tag("p", f"{basis[:1].upper()}{basis[1:]}.{share}"),
+        tag("p.caution", risks) if risks else None,
         judged,
     )
 
@@ -100,6 +103,39 @@ def requirements(result: Result) -> Section:
         yield bars("Importance at the design point", item.importance or {})
         yield bars("Elasticity of beta to each scatter", item.elasticities or {}, signed=True)
     yield bars("Why parts do not go together: share of the variance", result.assembly_contributors)
+
+
+def fits(result: Result) -> Section:
+    """Those that interfere. The others are only counted."""
+    header = ("Interferes in", "Deepest, mm", "Clearance that cures it, mm")
+    jams = [fit for fit in result.fits if fit.is_hard and fit.share]
+    for title, first, found in (
+        ("Contacts that jam", "Contacts", jams),
+        ("Fits at risk", "Fit", result.at_risk),
+    ):
+        rows = [
+            [
+                fit.label + " (drawn line to line)" * fit.is_line_to_line,
+                tag("td.number", "at least " * fit.is_least + percent(fit.share)),
+                *(number(fit.interference, 2), number(fit.clearance)),
+            ]
+            for fit in found
+        ]
+        if rows:
+            yield from (tag("h3", title), table((first, *header), rows))
+    if result.fits:
+        clear = sum(not fit.share for fit in result.fits)
+        yield tag(
+            "p.small",
+            f"Fits that were checked and never interfered: {clear}. "
+            "Contacts that jam count among the defects, and fits at risk do not. Depths, and the "
+            "clearance to add, are on the diameter or the width.",
+        )
+
+
+def left_out(result: Result) -> Section:
+    if result.left_out:
+        yield table(("Solid", "Reason"), result.left_out.items())
 
 
 def welding(found: Welding | None) -> Section:

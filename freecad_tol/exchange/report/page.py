@@ -32,10 +32,15 @@ def _assumptions(contents: Contents) -> Iterator[str]:
     settings, result = contents.settings, contents.result
     shown = [instance.part for instance in contents.instances]
     yield "An assembly is defective if its parts do not fit or a requirement is out of limits."
+    if any(line.kind == "connection" for line in contents.lines):
+        yield (
+            "Connections locate the parts. Their fits are checked, and count among the defects "
+            "only if they are hard. Bought parts and fasteners get no general tolerances."
+        )
     if contents.has_sheets:
         touch = "touch without friction" if settings.sheet_method == "contact" else "may penetrate"
         yield f"Sheets are linear elastic shells, and {touch}."
-    elif any(line.kind in ("contact", "joint", "support") for line in contents.lines):
+    elif any(line.kind in ("contact", "connection", "joint", "support") for line in contents.lines):
         yield (
             "Parts are rigid and have no friction. Unless stated, planes are seated and round "
             "faces have clearance. Loads decide where parts rest. Where play is "
@@ -112,6 +117,9 @@ def _sections(contents: Contents, step: Progress) -> Iterator[tuple[str, Any]]:
     yield "Notes on this result", [bullets(result.notes)]
     yield "The model", parts.assembly(instances) if instances else ()
     yield "Requirements", findings.requirements(result)
+    yield "Fits", findings.fits(result)
+    yield "Free motions, left as drawn", [bullets(result.free_motions)]
+    yield "Solids left out of the run", findings.left_out(result)
     yield "Welding", findings.welding(result.welding)
     yield (
         "S-N curves",
@@ -142,7 +150,7 @@ def page(contents: Contents, step: Progress = SILENT) -> bytes:
         *findings.summary(contents.result),
     ]
     for number, (title, pieces) in enumerate(_sections(contents, step)):
-        step(min(number / 13, 0.95), title)
+        step(min(number / 16, 0.95), title)
         if found := [piece for piece in pieces if piece]:
             body += [Markup("\n"), tag("section", tag("h2", title), found)]
     head = tag(

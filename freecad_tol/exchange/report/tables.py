@@ -78,7 +78,29 @@ def convergence(result: Result) -> Table:
     return Table(header, rows, _titles(result))
 
 
-OF_RESULT = {each.__name__: each for each in (results, contributors, histograms, convergence)}
+def fits(result: Result) -> Table:
+    """Each checked fit, and each set of contacts that jam."""
+    flags = "is_hard", "is_least", "is_line_to_line"
+    figures = ("share", "samples", "interference", "clearance", *flags)
+    rows = [[fit.label, *(getattr(fit, name) for name in figures)] for fit in result.fits]
+    return Table(["fit", *figures], rows, _titles(result))
+
+
+def free_motions(result: Result) -> Table:
+    return Table(["motion"], [[text] for text in result.free_motions], _titles(result))
+
+
+def parts(result: Result) -> Table:
+    """Each visible solid, those that are left out first."""
+    rows = [[name, True, reason] for name, reason in result.left_out.items()]
+    rows += [[name, False, ""] for name in result.parts]
+    return Table(["solid", "is_left_out", "reason"], rows, _titles(result))
+
+
+OF_RESULT = {
+    each.__name__: each
+    for each in (results, contributors, histograms, convergence, fits, free_motions, parts)
+}
 NAMES = (*OF_RESULT, "samples")
 
 

@@ -96,6 +96,7 @@ class ComparePanel(Panel):
             for label, pair in found.requirements.items():
                 self._add_requirement(column, label, pair)
             self._add_shares(column, tr("Share of the fit"), found.assembly_contributors)
+            self._add_shares(column, tr("Fits that interfere"), found.fits)
         self.layout.addWidget(self.body)
 
     @staticmethod

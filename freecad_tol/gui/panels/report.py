@@ -38,6 +38,9 @@ class ReportPanel(Panel):
         names = {
             "results": tr("Results"),
             "contributors": tr("Contributors"),
+            "fits": tr("Fits"),
+            "free_motions": tr("Free motions"),
+            "parts": tr("Solids used and left out"),
             "samples": tr("Samples"),
             "histograms": tr("Histograms"),
             "convergence": tr("Convergence"),
