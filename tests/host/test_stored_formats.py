@@ -57,6 +57,12 @@ def test_the_documents_have_every_kind():
     assert stored_kinds(EVERY_KIND) == set(PROXIES)
     released = set().union(*map(stored_kinds, DOCUMENTS.glob("format_1_*.FCStd")))
     assert released == {kind for kind in PROXIES if format_of(kind) == 1}
+    second = stored_kinds(DOCUMENTS / "format_2.FCStd")
+    assert second == {kind for kind in PROXIES if format_of(kind) <= 2}
+
+
+def test_a_document_of_format_2_opens_with_its_classes(doc, tmp_path):
+    assert has_its_proxies(open_copy(DOCUMENTS / "format_2.FCStd", tmp_path))
 
 
 @pytest.mark.parametrize("path", sorted(DOCUMENTS.glob("*.FCStd")), ids=lambda path: path.stem)
@@ -150,7 +156,7 @@ def calls_of(study):
 
 @pytest.mark.parametrize("future", FUTURES)
 def test_a_newer_document_is_refused_and_kept_whole(doc, tmp_path, future):
-    assert FORMAT_VERSION == 2
+    assert FORMAT_VERSION == 3
     path = rewritten(EVERY_KIND, tmp_path / "future.FCStd", *FUTURES[future])
     newer = FreeCAD.openDocument(str(path))
     before = contents(newer)

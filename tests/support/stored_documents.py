@@ -14,14 +14,14 @@ import FreeCAD
 
 TESTS = Path(__file__).resolve().parents[1]
 DOCUMENTS = TESTS / "host" / "documents"
-EVERY_KIND = DOCUMENTS / "format_2.FCStd"
+EVERY_KIND = DOCUMENTS / "format_3.FCStd"
 
 _STAMP = 'status="203423744">\n' + 20 * " " + '<Integer value="{}"/>'
 FUTURES = {
-    "number": [(_STAMP.format(2), _STAMP.format(3))],
+    "number": [(_STAMP.format(3), _STAMP.format(4))],
     "kind": [('<String value="fatigue"/>', '<String value="creep"/>')],
     "all": [
-        (_STAMP.format(2), _STAMP.format(3)),
+        *((_STAMP.format(number), _STAMP.format(4)) for number in (2, 3)),
         ('<String value="fatigue"/>', '<String value="creep"/>'),
         ('objects.fatigue" class="Fatigue"', 'objects.creep" class="Creep"'),
         ('class="Spectrum"', 'class="Signal"'),

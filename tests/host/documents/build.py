@@ -164,6 +164,9 @@ def every_kind(doc):
     FreeCAD.closeDocument(other.Name)
     parameters(doc)
     add_joint_and_sweep(doc)
+    block(doc, "Clip", (5, 20, 10), (20, 0, 10))
+    study.role("Clip", "bought")
+    study.connect("Cap", "Clip", "glued")
 
 
 def joints(doc):
