@@ -9,7 +9,7 @@ export VENV
 export OPENBLAS_NUM_THREADS := 1
 export OMP_NUM_THREADS := 1
 
-.PHONY: setup demo wiper test test-slow test-hosts test-cadquery lint bench translations
+.PHONY: setup demo wiper test test-slow test-hosts test-cadquery lint bench first-results translations
 
 setup:
 	@bash scripts/setup
@@ -43,3 +43,6 @@ translations: setup
 
 bench: setup
 	$(BIN)/python benchmarks/run.py $(ARGS)
+
+first-results: setup
+	$(BIN)/python benchmarks/first_results.py $(ARGS)

@@ -145,8 +145,8 @@ class Joining:
     """The connections of an assembly, in which free motions stay as they are drawn."""
 
     connections: tuple[Connection, ...] = ()
-    units: tuple[tuple[str, ...], ...] = ()
-    """Sets of bodies that are each one rigid whole."""
+    units: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    """By name, sets of bodies that are each one rigid whole."""
     fasteners: frozenset[str] = frozenset()
 
 

@@ -10,7 +10,8 @@ import numpy as np
 
 from ..errors import TolError
 from ..geometry.arrays import Bools, Floats, move_points
-from .connections.checks import Check
+from .blocks import TOUCH
+from .connections.checks import Check, least_margin
 from .definition import Body, Contact, FaceRef, Joining, Load, Requirement, Station, Support
 from .forces import ContactForce
 from .jams import Jam, find_jam
@@ -326,7 +327,7 @@ class RigidAssembly:
             torsors = structure.torsors(settled.moved, extended)[:-1]
             torsors[:, :3] += np.cross(torsors[:, 3:], centres - structure.origin)
         return Pose(
-            settled.assembles,
+            settled.assembles and least_margin(stage.hard_checks, extended[None])[0] >= -TOUCH,
             torsors,
             centres,
             np.reshape(points, (-1, 3)),

@@ -94,8 +94,8 @@ class Stage:
         for names in (watched or {}).values():
             ends += [(index[names[0]], index[name]) for name in names]
         self._felt = list(dict.fromkeys(block for own in ends for block in structure.crossed(*own)))
-        self._hard = structure.network.hard_checks if structure.network else []
-        self.can_jam = bool(self._hard) or any(block.can_jam for block in structure.blocks)
+        self.hard_checks = structure.network.hard_checks if structure.network else []
+        self.can_jam = bool(self.hard_checks) or any(block.can_jam for block in structure.blocks)
         if structure.network is not None:
             self.notes += connection_notes(structure.network, self.plays, [*(watched or {})])
 
@@ -196,7 +196,9 @@ class Stage:
                 unsolved |= rest.unsolved
                 self._note_rest(block, rest)
         margin_gradient = np.zeros((count, self.width)) if gradients else None
-        least = least_margin(self._hard, coefficients, margin_gradient if fit_gradient else None)
+        least = least_margin(
+            self.hard_checks, coefficients, margin_gradient if fit_gradient else None
+        )
         unsolved |= np.isnan(least)
         assembled &= least >= -TOUCH
         margin = np.where(assembled, 1.0 if self.can_jam else np.inf, -1.0)
@@ -277,7 +279,7 @@ class Stage:
         found = [settle(resting, coefficients) for resting in self.structure.resting.values()]
         assembles = all(each.assembles for each in found)
         return Settled(
-            assembles and bool(least_margin(self._hard, coefficients[None])[0] >= -TOUCH),
+            assembles,
             any(each.repaired for each in found),
             {block: motion for each in found for block, motion in each.moved.items()},
             [touch for each in found if each.assembles == assembles for touch in each.touches],

@@ -11,9 +11,10 @@ from functools import partial
 from typing import Any
 
 from ..errors import TolError
-from ..gps.general import with_general_tolerances
+from ..gps.adoption import scheme_of
 from ..study.authoring import values
 from ..study.authoring.making import make_part
+from ..study.authoring.roles import MADE
 from .instances import PlacedSolid
 from .model import Model
 from .objects.changes import until_change
@@ -45,9 +46,11 @@ def _read_part(model: Model, solid: PlacedSolid) -> Iterator[Step]:
     if not solid.is_meshed(size):
         shape = _detached(solid.holder.solids[solid.solid.original].shape)
         yield partial(mesh_solid, shape, size, solid.part_name)
-    part = make_part(solid, model.annotations.get(solid.part, {}).values(), settings)
-    if settings.general:
-        yield partial(with_general_tolerances, part, settings.general)
+    entries = model.annotations.get(solid.part, {}).values()
+    part = make_part(solid, entries, settings)
+    if settings.general and model.role_of(solid).role == MADE:
+        adopted = [entry.label for entry in entries if entry.is_adopted]
+        yield partial(scheme_of, part, settings.general, adopted)
 
 
 def _detached(shape: Any) -> Any:

@@ -15,7 +15,7 @@ from ..study.authoring import values
 from ..study.authoring.entries import Entry
 from ..study.authoring.job import Job
 from ..study.authoring.labels import unique
-from ..study.authoring.roles import BOUGHT, FASTENER, MADE
+from ..study.authoring.roles import BOUGHT, FASTENER, IGNORED, MADE
 from ..study.authoring.tight_fits import HOLE_CLASS, PIN_CLASS, clearance_fits, tight_fit_notes
 from ..study.results import Result
 from . import editing, readiness
@@ -45,7 +45,8 @@ class Proposal:
     assumptions: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     joints: list[Any] = field(default_factory=list)
-    entries: list[Entry] = field(default_factory=list)
+    entries: list[tuple[Entry, bool]] = field(default_factory=list)
+    """Each with whether its label is the default one."""
 
     def add(self, entries: list[Entry]) -> None:
         taken = {obj.Label for obj in self.model.doc.Objects}
@@ -53,7 +54,7 @@ class Proposal:
         for entry in entries:
             labelled = replace(entry, label=unique(entry.label or entry.default_label, taken))
             taken.add(labelled.label)
-            self.entries.append(labelled)
+            self.entries.append((labelled, not entry.label))
             self.model.entries[Unstored(entry.kind)] = labelled
         self.renew()
 
@@ -84,13 +85,11 @@ def _describe(found: Found) -> list[str]:
             f"Parts are connected wherever they touch or nearly do: {counts}. Connections locate "
             "the parts, and their fits are checked but not enforced. Check them with Review."
         )
-    if tight := [
-        f"{g.first} with {g.second}" for g, *_ in found.connections if g.kind == "pressed"
-    ]:
+    if tight := [g.label for g, *_ in found.connections if g.kind == "pressed"]:
         lines.append(f"Drawn with interference, so taken as press fits: {listed(tight, _LISTED)}.")
-    loose = [g for g, *_ in found.connections if g.reason and g.kind == "glued"]
-    if names := [f"{g.first} with {g.second}" for g in loose if "joint" not in g.reason]:
-        lines.append(f"Held together although no faces mate: {listed(names, _LISTED)}.")
+    loose = [g for g, *_ in found.connections if g.reason and "joint" not in g.reason]
+    if names := [f"{g.label} ({g.reason})" for g in loose]:
+        lines.append(f"Connected although no faces mate closely: {listed(names, _LISTED)}.")
     return lines
 
 
@@ -110,9 +109,7 @@ def _join(proposal: Proposal) -> None:
         proposal.assumptions.append(f"The Assembly workbench's joints are used: {count}.")
     proposal.assumptions += _describe(found)
     if not proposal.model.pieces():
-        reasons = [
-            role.reason for role in found.roles.values() if role.role not in (BOUGHT, FASTENER)
-        ]
+        reasons = [role.reason for role in found.roles.values() if role.role == IGNORED]
         raise TolError(
             f"No two parts of {model.title} touch, so there is no assembly to start from. Draw "
             "them in place, or connect them with Review."
@@ -138,7 +135,7 @@ def _base(model: Model, piece: list[PlacedSolid]) -> PlacedSolid:
     held = set(readiness.anchors(model))
 
     def rank(solid: PlacedSolid) -> tuple[bool, bool, float]:
-        return solid in held, model.role_of(solid).role == MADE, round(solid.volume, 6)
+        return solid in held, model.role_of(solid).role == MADE, model.bulk(solid)
 
     return max(piece, key=rank)
 
@@ -259,5 +256,5 @@ class FirstRun:
         proposal, doc = self.proposal, self.proposal.model.doc
         for obj in proposal.joints:
             items.add_item(doc, obj)
-        for entry in proposal.entries:
-            editing.commit(doc, entry, entry.kind not in ("size", "requirement"))
+        for entry, is_default in proposal.entries:
+            editing.commit(doc, entry, is_default)

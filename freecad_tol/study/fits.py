@@ -17,16 +17,11 @@ from ..reliability.progress import Progress
 from .results import Fit, percent
 from .rigid_model import RigidModel
 
-_SOLVES, _FEWEST = 200_000, 1000
-"""The fits share about this many programs, and each gets at least the second number of samples."""
-_TRIED, _BLOCK = 64, 1000
+_SECONDS, _PATIENCE = 10.0, 4
+"""The fits of a run of 1,000 samples share about this much work. A clear one gets more times it."""
+_FEWEST, _BLOCK = 128, 1024
 _JAMS_TRIED = 500
 _LISTED = 3
-
-
-def _coefficients(model: RigidModel, seed: int, start: int, stop: int) -> Floats:
-    z = normals(seed, start, stop, model.dimension + model.spec.further)[:, : model.dimension]
-    return model.coefficients(model.made(z))
 
 
 def _cure(margins: Floats) -> tuple[float, float]:
@@ -34,7 +29,7 @@ def _cure(margins: Floats) -> tuple[float, float]:
 
     Both are on the diameter or the width, so twice what one side needs.
     """
-    depths = -2 * margins[margins < -TOUCH / 2]
+    depths = -2 * margins[margins <= -TOUCH]
     if not len(depths):
         return 0.0, 0.0
     needed = float(depths.max() + np.sqrt(np.mean(depths**2)))
@@ -42,40 +37,59 @@ def _cure(margins: Floats) -> tuple[float, float]:
     return float(depths.max()), round(math.ceil(needed / step) * step, 6)
 
 
+def _block(model: RigidModel, seed: int, start: int, stop: int) -> Floats:
+    z = normals(seed, start, stop, model.dimension + model.spec.further)[:, : model.dimension]
+    return model.assembly.at_last_station(model.coefficients(model.made(z)))
+
+
+def _margins(model: RigidModel, samples: int, seed: int, progress: Progress) -> dict[Check, Floats]:
+    """Each fit on as many of the run's samples as its share of the work allows.
+
+    One that has not interfered yet gets more. A connection whose parts are always free to move
+    well apart has no fit.
+    """
+    found: dict[Check, list[Floats]] = {check: [] for check in model.assembly.checks}
+    going, start, stop = [*found], 0, min(samples, _FEWEST)
+    while going and start < samples:
+        block = _block(model, seed, start, stop)
+        known: dict[Check, Floats] = {}
+        for index, check in enumerate(going):
+            progress(index / len(going), f"Checking the fits on {stop:,} samples")
+            found[check].append(check.margin(block, known))
+        if not start:
+            found = {
+                check: own for check, own in found.items() if not np.all(own[0] > WIDEST - 1e-6)
+            }
+        start, stop = stop, min(samples, 4 * stop, stop + _BLOCK)
+        seconds = _SECONDS * max(samples / 1000, 1) ** 0.5 / max(len(found), 1)
+        going = [
+            check
+            for check in going
+            if check in found
+            and check.cost * stop
+            < seconds * (_PATIENCE if min(map(np.min, found[check])) >= 0 else 1)
+        ]
+    return {check: np.concatenate(own) for check, own in found.items()}
+
+
 def _checked(model: RigidModel, samples: int, seed: int, progress: Progress) -> list[Fit]:
-    """A connection whose parts are always free to move well apart has no fit."""
-    assembly = model.assembly
-    if not assembly.checks:
-        return []
-    known: dict[Check, Floats] = {}
-    tried = assembly.at_last_station(_coefficients(model, seed, 0, min(samples, _TRIED)))
-    checks = []
-    for index, check in enumerate(assembly.checks):
-        progress(0.3 * index / len(assembly.checks), "Finding the fits")
-        if not np.all(check.margin(tried, known) > WIDEST - 1e-6):
-            checks.append(check)
-    count = min(samples, max(_SOLVES // max(len(checks), 1), _FEWEST))
-    margins = np.empty((len(checks), count))
-    for start in range(0, count if checks else 0, _BLOCK):
-        stop, known = min(start + _BLOCK, count), {}
-        block = assembly.at_last_station(_coefficients(model, seed, start, stop))
-        for index, check in enumerate(checks):
-            done = (start + (stop - start) * index / len(checks)) / count
-            progress(0.3 + 0.7 * done, "Checking the fits")
-            margins[index, start:stop] = check.margin(block, known)
-    return [
-        Fit(
-            check.label,
-            (check.own.link.connection.first, check.own.link.connection.second),
-            float(np.mean(~(own >= -TOUCH))),
-            count,
-            *_cure(np.where(own < -TOUCH, own, 0.0)),
-            is_hard=check.is_hard,
-            is_least=check.is_partial,
-            is_line_to_line=check.own.link.is_line_to_line,
-        )
-        for check, own in zip(checks, margins, strict=True)
-    ]
+    """A sample whose program was not solved counts as interfering."""
+    fits = []
+    cures: dict[Check, float] = {}
+    blocks: dict[int, tuple[Floats, dict[Check, Floats]]] = {}
+    for check, own in _margins(model, samples, seed, progress).items():
+        share, (depth, cure) = float(np.mean(~(own >= -TOUCH))), _cure(own)
+        partners = tuple(each.label for each in check.loop if share and cures.get(each))
+        if partners:  # With the others left tight, this one alone would need a lever's worth more.
+            progress(1.0, "Finding the cures")
+            if (count := min(len(own), _BLOCK)) not in blocks:
+                blocks[count] = _block(model, seed, 0, count), {}
+            depth, cure = _cure(check.margin(*blocks[count], cures=cures))
+        cures[check], link = cure / 2, check.own.link
+        parts = link.connection.first, link.connection.second
+        marks = check.is_hard, check.is_partial, link.is_line_to_line
+        fits.append(Fit(check.label, parts, share, len(own), depth, cure, *marks, partners))
+    return fits
 
 
 def _jams(model: RigidModel, jammed: Bools, seed: int) -> tuple[list[Fit], list[str]]:
@@ -107,7 +121,9 @@ def _risk_notes(fits: Sequence[Fit]) -> list[str]:
     risks = [fit for fit in fits if fit.share and not fit.is_hard]
     notes = [
         f"The hard connection {fit.label} jams in {percent(fit.share)} of the samples. To cure it, "
-        f"give it {fit.clearance:g} mm more clearance on the diameter or the width."
+        f"give it {fit.clearance:g} mm more clearance on the diameter or the width"
+        + f", and cure {listed(fit.partners, _LISTED)} too" * bool(fit.partners)
+        + "."
         for fit in fits
         if fit.share and fit.is_hard
     ]

@@ -18,6 +18,7 @@ _LEVEL = 1e-3
 _SQUARE = np.cos(np.radians(3))
 _NEARLY_ALL = 0.8
 """Flat faces that span less of a round assembly than this share give no overall size."""
+_SHORT = 3.0
 _REACHES = 12
 """How many parts are tried as the far end of a reach, each way along each axis."""
 
@@ -37,6 +38,7 @@ class Size:
     name: str
     first: FaceRef
     second: FaceRef
+    length: float
     direction: Vector | None = None
 
 
@@ -71,7 +73,7 @@ def _reach(faces: Sequence[_Face], base: str) -> list[Size]:
     if (length := np.linalg.norm(end.centre - start.centre)) < _LEVEL:
         return []
     x, y, z = np.round((end.centre - start.centre) / length, 6).tolist()
-    return [Size("Reach", start.ref, end.ref, (x, y, z))]
+    return [Size("Reach", start.ref, end.ref, float(length), (x, y, z))]
 
 
 def candidates(
@@ -90,14 +92,14 @@ def candidates(
         low, high = ([f for h, f in own if h > own[0][0] - _LEVEL / 2] for own in (lows, highs))
         extent = np.ptp([face.centre @ axis for face in faces])
         is_own = {face.ref.body for face in low} & {face.ref.body for face in high}
-        if not is_own and lows[0][0] + highs[0][0] > _NEARLY_ALL * extent:
-            overall.append(Size(f"Overall size {letter}", low[0].ref, high[0].ref))
+        if not is_own and (span := lows[0][0] + highs[0][0]) > _NEARLY_ALL * extent:
+            overall.append(Size(f"Overall size {letter}", low[0].ref, high[0].ref, span))
         for near, far in ((lows, highs), (highs, lows)):
             level, start = next((end for end in near if end[1].ref.body in made), near[0])
             for height, end in far[:_REACHES]:
                 if end.ref.body != start.ref.body and level + height > _LEVEL:
-                    reaches.append((-level - height, Size(f"Reach {letter}", start.ref, end.ref)))
-    longest = [size for _, size in sorted(reaches, key=lambda each: round(each[0], 3))]
+                    reaches.append(Size(f"Reach {letter}", start.ref, end.ref, level + height))
+    longest = sorted(reaches, key=lambda size: -round(size.length, 3))
     spans = [{size.first, size.second} for size in overall]
     longest = [size for size in longest if {size.first, size.second} not in spans]
     return overall, [*longest, *_reach(faces, base.name)]
@@ -119,11 +121,10 @@ def held_by_contacts(spec: StudySpec, sizes: Sequence[Size]) -> set[Size]:
 
 def choose(overall: Sequence[Size], reaches: Sequence[Size], held: set[Size]) -> list[Size]:
     """The overall sizes that are held; else the longest such reaches; else what stays as drawn."""
-    longest = {size.name: size for size in reversed(reaches) if size in held}
-    return (
-        [size for size in overall if size in held]
-        or [longest[name] for name in sorted(longest) if name != "Reach"]
-        or [*longest.values()]
-        or [*overall]
-        or [*reaches[:1]]
-    )
+    if chosen := [size for size in overall if size in held]:
+        return chosen
+    longest = {size.name: size for size in reversed(reaches) if size in held and not size.direction}
+    chosen = [longest[name] for name in sorted(longest)] or [*overall] or [*reaches[:1]]
+    # Where few flat faces lie square to the axes, as on a folded arm, those miss most of it.
+    most = max((size.length for size in chosen), default=0)
+    return chosen + [size for size in reaches if size.direction and size.length > _SHORT * most]

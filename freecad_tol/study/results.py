@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from ..errors import TolError
+from ..errors import TolError, listed
 
 FORMAT_VERSION = 1
 CANNOT_FAIL = "Nothing can fail"
@@ -75,14 +75,18 @@ class Fit:
     is_least: bool = False
     """Whether only the nearest loops through it were tried, so that the share may be larger."""
     is_line_to_line: bool = False
+    partners: tuple[str, ...] = ()
+    """The fits of its loop that must be cured too. The two lengths are what is left after that."""
 
     def __str__(self) -> str:
         if not self.share:
             return f"{self.label}: clear in all {self.samples:,} samples"
-        return (
-            f"{self.label}: interferes in {'at least ' * self.is_least}{percent(self.share)}, by "
-            f"up to {self.interference:.2g} mm; {self.clearance:g} mm more clearance cures it"
-        )
+        head = f"{self.label}: interferes in {'at least ' * self.is_least}{percent(self.share)}"
+        cure = f"{self.clearance:g} mm more clearance cures it"
+        if not self.partners:
+            return f"{head}, by up to {self.interference:.2g} mm; {cure}"
+        cure = cure if self.clearance else "it is clear"
+        return f"{head}; once {listed(self.partners, 2)} can go together, {cure}"
 
 
 @dataclass(frozen=True)
@@ -263,7 +267,10 @@ class Result:
         }
         fields.pop("fit_risks", None)
         fits = fields.get("fits", ())
-        fields["fits"] = [Fit(**{**fit, "parts": tuple(fit["parts"])}) for fit in fits]
+        fields["fits"] = [
+            Fit(**{**fit, **{key: tuple(fit.get(key, ())) for key in ("parts", "partners")}})
+            for fit in fits
+        ]
         if fields.get("welding"):
             fields["welding"] = _welding(fields["welding"])
         return cls(**fields)

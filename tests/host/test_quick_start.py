@@ -65,7 +65,17 @@ def pinned(doc, feature):
     return tol.Study(doc)
 
 
-def test_a_pin_drawn_line_to_line_gets_a_fit_that_is_said_to_be_assumed(doc, pinned):
+def test_a_pin_drawn_line_to_line_is_a_risk_until_it_has_a_fit(doc, pinned):
+    result = pinned.quick_start(workers=1)
+    assert result.not_assembled == 0 and not objects_of(doc, "size")
+    assert result.fit_risks == {"Ring with Pin": pytest.approx(0.5, abs=0.063)}
+    pinned.size("Pin.Face1", "g6"), pinned.size("Ring.Face4", "H7")
+    assert pinned.run(1000, workers=1).fit_risks == {"Ring with Pin": 0}
+    assert pinned.compare().differences
+
+
+def test_a_contact_drawn_line_to_line_gets_a_fit_that_is_said_to_be_assumed(doc, pinned):
+    pinned.detect_contacts()
     result = pinned.quick_start(workers=1)
     assert result.not_assembled == 0 and "loose fits, H11/c11" in result.notes[0]
     assert (result.samples, pinned.object.Samples, pinned.out_of_date) == (1000, 0, False)

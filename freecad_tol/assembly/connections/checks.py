@@ -7,7 +7,7 @@ are first opened as little as lets them go together, so that only its own interf
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -25,7 +25,7 @@ WIDEST = 1.5
 """A margin is followed up to this many mm."""
 _TRAVEL = 5.0
 """How far, in mm, a part may move on a connection to let a loop close."""
-_MOST_UNKNOWNS = 30
+_MOST_UNKNOWNS = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +88,8 @@ class Trial:
         travel = np.full(size - 2, _TRAVEL)
         pieces.append(Affine.fixed(np.r_[travel, 0.0, travel, WIDEST]))
         self._gaps = Gaps(tuple(pieces))
+        self.cost = 1e-5 + 3e-9 * len(self._gaps) * size**2
+        """Rough seconds for one sample, fixed so that it steers every machine alike."""
         self._program = Program(np.vstack(matrices), np.array([unit[-2], -unit[-1]]))
 
     def margin(
@@ -168,6 +170,16 @@ class Check:
         others, self.is_partial = surroundings(self.own, [each.own for each in self._earlier])
         return Trial(self.own, others) if others else None
 
+    @cached_property
+    def loop(self) -> list[Check]:
+        """The firmer connections that it is tried with."""
+        others = self._in_loop.others if self._in_loop else []
+        return [each for each in self._earlier if each.own in others]
+
+    @property
+    def cost(self) -> float:
+        return sum(trial.cost for trial in (self._alone, self._in_loop) if trial is not None)
+
     def _margin_alone(self, coefficients: Floats, known: dict[Check, Floats]) -> Floats:
         if self not in known:
             trial = self._alone
@@ -177,19 +189,25 @@ class Check:
         return known[self]
 
     def margin(
-        self, coefficients: Floats, known: dict[Check, Floats], gradient: Floats | None = None
+        self,
+        coefficients: Floats,
+        known: dict[Check, Floats],
+        gradient: Floats | None = None,
+        cures: Mapping[Check, float] | None = None,
     ) -> Floats:
         """``(n,)`` in mm, negative where it interferes. ``known`` keeps each fit's margin alone.
 
-        ``gradient`` ``(n, width)`` is overwritten, if it is given.
+        ``gradient`` ``(n, width)`` is overwritten, if it is given. The fits of its loop are opened
+        by at least their ``cures``.
         """
         margin = self._margin_alone(coefficients, known)
         if gradient is not None and self._alone is not None:
             self._alone.margin(coefficients, (), gradient)
         if (trial := self._in_loop) is None:
             return margin
-        before = [each for each in self._earlier if each.own in trial.others]
-        opened = [np.fmax(-each._margin_alone(coefficients, known), 0.0) for each in before]
+        alone = (each._margin_alone(coefficients, known) for each in self.loop)
+        least = ((cures or {}).get(each, 0.0) for each in self.loop)
+        opened = [np.fmax(-own, more) for own, more in zip(alone, least, strict=True)]
         slopes = None if gradient is None else np.zeros(gradient.shape)
         looped = trial.margin(coefficients, opened, slopes)
         if gradient is not None and slopes is not None:

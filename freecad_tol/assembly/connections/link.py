@@ -23,7 +23,7 @@ from .mates import Mate, Rows
 from .sorting import CLAMPED_KINDS, TIGHT_KINDS, sort_mates
 
 FIRM = 30.0
-_ALIGNED, _NEAR, _FRICTION, _FREE = 1e-2, 1e-4, 1e-5, 1e-6
+_ALIGNED, _NEAR, _FRICTION, _FREE = 1e-2, 1e-4, 1e-5, 1e-8
 _SNUG = 0.02
 """A fit's weight is ``(_SNUG / (_SNUG + clearance))**2``, so dowels prevail over bolts."""
 _FEEBLE, _NEW = 2e-3, 0.05
@@ -119,7 +119,7 @@ class Link:
         self.mates, self.length, self._origin = list(mates), length, origin
         self.features: list[Feature] = [f for mate in mates for f in mate.features]
         self.features += [f for hold, _ in holds for f in hold.features]
-        points = np.vstack([origin[:0].reshape(0, 3), *(mate.points for mate in mates)])
+        points = np.vstack([np.zeros((0, 3)), *(mate.points for mate in mates)])
         if not mates:
             points = np.reshape([hold.centre for hold, _ in holds], (-1, 3))
         self.centre = points.mean(axis=0) if len(points) else origin
@@ -163,7 +163,6 @@ class Link:
         checked = [mate for level in (*others, *faces.near) for mate in level] + faces.checked
         self.seats = Rows.stack([mate.gaps for level in bearing for mate in level])
         self.fits = Rows.stack([] if kind in TIGHT_KINDS else [mate.gaps for mate in checked])
-        self.has_opposed_faces = bool(faces.fits)
         self.is_line_to_line = any(fit.clearance < 1e-3 for fit in faces.fits)
 
     def _bearing(self, seats: Sequence[list[Mate]]) -> list[list[Mate]]:

@@ -3,33 +3,32 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from itertools import combinations
 
 import numpy as np
 
 from ...errors import TolError, listed
-from ...geometry.arrays import Floats, unit
+from ...geometry.arrays import Floats
 from ..affine import Affine
 from ..definition import CONNECTION_KINDS, Connection, Contact, FaceRef, Station, Support
 from ..features import Features
 from ..graph import components
 from ..measures import Measure
 from ..supports import make_hold
-from .checks import Check, Checked
+from .checks import Check
 from .leeway import Leeway, leeway
 from .link import Link
 from .locating import Locating
-from .mates import Mate, Rows, bore_mate, contact_mate
-from .patterns import through_both
+from .mates import bore_mate, contact_mate
+from .planning import plan_checks
+from .wording import in_words
 
 _SLENDER = 0.1
 """A fastener's connections weigh this share of those between other parts."""
 _FELT, _STILL_FREE = 0.055, 0.02
 """A motion is felt if it moves a value by more than it would on a seat that is 3° off."""
-_FIRMEST_FIRST = ("glued", "pressed", "threaded", "bolted", "pivot", "slide", "resting")
 _LISTED = 4
 
 
@@ -55,7 +54,8 @@ class Network:
         joining, index, world = station.joining, features.index, len(features.bodies)
         self._features, self._moves, self._origin, self._base = features, moves, origin, within
         rigid = [*enumerate(leaders), *((grounded[0], ground) for ground in grounded)]
-        rigid += [(index[unit[0]], index[name]) for unit in joining.units for name in unit]
+        rigid += [(index[unit[0]], index[name]) for unit in joining.units.values() for name in unit]
+        self._unit_of = {body: name for name, own in joining.units.items() for body in own}
         self._members = components(world + 1, rigid)
         self.node = np.zeros(world + 1, int)
         for node, members in enumerate(self._members):
@@ -202,8 +202,9 @@ class Network:
         for (link, each), own in zip(locating.blocks, locating.rows, strict=False):
             if each.is_free and link not in self._declared:
                 mixes, sizes, _ = np.linalg.svd(locating.moved[np.ix_(own, own)])
-                if words := _in_words(each.rows.matrix, mixes[:, sizes > _STILL_FREE]):
-                    first, second = link.connection.first, link.connection.second
+                if words := in_words(each.rows.matrix, mixes[:, sizes > _STILL_FREE]):
+                    ends = link.connection.first, link.connection.second
+                    first, second = (self._unit_of.get(name, name) for name in ends)
                     found[link] = f"{second} can {words} on {first}"
         return found
 
@@ -212,8 +213,8 @@ class Network:
         return any(each.radii is not None for _, each in self._locating.blocks)
 
     @property
-    def strained(self) -> list[str]:
-        return [link.label for link in self._locating.strained]
+    def strained(self) -> list[Link]:
+        return self._locating.strained
 
     def is_redundant(self, link: Link) -> bool:
         """Whether other connections hold what its seats and tight fits do."""
@@ -224,88 +225,11 @@ class Network:
             if owner is link and each.radii is None and each.weight > 1
         )
 
-    def _passing(self) -> Iterator[tuple[list[Link], dict[int, list[Mate]]]]:
-        """Each screw or dowel through several parts: its links, and its bores in each part."""
-        around: dict[int, list[Link]] = defaultdict(list)
-        for link in self.links:
-            for end in {*link.ends}:
-                around[end].append(link)
-        pairs = {frozenset(link.ends) for link in self.links}
-        for node, links in around.items():
-            bores: dict[int, list[Mate]] = defaultdict(list)
-            for link in links:
-                own = link.mates if link.ends[0] == node else [m.reversed() for m in link.mates]
-                for mate in (m for m in own if m.rings == 2 and _leaves_pin(m)):
-                    if (holder := int(self.node[mate.bodies[1]])) not in self._fasteners:
-                        is_tight = link.connection.kind in _FIRMEST_FIRST[:3]
-                        bores[holder].append(replace(mate, kind="pressed") if is_tight else mate)
-            is_dowel = (
-                len(links) == len(bores) == 2
-                and frozenset(bores) in pairs
-                and not any(link.connection.hard for link in links)
-                and _is_plain_pin([mate for link in links for mate in link.mates])
-            )
-            if len(bores) > 1 and (node in self._fasteners or is_dowel):
-                yield links, bores
-
     @cached_property
     def checks(self) -> list[Check]:
-        """The firmest connections come first, and the later ones are checked against them."""
-        passing, patterns = set(), defaultdict(list)
-        for links, bores in self._passing():
-            passing.update(links)
-            for a, b in combinations(bores, 2):
-                patterns[a, b].append(through_both(bores[a], bores[b]))
-        kept = [link for link in self.links if link not in passing or link in self._declared]
-        kept = [link for link in kept if not {*link.ends} <= self._fasteners]
-
-        def firmness(link: Link) -> tuple[bool, bool, int, float]:
-            rank = _FIRMEST_FIRST.index(link.connection.kind)
-            return link in self._declared, not link.mates, rank, -round(link.radius, 6)
-
-        checks: list[Check] = []
-        for link in sorted(kept, key=firmness):
-            fits = [link.fits, *patterns.pop(link.ends, ())]
-            fits += [rows.reversed() for rows in patterns.pop(link.ends[::-1], ())]
-            checks.append(Check(Checked(link, Rows.stack(fits)), checks))
-        return checks
+        return plan_checks(self.links, self._declared, self._fasteners)
 
     @cached_property
     def hard_checks(self) -> list[Check]:
         is_any = any(link.connection.hard for link in self.links)
         return [check for check in self.checks if check.is_hard] if is_any else []
-
-
-def _leaves_pin(mate: Mate) -> bool:
-    """Whether the first feature of a bore is its pin."""
-    outward = (mate.points[0] - mate.points[: len(mate.points) // 2].mean(axis=0)) @ mate.normals[0]
-    return mate.kind != "aligned" and outward > 0
-
-
-def _is_plain_pin(mates: Sequence[Mate]) -> bool:
-    """Whether a part has only bores on one axis, and at most one seat."""
-    rings = np.vstack([m.points.reshape(2, -1, 3).mean(axis=1) for m in mates if m.rings == 2])
-    is_straight = np.linalg.svd(rings - rings[0], compute_uv=False)[1] < 1e-3
-    return bool(is_straight) and sum(mate.rings == 1 for mate in mates) <= 1
-
-
-def _in_words(matrix: Floats, mixes: Floats) -> str:
-    """The motions ``mixes`` ``(r, k)`` of rows that each keep one turn or one shift still."""
-    is_turn = ~matrix[:, :3].any(axis=1)
-    if not mixes.size:
-        return ""
-    axes, sizes, order = np.linalg.svd(unit(matrix[is_turn, 3:]).T @ mixes[is_turn])
-    count = int(np.sum(sizes > 0.2))
-    slides = matrix[~is_turn, :3].T @ mixes[~is_turn] @ order[count:].T
-    words = []
-    for verb, many, own in (
-        ("turn about", "turn", axes[:, :count]),
-        ("slide along", "slide", slides),
-    ):
-        if own.shape[1] == 1:
-            along = unit(own[:, 0])
-            x, y, z = np.round(along * np.sign(along[np.abs(along).round(6).argmax()]), 2) + 0.0
-            words.append(f"{verb} ({x:g}, {y:g}, {z:g})")
-        elif own.shape[1]:
-            words.append(many)
-    return " and ".join(words)

@@ -36,14 +36,15 @@ def connection_notes(network: Network, plays: Sequence[Play], watched: Sequence[
                 "slightly flexible parts. Stiff parts would rest on the highest faces, and "
                 f"scatter somewhat more. The loop has: {listed(shared, _LISTED)}."
             )
+        felt += network.felt(play.ends, play.measure.rows, is_free=True)
+        if strained := [link.label for link in network.strained if link in felt]:
+            notes.append(
+                f"{play.label} depends on a loop that could only close by a large motion, as at a "
+                f"dead centre. It is strained instead, at: {listed(strained, _LISTED)}."
+            )
     if watched and network.has_play:
         notes.append(
             f"Measured with every connection centred, so without their play: "
             f"{listed(watched, _LISTED)}. A distance, a gap or an angle includes it."
-        )
-    if network.strained:
-        notes.append(
-            "A loop is at a dead centre or drawn out of square, and could only close by a large "
-            f"motion. It is held as drawn, and strained, at: {listed(network.strained, _LISTED)}."
         )
     return notes

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from dataclasses import replace
+from itertools import takewhile
 from typing import TYPE_CHECKING, Any
 
 from ...errors import TolError, listed
 from ...study.authoring import values
+from ...study.authoring.labels import unique
 from ...study.authoring.roles import BOUGHT, IGNORED, ROLES, Cover, Role
 from ...study.revision import is_outdated
 from .. import editing, results
@@ -49,7 +51,11 @@ class JoiningCalls(Items):
         if unit and role != BOUGHT:
             raise TolError(f'Only bought parts form a unit. Leave out {unit!r}, or use "bought".')
         if unit is None:
-            unit = solids[0].name if role == BOUGHT and len(solids) > 1 else ""
+            taken = {own.unit for solid, own in model.roles.items() if solid not in solids}
+            words = zip(*(solid.name.split(".") for solid in solids), strict=False)
+            name = ".".join(own[0] for own in takewhile(lambda own: len({*own}) == 1, words))
+            is_unit = role == BOUGHT and len(solids) > 1
+            unit = unique(name or solids[0].name, taken) if is_unit else ""
         unit = unit and values.text(unit, "The name of a unit")
         known = {e.all_picks[0].solid: obj for obj, e in model.entries.items() if e.kind == "role"}
         with self._change("Set role"):
@@ -59,8 +65,9 @@ class JoiningCalls(Items):
         return found
 
     def _commit(self, entry: Any, obj: Any = None) -> Any:
-        label = editing.default_label(self._doc, entry, obj)
-        return editing.commit(self._doc, replace(entry, label=label), True, obj)
+        own = entry.label and unique(entry.label, editing.labels_in_use(self._doc, entry.kind))
+        label = own or editing.default_label(self._doc, entry, obj)
+        return editing.commit(self._doc, replace(entry, label=label), not own, obj)
 
     def _add_connections(self, only: Collection[str] | None = None) -> list[Any]:
         from ..joining.finding import find

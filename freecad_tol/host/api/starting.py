@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...study.authoring import values
 from ...study.results import Result
-from .. import readiness, results, status
+from .. import readiness, results, runs, status
 from ..model import Model
 from ..quick_start import FirstRun, propose
 from .base import StudyBase
@@ -32,4 +32,6 @@ class Starting(StudyBase):
         with self._change("Quick start", settings=first.proposal.model.settings):
             first.commit()
             status.refresh(self._doc)  # Default labels settle, and a fingerprint holds them.
-            results.store(self._doc, result, Model(self._doc).run_fingerprint())
+            model = Model(self._doc)
+            fingerprint = model.run_fingerprint()
+            results.store(self._doc, result, fingerprint, runs.record(model, fingerprint))

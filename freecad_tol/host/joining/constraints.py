@@ -22,7 +22,7 @@ def _solid(layout: Layout, obj: Any, subname: str = "") -> PlacedSolid | None:
     for count in range(len(tokens), -1, -1) if obj is not None else ():
         found = layout.follow(obj, "".join(f"{token}." for token in tokens[:count]))
         if solids := [solid for solid, _ in found if not solid.is_spare]:
-            return max(solids, key=lambda solid: solid.volume)
+            return max(solids, key=lambda solid: solid.solid.shape.BoundBox.DiagonalLength)
     return None
 
 

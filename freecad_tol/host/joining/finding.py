@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from ...assembly.definition import Body
@@ -11,6 +11,7 @@ from ...errors import TolError
 from ...geometry.grouping import joined
 from ...study.authoring.connecting import survey_of
 from ...study.authoring.entries import Entry
+from ...study.authoring.labels import unique
 from ...study.authoring.roles import FASTENER, IGNORED, MADE, Role
 from ...study.joining.guessing import Guess, guess_connections
 from ...study.joining.roles import Clues, guess_roles
@@ -28,19 +29,21 @@ _STOCK = "it is the source of links, and lies apart from the assembly or inside 
 
 @dataclass(eq=False)
 class Found:
-    """New roles, of the parts that are not made, and new connections."""
+    """New roles and new connections."""
 
     roles: dict[PlacedSolid, Role] = field(default_factory=dict)
     connections: list[tuple[Guess, PlacedSolid, PlacedSolid]] = field(default_factory=list)
 
     @property
     def entries(self) -> list[Entry]:
-        """With no labels."""
+        """Only a connection of a unit has a label, as it goes by the unit's name."""
         found = [role_entry(solid, role) for solid, role in self.roles.items()]
         for guess, first, second in self.connections:
             picks = {"a": [Pick(first)], "b": [Pick(second)]}
             settings = {"kind": guess.kind, "hard": False, "reason": guess.reason}
-            found.append(Entry("connection", "", picks, settings))
+            entry = Entry("connection", "", picks, settings)
+            is_default = guess.label == entry.default_label
+            found.append(entry if is_default else replace(entry, label=guess.label))
         return found
 
 
@@ -55,14 +58,14 @@ def _is_standard_part(obj: Any) -> bool:
 
 
 def _clues(solid: PlacedSolid, size: float | None) -> Clues:
-    holders = []
+    holders: list[tuple[Any, str, str]] = []
     path: tuple[str, ...] = ()
     for step in solid.occurrence.steps:
         path = (*path, step.token)
         if not step.is_index and not step.is_folder:
             target = step.obj.getLinkedObject(True) or step.obj
-            holders.append((path, " / ".join(dict.fromkeys([step.obj.Label, target.Label]))))
-    holders[-1] = path, holders[-1][1]
+            holders.append((path, step.obj.Label, target.Label))
+    holders[-1] = path, *holders[-1][1:]
     body = Body(solid.name, solid.mesh(size), solid.placement)
     return Clues(body, tuple(holders), _is_standard_part(solid.source))
 
@@ -106,40 +109,49 @@ def _connections(
     )
 
 
-def find(model: Model) -> Found:
+def _roles(model: Model, solids: Sequence[PlacedSolid]) -> dict[PlacedSolid, Role]:
     """A part that the study has an item on keeps the role that it has."""
-    size, found = model.settings.mesh_size, Found()
+    guessed = guess_roles([_clues(solid, model.settings.mesh_size) for solid in solids])
+    used, roles = {role.unit for role in model.roles.values()} - {""}, {}
+    for solid in solids:
+        role = guessed[solid.name]
+        if solid in model.named or solid.part in model.annotations:
+            role = model.role_of(solid)
+        elif role.unit:
+            role = replace(role, unit=unique(role.unit, used))
+        roles[solid] = role
+    return roles
+
+
+def find(model: Model) -> Found:
+    """A made part gets a role only if nothing but its fasteners would bring it into the study."""
+    size = model.settings.mesh_size
     unread = [Unstored("joint", obj) for obj in items.stale_items(model.doc)[0]]
     joints = contribute(model.doc, model.layout, None, size, unread)
-    taken = model.named | {*joints.solids, *model.roles}
+    taken = model.named | {*joints.solids}
     solids = [s for s in model.layout.solids if s in taken or (s.visible and not s.is_spare)]
     solids = [solid for solid in solids if model.role_of(solid).role != IGNORED]
-    for solid, reason in _unusable(model, [s for s in solids if s not in model.named]).items():
-        found.roles[solid] = Role(IGNORED, reason=reason)
-    solids = [solid for solid in solids if solid not in found.roles]
-    guessed = guess_roles([_clues(solid, size) for solid in solids])
-    settled = model.named | {*model.roles}
-    roles = {
-        solid: model.role_of(solid)
-        if solid in settled or solid.part in model.annotations
-        else guessed[solid.name]
-        for solid in solids
-    }
-    sources = [solid for solid in solids if solid.is_source and solid not in taken]
-    parts = [solid for solid in solids if roles[solid].role != FASTENER]
-    stock = set(stock_among([s for s in sources if s in parts], parts, size))
-    solids = [solid for solid in solids if solid not in stock]
-    survey = survey_of(solids, roles, size)
+    ignored = _unusable(model, [solid for solid in solids if solid not in model.named])
+    roles = _roles(model, [solid for solid in solids if solid not in ignored])
+    sources = [solid for solid in roles if solid.is_source and solid not in taken]
+    parts = [solid for solid, role in roles.items() if role.role != FASTENER]
+    stock = stock_among([solid for solid in sources if solid in parts], parts, size)
+    named = {solid.name: solid for solid in roles if solid not in stock}
+    survey = survey_of(named.values(), roles, size)
     guesses = _connections(model, survey, joints, {solid.name for solid in sources})
-    ties = [*({g.first, g.second} for g in guesses), *map(set, survey.solids.values())]
-    ties += [{*pair} for pair in survey.meetings if pair & survey.fasteners]
-    by_name = {solid.name: solid for solid in solids}
-    for piece in joined(ties):
-        if all(by_name[name] in sources for name in piece) and len(sources) < len(solids):
-            stock.update(by_name[name] for name in piece)
-    found.roles.update({solid: Role(IGNORED, reason=_STOCK) for solid in sources if solid in stock})
-    for solid in (solid for solid in solids if solid not in stock and solid not in settled):
-        found.roles.update({solid: roles[solid]} if roles[solid].role != MADE else {})
-    ends = ((guess, by_name[guess.first], by_name[guess.second]) for guess in guesses)
-    found.connections = [each for each in ends if each[1] not in stock]
+    screwed = [{*pair} for pair in survey.meetings if pair & survey.fasteners]
+    connected = [{guess.first, guess.second} for guess in guesses]
+    for piece in joined([*connected, *screwed, *survey.solids.values()]):
+        if all(named[name] in sources for name in piece) and len(sources) < len(roles):
+            stock += [named[name] for name in piece]
+    ignored.update(dict.fromkeys(stock, _STOCK))
+    only_screwed = set().union(*screwed) - set().union(*connected)
+    found = Found()
+    for solid in (solid for solid in solids if solid not in model.named):
+        if solid in ignored:
+            found.roles[solid] = Role(IGNORED, reason=ignored[solid])
+        elif roles[solid].role != MADE or solid.name in only_screwed:
+            found.roles[solid] = roles[solid]
+    ends = ((guess, named[guess.first], named[guess.second]) for guess in guesses)
+    found.connections = [each for each in ends if each[1] not in ignored]
     return found

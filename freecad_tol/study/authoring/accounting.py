@@ -34,10 +34,10 @@ def pieces(model: StudyModel) -> list[list[Solid]]:
     units: list[set[str]] = []
     if (connected := model.connected) is not None:
         ties += [{each.first, each.second} for each in connected.joining.connections]
-        units = [set(unit) for unit in connected.joining.units]
+        units = [set(unit) for unit in connected.joining.units.values()]
     groups = [group for group in joined([*ties, *units]) if group not in units]
     found = [[solid for solid in model.layout.solids if solid.name in group] for group in groups]
-    return sorted(found, key=lambda piece: (-len(piece), -round(sum(s.volume for s in piece), 3)))
+    return sorted(found, key=lambda piece: (-len(piece), -sum(map(model.bulk, piece))))
 
 
 def account(model: StudyModel, used: list[Solid]) -> Account:
@@ -78,7 +78,7 @@ def account_notes(model: StudyModel) -> list[str]:
     if hidden := [solid.name for solid in solids]:
         notes.append(f"Hidden, and not in the study: {listed(hidden, _LISTED)}.")
     if len(found := pieces(model)) > 1:
-        names = [f"{max(own, key=lambda s: s.volume).name} ({len(own)} solids)" for own in found]
+        names = [f"{max(own, key=model.bulk).name} ({len(own)} solids)" for own in found]
         notes.insert(
             0,
             f"The assembly is in {len(found)} pieces that nothing joins, so no size spans them "

@@ -9,13 +9,11 @@ from functools import lru_cache
 import numpy as np
 
 from ...assembly.definition import Body, Connection, Joining, Support
-from ...assembly.detection import WIDEST_GAP
 from ...errors import listed
 from ...geometry.mesh import PartMesh
 from ..joining.guessing import fastened
 from ..joining.survey import Meeting, Pair, Survey, stuck
 from .entries import Entry
-from .labels import connection_label
 from .roles import Role
 from .seam import Solid
 
@@ -78,7 +76,7 @@ def connect(
         if not (meeting or is_held):
             nearest = survey.nearest(pair)
             supports = [stuck(entry.label, nearest)]
-            if nearest.distance > WIDEST_GAP:
+            if nearest.distance > survey.reach(pair):
                 apart.append(f"{entry.label} ({nearest.distance:.3g} mm)")
         faces = (*meeting.contacts,), (*meeting.bores,), (*supports,)
         kind, hard = entry.settings["kind"], entry.settings["hard"]
@@ -88,12 +86,10 @@ def connect(
         if pair & survey.fasteners and pair not in found:
             first, second = survey.ordered(pair)
             faces = (*meeting.contacts,), (*meeting.bores,), ()
-            found[pair] = Connection(
-                connection_label(first, second), "bolted", first, second, *faces
-            )
+            found[pair] = Connection(survey.label(first, second), "bolted", first, second, *faces)
     for pair in (pair for pair in stacks if pair not in found):  # Their screws are still checked.
         first, second = survey.ordered(pair)
-        found[pair] = Connection(connection_label(first, second), "bolted", first, second)
+        found[pair] = Connection(survey.label(first, second), "bolted", first, second)
     if apart:
         notes.append(
             "These parts are connected but drawn apart, so each is held by its face nearest to "
@@ -105,7 +101,7 @@ def connect(
             f"all stood still. Only the largest does, and these are placed by their connections: "
             f"{listed(released, _LISTED)}. Remove their grounds."
         )
-    units = tuple((*own,) for own in survey.solids.values() if len(own) > 1)
+    units = {name: (*own,) for name, own in survey.units.items() if len(own) > 1}
     return Connected(
         Joining((*found.values(),), units, frozenset(survey.fasteners)), released, notes
     )

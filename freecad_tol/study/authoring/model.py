@@ -165,9 +165,9 @@ class StudyModel(ABC):
 
     @cached_property
     def joined(self) -> list[Solid]:
-        """The instances that have a connection, or that are bought or fasteners."""
+        """The instances that have a connection or a role, and are not ignored."""
         own = {pick.solid for entry in self.connections for pick in entry.all_picks}
-        own |= {solid for solid, role in self.roles.items() if role.role not in (MADE, IGNORED)}
+        own |= {solid for solid, role in self.roles.items() if role.role != IGNORED}
         return [solid for solid in self.layout.solids if solid in own]
 
     def survey(self) -> Survey:
@@ -192,6 +192,10 @@ class StudyModel(ABC):
             return Connected(Joining()) if self.settings.holds_free_motions else None
         survey, grounds = self.survey(), self.stages[-1].grounds
         return connect(survey, self.connections, grounds, partial(self.joint_supports, survey))
+
+    def bulk(self, solid: Solid) -> float:
+        """Its mesh's volume, which is quick to get, rounded so that equal parts tie."""
+        return float(f"{solid.mesh(self.settings.mesh_size).volume:.6g}")
 
     def pieces(self) -> list[list[Solid]]:
         return pieces(self)

@@ -1,4 +1,4 @@
-"""Ball bearings that are drawn as separate solids: a ring of equal balls, and what holds them."""
+"""Ball bearings: a ring of equal balls and what holds them, or one solid of a standard size."""
 
 from __future__ import annotations
 
@@ -11,10 +11,32 @@ from ...assembly.definition import Body
 from ...assembly.face_table import face_table
 from ...geometry.arrays import Floats, move_points
 from ...geometry.grouping import joined
+from ...geometry.mesh import PartMesh
+from .fasteners import turned
 from .nearness import signed_distances
 
 _FEWEST_BALLS = 4
 _GAP = 0.3
+_FEWEST_FACES = 12
+_SIZES = np.array(
+    [
+        *((3, 10, 4), (4, 13, 5), (5, 10, 4), (5, 16, 5), (6, 19, 6), (8, 16, 5), (8, 22, 7)),
+        *((10, 19, 5), (12, 21, 5), (15, 24, 5), (17, 26, 5), (20, 32, 7), (25, 37, 7)),
+        *((10, 26, 8), (12, 28, 8), (15, 32, 9), (17, 35, 10), (20, 42, 12), (25, 47, 12)),
+        *((10, 30, 9), (12, 32, 10), (15, 35, 11), (17, 40, 12), (20, 47, 14), (25, 52, 15)),
+        *((30, 55, 13), (35, 62, 14), (40, 68, 15), (30, 62, 16), (35, 72, 17), (40, 80, 18)),
+    ]
+)
+"""Bore, outside diameter and width: common miniature bearings, and the series 68, 60 and 62."""
+
+
+def has_bearing_size(mesh: PartMesh) -> bool:
+    """Whether one solid has the sizes of a standard ball bearing, and more detail than a bush."""
+    ring = turned(mesh)
+    if ring is None or not ring.bore or ring.flats or len(mesh.faces) < _FEWEST_FACES:
+        return False
+    errors = np.abs(_SIZES - [2 * ring.bore, 2 * ring.outer, ring.length])
+    return bool((errors < [0.03, 0.03, 0.25]).all(axis=1).any())
 
 
 def _ball(body: Body) -> tuple[Floats, float] | None:

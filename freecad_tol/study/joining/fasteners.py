@@ -56,7 +56,8 @@ class Turned:
         head = (self.length - self.shank_length) / (2 * self.shank)
         is_standard = np.abs(_DIAMETERS / (2 * self.shank) - 1).min() < 0.035
         if head < 0.05:
-            return "screw" if self.is_hollow_end and self.flats == 6 else "pin"
+            is_set_screw = self.is_hollow_end and self.flats == 6
+            return "screw" if is_set_screw else "pin" if self.flats <= 2 else None
         is_headed = 1.3 < self.outer / self.shank < 2.7 and 0.15 < head < 1.35
         is_usual = 1.45 < self.outer / self.shank < 2.1 and 0.45 < head < 1.1
         is_long = self.shank_length > 1.1 * self.shank * (1 if self.flats else 2)

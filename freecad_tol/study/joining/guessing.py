@@ -12,7 +12,6 @@ from scipy.cluster.hierarchy import DisjointSet
 
 from ...assembly.connections.mates import SIDES, Mate, bore_mate, contact_mate
 from ...assembly.connections.sorting import sort_mates
-from ...assembly.detection import WIDEST_GAP
 from ...assembly.features import Features
 from ...geometry.grouping import joined
 from .fasteners import shape_of
@@ -28,9 +27,10 @@ _OF_JOINTS = {"Revolute": "pivot", "Ball": "pivot", "Slider": "slide", "Cylindri
 class Guess:
     first: str
     second: str
+    label: str
     kind: str
     reason: str = ""
-    """Empty if their faces mate."""
+    """How it was found, unless that was by mating faces."""
 
 
 def _mates(survey: Survey, pair: Pair, meeting: Meeting) -> list[Mate]:
@@ -82,7 +82,12 @@ def fastened(survey: Survey) -> dict[Pair, list[set[str]]]:
         for pair in map(frozenset, combinations(sorted(parts), 2)):
             if bored[index] and (pair in survey.meetings or pair <= bored[index]):
                 found[pair].append(stacks[index])
-    return dict(found)
+    # Parts that do not touch and share one screw add nothing, unless no other pair has a hole.
+    kept = {pair: own for pair, own in found.items() if pair in survey.meetings or len(own) > 1}
+    for pair, own in found.items():
+        if not all(any(p in other and own[0] in kept[other] for other in kept) for p in pair):
+            kept[pair] = own
+    return kept
 
 
 def guess_kind(survey: Survey, pair: Pair, stacks: Sequence[set[str]], joint: str = "") -> str:
@@ -125,7 +130,7 @@ def guess_connections(
     def connect(pair: Pair, reason: str = "") -> None:
         kind = guess_kind(survey, pair, stacks.get(pair, ()), joints.get(pair, ""))
         first, second = survey.ordered(pair)
-        found.append(Guess(first, second, kind, reason))
+        found.append(Guess(first, second, survey.label(first, second), kind, reason))
         pieces.merge(*pair)
 
     for pair in survey.meetings:
@@ -138,13 +143,14 @@ def guess_connections(
         elif not before.connected(*pair):
             connect(pair, "by a joint" if pair in joints else "")
     doubtful = {part for part in survey.solids if pieces.subset(part) <= doubtful}
-    apart = [p for p in survey.near if not pieces.connected(*p) and p.isdisjoint(doubtful)]
+    near = [p for p in survey.near if not pieces.connected(*p) and p.isdisjoint(doubtful)]
     for first, second, workbench in hints:
         pair = survey.pair(first, second)
         if len(pair) == 2 and not pieces.connected(*pair):
             connect(pair, f"by {workbench}")
-    nearest = {pair: survey.nearest(pair) for pair in apart if not pieces.connected(*pair)}
+    nearest = {pair: survey.nearest(pair) for pair in near if not pieces.connected(*pair)}
     for pair in sorted(nearest, key=lambda p: (round(nearest[p].distance, 2), -nearest[p].count)):
-        if nearest[pair].distance <= WIDEST_GAP and not pieces.connected(*pair):
-            connect(pair, "as they touch or nearly do, though no faces mate")
+        if nearest[pair].distance <= survey.reach(pair) and not pieces.connected(*pair):
+            apart = nearest[pair].distance
+            connect(pair, f"they are {apart:.2g} mm apart" if apart > 0.05 else "they touch")
     return found

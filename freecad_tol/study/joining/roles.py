@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 from ...assembly.definition import Body
 from ...assembly.face_table import near_bodies
+from ..authoring.labels import unique
 from ..authoring.roles import BOUGHT, FASTENER, Role
-from .bearings import find_bearings
+from .bearings import find_bearings, has_bearing_size
 from .fasteners import bores_of, has_shank, shape_of, turned
 from .names import holds_something, names_bought, names_fastener
 
@@ -23,40 +24,44 @@ _LARGEST_FASTENER = 30.0
 class Clues:
     """``holders`` are the sub-assemblies that a solid is in, outermost first, and last its object.
 
-    Each is a key that its solids share, and a name.
+    Each is a key that its solids share, its label, and the label of what it links to.
     """
 
     body: Body
-    holders: tuple[tuple[Hashable, str], ...]
+    holders: tuple[tuple[Hashable, str, str], ...]
     is_standard_part: bool = False
     """Whether the Fasteners workbench made it."""
 
     @property
     def name(self) -> str:
-        return self.holders[-1][1]
+        return " / ".join(self.holders[-1][1:])
 
 
 def _units(parts: Sequence[Clues]) -> dict[str, Role]:
-    """By name, then by shape. Each unit is called after the first of its solids."""
+    """By name, then by shape. A unit is called after the sub-assembly that it fills, if any."""
     members: dict[Hashable, list[Clues]] = defaultdict(list)
     for part in parts:
-        for key, _ in part.holders:
+        for key, *_ in part.holders:
             members[key].append(part)
-    found: dict[str, Role] = {}
+    labels = {key: label for part in parts for key, label, _ in part.holders}
+    filled = {frozenset(p.body.name for p in own): labels[key] for key, own in members.items()}
+    units: dict[frozenset[str], str] = {}
     for part in parts:
-        for key, name in part.holders:
+        for key, *names in part.holders:
             own = members[key]
             is_whole = len(own) < len(parts) and not any(holds_something(o.name) for o in own)
-            if names_bought(name) and is_whole:
-                unit = own[0].body.name if len(own) > 1 else ""
-                found[part.body.name] = Role(BOUGHT, unit, "by its name")
+            if names_bought(" / ".join(names)) and is_whole:
+                units[frozenset(each.body.name for each in own)] = "by its name"
                 break
-    order = [part.body.name for part in parts]
     for bearing in find_bearings([part.body for part in parts]):
-        named = {found[name].unit for name in bearing if name in found}
-        if len(named) != 1 or not bearing <= found.keys() or named == {""}:
-            unit = min(bearing, key=order.index)
-            found.update(dict.fromkeys(bearing, Role(BOUGHT, unit, "a ball bearing")))
+        if not any(bearing <= unit for unit in units):
+            touched = [unit for unit in units if unit & bearing]
+            units = {unit: reason for unit, reason in units.items() if unit not in touched}
+            units[frozenset(bearing.union(*touched))] = "a ball bearing"
+    found: dict[str, Role] = {}
+    for unit, reason in units.items():
+        name = unique(filled.get(unit, "Bearing"), {role.unit for role in found.values()})
+        found.update(dict.fromkeys(unit, Role(BOUGHT, name if len(unit) > 1 else "", reason)))
     return found
 
 
@@ -80,6 +85,8 @@ def guess_roles(parts: Sequence[Clues]) -> dict[str, Role]:
         name = part.body.name
         if name not in roles and (role := _fastener(part)):
             roles[name] = role
+        elif name not in roles and has_bearing_size(part.body.mesh):
+            roles[name] = Role(BOUGHT, reason="sized as a ball bearing")
         elif name not in roles and len(part.body.mesh.faces) > _MOST_FACES:
             roles[name] = Role(BOUGHT, reason="by its many faces")
     bodies = [part.body for part in parts]

@@ -13,6 +13,7 @@ from ...assembly.definition import Body, Bore, Contact, FaceRef, Support
 from ...assembly.detection import WIDEST_GAP, contacts_between
 from ...assembly.face_table import face_table, near_bodies
 from ...geometry.arrays import move_points, move_vectors
+from ..authoring.labels import connection_label
 from ..authoring.roles import BOUGHT, FASTENER, Role
 from .fasteners import bores_of, has_shank, holes_along, is_on_shank, on_line
 from .names import names_stud
@@ -22,6 +23,9 @@ Pair = frozenset[str]
 """The names of two parts. A bought unit goes by the name of its largest solid."""
 
 _AXES = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
+_REACH, _FURTHEST = 0.02, 3.0
+"""Parts with no mating faces may be connected within this share of the smaller one's size, from
+1 mm up to the second number."""
 _IN_LINE = 0.2
 _ALIKE = 0.6
 _CHAMFER = 1.5
@@ -54,10 +58,16 @@ class Survey:
             units[(roles[name].unit,) if is_unit else name].append(name)
         self.solids = {max(own, key=self.volume): own for own in units.values()}
         """The solids of each part."""
+        self.units = {key[0]: own for key, own in units.items() if isinstance(key, tuple)}
+        self._unit_of = {name: unit for unit, own in self.units.items() for name in own}
         self.part = {name: part for part, own in self.solids.items() for name in own}
 
     def volume(self, name: str) -> float:
         return float(f"{self.bodies[name].mesh.volume:.6g}")
+
+    def label(self, first: str, second: str) -> str:
+        """For a connection between two solids."""
+        return connection_label(*(self._unit_of.get(name, name) for name in (first, second)))
 
     def pair(self, first: str, second: str) -> Pair:
         return frozenset((self.part[first], self.part[second]))
@@ -70,7 +80,7 @@ class Survey:
     def near(self) -> dict[Pair, list[tuple[Body, Body]]]:
         """The solids of each two parts whose boxes come near."""
         bodies, found = [*self.bodies.values()], defaultdict(list)
-        for i, j in near_bodies(bodies, WIDEST_GAP):
+        for i, j in near_bodies(bodies, _FURTHEST):
             if len(pair := self.pair(bodies[i].name, bodies[j].name)) == 2:
                 found[pair].append((bodies[i], bodies[j]))
         return dict(found)
@@ -139,15 +149,23 @@ class Survey:
                         found.setdefault((pin, hole), Bore(pin, hole, radius, ends, "aligned"))
         return [*found.values()]
 
+    def reach(self, pair: Pair) -> float:
+        boxes = (np.vstack([self.bodies[name].box for name in self.solids[part]]) for part in pair)
+        size = min(float(np.linalg.norm(np.ptp(box, axis=0))) for box in boxes)
+        return round(float(np.clip(_REACH * size, WIDEST_GAP, _FURTHEST)), 1)
+
     def meeting(self, pair: Pair) -> Meeting:
         """Two parts that have no mating faces are searched again, with a wider gap."""
         if pair in self.meetings:
             return self.meetings[pair]
         solids = self.near.get(pair, ())
-        return Meeting([c for a, b in solids for c in self._contacts(a, b, WIDEST_GAP)])
+        for gap in dict.fromkeys((WIDEST_GAP, self.reach(pair))):
+            if contacts := [c for a, b in solids for c in self._contacts(a, b, gap)]:
+                return Meeting(contacts)
+        return Meeting()
 
     def nearest(self, pair: Pair) -> Nearest:
         first, second = ([self.bodies[name] for name in self.solids[p]] for p in self.ordered(pair))
         solids = self.near.get(pair) or [(first[0], second[0])]
-        found = (nearest_faces(a, b, WIDEST_GAP) for a, b in solids)
+        found = (nearest_faces(a, b, self.reach(pair)) for a, b in solids)
         return min(found, key=lambda each: (each.distance, -each.count))
