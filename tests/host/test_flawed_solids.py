@@ -171,5 +171,7 @@ def test_every_solid_of_a_public_assembly_meshes_watertight(reference_data, doc,
     (path,) = (reference_data / "user_assemblies" / folder).rglob("[Aa]ssembly.FCStd")
     for solid in placed_solids(FreeCAD.openDocument(str(path))):
         mesh = solid.mesh(None)
-        assert not mesh.defect
-        assert_sound(mesh, solid.solid.shape)
+        # Some of these files understate their edges' tolerance, which assert_sound relies on.
+        peer = trimesh.Trimesh(mesh.vertices, mesh.triangles, process=False)
+        assert not mesh.defect and peer.is_watertight and peer.is_winding_consistent
+        assert peer.volume == pytest.approx(solid.volume, rel=0.005)

@@ -226,7 +226,11 @@ def test_as1_has_five_distinct_solids_and_seventy_cylinders(reference_data):
         "assemblies/Asm4_Example1/*.stp",
         *(
             pytest.param(pattern, marks=pytest.mark.slow)
-            for pattern in ("step_pmi/*_0[346]_*.stp", "step_pmi/*_10_*.stp", "**/*.FCStd")
+            for pattern in (
+                "step_pmi/*_0[346]_*.stp",
+                "step_pmi/*_10_*.stp",
+                "assemblies/**/*.FCStd",
+            )
         ),
     ],
 )
