@@ -79,7 +79,7 @@ def judge(path: str) -> dict[str, Any]:
     }
 
 
-def main(wanted: list[str]) -> int:
+def print_table(wanted: list[str]) -> int:
     if not (data := os.environ.get("TOL_REFERENCE_DATA")):
         sys.exit("Set TOL_REFERENCE_DATA to the folder that has user_assemblies/index.tsv.")
     folder, misses = Path(data, "user_assemblies"), 0
@@ -108,4 +108,4 @@ if __name__ == "__main__":
     if sys.argv[1:2] == [MARK]:
         print(MARK + json.dumps(judge(sys.argv[2])))
     else:
-        sys.exit(main(sys.argv[1:]))
+        sys.exit(print_table(sys.argv[1:]))

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from scipy.spatial import QhullError
 
 from ..errors import TolError
 from ..geometry.arrays import Bools, Floats, Ints, dot, invert, move_points
@@ -145,7 +146,7 @@ def _contact(first: Feature, second: Feature, max_gap: float | None) -> Contact 
 def _pairs(first: Feature, second: Feature) -> Pairs | None:
     try:
         return find_pairs(first, second)
-    except Unpaired:
+    except (Unpaired, QhullError):  # An overlap can be a sliver.
         return None
 
 

@@ -66,11 +66,18 @@ def _cut(segments: Floats, knives: Floats) -> Floats:
     return pieces[np.linalg.norm(pieces[:, 1] - pieces[:, 0], axis=1) > COINCIDENT / 100]
 
 
+def _reaching(segments: Floats, others: Floats) -> Floats:
+    """The segments that come into the box round the others."""
+    low, high = others.min(axis=(0, 1)) - 10 * COINCIDENT, others.max(axis=(0, 1)) + 10 * COINCIDENT
+    return segments[((segments.max(axis=1) >= low) & (segments.min(axis=1) <= high)).all(axis=1)]
+
+
 def overlap(first: Floats, second: Floats) -> Overlap | None:
     """What two plane regions share, or None if it has no area. Each lies left of its segments."""
     kept, weights = [], []
     for own, other in ((first, second), (second, first)):
-        pieces = _cut(own, other)
+        own = _reaching(own, other)
+        pieces = _cut(own, _reaching(other, own)) if len(own) else own
         middle = pieces.mean(axis=1)
         inward = COINCIDENT * unit(pieces[:, 1] - pieces[:, 0])[:, ::-1] * [-1, 1]
         bounds = inside(other, middle + inward)

@@ -67,7 +67,7 @@ class Structure:
         self.network: Network | None = None
         if station.joining is not None:
             self.network = network = Network(
-                features, station, grounded, self.leaders, within, self.moves, self.origin
+                Features(bodies), station, grounded, self.leaders, within, self.moves, self.origin
             )
             contacts, supports = network.contacts, network.supports
             self.leaders, within = network.leaders, network.within

@@ -45,6 +45,6 @@ def merge(placed: Sequence[tuple[PartMesh, Floats]]) -> PartMesh:
         faces += [_move_face(placement, face, count) for face in mesh.faces]
         count += len(mesh.vertices)
     size = max(mesh.size for mesh, _ in placed)
-    return PartMesh(
-        np.vstack(vertices), np.vstack(triangles), np.concatenate(owners), tuple(faces), size
-    )
+    arrays = np.vstack(vertices), np.vstack(triangles), np.concatenate(owners)
+    defect = next((mesh.defect for mesh, _ in placed if mesh.defect), "")
+    return PartMesh(*arrays, tuple(faces), size, defect)

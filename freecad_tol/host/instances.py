@@ -49,6 +49,8 @@ class PlacedSolid:
     """Whether it is such a source, and hidden or outside the assembly container."""
     name: str = ""
     """Made of labels, and unique in the document."""
+    source_name: str = ""
+    """The source's label and full name, where several sources have the same label."""
     _meshes: dict[float | None, PartMesh] = field(default_factory=dict, repr=False)
 
     @property
@@ -69,7 +71,7 @@ class PlacedSolid:
 
     @property
     def part_name(self) -> str:
-        return self.source.Label + self._suffix(self.solid.original)
+        return (self.source_name or self.source.Label) + self._suffix(self.solid.original)
 
     @property
     def path(self) -> str:
@@ -181,6 +183,9 @@ def _give_names(solids: list[PlacedSolid]) -> None:
         steps = solid.occurrence.steps[solid.occurrence.anchor :]
         words = [s.token if s.is_index else s.obj.Label for s in steps if not s.is_folder]
         solid.name = ".".join(words) + solid.path.removeprefix(solid.occurrence.path)
+    labels = Counter(source.Label for source in {solid.source for solid in solids})
+    for solid in (solid for solid in solids if labels[solid.source.Label] > 1):
+        solid.source_name = f"{solid.source.Label} ({solid.source.FullName})"
     counts = Counter(solid.name for solid in solids)
     for solid in solids:
         if counts[solid.name] > 1:

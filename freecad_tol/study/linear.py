@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..errors import TolError
 from ..geometry.arrays import Floats
 from ..reliability.progress import SILENT, Progress
 from .criteria import ROUND_OFF, Criterion
@@ -103,5 +104,8 @@ def linear_analysis(model: RigidModel, progress: Progress = SILENT) -> list[Line
             "There is no worst case or RSS: parts in the middle of their limits do not go together."
         )
         return [Linear(warning=warning) for _ in model.criteria]
-    levers = bench.levers(progress)
+    try:
+        levers = bench.levers(progress)
+    except TolError as error:  # The samples stand without it.
+        return [Linear(warning=f"There is no worst case or RSS. {error}") for _ in model.criteria]
     return [_summed(bench, levers, index) for index in range(len(model.criteria))]

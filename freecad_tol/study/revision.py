@@ -6,7 +6,7 @@ import platform
 import sys
 from importlib import import_module
 
-REVISION = 1
+REVISION = 2
 """Raise it with each correction that changes numbers. All that is stored then goes out of date."""
 
 

@@ -48,7 +48,7 @@ def test_joints_are_read_followed_and_swept(cli, tmp_path):
     process = cli("macro", Path(__file__).parent / "macros" / "joints.py", tmp_path)
     assert process.returncode == 0, process.stderr
     passed = re.findall(r"passed (\w+)", process.stdout)
-    assert passed == ["kinds", "following", "components", "sweeping"]
+    assert passed == ["kinds", "following", "components", "sweeping", "starting"]
 
 
 @pytest.mark.slow

@@ -65,7 +65,9 @@ def leeway(
     felt, least = directions @ influence, _LOADED * np.abs(forces).max(initial=0)
     noise = _FELT * np.linalg.norm(measure.rows[:, :3] if measure.rows[:, :3].any() else 1e-2)
     radii, reach, taken_up, is_bound = [], [], [], False
-    for (_, each), rows in zip(locating.blocks, locating.rows, strict=False):
+    for (_, each), rows, obeyed in zip(
+        locating.blocks, locating.rows, locating.obeyed, strict=True
+    ):
         if each.radii is None:
             continue
         groups = rows.reshape(len(each.radii.constant), -1)
@@ -79,7 +81,7 @@ def leeway(
         reach.append((sizes * ~loaded)[kept])
         taken_up.append((pushed * loaded)[kept])
         alone = np.linalg.matrix_rank(each.rows.matrix, 1e-6)
-        is_bound |= np.trace(locating.moved[np.ix_(rows, rows)]) < 0.95 * alone
+        is_bound |= np.trace(obeyed) < 0.95 * alone
     if not radii:
         return None
     return Leeway(

@@ -45,7 +45,7 @@ class Locating:
         ]
         counts = [len(each.rows) for _, each in self.blocks]
         self.owners: Ints = np.repeat(np.arange(len(counts)), counts)
-        self.rows = np.split(np.arange(len(self.owners)), np.cumsum(counts)[:-1])
+        self.rows = np.split(np.arange(len(self.owners)), np.cumsum(counts))[:-1]
         scales = dict(zip(links, weights, strict=True))
         weight = np.array([scales[link] * each.weight for link, each in self.blocks])[self.owners]
         frames = [
@@ -59,8 +59,10 @@ class Locating:
         """The links whose free motions were held, as they would have moved too far."""
         if len(moving):
             solved[moving] = self._solve(weight)
-        self.moved = self._matrix @ solved[moving]
-        """``(m, m)``, how the parts move in each equation for a unit offset of each."""
+        by_rows = self._matrix.tocsr()
+        self.obeyed = [by_rows[own] @ solved[np.ix_(moving, own)] for own in self.rows]
+        """For each block, how the parts move in its equations for a unit offset of each. In a
+        chain they obey wholly, and in a loop the other connections hold them back."""
         self.response = np.array(frames) @ solved.reshape(len(frames), 6, -1)
 
     def _assemble(self, frames: Sequence[Floats]) -> sparse.csc_matrix:
@@ -80,12 +82,14 @@ class Locating:
         for _ in range(_ROUNDS):
             solved = _least_squares(self._matrix, weight, locks)
             swings = self._matrix[light] @ solved
+            large = np.linalg.norm(swings, axis=1) > _LEVERAGE / 10
+            swings = swings[large]
             squares, mixes = np.linalg.eigh(swings @ swings.T)
             wild = mixes[:, squares > _LEVERAGE**2].T
             if not len(wild):
                 break
             more = np.zeros((len(wild), len(weight)))
-            more[:, light] = np.where(np.abs(wild) > 1e-6, wild, 0.0)
+            more[:, light[large]] = np.where(np.abs(wild) > 1e-6, wild, 0.0)
             locks = np.vstack([locks, more])
         most = self.owners[np.abs(locks).argmax(axis=1)] if len(locks) else []
         self.strained = [*dict.fromkeys(self.blocks[index][0] for index in most)]

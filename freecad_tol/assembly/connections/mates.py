@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.spatial import QhullError
 
+from ...errors import TolError
 from ...geometry.arrays import Floats, Ints, dot, move_points, unit
 from ...geometry.surfaces import Cylinder, Plane
 from ...geometry.torsor import normal_rows
@@ -166,6 +169,15 @@ def contact_mate(features: Features, contact: Contact, origin: Floats) -> Mate:
     gaps = gaps - first.deviation(pairs.first[kept]) - second.deviation(pairs.second[kept])
     rows = Rows(pairs.rows(origin)[kept], gaps)
     return Mate(kind, (first, second), pairs.acting[kept], pairs.normals[kept], rows, apart)
+
+
+def found_mates(features: Features, contacts: Sequence[Contact], origin: Floats) -> list[Mate]:
+    """For contacts that were detected. One that only just met may not meet at this placement."""
+    mates = []
+    for contact in contacts:
+        with suppress(TolError, QhullError):
+            mates.append(contact_mate(features, contact, origin))
+    return mates
 
 
 def bore_mate(features: Features, bore: Bore, moves: Floats, origin: Floats, label: str) -> Mate:

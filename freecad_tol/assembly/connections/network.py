@@ -19,9 +19,9 @@ from ..measures import Measure
 from ..supports import make_hold
 from .checks import Check
 from .leeway import Leeway, leeway
-from .link import Link
+from .link import FIRM, Link
 from .locating import Locating
-from .mates import bore_mate, contact_mate
+from .mates import bore_mate, contact_mate, found_mates
 from .planning import plan_checks
 from .wording import in_words
 
@@ -99,7 +99,7 @@ class Network:
     def _node_of(self, face: FaceRef | None, user: str) -> int:
         return int(self.node[-1 if face is None else self._features.find(face, user).body_index])
 
-    def _link(self, connection: Connection) -> Link:
+    def _link(self, connection: Connection, is_declared: bool = False) -> Link:
         features, label = self._features, connection.label
         if connection.kind not in CONNECTION_KINDS:
             raise TolError(f"{label}: {connection.kind!r} is not {', '.join(CONNECTION_KINDS)}.")
@@ -107,7 +107,10 @@ class Network:
             int(self.node[features.index[name] if name else -1])
             for name in (connection.first, connection.second)
         )
-        found = [contact_mate(features, each, self._origin) for each in connection.contacts]
+        if is_declared:
+            found = [contact_mate(features, each, self._origin) for each in connection.contacts]
+        else:
+            found = found_mates(features, connection.contacts, self._origin)
         found += [
             bore_mate(features, b, self._moves, self._origin, label) for b in connection.bores
         ]
@@ -139,7 +142,9 @@ class Network:
             label, bodies = ", ".join(c.label for c in own), (own[0].first.body, own[0].second.body)
             own = [c if is_fixed else replace(c, kind="clearance") for c in own]
             kind = "pressed" if is_fixed else "resting"
-            self._declared.append(self._link(Connection(label, kind, *bodies, (*own,), hard=True)))
+            self._declared.append(
+                self._link(Connection(label, kind, *bodies, (*own,), hard=True), True)
+            )
         for each in supports:
             bodies = each.other.body if each.other else "", each.face.body
             self._declared.append(
@@ -190,7 +195,7 @@ class Network:
         is_turn = not rows[:, :3].any()
         found = [
             link
-            for (link, each), own in zip(self._locating.blocks, self._locating.rows, strict=False)
+            for (link, each), own in zip(self._locating.blocks, self._locating.rows, strict=True)
             if each.is_free == is_free and sizes[own].max() * link.length**is_turn > _FELT
         ]
         return [*dict.fromkeys(found)]
@@ -199,9 +204,9 @@ class Network:
     def free_motions(self) -> dict[Link, str]:
         """What can still move on each connection once all are made, in words."""
         found, locating = {}, self._locating
-        for (link, each), own in zip(locating.blocks, locating.rows, strict=False):
+        for (link, each), obeyed in zip(locating.blocks, locating.obeyed, strict=True):
             if each.is_free and link not in self._declared:
-                mixes, sizes, _ = np.linalg.svd(locating.moved[np.ix_(own, own)])
+                mixes, sizes, _ = np.linalg.svd(obeyed)
                 if words := in_words(each.rows.matrix, mixes[:, sizes > _STILL_FREE]):
                     ends = link.connection.first, link.connection.second
                     first, second = (self._unit_of.get(name, name) for name in ends)
@@ -216,14 +221,15 @@ class Network:
     def strained(self) -> list[Link]:
         return self._locating.strained
 
-    def is_redundant(self, link: Link) -> bool:
-        """Whether other connections hold what its seats and tight fits do."""
-        moved, blocks = self._locating.moved, self._locating.blocks
-        return any(
-            np.trace(moved[np.ix_(own, own)]) < len(own) - 0.2
-            for (owner, each), own in zip(blocks, self._locating.rows, strict=False)
-            if owner is link and each.radii is None and each.weight > 1
-        )
+    @cached_property
+    def redundant(self) -> set[Link]:
+        """Those whose seats and tight fits hold what other connections do too."""
+        blocks = zip(self._locating.blocks, self._locating.obeyed, strict=True)
+        return {
+            link
+            for (link, each), obeyed in blocks
+            if each.weight == FIRM and np.trace(obeyed) < len(obeyed) - 0.2
+        }
 
     @cached_property
     def checks(self) -> list[Check]:

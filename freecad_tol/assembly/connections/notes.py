@@ -30,7 +30,7 @@ def connection_notes(network: Network, plays: Sequence[Play], watched: Sequence[
                 + " what is shown."
             )
         felt = network.felt(play.ends, play.measure.rows)
-        if shared := [link.label for link in felt if network.is_redundant(link)]:
+        if shared := [link.label for link in felt if link in network.redundant]:
             notes.append(
                 f"{play.label} depends on an over-constrained loop, whose misfit is shared as by "
                 "slightly flexible parts. Stiff parts would rest on the highest faces, and "

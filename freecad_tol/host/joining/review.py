@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from ...assembly.definition import Connection
 from ...errors import TolError
+from ...study.authoring.labels import connection_label
 from ...study.authoring.roles import FASTENER, IGNORED
 from ...study.results import Fit, Result
 from ..model import Model
@@ -40,8 +41,8 @@ class ConnectionRow:
     """The paths of the faces that it acts on."""
     fasteners: tuple[str, ...]
     """The paths of the screws and pins that are in both parts."""
-    names: tuple[str, str]
-    """Of its two parts, as a result has them."""
+    names: tuple[str, ...]
+    """The two solids or units that its label is made of, or else the label that a user gave."""
     item: str
     """The name of its object, if it has one."""
 
@@ -103,7 +104,10 @@ def review(model: Model, result: Result | None) -> Review:
 
     def row(connection: Connection) -> ConnectionRow:
         faces = (Pick(solids[face.body], face.face).path for face in connection.faces)
-        first, second = inside[whole(connection.first)], inside[whole(connection.second)]
+        ends = connection.first, connection.second
+        wholes = whole(ends[0]), whole(ends[1])
+        names = (own for own in (wholes, ends) if connection_label(*own) == connection.label)
+        first, second = (inside[name] for name in wholes)
         item, reason = given.get(connection.label, ("", ""))
         return ConnectionRow(
             connection.label,
@@ -113,7 +117,7 @@ def review(model: Model, result: Result | None) -> Review:
             reason,
             (*dict.fromkeys(faces),),
             (*dict.fromkeys(path for path in first if path in second),),
-            (connection.first, connection.second),
+            next(names, (connection.label,)),
             item,
         )
 

@@ -11,7 +11,7 @@ import numpy as np
 from ...assembly.definition import Body, Bore, FaceRef, Vector
 from ...assembly.face_table import FaceTable, face_table
 from ...assembly.pairs import ALIGNED
-from ...geometry.arrays import Floats, across, cross2, move_points, move_vectors
+from ...geometry.arrays import Floats, across, cross2, invert, move_points, move_vectors
 from ...geometry.mesh import PartMesh
 from ...gps.features import Feature
 from ...gps.general_rounds import wraps_round
@@ -164,21 +164,29 @@ def is_on_shank(body: Body, face: int) -> bool:
     )
 
 
+def is_whole_hole(mesh: PartMesh, row: int) -> bool:
+    """Whether a concave cylinder of the part's table wraps round, as a fillet does not."""
+    return wraps_round(Feature(mesh, "cylinder", (face_table(mesh).faces[row],)))
+
+
 def holes_along(
     body: Body, origin: Floats, axis: Floats, reach: float
 ) -> list[tuple[int, float, float, float]]:
     """A part's holes within ``reach`` of a line: each one's face, radius and two heights."""
-    table = face_table(body.mesh).moved(body.placement)
+    table, back = face_table(body.mesh), invert(body.placement)
+    origin, axis = move_points(back, origin), move_vectors(back, axis)
     rows = (table.kinds == "cylinder") & ~table.convex
     rows &= np.linalg.norm(np.cross(table.directions, axis), axis=1) <= ALIGNED
-    low, high = table.ranges((table.points - origin) @ axis)
-    middles = origin + (low + high)[:, None] / 2 * axis
-    rows &= np.linalg.norm(np.cross(middles - table.origins, table.directions), axis=1) <= reach
-    return [
-        (table.faces[row][0], float(table.radii[row]), float(low[row]), float(high[row]))
-        for row in np.flatnonzero(rows)
-        if wraps_round(Feature(body.mesh, "cylinder", (table.faces[row],)))
-    ]
+    beside = origin + np.outer((table.points[table.starts] - origin) @ axis, axis)
+    rows &= np.linalg.norm(np.cross(beside - table.origins, table.directions), axis=1) <= reach
+    found = []
+    for row in (row for row in np.flatnonzero(rows) if is_whole_hole(body.mesh, row)):
+        heights = np.concatenate(
+            [(body.mesh.faces[f].points - origin) @ axis for f in table.faces[row]]
+        )
+        radius, low, high = map(float, (table.radii[row], heights.min(), heights.max()))
+        found.append((table.faces[row][0], radius, low, high))
+    return found
 
 
 def on_line(origin: Floats, axis: Floats, low: float, high: float) -> tuple[Vector, Vector]:

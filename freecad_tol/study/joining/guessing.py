@@ -10,7 +10,7 @@ from itertools import combinations
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 
-from ...assembly.connections.mates import SIDES, Mate, bore_mate, contact_mate
+from ...assembly.connections.mates import SIDES, Mate, bore_mate, found_mates
 from ...assembly.connections.sorting import sort_mates
 from ...assembly.features import Features
 from ...geometry.grouping import joined
@@ -37,7 +37,7 @@ def _mates(survey: Survey, pair: Pair, meeting: Meeting) -> list[Mate]:
     first, _ = survey.ordered(pair)
     features = Features([survey.bodies[name] for part in pair for name in survey.solids[part]])
     still, origin = np.tile(np.eye(4), (len(features.bodies), 1, 1)), np.zeros(3)
-    mates = [contact_mate(features, contact, origin) for contact in meeting.contacts]
+    mates = found_mates(features, meeting.contacts, origin)
     mates += [bore_mate(features, bore, still, origin, "") for bore in meeting.bores]
     return [m if survey.part[m.features[0].body.name] == first else m.reversed() for m in mates]
 

@@ -22,7 +22,7 @@ halter platte gehäuse soporte держатель кронштейн
 """
 _MADE = """
 cover cap lid sleeve ring spacer block arm shaft seat flange hub tensioner retainer guard box tray
-lead leadscrew knob jig tool driver coupler coupling pulley gear link lever body_of boss
+lead leadscrew knob jig tool driver gear link lever boss
 """
 _STANDARD = re.compile(
     r"(?<![a-z0-9])(m\d{1,2}(\.\d)?\s?[x×]\s?\d"
@@ -60,7 +60,7 @@ def names_fastener(label: str) -> bool:
 
 
 def names_bought(label: str) -> bool:
-    return _has(label, _BOUGHT) and not _is_made(label)
+    return _has(label, _BOUGHT) and not _is_made(label) and not names_fastener(label)
 
 
 def names_stud(label: str) -> bool:

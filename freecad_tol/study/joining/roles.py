@@ -6,6 +6,8 @@ from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from ...assembly.definition import Body
 from ...assembly.face_table import near_bodies
 from ..authoring.labels import unique
@@ -37,6 +39,21 @@ class Clues:
         return " / ".join(self.holders[-1][1:])
 
 
+def _named_after(key: Hashable, part: Clues, parts: Sequence[Clues]) -> list[Clues]:
+    """The parts beside a bought one that carry its name, as "SG90 servo horn" does."""
+    depth = [holder[0] for holder in part.holders].index(key)
+    name = part.holders[depth][2]
+    return [
+        other
+        for other in (parts if depth else ())
+        if len(other.holders) > depth
+        and other.holders[depth - 1] == part.holders[depth - 1]
+        and other.holders[depth][2].startswith(f"{name} ")
+        and not names_bought(other.name)
+        and not holds_something(other.name)
+    ]
+
+
 def _units(parts: Sequence[Clues]) -> dict[str, Role]:
     """By name, then by shape. A unit is called after the sub-assembly that it fills, if any."""
     members: dict[Hashable, list[Clues]] = defaultdict(list)
@@ -51,7 +68,8 @@ def _units(parts: Sequence[Clues]) -> dict[str, Role]:
             own = members[key]
             is_whole = len(own) < len(parts) and not any(holds_something(o.name) for o in own)
             if names_bought(" / ".join(names)) and is_whole:
-                units[frozenset(each.body.name for each in own)] = "by its name"
+                unit = frozenset(each.body.name for each in (*own, *_named_after(key, part, parts)))
+                units[unit], filled[unit] = "by its name", labels[key]
                 break
     for bearing in find_bearings([part.body for part in parts]):
         if not any(bearing <= unit for unit in units):
@@ -69,9 +87,10 @@ def _fastener(part: Clues) -> Role | None:
     if part.is_standard_part:
         return Role(FASTENER, reason="from the Fasteners workbench")
     shape = turned(part.body.mesh)
-    if shape is not None and shape.outer > _LARGEST_FASTENER:
+    radius = shape.outer if shape else np.ptp(part.body.mesh.vertices, axis=0).max() / 2
+    if radius > _LARGEST_FASTENER:
         return None
-    if shape is not None and names_fastener(part.name):
+    if names_fastener(part.name):
         return Role(FASTENER, reason="by its name")
     if shape is not None and (shape.shape == "screw" or (shape.shape, shape.flats) == ("nut", 6)):
         return Role(FASTENER, reason=f"shaped as a {shape.shape}")

@@ -15,7 +15,7 @@ from ...assembly.face_table import face_table, near_bodies
 from ...geometry.arrays import move_points, move_vectors
 from ..authoring.labels import connection_label
 from ..authoring.roles import BOUGHT, FASTENER, Role
-from .fasteners import bores_of, has_shank, holes_along, is_on_shank, on_line
+from .fasteners import bores_of, has_shank, holes_along, is_on_shank, is_whole_hole, on_line
 from .names import names_stud
 from .nearness import Nearest, nearest_faces
 
@@ -129,7 +129,10 @@ class Survey:
         for contact in contacts:
             first, second = self.bodies[contact.first.body], self.bodies[contact.second.body]
             seat, table = first.mesh.faces[contact.first.face], face_table(first.mesh)
-            if seat.surface.kind != "plane":
+            other = face_table(second.mesh)
+            if seat.surface.kind != "plane" or not np.any(
+                (other.kinds == "cylinder") & ~other.convex
+            ):
                 continue
             normal = seat.normals[0]
             rows = (table.kinds == "cylinder") & ~table.convex
@@ -141,7 +144,7 @@ class Survey:
                 origin = move_points(first.placement, mouth)
                 axis, radius = move_vectors(first.placement, normal), float(table.radii[row])
                 pin = FaceRef(first.name, table.faces[row][0])
-                if pin.face not in [hole[0] for hole in holes_along(first, origin, axis, _IN_LINE)]:
+                if not is_whole_hole(first.mesh, row):
                     continue
                 for face, size, low, _ in holes_along(second, origin, axis, _IN_LINE):
                     if abs(low) < _CHAMFER and min(size / radius, radius / size) > _ALIKE:

@@ -184,6 +184,32 @@ def sweeping():
     assert objects_of(doc, "sweep") == [stored] and stored.OutOfDate
 
 
-for check in (kinds, following, components, sweeping):
+def starting():
+    """Quick start follows the joints, and detection adds the part that has none."""
+    for kind, lift, connection in [("Fixed", 0, "glued"), ("Slider", 4, "slide")]:
+        bench = Bench(lift)
+        joint = bench.join(kind, "Base.Face6", "Top.Face5")
+        cover = bench.assembly.newObject("Part::Box", "Cover")
+        cover.Height, cover.Placement.Base = 30, Vector(0, 0, 20 + lift)
+        bench.doc.recompute()
+        study = tol.Study(bench.doc)
+        study.object.Samples, study.object.Method = 4000, "mc"
+        result = study.quick_start(workers=1)
+        size = result["Overall size Z" if kind == "Fixed" else "Reach Z"]
+        assert result.parts == ["Base", "Top", "Cover"] and not objects_of(bench.doc, "ground")
+        assert [row.kind for row in study.review().connections] == [connection, "resting"]
+        assert "connection" in bench.item(kind).Label and not study.out_of_date
+        if kind == "Fixed":
+            assert size.nominal == pytest.approx(50)
+            assert size.std == pytest.approx(math.sqrt(3) * 0.2 / 3, rel=0.04)
+    assert result.free_motions[0].startswith("Top can slide along")
+    for label in result.requirements:
+        study.remove(label)
+    study.distance("height", "Base.Face5", "Top.Face6")
+    sweep = study.sweep(joint, "height", 4, 8, 2, 50)
+    assert sweep.nominal["height"] == pytest.approx([24, 28])
+
+
+for check in (kinds, following, components, sweeping, starting):
     check()
     print("passed", check.__name__)
