@@ -5,6 +5,7 @@ They are drawn, not selected: Delete on a selected face would remove its part.
 
 from __future__ import annotations
 
+import statistics
 from contextlib import suppress
 from typing import Any
 
@@ -24,6 +25,8 @@ _PAINTS = {
     "fasteners": ("#d0157a", 0.5),
 }
 """Colours and transparencies, from the back to the front."""
+_BROAD, _FAINT = 8, 0.8
+"""A face with this many times the median area is this transparent, to leave the rest in sight."""
 _CHORD = 0.003
 
 
@@ -39,6 +42,10 @@ def _facets(pick: Any, mesh_size: float | None) -> tuple[list[Any], list[Any]]:
     shape = solid.place(shape if pick.face < 0 else shape.Faces[pick.face]).copy()
     points, triangles = shape.tessellate(_CHORD * shape.BoundBox.DiagonalLength)
     return [tuple(point) for point in points], triangles
+
+
+def _area(pick: Any) -> float:
+    return float(pick.solid.holder.face_shapes[pick.source_face].Area)
 
 
 def _drawn(pick: Any, mesh_size: float | None) -> Any:
@@ -71,8 +78,12 @@ class Highlight:
         flat = node(coin.SoLightModel, model=coin.SoLightModel.BASE_COLOR)
         root = group(unpickable(), flat, kind=coin.SoAnnotation)
         for paint, (colour, clear) in _PAINTS.items():
-            root.addChild(node(coin.SoMaterial, diffuseColor=rgb(colour), transparency=clear))
-            for pick in layers.get(paint, ()):
+            picks = layers.get(paint, [])
+            areas = {pick: _area(pick) for pick in picks if pick.face >= 0}
+            broad = _BROAD * statistics.median_low(areas.values() or [0.0])
+            for pick in picks:
+                own = _FAINT if areas.get(pick, 0.0) > broad else clear
+                root.addChild(node(coin.SoMaterial, diffuseColor=rgb(colour), transparency=own))
                 root.addChild(_drawn(pick, mesh_size))
         self.paths = [pick.path for picks in layers.values() for pick in picks]
         for view in FreeCADGui.getDocument(doc.Name).mdiViewsOfType("Gui::View3DInventor"):

@@ -17,14 +17,18 @@ def test_a_plain_stack_the_checklist_and_an_example(play, tmp_path):
     assert seen["limited"] == pytest.approx(math.erfc(0.2 / sigma / math.sqrt(2)) / 2, rel=0.15)
 
 
-def test_as1_goes_together_with_fits_that_are_said_to_be_assumed(play, tmp_path, reference_data):
+def test_as1_goes_together_and_its_tight_fits_are_at_risk(play, tmp_path, reference_data):
     seen = play("starting.as1", tmp_path)
     assert seen["clicks"] + CHOOSING_THE_WORKBENCH <= 5
-    assert seen["result"]["not_assembled"] < 0.01
-    assert "with no limits: 22. They are taken as loose fits" in seen["result"]["notes"][0]
-    # From a bolt's tip to a bracket's top: sizes of 37 and 60 ±0.3, 10 ±0.2 and 3 ±0.1.
-    sigma = math.hypot(0.3, 0.3, 0.2, 0.1) / 3
-    assert seen["result"]["requirements"]["Overall size Z"]["std"] == pytest.approx(sigma, rel=0.09)
+    result = seen["result"]
+    assert (result["not_assembled"], len(result["parts"]), result["left_out"]) == (0, 18, {})
+    assert "as fasteners: 14." in result["notes"][0]
+    # Each bracket has three bolts that are drawn the size of their holes.
+    bolted = [share for fit, share in result["fit_risks"].items() if "plate with" in fit]
+    assert len(bolted) == 2 and min(bolted) > 0.9
+    # From the plate's underside to a bracket's top: sizes of 20 ±0.2 and 60 ±0.3.
+    sigma = math.hypot(0.2, 0.3) / 3
+    assert result["requirements"]["Overall size Z"]["std"] == pytest.approx(sigma, rel=0.09)
 
 
 def test_the_excavator_starts_from_its_joints(play, tmp_path, reference_data):

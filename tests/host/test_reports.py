@@ -215,6 +215,7 @@ def test_fits_free_motions_and_solids_left_out(label, doc, tmp_path):
         Fit(f"{label} risk", ("A", "B"), 0.25, 200, 0.12, 0.17, is_least=True),
         Fit(f"{label} jam", ("A", "C"), 0.5, 200, 0.31, 0.42, is_hard=True),
         Fit(f"{label} clear", ("B", "C"), 0.0, 200, 0.0, 0.0),
+        Fit("after", ("C", "D"), 0.1, 200, 0.0, 0.0, partners=(f"{label} risk",)),
     ]
     found = {"free_motions": [f"{label} can turn"], "left_out": {label: f"{label} is ignored"}}
     study.store(job, replace(job.run(), fits=fits, **found))
@@ -223,7 +224,7 @@ def test_fits_free_motions_and_solids_left_out(label, doc, tmp_path):
     assert "script" not in page.tags and f"{label} clear" not in page.text
     assert f"{label} risk\nat least 25 %\n0.12\n0.17" in page.text.partition("Fits at risk")[2]
     assert f"{label} jam\n50 %\n0.31\n0.42" in page.text.partition("Contacts that jam")[2]
-    assert "1 of 2 checked fits at risk, which this figure does not count." in page.texts
+    assert "2 of 3 checked fits at risk, which this figure does not count." in page.texts
     assert {f"{label} can turn", f"{label} is ignored"} <= {*page.texts}
 
     def exported(table):
@@ -234,7 +235,10 @@ def test_fits_free_motions_and_solids_left_out(label, doc, tmp_path):
         (f"{safe} risk", 0.17),
         (f"{safe} jam", 0.42),
         (f"{safe} clear", 0),
+        ("after", 0),
     ]
+    assert exported("fits")[-1]["partners"] == f"{safe} risk"
+    assert f"after\nFirst cure: {label} risk" in page.texts
     assert exported("free_motions") == [{"motion": f"{safe} can turn"}]
     assert [row["solid"] for row in exported("parts")] == [safe, "Block"]
 

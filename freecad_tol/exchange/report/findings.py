@@ -115,7 +115,9 @@ def fits(result: Result) -> Section:
     ):
         rows = [
             [
-                fit.label + " (drawn line to line)" * fit.is_line_to_line,
+                fit.label
+                + " (drawn line to line)" * fit.is_line_to_line
+                + f"\nFirst cure: {'; '.join(fit.partners)}" * bool(fit.partners),
                 tag("td.number", "at least " * fit.is_least + percent(fit.share)),
                 *(number(fit.interference, 2), number(fit.clearance)),
             ]
@@ -129,7 +131,8 @@ def fits(result: Result) -> Section:
             "p.small",
             f"Fits that were checked and never interfered: {clear}. "
             "Contacts that jam count among the defects, and fits at risk do not. Depths, and the "
-            "clearance to add, are on the diameter or the width.",
+            "clearance to add, are on the diameter or the width. Where other fits are to be cured "
+            "first, they are what is left after that.",
         )
 
 

@@ -82,8 +82,11 @@ def fits(result: Result) -> Table:
     """Each checked fit, and each set of contacts that jam."""
     flags = "is_hard", "is_least", "is_line_to_line"
     figures = ("share", "samples", "interference", "clearance", *flags)
-    rows = [[fit.label, *(getattr(fit, name) for name in figures)] for fit in result.fits]
-    return Table(["fit", *figures], rows, _titles(result))
+    rows = [
+        [fit.label, *(getattr(fit, name) for name in figures), "; ".join(fit.partners)]
+        for fit in result.fits
+    ]
+    return Table(["fit", *figures, "partners"], rows, _titles(result))
 
 
 def free_motions(result: Result) -> Table:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from PySide import QtGui
 
+from ...errors import listed
 from .. import units
 from ..translation import tr
 from .base import text_label
@@ -15,7 +16,7 @@ from .tables import figure
 if TYPE_CHECKING:
     from ...study.results import Fit, Result
 
-_SHOWN = 3
+_SHOWN, _PARTNERS = 3, 2
 
 
 def headline_parts(result: Result) -> tuple[str, str, str]:
@@ -34,12 +35,15 @@ def share_text(fit: Fit) -> str:
 def cure_text(fit: Fit) -> str:
     if not fit.share:
         return tr("Clear in all {count} samples", count=f"{fit.samples:,}")
-    text = tr(
-        "Up to {depth} too tight. Cure: {clearance} more clearance.",
-        depth=figure(fit.interference, "mm", 2),
-        clearance=figure(fit.clearance, "mm"),
-    )
-    return f"{tr('Line to line.')} {text}" if fit.is_line_to_line else text
+    words = [tr("Line to line.")] * fit.is_line_to_line
+    more = figure(fit.clearance, "mm")
+    if fit.partners:
+        words.append(tr("First cure: {fits}.", fits=listed(fit.partners, _PARTNERS)))
+        words += [tr("Then: {more} more clearance.", more=more)] * bool(fit.clearance)
+    else:
+        words.append(tr("Up to {depth} too tight.", depth=figure(fit.interference, "mm", 2)))
+        words.append(tr("Cure: {more} more clearance.", more=more))
+    return " ".join(words)
 
 
 def fits_box(result: Result, add_button: Callable[[Any], object]) -> QtGui.QWidget:

@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import FreeCADGui
-from PySide import QtGui
+from PySide import QtCore, QtGui
 
 from ...errors import TolError
 from ...host.objects import objects_of
@@ -25,8 +25,8 @@ if TYPE_CHECKING:
     from ...host.model import Model
     from ...study.results import Result
 
-_LEAST_HEIGHT, _OTHER_HEIGHT = 320, 430
-"""Of the tables, and of all that the window has above and below them."""
+_LEAST_HEIGHT, _FOOT = 320, 70
+"""Of the pages, and of the room below them for a progress bar."""
 _PAUSE_MILLISECONDS = 60
 
 
@@ -44,18 +44,18 @@ class ReviewPanel(Panel):
         self._read: tuple[Model, Review, Result | None] | None = None
         self._is_current = False
         self.headline = text_label(name="last_run")
+        self.out_of_date = caution(name="out_of_date")
         row = QtGui.QHBoxLayout()
-        row.addWidget(self.headline, 1)
+        for label in (self.headline, self.out_of_date):  # The rows must not move under the mouse.
+            label.setFixedHeight(2 * label.fontMetrics().lineSpacing() + 14)
+            row.addWidget(label, 1)
         self.run = self.add_button(row, "Run", "run", self._run)
         self.layout.addLayout(row)
-        self.out_of_date = caution(name="out_of_date")
-        self.layout.addWidget(self.out_of_date)
         self.running = Progress(self)
         self.search = QtGui.QLineEdit(objectName="search", placeholderText=tr("Filter the rows"))
         self.search.setClearButtonEnabled(True)
         self.tabs = QtGui.QTabWidget(objectName="pages", documentMode=True)
-        room = FreeCADGui.getMainWindow().height() - _OTHER_HEIGHT
-        self.tabs.setFixedHeight(max(room, _LEAST_HEIGHT))
+        self.tabs.setFixedHeight(_LEAST_HEIGHT)
         self.pages = PartsPage(self), ConnectionsPage(self), RisksPage(self)
         for page in self.pages:
             self.tabs.addTab(page, tr(page.title))
@@ -75,6 +75,12 @@ class ReviewPanel(Panel):
         FreeCADGui.Selection.addObserver(self)
         self.on_close.append(lambda: FreeCADGui.Selection.removeObserver(self))
         self.reading.prepare(tr("Reading the parts"), self._load)
+
+    def _fill_height(self) -> None:
+        for area in FreeCADGui.getMainWindow().findChildren(QtGui.QScrollArea):
+            if area.isAncestorOf(self.form):
+                top = self.tabs.mapTo(area, QtCore.QPoint()).y()
+                self.tabs.setFixedHeight(max(area.height() - top - _FOOT, _LEAST_HEIGHT))
 
     def study_changed(self) -> None:
         self._is_current = False
@@ -104,6 +110,8 @@ class ReviewPanel(Panel):
 
         stored = next(iter(objects_of(self.doc, "result")), None)
         result = None if stored is None else result_of(stored)
+        if self._read is None:
+            self._fill_height()
         self._read = model, review(model, None), result
         if result is None:
             self.headline.setText(tr("The study has not been run."))
@@ -111,8 +119,9 @@ class ReviewPanel(Panel):
             defects, _, risks = headline_parts(result)
             self.headline.setText(f"{tr('Defects: {defects}', defects=defects)}\n{risks}".strip())
         is_old = stored is not None and is_outdated(stored.Fingerprint, model.run_fingerprint())
-        self.out_of_date.setText(tr("Out of date: the risks are those of the last run."))
+        self.out_of_date.setText(tr("Out of date: the risks are the last run's."))
         self.out_of_date.setVisible(is_old)
+        self.headline.setHidden(is_old)
         self.run.setEnabled(bool(objects_of(self.doc, "study")))
         self.fill()
 
@@ -152,12 +161,18 @@ class ReviewPanel(Panel):
         if not lines or self._read is None or not self._is_current:
             highlight.clear()
             return
-        model = self._read[0]
+        model, review, _ = self._read
+        unit_of = {row.path: row.unit or row.path for row in review.parts}
+
+        def wholes(paths: list[str]) -> list[str]:
+            units = {unit_of[path] for path in paths}
+            return [path for path, unit in unit_of.items() if unit in units]
+
         solids = {solid.path: model.pick(solid, -1) for solid in model.layout.solids}
         pairs = [line.parts for line in lines if len(line.parts) > 1]
         layers = {
-            "first": [parts[0] for parts in pairs],
-            "second": [path for parts in pairs for path in parts[1:]],
+            "first": wholes([parts[0] for parts in pairs]),
+            "second": wholes([path for parts in pairs for path in parts[1:]]),
             "meant": [
                 p for line in lines for p in line.faces or line.parts * (len(line.parts) == 1)
             ],

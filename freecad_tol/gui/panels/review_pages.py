@@ -56,12 +56,8 @@ def _connect(line: Line, **changes: object) -> Call:
 
 
 def _line(row: ConnectionRow, detail: str, cell: str) -> Line:
-    """One part to a line, unless the user has labelled it."""
-    from ...study.authoring.labels import connection_label
-
-    names = row.names if row.label == connection_label(*row.names) else (row.label,)
     shown = row.paths, row.faces, row.fasteners
-    return Line(row.label, names, detail, (cell, row.is_hard), *shown, item=row.item)
+    return Line(row.label, row.names, detail, (cell, row.is_hard), *shown, item=row.item)
 
 
 class PartsPage(Page):
@@ -78,7 +74,7 @@ class PartsPage(Page):
         for row in sorted(review.parts, key=lambda row: (ROLES.index(row.role), row.unit)):
             self._places.setdefault(row.path, len(self._places))
         for row in sorted(review.parts, key=lambda row: self._places[row.path]):
-            unit = row.unit and tr("unit {name}", name=row.unit.rpartition(".")[2] or row.unit)
+            unit = row.unit and tr("unit {name}", name=row.unit)
             is_out = row.is_left_out and bool(review.connections or row.item)
             words = [tr("left out") * is_out, unit, row.reason * (is_out or bool(row.item))]
             detail = "; ".join(filter(None, words))
@@ -170,7 +166,7 @@ class RisksPage(Page):
         if result is None:
             yield Line("", (tr("Run the study to check its fits."),))
             return
-        paths = {row.name: row.path for row in review.parts}
+        paths = {name: row.path for row in review.parts for name in (row.unit, row.name) if name}
         connections = {row.label: row for row in review.connections}
         if count == len(fits):
             yield Line("", (tr("No fit interferes."),))
@@ -179,7 +175,7 @@ class RisksPage(Page):
         if result.free_motions:
             yield Line("", (tr("Free motions, left as drawn"),))
         for text in result.free_motions:
-            names = [name for name in paths if f" {name} " in f" {text} "]
+            names = [n for n in paths if text.startswith(f"{n} can ") or text.endswith(f" on {n}")]
             yield Line(text, (), text, parts=tuple(paths[name] for name in names))
         if result.left_out:
             yield Line("", (tr("Left out"),))

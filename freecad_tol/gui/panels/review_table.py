@@ -101,8 +101,7 @@ class ReviewTable(QtCore.QObject):
         header.sectionResized.connect(lambda *_: self._rewrap.start())
         view.itemSelectionChanged.connect(lambda: None if self._is_quiet else chosen())
         view.installEventFilter(self)
-        self._viewport = view.viewport()
-        self._viewport.installEventFilter(self)
+        view.viewport().installEventFilter(self)
 
     @property
     def chosen(self) -> list[Line]:
@@ -168,7 +167,7 @@ class ReviewTable(QtCore.QObject):
         for text, action in choices.items():
             menu.addAction(text).triggered.connect(lambda _=False, action=action: action())
         corner = self.view.visualRect(self.view.currentIndex()).bottomLeft()
-        menu.popup(self._viewport.mapToGlobal(corner))
+        menu.popup(self.view.viewport().mapToGlobal(corner))
 
     def eventFilter(self, watched: Any, event: Any) -> bool:
         """A click or the space bar on a choice is for all the chosen rows, if its row is one."""
@@ -179,7 +178,7 @@ class ReviewTable(QtCore.QObject):
             return False
         index = self.view.indexAt(event.pos())
         is_plain = event.button() == Qt.LeftButton and event.modifiers() == Qt.NoModifier
-        if watched is not self._viewport or not is_plain or not self._can_edit(index):
+        if isinstance(watched, QtGui.QTableView) or not is_plain or not self._can_edit(index):
             return False
         return event.type() == kinds.MouseButtonRelease or self._edit(index)
 

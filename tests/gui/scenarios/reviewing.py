@@ -144,7 +144,8 @@ def change(window, doc):
         settle(window)
         assert not window.message(), window.message()
         history.append(state(doc))
-        assert history[-1] != history[-2] and doc.UndoCount == undo_steps + len(history) - 1
+        assert doc.UndoCount == undo_steps + len(history) - 1, doc.UndoNames
+        assert history[-1] != history[-2]
 
     turn_to(window, "risks")
     click_row(window, "risks", FIT, 2)
