@@ -95,6 +95,15 @@ def test_the_drawing_example(cli, project_root, tmp_path):
     assert "Plate drawing: 15 placed, 0 skipped" in process.stdout
 
 
+@pytest.mark.slow
+def test_the_linear_stage(cli, project_root, tmp_path):
+    process = cli("macro", project_root / "examples" / "linear_stage.py", cwd=tmp_path)
+    assert printed_pf(process) > 0 and process.stdout.count(": fastener, ") == 34
+    assert float(re.search(r"Table height: mean (\S+)", process.stdout)[1]) == pytest.approx(
+        48, abs=0.05
+    )
+
+
 def test_the_demo(cli, project_root, tmp_path):
     """One test, since building the document is most of the cost."""
     path = tmp_path / "build" / "demo.FCStd"

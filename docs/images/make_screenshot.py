@@ -1,6 +1,6 @@
 """Remakes the pictures in a real FreeCAD window, and leaves them in build/images.
 
-Usage: python docs/images/make_screenshot.py [demo] [plate] [tutorial]
+Usage: python docs/images/make_screenshot.py [demo] [plate] [stage] [mount]
 
 "demo" needs the document that `make demo` leaves. The manual's pictures are from FreeCAD 1.1.
 """
@@ -12,10 +12,12 @@ from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent.parent
+TUTORIAL = ROOT / "tests" / "gui" / "scenarios" / "tutorial.py"
 SCENES = {
     "demo": (Path(__file__).resolve(), "photograph"),
     "plate": (Path(__file__).resolve(), "photograph_plate"),
-    "tutorial": (ROOT / "tests" / "gui" / "scenarios" / "tutorial.py", "follow"),
+    "stage": (TUTORIAL, "follow_stage"),
+    "mount": (TUTORIAL, "follow_mount"),
 }
 # Dock the task panel, which 1.1 lays over the view, and take a background that needs few colours.
 SETTINGS = {

@@ -41,6 +41,7 @@ class Example:
 
 
 EXAMPLES = (
+    Example("linear_stage", tr("A linear stage with no study, for the tutorial")),
     Example("stack", tr("A stack of three blocks")),
     Example("pin_in_hole", tr("A pin in a hole")),
     Example("gearbox_shaft", tr("A gearbox shaft")),

@@ -1,12 +1,16 @@
 """Follows docs/tutorial.md by mouse, and takes its pictures on the way."""
 
+from collections import Counter
 from pathlib import Path
 
 import FreeCAD
 import FreeCADGui
 from PySide import QtCore, QtGui
+from reviewing import click_row, rows, settle, turn_to
+from starting import open_example
 
 import freecad_tol
+from freecad_tol.gui.highlight import highlight
 from freecad_tol.gui.overlay import overlay
 from freecad_tol.host.objects import objects_of
 
@@ -41,9 +45,10 @@ def snap(window, name):
     window.screenshot(name)
 
 
-def scroll_to(window, name):
+def scroll_to(window, widget):
     """Bring a widget to the foot of the task panel."""
-    area = widget = window.widget(name)
+    window.wait(0.3)  # A new panel has yet to be laid out.
+    area = widget
     while not isinstance(area, QtGui.QScrollArea):
         area = area.parentWidget()
     area.ensureWidgetVisible(widget, 0, 30)
@@ -74,17 +79,13 @@ def assert_frames_are_clear_of_the_panel(window):
         assert not panel.rect().contains(panel.mapFromGlobal(canvas.mapToGlobal(middle.toPoint())))
 
 
-def quick_start(window):
+def quick_start(window, picture=None):
     window.press("Tol_QuickStart")
     window.until(lambda: "•" in window.widget("assumptions").text(), "the assumptions")
-    snap(window, "tutorial_quick_start")
+    if picture:
+        snap(window, picture)
     window.answer("Ok")
-    found = headline(window)
-    window.answer("Close")
-    window.enabled_tools()
-    toolbar = window.main.findChild(QtGui.QToolBar, "Tolerance")
-    toolbar.grab().save(str(window.folder / "tutorial_toolbar.png"))
-    return found
+    return headline(window)
 
 
 def annotate(window, doc):
@@ -110,7 +111,6 @@ def require(window, doc):
     window.double_click(overall)
     for name, text in (("label", "Height"), ("lower", "32.85"), ("upper", "33.15")):
         window.type(name, text)
-    snap(window, "tutorial_requirement")
     window.ok()
 
 
@@ -119,13 +119,60 @@ def run(window):
     return headline(window)
 
 
-def follow(window):
+def review(window):
+    window.click(window.widget("review"))
+    settle(window)
+    tenon = "Base with EndPlate"
+    click_row(window, "risks", tenon)
+    seen = {"tenon": rows(window, "risks")[tenon].detail, "lit": highlight.paths}
+    snap(window, "tutorial_review")
+    turn_to(window, "parts")
+    seen["roles"] = Counter(line.cells[0] for line in rows(window, "parts").values())
+    window.answer("Close")
+    return seen
+
+
+def follow_stage(window):
+    window.activate_workbench()
+    open_example(window, "linear_stage")
+    window.until(lambda: FreeCAD.ActiveDocument and not window.panel(), "the example")
+    doc = FreeCAD.ActiveDocument
+    assert not objects_of(doc)
+    arrange(window)
+    window.fit()
+    first = quick_start(window, "tutorial_quick_start")
+    snap(window, "tutorial_result")
+    seen = {"first": first, **review(window)}
+    window.enabled_tools()
+    toolbar = window.main.findChild(QtGui.QToolBar, "Tolerance")
+    toolbar.grab().save(str(window.folder / "tutorial_toolbar.png"))
+
+    window.press("Tol_Distance")
+    window.click_point((100, -58, 12))
+    window.click_point((100, -35, 60))
+    for name, text in (("label", "Table height"), ("lower", "47.6"), ("upper", "48.4")):
+        window.type(name, text)
+    snap(window, "tutorial_requirement")
+    window.ok()
+    seen["run"] = run(window)
+    seen["result"] = freecad_tol.Study(doc).result.to_dict()
+    chart = window.panel().findChildren(QtGui.QWidget, "contributors")[-1]
+    scroll_to(window, chart)
+    window.click(chart, QtCore.QPoint(80, 5))
+    seen["contributor"] = highlight.paths
+    snap(window, "tutorial_contributors")
+    window.answer("Close")
+    return seen
+
+
+def follow_mount(window):
     window.activate_workbench()
     exec(PAGE.read_text("utf-8").split("```python")[1].split("```")[0], {})
     doc, seen = FreeCAD.ActiveDocument, {}
     arrange(window)
     window.fit(zoom=0.75)
     seen["first"] = quick_start(window)
+    window.answer("Close")
     study = freecad_tol.Study(doc)
     seen["first_sigma"] = {label: each.std for label, each in study.result.requirements.items()}
     annotate(window, doc)
@@ -133,11 +180,8 @@ def follow(window):
 
     seen["run"] = run(window)
     seen["contributors"] = study.result["Height"].contributors
-    snap(window, "tutorial_result")
+    window.wait(0.3)
     assert_frames_are_clear_of_the_panel(window)
-    scroll_to(window, "contributors")
-    window.click(window.widget("contributors"), QtCore.QPoint(80, 5))
-    snap(window, "tutorial_contributors")
     window.answer("Close")
 
     window.press("Tol_WhatIf")
@@ -154,7 +198,7 @@ def follow(window):
     seen["plan"], seen["texts"] = headline(window), study.plan.texts
     seen["planned"] = study.plan.pf
     snap(window, "tutorial_plan")
-    scroll_to(window, "apply")
+    scroll_to(window, window.widget("apply"))
     window.click(window.widget("apply"))
     assert study.plan.applied and study.out_of_date
     if window.panel():
@@ -166,6 +210,5 @@ def follow(window):
     window.choose_file(window.folder / "Mount.html")
     window.click(window.widget("save"))
     window.until(lambda: "Mount.html" in window.widget("outcome").text(), "the report")
-    snap(window, "tutorial_report")
     window.answer("Close")
     return seen
