@@ -23,6 +23,7 @@ from stored_documents import (
 import freecad_tol as tol
 from freecad_tol.host.objects import FORMAT_VERSION, PROXIES, create
 from freecad_tol.host.objects.formats import format_of
+from freecad_tol.study import revision
 
 needs_joints = pytest.mark.skipif(int(FreeCAD.Version()[0]) < 1, reason="0.20 has no joints")
 
@@ -35,7 +36,19 @@ def has_its_proxies(doc):
     return all(type(obj.Proxy) is PROXIES[obj.TolKind] for obj in ours(doc))
 
 
-def test_a_document_of_format_1_opens_whole_and_runs(doc, tmp_path):
+@pytest.fixture
+def first_engine(monkeypatch):
+    """With the revision that stored them, the released results must still be current."""
+    monkeypatch.setattr(revision, "REVISION", 1)
+
+
+def test_a_result_of_an_older_engine_opens_and_says_why_it_is_out_of_date(doc, tmp_path):
+    study = tol.Study(open_copy(DOCUMENTS / "format_1_rigid.FCStd", tmp_path))
+    assert study.out_of_date and study.result.requirements
+    assert "computed by revision 1 of the engine" in study.result.notes[0]
+
+
+def test_a_document_of_format_1_opens_whole_and_runs(doc, tmp_path, first_engine):
     """Three stacked blocks from FreeCAD 0.20, with two stations, measurements and a result."""
     old = FreeCAD.openDocument(shutil.copy(DOCUMENTS / "format_1.FCStd", str(tmp_path)))
     study = tol.Study(old)
@@ -73,7 +86,7 @@ def test_a_document_names_no_folder(path):
 
 
 @pytest.mark.parametrize("name", ["rigid", "sheets", "parameters"])
-def test_a_released_study_opens_whole_and_current(doc, tmp_path, name):
+def test_a_released_study_opens_whole_and_current(doc, tmp_path, name, first_engine):
     old = open_copy(DOCUMENTS / f"format_1_{name}.FCStd", tmp_path)
     study = tol.Study(old)
     old.recompute()
@@ -99,6 +112,8 @@ def test_a_released_study_gives_its_result_again(doc, tmp_path, name):
 
 JOINTS = """
 import sys, FreeCAD, freecad_tol as tol
+from freecad_tol.study import revision
+revision.REVISION = 1
 doc = FreeCAD.openDocument(sys.argv[1])
 study = tol.Study(doc)
 assert not [obj.Label for obj in doc.Objects if obj.Label.startswith("[")]

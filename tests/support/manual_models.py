@@ -107,6 +107,13 @@ def two_blocks(doc):
     yield {"doc": doc, "tol": tol}
 
 
+@set_up("connections")
+def pinned_cover(doc):
+    cut_box(doc, "Base", bore()), cut_box(doc, "Cover", bore(radius=5.1), at=(0, 0, 10))
+    pin(doc, "Pin", 5, (20, 15, 5))
+    yield {"doc": doc, "tol": tol}
+
+
 @set_up("annotations")
 def one_block(doc):
     box(doc, "Base")
