@@ -18,8 +18,8 @@ _MODULES = ("host.api", "host.ahead", "study.run")
 class Preparation:
     """Imports and meshes on a thread, and reads the document in slices between."""
 
-    def __init__(self, doc: Any) -> None:
-        self._steps = _steps(doc)
+    def __init__(self, doc: Any, mode: str = "assembled") -> None:
+        self._steps = _steps(doc, mode)
         self._worker: Worker | None = None
 
     def advance(self) -> bool:
@@ -44,8 +44,8 @@ def _import() -> None:
         importlib.import_module(f"freecad_tol.{name}")
 
 
-def _steps(doc: Any) -> Iterator[Callable[[], object] | None]:
+def _steps(doc: Any, mode: str) -> Iterator[Callable[[], object] | None]:
     yield _import
     from ..host.ahead import read_ahead
 
-    yield from read_ahead(doc)
+    yield from read_ahead(doc, mode)

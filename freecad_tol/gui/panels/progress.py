@@ -46,10 +46,10 @@ class Progress(QtGui.QWidget):
         self._begin(title, done)
         self._worker = Worker(work)
 
-    def prepare(self, title: str, then: Callable[[], None]) -> None:
-        """Mesh the parts of a run before calling ``then``."""
+    def prepare(self, title: str, then: Callable[[], None], mode: str = "assembled") -> None:
+        """Mesh the parts of a run, or with "mesh" all of them, before calling ``then``."""
         self._begin(title, lambda _: then())
-        self._preparation = Preparation(self._panel.doc)
+        self._preparation = Preparation(self._panel.doc, mode)
 
     def _begin(self, title: str, done: Callable[[Any], None]) -> None:
         self.stop()

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import freecad_tol
 
 from ...host.objects import objects_of
 from .. import macro, preferences
-from ..timers import Later
 from ..translation import tr
 from .base import FormPanel, caution, text_label
 from .fields import Field
@@ -30,14 +30,12 @@ class QuickStartPanel(FormPanel):
 
     def __init__(self, doc: Any, obj: Any = None) -> None:
         super().__init__(doc)
-        self.assumptions = text_label(tr("Looking at the parts…"), name="assumptions")
+        self.assumptions = text_label(name="assumptions")
         self.warnings = caution(name="warnings")
         self.layout.addWidget(self.assumptions)
         self.layout.addWidget(self.warnings)
-        self.progress = Progress(self)
+        self.looking, self.progress = Progress(self), Progress(self)
         self._proposed: dict[str, Proposal] = {}
-        self._proposing = Later(self._show_proposal)
-        self.on_close.append(self._proposing.cancel)
 
     def make_fields(self) -> list[Field]:
         self.general = GeneralTolerances("general", "ISO 2768")
@@ -53,8 +51,14 @@ class QuickStartPanel(FormPanel):
     def start(self) -> None:
         super().start()
         for choice in (self.general.sizes, self.general.geometry):
-            choice.widget.currentIndexChanged.connect(lambda *_: self._proposing.request())
-        self._proposing.request()
+            choice.widget.currentIndexChanged.connect(lambda *_: self._look(self._show_proposal))
+        self._look(self._show_proposal)
+
+    def _look(self, then: Callable[[], None]) -> None:
+        """The parts are meshed on a thread, so that the window goes on answering."""
+        self.progress.stop()
+        self.warn("")
+        self.looking.prepare(tr("Looking at the parts"), then, "mesh")
 
     def study_changed(self) -> None:
         self._proposed = {}
@@ -72,8 +76,6 @@ class QuickStartPanel(FormPanel):
         return self._proposed[general]
 
     def _show_proposal(self) -> None:
-        self.progress.stop()
-        self.warn("")
         self.assumptions.clear()
         self.warnings.hide()
         with self.reporting(), macro.waiting():
@@ -83,18 +85,16 @@ class QuickStartPanel(FormPanel):
             self.warnings.setVisible(bool(self.warnings.text()))
 
     def accept(self) -> bool:
+        if not self.progress.isVisible():
+            self._look(self._run)
+        return False
+
+    def _run(self) -> None:
         from ...host.quick_start import FirstRun
 
-        if self.progress.isVisible():
-            return False
-        self._proposing.cancel()
-        with self.reporting(), macro.waiting():
-            workers = preferences.parse_workers(preferences.workers_text())
-            first, call = FirstRun(self._propose(), workers), self.call()
-            self.progress.start(
-                tr("Running"), first.run, lambda result: self._store(first, result, call)
-            )
-        return False
+        workers = preferences.parse_workers(preferences.workers_text())
+        first, call = FirstRun(self._propose(), workers), self.call()
+        self.progress.start(tr("Running"), first.run, lambda found: self._store(first, found, call))
 
     def _store(self, first: FirstRun, result: Result, call: macro.Call) -> None:
         first.require_unchanged()

@@ -413,7 +413,7 @@ It is your preference for all studies, and is not saved in the document.</source
 <message><source>Loads and stations</source><translation type="unfinished" /></message>
 <message><source>Locator</source><translation type="unfinished" /></message>
 <message><source>Locked: keep it as it is</source><translation type="unfinished" /></message>
-<message><source>Looking at the parts…</source><translation type="unfinished" /></message>
+<message><source>Looking at the parts</source><translation type="unfinished" /></message>
 <message><source>Lower limit</source><translation type="unfinished" /></message>
 <message><source>Lowest</source><translation type="unfinished" /></message>
 <message><source>MCS</source><translation type="unfinished" /></message>
