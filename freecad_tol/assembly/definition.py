@@ -132,6 +132,8 @@ class Connection:
     bores: tuple[Bore, ...] = ()
     supports: tuple[Support, ...] = ()
     hard: bool = False
+    locates: bool = True
+    """If not, its parts only stand near each other, and it is only checked."""
 
     @property
     def faces(self) -> list[FaceRef]:

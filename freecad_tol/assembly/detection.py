@@ -23,7 +23,7 @@ _FLAT_GAP = 0.2
 _ROUND_SHARE = 0.12
 TAP_DRILL = 0.75
 """A hole down to this share of its pin's diameter is a thread, drawn at its core."""
-_DEEPEST_THREAD = 2.5
+_DEEPEST_THREAD, _OFF_CENTRE = 2.5, 0.5
 _TOUCHING = 1e-3
 _PARALLEL = 1e-3
 _TANGENT = 0.01
@@ -136,9 +136,9 @@ def _contact(first: Feature, second: Feature, max_gap: float | None) -> Contact 
         if pairs.gaps.min() > limit or pairs.gaps.max() < -limit:
             return None
         kind = "clearance" if pairs.gaps.min() > _TOUCHING else None
+    elif np.abs(pairs.gaps).max() > 2 * limit and not surrounds(first, second, pairs):
+        return None
     elif pairs.clearance is not None and pairs.clearance < -_TOUCHING:
-        if pairs.clearance < -limit and not surrounds(first, second, pairs):
-            return None
         kind = "fixed"
     return Contact(f"{first} - {second}", first.ref, second.ref, kind)
 
@@ -223,4 +223,6 @@ def _may_mate(first: Feature, second: Feature, limit: float) -> bool:
         pin, hole = (a.radius, b.radius) if a.convex else (b.radius, a.radius)
         is_thread = isinstance(a, Cylinder) and max(TAP_DRILL * pin, pin - _DEEPEST_THREAD) <= hole
         matches = abs(hole - pin) <= limit or (is_thread and hole < pin)
+        if isinstance(a, Cylinder):  # A pin that is drawn off centre is still in its hole.
+            limit = max(limit, _OFF_CENTRE * min(pin, hole))
     return bool(matches and np.linalg.norm(offset) <= limit)

@@ -20,6 +20,7 @@ from ..geometry.directions import even_directions
 from ..geometry.lp import OPTIMAL, Program, Solution
 from .affine import Affine
 from .blocks import TOUCH, Block, compact, scatter
+from .connections.high_points import HighPoints
 from .connections.leeway import Leeway
 from .extremes import around, climb, farthest, lowest_coordinate
 from .freedoms import NEGLIGIBLE
@@ -58,6 +59,8 @@ class Play:
         self.held: list[str] = []
         self.leeway: Leeway | None = None
         """The play of the connections between its parts."""
+        self.uneven: list[tuple[HighPoints, Floats]] = []
+        """Their seats that have form, each with its slopes ``(r, 6)`` on the values."""
         self.ends = measure.first.body_index, measure.second.body_index
         self.offset = measure.offset + shift
         self.reach: dict[Block, Floats] = {}
@@ -144,6 +147,9 @@ class Search:
         self.play, self.measure, self.rests = play, play.measure, rests
         self.width, self.assembled = coefficients.shape[1], assembled
         self.offset = play.offset(coefficients)
+        self._seated = [seat.rest(coefficients) for seat, _ in play.uneven]
+        for (seat, slopes), rest in zip(play.uneven, self._seated, strict=True):
+            self.offset += seat.torsors(rest) @ slopes.T
         self.playing = play.playing(rests, assembled)
         self.loose = np.any([np.zeros(len(assembled), bool), *self.playing.values()], axis=0)
         self.at_rest = {block: rests[block].solved for block in play.reach}
@@ -210,9 +216,14 @@ class Search:
         starts = around(1) if size == 1 else even_directions(1)
         return climb(push, self.loose, [push(start[None], self.loose) for start in starts])
 
+    def _add_offset_gradient(self, slope: Floats, gradient: Floats) -> None:
+        self.play.offset.add_gradient(slope, gradient)
+        for (seat, slopes), rest in zip(self.play.uneven, self._seated, strict=True):
+            seat.add_gradient(rest, slope @ slopes, gradient)
+
     def gradient(self, solutions: Mapping[Block, Solution], slope: Floats) -> Floats:
         gradient = np.zeros((len(slope), self.width))
-        self.play.offset.add_gradient(slope, gradient)
+        self._add_offset_gradient(slope, gradient)
         for block, reach in self.play.reach.items():
             solution = solutions[block]
             mu = _program(block).sensitivity(solution, slope @ self.measure.rows @ reach)
@@ -249,7 +260,10 @@ class Search:
         *by_block, by_extra = np.split(weights, ends[:-1], axis=1)
         own = np.zeros((len(samples), self.width))
         slope += by_extra if sides is None else by_extra @ sides
-        self.play.offset.add_gradient(slope, own)
+        slopes = np.zeros(self.offset.shape)
+        slopes[samples] = slope
+        gradient[samples] = 0.0
+        self._add_offset_gradient(slopes, gradient)
         for block, part in zip(self.play.reach, by_block, strict=True):
             block.gaps.add_gradient(part, own)
-        gradient[samples] = own
+        gradient[samples] += own

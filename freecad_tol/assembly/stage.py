@@ -144,9 +144,10 @@ class Stage:
         play = Play(requirement.label, measure, shift, reach, stay=network is not None)
         if network is not None:
             play.leeway = network.leeway(measure)
+            play.uneven = network.uneven_seats(measure)
             free = network.free_motions
             play.held += [
-                free[link] for link in network.felt(ends, measure.rows, True) if link in free
+                free[link] for link in network.felt(ends, measure.rows, "nothing") if link in free
             ]
         return play
 

@@ -201,7 +201,13 @@ class Structure:
         only_measures = self.arrival.seen and not (
             station.label or station.contacts or station.loads or station.supports
         )
-        if not (grounds or only_measures or any(each.other is None for each in station.supports)):
+        is_connected = station.joining is not None and station.joining.connections
+        if not (
+            grounds
+            or only_measures
+            or is_connected
+            or any(each.other is None for each in station.supports)
+        ):
             raise TolError(
                 f"No part is grounded. Ground the part that the others rest on, such as "
                 f"{self.bodies[0].name}."

@@ -25,13 +25,13 @@ Step = Callable[[], object] | None
 """Work that is safe on any thread, and must be done before the next step. None is a breather."""
 
 
-def read_ahead(doc: Any) -> Iterator[Step]:
-    """Short steps towards a run. They end early if any document changes."""
+def read_ahead(doc: Any, mode: str = "assembled") -> Iterator[Step]:
+    """Short steps towards a run or, with "mesh", Quick start. They end if a document changes."""
     with suppress(TolError):
         model = model_to_add_to(doc) or Model.recomputed(doc)
         unchanged = object()
         until_change()[unchanged] = True
-        for solid in {solid.part: solid for solid in model.instances()}.values():
+        for solid in {solid.part: solid for solid in model.instances(mode)}.values():
             for step in _read_part(model, solid):
                 yield step
                 if unchanged not in until_change():

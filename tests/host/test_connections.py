@@ -4,6 +4,7 @@ import math
 
 import FreeCAD
 import numpy as np
+import Part
 import pytest
 from drawn import AWKWARD, block, face_at, fused, kinds, nut, rod, screw, sigma, study_of
 from FreeCAD import Vector
@@ -125,6 +126,29 @@ def test_play_and_spread_equal_those_of_hard_contacts(doc):
     assert ours.mean == pytest.approx(hard.mean, abs=1e-6) and ours.std == pytest.approx(hard.std)
     assert ours.worst_case == pytest.approx(hard.worst_case) and found[0].pf == found[1].pf
     assert ours.contributors == pytest.approx(hard.contributors)
+
+
+def test_a_seat_with_form_rests_on_its_high_points_as_a_contact_does(doc):
+    found = []
+    for own in (doc, FreeCAD.newDocument()):
+        study = study_of(own, AWKWARD, Base=block((60, 40, 8)), Post=block((30, 20, 20), (5, 9, 8)))
+        study.mesh_size = 8
+        study.tolerance("Base.Face6", "flatness 0.1")
+        study.size(["Post.Face5", "Post.Face6"], "±0.02")
+        study.distance("height", "Base.Face5", "Post.Face6")
+        study.ground("Base")
+        study.detect_connections() if own is doc else study.detect_contacts()
+        found.append(study.run(1000, workers=1)["height"])
+    ours, hard = found
+    assert ours.mean > 28.005 and (ours.mean, ours.std) == pytest.approx((hard.mean, hard.std))
+    assert ours.contributors == pytest.approx(hard.contributors, abs=1e-6)
+
+
+def test_a_requirement_on_an_ignored_part_says_so(doc):
+    study, _ = started(doc, samples=50, **HINGE)
+    study.role("Arm", "ignored")
+    with pytest.raises(tol.TolError, match="Reach Z is on Arm, which is ignored"):
+        study.run(50)
 
 
 def bar(start, end, z):
@@ -250,3 +274,75 @@ def test_bad_input_changes_nothing(doc, snapshot, call, message):
     with pytest.raises(tol.TolError, match=message):
         call(study)
     assert snapshot(doc) == before
+
+
+def centred(size, at):
+    return block(size, (at[0] - size[0] / 2, at[1] - size[1] / 2, 10))
+
+
+@pytest.mark.parametrize(
+    ("inner", "outer", "play"),
+    [
+        (lambda at: screw(3, 14, (*at, 18)), lambda at: rod(4.5, 8, (*at, 10)), 0.75),
+        (lambda at: screw(5, 14, (*at, 18)), lambda at: centred((5.5, 12, 8), at), 0.25),
+        (lambda at: rod(10, 6, (*at, 10)), lambda at: rod(11.5, 8, (*at, 10)), 0.75),
+        (lambda at: centred((8, 8, 5), at), lambda at: centred((9, 9, 8), at), 0.5),
+    ],
+    ids=["wide hole", "slot", "pin", "tenon"],
+)
+def test_a_looser_fit_has_more_play(doc, inner, outer, play):
+    spots = (20, 20), (80, 20)
+    insides, base = [inner(spot) for spot in spots], block((100, 40, 10))
+    shapes = {"Lid": block((90, 40, 8), (5, 0, 10)).cut([outer(spot) for spot in spots])}
+    if insides[0].BoundBox.ZMin < 9:
+        tap = 0.8 * (3 if play == 0.75 else 5)
+        shapes["Base"] = base.cut([rod(tap, 10, (*spot, 0)) for spot in spots])
+        shapes |= {"A": insides[0], "B": insides[1]}
+    else:
+        shapes["Base"] = fused(base, *insides)
+    study = study_of(doc, **shapes)
+    study.detect_connections()
+    study.distance("step", face_at(doc.Base, (0, 20, 5)), face_at(doc.Lid, (5, 20, 14)))
+    assert study.run(10, workers=1)["step"].worst_case == pytest.approx(
+        (5 - play, 5 + play), abs=0.01
+    )
+
+
+def test_a_load_that_nothing_resists_is_named(doc):
+    study = study_of(doc, Base=block((40, 40, 10)), Lid=block((40, 40, 5), (0, 0, 10)))
+    study.detect_connections()
+    force = study.force("Lid.Face6", (0, 0, -9))
+    for vector, is_loose in (((0, 0, -9), False), ((0, 0, 9), True), ((3, 0, -9), True)):
+        study.edit(force, vector=vector)
+        assert any(note.startswith("Nothing resists") for note in study.check()) == is_loose
+
+
+def test_a_free_motion_is_still_named_once_the_seat_is_a_contact(doc):
+    study, _ = started(
+        doc, samples=20, Base=block((40, 40, 10)), Cap=block((20, 20, 5), (5, 5, 10))
+    )
+    study.contact("Base.Face6", "Cap.Face5")
+    study.distance("step", "Base.Face1", "Cap.Face1")
+    assert note_with(study.run(20, workers=1), "step depends on motions that nothing stops")
+
+
+def test_a_taper_bears_on_one_edge_as_a_contact_does(doc):
+    found = []
+    for own in (doc, FreeCAD.newDocument()):
+        plug = Part.makeCone(8, 14, 30, Vector(20, 20, 20))
+        study = study_of(
+            own,
+            Seat=block((40, 40, 40)).cut(Part.makeCone(7, 14, 35, Vector(20, 20, 15))),
+            Plug=plug,
+        )
+        study.size(face_at(own.Plug, (31, 20, 35)), "±0.5°")
+        study.distance("height", face_at(own.Seat, (2, 2, 0)), face_at(own.Plug, (20, 20, 50)))
+        study.ground("Seat")
+        study.contact(face_at(own.Seat, (29, 20, 25)), face_at(own.Plug, (31, 20, 35)))
+        if own is doc:
+            study.connect("Seat", "Plug")
+        found.append(study.run(1000, workers=1)["height"])
+    ours, hard = found
+    assert hard.std > 0.02 and (ours.mean, ours.std) == pytest.approx(
+        (hard.mean, hard.std), abs=2e-3
+    )

@@ -181,3 +181,105 @@ def test_a_jam_between_two_grounds_names_them(doc):
     study, _ = as_hard_contacts(doc, shapes, "Servo")
     study.ground("Horn")
     assert any("Servo and Horn are grounded" in note for note in study.run(300, workers=1).notes)
+
+
+def slot(width, x, y, z):
+    """Through 10 mm, and 8 mm long across the line between the dowels."""
+    ends = [rod(width, 10, (x, y + side, z)) for side in (-4, 4)]
+    return fused(block((width, 8, 10), (x - width / 2, y - 4, z)), *ends)
+
+
+def test_pins_in_crosswise_slots_are_checked_and_hold_their_part(doc):
+    """Exact pins pass if the slots' spacing is off by less than the clearance of one."""
+    base = fused(block((280, 40, 12)), *(rod(5, 8, (*spot, 12)) for spot in DOWELS))
+    cover = block((280, 40, 10), (0, 0, 12)).cut([slot(5.2, *spot, 12) for spot in DOWELS])
+    shapes = {"Base": base, "Cover": cover}
+    _, result = first_result(doc, shapes)
+    hard = study_of(FreeCAD.newDocument(), **shapes)
+    own, hard.general = hard.object.Document, "ISO 2768-m"
+    hard.ground("Base"), hard.detect_contacts()
+    for x, y in DOWELS:
+        for side in (-2.6, 2.6):
+            hard.contact(face_at(own.Base, (x + 2.5, y, 16)), face_at(own.Cover, (x + side, y, 16)))
+    jams = hard.run(SAMPLES, seed=7, workers=1).not_assembled
+    assert jams > 0.2 and result.fit_risks == {"Base with Cover": same_share(jams)}
+    assert "slide along (0, 1, 0)" in result.free_motions[0]
+
+
+@pytest.mark.parametrize("how", ["slots", "off centre"])
+def test_screws_that_do_not_sit_in_round_holes_are_checked(doc, how):
+    holes = [slot(5.1, *spot, 12) for spot in DOWELS]
+    if how == "off centre":
+        holes = [
+            rod(5.5, 10, (x + off, y, 12)) for (x, y), off in zip(DOWELS, (0, 1.5), strict=True)
+        ]
+    shapes = {f"Solid{n}": screw(5, 18, (*spot, 22)) for n, spot in enumerate(DOWELS)}
+    shapes["Base"] = block((280, 40, 12)).cut([rod(4.2, 12, (*spot, 0)) for spot in DOWELS])
+    shapes["Cover"] = block((280, 40, 10), (0, 0, 12)).cut(holes)
+    assert max(first_result(doc, shapes)[1].fit_risks.values()) > 0.6
+
+
+@pytest.mark.parametrize("integral", [True, False])
+def test_two_press_fits_side_by_side_must_line_up(doc, integral):
+    """The spacings differ with a sigma near 0.2 mm, against 0.04 mm of give at most."""
+    shapes = dowelled(-0.02, "integral" if integral else "pressed")
+    assert first_result(doc, shapes)[1].fit_risks["Base with Cover"] > 0.75
+
+
+def test_a_board_screwed_on_four_posts_is_not_at_risk_for_their_heights(doc):
+    spots = [(x, y) for x in (10, 70) for y in (10, 50)]
+    posts = [ring(8, 2.5, 12, (*spot, 5)) for spot in spots]
+    shapes = {f"Post{n}": post for n, post in enumerate(posts)}
+    shapes |= {f"Solid{n}": screw(3, 8, (*spot, 19)) for n, spot in enumerate(spots)}
+    shapes["Bed"] = block((80, 60, 5))
+    shapes["Board"] = block((80, 60, 2), (0, 0, 17)).cut([rod(4.4, 2, (*s, 17)) for s in spots])
+    study = study_of(doc, **shapes)
+    study.detect_connections()
+    for n in range(4):
+        study.connect("Bed", f"Post{n}", "bolted")
+    result = study.quick_start(workers=1)
+    assert result.fit_risks and not result.at_risk
+
+
+def test_a_part_drawn_against_one_wall_is_checked_against_the_other(doc):
+    """Two widths of 500 ±0.8, with 0.4 mm between them."""
+    frame = block((540, 600, 40)).cut(block((500.4, 600, 30), (20, 0, 10)))
+    _, result = first_result(doc, {"Frame": frame, "Drawer": block((500, 600, 20), (20, 0, 10))})
+    [fit] = result.at_risk
+    assert 0.1 < fit.share < 0.2 and fit.interference < 1.4
+
+
+def test_a_gap_between_two_parts_that_do_not_touch_is_checked(doc):
+    """A block of 50 ±0.3 under a lid that a wall of 50.3 ±0.3 carries."""
+    shapes = {"Bed": block((90, 40, 10)), "Block": block((30, 40, 50), (30, 0, 10))}
+    shapes |= {"Wall": block((10, 40, 50.3), (0, 0, 10)), "Lid": block((90, 40, 5), (0, 0, 60.3))}
+    study, _ = first_result(doc, shapes)
+    study.connect("Bed", "Wall", "glued"), study.connect("Lid", "Wall", "glued")
+    [fit] = study.run(SAMPLES, workers=1).at_risk
+    assert set(fit.parts) == {"Block", "Lid"}
+    assert fit.share == same_share(math.erfc(0.3 / sigma(0.3, 0.3) / 2**0.5) / 2)
+
+
+def test_a_spigot_that_can_bottom_is_a_risk(doc):
+    """It holds the shoulder open if it is over 0.1 mm longer than its hole is deep."""
+    study = study_of(
+        doc,
+        Base=block((40, 40, 30)).cut(rod(21, 10.1, (20, 20, 19.9))),
+        Cap=fused(block((40, 40, 5), (0, 0, 30)), rod(20, 10, (20, 20, 20))),
+    )
+    for obj, z in ((doc.Base, 19.9), (doc.Cap, 20)):
+        study.size([face_at(obj, (2, 2, 30)), face_at(obj, (20, 20, z))], "±0.2")
+    study.detect_connections()
+    share = math.erfc(0.1 / sigma(0.2, 0.2) / 2**0.5) / 2
+    assert [*study.run(SAMPLES, workers=1).fit_risks.values()] == [same_share(share)]
+
+
+def test_a_screw_drawn_at_its_core_is_checked_at_the_size_in_its_name(doc):
+    shares = []
+    for own, shank in ((doc, 5), (FreeCAD.newDocument(), 4.2)):
+        shapes = {f"Screw_M5x18_{n}": screw(shank, 18, (*s, 22)) for n, s in enumerate(DOWELS)}
+        shapes["Base"] = block((280, 40, 12)).cut([rod(4.2, 12, (*spot, 0)) for spot in DOWELS])
+        holes = [rod(5.3, 10, (*spot, 12)) for spot in DOWELS]
+        shapes["Cover"] = block((280, 40, 10), (0, 0, 12)).cut(holes)
+        shares.append(first_result(own, shapes)[1].fit_risks["Base with Cover"])
+    assert shares[0] > 0.1 and shares[1] == same_share(shares[0])

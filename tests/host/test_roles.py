@@ -14,12 +14,32 @@ from freecad_tol.study.joining.names import names_bought, names_fastener
     ("name", "role"),
     [
         *((name, "fastener") for name in ("M3x10-Screw004", "Bolt3", "hexNut", "ISO 4762 M5")),
-        *((name, "fastener") for name in ("Socket head cap screw", "Sechskantmutter", "M6-Винт")),
+        *(
+            (name, "fastener")
+            for name in ("Socket head cap screw", "Sechskantmutter", "M6-Винт", "Link014(Tnut)")
+        ),
         *(
             (name, "bought")
-            for name in ("6201-2RS_Ball_Bearing", "nema17", "SERVO-XL", "load-cell")
+            for name in (
+                "6201-2RS_Ball_Bearing",
+                "nema17",
+                "SERVO-XL",
+                "load-cell",
+                "Schrittmotor / Body001",
+            )
         ),
-        *((name, None) for name in ("motor_mount", "bearingHousing", "nut holder", "Leadscrew")),
+        *(
+            (name, None)
+            for name in (
+                "motor_mount",
+                "bearingHousing",
+                "nut holder",
+                "Leadscrew",
+                "Lagerbock",
+                "Screwjack",
+                "Bearing_carrier",
+            )
+        ),
         *((name, None) for name in ("Walnut lid", "Visor", "Arm3x2", "Servo arm", "Infant seat")),
     ],
 )
@@ -63,9 +83,10 @@ def test_a_spacer_and_a_shouldered_shaft_are_made(doc):
         Shaft=fused(rod(11, 60), rod(30, 25, (0, 0, 60))),
         Shim=ring(20, 11.2, 1, (0, 0, 59)),
         Other=nut(11, (0, 0, 50.2)),
+        Spacer=nut(11, (0, 0, 41.4)),
     )
     study.detect_connections()
-    assert roles(study) == {"Shaft": "made", "Shim": "made", "Other": "fastener"}
+    assert roles(study) == {"Shaft": "made", "Shim": "made", "Other": "fastener", "Spacer": "made"}
 
 
 def bearing(groove, z=0):
@@ -204,3 +225,29 @@ def test_the_fasteners_workbench_is_known_by_its_properties(doc):
     with_properties(doc.Insert, Type="ISO4032", Diameter="M3", BaseObject=(doc.Base, "Edge1"))
     study.detect_connections()
     assert roles(study)["Insert"] == "fastener"
+
+
+def test_rollers_between_two_races_are_a_bearing_and_a_ring_of_dowels_is_not(doc):
+    spots = [(14 * math.cos(n * math.pi / 4), 14 * math.sin(n * math.pi / 4)) for n in range(8)]
+    shapes = {f"R{n}": rod(5, 8, (*spot, 1)) for n, spot in enumerate(spots)}
+    shapes |= {"A": ring(23, 18, 10), "B": ring(40, 33, 10)}
+    bought = {*shapes}
+    shapes["Disc"] = rod(38, 6, (0, 0, 10)).cut([rod(5.1, 4, (*spot, 12)) for spot in spots])
+    shapes |= {f"P{n}": rod(5, 8, (*spot, 12)) for n, spot in enumerate(spots)}
+    study = study_of(doc, AWKWARD, **shapes)
+    study.detect_connections()
+    assert {name for name, role in roles(study).items() if role == "bought"} == bought
+
+
+def test_in_one_compound_the_shapes_decide_and_a_nut_is_threaded_on_its_rod(doc):
+    solids = [
+        block((40, 40, 8), (-20, -20, 0)).cut(rod(9.5, 8)),
+        rod(8, 40),
+        ring(20, 9.5, 6, (0, 0, 8)),
+    ]
+    solids.append(hexagon(13, 6, (0, 0, 14)).cut(rod(8, 6, (0, 0, 14))))
+    study = study_of(
+        doc, Screw_set=Part.makeCompound([fused(*solids[:2], rod(12, 2)), *solids[2:]])
+    )
+    result = study.quick_start(workers=1)
+    assert [*roles(study).values()] == ["made", "made", "fastener"] and not result.at_risk

@@ -7,25 +7,29 @@ are first opened as little as lets them go together, so that only its own interf
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 
-from ...geometry.arrays import Floats
+from ...geometry.arrays import Floats, unit
 from ...geometry.lp import OPTIMAL, Program
 from ..affine import Affine
 from ..blocks import Gaps, scatter
 from .link import Link
 from .mates import Rows
-from .sorting import CLAMPED_KINDS, TIGHT_KINDS
+from .sorting import TIGHT_KINDS
 
 WIDEST = 1.5
 """A margin is followed up to this many mm."""
 _TRAVEL = 5.0
 """How far, in mm, a part may move on a connection to let a loop close."""
 _MOST_UNKNOWNS = 24
+_ALIKE = 0.99
+
+_Margin = Callable[["Floats | None"], Floats]
+"""Gives margins, and adds their gradient to an array if it is given one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,10 +38,23 @@ class Checked:
 
     link: Link
     fits: Rows
+    is_clamped: bool
+    """Whether its seats are shut. If not, they may lift."""
 
     @property
-    def is_clamped(self) -> bool:
-        return self.link.connection.kind in CLAMPED_KINDS
+    def held(self) -> tuple[Affine, Floats]:
+        return self.link.held(self.is_clamped)
+
+    def beside(self, other: Checked) -> Checked:
+        """A part on several bolted seats rests on the highest, so unequal heights never jam it."""
+        shared = {*self.link.ends} & {*other.link.ends}
+        pushes = [
+            (unit(link.seats.matrix[:1, :3]) * (1 if link.ends[1] in shared else -1))
+            for link in (self.link, other.link)
+        ]
+        is_bolted = self.link.connection.kind == "bolted"
+        is_alike = bool(shared) and bool(np.any(pushes[0] @ pushes[1].T > _ALIKE))
+        return replace(self, is_clamped=False) if is_alike and is_bolted else self
 
     def gaps(self, is_spanning: bool, as_drawn: bool) -> Rows:
         """A clamped seat is an equation if the link spans. A seat is shut unless ``as_drawn``."""
@@ -52,17 +69,17 @@ def _spanning(items: Sequence[Checked]) -> tuple[dict[int, tuple[Floats, Affine]
         tree.append(item)
         waiting.remove(item)
         reached.update(item.link.ends)
-    size, start = sum(item.link.loose.shape[1] for item in tree), 0
+    size, start = sum(item.held[1].shape[1] for item in tree), 0
     nodes = {items[0].link.ends[0]: (np.zeros((6, size)), Affine.fixed(np.zeros(6)))}
-    for link in (item.link for item in tree):
-        step = np.zeros((6, size))
-        step[:, start : start + link.loose.shape[1]] = link.loose
-        start += link.loose.shape[1]
-        first, second = link.ends
+    for item in tree:
+        (known, loose), step = item.held, np.zeros((6, size))
+        step[:, start : start + loose.shape[1]] = loose
+        start += loose.shape[1]
+        first, second = item.link.ends
         if first in nodes:
-            nodes[second] = nodes[first][0] + step, nodes[first][1] + link.clamped
+            nodes[second] = nodes[first][0] + step, nodes[first][1] + known
         else:
-            nodes[first] = nodes[second][0] - step, nodes[second][1] - link.clamped
+            nodes[first] = nodes[second][0] - step, nodes[second][1] - known
     return nodes, tree
 
 
@@ -82,15 +99,15 @@ class Trial:
             pieces.append(rows.shifted(second[1] - first[1]).values)
         self._counts = [len(matrix) for matrix in matrices]
         size = matrices[0].shape[1]
-        unit = np.eye(size)
+        each = np.eye(size)
         # The last two unknowns are how far the others are opened, and the margin.
-        matrices += [unit[:-1], -unit[:-2], -unit[-1:]]
+        matrices += [each[:-1], -each[:-2], -each[-1:]]
         travel = np.full(size - 2, _TRAVEL)
         pieces.append(Affine.fixed(np.r_[travel, 0.0, travel, WIDEST]))
         self._gaps = Gaps(tuple(pieces))
         self.cost = 1e-5 + 3e-9 * len(self._gaps) * size**2
         """Rough seconds for one sample, fixed so that it steers every machine alike."""
-        self._program = Program(np.vstack(matrices), np.array([unit[-2], -unit[-1]]))
+        self._program = Program(np.vstack(matrices), np.array([each[-2], -each[-1]]))
 
     def margin(
         self, coefficients: Floats, opened: Sequence[Floats], gradient: Floats | None = None
@@ -156,9 +173,13 @@ class Check:
         """Whether some loops through it were left out, so that it may interfere more often."""
 
     @cached_property
-    def _alone(self) -> Trial | None:
-        first, second = self.own.link.ends
-        return Trial(self.own) if len(self.own.fits) or first == second else None
+    def _alone(self) -> list[Trial]:
+        """Its fits and, since requirements take its seats as shut, whether they can be."""
+        own, link = self.own, self.own.link
+        trials = [Trial(own)] if len(own.fits) or link.ends[0] == link.ends[1] else []
+        if len(link.seats) and len(link.stops) and not own.is_clamped:
+            trials.append(Trial(Checked(link, link.stops, True)))
+        return trials
 
     @cached_property
     def _in_loop(self) -> Trial | None:
@@ -167,25 +188,24 @@ class Check:
             return None
         if not len(link.seats) + len(self.own.fits):
             return None
-        others, self.is_partial = surroundings(self.own, [each.own for each in self._earlier])
+        earlier = [each.own.beside(self.own) for each in self._earlier]
+        others, self.is_partial = surroundings(self.own, earlier)
         return Trial(self.own, others) if others else None
 
     @cached_property
     def loop(self) -> list[Check]:
         """The firmer connections that it is tried with."""
-        others = self._in_loop.others if self._in_loop else []
-        return [each for each in self._earlier if each.own in others]
+        links = {item.link for item in self._in_loop.others} if self._in_loop else set()
+        return [each for each in self._earlier if each.own.link in links]
 
     @property
     def cost(self) -> float:
-        return sum(trial.cost for trial in (self._alone, self._in_loop) if trial is not None)
+        return sum(trial.cost for trial in (*self._alone, self._in_loop) if trial is not None)
 
     def _margin_alone(self, coefficients: Floats, known: dict[Check, Floats]) -> Floats:
         if self not in known:
-            trial = self._alone
-            known[self] = np.full(len(coefficients), WIDEST)
-            if trial is not None:
-                known[self] = trial.margin(coefficients, ())
+            margins = [partial(trial.margin, coefficients, ()) for trial in self._alone]
+            known[self] = np.minimum(_least(margins, len(coefficients), None), WIDEST)
         return known[self]
 
     def margin(
@@ -200,31 +220,32 @@ class Check:
         ``gradient`` ``(n, width)`` is overwritten, if it is given. The fits of its loop are opened
         by at least their ``cures``.
         """
-        margin = self._margin_alone(coefficients, known)
-        if gradient is not None and self._alone is not None:
-            self._alone.margin(coefficients, (), gradient)
-        if (trial := self._in_loop) is None:
-            return margin
-        alone = (each._margin_alone(coefficients, known) for each in self.loop)
-        least = ((cures or {}).get(each, 0.0) for each in self.loop)
-        opened = [np.fmax(-own, more) for own, more in zip(alone, least, strict=True)]
+        margins: list[_Margin] = [lambda _: self._margin_alone(coefficients, known)]
+        if gradient is not None and self._alone:
+            margins = [partial(trial.margin, coefficients, ()) for trial in self._alone]
+        if self._in_loop is not None:
+            alone = (each._margin_alone(coefficients, known) for each in self.loop)
+            least = ((cures or {}).get(each, 0.0) for each in self.loop)
+            opened = [np.fmax(-own, more) for own, more in zip(alone, least, strict=True)]
+            margins.append(partial(self._in_loop.margin, coefficients, opened))
+        return _least(margins, len(coefficients), gradient)
+
+
+def _least(margins: Sequence[_Margin], count: int, gradient: Floats | None) -> Floats:
+    least = np.full(count, np.inf)
+    for margin in margins:
         slopes = None if gradient is None else np.zeros(gradient.shape)
-        looped = trial.margin(coefficients, opened, slopes)
+        own = margin(slopes)
         if gradient is not None and slopes is not None:
-            gradient[looped < margin] = slopes[looped < margin]
-        return np.minimum(margin, looped)
+            gradient[own < least] = slopes[own < least]
+        least = np.minimum(least, own)
+    return least
 
 
 def least_margin(
     checks: Sequence[Check], coefficients: Floats, gradient: Floats | None = None
 ) -> Floats:
     """``(n,)``, infinite if there is no check. Writes its gradient ``(n, width)``, if asked."""
-    least = np.full(len(coefficients), np.inf)
     known: dict[Check, Floats] = {}
-    for check in checks:
-        slopes = None if gradient is None else np.zeros(gradient.shape)
-        own = check.margin(coefficients, known, slopes)
-        if gradient is not None and slopes is not None:
-            gradient[own < least] = slopes[own < least]
-        least = np.minimum(least, own)
-    return least
+    margins = [partial(check.margin, coefficients, known) for check in checks]
+    return _least(margins, len(coefficients), gradient)

@@ -34,6 +34,11 @@ class Leeway:
     """``(g, d)``, how far it does go where a load takes up the play."""
     is_bound: bool
 
+    @property
+    def leverage(self) -> float:
+        """The play of a length for a unit of clearance at every fit."""
+        return float(self.reach.sum(axis=0).max()) * bool(self.measure.rows[:, :3].any())
+
     def change(
         self, values: Floats, coefficients: Floats, highest: bool, gradient: Floats | None
     ) -> Floats:

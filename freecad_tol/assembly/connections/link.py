@@ -19,13 +19,15 @@ from ..affine import Affine
 from ..definition import Connection
 from ..features import Feature
 from ..supports import Hold
+from .high_points import HighPoints, has_form
 from .mates import Mate, Rows
 from .sorting import CLAMPED_KINDS, TIGHT_KINDS, sort_mates
 
 FIRM = 30.0
-_ALIGNED, _NEAR, _FRICTION, _FREE = 1e-2, 1e-4, 1e-5, 1e-8
-_SNUG = 0.02
-"""A fit's weight is ``(_SNUG / (_SNUG + clearance))**2``, so dowels prevail over bolts."""
+_ALIGNED, _NEAR, _FRICTION, _FREE = 1e-2, 1e-6, 1e-8, 1e-10
+_SNUG, _SLACK = 0.02, 0.5
+"""A fit's weight is ``(_SNUG / (_SNUG + clearance))**2``, so dowels prevail over bolts. Clearance
+counts up to ``_SLACK``, which keeps every fit far heavier than what only keeps a part as drawn."""
 _FEEBLE, _NEW = 2e-3, 0.05
 """A face holds a motion above the first share of its strongest, and adds to the faces before it
 above the second, which is the sine of 3°."""
@@ -38,8 +40,10 @@ class Equations:
     rows: Rows
     weight: float
     radii: Affine | None = None
-    is_free: bool = False
-    """Whether they only keep a free motion as it is drawn."""
+    held_by: str = "faces"
+    """Or, if they only keep a motion as it is drawn, "a gap", "friction" or "nothing"."""
+    uneven: tuple[tuple[HighPoints, Floats], ...] = ()
+    """Each seat that has form, and the offsets ``(r, 6)`` that its torsor gives the rows."""
 
 
 class _Turns:
@@ -85,11 +89,18 @@ def _weighted(faces: Sequence[Rows], weights: Sequence[float]) -> Rows:
     )
 
 
-def _compressed(faces: Sequence[Rows], to_torsor: Floats) -> Rows:
-    """At most six rows that have the same least squares."""
+def _compressed(faces: Sequence[Rows], to_torsor: Floats) -> tuple[Rows, list[Floats]]:
+    """At most six rows that have the same least squares, and each face's part in their matrix."""
     whole = _weighted(faces, [1.0] * len(faces))
     left, sizes, _ = np.linalg.svd(whole.matrix @ to_torsor, full_matrices=False)
-    return whole.through(left[:, sizes > 1e-9 * sizes[0]].T)
+    mixes = left[:, sizes > 1e-9 * sizes[0]].T
+    rows = np.split(np.arange(len(whole)), np.cumsum([len(face) for face in faces])[:-1])
+    return whole.through(mixes), [mixes[:, own] @ whole.matrix[own] for own in rows]
+
+
+def _halved(levels: Sequence[list[Mate]]) -> Rows:
+    gaps = Rows.stack([mate.gaps for level in levels for mate in level])
+    return gaps.through(np.eye(len(gaps)) / 2)
 
 
 def _held(hold: Hold, sign: int, origin: Floats) -> Rows:
@@ -101,8 +112,8 @@ def _held(hold: Hold, sign: int, origin: Floats) -> Rows:
 class Link:
     """A connection between the nodes ``ends``. ``mates`` and ``holds`` run from first to second.
 
-    For the checks: ``clamped`` is the torsor that its clamped faces give, which leaves the motions
-    ``loose`` ``(6, k)``; ``seats`` and ``fits`` are the gaps that must not be negative.
+    For the checks, ``seats`` and ``fits`` are the gaps that must not be negative. ``stops`` are
+    those of ``fits`` that would hold a seat open. A gap that has no opposite side counts half.
     """
 
     def __init__(
@@ -127,6 +138,8 @@ class Link:
         self.radius = float(reach) if reach > 0.1 else length
         self.equations: list[Equations] = []
         self._locate([_held(hold, sign, origin) for hold, sign in holds])
+        if not connection.locates:
+            self.equations = []
 
     def _locate(self, holds: list[Rows]) -> None:
         kind = self.connection.kind
@@ -136,34 +149,63 @@ class Link:
         seats = [Rows.stack([mate.closing() for mate in level]) for level in bearing]
         is_clamped = kind in CLAMPED_KINDS
 
-        def add(rows: Sequence[Rows], weight: float) -> None:
+        def add(
+            rows: Sequence[Rows],
+            weight: float,
+            levels: Sequence[list[Mate]] = (),
+            by: str = "faces",
+        ) -> None:
             if taken := turns.take(rows):
-                self.equations.append(Equations(_compressed(taken, turns.to_torsor), weight))
+                whole, parts = _compressed(taken, turns.to_torsor)
+                uneven = tuple(
+                    (HighPoints(self.label, level, self._origin), part)
+                    for level, part in zip(levels, parts, strict=False)
+                    if has_form(level)
+                )
+                self.equations.append(Equations(whole, weight, None, by, uneven))
 
-        add([*seats, *faces.pressed], FIRM)
+        add([*seats, *faces.pressed], FIRM, bearing)
         add(faces.threads, FIRM)
-        weights = [(_SNUG / (_SNUG + fit.clearance)) ** 2 for fit in faces.fits]
+        weights = [(_SNUG / (_SNUG + min(fit.clearance, _SLACK))) ** 2 for fit in faces.fits]
         taken = turns.take([fit.offsets for fit in faces.fits], weights)
         for rows, fit, weight in zip(taken, faces.fits, weights, strict=False):
             self.equations.append(Equations(rows, weight / len(fit.radii.constant), fit.radii))
         add(faces.aligned, _ALIGNED)
         for level in faces.near:
-            add([Rows.stack([mate.closing() for mate in level])], FIRM if is_clamped else _NEAR)
+            add(
+                [Rows.stack([mate.closing() for mate in level])],
+                FIRM if is_clamped else _NEAR,
+                by="faces" if is_clamped else "a gap",
+            )
         add(holds, _NEAR if self.mates else FIRM)
         if turns.left.size and (self.mates or holds):
             weight = FIRM if kind == "glued" else _FRICTION if is_clamped else _FREE
-            self.equations.append(Equations(self._still(turns), weight, is_free=not is_clamped))
+            held_by = "faces" if kind == "glued" else "friction" if is_clamped else "nothing"
+            self.equations.append(Equations(self._still(turns), weight, held_by=held_by))
 
-        firm = _Turns(self.centre, self.radius, self._origin)
-        firm.take([*(seats if is_clamped else ()), *faces.pressed])
-        firm.take(faces.threads)
-        self.clamped = firm.placed
-        self.loose = firm.to_torsor @ firm.left[:, : 0 if kind == "glued" else None]
+        self._firm = seats, [r for r in faces.pressed if r not in faces.repeated], faces.threads
+        self._held: dict[bool, tuple[Affine, Floats]] = {}
         others = [level for level in faces.seats if not any(level is own for own in bearing)]
-        checked = [mate for level in (*others, *faces.near) for mate in level] + faces.checked
-        self.seats = Rows.stack([mate.gaps for level in bearing for mate in level])
-        self.fits = Rows.stack([] if kind in TIGHT_KINDS else [mate.gaps for mate in checked])
+        is_checked = kind not in TIGHT_KINDS
+        self.seats = _halved(bearing)
+        self.stops = _halved([*others, *faces.near] if is_checked else [])
+        gaps = [mate.gaps for mate in faces.checked if is_checked]
+        self.fits = Rows.stack([self.stops, *gaps, *faces.strained])
+        self.has_slots = any(mate.kind == "seat" for mate in faces.checked)
         self.is_line_to_line = any(fit.clearance < 1e-3 for fit in faces.fits)
+
+    def held(self, is_clamped: bool) -> tuple[Affine, Floats]:
+        """The torsor that tight fits and clamped seats give, and the motions ``(6, k)`` left."""
+        if is_clamped not in self._held:
+            turns, (seats, pressed, threads) = (
+                _Turns(self.centre, self.radius, self._origin),
+                self._firm,
+            )
+            turns.take([*(seats if is_clamped else ()), *pressed])
+            turns.take(threads)
+            left = turns.left[:, : 0 if self.connection.kind == "glued" else None]
+            self._held[is_clamped] = turns.placed, turns.to_torsor @ left
+        return self._held[is_clamped]
 
     def _bearing(self, seats: Sequence[list[Mate]]) -> list[list[Mate]]:
         """The seats that each hold something more than the larger ones do."""

@@ -39,7 +39,7 @@ class Locating:
         roots: Sequence[int],
         origin: Floats,
     ) -> None:
-        """Each link has one of ``weights``, and each node one of ``centres`` and ``sizes``."""
+        """``weights`` scale the links, but for their fits. Nodes have ``centres`` and ``sizes``."""
         self.blocks: list[tuple[Link, Equations]] = [
             (link, each) for link in links for each in link.equations
         ]
@@ -47,7 +47,8 @@ class Locating:
         self.owners: Ints = np.repeat(np.arange(len(counts)), counts)
         self.rows = np.split(np.arange(len(self.owners)), np.cumsum(counts))[:-1]
         scales = dict(zip(links, weights, strict=True))
-        weight = np.array([scales[link] * each.weight for link, each in self.blocks])[self.owners]
+        own = [e.weight * (scales[link] if e.radii is None else 1) for link, e in self.blocks]
+        weight = np.array(own)[self.owners]
         frames = [
             transport(centre, origin) @ np.diag([1, 1, 1, *[1 / size] * 3])
             for centre, size in zip(centres, sizes, strict=True)

@@ -24,7 +24,10 @@ SIDES = 24
 """A hole is checked as a polygon of this many sides, which overstates its play by under 0.9 %."""
 LINE_TO_LINE = 1e-3
 """Faces that are drawn closer than this, in mm, have neither clearance nor interference."""
+GIVE = 0.01
+"""How far off its hole's axis, in mm, a pin is taken to go in if it is pressed or screwed."""
 _FLAT_POINTS, _CURVED_POINTS, _SOCKET_POINTS = 8, 16, 64
+_COAXIAL = 0.3
 _GENERIC = np.array([0.31, 0.53, 0.79])
 
 
@@ -116,6 +119,12 @@ class Mate:
             return self.gaps.from_drawing()
         return Rows(self.gaps.matrix, self.apart.through(self.gaps.matrix)).from_drawing()
 
+    def on_axis(self) -> Rows:
+        """For a press fit that repeats another: gaps at its middle, as far as the parts give."""
+        out = self.normals[:SIDES]
+        centred = self.gaps.through(np.tile(out @ out.T / SIDES, 2)).from_drawing()
+        return Rows(centred.matrix, centred.values + Affine.fixed(np.full(SIDES, GIVE)))
+
     def centring(self) -> tuple[Rows, Affine]:
         """How far off centre each ring is, along two or three directions, and its clearance."""
         normals = self.normals[: len(self.normals) // self.rings]
@@ -128,6 +137,12 @@ class Mate:
         drawn = np.linalg.norm(offsets.values.constant.reshape(self.rings, -1), axis=1)
         is_inside = self.kind == "clearance" and np.all(drawn <= radii.constant + LINE_TO_LINE)
         return offsets if is_inside else offsets.from_drawing(), radii
+
+
+def on_one_axis(rounds: Sequence[Mate]) -> bool:
+    centres = np.vstack([mate.points.reshape(mate.rings, -1, 3).mean(axis=1) for mate in rounds])
+    axis = np.cross(rounds[0].normals[0], rounds[0].normals[SIDES // 4])
+    return bool(np.linalg.norm(np.cross(centres - centres[0], axis), axis=1).max() < _COAXIAL)
 
 
 def spread_out(points: Floats, count: int) -> Ints:

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from ...errors import TolError, listed
-from ...geometry.arrays import Floats
+from ...geometry.arrays import Floats, unit
 from ..affine import Affine
 from ..definition import CONNECTION_KINDS, Connection, Contact, FaceRef, Station, Support
 from ..features import Features
@@ -18,17 +18,20 @@ from ..graph import components
 from ..measures import Measure
 from ..supports import make_hold
 from .checks import Check
+from .high_points import HighPoints
 from .leeway import Leeway, leeway
 from .link import FIRM, Link
 from .locating import Locating
 from .mates import bore_mate, contact_mate, found_mates
 from .planning import plan_checks
+from .sorting import CLAMPED_KINDS
 from .wording import in_words
 
 _SLENDER = 0.1
 """A fastener's connections weigh this share of those between other parts."""
 _FELT, _STILL_FREE = 0.055, 0.02
 """A motion is felt if it moves a value by more than it would on a seat that is 3° off."""
+_LOADED = 0.01
 _LISTED = 4
 
 
@@ -63,7 +66,9 @@ class Network:
         self._measure_nodes()
         self._fasteners = {int(self.node[index[name]]) for name in joining.fasteners}
         self.links = [self._link(each) for each in joining.connections]
-        pieces = components(len(self._members), [link.ends for link in self.links if link.features])
+        pieces = components(
+            len(self._members), [link.ends for link in self.links if link.equations]
+        )
         self._piece = {node: number for number, piece in enumerate(pieces) for node in piece}
         self.notes: list[str] = []
         self.contacts, self.supports = self._take_over(station)
@@ -125,7 +130,7 @@ class Network:
 
     def _take_over(self, station: Station) -> tuple[tuple[Contact, ...], tuple[Support, ...]]:
         """A contact inside a piece becomes a hard connection, which is checked last."""
-        touched = {node for link in self.links for node in link.ends}
+        touched = {node for link in self.links if link.equations for node in link.ends}
 
         def is_inside(first: FaceRef | None, second: FaceRef, user: str) -> bool:
             a, b = self._node_of(first, user), self._node_of(second, user)
@@ -181,6 +186,19 @@ class Network:
         """Let a force and its moment about the origin take up the play."""
         self.forces = self.forces + wrench @ self._locating.response[self.node[body]]
 
+    def unresisted(self) -> list[Link]:
+        """The links that the loads would move along a free motion, or pull open."""
+        found, locating = [], self._locating
+        least = _LOADED * np.abs(self.forces).max(initial=0)
+        for (link, each), own in zip(locating.blocks, locating.rows, strict=True):
+            if link.connection.kind in CLAMPED_KINDS or each.radii is not None:
+                continue
+            pull = unit(link.seats.matrix[:1, :3]) @ (self.forces[own] @ each.rows.matrix[:, :3])
+            is_open = each.weight == FIRM and np.any(pull > least)
+            if is_open or (each.held_by == "nothing" and np.abs(self.forces[own]).max() > least):
+                found.append(link)
+        return [*dict.fromkeys(found)]
+
     def _influence(self, ends: tuple[int, int], rows: Floats) -> Floats:
         first, second = self._locating.response[self.node[list(ends)]]
         return rows @ (second - first)
@@ -189,14 +207,25 @@ class Network:
         ends = measure.first.body_index, measure.second.body_index
         return leeway(self._locating, measure, self._influence(ends, measure.rows), self.forces)
 
-    def felt(self, ends: tuple[int, int], rows: Floats, is_free: bool = False) -> list[Link]:
-        """The links whose faces, or else whose free motions, move ``rows`` of a torsor."""
+    def uneven_seats(self, measure: Measure) -> list[tuple[HighPoints, Floats]]:
+        """The seats with form that a measure feels, each with its slopes ``(r, 6)``."""
+        ends = measure.first.body_index, measure.second.body_index
+        influence, locating = self._influence(ends, measure.rows), self._locating
+        found = [
+            (seat, influence[:, own] @ offsets)
+            for (_, each), own in zip(locating.blocks, locating.rows, strict=True)
+            for seat, offsets in each.uneven
+        ]
+        return [(seat, slopes) for seat, slopes in found if np.abs(slopes).max() > 1e-3]
+
+    def felt(self, ends: tuple[int, int], rows: Floats, held_by: str = "faces") -> list[Link]:
+        """The links that move ``rows`` of a torsor, by those of their equations so held."""
         sizes = np.abs(self._influence(ends, rows)).max(axis=0, initial=0)
         is_turn = not rows[:, :3].any()
         found = [
             link
             for (link, each), own in zip(self._locating.blocks, self._locating.rows, strict=True)
-            if each.is_free == is_free and sizes[own].max() * link.length**is_turn > _FELT
+            if each.held_by == held_by and sizes[own].max() * link.length**is_turn > _FELT
         ]
         return [*dict.fromkeys(found)]
 
@@ -205,7 +234,7 @@ class Network:
         """What can still move on each connection once all are made, in words."""
         found, locating = {}, self._locating
         for (link, each), obeyed in zip(locating.blocks, locating.obeyed, strict=True):
-            if each.is_free and link not in self._declared:
+            if each.held_by == "nothing":
                 mixes, sizes, _ = np.linalg.svd(obeyed)
                 if words := in_words(each.rows.matrix, mixes[:, sizes > _STILL_FREE]):
                     ends = link.connection.first, link.connection.second
@@ -214,8 +243,8 @@ class Network:
         return found
 
     @property
-    def has_play(self) -> bool:
-        return any(each.radii is not None for _, each in self._locating.blocks)
+    def has_play_or_form(self) -> bool:
+        return any(each.radii is not None or each.uneven for _, each in self._locating.blocks)
 
     @property
     def strained(self) -> list[Link]:
@@ -228,7 +257,9 @@ class Network:
         return {
             link
             for (link, each), obeyed in blocks
-            if each.weight == FIRM and np.trace(obeyed) < len(obeyed) - 0.2
+            if self._fasteners.isdisjoint(link.ends)
+            and each.weight == FIRM
+            and np.trace(obeyed) < len(obeyed) - 0.2
         }
 
     @cached_property

@@ -58,6 +58,11 @@ def through_both(first: Sequence[Mate], second: Sequence[Mate]) -> Rows:
 
     Each gap grows by one if the radius of every clearance hole does.
     """
+    if all(any(mate.kind != "clearance" for mate in own) for own in (first, second)):
+        a, b = (next(m for m in own if m.kind != "clearance") for own in (first, second))
+        order = (a.normals[:SIDES] @ b.normals[:SIDES].T).argmax(axis=1)
+        own, other = a.on_axis()[_OPPOSITE], b.on_axis()[order]
+        return Rows(other.matrix, own.values + other.values)
     rings = sorted([*_rings(first, 0, first[0]), *_rings(second, 1, first[0])], key=lambda r: r[0])
     found = []
     for ring in (ring for ring in rings if ring.is_loose):

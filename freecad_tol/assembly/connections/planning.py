@@ -13,7 +13,7 @@ from .checks import Check, Checked
 from .link import Link
 from .mates import Mate, Rows
 from .patterns import through_both
-from .sorting import TIGHT_KINDS
+from .sorting import CLAMPED_KINDS, TIGHT_KINDS
 
 _FIRMEST_FIRST = ("glued", "pressed", "threaded", "bolted", "pivot", "slide", "resting")
 
@@ -53,7 +53,8 @@ def _passing(
             and frozenset(bores) in pairs
             and _is_plain_pin([mate for link in own for mate in link.mates])
         )
-        if len(bores) > 1 and (node in fasteners or is_dowel):
+        is_slotted = any(link.has_slots for link in own)
+        if len(bores) > 1 and not is_slotted and (node in fasteners or is_dowel):
             yield own, bores
 
 
@@ -62,7 +63,8 @@ def plan_checks(links: Sequence[Link], last: Collection[Link], fasteners: set[in
 
     ``fasteners`` are nodes. A connection that is hard always has a check of its own.
     """
-    passing, patterns = set(), defaultdict(list)
+    passing: set[Link] = set()
+    patterns = defaultdict(list)
     pairs = {frozenset(link.ends) for link in links}
     for own, bores in _passing(links, fasteners):
         through = [(a, b) for a, b in combinations(bores, 2) if frozenset((a, b)) in pairs]
@@ -73,13 +75,23 @@ def plan_checks(links: Sequence[Link], last: Collection[Link], fasteners: set[in
     passing.update(link for link in links if {*link.ends} <= fasteners)
     kept = [link for link in links if link not in passing or link.connection.hard]
 
-    def firmness(link: Link) -> tuple[bool, bool, int, float]:
+    def firmness(link: Link) -> tuple[bool, bool, int, bool, float]:
         rank = _FIRMEST_FIRST.index(link.connection.kind)
-        return link in last, not link.mates, rank, -round(link.radius, 6)
+        has_fits = bool(len(link.fits)) or link.ends in patterns or link.ends[::-1] in patterns
+        return (
+            link in last,
+            not (link.mates and link.equations),
+            rank,
+            has_fits,
+            -round(link.radius, 6),
+        )
 
     checks: list[Check] = []
     for link in sorted(kept, key=firmness):
         fits = [link.fits, *patterns.pop(link.ends, ())]
         fits += [rows.reversed() for rows in patterns.pop(link.ends[::-1], ())]
-        checks.append(Check(Checked(link, Rows.stack(fits)), checks))
+        fits = [] if link.connection.kind == "glued" else fits
+        checks.append(
+            Check(Checked(link, Rows.stack(fits), link.connection.kind in CLAMPED_KINDS), checks)
+        )
     return checks

@@ -10,7 +10,7 @@ import numpy as np
 from ...geometry.arrays import Floats
 from ...geometry.torsor import normal_rows
 from ..affine import Affine
-from .mates import LINE_TO_LINE, Mate, Rows, spread_out
+from .mates import LINE_TO_LINE, Mate, Rows, on_one_axis, spread_out
 
 TOUCHING = 0.02
 """A seat that is drawn further open than this, in mm, only stands near."""
@@ -44,6 +44,10 @@ class Sorted:
     fits: list[Fit] = field(default_factory=list)
     checked: list[Mate] = field(default_factory=list)
     """The faces of ``fits``."""
+    repeated: list[Rows] = field(default_factory=list)
+    """Those of ``pressed`` that are beside the first pin, which they may not line up with."""
+    strained: list[Rows] = field(default_factory=list)
+    """The gaps by which they are checked."""
 
 
 def _least(level: Sequence[Mate]) -> float:
@@ -81,19 +85,39 @@ def _slot(sides: Sequence[Sequence[Mate]], origin: Floats) -> Fit:
     gaps = []
     for sign, level in zip((1, -1), sides, strict=True):
         mate = max(level, key=lambda each: each.extent)
-        assert mate.apart is not None
+        apart = mate.apart or mate.closing().values.through(np.linalg.pinv(mate.gaps.matrix, 1e-9))
         drawn = np.full(len(points), mate.gaps.values.constant.mean())
-        gaps.append(mate.apart.through(sign * matrix) + Affine.fixed(drawn))
+        gaps.append(apart.through(sign * matrix) + Affine.fixed(drawn))
     half = np.eye(len(points)) / 2
     offsets = Rows(matrix, (gaps[0] - gaps[1]).through(half))
     is_inside = min(gap.constant.min() for gap in gaps) > -LINE_TO_LINE
     return Fit(offsets if is_inside else offsets.from_drawing(), (gaps[0] + gaps[1]).through(half))
 
 
+def _are_across(first: Mate, second: Mate) -> bool:
+    """Whether two lines of contact are those of one pin with the two sides of a slot."""
+    pins = (
+        {f.ref for f in mate.features if f.surface.kind == "cylinder"} for mate in (first, second)
+    )
+    return bool(next(pins) & next(pins) and (first.normals @ second.normals.T).max() < -_ALIKE)
+
+
 def sort_mates(mates: Sequence[Mate], kind: str, origin: Floats, is_hard: bool = False) -> Sorted:
     """A slot that is drawn too narrow is a press fit, unless the connection ``is_hard``."""
     found, is_tight = Sorted(), kind in TIGHT_KINDS
-    levels = [[mate] for mate in mates if mate.kind == "seat" and mate.apart is None]
+    curved = [mate for mate in mates if mate.kind == "seat" and mate.apart is None]
+    levels = []
+    while curved:
+        mate = curved.pop(0)
+        if (other_side := next((m for m in curved if _are_across(mate, m)), None)) is None:
+            levels.append([mate])
+            continue
+        curved.remove(other_side)
+        if is_tight:
+            found.pressed.append(_slot([[mate], [other_side]], origin).offsets.from_drawing())
+        else:
+            found.fits.append(_slot([[mate], [other_side]], origin))
+            found.checked += [mate, other_side]
     directions = _directions([mate for mate in mates if mate.apart is not None])
     while directions:
         own = directions.pop(0)
@@ -112,6 +136,7 @@ def sort_mates(mates: Sequence[Mate], kind: str, origin: Floats, is_hard: bool =
             found.checked += [mate for level in (*own, *other) for mate in level]
     for level in sorted(levels, key=_rank):
         (found.seats if _least(level) <= TOUCHING else found.near).append(level)
+    pins: list[Mate] = []
     for mate in (mate for mate in mates if mate.kind != "seat"):
         offsets, radii = mate.centring()
         if mate.kind == "aligned":
@@ -120,6 +145,10 @@ def sort_mates(mates: Sequence[Mate], kind: str, origin: Floats, is_hard: bool =
             found.threads.append(offsets.from_drawing())
         elif mate.kind == "pressed" or is_tight:
             found.pressed.append(offsets.from_drawing())
+            pins += [mate] if mate.rings == 2 else []
+            if mate in pins and not on_one_axis([pins[0], mate]) and kind != "glued":
+                found.repeated.append(found.pressed[-1])
+                found.strained.append(mate.on_axis())
         else:
             found.fits.append(Fit(offsets, radii))
             found.checked.append(mate)

@@ -48,7 +48,7 @@ class ConnectionRow:
 
     @property
     def is_of_fastener(self) -> bool:
-        """Whether it follows from a fastener's role, and so has no item."""
+        """Whether it follows from a fastener's role or from a near gap, and so has no item."""
         return not self.item
 
 

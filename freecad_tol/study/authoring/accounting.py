@@ -33,7 +33,9 @@ def pieces(model: StudyModel) -> list[list[Solid]]:
     ]
     units: list[set[str]] = []
     if (connected := model.connected) is not None:
-        ties += [{each.first, each.second} for each in connected.joining.connections]
+        ties += [
+            {each.first, each.second} for each in connected.joining.connections if each.locates
+        ]
         units = [set(unit) for unit in connected.joining.units.values()]
     groups = [group for group in joined([*ties, *units]) if group not in units]
     found = [[solid for solid in model.layout.solids if solid.name in group] for group in groups]

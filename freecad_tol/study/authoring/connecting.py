@@ -90,6 +90,10 @@ def connect(
     for pair in (pair for pair in stacks if pair not in found):  # Their screws are still checked.
         first, second = survey.ordered(pair)
         found[pair] = Connection(survey.label(first, second), "bolted", first, second)
+    for pair in (pair for pair in survey.gaps if pair not in found):
+        first, second = survey.ordered(pair)
+        label, contacts = survey.label(first, second), (*survey.gaps[pair].contacts,)
+        found[pair] = Connection(label, "resting", first, second, contacts, locates=False)
     if apart:
         notes.append(
             "These parts are connected but drawn apart, so each is held by its face nearest to "

@@ -378,6 +378,12 @@ class StudyModel(ABC):
             )
         if mode == "skin":
             return self.skin_spec(solids)
+        for entry in (e for e in entries if e.kind not in (*_OF_SKINS, "connection", "gravity")):
+            for pick in (p for p in entry.all_picks if self.role_of(p.solid).role == IGNORED):
+                raise TolError(
+                    f"{entry.label} is on {pick.solid.name}, which is ignored. Give that part "
+                    f"another role, or remove {entry.label}."
+                )
         *stations, last = self._weighted_stages()
         connected = self.connected
         released = connected.released if connected else ()

@@ -1,4 +1,4 @@
-"""Ball bearings: a ring of equal balls and what holds them, or one solid of a standard size."""
+"""Bearings: a ring of equal balls or rollers with their races, or a solid of standard size."""
 
 from __future__ import annotations
 
@@ -16,6 +16,8 @@ from .fasteners import turned
 from .nearness import signed_distances
 
 _FEWEST_BALLS = 4
+_LONGEST_ROLLER = 16
+"""In radii, as a needle is."""
 _GAP = 0.3
 _FEWEST_FACES = 12
 _SIZES = np.array(
@@ -52,6 +54,14 @@ def _ball(body: Body) -> tuple[Floats, float] | None:
     return move_points(body.placement, fit[:3]), float(radii.mean())
 
 
+def _roller(body: Body) -> tuple[Floats, float] | None:
+    shape = turned(body.mesh) if len(body.mesh.faces) <= 12 else None
+    if shape is None or shape.bore or shape.flats or shape.length > _LONGEST_ROLLER * shape.outer:
+        return None
+    middle = shape.origin + shape.length / 2 * shape.axis
+    return move_points(body.placement, middle), shape.outer
+
+
 def _polar(body: Body, centre: Floats, axis: Floats) -> tuple[Floats, Floats]:
     offsets = move_points(body.placement, body.mesh.vertices) - centre
     return offsets @ axis, np.linalg.norm(np.cross(offsets, axis), axis=1)
@@ -72,12 +82,22 @@ def _pitch_circle(centres: Floats) -> tuple[Floats, Floats, float] | None:
 def find_bearings(bodies: Sequence[Body]) -> list[set[str]]:
     """Each bearing's balls, races, cage and seals. A housing with its own groove is no race."""
     balls = {body.name: found for body in bodies if (found := _ball(body))}
+    rollers = {body.name: found for body in bodies if (found := _roller(body))}
+    return joined([*_bearings(bodies, balls, False), *_bearings(bodies, rollers, True)])
+
+
+def _bearings(
+    bodies: Sequence[Body], balls: dict[str, tuple[Floats, float]], needs_races: bool
+) -> list[set[str]]:
+    """Rollers count only between an inner and an outer race, as a ring of dowels is not."""
     names, others = [*balls], [body for body in bodies if body.name not in balls]
     if len(balls) < _FEWEST_BALLS:
         return []
     centres = np.array([centre for centre, _ in balls.values()])
     radii = np.array([radius for _, radius in balls.values()])
     rings: list[tuple[set[str], Body, Floats, Floats]] = []
+    inner: set[str] = set()
+    outer: set[str] = set()
     for body in others:
         outside = np.linalg.norm(centres - np.clip(centres, *body.box), axis=1)
         near = np.flatnonzero(outside < radii + _GAP)
@@ -90,10 +110,16 @@ def find_bearings(bodies: Sequence[Body]) -> list[set[str]]:
             if len(own) >= _FEWEST_BALLS and (circle := _pitch_circle(centres[own])):
                 heights, reach = _polar(body, *circle[:2])
                 is_race = reach.max() < 1.2 * circle[2] + 3 * radius
-                is_race = is_race and np.abs(heights).max() < 6 * radius
+                is_race = (
+                    is_race
+                    and np.abs(heights).max() < (_LONGEST_ROLLER if needs_races else 6) * radius
+                )
                 members = {names[ball] for ball in own} | ({body.name} if is_race else set())
                 rings.append((members, body, *circle[:2]))
+                if is_race and not reach.min() < circle[2] < reach.max():
+                    (inner if reach.max() < circle[2] else outer).add(body.name)
     bearings = joined(members for members, *_ in rings)
+    bearings = [own for own in bearings if not needs_races or (own & inner and own & outer)]
     for bearing in bearings:
         centre, axis = next(ring[2:] for ring in rings if ring[0] <= bearing)
         extents = [_polar(body, centre, axis) for body in bodies if body.name in bearing]
@@ -103,4 +129,4 @@ def find_bearings(bodies: Sequence[Body]) -> list[set[str]]:
             is_within = heights.min() - 0.01 < along.min() and along.max() < heights.max() + 0.01
             if is_within and reach.min() - 0.01 < out.min() and out.max() < reach.max() + 0.01:
                 bearing.add(body.name)
-    return joined(bearings)
+    return bearings

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -22,8 +23,8 @@ _METRIC = (1.6, 2, 2.5, 3, 3.5, 4, 5, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 27, 
 _INCH = (0.086, 0.112, 0.138, 0.164, 0.19, 0.25, 0.3125, 0.375, 0.4375, 0.5, 0.625, 0.75, 1)
 _DIAMETERS = np.r_[_METRIC, 25.4 * np.array(_INCH)]
 _LINE_TO_LINE = 0.01
-_CORE, _COARSE = 0.68, 1.35
-"""A screw's hole is between these shares of its diameter, from a tap drill to a coarse fit."""
+_CORE, _COARSE = 0.68, 2.2
+"""A screw's hole is between these shares of its diameter, from a tap drill to a wide washer."""
 
 
 @dataclass(frozen=True)
@@ -164,8 +165,8 @@ def is_on_shank(body: Body, face: int) -> bool:
     )
 
 
-def is_whole_hole(mesh: PartMesh, row: int) -> bool:
-    """Whether a concave cylinder of the part's table wraps round, as a fillet does not."""
+def wraps(mesh: PartMesh, row: int) -> bool:
+    """Whether a cylinder of the part's table wraps round, as a fillet does not."""
     return wraps_round(Feature(mesh, "cylinder", (face_table(mesh).faces[row],)))
 
 
@@ -180,13 +181,18 @@ def holes_along(
     beside = origin + np.outer((table.points[table.starts] - origin) @ axis, axis)
     rows &= np.linalg.norm(np.cross(beside - table.origins, table.directions), axis=1) <= reach
     found = []
-    for row in (row for row in np.flatnonzero(rows) if is_whole_hole(body.mesh, row)):
+    for row in (row for row in np.flatnonzero(rows) if wraps(body.mesh, row)):
         heights = np.concatenate(
             [(body.mesh.faces[f].points - origin) @ axis for f in table.faces[row]]
         )
         radius, low, high = map(float, (table.radii[row], heights.min(), heights.max()))
         found.append((table.faces[row][0], radius, low, high))
     return found
+
+
+def widest_hole(radius: Any) -> Any:
+    """The radius of the widest hole, or half the widest slot, that guides a shank."""
+    return np.maximum(_COARSE * radius, radius + 1.5)
 
 
 def on_line(origin: Floats, axis: Floats, low: float, high: float) -> tuple[Vector, Vector]:
@@ -202,21 +208,25 @@ def _shank_face(screw: Body, shape: Turned) -> int:
     return table.faces[int(np.argmax(table.areas * is_shank if is_shank.any() else others))][0]
 
 
-def bores_of(screw: Body, others: Sequence[Body], is_stud: bool = False) -> list[Bore]:
+def bores_of(
+    screw: Body, others: Sequence[Body], is_stud: bool = False, named: float = 0.0
+) -> list[Bore]:
     """The holes that a shank is in, from its tip on. The first that it fills is its thread.
 
     A plain pin is pressed into the first hole that it fills, and a stud is screwed into each.
+    A shank that is drawn at its core's size has the diameter that it is ``named`` for.
     """
     shape = turned(screw.mesh)
     assert shape is not None
     origin = move_points(screw.placement, shape.origin)
     axis, radius = move_vectors(screw.placement, shape.axis), shape.shank
+    radius = named / 2 if _CORE * named / 2 < radius < named / 2 else radius
     pin = FaceRef(screw.name, _shank_face(screw, shape))
     found = []
     for other in others:
-        for face, size, low, high in holes_along(other, origin, axis, max(0.4 * radius, 0.3)):
+        for face, size, low, high in holes_along(other, origin, axis, radius):
             low, high = max(low, 0.0), min(high, shape.shank_length)
-            if high - low > 0.05 and _CORE * radius < size < max(_COARSE * radius, radius + 0.6):
+            if high - low > 0.05 and _CORE * radius < size < widest_hole(radius):
                 is_nut = shape_of(other.mesh) == "nut" and size < 1.15 * radius
                 kind = "thread" if size < radius - _LINE_TO_LINE or is_nut else "clearance"
                 ends = on_line(origin, axis, low, high)

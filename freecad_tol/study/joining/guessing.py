@@ -10,7 +10,7 @@ from itertools import combinations
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 
-from ...assembly.connections.mates import SIDES, Mate, bore_mate, found_mates
+from ...assembly.connections.mates import SIDES, Mate, bore_mate, found_mates, on_one_axis
 from ...assembly.connections.sorting import sort_mates
 from ...assembly.features import Features
 from ...geometry.grouping import joined
@@ -19,7 +19,6 @@ from .survey import Meeting, Pair, Survey
 
 _THREAD = 0.08
 """A pin that is drawn larger than its hole by this share is screwed in, not pressed."""
-_COAXIAL = 0.3
 _OF_JOINTS = {"Revolute": "pivot", "Ball": "pivot", "Slider": "slide", "Cylindrical": "slide"}
 
 
@@ -42,12 +41,6 @@ def _mates(survey: Survey, pair: Pair, meeting: Meeting) -> list[Mate]:
     return [m if survey.part[m.features[0].body.name] == first else m.reversed() for m in mates]
 
 
-def _on_one_axis(rounds: Sequence[Mate]) -> bool:
-    centres = np.vstack([mate.points.reshape(mate.rings, -1, 3).mean(axis=1) for mate in rounds])
-    axis = np.cross(rounds[0].normals[0], rounds[0].normals[SIDES // 4])
-    return bool(np.linalg.norm(np.cross(centres - centres[0], axis), axis=1).max() < _COAXIAL)
-
-
 def kind_of_faces(survey: Survey, pair: Pair, meeting: Meeting, pins: int = 0) -> str:
     """What the faces alone suggest. ``pins`` counts the dowels through both parts."""
     mates = _mates(survey, pair, meeting)
@@ -59,9 +52,9 @@ def kind_of_faces(survey: Survey, pair: Pair, meeting: Meeting, pins: int = 0) -
         radius = max((np.ptp(mate.points[:SIDES], axis=0).max() / 2 for mate in rounds), default=0)
         is_thread = faces.threads or any(mate.clearance < -_THREAD * radius for mate in rounds)
         return "threaded" if is_thread else "pressed"
-    if pins + bool(rounds) == 1 and (not rounds or _on_one_axis(rounds)):
+    if not faces.pressed and pins + bool(rounds) == 1 and (not rounds or on_one_axis(rounds)):
         return "pivot" if faces.seats or len(faces.checked) > len(rounds) or pins else "slide"
-    if faces.aligned:
+    if faces.aligned or faces.pressed or faces.threads:
         return "bolted"
     return "slide" if len(faces.fits) == 1 or (faces.fits and not faces.seats) else "resting"
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
@@ -14,10 +14,11 @@ from ..authoring.labels import unique
 from ..authoring.roles import BOUGHT, FASTENER, Role
 from .bearings import find_bearings, has_bearing_size
 from .fasteners import bores_of, has_shank, shape_of, turned
-from .names import holds_something, names_bought, names_fastener
+from .names import holds_something, names_bought, names_fastener, names_made
 
 _MOST_FACES = 1500
 """A solid with more faces than this is a supplier's model, as a circuit board with its chips is."""
+_IN_A_SET = 2
 _LARGEST_FASTENER = 30.0
 """A radius in mm. A larger part is no fastener, whatever it is called."""
 
@@ -75,7 +76,7 @@ def _units(parts: Sequence[Clues]) -> dict[str, Role]:
         if not any(bearing <= unit for unit in units):
             touched = [unit for unit in units if unit & bearing]
             units = {unit: reason for unit, reason in units.items() if unit not in touched}
-            units[frozenset(bearing.union(*touched))] = "a ball bearing"
+            units[frozenset(bearing.union(*touched))] = "a rolling bearing"
     found: dict[str, Role] = {}
     for unit, reason in units.items():
         name = unique(filled.get(unit, "Bearing"), {role.unit for role in found.values()})
@@ -83,15 +84,18 @@ def _units(parts: Sequence[Clues]) -> dict[str, Role]:
     return found
 
 
-def _fastener(part: Clues) -> Role | None:
+def _fastener(part: Clues, solids: int) -> Role | None:
+    """``solids`` is how many its object has. The name of a whole compound says little of each."""
     if part.is_standard_part:
         return Role(FASTENER, reason="from the Fasteners workbench")
     shape = turned(part.body.mesh)
     radius = shape.outer if shape else np.ptp(part.body.mesh.vertices, axis=0).max() / 2
     if radius > _LARGEST_FASTENER:
         return None
-    if names_fastener(part.name):
+    if names_fastener(part.name) and (solids <= _IN_A_SET or (shape and shape.shape)):
         return Role(FASTENER, reason="by its name")
+    if names_made(part.name) and solids <= _IN_A_SET:
+        return None
     if shape is not None and (shape.shape == "screw" or (shape.shape, shape.flats) == ("nut", 6)):
         return Role(FASTENER, reason=f"shaped as a {shape.shape}")
     return None
@@ -99,22 +103,27 @@ def _fastener(part: Clues) -> Role | None:
 
 def guess_roles(parts: Sequence[Clues]) -> dict[str, Role]:
     """By the solids' names. A washer or a square nut is one only if a screw passes through it."""
-    roles = _units(parts)
+    roles, counts = _units(parts), Counter(part.holders[-1][0] for part in parts)
     for part in parts:
         name = part.body.name
-        if name not in roles and (role := _fastener(part)):
+        if name not in roles and (role := _fastener(part, counts[part.holders[-1][0]])):
             roles[name] = role
         elif name not in roles and has_bearing_size(part.body.mesh):
             roles[name] = Role(BOUGHT, reason="sized as a ball bearing")
         elif name not in roles and len(part.body.mesh.faces) > _MOST_FACES:
             roles[name] = Role(BOUGHT, reason="by its many faces")
     bodies = [part.body for part in parts]
+    made = {
+        part.body.name
+        for part in parts
+        if names_made(part.name) and counts[part.holders[-1][0]] <= _IN_A_SET
+    }
     screws = {name for name, role in roles.items() if role.role == FASTENER}
     for pair in near_bodies(bodies, 0.0):
         for screw, ring in ((bodies[i], bodies[j]) for i, j in (pair, pair[::-1])):
             if screw.name not in screws or ring.name in roles or not has_shank(screw.mesh):
                 continue
             shape = shape_of(ring.mesh)
-            if shape in ("washer", "nut") and bores_of(screw, [ring]):
+            if shape in ("washer", "nut") and ring.name not in made and bores_of(screw, [ring]):
                 roles[ring.name] = Role(FASTENER, reason=f"a {shape} on a screw")
     return {part.body.name: roles.get(part.body.name, Role()) for part in parts}

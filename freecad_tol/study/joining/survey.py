@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,10 +13,12 @@ from ...assembly.definition import Body, Bore, Contact, FaceRef, Support
 from ...assembly.detection import WIDEST_GAP, contacts_between
 from ...assembly.face_table import face_table, near_bodies
 from ...geometry.arrays import move_points, move_vectors
+from ...geometry.surfaces import Cylinder
 from ..authoring.labels import connection_label
 from ..authoring.roles import BOUGHT, FASTENER, Role
-from .fasteners import bores_of, has_shank, holes_along, is_on_shank, is_whole_hole, on_line
-from .names import names_stud
+from .fasteners import bores_of, has_shank, holes_along, is_on_shank, on_line, turned, wraps
+from .loose_fits import closable, pins_in_holes, pins_in_slots, tongues_in_grooves
+from .names import named_size, names_stud
 from .nearness import Nearest, nearest_faces
 
 Pair = frozenset[str]
@@ -101,6 +103,30 @@ class Survey:
             )
         ]
 
+    def _threaded(self, contact: Contact) -> Contact:
+        """A nut is screwed onto what passes through it, such as a made shaft."""
+        for face in (
+            face for face in (contact.first, contact.second) if face.body in self.fasteners
+        ):
+            mesh = self.bodies[face.body].mesh
+            shape, surface = turned(mesh), mesh.faces[face.face].surface
+            if shape and shape.bore and shape.flats >= 4 and isinstance(surface, Cylinder):
+                return contact if surface.convex else replace(contact, kind="fixed")
+        return contact
+
+    def _all_contacts(self, first: Body, second: Body) -> list[Contact]:
+        """A loose fit counts only between parts that touch, unless it is a screw's."""
+        found = [*map(self._threaded, self._contacts(first, second, None))]
+        screws = self.fasteners & {first.name, second.name}
+        if len(screws) == 2 or not (found or screws):
+            return found
+        more = [*pins_in_slots(first, second), *pins_in_slots(second, first)]
+        if not screws:
+            more += [*pins_in_holes(first, second), *pins_in_holes(second, first)]
+            more += tongues_in_grooves(first, second, found)
+        taken = {frozenset((contact.first, contact.second)) for contact in found}
+        return found + [each for each in more if frozenset((each.first, each.second)) not in taken]
+
     @cached_property
     def meetings(self) -> dict[Pair, Meeting]:
         """Of the parts that have mating faces."""
@@ -108,11 +134,13 @@ class Survey:
         around = defaultdict(list)
         for pair, solids in self.near.items():
             for first, second in solids:
-                found[pair].contacts += self._contacts(first, second, None)
+                found[pair].contacts += self._all_contacts(first, second)
                 around[first.name].append(second)
                 around[second.name].append(first)
         for name in (name for name in self.bodies if name in self._screws):
-            for bore in bores_of(self.bodies[name], around[name], names_stud(name)):
+            for bore in bores_of(
+                self.bodies[name], around[name], names_stud(name), named_size(name)
+            ):
                 found[self.pair(name, bore.hole.body)].bores.append(bore)
         filled = {bore.hole for each in found.values() for bore in each.bores}
         filled |= {f for each in found.values() for c in each.contacts for f in (c.first, c.second)}
@@ -144,13 +172,23 @@ class Survey:
                 origin = move_points(first.placement, mouth)
                 axis, radius = move_vectors(first.placement, normal), float(table.radii[row])
                 pin = FaceRef(first.name, table.faces[row][0])
-                if not is_whole_hole(first.mesh, row):
+                if not wraps(first.mesh, row):
                     continue
                 for face, size, low, _ in holes_along(second, origin, axis, _IN_LINE):
                     if abs(low) < _CHAMFER and min(size / radius, radius / size) > _ALIKE:
                         ends, hole = on_line(origin, axis, -0.5, 0.5), FaceRef(second.name, face)
                         found.setdefault((pin, hole), Bore(pin, hole, radius, ends, "aligned"))
         return [*found.values()]
+
+    @cached_property
+    def gaps(self) -> dict[Pair, Meeting]:
+        """Of the parts that do not meet, but whose faces are near enough to be checked."""
+        found = {}
+        for pair, solids in self.near.items():
+            if pair not in self.meetings and pair.isdisjoint(self.fasteners):
+                near = (contacts_between(a, b, closable(a, b), simple=True) for a, b in solids)
+                found[pair] = Meeting([contact for own in near for contact in own])
+        return {pair: meeting for pair, meeting in found.items() if meeting}
 
     def reach(self, pair: Pair) -> float:
         boxes = (np.vstack([self.bodies[name].box for name in self.solids[part]]) for part in pair)
