@@ -79,6 +79,23 @@ class _Association:
                 motion[parts] = (fit.motion + fit.reach[:, None] * outwards)[:, :count]
         return frame + motion @ self.locks.T
 
+    def pull_back(self, own: Floats, frame: Floats, slope: Floats) -> tuple[Floats, Floats]:
+        """From a ``slope`` in the advanced frame to those in ``own`` and in the earlier frame."""
+        wanted, count = slope @ self.locks, self.locks.shape[1]
+        back = wanted @ self._exact[:count]
+        uneven = np.abs(np.hstack([own, frame]) @ self._misses.T).max(axis=1) > _EVEN
+        if uneven.any():
+            minimax, outwards = self._search
+            causes, shapes = np.hstack([self.fields, -self.rows]), self._freedom
+            if outwards is not None:
+                causes, shapes = (np.vstack([each, -each]) for each in (causes, self._shapes))
+            rows = minimax.fit(np.hstack([own, frame])[uneven] @ causes.T).rows
+            solve = np.linalg.pinv(np.c_[shapes, np.ones(len(shapes))][rows])
+            lift = 0.0 if outwards is None else outwards[:count, None] * solve[:, -1:]
+            weights = np.einsum("nf,nfr->nr", wanted[uneven], solve[:, :count] + lift)
+            back[uneven] = np.einsum("nr,nrw->nw", weights, causes[rows])
+        return back[:, :-6], slope + back[:, -6:]
+
 
 class _Targets:
     """A datum that rests on its targets, each at its highest point. Spare targets average."""
@@ -98,6 +115,18 @@ class _Targets:
             left = [(h - frame @ r.T).max(axis=1) for h, r in zip(heights, self.rows, strict=True)]
             frame = frame + np.column_stack(left) @ (self.locks @ self.solve).T
         return frame
+
+    def pull_back(self, own: Floats, frame: Floats, slope: Floats) -> tuple[Floats, Floats]:
+        """As an association's, with each target on the point where it rests."""
+        rested = self.advance(own, frame)
+        pairs = list(zip(self.fields, self.rows, strict=True))
+        highest = [(own @ fields.T - rested @ rows.T).argmax(axis=1) for fields, rows in pairs]
+        fields, rows = (
+            np.stack([each[at] for each, at in zip(column, highest, strict=True)], axis=1)
+            for column in (self.fields, self.rows)
+        )
+        weights = (slope @ self.locks)[:, None] @ np.linalg.pinv(rows @ self.locks)
+        return (weights @ fields)[:, 0], slope - (weights @ rows)[:, 0]
 
 
 def _unsized(surfaces: Surfaces, feature: Feature) -> Floats:
@@ -156,3 +185,18 @@ class Frame:
                 known[key] = step.advance(own, frame)
             frame = known[key]
         return frame
+
+    def pull_back(self, coefficients: Floats, slope: Floats) -> Floats:
+        """From a ``slope`` ``(N, 6)`` in each part's frame to the one in its ``coefficients``."""
+        frames = [np.zeros((len(coefficients), 6))]
+        for step in self._steps[:-1]:
+            frames.append(step.advance(coefficients[:, step.columns], frames[-1]))
+        back = np.zeros(coefficients.shape)
+        for step, frame in reversed(list(zip(self._steps, frames, strict=False))):
+            own, slope = step.pull_back(coefficients[:, step.columns], frame, slope)
+            back[:, step.columns] += own
+        return back
+
+    def averaged(self, coefficients: Floats) -> Floats:
+        """``(N, 6)``, the frame of least-squares datums, which is linear in the coefficients."""
+        return coefficients @ self.pull_back(np.zeros((6, coefficients.shape[1])), np.eye(6)).T

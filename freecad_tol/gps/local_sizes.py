@@ -50,6 +50,18 @@ class LocalSizes:
         envelope = Minimax(self._shapes[:, :-1])
         return envelope if envelope.bounded else None
 
+    def limits(self, least: float, most: float) -> tuple[Floats, Floats, Floats]:
+        """``rows @ coefficients[columns] - freedom @ motion <= room`` for a size within limits.
+
+        Returns ``rows``, ``freedom`` and ``room``. The limits are on the material gained.
+        """
+        rows, count = np.vstack([self._pairs, -self._pairs]), len(self._pairs)
+        room = np.repeat([most, -least], count)
+        if self._envelope is None:
+            return rows, np.zeros((len(rows), 0)), room
+        freedom = np.pad(2 * self._shapes[:, :-1], ((len(rows), 0), (0, 0)))
+        return np.vstack([rows, 2 * self._fields]), freedom, np.r_[room, [most] * len(self._fields)]
+
     def read(
         self, coefficients: Floats, places: Ints | None = None
     ) -> tuple[Floats, Floats, Floats]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Sequence
+from collections.abc import Callable, Container, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,6 +15,9 @@ from .sources import Source
 
 if TYPE_CHECKING:
     from .generator import Generator
+
+Establish = Callable[[Frame, Floats], Floats]
+"""From a frame and parts' coefficients to the frame's torsors."""
 
 
 class Excerpt:
@@ -118,7 +121,10 @@ class Excerpt:
 
     def coefficients(self, z: Floats, sizes: Floats) -> Floats:
         """``(N, columns)``, the finished part. Columns that were not wanted may be unfinished."""
-        coefficients = self.scatter(z, sizes, self._scattering)
+        return self.finish(self.scatter(z, sizes, self._scattering), sizes, self.establish)
+
+    def finish(self, coefficients: Floats, sizes: Floats, establish: Establish) -> Floats:
+        """Give scattered ``coefficients`` their sizes, and make them follow their datums."""
         changes = sizes - [draw.feature.size for draw in self.draws]
         carried = np.zeros(coefficients.shape, order="F")
         frames: dict[tuple[str, ...], tuple[frozenset[int], Floats]] = {}
@@ -127,7 +133,7 @@ class Excerpt:
             if isinstance(step, Follow):
                 datums, columns = step.source.control.datums, self.places[step.source.columns]
                 if datums.names not in frames:
-                    torsor = self.establish(step.frame, coefficients)
+                    torsor = establish(step.frame, coefficients)
                     frames[datums.names] = datums.faces, torsor
                 move = (
                     frames[datums.names][1] @ step.by_frame - carried[:, columns] @ step.by_earlier

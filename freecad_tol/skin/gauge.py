@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from ..geometry.arrays import Floats, Ints
 from ..gps.datums import own_axis
+from ..gps.frames import Frame
 from ..gps.minimax import Fit
 from ..gps.zones import RIGID_BOUNDARY, Zone, zones
 from .deviations import Detail
-from .excerpt import Excerpt
+from .excerpt import Establish, Excerpt
 from .following import Follow
 from .generator import Generator
 from .sources import Source
@@ -137,12 +139,27 @@ class Gauge:
         blocks = [self._read(z[at : at + step], inspected) for at in range(0, len(z), step)]
         return Reading(*(np.concatenate(column) for column in zip(*blocks, strict=True)))
 
-    def _straightened(self, coefficients: Floats) -> Floats:
+    def distances(self, coefficients: Floats, establish: Establish) -> list[Floats]:
+        """For each zone, its distances ``(N, m)`` on whole, finished parts, before it is fitted."""
+        own, frame = self._placed_whole(coefficients, establish)
+        return [_distances(zone, own, frame) for zone in self.zones]
+
+    def excess(self, coefficients: Floats, sizes: Floats) -> Floats:
+        """``(N,)``, as in a ``Reading``, of whole, finished parts."""
+        own, frame = self._placed_whole(coefficients, Frame.establish)
+        halves = self.generator.limits(self.source, sizes) / 2
+        return np.max([_fit(zone, own, frame, halves)[1] for zone in self.zones], axis=0)
+
+    def _placed_whole(self, coefficients: Floats, establish: Establish) -> tuple[Floats, Floats]:
+        ideal = self._straightened(coefficients, self.generator.whole.places, establish)
+        return ideal[:, self.columns], establish(self._frame, coefficients)
+
+    def _straightened(self, coefficients: Floats, places: Ints, establish: Establish) -> Floats:
         """The parts with each straight feature replaced by its envelope or tangent plane."""
-        layout, places = self.generator.layout, self.excerpt.places
+        layout = self.generator.layout
         ideal = coefficients.copy() if self._envelopes else coefficients
         for feature, envelope in self._envelopes.items():
-            torsor = envelope.establish(coefficients, places)
+            torsor = establish(envelope, coefficients)
             ideal[:, places[layout.columns(feature.faces)]] = 0
             for face in feature.faces:
                 ideal[:, places[layout.torsor_columns(face)]] = torsor
@@ -151,7 +168,9 @@ class Gauge:
     def _placed(self, coefficients: Floats) -> tuple[Floats, Floats | None]:
         """The gauged faces' coefficients, and the datum frame if it matters."""
         frame = self.excerpt.establish(self._frame, coefficients) if self.coupled else None
-        return self._straightened(coefficients)[:, self.excerpt.places[self.columns]], frame
+        places = self.excerpt.places
+        ideal = self._straightened(coefficients, places, partial(Frame.establish, places=places))
+        return ideal[:, places[self.columns]], frame
 
     def _contenders(
         self, own: Floats, frame: Floats | None, halves: Floats, excess: Floats
