@@ -6,7 +6,7 @@ import json
 from typing import Any
 
 from ..errors import TolError
-from ..study.results import RequirementResult, Result, Welding
+from ..study.results import RequirementResult, Result, Welding, play_ends
 from . import tree
 from .damage import DAMAGE
 from .labels import set_row_label
@@ -124,6 +124,8 @@ def _add_requirement(parent: Any, item: RequirementResult) -> None:
         f"Cp {figures['Cp']}, Cpk {figures['Cpk']}, {item.failures:,} out of limits"
         + (" (worst value in the play)" if item.has_play else "")
     )
+    if ends := play_ends(item):
+        figures.update(Play=ends)
     if item.skewness is not None:
         figures.update(Skewness=f"{item.skewness:.3f}", Kurtosis=f"{item.kurtosis:.3f}")
         label += f", skewness {figures['Skewness']}, kurtosis {figures['Kurtosis']}"

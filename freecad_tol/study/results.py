@@ -11,7 +11,16 @@ FORMAT_VERSION = 1
 CANNOT_FAIL = "Nothing can fail"
 """How the note begins on a study with no limit, and no fit that can jam."""
 _RISKS_SHOWN = 10
-_OPTIONAL = ("skewness", "kurtosis", "welding", "beta", "importance", "elasticities")
+_OPTIONAL = (
+    "skewness",
+    "kurtosis",
+    "welding",
+    "beta",
+    "importance",
+    "elasticities",
+    "low_end",
+    "high_end",
+)
 """Stored only where they have a value."""
 
 
@@ -55,6 +64,9 @@ class RequirementResult:
     """Each variable's share of beta squared, largest first."""
     elasticities: dict[str, float] | None = None
     """The relative change of beta over that of each variable's scatter, largest effect first."""
+    low_end: tuple[float, float] | None = None
+    high_end: tuple[float, float] | None = None
+    """With play, the mean and sigma of each sample's lowest value, and of its highest."""
 
 
 @dataclass(frozen=True)
@@ -178,6 +190,8 @@ class Result:
     """The most often interfering first."""
     free_motions: list[str] = field(default_factory=list)
     """Those that stayed as they are drawn."""
+    least_clearance: float | None = None
+    """The worst case of the tightest hard fit, in mm on each side. Below zero the parts can jam."""
 
     @property
     def fit_risks(self) -> dict[str, float]:
@@ -224,6 +238,8 @@ class Result:
             jammed = round(self.not_assembled * self.samples)
             lines.append(f"Will not assemble: {jammed:,} of {self.samples:,}")
             lines += _shares(self.assembly_contributors)
+        if self.least_clearance is not None:
+            lines.append(f"Least clearance, worst case: {self.least_clearance:.4g} mm on each side")
         if self.method != "mc" or self.reason:
             lines.insert(
                 1, f"By {self.method}, in {self.calls:,} evaluations. {self.reason}".rstrip()
@@ -246,6 +262,7 @@ class Result:
                 lines.append(f"  skewness {item.skewness:.3f}, kurtosis {item.kurtosis:.3f}")
             if item.worst_case and item.rss:
                 lines.append(f"  worst case {_span(item.worst_case)}, RSS {_span(item.rss)}")
+            lines += [f"  {ends}"] if (ends := play_ends(item)) else []
             lines += [f"  Warning: {item.linear_warning}"] if item.linear_warning else []
             lines += _shares(item.contributors)
         lines += [str(self.welding)] if self.welding else []
@@ -294,8 +311,23 @@ def _welding(data: dict[str, Any]) -> Welding:
 
 
 def _requirement(data: dict[str, Any]) -> RequirementResult:
-    spans = {key: tuple(data[key]) for key in ("worst_case", "rss") if data.get(key)}
+    spans = {
+        key: tuple(data[key])
+        for key in ("low_end", "high_end", "worst_case", "rss")
+        if data.get(key)
+    }
     return RequirementResult(**{**data, **spans})
+
+
+def play_ends(item: RequirementResult) -> str:
+    """Empty unless both ends of the play were measured."""
+    if item.low_end is None or item.high_end is None:
+        return ""
+    low, high = (
+        f"{mean:.6g} {item.unit}".rstrip() + f" (sigma {std:.3g})"
+        for mean, std in (item.low_end, item.high_end)
+    )
+    return f"The play runs from {low} to {high}, on average"
 
 
 def ppm(probability: float) -> str:

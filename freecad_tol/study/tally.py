@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
 from ..geometry.arrays import Floats
+from .capability import capability, counted, end_of
 from .criteria import ROUND_OFF, Criterion, worst_values
 from .linear import Linear
 from .results import RequirementResult
@@ -15,11 +17,20 @@ _BINS = 40
 _PLAY = 1e-7
 
 
+def _evenly(criterion: Criterion, values: Floats, across: Floats) -> Floats:
+    """The worst values. Where both ends are as bad, the samples take them in turn."""
+    ties = np.abs(criterion.room(values + across) - criterion.room(values)) < _PLAY
+    ends = np.where(np.arange(len(values)) % 2, np.maximum(across, 0), np.minimum(across, 0))
+    return values + ends * ties
+
+
 class Tally:
     def __init__(self, criteria: Sequence[Criterion], samples: int) -> None:
         self._criteria = criteria
         count = len(criteria)
         self._values = np.empty((count, samples))
+        self._across = np.zeros((count, samples))
+        """From each worst value to the other end of its play."""
         self.jammed = np.zeros(samples, bool)
         self._unsolved = np.zeros(samples, bool)
         self.has_play = np.zeros(count, bool)
@@ -29,7 +40,10 @@ class Tally:
         self.jammed[block] = responses[:, 0] < 0
         self._unsolved[block] = np.isnan(responses[:, 0])
         self._values[:, block] = worst_values(self._criteria, responses).T
-        self.has_play |= np.any(responses[:, 2::2] - responses[:, 1::2] > _PLAY, axis=0)
+        low, high = responses[:, 1::2].T, responses[:, 2::2].T
+        plays = np.any(high - low > _PLAY, axis=1)
+        self._across[plays, block] = (low + high - 2 * self._values[:, block])[plays]
+        self.has_play |= plays
 
     @property
     def notes(self) -> list[str]:
@@ -45,6 +59,11 @@ class Tally:
             for criterion, plays in zip(self._criteria, self.has_play, strict=True)
             if plays and criterion.kind in ("geospelling", "callout")
         ]
+
+    def ends(self, index: int) -> Floats:
+        """``(2, samples)``, a criterion's lowest and highest values. NaN where there are none."""
+        values, across = self._values[index], self._across[index]
+        return np.stack([values + np.minimum(across, 0), values + np.maximum(across, 0)])
 
     def _room(self, index: int) -> Floats:
         return self._criteria[index].room(self._values[index])
@@ -67,22 +86,24 @@ class Tally:
     ) -> RequirementResult:
         requirement = self._criteria[index]
         lower, upper = requirement.lower, requirement.upper
-        values = self._values[index][~(self.jammed | self._unsolved)]
-        mean = std = minimum = maximum = cp = cpk = worst = None
+        assembled = ~(self.jammed | self._unsolved)
+        values, across = self._values[index][assembled], self._across[index][assembled]
+        mean = std = minimum = maximum = cp = cpk = worst = low_end = high_end = None
         counts, edges = np.zeros(0, int), np.zeros(0)
-        failures = 0
         if len(values):
-            mean, minimum, maximum = (float(f(values)) for f in (np.mean, np.min, np.max))
+            low, high = values + np.minimum(across, 0), values + np.maximum(across, 0)
+            ends = end_of(low), end_of(high)
+            mean, std, cp, cpk = capability(requirement, *ends)
+            std = std if len(values) > 1 else None
+            if self.has_play[index]:
+                low_end, high_end = ends
+                values = _evenly(requirement, values, across)
+            both = [values, *compress((low, high), counted(requirement, *ends))]
+            minimum, maximum = float(min(map(np.min, both))), float(max(map(np.max, both)))
             worst = int(np.nanargmin(self._room(index)))
             pad = 0.0 if maximum - minimum > ROUND_OFF else 1e-3
             counts, edges = np.histogram(values, _BINS, (minimum - pad, maximum + pad))
-        if len(values) > 1:
-            std = float(values.std(ddof=1)) if np.ptp(values) > ROUND_OFF else 0.0
-        if requirement.is_limited:
-            failures = int(np.sum(self._room(index) < -ROUND_OFF))
-            if std:
-                cpk = float(requirement.room(np.array(mean))) / (3 * std)
-                cp = None if lower is None or upper is None else (upper - lower) / (6 * std)
+        failures = int(np.sum(self._room(index) < -ROUND_OFF)) if requirement.is_limited else 0
         return RequirementResult(
             label=requirement.label,
             kind=requirement.kind,
@@ -99,11 +120,13 @@ class Tally:
             failures=failures,
             worst_sample=worst,
             has_play=bool(self.has_play[index]),
+            low_end=low_end,
+            high_end=high_end,
             histogram_edges=edges.tolist(),
             histogram_counts=counts.tolist(),
             contributors=contributors,
             worst_case=linear.worst_case,
             rss=linear.rss,
-            sensitivities={k: v.sensitivity(index, linear.side) for k, v in linear.levers.items()},
+            sensitivities=dict(linear.sensitivities),
             linear_warning=linear.warning,
         )

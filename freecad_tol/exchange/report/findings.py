@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from ...study.results import RequirementResult, Result, Welding, percent, ppm
+from ...study.results import RequirementResult, Result, Welding, percent, play_ends, ppm
 from ...study.verdicts import verdict
 from ..calls import plan_text
 from . import plots
@@ -87,6 +87,7 @@ def _requirement(item: RequirementResult, samples: int) -> Markup:
         if getattr(item, name) is not None:
             figures[name.title()] = figure(getattr(item, name), 4)
     play = "Each value is the worst in the play that the parts have left."
+    play += f" {ends}." if (ends := play_ends(item)) else ""
     return tag(
         "div.whole",
         tag("h3", item.label),

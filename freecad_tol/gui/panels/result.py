@@ -224,6 +224,10 @@ class ResultPanel(Panel):
         column.addWidget(caution(item.linear_warning or "", "linear_warning"))
         if item.has_play:
             column.addWidget(text_label(tr("Each value is the worst in the play that is left.")))
+        if item.low_end and item.high_end:
+            low, high = (figure(end[0], item.unit, 6) for end in (item.low_end, item.high_end))
+            text = tr("On average the play runs from {low} to {high}.", low=low, high=high)
+            column.addWidget(text_label(text, name="play"))
         if any(item.histogram_counts):
             column.addWidget(Histogram(item))
         if item.contributors:
@@ -288,7 +292,8 @@ def _ranges(item: RequirementResult, is_welded: bool) -> QtGui.QWidget:
     """The range of the value by each method, red where it passes a limit."""
     spread = None
     if item.mean is not None and item.std is not None:
-        spread = item.mean - 3 * item.std, item.mean + 3 * item.std
+        low, high = (end or (item.mean, item.std) for end in (item.low_end, item.high_end))
+        spread = low[0] - 3 * low[1], high[0] + 3 * high[1]
     ranges = {
         "Worst case": item.worst_case,
         "RSS": item.rss,

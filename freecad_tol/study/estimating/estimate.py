@@ -13,6 +13,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from ...geometry.arrays import Floats
+from ..capability import End, capability, end_of
 from ..criteria import ROUND_OFF, Criterion
 from ..results import RequirementResult, Result, ppm
 from .basis import FEWEST_SAMPLES, FIT, Basis
@@ -74,7 +75,8 @@ class _State:
     jam: float
     modes: dict[str, float]
     is_normal: bool
-    moments: dict[str, tuple[float, float]]
+    ends: dict[str, list[End]]
+    """Each requirement's lowest and highest value."""
 
 
 def _moved(basis: Basis, moves: Mapping[str, Move]) -> dict[str, Floats]:
@@ -119,8 +121,7 @@ def _state(
                 raise Untrusted(f"too few of the kept samples give {item.label} a value")
             continue
         ends = [responses[name][known] for name in (low, high)]
-        worst, gain = criterion.worst(*ends), 1.0
-        moments[item.label] = float(worst.mean()), float(worst.std())
+        moments[item.label], gain = [*map(end_of, ends)], 1.0
         if low == high and item.std and item.mean is not None and not result.not_assembled:
             # All the run's samples know the mean and sigma better than the kept ones do.
             before = basis.responses[low]
@@ -165,13 +166,17 @@ def _spreads(
 ) -> dict[str, Spread]:
     found = {}
     for label, item in result.requirements.items():
-        if label in old.moments.keys() & new.moments.keys() and item.mean is not None:
-            (was, spread), (now, wider) = old.moments[label], new.moments[label]
-            mean, criterion = item.mean + now - was, _criterion(item, limits)
-            std = item.std * wider / spread if item.std and spread else wider
-            has_cpk = criterion.is_limited and std > ROUND_OFF
-            cpk = float(criterion.room(np.array(mean))) / (3 * std) if has_cpk else None
-            found[label] = Spread(mean, std, cpk, item.unit)
+        if label in old.ends.keys() & new.ends.keys() and item.mean is not None:
+            whole = item.mean, item.std or 0.0
+            run = item.low_end or whole, item.high_end or whole
+            low, high = (
+                (mean + now - was, std * wider / spread if std and spread else wider)
+                for (mean, std), (was, spread), (now, wider) in zip(
+                    run, old.ends[label], new.ends[label], strict=True
+                )
+            )
+            own = capability(_criterion(item, limits), low, high)
+            found[label] = Spread(own.mean, own.std, own.cpk, item.unit)
     return found
 
 
