@@ -80,10 +80,7 @@ def make_measure(
         raise TolError(f"{label}: {first} and {second} are one feature. Pick two different ones.")
     side = drawn.side if drawn else None
     if requirement.kind == "gap":
-        pairs = pair(label, first, second)
-        gaps = pairs.deviated(first, second)
-        true = Gap(gaps, TrueGaps(first, second, pairs, origin))
-        return Measure(first, second, pairs.rows(origin), gaps, true)
+        return _gap(label, first, second, origin)
     direction = None
     if requirement.direction is not None:
         turn = np.eye(3) if moves is None else moves[first.body_index, :3, :3]
@@ -113,6 +110,21 @@ def _check(requirement: Requirement) -> None:
             0 < np.linalg.norm(requirement.direction) < np.inf
         ):
             raise TolError(f"{label}: the direction must be three numbers, not all zero.")
+
+
+def _gap(label: str, first: Feature, second: Feature, origin: Floats) -> Measure:
+    """A part cannot cut into itself: its faces that stand back to back have a wall between them."""
+    pairs = pair(label, first, second)
+    gaps = pairs.deviated(first, second)
+    if first.body_index == second.body_index and pairs.gaps.min() < -COINCIDENT:
+        if pairs.gaps.max() > COINCIDENT:
+            raise TolError(
+                f"{label}: {first} and {second} are on one part, and have neither only air nor "
+                "only material between them. Pick other faces, or measure a distance."
+            )
+        gaps = -gaps
+    true = Gap(gaps, TrueGaps(first, second, pairs, origin))
+    return Measure(first, second, pairs.rows(origin), gaps, true)
 
 
 def _line(first: Feature, second: Feature) -> Line:

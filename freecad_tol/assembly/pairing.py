@@ -29,7 +29,7 @@ from .round_fits import ball_in_socket, cones, pin_in_hole
 from .tangencies import ball, ring_on_plane, roller
 
 _DEEPEST = 2.0
-"""Planes that are drawn further through each other, in mm, stand back to back."""
+"""Planes of two parts that are drawn further through each other, in mm, stand back to back."""
 
 
 def pair(label: str, first: Feature, second: Feature, loads: Sequence[Floats] = ()) -> Pairs:
@@ -96,7 +96,11 @@ def _planes(first: Feature, a: Plane, second: Feature, b: Plane) -> Pairs:
     gaps = (b.origin - points) @ b.normal / (a.normal @ b.normal)
     if np.linalg.norm(a.normal + b.normal) < PARALLEL / 10:
         gaps[:] = (b.origin - centre) @ b.normal / (a.normal @ b.normal)
-    if gaps.max() < -COINCIDENT and -gaps.max() > min(_DEEPEST, *map(_half_depth, (first, second))):
+    if (
+        gaps.max() < -COINCIDENT
+        and first.body is not second.body
+        and -gaps.max() > min(_DEEPEST, *map(_half_depth, (first, second)))
+    ):
         raise Unpaired(NOT_FACING)
     normals = np.tile(a.normal, (len(points), 1))
     pairs = make_pairs(points, points + gaps[:, None] * normals, normals, gaps, core)
