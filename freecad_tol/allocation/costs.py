@@ -36,8 +36,16 @@ class Cost:
     sigma: float | None = None
     """The least standard deviation that the process can hold."""
     bounds: tuple[float | None, float | None] | None = None
-    locked: bool = False
+    locked: bool | None = None
+    """False frees what would stay as drawn, such as a press fit."""
     group: str | None = None
+
+    @property
+    def is_freed(self) -> bool:
+        """Whether the user says that it may move: in so many words, or by how far."""
+        return self.locked is False or (
+            self.locked is None and bool(self.bounds and self.bounds[1])
+        )
 
     @property
     def is_priced(self) -> bool:

@@ -18,6 +18,11 @@ def round_values(lowest: float, highest: float, unit: float = 1.0) -> list[float
     return [float(f"{x}e{power}") * unit for power in range(first, last + 2) for x in _ROUND]
 
 
+def round_down(value: float) -> float:
+    """The largest round value that is not above ``value``, or zero for zero."""
+    return value and max(x for x in round_values(value / 2, value) if x <= value * (1 + 1e-9))
+
+
 def classes(letters: str, size: float) -> dict[Fit, tuple[float, float]]:
     """The deviations of each class with these letters that ISO 286 has at a size, finest first."""
     found = {}

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
@@ -81,21 +83,37 @@ def rescaled_size(size: SizeText, model_size: float, t: float, shift: float = 0.
     return str(replace(size, tolerance_text=text + mark))
 
 
+def round_shift(size: SizeText, t: float) -> float:
+    """The least move of the middle, at most ``t / 4``, that gives a round ``t`` round limits.
+
+    They become multiples of 1 or 5 in the decade of ``t / 2``, plus and minus ``t``.
+    """
+    unit = size_unit(size)
+    middle = sum(size.deviations or (0.0, 0.0)) / 2
+    if size.nominal is not None and not size.nominal_text:
+        middle += size.nominal
+    half = t / unit / 2 * (1 + 1e-9)
+    decade = 10.0 ** math.floor(math.log10(half))
+    step = decade * (5 if 5 * decade <= half else 1) * unit
+    return round(middle / step) * step - middle
+
+
 def _signed(value: Decimal) -> str:
     return "+" * (value > 0) + _plain(value)
 
 
-def rescaled_callout(callout: Callout, t: float) -> str:
+def rescaled_callout(callout: Callout, t: float, shorten: Callable[[float], float] = float) -> str:
     """The callout with the zone ``t``. Lower segments and a MAX keep their ratio to it.
 
-    The middle of an unequal zone, a projected length and a unit length stay.
+    The middle of an unequal zone, a projected length and a unit length stay. ``shorten`` may
+    round each zone, in the callout's own unit.
     """
     unit = callout_unit(callout)
     top = _decimal(t, unit)
     short = Context(prec=max(DIGITS, len(top.as_tuple().digits)), rounding=ROUND_FLOOR)
 
     def scaled(width: float) -> float:
-        return float(short.plus(_decimal(width / callout.value * float(top))))
+        return float(short.plus(_decimal(shorten(width / callout.value * float(top)))))
 
     def kept(length: float) -> float:
         return float(_decimal(length, unit))

@@ -104,6 +104,7 @@ class AllocationCalls(RunCalls, AdoptionCalls):
         options = {name: asked[name] for name in ("snap", "loss", "route", "table")}
         adopted = frozenset(entry.label for entry in model.entries.values() if entry.is_adopted)
         options.update(general=asked.get("general"), adopted=adopted)
+        options["roles"] = {solid.name: role.role for solid, role in model.roles.items()}
         return Request(job, asked["max_pf"], costs, **options)
 
     def prepare_allocate(

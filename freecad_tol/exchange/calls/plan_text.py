@@ -63,15 +63,22 @@ def defects(design: Design) -> str:
     return f"{by_table}, and by simulation {_figure(design)}"
 
 
+def _opened(found: Allocation) -> str:
+    count = len(found.opened_fits)
+    return f"; checked fits put at more risk: {count}" if count else ""
+
+
 def verdict(found: Allocation) -> str:
     outcome = "is met" if found.met else "is NOT met"
-    return f"The target of {ppm(found.max_pf)} ppm {outcome}: {defects(found.chosen)}"
+    return (
+        f"The target of {ppm(found.max_pf)} ppm {outcome}: {defects(found.chosen)}{_opened(found)}"
+    )
 
 
 def headline(found: Allocation) -> str:
     outcome = "" if found.met else f"TARGET OF {ppm(found.max_pf)} ppm NOT MET, "
     costs = f"cost {found.before.cost:.5g} → {found.chosen.cost:.5g}"
-    return f"{outcome}{costs}, defects {defects(found.chosen)}"
+    return f"{outcome}{costs}, defects {defects(found.chosen)}{_opened(found)}"
 
 
 def _shift(shift: Shift) -> str:

@@ -100,8 +100,13 @@ class CostEditor(QtGui.QWidget):
         for caption, blanks in _ROWS.items():
             self._rows.addRow(tr(caption), self._line(blanks))
         self.locked = QtGui.QCheckBox(tr("Locked: keep it as it is"), objectName="locked")
-        self.locked.clicked.connect(lambda *_: edited({"locked": self.locked.isChecked()}))
-        self._rows.addRow("", self.locked)
+        self.free = QtGui.QCheckBox(tr("Free: move it even if it would stay"), objectName="free")
+        self.free.setToolTip(tr("Press fits, bought parts and what no limit feels stay as drawn."))
+        for box, locked in ((self.locked, True), (self.free, False)):
+            box.clicked.connect(
+                lambda *_, b=box, x=locked: self._lock(x if b.isChecked() else None)
+            )
+            self._rows.addRow("", box)
         self._rows.addRow(text_label(tr(_T)))
 
     def _line(self, blanks: dict[str, str]) -> Any:
@@ -117,7 +122,7 @@ class CostEditor(QtGui.QWidget):
 
     def set(self, draft: Draft) -> None:
         self.model.setCurrentText(draft["model"])
-        self.locked.setChecked(draft["locked"])
+        self._show_lock(draft["locked"])
         for key, box in self.boxes.items():
             box.setText(draft[key])
         self._offer_rows(len(draft["processes"]) + 1)
@@ -127,6 +132,14 @@ class CostEditor(QtGui.QWidget):
                 box.setText(text)
                 box.setVisible(row <= len(draft["processes"]))
         self._adapt()
+
+    def _show_lock(self, locked: bool | None) -> None:
+        self.locked.setChecked(locked is True)
+        self.free.setChecked(locked is False)
+
+    def _lock(self, locked: bool | None) -> None:
+        self._show_lock(locked)
+        self._edited({"locked": locked})
 
     def _offer_rows(self, count: int) -> None:
         while (row := len(self._cells)) < count:

@@ -107,6 +107,7 @@ def _summary(cost: Any) -> tuple[str, str]:
     low, high = cost.bounds or (None, None)
     rules = {
         "locked": cost.locked,
+        "free": cost.locked is False,
         f"group {cost.group}": cost.group,
         f"t ≥ {low or 0:g}": low,
         f"t ≤ {high or 0:g}": high,

@@ -16,6 +16,8 @@ from ...gps.general import is_general
 from ...reliability.estimate import Estimate
 from ...reliability.progress import Progress
 from ..fatigue.spec import Lasting
+from .feeling import holding_unfelt
+from .fit_risks import AT_RISK, OPENED, UNCOUNTED, Risk, risk_notes, risks_of, suspects
 from .freeing import with_freed
 from .knobs import Knobs
 from .records import ROUTES, Allocation, Design, Request
@@ -25,7 +27,7 @@ from .verifying import ROUGH, UNDECIDED, Prover, measured, meets, verdict
 Report = Callable[[float, str], None] | None
 Stop = Callable[[], bool] | None
 
-_ATTEMPTS = 4
+_ATTEMPTS, _TURNS = 4, 3
 _FRONT, _DECADES, _WORST = 14, 2, 0.3
 _UNREACHED = "The target cannot be met"
 
@@ -39,19 +41,42 @@ def allocate(request: Request, progress: Report = None, cancelled: Stop = None) 
         )
     if request.route not in ROUTES:
         raise TolError(f"There is no route {request.route!r}. Use one of {', '.join(ROUTES)}.")
-    request = with_freed(request, Progress(progress, cancelled))
+    step = Progress(progress, cancelled)
+    request = with_freed(request, step)
+    for turn in range(_TURNS):
+        # A further turn is rare, and has only the end of the bar.
+        found = _by_route(request, step.stage(1.0, 1.0) if turn else step)
+        risks = risks_of(request, found.chosen, step)
+        if not (wider := suspects(request, found.before, found.chosen, risks)):
+            break
+        request = replace(request, capped={**request.capped, **dict.fromkeys(wider, AT_RISK)})
+    step(1.0, "Done")
+    return _with_risks(found, risks)
+
+
+def _with_risks(found: Allocation, risks: list[Risk]) -> Allocation:
+    notes = [note for note in found.notes if not note.startswith((OPENED, UNCOUNTED))]
+    opened = [risk.after.label for risk in risks if risk.is_opened]
+    place = int(not found.met)  # After the reason why the target is missed.
+    notes[place:place] = risk_notes(risks)
+    return replace(found, notes=notes, opened_fits=opened)
+
+
+def _by_route(request: Request, step: Progress) -> Allocation:
     if request.route == "bayesian":
         if isinstance(request.job.spec, Lasting):
             raise TolError('The route "bayesian" takes no fatigue requirement. Use "direct".')
         from .paper import allocate_by_regression
 
-        return allocate_by_regression(request, progress, cancelled)
-    knobs, step = Knobs(request), Progress(progress, cancelled)
+        return allocate_by_regression(request, step, step.cancelled)
+    knobs = Knobs(request)
     if not np.any(np.asarray(knobs.highest) > knobs.lowest):
         cure = "No tolerance can move. Add a size or a geometric tolerance, or unlock one."
         raise TolError(" ".join([cure, *knobs.notes]))
     search = Search(request, knobs)
     before = _before(search, step.stage(0.0, 0.1))
+    request = holding_unfelt(request, search.scatter.trial, step, search.failing())
+    search.confine(request, knobs := Knobs(request))
     search.descend(step.stage(0.1, 0.55))
     t, prover = search.level(step.stage(0.55, 0.75)), search.prover
     for attempt in range(_ATTEMPTS):
@@ -72,7 +97,6 @@ def allocate(request: Request, progress: Report = None, cancelled: Stop = None) 
     if not met and found.interval[0] > request.max_pf:
         notes.insert(0, _unreached(chosen, limiting))
     shifts = search.scatter.shifts(t)
-    step(1.0, "Done")
     return Allocation(
         float(request.max_pf),
         met,
@@ -96,7 +120,17 @@ def verify(
     cancelled: Stop = None,
 ) -> Allocation:
     """The allocation with ``front[index]`` as its choice, run afresh on the true model."""
-    front, step = list(allocation.front), Progress(progress, cancelled)
+    step = Progress(progress, cancelled)
+    found = rerun(request, allocation, index, step)
+    request = replace(request, freed=frozenset(filter(is_general, found.chosen.tolerances)))
+    found = _with_risks(found, risks_of(request, found.chosen, step))
+    step(1.0, "Done")
+    return found
+
+
+def rerun(request: Request, allocation: Allocation, index: int, step: Progress) -> Allocation:
+    """``verify``, without the checked fits."""
+    front = list(allocation.front)
     if not isinstance(index, Integral) or not 0 <= index < len(front):
         raise TolError(f"There is no design {index!r}. Choose one from 0 to {len(front) - 1}.")
     design, notes = front[index], allocation.notes
@@ -118,7 +152,6 @@ def verify(
     met = meets(found, allocation.max_pf)
     if met:
         notes = [note for note in notes if not note.startswith(_UNREACHED)]
-    step(1.0, "Done")
     return replace(
         allocation,
         met=met,
@@ -192,10 +225,14 @@ def _unreached(chosen: Design, limiting: dict[str, str]) -> str:
 
 
 def _unfelt(search: Search, t: Floats) -> list[str]:
-    tightest, loosest = _at_bounds(search, t)
-    unfelt = loosest & ~tightest & (np.abs(search.pulls(search.x))[search.space.groups] < 1e-3)
+    _, loosest = _at_bounds(search, t)
+    unfelt = (
+        loosest
+        & (t > search.knobs.t)
+        & (np.abs(search.pulls(search.x))[search.space.groups] < 1e-3)
+    )
     pairs = zip(search.knobs.labels, unfelt, strict=True)
-    labels = [label for label, is_so in pairs if is_so and label not in search.request.freed]
+    labels = [label for label, is_so in pairs if is_so]
     if not labels:
         return []
     return [

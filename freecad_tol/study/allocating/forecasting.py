@@ -87,6 +87,7 @@ class Scatter:
         levers = {
             label: np.nan_to_num(trial.ends(own[None])[0].mean(axis=1))
             for label, own in trial.nominals().items()
+            if label not in trial.knobs.prescribed
         }
         sigmas = np.sqrt(variances) + 1e-9
         for index, item in enumerate(trial.criteria):

@@ -32,6 +32,16 @@ def _own_can_move(request: Request) -> bool:
     return any(low < high and label not in request.adopted for label, low, high in rows)
 
 
+def _kept(request: Request) -> set[str]:
+    """Those that stay as drawn, as a press fit does, and so take no other's place."""
+    try:
+        knobs = Knobs(request)
+    except NothingToAllocate:
+        return set()
+    rows = zip(knobs.labels, knobs.lowest, knobs.highest, strict=True)
+    return {label for label, low, high in rows if low == high}
+
+
 def _failures(result: Result) -> Iterator[tuple[Mapping[str, float], float]]:
     """For each way to fail, the shares of its variance and its Cpk."""
     for item in result.requirements.values():
@@ -80,4 +90,9 @@ def with_freed(request: Request, progress: Progress) -> Request:
         raise TolError(
             "Nothing can fail, so there is nothing to allocate for. Give a requirement a limit."
         )
-    return replace(request, freed=frozenset(_felt(result)[:MOST_FREED]))
+    felt = _felt(result)
+    kept = _kept(replace(request, freed=frozenset(felt))) if felt else set()
+    moving = [label for label in felt if label not in kept][:MOST_FREED]
+    return replace(
+        request, freed=frozenset([*moving, *[x for x in felt if x in kept][:MOST_FREED]])
+    )

@@ -23,7 +23,11 @@ from .knobs_ranges import ROUND_OFF, own_range, shared_ranges, steps
 from .knobs_variables import VariableKnobs
 from .records import Design, Request
 
-_LISTED = 10
+_LISTED, _LISTED_KEPT = 10, 30
+_TO_FREE = (
+    'To let such a tolerance move, tick Free in Costs, or give it cost={"locked": False} or an '
+    "upper bound."
+)
 
 
 class NothingToAllocate(TolError):
@@ -46,10 +50,13 @@ class Knobs:
         given = {label: Cost.checked(cost, label) for label, cost in request.costs.items()}
         self._source: PartKnobs | VariableKnobs
         if isinstance(spec, StudySpec | SheetSpec):
-            self._source = PartKnobs(spec, request.snap, request.freed)
+            self._source = PartKnobs(spec, request.snap, request.freed, request.roles)
         else:
             self._source = VariableKnobs(spec, given, request.snap)
-        self._knobs = knobs = self._source.knobs
+        self._knobs = knobs = [_ruled(knob, request) for knob in self._source.knobs]
+        own = (knob for knob in self._source.knobs if not request.is_freed(knob.label))
+        self.prescribed = {knob.label for knob in own if knob.stays}
+        """The press fits and the bought parts' own, whose nominals are not to be shifted either."""
         fixed = [f"{label} stays as it is: {why}." for label, why in self._source.fixed.items()]
         self.notes = [*fixed, *self._source.notes]
         if not knobs:
@@ -64,6 +71,7 @@ class Knobs:
         self.t = np.array([knob.t for knob in knobs])
         self.sigmas = np.array([knob.sigmas for knob in knobs])
         """How many standard deviations each t is."""
+        self.loosest_usual = np.array([knob.usual[2][0] for knob in knobs])
         stated = [given.get(label, Cost()) for label in self.labels]
         self._costs = [
             cost if cost.is_priced else replace(cost, curve=(0.0, knob.usual[1], 1.0))
@@ -77,6 +85,7 @@ class Knobs:
         self._ladders = [self._steps(i, request.snap) for i in range(len(knobs))]
         self.nested = self._nest()
         """``(inner, outer, factor)``: t of the inner counts up to ``factor`` times the outer's."""
+        self.notes[:0] = self._kept(stated)
         self.notes += self._remarks(stated, getattr(spec, "inspected", False))
 
     def _group(self) -> Ints:
@@ -101,7 +110,7 @@ class Knobs:
         found = steps(knob, self._costs[i], snap, low, high)
         if found is not None and not len(found):
             self.notes.append(f"{knob.label} is not snapped: no such value is within its bounds.")
-            return steps(knob, self._costs[i], None, low, high)
+            return steps(replace(knob, middle=None), self._costs[i], None, low, high)
         if snap == "it" and not knob.grades:
             self.notes.append(f"{knob.label} has no IT grades, so it takes round values.")
         return found
@@ -130,6 +139,16 @@ class Knobs:
                 room = np.where(values[..., inner] > room, ladder[np.maximum(below, 0)], room)
             values[..., inner] = np.minimum(values[..., inner], room)
         return values
+
+    def _kept(self, stated: list[Cost]) -> list[str]:
+        """A note for each reason why tolerances stay, or only tighten."""
+        reasons: dict[str, list[str]] = {}
+        for knob, cost in zip(self._knobs, stated, strict=True):
+            if (knob.stays or knob.capped) and not cost.locked:
+                head = "Kept as drawn" if knob.stays else "Not widened"
+                reasons.setdefault(f"{head}, as {knob.stays or knob.capped}", []).append(knob.label)
+        notes = [f"{why}: {listed(labels, _LISTED_KEPT)}." for why, labels in reasons.items()]
+        return notes + [_TO_FREE] * bool(notes)
 
     def _remarks(self, stated: list[Cost], inspected: bool) -> list[str]:
         pairs = list(zip(self._knobs, stated, strict=True))
@@ -164,6 +183,11 @@ class Knobs:
         unit = self._knobs[i].unit
         amount = f"{value:.4g}{'' if unit == '°' else ' '}{unit}".strip()
         return f"at {'most' if is_upper else 'least'} {amount}: {reason}"
+
+    def middle_shift(self, i: int, t: float, other: float) -> float:
+        """How far the middle of a size's limits moves from ``t`` to ``other``, as a class's does."""
+        middle = self._knobs[i].middle
+        return middle(other) - middle(t) if middle else 0.0
 
     def ladder(self, i: int) -> Floats | None:
         """The rising values that it may take, or None if it is continuous or locked."""
@@ -223,6 +247,13 @@ class Knobs:
                 if cost.processes
             },
         )
+
+
+def _ruled(knob: Knob, request: Request) -> Knob:
+    if request.is_freed(knob.label):
+        return replace(knob, stays="", capped="")
+    stays = knob.stays or request.held.get(knob.label, "")
+    return replace(knob, stays=stays, capped=knob.capped or request.capped.get(knob.label, ""))
 
 
 def _is_at(knob: Knob, t: float) -> bool:

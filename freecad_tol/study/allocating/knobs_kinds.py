@@ -56,6 +56,12 @@ class Knob:
     """How many instances of its part the assembly has."""
     inside: tuple[tuple[str, float], ...] = ()
     """The annotations that hold its zone anyway, each to this many times its own t."""
+    middle: Callable[[float], float] | None = None
+    """For a class, which takes only its ``grades``: the middle of its limits at each t."""
+    stays: str = ""
+    """Why it stays as drawn, unless the user frees it."""
+    capped: str = ""
+    """Why it may only tighten, likewise."""
 
 
 def usual_range(kind: str, size: float, per_width: float) -> tuple[Bound, float, Bound]:

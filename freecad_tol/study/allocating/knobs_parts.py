@@ -4,20 +4,22 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 from scipy.special import ndtr
 
-from ...allocation.snapping import classes, grade_widths
+from ...allocation.snapping import classes, grade_widths, round_down
 from ...errors import listed
 from ...geometry.arrays import Floats
 from ...gps import rescaling
 from ...gps.annotations import Part, Size, Tolerance
+from ...gps.callouts import Callout
 from ...gps.controls import Control, read_callout, resolve
 from ...gps.features import Feature, read_size
+from ...gps.fits import Fit
 from ...gps.general import is_general
 from ...gps.limits import stated_angle
 from ...gps.size_features import size_features
@@ -26,6 +28,7 @@ from ..sheets.spec import SheetSpec
 from ..spec import Instance, StudySpec
 from .knobs_kinds import Knob, usual_range
 from .knobs_nesting import enclosing
+from .knobs_purposes import SEAT, Purposes
 
 _FINEST = 1e-6, "the finest tolerance that is computed"
 _WIDEST_ANGLE = 10.0
@@ -39,7 +42,11 @@ class PartKnobs:
     """
 
     def __init__(
-        self, spec: StudySpec | SheetSpec, snap: str | None, freed: Collection[str]
+        self,
+        spec: StudySpec | SheetSpec,
+        snap: str | None,
+        freed: Collection[str],
+        roles: Mapping[str, str],
     ) -> None:
         self._spec = spec
         self.knobs: list[Knob] = []
@@ -51,7 +58,7 @@ class PartKnobs:
             instances, measured = list(spec.instances), set()
         drawn = {each.part for each in instances if each.name not in measured}
         self._counts = Counter(each.part for each in instances)
-        general = []
+        general, purposes = [], Purposes(spec, instances, roles)
         for part, count in self._counts.items():
             moving = [x for x in part.variations if x.label in freed or not is_general(x.label)]
             general += [part.name] * (len(moving) < len(part.variations))
@@ -62,12 +69,13 @@ class PartKnobs:
                 elif isinstance(each, Size):
                     found = _size_knob(part, each, snap)
                 else:
-                    found = _callout_knob(part, each, controls)
+                    found = _callout_knob(part, each, controls, snap)
                 if isinstance(found, str):
                     self.fixed[each.label] = found
                 else:
                     found = _no_looser(found) if each.label in freed else found
-                    self.knobs.append(replace(found, count=count))
+                    stays, capped = purposes.stays(part, each), SEAT * purposes.is_seat(part, each)
+                    self.knobs.append(replace(found, count=count, stays=stays, capped=capped))
         self.notes = []
         if freed:
             self.notes.append(
@@ -136,7 +144,8 @@ def _size_knob(part: Part, size: Size, snap: str | None) -> Knob | str:
         return "its class is on features of different sizes. Give each a size of its own"
     lower, upper = text.limits(drawn)
     middle = (lower + upper) / 2
-    write = partial(rescaling.rescaled_size, text, drawn)
+    is_round = snap == "round" or (snap == "it" and text.angular)
+    write = partial(_write_round if is_round else rescaling.rescaled_size, text, drawn)
     grades = [width / 2 for width in grade_widths(nominal)]
     most = middle / 2 * min(size.cp, 1.0), "the widest that keeps the size well above zero"
     if text.angular:
@@ -150,22 +159,16 @@ def _size_knob(part: Part, size: Size, snap: str | None) -> Knob | str:
     least = _FINEST
     if abs(size.shift) * factor > least[0]:
         least = abs(size.shift) * factor, "the shift of its mean, which must stay within the limits"
-    if text.fit and snap == "it":
+    shifted = None
+    if text.fit:
         table = {
             fit: ((above - below) / 2, nominal + (above + below) / 2 - middle)
             for fit, (below, above) in classes(text.fit.letters, nominal).items()
             if nominal + below > nominal / 4
-        }
-        if table:
-            grades, shifts = map(list, zip(*table.values(), strict=True))
-
-            def write(t: float) -> str:  # type: ignore[misc]
-                for fit, (half, _) in table.items():
-                    if math.isclose(t, half, rel_tol=1e-9):
-                        return rescaling.with_class(text, fit)
-                shift = round(float(np.interp(t, grades, shifts)), 9)
-                return rescaling.rescaled_size(text, drawn, t, shift)
-
+        } or {text.fit: ((upper - lower) / 2, 0.0)}
+        grades, shifts = map(list, zip(*table.values(), strict=True))
+        shifted = partial(_class_shift, grades, shifts)
+        write = partial(_write_class, text, drawn, dict(zip(table, grades, strict=True)), shifted)
     return Knob(
         size.label,
         float(f"{(upper - lower) / 2:.10g}"),
@@ -179,7 +182,41 @@ def _size_knob(part: Part, size: Size, snap: str | None) -> Knob | str:
         tuple(grades),
         _SIGMAS[size.distribution] * size.cp,
         partial(_outside, size, factor),
+        middle=shifted,
     )
+
+
+def _class_shift(grades: Sequence[float], shifts: Sequence[float], t: float) -> float:
+    return round(float(np.interp(t, grades, shifts)), 9)
+
+
+def _write_class(
+    text: SizeText,
+    drawn: float,
+    halves: Mapping[Fit, float],
+    shifted: Callable[[float], float],
+    t: float,
+) -> str:
+    """The search passes between the classes, and there the limits are written out."""
+    for fit, half in halves.items():
+        if math.isclose(t, half, rel_tol=1e-9):
+            return rescaling.with_class(text, fit)
+    return rescaling.rescaled_size(text, drawn, t, shifted(t))
+
+
+def _is_round(t: float, unit: float) -> bool:
+    return math.isclose(t, round_down(t / unit) * unit, rel_tol=1e-9)
+
+
+def _write_round(text: SizeText, drawn: float, t: float) -> str:
+    is_round = _is_round(t, rescaling.size_unit(text))
+    return rescaling.rescaled_size(text, drawn, t, rescaling.round_shift(text, t) * is_round)
+
+
+def _write_callout(callout: Callout, snap: str | None, t: float) -> str:
+    if snap == "round" and _is_round(t, rescaling.callout_unit(callout)):
+        return rescaling.rescaled_callout(callout, t, round_down)
+    return rescaling.rescaled_callout(callout, t)
 
 
 def _outside(size: Size, factor: float, t: Floats) -> Floats:
@@ -195,7 +232,7 @@ def _outside(size: Size, factor: float, t: Floats) -> Floats:
 
 
 def _callout_knob(
-    part: Part, tolerance: Tolerance, controls: Mapping[str, Sequence[Control]]
+    part: Part, tolerance: Tolerance, controls: Mapping[str, Sequence[Control]], snap: str | None
 ) -> Knob | str:
     control = controls[tolerance.label][0]
     callout = read_callout(tolerance)
@@ -209,7 +246,7 @@ def _callout_knob(
         callout.value,
         "mm",
         tolerance.text,
-        partial(rescaling.rescaled_callout, callout),
+        partial(_write_callout, callout, snap),
         usual_range(control.family, size, 1.0),
         _FINEST,
         ((whole if is_located else size) / 10, "the widest zone that is a small deviation"),

@@ -21,6 +21,8 @@ def own_range(knob: Knob, cost: Cost) -> Range:
     """What the user states comes before a default, and no default excludes the present value."""
     if cost.locked:
         return (knob.t, "it is locked"), (knob.t, "it is locked")
+    if knob.stays:
+        return (knob.t, f"it is {knob.stays}"), (knob.t, f"it is {knob.stays}")
     lower, upper = cost.bounds or (None, None)
     floors, ceilings = [_no_more(knob.least, knob.t)], [_no_less(knob.most, knob.t)]
     if lower:
@@ -45,6 +47,8 @@ def own_range(knob: Knob, cost: Cost) -> Range:
         if not upper:
             ceiling = _no_less(knob.usual[2], knob.t)
             high = min(high, ceiling) if ceiling[0] > low[0] else high
+    if knob.capped and low[0] <= knob.t < high[0]:
+        high = knob.t, f"it is {knob.capped}"
     least, most = rounded(low[0], knob.step, up=True), rounded(high[0], knob.step)
     if least > most:
         least = most = high[0]
@@ -83,7 +87,7 @@ def shared_ranges(name: str, knobs: Sequence[Knob], ranges: Sequence[Range]) -> 
 
 def steps(knob: Knob, cost: Cost, snap: str | None, low: float, high: float) -> Floats | None:
     """The rising values within the range that it may stop at, which may be none at all."""
-    if snap == "it" and knob.grades:
+    if knob.middle or (snap == "it" and knob.grades):
         values = [rounded(value, knob.step) for value in knob.grades]
     elif snap:
         values = [rounded(value, knob.step) for value in round_values(low, high, knob.step)]
@@ -91,5 +95,5 @@ def steps(knob: Knob, cost: Cost, snap: str | None, low: float, high: float) -> 
         values = [low, *(rounded(row[1], knob.step, up=True) for row in cost.processes)]
     else:
         return None
-    found = np.unique(values)
+    found = np.unique(values + [high] * bool(knob.capped))
     return found[(found >= low * (1 - ROUND_OFF)) & (found <= high * (1 + ROUND_OFF))]

@@ -15,7 +15,8 @@ from ...reliability.estimate import Estimate
 from ...reliability.methods import estimate
 from ...reliability.progress import Progress
 from ..results import ppm
-from .allocate import Report, Stop, verify
+from .allocate import Report, Stop, rerun
+from .feeling import holding_unfelt
 from .forecasting import check_loss
 from .knobs import Knobs
 from .paper_fits import Fit, Predictive, by_form
@@ -45,6 +46,9 @@ def allocate_by_regression(
     present = trial(request.job, knobs, knobs.t, step, None)
     check_loss(present, request.loss)
     table, doubts = measured_fits(request, knobs, present.criteria)
+    request = holding_unfelt(request, present, step, [x for fit in table for x in _shown(fit)])
+    knobs = Knobs(request)
+    present = trial(request.job, knobs, knobs.t, step, None)
     search = _fitted(request, present, table, step.stage(0.0, 0.1))
     before = search.design(knobs.t)
     if present.is_true:
@@ -80,7 +84,6 @@ def allocate_by_regression(
     # The simulation's word that the target is met does not stand against the measured model.
     run = [note for note in found.notes if is_offered or "is surely met" not in note]
     notes = [*account, *run, *rough, *notes, *doubts, *_poor(search), *knobs.notes]
-    step(1.0, "Done")
     return replace(
         found,
         chosen=chosen,
@@ -93,6 +96,12 @@ def allocate_by_regression(
         regressions=[fit.record() for fit in search.fits],
         notes=[*dict.fromkeys([*notes, *getattr(present.plain, "notes", ())])],
     )
+
+
+def _shown(fit: Fit) -> list[str]:
+    """The terms whose coefficients the assemblies tell from zero."""
+    rows = zip(fit.posterior.terms, fit.posterior.mean, fit.posterior.std, strict=True)
+    return [term for term, mean, std in rows if abs(mean) > 3 * std]
 
 
 def _fitted(request: Request, study: Trial, table: Sequence[Fit], step: Progress) -> Search:
@@ -164,7 +173,7 @@ def _verified(
         step = progress.stage(1 - 0.5**attempt, 1 - 0.5 ** (attempt + 1))
         # Each attempt has another index, and so other random numbers.
         asked = replace(blank, front=[search.design(t)] * (attempt + 1))
-        found = verify(request, asked, attempt, step, step.cancelled)
+        found = rerun(request, asked, attempt, step)
         by_table = _by_table(search, t, step.stage(1.0, 1.0)) if search.measured else None
         met = found.met and (by_table is None or meets(by_table, request.max_pf))
         if met or attempt == _ATTEMPTS - 1 or np.array_equal(t, tightest):

@@ -31,6 +31,18 @@ class Request:
     adopted: frozenset[str] = frozenset()
     freed: frozenset[str] = frozenset()
     """The labels of the general tolerances that move, once they are chosen."""
+    roles: Mapping[str, str] = field(default_factory=dict)
+    """By instance, the roles that the study states."""
+    held: Mapping[str, str] = field(default_factory=dict)
+    """By label, why a tolerance was found to stay as drawn, unless the user frees it."""
+    capped: Mapping[str, str] = field(default_factory=dict)
+    """Likewise for those that may only tighten."""
+
+    def is_freed(self, label: str) -> bool:
+        """Whether the user lets a tolerance move, whatever would keep it as drawn."""
+        from ...allocation.costs import Cost
+
+        return Cost.checked(self.costs.get(label), label).is_freed
 
 
 @dataclass(frozen=True)
@@ -104,6 +116,8 @@ class Allocation:
     shifts: list[Shift] = field(default_factory=list)
     regressions: list[Regression] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    opened_fits: list[str] = field(default_factory=list)
+    """The checked fits that interfere more often in ``chosen`` than as drawn."""
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+from scipy.special import log_ndtr
 
 from ...allocation.optimising import Forecast, Problem, Space, cheapest, cheapest_steps, slopes
 from ...allocation.optimising_modes import Margins, find_modes, weigh_modes
@@ -27,6 +28,7 @@ _NEAR = 0.15
 _SETTLED, _SETTLED_IF_SLOW = 1e-3, 1e-2
 """The search ends once a step changes the cost by less than this share."""
 _LEVELLINGS, _LEVELLINGS_IF_SLOW = 12, 4
+_NEGLIGIBLE, _SHARE = 1e-2, 0.02
 _MARGIN = 4.5
 """Standard errors kept below the target: 1.96 for the verifying run's interval, and the rest for
 the difference between that run and the one by which the design was set."""
@@ -37,7 +39,14 @@ class Search:
     scatter: Scatter
 
     def __init__(self, request: Request, knobs: Knobs) -> None:
-        self.request, self.knobs, self.prover = request, knobs, Prover(request, knobs, 0)
+        self.prover = Prover(request, knobs, 0)
+        self.confine(request, knobs)
+        self.goal = math.log(request.max_pf)
+        """What the forecast must say for the true model to meet the target."""
+
+    def confine(self, request: Request, knobs: Knobs) -> None:
+        """Start from the drawing, within these ranges. What was seen there still holds."""
+        self.request, self.knobs = request, knobs
         start = np.array(knobs.t, float)
         ladders = [knobs.ladder(index) for index in range(len(start))]
         self.space = Space(
@@ -50,8 +59,15 @@ class Search:
         self.low, self.high = self.space.bounds
         self.rungs = self.space.rungs()
         self.x = np.zeros(len(self.low))
-        self.goal = math.log(request.max_pf)
-        """What the forecast must say for the true model to meet the target."""
+        self._has_steps = np.isin(np.arange(len(self.x)), [*self.rungs])
+        self._is_smooth = not self.rungs
+        """Whether corrections move only groups with no steps, the others having taken theirs."""
+
+    def failing(self) -> list[str]:
+        """The tolerances with a share in a way to fail that matters for the target."""
+        matters = log_ndtr(-self.forecast.betas) > math.log(_NEGLIGIBLE * self.request.max_pf)
+        shares = self.forecast.shares[matters].max(axis=0, initial=0.0)
+        return [x for x, share in zip(self.knobs.labels, shares, strict=True) if share > _SHARE]
 
     def look(self, t: Floats, progress: Progress) -> Estimate | None:
         """Make new forecasts at ``t``. Gives the probability there, if any sample failed."""
@@ -153,19 +169,25 @@ class Search:
     def solve(self, goal: float, movable: Bools | None = None, far: bool = False) -> Floats:
         """The best design near ``x``, on the steps. It loosens nothing that is not felt."""
         free = np.ones(len(self.x), bool) if movable is None else movable
-        most = _NEAR if self.is_slow and not (far or self.rungs) else _RADIUS
+        is_smooth = not self.rungs or (self._is_smooth and not far)
+        if is_smooth:
+            free = free & ~self._has_steps
+        most = _NEAR if self.is_slow and is_smooth and not far else _RADIUS
         room = np.interp(np.abs(self.pulls(self.x)), [1e-6, 0.05], [0, most]) * free
         low = np.where(free, np.maximum(self.low, self.x - _RADIUS), self.x)
         high = np.minimum(self.high, self.x + room)
         x = cheapest(self._smooth(), goal, self.x, low, high)
-        if not self.rungs:
-            return x
+        if is_smooth:
+            if not self.rungs or self.foretold(self._at(x)) < goal + 0.01:
+                return x
+            self._is_smooth = False  # The others cannot do it alone.
+            return self.solve(goal)
         stepped = self._on_steps
         problem = Problem(
             lambda x: self.cost(stepped(x)), lambda x: self.forecast.log_pf(stepped(x))
         )
         if not self.knobs.is_smooth:
-            low = np.where(free & np.isin(np.arange(len(x)), [*self.rungs]), self.low, low)
+            low = np.where(free & self._has_steps, self.low, low)
         return cheapest_steps(problem, goal, x, low, high, self.rungs)
 
     def aim(self, found: Estimate) -> float:
@@ -179,23 +201,27 @@ class Search:
     def _steady(self) -> Bools | None:
         """The groups that can make a small correction with no new calibration, if any can."""
         rough = np.isin(self.knobs.labels, [*self.scatter.trial.rough])
-        steady = ~np.isin(np.arange(len(self.x)), self.space.groups[rough])
+        steady = ~np.isin(np.arange(len(self.x)), self.space.groups[rough]) & ~self._has_steps
+        return steady if self._is_smooth and self._can_correct(steady) else None
+
+    def _can_correct(self, groups: Bools) -> bool:
         pulls = np.abs(self.pulls(self.x)) * (self.low < self.x) * (self.x < self.high)
-        return steady if not self.rungs and pulls[steady].sum() > 0.3 * pulls.sum() else None
+        return bool(pulls[groups].sum() > 0.3 * pulls.sum())
 
     def correct(self, t: Floats, found: Estimate) -> Floats:
         """Tolerances that should be on the aim, given that ``t`` gave ``found``."""
         miss = self.aim(found) - math.log(max(found.pf, 1e-300))
         self.goal = self.foretold(t) + float(np.clip(miss, -5, 3))
         x = self.solve(self.goal, self._steady() if abs(miss) < 0.7 else None)
-        if not self.rungs:
+        if self._is_smooth:
             self.x = x
         return self.written(x)
 
     def level(self, progress: Progress) -> Floats:
         """Set the design just under the target, by precise runs of the true model."""
         x = self.solve(self.goal - 0.01)
-        if not self.rungs:
+        self._is_smooth = self._is_smooth or self._can_correct(~self._has_steps)
+        if self._is_smooth:
             self.x = x
         t = self.written(x)
         ends: dict[bool, tuple[Floats, float]] = {}
@@ -210,10 +236,10 @@ class Search:
             else:
                 miss = self.aim(found) - math.log(max(found.pf, 1e-300))
                 other = self.correct(t, found)
-                if not self.rungs and abs(miss) < min(max(0.03, 8 * found.cov), 0.4):
+                if self._is_smooth and abs(miss) < min(max(0.03, 8 * found.cov), 0.4):
                     return other
             ends[miss >= 0] = t, miss
-            if len(ends) == 2 and not self.rungs:
+            if len(ends) == 2 and self._is_smooth:
                 (safe, room), (unsafe, excess) = ends[True], ends[False]
                 if np.abs(np.log(safe / unsafe)).max() < 1e-3:
                     break

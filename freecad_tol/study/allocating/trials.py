@@ -120,8 +120,10 @@ class RigidTrial(Trial):
             other = part_skin(_with(skin.part, whole.part, label))
             if (order := _same_variables(skin, other)) is not None:
                 return other.coefficients(own[:, order], self.spec.inspected)
+        t = float(self.t[index])
+        shift = self.knobs.middle_shift(index, t, t * (1 - TIGHTER)) / t * self.knobs.sigmas[index]
         for each in annotations:
-            own[:, skin.variables[each]] *= 1 - TIGHTER
+            own[:, skin.variables[each]] = own[:, skin.variables[each]] * (1 - TIGHTER) + shift
         return skin.coefficients(own, self.spec.inspected)
 
     def effects(self, z: Floats) -> tuple[Floats, Floats]:
