@@ -189,6 +189,16 @@ class Block:
         basis = weights * self.basis
         return np.eye(self.size) - free @ np.linalg.pinv(basis @ free) @ basis
 
+    @cached_property
+    def presses(self) -> Floats:
+        """``(seats, size)``, how far each seat opens at its centre."""
+        rows = [
+            joint.press @ transport(self.origin, joint.pairs.centre) @ relative
+            for joint, relative in zip(self.joints, self.maps, strict=True)
+            if joint.kind == "seated"
+        ]
+        return np.reshape(rows, (len(rows), self.size))
+
     def __str__(self) -> str:
         return ", ".join(mover.name for mover in self.movers.values())
 
@@ -227,11 +237,7 @@ class Block:
         Also the rows that stay shut at rest, however lightly they are loaded.
         """
         seats = [i for i, joint in enumerate(self.joints) if joint.kind == "seated"]
-        presses = np.zeros((len(seats), self.size))
-        for press, index in zip(presses, seats, strict=True):
-            joint = self.joints[index]
-            press[:] = joint.press @ transport(self.origin, joint.pairs.centre) @ self.maps[index]
-        load = self.pull @ self.basis
+        presses, load = self.presses, self.pull @ self.basis
         least = 1e-9 * sum(carried[node].size for node in self.loop.nodes)
         levels, shut = [], presses
         if np.linalg.norm(load) > max(least, NEGLIGIBLE * float(np.linalg.norm(self.pull))):

@@ -99,6 +99,8 @@ class Support:
     other: FaceRef | None = None
     growths: tuple[Vector, ...] = ()
     """How far ``face`` is held further off for each mm of radius that ``other``, then it, gains."""
+    is_idle: bool = False
+    """Whether it only keeps a part that spins in use at the angle drawn."""
 
 
 @dataclass(frozen=True)

@@ -107,7 +107,7 @@ def _planes(first: Feature, a: Plane, second: Feature, b: Plane) -> Pairs:
     return replace(pairs, centre=centre, press=np.r_[a.normal, 0, 0, 0], clearance=0.0)
 
 
-def _sag(feature: Feature) -> float:
+def sag(feature: Feature) -> float:
     """How far a free form's facets lie from its surface, at most."""
     if not isinstance(feature.surface, Freeform):
         return 0.0
@@ -134,7 +134,7 @@ def _matching(first: Feature, second: Feature) -> Pairs:
     if isinstance(first.surface, Freeform) or isinstance(second.surface, Freeform):
         # What is left of the chord error must not read as an interference.
         noise = 1e-3 * max(first.body.mesh.size, second.body.mesh.size)
-        noise = max(noise, 0.1 * (_sag(first) + _sag(second)))
+        noise = max(noise, 0.1 * (sag(first) + sag(second)))
         if np.ptp(gaps[opposed]) < noise:
             gaps[:] = np.median(gaps) if abs(np.median(gaps)) > noise / 10 else 0.0
     return make_pairs(

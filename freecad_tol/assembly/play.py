@@ -173,6 +173,15 @@ class Search:
             gradient *= measure.scale
         return Extreme(measure.base + measure.scale * found, torsors, gradient)
 
+    def may_fall_short(self, highest: bool) -> bool:
+        """Whether that extreme is found by a search that does not try every corner of the play."""
+        measure = self.measure
+        if measure.form == "norm":
+            is_searched = len(measure.rows) > 2 and highest == (measure.scale > 0)
+        else:
+            is_searched = len(measure.rows) > 2 * _STARTS and not highest
+        return is_searched and bool(self.loose.any())
+
     def torsors(self, solutions: Mapping[Block, Solution]) -> Floats:
         torsors = np.zeros((len(self.offset), 6))
         for block, reach in self.play.reach.items():

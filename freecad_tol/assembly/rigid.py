@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from copy import copy
+from dataclasses import dataclass, fields, replace
 from functools import partial
 
 import numpy as np
@@ -11,16 +12,20 @@ import numpy as np
 from ..errors import TolError
 from ..geometry.arrays import Bools, Floats, move_points
 from .blocks import TOUCH
+from .cautions import facet_notes
 from .connections.checks import Check, least_margin
 from .definition import Body, Contact, FaceRef, Joining, Load, Requirement, Station, Support
 from .forces import ContactForce
 from .jams import Jam, find_jam
 from .motions import turns_of, undo
+from .open_seats import OpenSeat, can_open, open_seats
 from .pose import Pose
 from .relative import Relative
+from .spins import find_spins
 from .stability import has_seats, unstable_seats
 from .stage import Outcome, Stage
 from .stations import NUDGE, Passed, Stations
+from .whole_turn import WholeTurn
 
 __all__ = ["Outcome", "Pose", "RigidAssembly"]
 
@@ -85,7 +90,20 @@ class RigidAssembly:
         for stage, own in zip(line.stages, line.run(perfect).inputs, strict=True):
             _note_interference(stage, own)
         self._check_stations()
+        line.last.notes += facet_notes(line.last, line.run(line.mean[None]).extended[0])
+        self._spinning = find_spins(line.last, bool(loads), bool(stations))
         self.evaluate(perfect)
+
+    def without_limits(self) -> RigidAssembly:
+        """A twin that measures both ends of every play, and keeps its notes to itself."""
+        twin = copy(self)
+        twin.requirements = tuple(replace(e, lower=None, upper=None) for e in self.requirements)
+        twin._stations = line = copy(self._stations)
+        *line.earlier, line.last = map(copy, line.stages)
+        for stage in line.stages:
+            stage.notes = []
+        line.last.requirements = twin.requirements
+        return twin
 
     @property
     def notes(self) -> list[str]:
@@ -128,6 +146,21 @@ class RigidAssembly:
             for block in stage.structure.blocks
         ]
         return [jam for jam in found if jam is not None]
+
+    @property
+    def can_open(self) -> bool:
+        """Whether any seat is in a loop with something that could hold it open."""
+        return any(map(can_open, self._blocks))
+
+    def open_seats(self, coefficients: Floats) -> list[OpenSeat]:
+        """The seats of such loops, always the same ones, in the samples ``(n, width)``."""
+        line = self._stations
+        return [
+            seat
+            for stage, own in zip(line.stages, line.run(coefficients).inputs, strict=True)
+            for block in filter(can_open, stage.structure.blocks)
+            for seat in open_seats(block, own)
+        ]
 
     def _check_stations(self) -> None:
         """Raise if anything later depends on a motion that a station does not stop."""
@@ -186,10 +219,11 @@ class RigidAssembly:
         step = max(64, _CELLS // rows)
         last = partial(line.last.evaluate, fit_gradient=fit_gradient)
         evaluate = self._through_stations if line.earlier else last
-        parts = [
-            evaluate(coefficients[start : start + step], exact_margin, gradients)
-            for start in range(0, max(len(coefficients), 1), step)
-        ]
+        parts = []
+        for start in range(0, max(len(coefficients), 1), step):
+            own = coefficients[start : start + step]
+            drawn = evaluate(own, exact_margin, gradients)
+            parts.append(WholeTurn(line.last, own, drawn).outcome(self._spinning))
         columns = ([getattr(part, field.name) for part in parts] for field in fields(Outcome))
         return Outcome(*(np.concatenate(column) for column in columns if column[0] is not None))
 

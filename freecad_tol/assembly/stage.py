@@ -222,6 +222,12 @@ class Stage:
             for side in sides if search.loose.any() or play.leeway else sides[:1]:
                 extreme = search.extreme(bool(side), gradients)
                 self._correct(search, extreme, coefficients)
+                if search.may_fall_short(bool(side)):
+                    self.note(
+                        f"{play.label}: its {('lowest', 'highest')[side]} value in the play is "
+                        "searched from several starts, and may be a little worse. A force that "
+                        "takes up the play makes it exact."
+                    )
                 if play.leeway is not None:
                     at = search.values(extreme.torsors), coefficients, bool(side)
                     extreme.values[:] += play.leeway.change(*at, extreme.gradient)

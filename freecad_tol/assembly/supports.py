@@ -35,6 +35,7 @@ class Hold:
     """``(s + t,)``, the misfits that came of moving the parts from where they are drawn."""
     growths: Floats
     """``(2, 3)`` as in the support, or empty."""
+    is_idle: bool = False
 
     @property
     def features(self) -> list[Feature]:
@@ -119,6 +120,7 @@ def make_hold(features: Features, support: Support, moves: Floats) -> Hold:
         move_vectors(other, turns),
         np.zeros(0),
         move_vectors(other, np.reshape(support.growths, (-1, 3))),
+        support.is_idle,
     )
     # The held point went with the second part, and the place that holds it with the first.
     return replace(hold, carried=-hold._misfits((other @ invert(own))[None])[0])

@@ -100,7 +100,7 @@ def _add_fatigue(parent: Any, item: RequirementResult) -> None:
             _add_row(group, text, item.label, {})
 
 
-def _add_requirement(parent: Any, item: RequirementResult) -> None:
+def _add_requirement(parent: Any, item: RequirementResult, warnings: list[str]) -> None:
     if item.kind == "fatigue":
         _add_fatigue(parent, item)
         return
@@ -129,7 +129,12 @@ def _add_requirement(parent: Any, item: RequirementResult) -> None:
     if item.skewness is not None:
         figures.update(Skewness=f"{item.skewness:.3f}", Kurtosis=f"{item.kurtosis:.3f}")
         label += f", skewness {figures['Skewness']}, kurtosis {figures['Kurtosis']}"
-    _add_linear_rows(_add_ranked_row(parent, label, item.label, figures, item.contributors), item)
+    row = _add_ranked_row(parent, label, item.label, figures, item.contributors)
+    _add_linear_rows(row, item)
+    for note in warnings:
+        _add_row(
+            row, f"Warning: {note.removeprefix(f'{item.label}: ')}", item.label, {"Note": note}
+        )
 
 
 def _add_welding(obj: Any, welding: Welding) -> None:
@@ -206,7 +211,7 @@ def store(doc: Any, result: Result, fingerprint: str, inputs: str = "") -> Any:
         _add_ranked_row(obj, label, "", {}, result.assembly_contributors)
     _add_fits(obj, result)
     for item in result.requirements.values():
-        _add_requirement(obj, item)
+        _add_requirement(obj, item, result.warnings_on(item.label))
     if result.welding is not None:
         _add_welding(obj, result.welding)
     _add_method(obj, result)

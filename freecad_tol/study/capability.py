@@ -9,6 +9,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtr
 
 from ..geometry.arrays import Floats
 from .criteria import ROUND_OFF, Criterion
@@ -38,6 +39,15 @@ def counted(criterion: Criterion, low: End, high: End) -> tuple[bool, bool]:
         return criterion.lower is not None, criterion.upper is not None
     aside, play = (low[0] + high[0]) / 2 - criterion.nominal, high[0] - low[0]
     return aside <= max(play, 0.0) / 4, aside >= -max(play, 0.0) / 4
+
+
+def normal_share(criterion: Criterion, low: End, high: End) -> float:
+    """The share that would be out of limits if both ends were normal."""
+    rooms = low[0] - criterion.bounds[0], criterion.bounds[1] - high[0]
+    return sum(
+        float(ndtr(-room / sigma)) if sigma else float(room < -ROUND_OFF)
+        for room, (_, sigma) in zip(rooms, (low, high), strict=True)
+    )
 
 
 def capability(criterion: Criterion, low: End, high: End) -> Capability:

@@ -1,4 +1,4 @@
-"""Measures the fits that a run does not enforce, and finds the contacts that jam."""
+"""Measures the fits that a run does not enforce, and finds the contacts that jam or stay open."""
 
 from __future__ import annotations
 
@@ -21,6 +21,7 @@ _SECONDS, _PATIENCE = 10.0, 4
 """The fits of a run of 1,000 samples share about this much work. A clear one gets more times it."""
 _FEWEST, _BLOCK = 128, 1024
 _JAMS_TRIED = 500
+_SEAT_SECONDS, _SEAT_SAMPLES = 1.0, (256, 20_000)
 _LISTED = 3
 
 
@@ -37,9 +38,13 @@ def _cure(margins: Floats) -> tuple[float, float]:
     return float(depths.max()), round(math.ceil(needed / step) * step, 6)
 
 
-def _block(model: RigidModel, seed: int, start: int, stop: int) -> Floats:
+def _coefficients(model: RigidModel, seed: int, start: int, stop: int) -> Floats:
     z = normals(seed, start, stop, model.dimension + model.spec.further)[:, : model.dimension]
-    return model.assembly.at_last_station(model.coefficients(model.made(z)))
+    return model.coefficients(model.made(z))
+
+
+def _block(model: RigidModel, seed: int, start: int, stop: int) -> Floats:
+    return model.assembly.at_last_station(_coefficients(model, seed, start, stop))
 
 
 def _margins(model: RigidModel, samples: int, seed: int, progress: Progress) -> dict[Check, Floats]:
@@ -117,6 +122,34 @@ def _jams(model: RigidModel, jammed: Bools, seed: int) -> tuple[list[Fit], list[
     return fits, notes
 
 
+def _open_seats(model: RigidModel, samples: int, seed: int) -> tuple[list[Fit], list[str]]:
+    """The seats that are held open in some of the first samples, and a note on each."""
+    if not model.assembly.can_open:
+        return [], []
+    count = min(samples, int(np.clip(_SEAT_SECONDS / model.cost, *_SEAT_SAMPLES)))
+    blocks = [
+        model.assembly.open_seats(_coefficients(model, seed, start, min(start + _BLOCK, count)))
+        for start in range(0, count, _BLOCK)
+    ]
+    fits = []
+    for own in zip(*blocks, strict=True):
+        openings = np.concatenate([seat.openings for seat in own])
+        others = tuple(dict.fromkeys(label for seat in own for label in seat.held_by))
+        if openings.any() and others:
+            label, share = ", ".join(own[0].contacts), float(np.mean(openings > 0))
+            lengths = _cure(-openings / 2)
+            fits.append(Fit(label, own[0].parts, share, count, *lengths, held_open_by=others))
+    fits.sort(key=lambda fit: -fit.share)
+    notes = [
+        f"The seat {fit.label} is held open in {percent(fit.share)} of the samples, at "
+        f"{listed(fit.held_open_by, _LISTED)}. The defect probability does not count that. Give "
+        f"what holds it {fit.clearance:g} mm more room, or count it with a gap requirement on the "
+        "seat that has an upper limit."
+        for fit in fits
+    ]
+    return fits, notes
+
+
 def _risk_notes(fits: Sequence[Fit]) -> list[str]:
     risks = [fit for fit in fits if fit.share and not fit.is_hard]
     notes = [
@@ -151,8 +184,9 @@ def fit_fields(
     """
     checked = sorted(_checked(model, len(jammed), seed, progress), key=lambda fit: -fit.share)
     jams, notes = _jams(model, jammed, seed)
-    notes += _risk_notes(checked)
+    seats, open_notes = _open_seats(model, len(jammed), seed)
+    notes += [*_risk_notes(checked), *open_notes]
     if free := model.assembly.free_motions:
         notes.append(f"Free motions stay as drawn: {len(free)}. {'; '.join(free[:_LISTED])}.")
     fits = sorted([*checked, *jams], key=lambda fit: (-fit.share, -fit.interference))
-    return {"fits": fits, "free_motions": free}, notes
+    return {"fits": fits, "open_seats": seats, "free_motions": free}, notes

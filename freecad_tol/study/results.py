@@ -11,6 +11,7 @@ FORMAT_VERSION = 1
 CANNOT_FAIL = "Nothing can fail"
 """How the note begins on a study with no limit, and no fit that can jam."""
 _RISKS_SHOWN = 10
+_NAMES = ("parts", "partners", "held_open_by")
 _OPTIONAL = (
     "skewness",
     "kurtosis",
@@ -89,8 +90,15 @@ class Fit:
     is_line_to_line: bool = False
     partners: tuple[str, ...] = ()
     """The fits of its loop that must be cured too. The two lengths are what is left after that."""
+    held_open_by: tuple[str, ...] = ()
+    """If it is a seat that does not shut, what is in its way. The lengths are then its opening."""
 
     def __str__(self) -> str:
+        if self.held_open_by:
+            return (
+                f"{self.label}: held open in {percent(self.share)}, by up to "
+                f"{self.interference:.2g} mm, at {listed(self.held_open_by, 2)}"
+            )
         if not self.share:
             return f"{self.label}: clear in all {self.samples:,} samples"
         head = f"{self.label}: interferes in {'at least ' * self.is_least}{percent(self.share)}"
@@ -190,18 +198,25 @@ class Result:
     """The most often interfering first."""
     free_motions: list[str] = field(default_factory=list)
     """Those that stayed as they are drawn."""
+    open_seats: list[Fit] = field(default_factory=list)
+    """The seated contacts that others hold open in some samples, the most often first."""
     least_clearance: float | None = None
     """The worst case of the tightest hard fit, in mm on each side. Below zero the parts can jam."""
 
     @property
     def fit_risks(self) -> dict[str, float]:
-        """How often each fit that is checked but not enforced interferes, largest first."""
-        return {fit.label: fit.share for fit in self.fits if not fit.is_hard}
+        """How often each fit or seat that is checked but not enforced fails, largest first."""
+        return {fit.label: fit.share for fit in self._checked}
+
+    @property
+    def _checked(self) -> list[Fit]:
+        soft = [fit for fit in (*self.fits, *self.open_seats) if not fit.is_hard]
+        return sorted(soft, key=lambda fit: -fit.share)
 
     @property
     def at_risk(self) -> list[Fit]:
-        """The fits that interfere in some samples, and that ``pf`` does not count."""
-        return [fit for fit in self.fits if fit.share and not fit.is_hard]
+        """The fits and seats that fail in some samples, and that ``pf`` does not count."""
+        return [fit for fit in self._checked if fit.share]
 
     def __getitem__(self, label: str) -> RequirementResult:
         if label not in self.requirements:
@@ -213,10 +228,20 @@ class Result:
     @property
     def headline(self) -> str:
         """The defect probability in ppm, with its interval, and how many fits are at risk."""
-        if risks := self.at_risk:
-            fits = f"{len(self.fit_risks)} checked fit{'s' * (len(self.fit_risks) > 1)}"
-            return f"{self._probability}; {len(risks)} of {fits} at risk"
-        return self._probability
+        seats = [seat.share for seat in self.open_seats]
+        words = [self._probability]
+        if risks := len(self.at_risk) - len(seats):
+            count = len(self.fit_risks) - len(seats)
+            words.append(f"{risks} of {count} checked fit{'s' * (count > 1)} at risk")
+        if seats:
+            which = f"{len(seats)} seats are held open, one" if seats[1:] else "a seat is held open"
+            words.append(f"{which} in {percent(max(seats))}")
+        return "; ".join(words)
+
+    def warnings_on(self, label: str) -> list[str]:
+        """The notes that say why a requirement's figures may be off."""
+        starts = f"{label}: ", f"{label} depends on motions that nothing stops"
+        return [note for note in self.notes if note.startswith(starts)]
 
     @property
     def _probability(self) -> str:
@@ -283,11 +308,11 @@ class Result:
             label: _requirement(item) for label, item in fields["requirements"].items()
         }
         fields.pop("fit_risks", None)
-        fits = fields.get("fits", ())
-        fields["fits"] = [
-            Fit(**{**fit, **{key: tuple(fit.get(key, ())) for key in ("parts", "partners")}})
-            for fit in fits
-        ]
+        for name in ("fits", "open_seats"):
+            fields[name] = [
+                Fit(**{**fit, **{key: tuple(fit.get(key, ())) for key in _NAMES}})
+                for fit in fields.get(name, ())
+            ]
         if fields.get("welding"):
             fields["welding"] = _welding(fields["welding"])
         return cls(**fields)

@@ -8,13 +8,15 @@ from itertools import compress
 import numpy as np
 
 from ..geometry.arrays import Floats
-from .capability import capability, counted, end_of
+from .capability import capability, counted, end_of, normal_share
 from .criteria import ROUND_OFF, Criterion, worst_values
 from .linear import Linear
 from .results import RequirementResult
 
 _BINS = 40
 _PLAY = 1e-7
+_TELLING = 10
+"""Fewer failures than this say nothing of a tail's shape."""
 
 
 def _evenly(criterion: Criterion, values: Floats, across: Floats) -> Floats:
@@ -53,17 +55,36 @@ class Tally:
             f"{self._unsolved.argmax()}), as when a mechanism nears its dead point. They count as "
             "defective and have no values. Draw it further from that point, or tighten tolerances."
         )
-        return [unsolved] * bool(lost) + [
+        searched = [
             f"{criterion.label}: its play was searched at a few dozen poses, so the worst value "
             "may be a little worse. A force that takes up the play makes it exact."
             for criterion, plays in zip(self._criteria, self.has_play, strict=True)
             if plays and criterion.kind in ("geospelling", "callout")
         ]
+        return [unsolved] * bool(lost) + searched + self.capability_notes
 
     def ends(self, index: int) -> Floats:
         """``(2, samples)``, a criterion's lowest and highest values. NaN where there are none."""
         values, across = self._values[index], self._across[index]
         return np.stack([values + np.minimum(across, 0), values + np.maximum(across, 0)])
+
+    @property
+    def capability_notes(self) -> list[str]:
+        """On each requirement that fails far more often than its Cpk would have it."""
+        notes = []
+        for index, criterion in enumerate(self._criteria):
+            failures = int(np.sum(self._room(index) < -ROUND_OFF)) if criterion.is_limited else 0
+            if failures < _TELLING or criterion.kind == "fatigue":
+                continue
+            low, high = self.ends(index)[:, ~(self.jammed | self._unsolved)]
+            expected = len(low) * normal_share(criterion, end_of(low), end_of(high))
+            if failures > 2 * expected + 4 * expected**0.5:
+                notes.append(
+                    f"{criterion.label}: its values are not normal, so Cpk flatters it. "
+                    f"{failures:,} samples are out of limits, where a normal law would give "
+                    f"{expected:,.0f}. Go by the defect probability."
+                )
+        return notes
 
     def _room(self, index: int) -> Floats:
         return self._criteria[index].room(self._values[index])
@@ -91,7 +112,7 @@ class Tally:
         mean = std = minimum = maximum = cp = cpk = worst = low_end = high_end = None
         counts, edges = np.zeros(0, int), np.zeros(0)
         if len(values):
-            low, high = values + np.minimum(across, 0), values + np.maximum(across, 0)
+            low, high = self.ends(index)[:, assembled]
             ends = end_of(low), end_of(high)
             mean, std, cp, cpk = capability(requirement, *ends)
             std = std if len(values) > 1 else None

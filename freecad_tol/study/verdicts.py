@@ -20,6 +20,8 @@ def verdict(result: Result, max_pf: float) -> tuple[str, str]:
         doubt = f"{result.method.upper()} gives no interval. Use the method auto"
     elif any(CONTRADICTED in note for note in result.notes):
         doubt = "the plain samples contradict the estimate. Use the method mc"
+    elif seats := result.open_seats:
+        doubt = f"it does not count that the seat {seats[0].label} is held open. Give it room"
     elif result.at_risk:
         doubt = (
             f"fits that it does not count interfere, first {result.at_risk[0].label}. Cure them, "

@@ -54,6 +54,13 @@ def test_notes_say_what_flatters(study, rows, said):
     assert [said in note for note in found] == [True] * bool(said)
 
 
+def test_a_tensile_mean_that_is_ignored_is_noted(study):
+    study.spectrum("Duty", cycles=[(60, 100, 1e6)])
+    study.fatigue("Life", "K", "Steel", "Duty", names=KT, correction="none")
+    result = study.run(method="mc", samples=100, workers=1)
+    assert any("they are ignored" in note for note in result.warnings_on("Life"))
+
+
 @pytest.mark.parametrize(
     ("keywords", "said"),
     [

@@ -99,3 +99,16 @@ def test_a_wall_thins_as_its_bore_grows(doc):
     wall = study.run(samples=2000, seed=1, workers=1)["wall"]
     assert (wall.mean, wall.std) == approx((2.95, math.sqrt(2) * 0.1 / 6), abs=2e-3)
     assert wall.failures == 0
+
+
+def test_a_cpk_that_flatters_a_skewed_value_is_flagged(doc):
+    study = study_of(doc, Bar=block((20, 20, 10)))
+    faces = "Bar.Face5", "Bar.Face6"
+    study.size(faces, "±0.3")
+    study.ground("Bar")
+    study.distance("height", *faces, upper=10.2)
+    study.distance("skewed", "Bar.Face3", "Bar.Face4", upper=20.3)
+    study.size(["Bar.Face3", "Bar.Face4"], "±0.3", distribution="gumbel(mean=20, std=0.1)")
+    result = study.run(samples=5000, seed=1, workers=1)
+    assert not result.warnings_on("height")
+    assert "Cpk flatters it" in result.warnings_on("skewed")[0]

@@ -66,9 +66,9 @@ class Network:
         self._measure_nodes()
         self._fasteners = {int(self.node[index[name]]) for name in joining.fasteners}
         self.links = [self._link(each) for each in joining.connections]
-        pieces = components(
-            len(self._members), [link.ends for link in self.links if link.equations]
-        )
+        self._joins = [link.ends for link in self.links if link.equations]
+        self._joins += self._standing(station.supports)
+        pieces = components(len(self._members), self._joins)
         self._piece = {node: number for number, piece in enumerate(pieces) for node in piece}
         self.notes: list[str] = []
         self.contacts, self.supports = self._take_over(station)
@@ -104,6 +104,12 @@ class Network:
     def _node_of(self, face: FaceRef | None, user: str) -> int:
         return int(self.node[-1 if face is None else self._features.find(face, user).body_index])
 
+    def _standing(self, supports: Sequence[Support]) -> list[tuple[int, int]]:
+        """Where the world holds several parts of one piece, it closes a loop and joins that too."""
+        held = {self._node_of(each.face, each.label) for each in supports if each.other is None}
+        shared = (held & {*piece} for piece in components(len(self._members), self._joins))
+        return [(int(self.node[-1]), node) for own in shared if len(own) > 1 for node in own]
+
     def _link(self, connection: Connection, is_declared: bool = False) -> Link:
         features, label = self._features, connection.label
         if connection.kind not in CONNECTION_KINDS:
@@ -130,7 +136,7 @@ class Network:
 
     def _take_over(self, station: Station) -> tuple[tuple[Contact, ...], tuple[Support, ...]]:
         """A contact inside a piece becomes a hard connection, which is checked last."""
-        touched = {node for link in self.links if link.equations for node in link.ends}
+        touched = {node for ends in self._joins for node in ends}
 
         def is_inside(first: FaceRef | None, second: FaceRef, user: str) -> bool:
             a, b = self._node_of(first, user), self._node_of(second, user)

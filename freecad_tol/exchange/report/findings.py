@@ -100,6 +100,7 @@ def _requirement(item: RequirementResult, samples: int) -> Markup:
 def requirements(result: Result) -> Section:
     for item in result.requirements.values():
         yield _requirement(item, result.samples)
+        yield from (tag("p.caution", note) for note in result.warnings_on(item.label))
         yield bars("Contributors: share of the variance", item.contributors)
         yield bars("Importance at the design point", item.importance or {})
         yield bars("Elasticity of beta to each scatter", item.elasticities or {}, signed=True)
@@ -117,6 +118,7 @@ def fits(result: Result) -> Section:
         rows = [
             [
                 fit.label
+                + f"\nA seat, held open at: {'; '.join(fit.held_open_by)}" * bool(fit.held_open_by)
                 + " (drawn line to line)" * fit.is_line_to_line
                 + f"\nFirst cure: {'; '.join(fit.partners)}" * bool(fit.partners),
                 tag("td.number", "at least " * fit.is_least + percent(fit.share)),

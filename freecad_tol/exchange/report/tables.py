@@ -79,12 +79,12 @@ def convergence(result: Result) -> Table:
 
 
 def fits(result: Result) -> Table:
-    """Each checked fit, and each set of contacts that jam."""
+    """Each checked fit, each set of contacts that jam, and each seat that is held open."""
     flags = "is_hard", "is_least", "is_line_to_line"
     figures = ("share", "samples", "interference", "clearance", *flags)
     rows = [
         [fit.label, *(getattr(fit, name) for name in figures), "; ".join(fit.partners)]
-        for fit in result.fits
+        for fit in (*result.fits, *result.open_seats)
     ]
     return Table(["fit", *figures, "partners"], rows, _titles(result))
 

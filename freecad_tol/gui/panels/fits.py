@@ -35,6 +35,13 @@ def share_text(fit: Fit) -> str:
 def cure_text(fit: Fit) -> str:
     if not fit.share:
         return tr("Clear in all {count} samples", count=f"{fit.samples:,}")
+    if fit.held_open_by:
+        others = listed(fit.held_open_by, _PARTNERS)
+        return tr(
+            "Held open by up to {depth}, at {others}.",
+            depth=figure(fit.interference, "mm", 2),
+            others=others,
+        )
     words = [tr("Line to line.")] * fit.is_line_to_line
     more = figure(fit.clearance, "mm")
     if fit.partners:

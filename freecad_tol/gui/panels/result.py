@@ -117,7 +117,8 @@ class ResultPanel(Panel):
             if "expression" not in kinds and ("fatigue" not in kinds or has_assemblies(self.doc)):
                 self._add_assembly(column, result)
             for item in result.requirements.values():
-                column.addWidget(self._requirement(item, result.welding is not None))
+                warnings = result.warnings_on(item.label)
+                column.addWidget(self._requirement(item, result.welding is not None, warnings))
             if result.welding is not None:
                 add_welding(self, column, result.welding)
         self.layout.addWidget(self.body)
@@ -201,7 +202,9 @@ class ResultPanel(Panel):
         button.toggled.connect(unfold)
         column.insertWidget(column.indexOf(widgets[0]), button)
 
-    def _requirement(self, item: RequirementResult, is_welded: bool) -> QtGui.QWidget:
+    def _requirement(
+        self, item: RequirementResult, is_welded: bool, warnings: list[str]
+    ) -> QtGui.QWidget:
         box = QtGui.QFrame(frameShape=QtGui.QFrame.StyledPanel)
         column = QtGui.QVBoxLayout(box)
         column.setContentsMargins(5, 5, 5, 5)
@@ -222,6 +225,8 @@ class ResultPanel(Panel):
         column.addLayout(figures_grid(figures))
         column.addWidget(_ranges(item, is_welded))
         column.addWidget(caution(item.linear_warning or "", "linear_warning"))
+        for note in warnings:
+            column.addWidget(caution(note.removeprefix(f"{item.label}: "), "warning"))
         if item.has_play:
             column.addWidget(text_label(tr("Each value is the worst in the play that is left.")))
         if item.low_end and item.high_end:

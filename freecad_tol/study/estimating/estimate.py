@@ -12,6 +12,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from ...assembly.spins import NEEDS_LIMIT
 from ...geometry.arrays import Floats
 from ..capability import End, capability, end_of
 from ..criteria import ROUND_OFF, Criterion
@@ -202,6 +203,10 @@ def estimate(
         )
         if basis.is_rigid and is_added and (item.lower, item.upper) != (None, None):
             raise Untrusted(f"{label}: the run measured it only towards the limit that it had")
+        if is_added and any(NEEDS_LIMIT in note for note in result.warnings_on(label)):
+            raise Untrusted(
+                f"{label}: the run did not turn the part that spins, as it had no limit"
+            )
     old, new = _state(result, basis, {}, {}), _state(result, basis, moves, limits)
     if old.jam > _JAMMED and len(new.modes) > 1:
         raise Untrusted("too many of the run's samples did not assemble")

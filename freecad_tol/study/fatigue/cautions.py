@@ -46,6 +46,11 @@ def cautions(model: LastingModel, spot: Spot, z: Floats) -> list[str]:
             f"the stress peaks at {peak:.4g} MPa, beyond the strength of {strength:.4g} MPa. "
             "Yielding and breaking under one load are not in the probability."
         )
+    if item.correction == "none" and mean.max() > _CREDIT * amplitude.max():
+        notes.append(
+            f"mean stresses of up to {mean.max():.4g} MPa pull, and with no correction they are "
+            "ignored. Choose one, unless the curve was measured at such means."
+        )
     if item.correction in ("goodman", "soderberg", "swt") and mean.min() < 0:
         taken, withheld = (
             usage(
