@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
+from itertools import combinations
 from typing import Any
 
 from ...assembly.definition import Contact, Support
@@ -12,7 +13,7 @@ from ...errors import TolError
 from ...geometry.mesh import PartMesh
 from ...study.authoring.entries import Entry
 from ...study.authoring.labels import unique
-from ...study.authoring.roles import IGNORED, Cover
+from ...study.authoring.roles import FASTENER, IGNORED, Cover
 from ...study.mechanism.joint import Joint, Mechanism
 from ...study.mechanism.resolving import Resolution, resolve
 from ..instances import PlacedSolid
@@ -22,9 +23,10 @@ from ..shapes import digest, rounded
 from . import reading
 from .sides import Component
 from .surroundings import with_surroundings
+from .ties import ties
 
 _HOLDS = {"automatic": None, "held": True, "free": False}
-_RULES = 2
+_RULES = 3
 """Raise this when a joint comes to mean other contacts: stored results then show as out of date."""
 
 
@@ -134,6 +136,26 @@ class Contribution:
         return digest([_RULES, joints, self.grounds, self.omissions])
 
 
+def _kept(solids: Sequence[PlacedSolid], covers: Cover) -> list[PlacedSolid]:
+    return [solid for solid in solids if covers.role(solid) != IGNORED]
+
+
+def _joined(
+    found: Contribution, wholes: Sequence[Sequence[PlacedSolid]], covers: Cover
+) -> list[tuple[PlacedSolid, PlacedSolid]]:
+    """The pairs that a fixed joint, a connection or a unit holds together."""
+    named = {solid.name: solid for whole in wholes for solid in whole}
+    fixed = [j.bodies for j in found.joints if j.kind == "Fixed" and {*j.bodies} <= named.keys()]
+    pairs = [(named[first], named[second]) for first, second in fixed]
+    if any(entry.kind in ("role", "connection") for entry in found.entries.values()):
+        for whole in wholes:
+            parts = [solid for solid in whole if covers.role(solid) != FASTENER]
+            pairs += [pair for pair in combinations(parts, 2) if covers(*pair)]
+            # A fastener is held by what it passes through, and must not tie two parts together.
+            pairs += [(own, solid) for own in parts[:1] for solid in whole if solid not in parts]
+    return pairs
+
+
 def contribute(
     doc: Any,
     layout: Layout,
@@ -148,6 +170,8 @@ def contribute(
     """
     found = Contribution(doc, layout, entries or {}, mesh_size)
     components: dict[Component, None] = {}
+    grounds: dict[Component, PlacedSolid] = {}
+    groups: list[list[Component]] = []
     followed, covers = set(), Cover(found.entries.values())
     for item in (*objects_of(doc, "joint"), *unstored):
         obj = item.Joint
@@ -160,23 +184,31 @@ def contribute(
                 raise TolError("another item follows the same joint")
             followed.add(obj)
             if reading.type_of(obj) == reading.GROUNDED:
-                solids = reading.read_ground(obj, layout)
-                found.grounded += [solid for solid in solids if covers.role(solid) != IGNORED]
+                for component, solids in reading.read_ground(obj, layout).items():
+                    for solid in _kept(solids, covers)[:1]:
+                        grounds.setdefault(component, solid)
+                continue
+            if reading.type_of(obj) == reading.RIGID_GROUP:
+                groups.append(reading.read_rigid_group(obj, layout))
                 continue
             joint, sides = reading.read_joint(obj, label, layout)
-            if covers(sides[0].solid, sides[1].solid):
+            solids = [side.solid for side in sides if side.solid is not None]
+            if len(solids) == 1 and not _kept(solids, covers):
+                raise TolError(f"{solids[0].name} is ignored")
+            components.update(dict.fromkeys(side.component for side in sides if side.solid))
+            if len(solids) == 2 and covers(*solids):
                 found.connected[item] = joint
                 continue
             found.joints.append(replace(joint, ideal=item.Model == "ideal", held=_HOLDS[item.Hold]))
-            components.update(dict.fromkeys(side.component for side in sides))
         except TolError as error:
             found.skipped[item] = str(error).rstrip(".")
-    used = set(found.grounded)
-    for component in components:
-        solids = reading.solids_in(layout, component)
-        if len(solids) > 1 and not set(solids) <= set(found.grounded):
-            found.joints += reading.ties(solids)
-        used.update(solids)
+    found.grounded = [*grounds.values()]
+    components.update(dict.fromkeys([*grounds, *(own for group in groups for own in group)]))
+    members = {own: _kept(reading.solids_in(layout, own), covers) for own in components}
+    wholes = [*members.values(), *([s for own in group for s in members[own]] for group in groups)]
+    found.joints += ties(wholes, _joined(found, wholes, covers))
+    names = {name for joint in found.joints for name in joint.bodies}
+    used = {*found.grounded, *(solid for solid in layout.solids if solid.name in names)}
     found.solids = [solid for solid in layout.solids if solid in used]
     found.unread = [obj.Label for obj in reading.joints_of(doc) if obj not in followed]
     return found

@@ -49,6 +49,8 @@ def _treatment(found: Contribution, item: Any) -> list[str]:
         return []
     if item.JointType == reading.GROUNDED:
         return [f"{item.Joint.ObjectToGround.Label} is grounded."]
+    if item.JointType == reading.RIGID_GROUP:
+        return ["Its members are held rigidly together, at their nearest faces."]
     if item in found.connected:
         return [_CONNECTED]
     try:
@@ -62,6 +64,8 @@ def _summary(item: Any) -> str:
         return f"not used, as {item.Skipped}"
     if item.JointType == reading.GROUNDED:
         return "ground"
+    if item.JointType == reading.RIGID_GROUP:
+        return "rigid group"
     marks = {"contact": " contact between ", "support": "A support holds ", "held": " is held."}
     if _CONNECTED in item.Treatment:
         return "connection"

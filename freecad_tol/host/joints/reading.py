@@ -9,7 +9,6 @@ from typing import Any
 
 import FreeCAD
 import numpy as np
-import Part
 
 from ...errors import TolError
 from ...geometry.arrays import Floats
@@ -18,12 +17,16 @@ from ..instances import PlacedSolid
 from ..objects import kind_of
 from ..paths import Layout, split_element
 from ..shapes import matrix_array
-from ..walk import Step
+from ..walk import Step, body_of
 from .sides import Component, Side, distance_ends, require_square
 
-GROUNDED = "Grounded"
+GROUNDED, RIGID_GROUP = "Grounded", "RigidGroup"
 NO_WORKBENCH = "this FreeCAD has no Assembly workbench, which came with FreeCAD 1.0"
 _ASSEMBLY, _SUB_ASSEMBLY = "Assembly::AssemblyObject", "Assembly::AssemblyLink"
+_DATUMS = (
+    *("App::Origin", "App::OriginFeature", "App::LocalCoordinateSystem", "App::DatumElement"),
+    *("Part::Datum", "Part::Part2DObject"),
+)
 _ELEMENTS = {
     **dict.fromkeys(("Vertex", "Sphere", "Point"), "point"),
     **dict.fromkeys(("Line", "Cylinder"), "line"),
@@ -37,7 +40,7 @@ def has_workbench() -> bool:
 
 
 def joints_of(doc: Any) -> list[Any]:
-    """The document's joints and groundings, oldest first."""
+    """The document's joints, groundings and rigid groups, oldest first."""
     found = [
         obj
         for obj in doc.Objects
@@ -45,6 +48,7 @@ def joints_of(doc: Any) -> list[Any]:
         and not kind_of(obj)
         and (
             hasattr(obj, "ObjectToGround")
+            or hasattr(obj, "ObjectsToRigidGroup")
             or (hasattr(obj, "JointType") and hasattr(obj, "Detach1"))
         )
     ]
@@ -52,6 +56,8 @@ def joints_of(doc: Any) -> list[Any]:
 
 
 def type_of(obj: Any) -> str:
+    if hasattr(obj, "ObjectsToRigidGroup"):
+        return RIGID_GROUP
     return GROUNDED if hasattr(obj, "ObjectToGround") else str(obj.JointType)
 
 
@@ -104,15 +110,34 @@ def _in_place(solids: list[PlacedSolid]) -> list[PlacedSolid]:
     return solids
 
 
-def read_ground(obj: Any, layout: Layout) -> list[PlacedSolid]:
-    require_active(obj)
-    target, owner = obj.ObjectToGround, _owner(obj)
-    solids = _in_place([solid for solid, _ in layout.follow(target, "")] if target else [])
-    above = [step.obj for step in solids[0].occurrence.steps]
+def _require_outermost(solid: PlacedSolid, owner: Any) -> None:
+    above = [step.obj for step in solid.occurrence.steps]
     above = above[: above.index(owner)] if owner in above else []
     if any(parent.TypeId in (_ASSEMBLY, _SUB_ASSEMBLY) for parent in above):
         raise TolError("it grounds a part only within a sub-assembly")
-    return solids
+
+
+def _components(target: Any, owner: Any, layout: Layout) -> dict[Component, list[PlacedSolid]]:
+    found: dict[Component, list[PlacedSolid]] = {}
+    for solid in _in_place([solid for solid, _ in layout.follow(target, "")] if target else []):
+        found.setdefault(component_of(solid, owner), []).append(solid)
+    return found
+
+
+def read_ground(obj: Any, layout: Layout) -> dict[Component, list[PlacedSolid]]:
+    """The solids that it names, by their components."""
+    require_active(obj)
+    found = _components(obj.ObjectToGround, _owner(obj), layout)
+    _require_outermost(next(iter(found.values()))[0], _owner(obj))
+    return found
+
+
+def read_rigid_group(obj: Any, layout: Layout) -> list[Component]:
+    require_active(obj)
+    members = obj.ObjectsToRigidGroup
+    if len(members) < 2:
+        raise TolError("it has fewer than two members")
+    return [own for member in members for own in _components(member, _owner(obj), layout)]
 
 
 def _faces_at(solid: PlacedSolid, subname: str) -> tuple[list[int], Any]:
@@ -143,9 +168,19 @@ def _distance(solid: PlacedSolid, point: Floats) -> float:
 
 
 def _datum_side(obj: Any, number: int, layout: Layout, root: Any, prefix: str) -> Side:
-    """A side on a datum, a sketch or a coordinate system stands on the nearest solid."""
+    """A side on a datum, a sketch or a coordinate system stands on its component's nearest solid.
+
+    One that is in no component is on the assembly itself.
+    """
     owner, tokens = _owner(obj), prefix.split(".")[:-1]
     target = root.getSubObject(prefix, retType=1)
+    element = _ELEMENTS.get(target.TypeId.partition("::")[2], "") if target else ""
+    own = matrix_array(getattr(obj, f"Placement{number}").Matrix)
+    top = root.getSubObject(f"{tokens[0]}.", retType=1) if root is owner and tokens else root
+    if target and top and any(map(top.isDerivedFrom, _DATUMS)) and body_of(top) is None:
+        above = root.getGlobalPlacement() * root.Placement.inverse()
+        place = above * root.getSubObject(prefix, retType=3)
+        return Side(None, (), matrix_array(place.Matrix) @ own, (), element)
     solids: list[PlacedSolid] = []
     while target is not None and tokens and not solids:
         tokens.pop()
@@ -157,9 +192,8 @@ def _datum_side(obj: Any, number: int, layout: Layout, root: Any, prefix: str) -
     depth = [step.obj for step in steps].index(root)
     above = "".join(f"{step.token}." for step in steps[1 : depth + 1])
     matrix = steps[0].obj.getSubObject(above + prefix, retType=4)
-    frame = matrix_array(matrix) @ matrix_array(getattr(obj, f"Placement{number}").Matrix)
+    frame = matrix_array(matrix) @ own
     solid = min(solids, key=lambda each: _distance(each, frame[:3, 3]))
-    element = _ELEMENTS.get(target.TypeId.partition("::")[2], "")
     return Side(solid, component_of(solid, owner), frame, (), element)
 
 
@@ -223,8 +257,13 @@ def read_joint(obj: Any, label: str, layout: Layout) -> tuple[Joint, list[Side]]
         raise TolError(f"a joint of type {kind} has no counterpart among contacts and supports")
     sides = [_side(obj, number, layout) for number in (1, 2)]
     if sides[0].solid is sides[1].solid:
-        raise TolError(f"both its sides are on {sides[0].solid.name}")
-    ends = [End(side.solid.name, side.frame, side.faces) for side in sides]
+        raise TolError(f"both its sides are on {sides[0].body or 'the assembly itself'}")
+    for side, other in (sides, sides[::-1]):
+        if other.solid is None and side.solid is not None:
+            if getattr(_owner(obj), "TypeId", "") == _SUB_ASSEMBLY:
+                raise TolError("it grounds a part only within a sub-assembly")
+            _require_outermost(side.solid, _owner(obj))
+    ends = [End(side.body, side.frame, side.faces) for side in sides]
     value = None
     if kind == "Distance":
         ends = distance_ends(sides)
@@ -238,25 +277,3 @@ def read_joint(obj: Any, label: str, layout: Layout) -> tuple[Joint, list[Side]]
     if kind == "Distance":
         require_square(joint, sides)
     return joint, sides
-
-
-def ties(solids: list[PlacedSolid]) -> list[Joint]:
-    """Fixed joints that keep the solids of one component together, each to a near one."""
-    centres = {s: np.array([*s.matrix.multVec(s.solid.shape.CenterOfMass)]) for s in solids}
-    joined, waiting, joints = solids[:1], solids[1:], []
-    links: list[tuple[float, PlacedSolid, PlacedSolid]] = []
-    while waiting:
-        links += [(_distance(joined[-1], centres[solid]), joined[-1], solid) for solid in waiting]
-        _, bearer, solid = min(links, key=lambda link: round(link[0], 6))
-        links = [link for link in links if link[2] is not solid]
-        joined.append(waiting.pop(waiting.index(solid)))
-        frame = solid.placement
-        frame[:3, 3] = centres[solid]
-        # Each end takes the face nearest to its origin, so the solid's lies on the bearer.
-        facing = frame.copy()
-        probe = Part.Vertex(FreeCAD.Vector(*centres[solid]))
-        facing[:3, 3] = [*bearer.place(bearer.solid.shape).distToShape(probe)[1][0][0]]
-        first, second = End(bearer.name, frame), End(solid.name, facing)
-        label = f"{solid.name} in its component"
-        joints.append(Joint(label, "Fixed", first, second, ideal=True, implied=True))
-    return joints

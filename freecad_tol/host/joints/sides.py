@@ -9,7 +9,7 @@ import numpy as np
 
 from ...errors import TolError
 from ...geometry.arrays import Floats
-from ...study.mechanism.joint import ELEMENTS, End, Joint, direction, stopped
+from ...study.mechanism.joint import ELEMENTS, WORLD, End, Joint, direction, stopped
 from ..instances import PlacedSolid
 
 Component = tuple[Any, ...]
@@ -20,7 +20,8 @@ _SQUARE = 1 - 1e-3
 
 @dataclass(frozen=True, eq=False)
 class Side:
-    solid: PlacedSolid
+    solid: PlacedSolid | None
+    """None on the assembly itself."""
     component: Component
     frame: Floats
     faces: tuple[int, ...]
@@ -28,6 +29,10 @@ class Side:
     word: str = ""
     """Face, Edge or Vertex. Empty for a datum."""
     radius: float = 0.0
+
+    @property
+    def body(self) -> str:
+        return WORLD if self.solid is None else self.solid.name
 
 
 def distance_ends(sides: list[Side]) -> list[End]:
@@ -47,7 +52,7 @@ def distance_ends(sides: list[Side]) -> list[End]:
     for side in sides:
         element = circle if side.element == "circle" else side.element
         radius = 0.0 if element == "plane" else side.radius
-        ends.append(End(side.solid.name, side.frame, side.faces, element, radius))
+        ends.append(End(side.body, side.frame, side.faces, element, radius))
     return sorted(ends, key=lambda end: ELEMENTS.index(end.element))
 
 
@@ -58,7 +63,7 @@ def require_square(joint: Joint, sides: list[Side]) -> None:
         return
     along = direction(joint, motion)
     for side in sides:
-        if side.word not in ("Edge", "Vertex"):
+        if side.solid is None or side.word not in ("Edge", "Vertex"):
             continue
         faces = [side.solid.solid.shape.Faces[number] for number in side.faces]
         planes = [face.findPlane() for face in faces]

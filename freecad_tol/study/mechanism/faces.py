@@ -15,7 +15,7 @@ from ...assembly.pairs import Pairs, Unpaired, rolls_in
 from ...geometry.arrays import Floats, invert, move_points
 from ...geometry.merging import move_surface
 from ...geometry.surfaces import Cone, Cylinder, Plane, Sphere, Torus
-from .joint import DRIVEN, TOUCHING, End, Joint
+from .joint import DRIVEN, TOUCHING, WORLD, End, Joint
 
 ALIGNED = 1e-3
 _ALIKE = 0.12
@@ -65,6 +65,8 @@ def mate_of(features: Features, contact: Contact) -> Mate | None:
 
 def find_mates(features: Features, joint: Joint) -> list[Mate]:
     """All that mates between a joint's two parts, the nearest to the joint first."""
+    if WORLD in joint.bodies:
+        return []
     bodies = [features.bodies[features.index[name]] for name in joint.bodies]
     mates = [mate for contact in detect_contacts(bodies) if (mate := mate_of(features, contact))]
     if joint.kind == "Distance" and joint.first.faces and joint.second.faces:
@@ -131,13 +133,14 @@ class Bearers:
     """Chooses the two features between which a joint holds each direction."""
 
     def __init__(self, features: Features, joint: Joint, mates: list[Mate]) -> None:
-        ends = joint.first, joint.second
+        ends = joint.faced_ends
         self.sides = [_picked(features, joint, end) for end in ends]
         self.mated: list[Pair] = [(mate.first, mate.second) for mate in mates]
         self.pairs = [*self.mated]
         if joint.kind in DRIVEN:
             first, second = (_coaxial(features, joint, end) for end in ends)
             alike = [(a, b) for a in first for b in second if _carry_one_pin(a, b)]
+            alike = [(a, a) for a in first] if WORLD in joint.bodies else alike
             self.pairs += sorted(alike, key=lambda pair: _axial_gap(pair, joint.axis))
             self.sides = [self.sides[0] + first, self.sides[1] + second]
 

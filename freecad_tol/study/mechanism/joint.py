@@ -13,6 +13,9 @@ TOUCHING = 1e-3
 """Lengths below this, in mm, are zero as far as a drawing goes."""
 _PARALLEL = 1e-4
 
+WORLD = ""
+"""The body of an end that is on the assembly itself: its origin, or one of its own datums."""
+
 SHIFTS, TILTS = ("x", "y", "z"), ("tilt x", "tilt y")
 STROKE, SPIN = "z", "spin"
 _STOPPED = {
@@ -76,10 +79,17 @@ class Joint:
     def axis(self) -> Floats:
         return self.first.frame[:3, 2]
 
+    @property
+    def faced_ends(self) -> tuple[End, End]:
+        """The ends whose faces stand for it. The world has none, so the part's end is both."""
+        first, second = self.first, self.second
+        return second if first.body == WORLD else first, first if second.body == WORLD else second
+
     def moved(self, motions: dict[str, Floats]) -> Joint:
         """The joint after each body's rigid motion ``(4, 4)``."""
         first, second = (
-            replace(end, frame=motions[end.body] @ end.frame) for end in (self.first, self.second)
+            end if end.body == WORLD else replace(end, frame=motions[end.body] @ end.frame)
+            for end in (self.first, self.second)
         )
         return replace(self, first=first, second=second)
 

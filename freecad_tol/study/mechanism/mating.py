@@ -12,7 +12,7 @@ from ...assembly.features import Features
 from ...geometry.arrays import Floats
 from ...geometry.surfaces import Cylinder, Plane, Sphere
 from .faces import ALIGNED, Bearers, Mate, Pair, find_mates, meeting_point, opponents
-from .joint import DRIVEN, TOUCHING, Joint, direction, is_turn, span_of, stopped
+from .joint import DRIVEN, TOUCHING, WORLD, Joint, direction, is_turn, span_of, stopped
 from .spans import Rows, Span
 
 _LINE_TO_LINE = "drawn line to line, with no limits of size"
@@ -80,9 +80,10 @@ def supports_for(mating: Mating, shifts: Floats, turns: Floats) -> list[Support]
         for along in directions:
             first, second = mating.bearers.of(along, bool(turning))
             groups[first.ref, second.ref][turning].append(along)
-    at = vectors([mating.at])[0]
+    at, label = vectors([mating.at])[0], mating.joint.label
+    is_world = WORLD in mating.joint.bodies
     return [
-        Support(mating.joint.label, second, vectors(along), vectors(about), at, first)
+        Support(label, second, vectors(along), vectors(about), at, None if is_world else first)
         for (first, second), (along, about) in groups.items()
     ]
 
@@ -91,10 +92,11 @@ def _between_surfaces(joint: Joint, support: Support, features: Features) -> Sup
     """A distance from a round face follows its radius, unless the face is centred."""
     ends, span = (joint.first, joint.second), span_of(joint)
     length, largest = float(np.linalg.norm(span)), max(end.radius for end in ends)
-    if not largest or length < TOUCHING or support.other is None:
+    if not largest or length < TOUCHING:
         return support
-    growths = []
-    for end, ref in zip(ends, (support.other, support.face), strict=True):
+    span = -span if joint.second.body == WORLD else span
+    growths, refs = [], filter(None, (support.other, support.face))
+    for end, ref in zip((end for end in ends if end.body != WORLD), refs, strict=True):
         feature = features.find(ref, joint.label)
         is_round = isinstance(feature.surface, (Cylinder, Sphere))
         counts = end.radius > 0 and is_round and bool(set(end.faces) & set(feature.faces))

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...geometry.arrays import Floats
 from ...geometry.torsor import to_placement
-from .joint import SPIN, TILTS, Joint, Mechanism, direction, is_turn, stopped
+from .joint import SPIN, TILTS, WORLD, Joint, Mechanism, direction, is_turn, stopped
 from .resolving import Driver
 from .spans import Rows
 
@@ -44,7 +44,7 @@ class Linkage:
         self.conditions = [(joints[label], motion) for label, motion in drivers]
         self.conditions += [(j, motion) for j in mechanism.joints for motion in stopped(j)]
         self.scale = np.pi / 180 if is_turn(drivers[0][1]) else 1 / self.rows.size
-        still = {body.name: np.eye(4) for body in mechanism.bodies}
+        still = {name: np.eye(4) for name in (WORLD, *(body.name for body in mechanism.bodies))}
         self.start = _State(0.0, still, np.zeros(6 * len(self.rows.moving)))
 
     def _condition(

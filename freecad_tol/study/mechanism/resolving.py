@@ -17,6 +17,7 @@ from .joint import (
     SPIN,
     STROKE,
     TILTS,
+    WORLD,
     Joint,
     Mechanism,
     direction,
@@ -133,7 +134,8 @@ class _Resolver:
             turns += len(whole.turns) - len(kept.turns)
             if held := _directions(len(kept.shifts), len(kept.turns)):
                 self.found.supports.append(kept)
-                account.append(f"A support holds {held} between {kept.other} and {kept.face}.")
+                other = kept.other or "the assembly"
+                account.append(f"A support holds {held} between {other} and {kept.face}.")
         account += [f"No contact where {remark}." for remark in mating.remarks]
         if shifts or turns:
             self._release(joint, _directions(shifts, turns))
@@ -143,16 +145,18 @@ class _Resolver:
                 self.held.add(self.rows.between(*mate.bodies, gap_rows(self.rows, mate)))
         self.stopped.add(self.rows.between(*joint.bodies, self.rows.of(joint, stopped(joint))))
 
-    def hold(self, mating: Mating, motion: str) -> bool:
+    def hold(self, mating: Mating, motion: str, is_chosen: bool = True) -> bool:
         """Hold one freedom where it is, unless something already does."""
         joint = mating.joint
         if not len(
             self.stopped.add(self.rows.between(*joint.bodies, self.rows.of(joint, [motion])))
         ):
             return False
+        is_idle = not is_chosen and motion == SPIN and joint.spin_limits == (None, None)
         along, none = direction(joint, motion)[None], np.zeros((0, 3))
         for support in supports_for(mating, *((none, along) if is_turn(motion) else (along, none))):
-            self.found.supports.append(replace(support, label=f"{joint.label} (held)"))
+            label = f"{joint.label} (held)"
+            self.found.supports.append(replace(support, label=label, is_idle=is_idle))
         self.found.drivers.append((joint.label, motion))
         self.found.accounts[joint.label].append(f"Its {describe(joint, motion)} is held.")
         return True
@@ -180,7 +184,7 @@ class _Resolver:
             self.stopped.add(self.rows.between(*mate.bodies, gap_rows(self.rows, mate)))
         for mating, motion in freedoms:
             if mating.joint.held is None:
-                self.hold(mating, motion)
+                self.hold(mating, motion, is_chosen=False)
 
     def write_notes(self, matings: list[Mating], swept: Driver | None) -> None:
         joints = {mating.joint.label: mating.joint for mating in matings}
@@ -218,7 +222,7 @@ def resolve(mechanism: Mechanism, swept: Driver | None = None) -> Resolution:
     resolver = _Resolver(mechanism)
 
     def rank(joint: Joint) -> tuple[bool, bool, bool, bool]:
-        is_afloat = not set(joint.bodies) & set(mechanism.grounds)
+        is_afloat = not {*joint.bodies} & {WORLD, *mechanism.grounds}
         return joint.implied, joint.kind != "Fixed", joint.kind != "Slider", is_afloat
 
     matings: list[Mating] = []
