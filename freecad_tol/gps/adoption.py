@@ -1,8 +1,8 @@
 """General tolerances of a part whose user has taken some of them over.
 
-An annotation of the user's own changes the scheme: a hole with a size loses its general position.
-An adopted one does not. The scheme is drafted without it, and it then takes the place of the
-general annotation that it stands for.
+An annotation of the user's own changes the scheme: a plane with a width loses its general
+flatness. An adopted one does not. The scheme is drafted without it, and it then takes the place of
+the general annotation that it stands for.
 """
 
 from __future__ import annotations
@@ -88,7 +88,11 @@ def scheme_of(part: Part, text: str, adopted: Collection[str] = ()) -> Scheme:
         apart = standing
     # Each keeps the general one's place, and so its random variables.
     sizes = {replaced[s.label].label: s for s in part.sizes if s.label in replaced}
-    callouts = {replaced[c.label].label: c for c in part.tolerances if c.label in replaced}
+    callouts = {
+        general.label: replace(each, rigid=general.rigid)
+        for each in part.tolerances
+        if isinstance(general := replaced.get(each.label), Tolerance)
+    }
     merged = replace(
         whole,
         datums=(*whole.datums, *datums),

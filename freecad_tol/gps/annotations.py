@@ -62,9 +62,12 @@ class Size:
 
 @dataclass(frozen=True)
 class Tolerance:
+    """A ``rigid`` callout moves its features and gives them no form."""
+
     label: str
     faces: tuple[int, ...]
     text: str
+    rigid: bool = False
 
 
 @dataclass(frozen=True)

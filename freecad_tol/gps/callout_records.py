@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from .characteristics import CHARACTERISTICS
@@ -30,6 +31,8 @@ class Callout:
     of the one above; without it a lower segment is a callout in its own right. ``derived`` is (A):
     the zone holds an axis or a median plane. ``tangent`` is (T): it holds the plane that rests on
     the surface. ``maximum`` caps the value with its bonus. ``remarks`` are "F" and "ST".
+    ``separate`` is SEP REQT, and ``simultaneous`` the word that asks for the opposite, such as
+    "SIM1". ``direction`` is the one in which two planes hold an axis, in the part's coordinates.
     """
 
     characteristic: str
@@ -47,6 +50,9 @@ class Callout:
     tangent: bool = False
     maximum: float | None = None
     remarks: tuple[str, ...] = ()
+    separate: bool = False
+    simultaneous: str | None = None
+    direction: tuple[float, ...] | None = None
     # The zone as typed, beside the values it stood for: a changed copy shows its own values.
     _typed: tuple[tuple[object, ...], str] = field(default=((), ""), compare=False, repr=False)
 
@@ -70,7 +76,7 @@ class Callout:
     def _zone(self) -> tuple[object, ...]:
         lengths = (self.value, self.projected, self.offset, self.per_unit, self.maximum)
         words = (self.shape, self.modifier, self.combined, self.derived, self.tangent, self.remarks)
-        return lengths + words
+        return (*lengths, *words, self.separate, self.simultaneous, self.direction)
 
     def _zone_text(self) -> str:
         if self._typed[0] == self._zone():
@@ -86,4 +92,16 @@ class Callout:
             text += " Ⓟ" + plain_number(self.projected)
         if self.offset:
             text += " UZ" + "+" * (self.offset > 0) + plain_number(self.offset)
-        return text + {None: "", True: " CZ", False: " SZ"}[self.combined]
+        text += {None: "", True: " CZ", False: " SZ"}[self.combined] + " SEP REQT" * self.separate
+        if self.simultaneous:
+            text += " " + self.simultaneous
+        return text + (f" along {direction_text(self.direction)}" if self.direction else "")
+
+
+def direction_text(direction: Iterable[float]) -> str:
+    """As a callout spells it after "along"."""
+    values = [round(float(each), 6) + 0.0 for each in direction]
+    sizes = [abs(each) for each in values]
+    if sorted(sizes) == [0, 0, 1]:
+        return "XYZ"[sizes.index(1)]
+    return "(" + " ".join(map(plain_number, values)) + ")"

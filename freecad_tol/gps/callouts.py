@@ -7,7 +7,7 @@ import re
 from dataclasses import dataclass, field, replace
 
 from . import characteristics as rules
-from .callout_records import Callout, DatumRef
+from .callout_records import Callout, DatumRef, direction_text
 from .characteristics import CHARACTERISTICS, Characteristic
 from .modifiers import (
     CIRCLED,
@@ -16,6 +16,7 @@ from .modifiers import (
     MODIFIER,
     REGARDLESS,
     REMARKS,
+    SIMULTANEOUS,
     refusal,
     take_modifier,
 )
@@ -32,6 +33,8 @@ __all__ = [
 
 _BREAK = r"[;\n][;\n ]*"
 _MAXIMUM = rf"(?:s?(?:⌀|dia|d) *)?{NUMBER} *(?:mm|[uµ]m|in|\")? *max"
+_COMPONENT = r"([-+]?(?:\d{1,9}(?:[.,]\d+)?|[.,]\d+))"
+_JOINING = "choice of a simultaneous or a separate requirement"
 _FREE_STATE = r"\( *f *\)|[Ⓕⓕ]"
 
 
@@ -55,6 +58,9 @@ class _Segment:
     tangent: bool = False
     maximum: Number | None = None
     remarks: tuple[str, ...] = ()
+    separate: bool = False
+    simultaneous: str | None = None
+    direction: tuple[float, ...] | None = None
     datums: list[DatumRef] = field(default_factory=list)
 
     @property
@@ -176,6 +182,18 @@ def _read_zone_modifiers(scanner: Scanner, segment: _Segment) -> None:
             scanner.take("max")
             segment.text += f" {SHAPE_SIGNS[segment.shape]}{segment.maximum} MAX"
             continue
+        if match := scanner.take(SIMULTANEOUS):
+            reason = f"SIM joins positions and profiles, not {title}: remove it."
+            admit(_JOINING, name in rules.TAKES_SIMULTANEOUS, reason)
+            segment.simultaneous = " ".join(match[0].upper().split())
+            segment.text += " " + segment.simultaneous
+            continue
+        if scanner.take("along"):
+            reason = "only a position or an orientation with no ⌀ acts along one direction."
+            admit("direction", name in rules.TAKES_DIRECTION and not segment.shape, reason)
+            segment.direction = _read_direction(scanner)
+            segment.text += f" along {direction_text(segment.direction)}"
+            continue
         word = take_modifier(scanner)
         if word is None:
             break
@@ -190,6 +208,10 @@ def _read_zone_modifiers(scanner: Scanner, segment: _Segment) -> None:
         elif word in COMBINED:
             admit("choice of combined or separate zones")
             segment.combined = COMBINED[word]
+            segment.text += " " + word
+        elif word == "SEP REQT":
+            admit(_JOINING)
+            segment.separate = True
             segment.text += " " + word
         elif word == "A":
             reason = f"{title} controls a surface, not an axis or a median plane: remove (A)."
@@ -218,6 +240,18 @@ def _read_zone_modifiers(scanner: Scanner, segment: _Segment) -> None:
             raise refusal(scanner, word, start, "on a zone")
     if scanner.peek(r"[mlpu]\b"):
         raise scanner.error("a modifier goes in brackets, as in (M), and a datum after '|'.")
+
+
+def _read_direction(scanner: Scanner) -> tuple[float, ...]:
+    if match := scanner.take(r"[xyz](?![a-z])"):
+        return tuple(float(axis == match[0].upper()) for axis in "XYZ")
+    start = scanner.position
+    if not (match := scanner.take(rf"\( *{_COMPONENT} +{_COMPONENT} +{_COMPONENT} *\)")):
+        raise scanner.expected("a direction: X, Y, Z, or three numbers as in (1 1 0)")
+    direction = tuple(round(float(each.replace(",", ".")), 6) for each in match.groups())
+    if not any(direction):
+        raise scanner.error("this direction has no length.", start)
+    return direction if sum(map(bool, direction)) > 1 else tuple(float(x != 0) for x in direction)
 
 
 def _read_offset(scanner: Scanner, segment: _Segment, word: str) -> None:
@@ -322,6 +356,9 @@ def _to_callout(scanner: Scanner, segment: _Segment, unit: str) -> Callout:
         tangent=segment.tangent,
         maximum=float(segment.maximum.millimetres(unit)) if segment.maximum else None,
         remarks=segment.remarks,
+        separate=segment.separate,
+        simultaneous=segment.simultaneous,
+        direction=segment.direction,
     )
     return replace(callout, _typed=(callout._zone(), segment.text))
 
@@ -329,6 +366,7 @@ def _to_callout(scanner: Scanner, segment: _Segment, unit: str) -> Callout:
 def _refinement_fault(above: Callout, below: Callout) -> str | None:
     """Why ``below`` may not stand under ``above``, if it may not."""
     same_control = (above.characteristic, above.datums) == (below.characteristic, below.datums)
+    same_control &= above.direction == below.direction
     if not below.composite and not (same_control and above.per_unit == below.per_unit):
         return None
     if below.value > above.value:

@@ -68,3 +68,5 @@ TAKES_UNIT_AREA = {"flatness", "surface_profile"} | _ORIENTATION
 TAKES_UNIT_LENGTH = {"straightness", "cylindricity", "line_profile"} | TAKES_UNIT_AREA
 TAKES_TANGENT = {"surface_profile", "total_runout"} | _ORIENTATION
 TAKES_COMPOSITE = {"position"} | PROFILES
+TAKES_SIMULTANEOUS = ("position", *PROFILES)
+TAKES_DIRECTION = ("position", "symmetry", "parallelism", "perpendicularity", "angularity")

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,7 +15,8 @@ from .callouts import CHARACTERISTICS, Callout, parse_callout
 from .datums import DatumStep, DatumSystem, datum_system
 from .features import OF_SIZE, Feature, located_features, read_size, surface_features
 from .freedoms import TRANSLATIONS, span
-from .limits import material_limit, size_of
+from .limits import material_limit, size_limits, size_of
+from .planar_zones import Planes, caution, is_flat, planes_of
 from .relations import check_relation, projection
 
 _ANY = ("plane", "cylinder", "cone", "sphere", "torus", "freeform")
@@ -56,6 +58,23 @@ class Control:
     """For a projected zone, the heights along each axis, from its centre, that it spans."""
     share: float = 1.0
     """The share of its segment's features that it holds, if the segment is gauged in pieces."""
+    directions: dict[Feature, Floats] = field(default_factory=dict)
+    """For each axis or centre that lies between two planes, their normal."""
+    partners: tuple[Control, ...] = ()
+    """The other controls of its simultaneous requirement, whose zones move as one with its own."""
+    cautions: tuple[str, ...] = ()
+    """Sentences on what was assumed in reading it."""
+    rigid: bool = False
+    """Whether it gives its features no form."""
+
+    @cached_property
+    def gauged(self) -> list[tuple[Control, Feature]]:
+        """Its features and then its partners', each with the control that holds it."""
+        return [(each, feature) for each in (self, *self.partners) for feature in each.features]
+
+    @property
+    def gauged_faces(self) -> set[int]:
+        return {face for _, feature in self.gauged for face in feature.faces}
 
     @property
     def family(self) -> str:
@@ -112,6 +131,14 @@ class Control:
     def straight(self) -> bool:
         """Whether the axis or median plane is that of the mating envelope, not the real one."""
         return self.family != "form" and (self.standard == "ASME" or bool(self.projections))
+
+    def is_gauged_with(self, other: Control) -> bool:
+        """Whether ``other`` is one of its partners, and so reads as it does."""
+        return any(each.features is other.features for each in self.partners)
+
+    def by_surface(self, feature: Feature) -> bool:
+        """Whether (M) or (L) holds the feature's surface against its virtual condition."""
+        return bool(self.callout.modifier) and not (self.projections or feature in self.directions)
 
     def is_derived(self, feature: Feature) -> bool:
         """Whether the zone holds the feature's axis, centre or median plane, not its surface."""
@@ -176,7 +203,7 @@ def _has_units(callout: Callout, feature: Feature) -> bool:
 def resolve(part: Part, tolerance: Tolerance, complete: bool = True) -> list[Control]:
     """One control for each segment. Unless ``complete``, sizes may still be missing."""
     callout, label = read_callout(tolerance), tolerance.label
-    controls = []
+    controls: list[Control] = []
     for segment in (callout, *callout.lower):
         features = tuple(toleranced_features(part, tolerance, segment))
         datums = datum_system(part, segment.datums, label)
@@ -200,10 +227,49 @@ def resolve(part: Part, tolerance: Tolerance, complete: bool = True) -> list[Con
                 f"{label}: a zero tolerance lives on its bonus, and this feature of {part.name} "
                 "has no size. Give it one."
             )
+        control = Control(
+            label, segment, features, datums, combined, part.standard, boundaries, spans
+        )
+        if segment.composite and segment.direction is None:
+            planes = Planes(controls[-1].directions)
+        else:
+            planes = _planes(part, tolerance, control)
+        cautions = tuple(filter(None, [caution(planes)]))
         controls.append(
-            Control(label, segment, features, datums, combined, part.standard, boundaries, spans)
+            replace(control, directions=planes.normals, cautions=cautions, rigid=tolerance.rigid)
         )
     return controls
+
+
+def _planes(part: Part, tolerance: Tolerance, control: Control) -> Planes:
+    """The direction in which a callout with no ⌀ holds each of its axes and centres."""
+    callout = control.callout
+    rounds = [f for f in control.features if f.kind in ("cylinder", "sphere")]
+    rounds = [f for f in rounds if is_flat(callout) and control.is_derived(f)]
+    if callout.direction and len(rounds) < len(control.features):
+        raise TolError(
+            f"{control.label}: only the zone of an axis or a centre takes a direction. "
+            "Remove 'along', or select only cylinders or spheres."
+        )
+    fellows: dict[Feature, list[Callout]] = {feature: [] for feature in rounds}
+    for other in dict.fromkeys([*part.tolerances, tolerance] if rounds else []):
+        shared = [feature for feature in rounds if set(feature.faces) & set(other.faces)]
+        for each in _segments(other) if shared else ():
+            like = (each.characteristic, each.datums) == (callout.characteristic, callout.datums)
+            if like and is_flat(each) and not each.composite:
+                is_own = other == tolerance and each == callout
+                for feature in shared:
+                    fellows[feature].append(callout if is_own else each)
+    return planes_of(control.label, callout, fellows, control.datums)
+
+
+def _segments(tolerance: Tolerance) -> tuple[Callout, ...]:
+    """None if the text cannot be read, which is that callout's own fault."""
+    try:
+        callout = parse_callout(tolerance.text)
+    except TolError:
+        return ()
+    return callout, *callout.lower
 
 
 def _segments_on(part: Part, feature: Feature) -> list[Callout]:
@@ -235,11 +301,22 @@ def _boundary(
         )
     known = {other.name for other in earlier}
     ties = [
-        (-len(segment.datums), segment.value)
+        segment
         for segment in _segments_on(part, feature)
         if {"-".join(datum.letters) for datum in segment.datums} <= known
     ]
-    allowance = min(ties)[1] if ties else 0.0
+    most = max((len(segment.datums) for segment in ties), default=0)
+    lower, upper = size_limits(part, size, feature)
+    zones: list[float] = []
+    strips: list[float] = []
+    for segment in (each for each in ties if len(each.datums) == most):
+        # At the other limit of size, the tie has earned all its bonus.
+        bonus = (upper - lower) * (segment.modifier not in (None, step.modifier))
+        width = min(segment.value + bonus, segment.maximum or math.inf)
+        is_strip = feature.kind != "width" and is_flat(segment) and not segment.composite
+        (strips if is_strip else zones).append(width)
+    # Planes in two directions leave a rectangle, and the boundary must clear its corners.
+    allowance = min(zones + [math.hypot(*strips)] * bool(strips), default=0.0)
     larger = feature.external == (step.modifier == "M")
     return material_limit(part, size, feature, step.modifier) + (
         allowance if larger else -allowance

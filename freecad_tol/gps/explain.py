@@ -11,14 +11,15 @@ import numpy as np
 from ..errors import TolError
 from ..geometry.arrays import Floats
 from .annotations import Part, Tolerance
-from .callouts import DatumRef
-from .controls import Control, resolve
+from .callout_records import DatumRef, direction_text
+from .controls import Control
 from .datums import datum_system
 from .features import MIDDLES, Feature
 from .freedoms import ALL, TRANSLATIONS, Reference, span, split
 from .invariance import Wording
 from .limits import size_of
 from .scanner import plain_number
+from .simultaneous import gauged_controls
 
 __all__ = ["Explanation", "explain", "free_motions"]
 
@@ -54,8 +55,8 @@ def explain(part: Part, tolerance: Tolerance, placement: Floats | None = None) -
     try:
         if not all(0 <= face < len(part.mesh.faces) for face in tolerance.faces):
             raise TolError(f"{tolerance.label}: {part.name} has no such face. Select it again.")
-        others = [each for each in part.tolerances if each.label != tolerance.label]
-        controls = resolve(replace(part, tolerances=(*others, tolerance)), tolerance)
+        by_label = {each.label: each for each in (*part.tolerances, tolerance)}
+        controls = gauged_controls(replace(part, tolerances=(*by_label.values(),)), tolerance)
         wording, lines = _wording(part, placement), []
         for number, control in enumerate(controls, 1):
             own = [*_zone(part, control), *_datums(control, wording), *_location(control, wording)]
@@ -93,9 +94,8 @@ def _requirement(control: Control, feature: Feature, count: int) -> str:
     bounds = _BOUNDS.get(feature.kind, "") if control.family != "profile" else ""
     if control.is_derived(feature):
         subject, bounds = f"The {MIDDLES[feature.kind]} of {which}", _BOUNDS["plane"]
-        round_zone = "sphere" if callout.shape == "sphere" else "cylinder"
-        if callout.shape:
-            return f"{subject} must lie in a {round_zone} of diameter {_mm(callout.value)}."
+        if feature.kind != "width" and feature not in control.directions:
+            return f"{subject} must lie in a {feature.kind} of diameter {_mm(callout.value)}."
     elif callout.tangent:
         subject, bounds = f"The plane that rests on {which}", _BOUNDS["plane"]
     elif control.on_lines:
@@ -110,6 +110,16 @@ def _zone(part: Part, control: Control) -> Iterator[str]:
     counts = Counter(feature.kind for feature in features)
     for feature in {feature.kind: feature for feature in features}.values():
         yield _requirement(control, feature, counts[feature.kind])
+    if ways := dict.fromkeys(map(direction_text, control.directions.values())):
+        yield f"The planes hold it along {', '.join(ways)}, in the part's own coordinates."
+    yield from control.cautions
+    if others := dict.fromkeys(each.label for each in control.partners):
+        yield (
+            f"It is one simultaneous requirement with {', '.join(others)}: all their zones keep "
+            "their drawn places to one another, and move as one."
+        )
+    elif callout.separate:
+        yield "As a separate requirement, it is gauged apart from other callouts with its datums."
     if callout.per_unit:
         yield f"This holds over any {' by '.join(map(_mm, callout.per_unit))}, not over the whole."
     if callout.projected:
@@ -158,6 +168,8 @@ def _datums(control: Control, wording: Wording) -> Iterator[str]:
 def _loose(control: Control, feature: Feature, reference: Reference) -> tuple[Floats, int]:
     """``(3, k)``, where a feature's zone can shift, and in how many directions it has a place."""
     felt = split(reference.feature_rows([feature]), TRANSLATIONS)[0][:3]
+    if feature in control.directions:
+        felt = control.directions[feature][:, None]
     moves = reference.rows(np.tile(feature.centre, (felt.shape[1], 1)), felt.T) @ control.free
     return felt @ span(moves), felt.shape[1]
 
@@ -168,7 +180,7 @@ def _location(control: Control, wording: Wording) -> Iterator[str]:
     name = control.callout.characteristic.replace("_", " ")
     found = [_loose(control, feature, wording.reference) for feature in control.features]
     loose, count = max(found, key=lambda each: each[0].shape[1])
-    pattern = control.combined and len(control.features) > 1
+    pattern = control.combined and len({feature for _, feature in control.gauged}) > 1
     if not loose.size:
         yield "The datums locate the zone."
     elif loose.shape[1] < count and not pattern:

@@ -44,7 +44,7 @@ _last: WeakKeyDictionary[Any, dict[str, tuple[Any, ...]]] = WeakKeyDictionary()
 
 
 def with_general_tolerances(part: Part, text: str) -> Part:
-    """The part with ordinary annotations added, after its own, for the faces that have none."""
+    """The part with ordinary annotations added, after its own, for what those leave unsaid."""
     given = text, part.standard, part.datums, part.sizes, part.tolerances
     last = _last.setdefault(part.mesh, {})
     if any(size.law for size in part.sizes) or last.get(part.name, [None])[0] != given:

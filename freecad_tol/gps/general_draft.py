@@ -10,6 +10,7 @@ from string import ascii_uppercase
 from .annotations import Datum, Part, Size, Tolerance
 from .controls import read_callout
 from .features import Feature, surface_features
+from .general_given import Given
 from .general_tables import ANGULAR, LINEAR
 
 
@@ -35,7 +36,7 @@ class Draft:
         self.datums, self.sizes = list(part.datums), list(part.sizes)
         self.tolerances = list(part.tolerances)
         self.features = surface_features(part.mesh, range(len(part.mesh.faces)), join_planes=False)
-        self._annotated = {face for each in part.variations for face in each.faces}
+        self.given = Given(part)
         self.references = [(each, self._datum_faces(each)) for each in part.tolerances]
         # A chain of sizes holds its first datum still, so these letters sort after the user's.
         taken = {datum.letter for datum in part.datums}
@@ -47,10 +48,6 @@ class Draft:
     def _datum_faces(self, tolerance: Tolerance) -> set[int]:
         letters = _letters(tolerance)
         return {f for datum in self.part.datums if datum.letter in letters for f in datum.faces}
-
-    def covers(self, feature: Feature) -> bool:
-        """Whether a feature has no size or tolerance of its own."""
-        return not self._annotated & set(feature.faces)
 
     def refers(self, features: Iterable[Feature], datum: Feature) -> bool:
         """Whether one of the user's callouts on ``features`` has ``datum`` among its datums."""
@@ -103,16 +100,24 @@ class Draft:
         self.sizes.append(Size(self._label(title, self.linear, feature), faces, text))
 
     def tolerance(
-        self, name: str, zone: float | None, feature: Feature, *datums: Feature, shape: str = ""
+        self,
+        name: str,
+        zone: float | None,
+        feature: Feature,
+        *datums: Feature,
+        shape: str = "",
+        words: str = "",
     ) -> None:
-        """Add a callout, unless the table gave no ``zone``."""
+        """Add a callout, unless the table gave no ``zone``.
+
+        It never tightens one of the feature's own, nor adds form to a size that has its own limits.
+        """
         if zone is not None:
-            title = f"{name} {shape}{zone:g}"
-            label = self._label(
-                title, self.linear if name == "position" else self.geometric, feature
-            )
-            text = " | ".join([title, *map(self.letter, datums)])
-            self.tolerances.append(Tolerance(label, feature.faces, text))
+            title = f"{name} {shape}{max(zone, self.given.loosest(feature)):g}"
+            grade = self.linear if name == "position" else self.geometric
+            label = self._label(title + words.replace(" SEP REQT", ""), grade, feature)
+            text = " | ".join([title + words, *map(self.letter, datums)])
+            self.tolerances.append(Tolerance(label, feature.faces, text, self.given.size(feature)))
 
     def _label(self, title: str, grade: str | None, feature: Feature) -> str:
         return f"{self.part.name} general {title} (ISO 2768-{grade}), Face{feature.faces[0] + 1}"

@@ -9,12 +9,9 @@ from scipy.spatial import ConvexHull
 
 from ..geometry.arrays import Floats, across, unit
 from ..geometry.grouping import joined
-from .characteristics import CHARACTERISTICS
-from .controls import read_callout
 from .features import SAME_DIRECTION, SAME_LENGTH, Feature, parallel
 from .general_draft import Draft, area
 from .general_tables import FLATNESS, LINEAR, PERPENDICULARITY
-from .size_features import size_features
 
 _CHAMFER = 10.0
 """An inclined plane narrower than this, in mm, is a broken edge and has no flatness."""
@@ -26,7 +23,7 @@ def square(first: Floats, second: Floats) -> bool:
 
 
 def annotate_planes(draft: Draft) -> list[Feature]:
-    """Annotate every covered plane. Returns up to three baselines, square to one another."""
+    """Give every plane what it lacks. Returns up to three baselines, square to one another."""
     planes = [feature for feature in draft.features if feature.kind == "plane"]
     directions = _directions(draft, planes)
     frame: list[Feature] = []
@@ -39,11 +36,11 @@ def annotate_planes(draft: Draft) -> list[Feature]:
             frame.append(baseline)
         elif square(baseline.normals[0], frame[0].normals[0]):
             _hold_square(draft, baseline, frame[:1])
-        elif len(levels) == 1 and draft.covers(baseline) and not draft.user_letter(baseline):
+        elif len(levels) == 1 and not draft.user_letter(baseline):
             width = _incline(draft, baseline, frame[0])
             chamfers.update(baseline.faces if width < _CHAMFER else ())
     for plane in planes:
-        if draft.covers(plane) and plane.faces[0] not in chamfers:
+        if not draft.given.form(plane) and plane.faces[0] not in chamfers:
             longer = np.ptp(plane.points @ _sides(plane).T, axis=0).max()
             draft.tolerance("flatness", FLATNESS.value(draft.geometric, longer), plane)
     return frame
@@ -56,10 +53,11 @@ def _gap(first: Feature, second: Feature) -> float:
 def _directions(draft: Draft, planes: list[Feature]) -> list[list[Feature]]:
     """For each direction its levels, the baseline first; the leading direction comes first.
 
-    A level is the covered faces that lie in one plane and face one way, or an annotated face. A
-    user's datum stays together, covered or not.
+    A level is the faces that lie in one plane and face one way, or one face that the user has
+    spaced. A user's datum stays together, spaced or not.
     """
     directions: list[list[list[Feature]]] = []
+    spaced = set(filter(draft.given.spaced, planes))
     for plane in planes:
         normal = plane.normals[0]
         levels = next((d for d in directions if parallel(d[0][0].normals[0], normal)), [])
@@ -70,7 +68,7 @@ def _directions(draft: Draft, planes: list[Feature]) -> list[list[Feature]]:
             if other.normals[0] @ normal > 0 and _gap(other, plane) < SAME_LENGTH:
                 both = {*other.faces, *plane.faces}
                 one_datum = any(both <= set(datum.faces) for datum in draft.part.datums)
-                if one_datum or (draft.covers(other) and draft.covers(plane)):
+                if one_datum or spaced.isdisjoint((other, plane)):
                     level.append(plane)
                     break
         else:
@@ -113,38 +111,47 @@ def _ties(draft: Draft, levels: list[Feature]) -> list[set[int]]:
     """Sets of these levels' faces that the user's sizes and locations already space."""
     faces = {face for level in levels for face in level.faces}
     ties = [set(level.faces) for level in levels]
-    for size in draft.part.sizes:
-        if faces & set(size.faces):
-            ties += [set(f.faces) for f in size_features(draft.part, size) if f.kind != "angle"]
-    for tolerance, datum_faces in draft.references:
-        family = CHARACTERISTICS[read_callout(tolerance).characteristic].family
-        if family in ("location", "profile"):
-            ties.append(faces & (set(tolerance.faces) | datum_faces))
-    return joined(ties)
+    ties += [set(each.faces) for each in draft.given.sizes if each.kind in ("width", "step")]
+    for control in draft.given.controls:
+        if control.family in ("location", "profile") and control.combined:
+            ties.append(faces & (control.gauged_faces | control.datums.faces))
+        elif control.family in ("location", "profile"):
+            ties += [faces & {*each.faces, *control.datums.faces} for each in control.features]
+        elif control.combined:
+            ties.append(faces & control.faces)
+    # What is located from anything else, such as an axis, has its place too.
+    anchors = {face for each in draft.given.controls for face in each.datums.faces}
+    for tie in joined(ties):
+        held = [level for level in levels if tie.issuperset(level.faces)]
+        free = [level for level in held if draft.given.unlocated(level).size]
+        if len(free) < len(held) and all(anchors.isdisjoint(level.faces) for level in free):
+            ties.append({*tie, *levels[0].faces})
+    return joined(tie for tie in ties if tie)
 
 
 def _dimension(draft: Draft, levels: list[Feature]) -> None:
-    """Give each covered level one size, from its partner in a wall or slot, or the baseline."""
+    """Give each free level one size, from its partner in a wall or slot, or the baseline."""
     baseline, origins = levels[0], dict.fromkeys(levels[1:], levels[0])
     if draft.linear is None or not origins:
         return
     sides = {level: _sides(level) for level in levels}
+    spaced = set(filter(draft.given.spaced, levels))
     paired: set[Feature] = set()
     for first, second in sorted(combinations(levels, 2), key=lambda pair: _gap(*pair)):
-        if first is not baseline and not draft.covers(second):
+        if first is not baseline and second in spaced:
             first, second = second, first
-        usable = draft.covers(second) and LINEAR.value(draft.linear, _gap(first, second))
+        usable = second not in spaced and LINEAR.value(draft.linear, _gap(first, second))
         if usable and not paired & {first, second} and _is_thin(first, second, sides[first]):
             origins[second] = first
             paired |= {first, second}
     ties = _ties(draft, levels)
     for level, origin in origins.items():
         both = {*level.faces, *origin.faces}
-        if not draft.covers(level) or any(both <= tie for tie in ties):
+        if any(both <= tie for tie in ties) or not draft.given.unlocated(level).size:
             continue
         if draft.size(level, _gap(origin, level), origin):
             ties = joined([*ties, both])
-            if origin is baseline or not draft.covers(origin):
+            if origin is baseline or origin in spaced:
                 draft.letter(origin)  # As a datum it stays still while the size varies.
 
 
@@ -155,14 +162,15 @@ def _shorter_side(first: Feature, second: Feature) -> float:
 
 
 def _hold_square(draft: Draft, baseline: Feature, datums: list[Feature]) -> None:
-    if datums and draft.covers(baseline) and not draft.refers(datums, baseline):
+    given = draft.given.orientation(baseline) or draft.given.angle(baseline, datums)
+    if datums and not given and not draft.refers(datums, baseline):
         zone = PERPENDICULARITY.value(draft.geometric, _shorter_side(baseline, datums[0]))
         draft.tolerance("perpendicularity", zone, baseline, *datums)
 
 
 def _incline(draft: Draft, plane: Feature, baseline: Feature) -> float:
     """Add the angle of an inclined plane, and return the plane's width."""
-    if draft.linear:
+    if draft.linear and not (draft.given.orientation(plane) or draft.given.angle(plane)):
         draft.letter(baseline)
         nominal = Feature(plane.mesh, "angle", baseline.sides + plane.sides).size
         draft.angle(plane, nominal, _shorter_side(plane, baseline), baseline)

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from itertools import compress, filterfalse
+
 import numpy as np
 
 from ..geometry.arrays import Floats, across, unit
+from .callout_records import direction_text
 from .features import Feature, off_apex, parallel, radial
 from .general_draft import Draft, area
 from .general_planes import square
@@ -19,7 +22,7 @@ def annotate_rounds(draft: Draft, frame: list[Feature]) -> None:
     rounds = [
         f for f in draft.features if f.kind in ("cylinder", "cone", "sphere") and wraps_round(f)
     ]
-    for feature in filter(draft.covers, rounds):
+    for feature in filterfalse(draft.given.size, rounds):
         if feature.kind == "cone":
             slant = _length(feature) / np.cos(np.radians(feature.size / 2))
             draft.angle(feature, feature.size, slant)
@@ -33,13 +36,16 @@ def annotate_rounds(draft: Draft, frame: list[Feature]) -> None:
         leads[feature] = next((lead for lead in axes if _coaxial(feature, lead)), feature)
     hub = _hub([leads[feature] for feature in sorted(cylinders, key=area, reverse=True)], frame)
     for feature, lead in leads.items():
-        if not draft.covers(feature):
+        ways = draft.given.unlocated(feature)
+        if not ways.size or (feature.kind == "cone" and ways.shape[1] < 3):
             continue
-        if lead is not feature and draft.geometric:
+        is_free = ways.shape[1] == (2 if feature.kind == "cylinder" else 3)
+        if lead is not feature and draft.geometric and is_free:
             if not draft.refers([lead], feature):
                 draft.tolerance("circular runout", RUNOUT.value(draft.geometric, 0), feature, lead)
         elif lead is not hub and feature.kind != "cone":
-            _locate(draft, feature, frame, hub)
+            for way in [None] if is_free else ways.T:
+                _locate(draft, feature, frame, hub, way)
 
 
 def _axis(feature: Feature) -> Floats:
@@ -81,8 +87,13 @@ def _hub(leads: list[Feature], frame: list[Feature]) -> Feature | None:
     return leads[0] if turned else None
 
 
-def _locate(draft: Draft, feature: Feature, frame: list[Feature], hub: Feature | None) -> None:
-    """Position in the largest round zone that the linear tolerances of its distances hold."""
+def _locate(
+    draft: Draft, feature: Feature, frame: list[Feature], hub: Feature | None, way: Floats | None
+) -> None:
+    """Position in the largest round zone that the linear tolerances of its distances hold.
+
+    A feature that is free only along ``way`` lies between two planes instead.
+    """
     axis = _axis(feature)
     seats = [plane for plane in frame if axis.any() and parallel(plane.normals[0], axis)]
     sides = [plane for plane in frame if plane not in seats]
@@ -95,7 +106,14 @@ def _locate(draft: Draft, feature: Feature, frame: list[Feature], hub: Feature |
         datums = [hub, *sides]
     distances = [abs((feature.centre - plane.centre) @ plane.normals[0]) for plane in sides]
     distances += [_off_axis(feature.centre, hub)] if hub else []
+    if way is not None and hub is None:
+        facing = [abs(plane.normals[0] @ way) > 1e-3 for plane in sides]
+        distances = list(compress(distances, facing))
     if distances and not draft.refers(datums, feature):
         half = LINEAR.value(draft.linear, max(distances))
         shape = "S⌀" if feature.kind == "sphere" else "⌀"
-        draft.tolerance("position", half and 2 * half, feature, *datums, shape=shape)
+        # Each of a drawing's plain dimensions is met alone.
+        words = " SEP REQT" * (draft.part.standard == "ASME" and (bool(hub) or len(datums) < 3))
+        if way is not None:
+            shape, words = "", f"{words} along {direction_text(way)}"
+        draft.tolerance("position", half and 2 * half, feature, *datums, shape=shape, words=words)

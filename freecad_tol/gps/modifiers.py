@@ -7,7 +7,8 @@ from .scanner import NotationError, Scanner
 CIRCLED = {None: "", "M": "Ⓜ", "L": "Ⓛ"}
 MATERIAL = {side + ending: side for side in "ML" for ending in ("", "MC", "MB", "MR")}
 REGARDLESS = ("S", "RFS", "RMB")
-COMBINED = {"CZ": True, "SZ": False, "SEP REQT": False}
+COMBINED = {"CZ": True, "SZ": False}
+SIMULTANEOUS = r"sim(?: +reqt|\d{1,2})?(?![a-z\d])"
 REMARKS = {"F": "Ⓕ", "ST": " ⟨ST⟩"}
 """Parts are made unloaded and by a distribution, so these two ask for nothing more."""
 _NOT_SIMULATED = {
@@ -21,8 +22,6 @@ _NOT_SIMULATED = {
     "VA": "variable angle",
     "UF": "united feature",
     "CZR": "combined zone in rotation only",
-    "SIM": "simultaneous requirement",
-    "SIM REQT": "simultaneous requirement",
     "ACS": "any cross-section",
     "ALS": "any longitudinal section",
     "LE": "line element",

@@ -40,7 +40,7 @@ class Zone:
     """``(m, 6)``, from a torsor of the datum frame."""
     constant: Floats
     owner: Ints
-    """Each distance's feature, as an index into the control's features."""
+    """Each distance's feature, as an index into the control's ``gauged``."""
     boundaries: tuple[slice, ...]
     """The rows after the last with an owner: how far each datum breaks its material boundary."""
     freedom: Floats
@@ -88,8 +88,9 @@ def zones(
 
 def _zone(control: Control, rows: _Rows, patch: Ints, limits: list[tuple[Floats, float]]) -> Zone:
     values = np.vstack([rows.values[patch], *(RIGID_BOUNDARY * own for own, _ in limits)])
+    offsets = np.array([each.callout.offset for each, _ in control.gauged])[rows.owner[patch]]
     constant = np.concatenate(
-        [-control.callout.offset * values[: len(patch), _OFFSET]]
+        [-offsets * values[: len(patch), _OFFSET]]
         + [np.full(len(own), -RIGID_BOUNDARY * room) for own, room in limits]
     )
     ends = np.cumsum([len(patch)] + [len(own) for own, _ in limits])
@@ -123,8 +124,10 @@ def _boundary(control: Control, feature: Feature, fields: Floats) -> tuple[Float
 def _whole_rows(
     control: Control, group: tuple[Feature, ...], fields: Callable[[Feature], Floats]
 ) -> Iterator[_Rows]:
-    blocks = [_distances(control, feature, fields(feature)) for feature in group]
     members = [control.features.index(feature) for feature in group]
+    members += range(len(control.features), len(control.gauged))
+    held = [control.gauged[index] for index in members]
+    blocks = [_distances(each, feature, fields(feature)) for each, feature in held]
     owner = np.repeat(members, [len(values) for values, _ in blocks])
     values, points = (np.vstack(column) for column in zip(*blocks, strict=True))
     yield _Rows(values, points, owner, control.free)
@@ -175,14 +178,14 @@ def _distances(control: Control, feature: Feature, fields: Floats) -> tuple[Floa
         return np.vstack([fields, -fields]), np.tile(feature.points, (2, 1))
     shapes = fields[:, -_EXTRA:]
     ideal = least_squares(shapes, feature.areas) @ fields
-    if control.callout.modifier and not control.projections:
+    if control.by_surface(feature):
         # The surface is held against the virtual condition; the size's share of that is the bonus.
         beyond = fields - ideal[_OFFSET]
         return (beyond if control.callout.modifier == "M" else -beyond), feature.points
     if control.straight:
         fields = shapes @ ideal
     if feature.kind == "sphere":
-        offsets = _sphere_directions() @ (sphere_centre(feature) @ fields)
+        offsets = _directions(control, feature) @ (sphere_centre(feature) @ fields)
         return offsets, np.tile(feature.centre, (len(offsets), 1))
     if feature.kind == "width":
         points, middle = median_surface(feature)
@@ -206,8 +209,17 @@ def _axis_distances(control: Control, feature: Feature, fields: Floats) -> tuple
         shares = ((heights - ends[0]) / (ends[1] - ends[0]))[:, None, None]
         offsets = (1 - shares) * offsets[0] + shares * offsets[-1]
         centres = feature.centre + heights[:, None] * axis
-    distances = (_circle_directions(axis) @ offsets).reshape(-1, fields.shape[1])
-    return distances, np.repeat(centres, _CIRCLE_SIDES, axis=0)
+    directions = _directions(control, feature)
+    distances = (directions @ offsets).reshape(-1, fields.shape[1])
+    return distances, np.repeat(centres, len(directions), axis=0)
+
+
+def _directions(control: Control, feature: Feature) -> Floats:
+    """``(k, 3)``, the normals of the sides of the zone of an axis or a centre."""
+    if feature in control.directions:
+        return np.outer([1.0, -1.0], control.directions[feature])
+    axis = feature.direction
+    return _sphere_directions() if axis is None else _circle_directions(axis)
 
 
 def _circle_directions(axis: Floats) -> Floats:

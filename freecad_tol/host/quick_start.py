@@ -124,8 +124,8 @@ def _loosen(proposal: Proposal) -> None:
         proposal.add(sizes)
         proposal.assumptions.append(
             f"Contacts on pins drawn the size of their holes, with no limits: {count}. They are "
-            f"taken as loose fits, {HOLE_CLASS}/{PIN_CLASS}, exactly at their drawn places, so "
-            'misplaced holes are not counted. Edit the sizes named "Assumed fit" in the tree and '
+            f"taken as loose fits, {HOLE_CLASS}/{PIN_CLASS}, placed within the general "
+            'tolerances, if there are any. Edit the sizes named "Assumed fit" in the tree and '
             'add positions, or make the contact "fixed" for a press fit or a thread.'
         )
 

@@ -143,7 +143,8 @@ def _rescale(
             return 0.0
         count = final if settled else _SEARCH
         # Evenly through the weight of the parts that come nearest to failing.
-        tail = rate * (2 if stream else 30) * (np.arange(_CENTRES) + 0.5) / _CENTRES
+        # Plain draws hold too few of a piece's rare rejects to show all the ways in which it fails.
+        tail = (2 * rate if stream else 30 * rate / share) * (np.arange(_CENTRES) + 0.5) / _CENTRES
         directions = gradient[order[np.searchsorted(mass, tail)]]
         lengths = np.linalg.norm(directions, axis=1)
         centres = _shift(gauge) * directions[lengths > 0] / lengths[lengths > 0, None]
@@ -153,10 +154,11 @@ def _rescale(
     )
 
 
-def _make_room(gauge: Gauge, start: float, ceilings: dict[Source, float]) -> bool:
-    """Scale down the callouts inside a gauge's own. Returns whether that lets it be met."""
-    source = gauge.source
-    others = [s for s in gauge.sources if s is not source and s.scale > 0 and s.spread.any()]
+def _make_room(
+    gauge: Gauge, own: list[Source], start: float, ceilings: dict[Source, float]
+) -> bool:
+    """Scale down the callouts inside a gauge's ``own``. Returns whether that lets it be met."""
+    others = [s for s in gauge.sources if s not in own and s.scale > 0 and s.spread.any()]
     if not others:
         return True
     before = [other.scale for other in others]
@@ -164,10 +166,13 @@ def _make_room(gauge: Gauge, start: float, ceilings: dict[Source, float]) -> boo
     if factor == 0:
         for other, scale in zip(others, before, strict=True):
             other.scale = scale
-        if source.control.callout.modifier and source.spread.any() and not gauge.coupled:
+        own = [each for each in own if each.spread.any()]
+        if any(each.control.callout.modifier for each in own) and not gauge.coupled:
             # A size near its limit leaves no bonus for form. A typical one sets the scatter.
-            source.scale = min(start, ceilings[source])
-            _rescale(gauge, [source], REJECT_RATE, ceilings[source] / source.scale, typical=True)
+            most = min(ceilings[each] for each in own)
+            for each in own:
+                each.scale = min(start, most)
+            _rescale(gauge, own, REJECT_RATE, most / own[0].scale, typical=True)
         return False
     if factor < 1:
         ceilings.update({other: other.scale for other in others})
@@ -178,24 +183,33 @@ def _calibrate(team: list[Gauge], ceilings: dict[Source, float]) -> dict[Source,
     """Give the gauges' sources one scale. Returns whether each callout can be met at all."""
     start = max(gauge.source.scale for gauge in team) or _START
     _multiply([gauge.source for gauge in team], 0.0)
-    met = {gauge.source: _make_room(gauge, start, ceilings) for gauge in team}
+    leads = {g: next((o for o in team[:at] if _are_partners(g, o)), g) for at, g in enumerate(team)}
+    room = {
+        lead: _make_room(lead, [g.source for g in team if leads[g] is lead], start, ceilings)
+        for lead in dict.fromkeys(leads.values())
+    }
+    met = {gauge.source: room[leads[gauge]] for gauge in team}
     team = [gauge for gauge in team if met[gauge.source] and gauge.source.spread.any()]
     sources = [gauge.source for gauge in team]
     most = min((ceilings[source] for source in sources), default=0.0)
     for source in sources:
         source.scale = min(start, most)
-    for gauge in team:
-        if _rescale(gauge, sources, REJECT_RATE, most / gauge.source.scale) == 0:
+    for gauge in dict.fromkeys(leads[gauge] for gauge in team):
+        if _rescale(gauge, sources, REJECT_RATE, most / sources[0].scale) == 0:
             return met | dict.fromkeys(sources, False)
-        most = gauge.source.scale
+        most = sources[0].scale
     return met
+
+
+def _are_partners(one: Gauge, other: Gauge) -> bool:
+    return one.source.control.is_gauged_with(other.source.control)
 
 
 def _teams(gauges: list[Gauge]) -> list[list[Gauge]]:
     """Each gauge alone, but those on the features of their own common datum together.
 
     One bearing seat's error tilts the axis that the other is measured from, so the first to be
-    scaled alone would leave nothing to the second.
+    scaled alone would leave nothing to the second. So it is in a simultaneous requirement.
     """
 
     def is_own_datum(gauge: Gauge) -> bool:
@@ -203,6 +217,8 @@ def _teams(gauges: list[Gauge]) -> list[list[Gauge]]:
 
     def are_mates(one: Gauge, other: Gauge) -> bool:
         ours, theirs = one.source.control, other.source.control
+        if _are_partners(one, other):
+            return True
         apart = ours.faces.isdisjoint(theirs.faces) and ours.datums.faces == theirs.datums.faces
         return apart and is_own_datum(one) and is_own_datum(other)
 

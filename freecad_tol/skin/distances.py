@@ -7,11 +7,14 @@ import numpy as np
 from ..geometry.arrays import Floats
 from ..gps.annotations import Part
 from ..gps.features import Feature
+from ..gps.general import is_general
 from .layout import Layout
 from .readings import growth_in_place
 from .size_chains import Chains, Offset, reach_of
 from .size_draws import SizeDraw
 from .sources import Source
+
+_SQUARE = 1e-3
 
 
 class FittedSizes:
@@ -61,17 +64,20 @@ class FittedSizes:
 
     def _movers(self, draw: SizeDraw) -> list[Feature]:
         """The members that no tighter callout holds, the readiest to move first."""
+        way = draw.feature.gap / draw.feature.size
         held = {
             face
             for source in self._sources
             if source.control.callout.value / 2 <= reach_of(draw)
             for feature in source.located
+            if abs(source.control.directions.get(feature, way) @ way) > _SQUARE
             for face in feature.faces
         }
         held.update(
             f for d in self._draws if d.feature.kind in ("width", "step") for f in d.feature.faces
         )
-        letters = {face: datum.letter for datum in self._part.datums for face in datum.faces}
+        datums = [datum for datum in self._part.datums if not is_general(datum.label)]
+        letters = {face: datum.letter for datum in datums for face in datum.faces}
         first, second = draw.feature.members
         ranks = {each: letters.get(each.faces[0], "~") for each in (second, first)}
         ordered = sorted(ranks, key=lambda each: ranks[each], reverse=True)

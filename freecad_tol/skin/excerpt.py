@@ -89,14 +89,13 @@ class Excerpt:
         return sizes
 
     def limits(self, source: Source, sizes: Floats) -> Floats:
-        """``(N, features)``, each feature's tolerance with its bonus."""
-        callout = source.control.callout
-        limits = np.full((len(sizes), len(source.control.features)), callout.value)
+        """``(N, gauged)``, each gauged feature's tolerance with its bonus."""
+        callouts = [control.callout for control, _ in source.control.gauged]
+        limits = np.tile([callout.value for callout in callouts], (len(sizes), 1))
         for index, draw in enumerate(self._generator.bonus_draws[source]):
-            if draw is not None and callout.modifier:
-                size = sizes[:, self.slots[draw.variable]]
-                limits[:, index] += draw.bonus(size, callout.modifier)
-        return limits if callout.maximum is None else np.minimum(limits, callout.maximum)
+            if draw is not None and (modifier := callouts[index].modifier):
+                limits[:, index] += draw.bonus(sizes[:, self.slots[draw.variable]], modifier)
+        return np.minimum(limits, [callout.maximum or np.inf for callout in callouts])
 
     def amplitudes(self, source: Source, sizes: Floats) -> Floats:
         """``(N, source's columns)``, what multiplies a source's spread."""

@@ -31,7 +31,7 @@ class Follow:
 
     @cached_property
     def faces(self) -> frozenset[int]:
-        return frozenset(self.source.control.faces)
+        return frozenset(face for mover in self.source.movers for face in mover.faces)
 
 
 def make_follow(layout: Layout, source: Source, frame: Frame) -> Follow:
@@ -39,7 +39,7 @@ def make_follow(layout: Layout, source: Source, frame: Frame) -> Follow:
     fields = np.vstack([layout.fields(feature, source.columns) for feature in features])
     share = (fields @ source.controlled) * weights(features)[:, None]
     lift = source.controlled.T.copy()
-    for face in source.control.datums.faces & source.control.faces:
+    for face in source.control.datums.faces & source.control.gauged_faces:
         lift[:, np.isin(source.columns, layout.torsor_columns(face))] = 0
     rows = layout.reference.feature_rows(features)
     return Follow(source, frame, rows.T @ share @ lift, fields.T @ share @ lift)

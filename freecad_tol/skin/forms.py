@@ -108,7 +108,7 @@ class Forms:
     def add(self, control: Control, feature: Feature) -> Formed:
         """The form that ``control`` gives to one of its features."""
         faces = set(feature.faces)
-        if faces <= self._whole or control.callout.tangent:
+        if faces <= self._whole or control.callout.tangent or control.rigid:
             return Formed()
         if control.is_derived(feature):
             if control.straight or feature.kind == "sphere" or faces <= self._bowed:

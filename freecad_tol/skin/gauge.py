@@ -40,18 +40,19 @@ class Gauge:
     def __init__(self, generator: Generator, source: Source) -> None:
         self.generator, self.source = generator, source
         layout, control = generator.layout, source.control
-        gauged = control.faces | {face for feature in control.boundaries for face in feature.faces}
+        held = control.gauged_faces
+        gauged = held | {face for feature in control.boundaries for face in feature.faces}
         self.columns = layout.columns(gauged)
         self.zones = zones(control, lambda f: layout.fields(f, self.columns), layout.reference)
         self._envelopes = {
             feature: layout.frame(own_axis(feature, layout.reference))
-            for feature in control.features
-            if (control.callout.tangent or (control.straight and control.is_derived(feature)))
+            for each, feature in control.gauged
+            if (each.callout.tangent or (each.straight and each.is_derived(feature)))
             and feature.kind != "sphere"
-            and (control.projections or not control.callout.modifier)
+            and not each.by_surface(feature)
             and max(map(layout.detail, feature.faces)) > Detail.RIGID
         }
-        self.sources = [s for s in generator.sources if s.faces & control.faces]
+        self.sources = [s for s in generator.sources if s.faces & held]
         self._coupled = True
         self._frame = generator.frames[control.datums.names]
         self._skipped: list[Follow] = []
@@ -92,13 +93,16 @@ class Gauge:
         self.coupled = False
         self.coupled = not same()
         if not self.coupled:
-            for other in [s for s in self.sources if s is not self.source]:
+            for other in [s for s in self.sources if not self._is_own(s)]:
                 self.sources.remove(other)
                 if not same():
                     self.sources.append(other)
         self.excerpt = self._excerpt()
         if self.coupled:
             self._skip_frames(z)
+
+    def _is_own(self, source: Source) -> bool:
+        return source is self.source or self.source.control.is_gauged_with(source.control)
 
     def _skip_frames(self, z: Floats) -> None:
         """Leave out the frames that carry the feature and its datums along together."""

@@ -107,15 +107,16 @@ class Generator:
         self.whole = Excerpt(self)
 
     def _bonus_draws(self, control: Control) -> list[SizeDraw | None]:
-        """The size that earns each of a control's features its bonus."""
+        """The size that earns each of a control's gauged features its bonus."""
         sized = {
             frozenset(draw.feature.faces): draw
             for draw in self.draws
             if draw.feature.kind != "radius"
         }
-        if not control.callout.modifier:
-            sized = {}
-        return [sized.get(frozenset(feature.faces)) for feature in control.features]
+        return [
+            sized.get(frozenset(feature.faces)) if each.callout.modifier else None
+            for each, feature in control.gauged
+        ]
 
     def _add_local_sizes(self) -> None:
         """Prepare to read the sizes that other annotations can make uneven."""
@@ -142,7 +143,7 @@ class Generator:
         return self.whole.sizes(z, inspected, wanted)
 
     def limits(self, source: Source, sizes: Floats) -> Floats:
-        """``(N, features)``, each feature's tolerance with its bonus."""
+        """``(N, gauged)``, each gauged feature's tolerance with its bonus."""
         return self.whole.limits(source, sizes)
 
     def amplitudes(self, source: Source, sizes: Floats) -> Floats:

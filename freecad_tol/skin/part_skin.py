@@ -15,10 +15,12 @@ from ..errors import TolError
 from ..geometry.arrays import Bools, Floats, Ints, move_points
 from ..geometry.grouping import joined
 from ..gps.annotations import Part, Size, Tolerance
-from ..gps.controls import has_envelope, resolve
+from ..gps.controls import has_envelope
+from ..gps.simultaneous import gauged_controls
 from ..gps.size_features import size_features
 from ..gps.specimen import Specimen
 from .calibration import LARGEST_SCALE, calibrate
+from .cautions import cautions
 from .gauge import Gauge
 from .generator import Generator
 from .generators.patches import features_of
@@ -69,8 +71,8 @@ class PartSkin:
     def _needs(self, gauge: Gauge) -> set[int]:
         """The variables that decide whether a part passes a gauge."""
         if gauge.coupled:
-            return self._affecting(gauge.source.control.faces)
-        needs = self._scanned(gauge.source.control.faces)
+            return self._affecting(gauge.source.control.gauged_faces)
+        needs = self._scanned(gauge.source.control.gauged_faces)
         for source in gauge.sources:
             needs.update(range(self.dimension)[source.variables])
             needs.update(draw.variable for draw in self.generator.bonus_draws[source] if draw)
@@ -121,6 +123,9 @@ class PartSkin:
                     f"{control.label} sees little of the defect that its faces share, so it cannot "
                     "set its size. Give them one zone, with CZ or a profile."
                 )
+        sources = self.generator.sources
+        shaped = {face for source in sources if source.has_recipe for face in source.faces}
+        notes += cautions(self.part, [source.control for source in sources], shaped)
         return list(dict.fromkeys(notes)) + self.generator.form_notes
 
     def coefficients(self, z: Floats, inspected: bool = False) -> Floats:
@@ -198,7 +203,7 @@ class _Reach:
 
     def __init__(self, part: Part) -> None:
         self.part = part
-        self.controls = {tolerance: resolve(part, tolerance) for tolerance in part.tolerances}
+        self.controls = {each: gauged_controls(part, each) for each in part.tolerances}
         self.sized = {size: size_features(part, size) for size in part.sizes}
         self.formed = {form: features_of(part, form.faces, form.label) for form in part.forms}
 
@@ -227,7 +232,7 @@ class _Reach:
                 locates = any(each.family not in ("form", "orientation") for each in segments)
                 if segments[0].faces & (placed if locates else shaped):
                     kept.add(tolerance)
-                    shaped = shaped.union(*(each.faces | each.datums.faces for each in segments))
+                    shaped = shaped.union(*(c.gauged_faces | c.datums.faces for c in segments))
                     placed |= shaped
         forms = []
         for form, surfaces in formed.items():

@@ -10,7 +10,8 @@ from dataclasses import replace
 
 from ..geometry.grouping import joined
 from ..gps.annotations import Part, Tolerance
-from ..gps.controls import Control, resolve
+from ..gps.controls import Control
+from ..gps.simultaneous import gauged_controls
 from .generators.mixing import patches_of
 
 _MANY = 12
@@ -34,7 +35,7 @@ def _pieces(part: Part, control: Control, others: list[Control]) -> list[Control
 
 def controls_of(part: Part) -> dict[Control, Tolerance]:
     """Every control that is generated and gauged, and its callout."""
-    owners = {control: each for each in part.tolerances for control in resolve(part, each)}
+    owners = {control: each for each in part.tolerances for control in gauged_controls(part, each)}
     return {
         piece: tolerance
         for control, tolerance in owners.items()

@@ -18,6 +18,7 @@ from ..geometry.arrays import Floats, Ints
 from ..geometry.grouping import joined
 from ..gps.annotations import Part
 from ..gps.features import Feature
+from ..gps.general_given import is_pattern
 from .layout import Layout
 from .size_draws import SizeDraw
 from .sources import Source
@@ -169,6 +170,8 @@ class _Chain:
         rules = []
         for source in self.sources:
             datum = self._place(source.control.datums.faces)
+            if not source.control.datums.steps and not is_pattern(source.control):
+                continue  # It holds faces in one plane, wherever that lies.
             for feature in filter(source.locates, source.control.features):
                 place = self._place(feature.faces)
                 if place.any() and (place - datum).any():

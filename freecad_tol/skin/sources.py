@@ -15,7 +15,7 @@ from ..geometry.arrays import Floats, Ints
 from ..geometry.torsor import transport
 from ..gps.controls import Control
 from ..gps.features import Feature
-from ..gps.freedoms import ALL, TRANSLATIONS, felt_motions, span, split
+from ..gps.freedoms import ALL, TRANSLATIONS, felt_motions, least_squares, span, split
 from .bases import settling
 from .forms import Forms
 from .layout import Layout
@@ -39,7 +39,7 @@ class Source:
     control: Control
     columns: Ints
     owner: Ints
-    """Each column's feature, as an index into the control's features."""
+    """The feature whose limit scales each column, as an index into the control's features."""
     controlled: Floats
     """``(columns, q)``, the rigid motions that the zone sees."""
     spread: Floats
@@ -49,12 +49,12 @@ class Source:
     bias: Floats
     """``(columns,)``, the form that all parts share, such as a barrel. It scales with the rest."""
     faces: frozenset[int]
-    """The faces that it moves: the control's, and those machined together with them."""
+    """The faces that it moves: the control's, and those machined or gauged together with them."""
     shared: bool
     """Whether its form spans several features."""
     has_recipe: bool
     movers: tuple[Feature, ...]
-    """The control's features, with those that move as one united."""
+    """The control's features and its partners', with those that move as one united."""
     variables: slice = field(default_factory=lambda: slice(0))
     scale: float = 0.0
 
@@ -75,10 +75,30 @@ def weights(features: tuple[Feature, ...]) -> Floats:
     return np.concatenate([feature.areas / feature.areas.sum() for feature in features])
 
 
-def _feature_motions(layout: Layout, feature: Feature, resize: bool) -> tuple[Floats, Floats]:
-    """A feature's motions as coefficients ``(width, q)``, orthonormal over it, and their shares."""
+def _seen_motions(layout: Layout, feature: Feature, ways: Floats | None) -> tuple[Floats, Floats]:
+    """A feature's shifts and all its motions, as torsors; or only those along ``ways`` (k, 3)."""
     rows = layout.reference.rows(feature.points, feature.normals)
-    shifts, motions = split(rows, TRANSLATIONS)[0], split(rows, ALL)[0]
+    if ways is None:
+        return split(rows, TRANSLATIONS)[0], split(rows, ALL)[0]
+    shifts = np.vstack([ways.T, 0 * ways.T])
+    if feature.direction is None:
+        return shifts, shifts
+    tilts = np.vstack([0 * ways.T, np.cross(feature.direction, ways).T])
+    tilts = transport(feature.centre, layout.reference.about) @ tilts
+    return shifts, np.hstack([shifts, tilts / layout.reference.scale[:, None]])
+
+
+def _feature_motions(
+    layout: Layout, feature: Feature, held: list[Control]
+) -> tuple[Floats, Floats]:
+    """The motions that controls see, as coefficients ``(width, q)``, and their shares.
+
+    They are orthonormal over the feature.
+    """
+    ways = [control.directions[feature] for control in held if feature in control.directions]
+    shifts, motions = _seen_motions(
+        layout, feature, np.array(ways) if len(ways) == len(held) else None
+    )
     stages = [(shifts, 1.0), (motions, TILT_SHARE)]
     candidates = []
     for torsors, share in stages:
@@ -86,7 +106,7 @@ def _feature_motions(layout: Layout, feature: Feature, resize: bool) -> tuple[Fl
         for face in feature.faces:
             lifted[layout.torsor_columns(face)] = torsors
         candidates.append((lifted, share))
-    if resize:
+    if feature.kind != "plane" and any(control.fixes_size for control in held):
         grown = np.zeros((layout.width, 1))
         grown[[layout.offset_column(face) for face in feature.faces]] = 1.0
         candidates.append((grown, 1.0))
@@ -124,32 +144,77 @@ def _tame(layout: Layout, control: Control, feature: Feature, motions: Floats) -
     return np.minimum(max(radius / control.callout.value, _FREE_SLIDE) / slides, 1.0)
 
 
-def _rigid_part(
-    layout: Layout, control: Control, group: tuple[Feature, ...], inner: list[Source]
-) -> tuple[Floats, Floats, set[Feature]]:
-    """A zone's controlled motions, their random spread, and the features that it locates."""
-    resize = control.fixes_size
-    motions = [_feature_motions(layout, f, resize and f.kind != "plane") for f in group]
-    lifted, shares = np.hstack([m for m, _ in motions]), np.concatenate([s for _, s in motions])
-    root = np.sqrt(weights(group))[:, None]
-
-    def fields(columns: Ints) -> Floats:
-        return np.vstack([layout.fields(feature, columns) for feature in group]) * root
-
-    used = layout.columns(face for feature in group for face in feature.faces)
-    modes = fields(used) @ lifted[used]
-    rows = layout.reference.feature_rows(group)
+def _free_fields(layout: Layout, control: Control, group: tuple[Feature, ...]) -> Floats:
+    """``(n, f)``, the weighted deviations of ``group`` that the zone takes up by moving."""
+    rows, root = layout.reference.feature_rows(group), np.sqrt(weights(group))[:, None]
     free = rows @ split(rows, control.free)[0] * root
     if control.resizes and all(feature.kind in ("plane", "cone") for feature in group):
         free = np.hstack([free, root])
-    free = span(modes.T @ (free / np.linalg.norm(free, axis=0)))
+    return free / np.linalg.norm(free, axis=0)
+
+
+def _supplied(layout: Layout, inner: Source, group: tuple[Feature, ...]) -> Floats:
+    """``(n, q)``, the weighted deviations of ``group`` that an inner callout already limits."""
+    fields = np.vstack([layout.fields(feature, inner.columns) for feature in group])
+    limited = fields * np.sqrt(weights(group))[:, None] @ inner.controlled
+    faces = {face for feature in group for face in feature.faces}
+    if not inner.control.partners or inner.control.gauged_faces <= faces:
+        return limited
+    # Where these features lie against its other ones does not say where they all lie.
+    free = span(_free_fields(layout, inner.control, group))
+    return limited - free @ (free.T @ limited)
+
+
+def _carry(layout: Layout, outer: Control, inner: Source, spread: Floats) -> frozenset[int]:
+    """Make ``spread`` take along the rest of a simultaneous requirement. Returns those faces."""
+    moved = tuple(each for each in inner.movers if outer.gauged_faces & set(each.faces))
+    rest = [face for each in inner.movers if each not in moved for face in each.faces]
+    rows = layout.reference.feature_rows(moved)
+    free = split(rows, inner.control.free)[0]
+    deviations = np.vstack([layout.fields(feature) for feature in moved]) @ spread
+    torsors = free @ least_squares(rows @ free, weights(moved)) @ deviations
+    for face in rest:
+        spread[layout.torsor_columns(face)] = torsors
+    return frozenset(rest)
+
+
+def _holders(control: Control, shapes: Forms) -> dict[Feature, list[Control]]:
+    """The features that move in a control's zone and its partners', and the controls on each."""
+    holders: dict[Feature, list[Control]] = {}
+    taken: set[int] = set()
+    for each in (control, *control.partners):
+        for mover in shapes.movers(each):
+            if mover in holders or taken.isdisjoint(mover.faces):
+                holders.setdefault(mover, []).append(each)
+                taken.update(mover.faces)
+    return holders
+
+
+def _rigid_part(
+    layout: Layout, control: Control, holders: dict[Feature, list[Control]], inner: list[Source]
+) -> tuple[Floats, Floats, set[Feature]]:
+    """A zone's controlled motions, their random spread, and the features that it locates.
+
+    Only the control's own features scatter. What the zone would take up of that is taken from
+    all that it holds, so callouts that are gauged together add up to one callout on them all.
+    """
+    group = tuple(holders)
+    # On a feature of its own, a partner acts in another direction or inside it.
+    held = [[control] if control in each else each for each in holders.values()]
+    motions = [_feature_motions(layout, *pair) for pair in zip(group, held, strict=True)]
+    lifted, shares = np.hstack([m for m, _ in motions]), np.concatenate([s for _, s in motions])
+    used = layout.columns(face for feature in group for face in feature.faces)
+    modes = np.vstack([layout.fields(feature, used) for feature in group]) @ lifted[used]
+    modes *= np.sqrt(weights(group))[:, None]
+    free = span(modes.T @ _free_fields(layout, control, group))
     seen = span(np.eye(len(shares)) - free @ free.T)
     own = seen
-    supplied = [fields(s.columns) @ s.controlled for s in inner if s.controlled.size]
+    supplied = [_supplied(layout, each, group) for each in inner if each.controlled.size]
     if supplied and seen.size:
         left, cosines, _ = np.linalg.svd((modes @ seen).T @ span(*supplied))
         own = seen @ left[:, int(np.sum(cosines > _SUPPLIED)) :]
     members = np.repeat(np.arange(len(group)), [len(s) for _, s in motions])
+    shares = shares * np.array([control in each for each in held])[members]
     primary = control.datums.steps[0].features if control.datums.steps else ()
     if len(primary) == 1 and primary[0] in group:
         # The frame would follow its own primary datum, so no zone could see that one move.
@@ -165,6 +230,14 @@ def _rigid_part(
     return lifted @ seen, lifted @ spread, located
 
 
+def _is_beside(control: Control, other: Control) -> bool:
+    """Whether two controls hold the same axes between planes that face different ways."""
+    shared = control.directions.keys() & other.directions.keys()
+    return bool(shared) and all(
+        abs(control.directions[each] @ other.directions[each]) < _SUPPLIED for each in shared
+    )
+
+
 def make_sources(layout: Layout, controls: list[Control], shapes: Forms) -> list[Source]:
     """One source for each control, innermost first. ``shapes`` adds their form to ``layout``."""
     controls = sorted(controls, key=lambda control: control.nesting)
@@ -173,10 +246,16 @@ def make_sources(layout: Layout, controls: list[Control], shapes: Forms) -> list
     for control, own_forms in zip(controls, forms, strict=True):
         form_columns = [each.modes for each in own_forms]
         inner = [source for source in sources if source.control.faces & control.faces]
-        movers = shapes.movers(control)
-        groups = [movers] if control.combined else [(mover,) for mover in movers]
+        inner = [source for source in inner if not _is_beside(control, source.control)]
+        holders = _holders(control, shapes)
+        movers = tuple(holders)
+        groups = [holders] if control.combined else [{mover: holders[mover]} for mover in movers]
         parts = [_rigid_part(layout, control, group, inner) for group in groups]
         rigid = np.hstack([spread for _, spread, _ in parts])
+        carried = {face for mover in movers for face in mover.faces if control.partners}
+        for nested in inner:
+            if nested.control.partners:
+                carried |= _carry(layout, control, nested, rigid)
         formed = np.concatenate(form_columns)
         shares = [BOW_SHARE if control.is_derived(f) else FORM_SHARE for f in control.features]
         form = np.zeros((layout.width, len(formed)))
@@ -186,12 +265,13 @@ def make_sources(layout: Layout, controls: list[Control], shapes: Forms) -> list
         bias = np.zeros(layout.width)
         for share, each in zip(shares, own_forms, strict=True):
             bias[each.mean] = TILT_SHARE * share
-        faces = frozenset(control.faces).union(*(each.faces for each in own_forms))
+        faces = frozenset(control.faces).union(carried, *(each.faces for each in own_forms))
         shared = any(
             each.faces - set(feature.faces)
             for each, feature in zip(own_forms, control.features, strict=True)
         )
         owner = np.full(layout.width, -1)
+        owner[layout.columns(carried - control.faces)] = 0
         for index, feature in enumerate(control.features):
             owner[layout.columns(feature.faces)] = index
         columns = np.flatnonzero(owner >= 0)
@@ -200,8 +280,9 @@ def make_sources(layout: Layout, controls: list[Control], shapes: Forms) -> list
         located = {feature for feature in control.features if feature.faces[0] in placed}
         mean = np.zeros(layout.width)
         if control.callout.offset and not any(s.mean.any() for s in inner):
-            fields = np.vstack([layout.fields(feature) for feature in movers])
-            mean = controlled @ (weights(movers) @ fields @ controlled)
+            aimed = shapes.movers(control)
+            fields = np.vstack([layout.fields(feature) for feature in aimed])
+            mean = controlled @ (weights(aimed) @ fields @ controlled)
         spread, mean = np.hstack([rigid, form])[columns], control.callout.offset * mean[columns]
         sources.append(
             Source(

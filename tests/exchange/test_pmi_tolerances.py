@@ -84,7 +84,7 @@ def test_a_projection_in_another_unit_than_its_zone(sheet):
         ("FREE_STATE", "(F)", ""),
         ("STATISTICAL_TOLERANCE", "(ST)", ""),
         ("COMMON_ZONE", " CZ", ""),
-        ("SEPARATE_REQUIREMENT", "", "SEP REQT is left out"),
+        ("SEPARATE_REQUIREMENT", " SEP REQT", ""),
         ("LINE_ELEMENT", None, "'line element' is not simulated"),
         ("EACH_RADIAL_ELEMENT", None, "'each radial element' is not simulated"),
     ],
@@ -143,6 +143,14 @@ def test_zones_that_are_not_simulated(sheet):
     found, reasons = sheet.outcome()
     assert found == ["circular runout 0.9 | A on sink"]
     assert all(word in reasons for word in ("non-uniform", "A plane sets", "at 30°", "90°"))
+
+
+def test_a_simultaneity_link_becomes_sim(sheet):
+    first, second = (
+        sheet.tolerance("POSITION", 0.2, face, [sheet.a], zone=ROUND) for face in ("bore", "hole")
+    )
+    sheet.link(first, second, "GEOMETRIC_TOLERANCE_RELATIONSHIP", "simultaneity")
+    assert sheet.outcome()[0] == [f"position ⌀0.2 SIM1 | A on {face}" for face in ("bore", "hole")]
 
 
 def test_composite_segments_join_in_any_order_and_others_stay_apart(sheet):

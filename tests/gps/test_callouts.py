@@ -37,8 +37,15 @@ LEGAL = {
     "position 0.1 | A(M)-B(M)": Callout("position", 0.1, datums=(DatumRef(("A", "B"), "M"),)),
     "position 0.1 | M | P": Callout("position", 0.1, datums=(DatumRef(("M",)), DatumRef(("P",)))),
     "position ø0.1(M)(P)25 sep reqt | A": Callout(
-        "position", 0.1, "diameter", "M", (A,), projected=25, combined=False
+        "position", 0.1, "diameter", "M", (A,), projected=25, separate=True
     ),
+    "position 0.1 cz sim2 | A": Callout(
+        "position", 0.1, datums=(A,), combined=True, simultaneous="SIM2"
+    ),
+    "position 0.1(M) along y | A": Callout(
+        "position", 0.1, "", "M", (A,), direction=(0.0, 1.0, 0.0)
+    ),
+    "position 0.1 along (1 -0,5 0)": Callout("position", 0.1, direction=(1.0, -0.5, 0.0)),
     "position 0.01 in (P)0.5": Callout("position", 0.254, projected=12.7),
     "profile 0.2 | A": Callout("surface_profile", 0.2, datums=(A,)),
     "profile 0.3(U)0.1": Callout("surface_profile", 0.3, offset=-0.05),

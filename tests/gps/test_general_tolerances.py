@@ -7,9 +7,10 @@ from freecad_tol.errors import TolError
 from freecad_tol.gps import general_tables as tables
 from freecad_tol.gps.annotations import Part
 from freecad_tol.gps.general import General, parse_general, with_general_tolerances
-from freecad_tol.host.tessellation import mesh_solid
+from freecad_tol.skin.deviations import Detail
 from freecad_tol.skin.generator import Generator
-from freecad_tol.skin.part_skin import affecting
+from freecad_tol.skin.part_skin import affecting, part_skin
+from tests.support.axes import axis_shifts
 from tests.support.solids import (
     AWKWARD,
     BACK,
@@ -22,6 +23,7 @@ from tests.support.solids import (
     Drawing,
     Kernel,
     V,
+    mesh_solid,
     plate,
 )
 
@@ -110,7 +112,7 @@ def test_a_plate_is_dimensioned_from_its_datums(block):
     assert len(affecting(part, block.faces(TOP)).tolerances) == 1
 
 
-def test_annotated_faces_are_left_alone(block):
+def test_what_a_face_has_of_its_own_is_left_alone(block):
     own = (
         block.size("±0.01", BOTTOM, TOP),
         block.size("H7", BORE),
@@ -118,7 +120,7 @@ def test_annotated_faces_are_left_alone(block):
         block.datum("ZA", LEFT),
     )
     part = with_general_tolerances(block.part(*own), "ISO 2768-cL")
-    for point in (BOTTOM, TOP, BORE, LEFT):
+    for point in (BOTTOM, TOP, LEFT):
         assert all(
             "general" not in t.label for t in part.tolerances if block.face(point) in t.faces
         )
@@ -127,6 +129,65 @@ def test_annotated_faces_are_left_alone(block):
     assert not deviations[:, block.face(LEFT)].any()
     height = deviations[:, list(block.faces(BOTTOM, TOP))].sum(axis=1)
     assert height.std() == pytest.approx(0.01 / 3, rel=0.04)
+
+
+@pytest.mark.parametrize(
+    "place, own, added",
+    [
+        (BORE, "H7", ["position ⌀0.4 | A | B | C"]),
+        (BORE, "position ⌀0.1 | A | B | C", ["±0.2"]),
+        (BORE, "cylindricity 0.01", ["±0.2", "position ⌀0.4 | A | B | C"]),
+        (BORE, "position ⌀0.1 | A", ["±0.2", "position ⌀0.4 | A | B | C"]),
+        (BORE, "perpendicularity ⌀0.7 | A", ["±0.2", "position ⌀0.7 | A | B | C"]),
+        (BORE, "profile 0.1", ["position ⌀0.4 | A | B | C"]),
+        (BORE, "profile 0.1 | A | B | C", []),
+        (TOP, "flatness 0.01", ["±0.2"]),
+        (TOP, "parallelism 0.05 | A", ["±0.2"]),
+        (TOP, "profile 0.05", ["±0.2"]),
+        (TOP, "profile 0.05 | A", []),
+        (RIGHT, "profile 0.05 | A", ["±0.3"]),
+        (FRONT, "flatness 0.01", ["perpendicularity 0.4 | A"]),
+    ],
+)
+def test_a_feature_keeps_what_its_own_annotation_leaves_unsaid(block, place, own, added):
+    datums = block.datum("A", BOTTOM), block.datum("B", FRONT), block.datum("C", LEFT)
+    written = block.size(own, place) if own == "H7" else block.tolerance(own, place)
+    part = with_general_tolerances(block.part(*datums, written), "mK")
+    assert [text for text in texts(part, block.face(place)) if text != own] == added
+    assert not Generator(part).overruled
+
+
+def test_a_slot_with_only_a_width_keeps_its_place_from_the_baseline():
+    drawing = Drawing(Kernel.makeBox(80, 30, 30).cut(Kernel.makeBox(4, 30, 8, V(40, 0, 22))), 15)
+    walls = (40, 5, 25), (44, 5, 25)
+    own = drawing.datum("A", (0, 5, 5)), drawing.size("±0.01", *walls)
+    near, far = size_deviations(with_general_tolerances(drawing.part(*own), "m")).T[
+        list(drawing.faces(*walls))
+    ]
+    assert [near.std(), (near + far).std()] == pytest.approx([0.3 / 3, 0.01 / 3], rel=0.04)
+
+
+def test_a_sized_hole_keeps_its_place_and_gets_no_form():
+    drawing = plate([(10, 15), (30, 15)], 3, size=8)
+    holes = (13, 15, 5), (33, 15, 5)
+    spreads = []
+    for own in ([], [drawing.size("H7", *holes)]):
+        part = with_general_tolerances(drawing.part(*own), "m")
+        first, second = axis_shifts(part, drawing.faces(*holes))
+        spreads.append((second - first).std(axis=0)[0])
+    assert spreads[1] == pytest.approx(spreads[0], rel=0.08)
+    assert 0.7 < spreads[1] / (2**0.5 * 0.2 / 3) < 1  # A round zone is tighter than its square.
+    assert part_skin(part).layout.detail(drawing.face(holes[0])) == Detail.RIGID
+
+
+@pytest.mark.parametrize("half", [0.03, 0.9])
+def test_a_distance_to_an_axis_leaves_the_other_direction_general(half):
+    drawing = plate(size=8)
+    own = drawing.datum("A", BOTTOM), drawing.datum("B", FRONT), drawing.datum("C", LEFT)
+    part = drawing.part(*own, drawing.size(f"20 ±{half}", LEFT, BORE))
+    (shifts,) = axis_shifts(with_general_tolerances(part, "m"), drawing.faces(BORE))
+    assert shifts[:, 0].std() == pytest.approx(half / 3, rel=0.05)
+    assert 0.75 * 0.2 / 3 < shifts[:, 1].std() < 0.2 / 3  # Its tilt takes some of the zone.
 
 
 def test_no_size_closes_a_loop_with_a_location(block):

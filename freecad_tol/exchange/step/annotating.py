@@ -78,10 +78,6 @@ class _Annotator:
         self._numbers: Counter[str] = Counter()
         self._datum_solids: dict[int, int] = {}
         self._letters = {datum.entity: datum.letter for datum in pmi.datums}
-        self._positions: dict[tuple[int, ...], list[PmiTolerance]] = defaultdict(list)
-        for each in pmi.tolerances:
-            if each.characteristic == "position" and each.above is None and each.faces:
-                self._positions[each.faces].append(each)
 
     def _label(self, title: str) -> str:
         self._numbers[title] += 1
@@ -192,12 +188,10 @@ class _Annotator:
         elif top.characteristic == "position" and not self.pmi.ours:
             if self.solids.kinds(place.solid, place.faces) != {"cylinder"}:
                 return place
-            if any(other.value > top.value for other in self._positions[top.faces]):
-                raise TolError(
-                    "With no ⌀ it holds the axis in one direction, which is not simulated. The "
-                    "wider position on these faces is left to hold it."
-                )
-            place.notes.append("It has no ⌀, but the zone of an axis is always a cylinder here.")
+            place.notes.append(
+                "It has no ⌀, so it holds the axis in one direction, and the file does not say "
+                "which. Check it against the drawing."
+            )
         return place
 
     def _as_drawn(self, top: PmiTolerance, place: Place) -> PmiTolerance:

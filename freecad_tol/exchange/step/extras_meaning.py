@@ -72,6 +72,9 @@ def _segment(callout: Callout) -> list[Any]:
         callout,
         derived=bool(callout.derived or callout.modifier or callout.shape or locates),
         combined=callout.combined or None,
+        separate=False,
+        simultaneous=None,
+        direction=None,
         remarks=tuple(sorted(callout.remarks)),
     )
     values = [getattr(plain, each.name) for each in fields(Callout) if each.compare]

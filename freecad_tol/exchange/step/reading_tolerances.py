@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from dataclasses import replace
+from itertools import count
 
 from ...errors import TolError
 from ...gps import characteristics as rules
@@ -57,13 +59,10 @@ _BY_LINES = ("straightness", "line_profile", "circularity", "circular_runout")
 _EACH_LINE = ("line element", "any cross section")
 _IDLE_WORDS = {"geometric", "tolerance", "for", "feature", "of", "a", "none"}
 _DIRECTED = ("TOLERANCE_ZONE_WITH_DATUM", "DIRECTED_TOLERANCE_ZONE", "ORIENTED_TOLERANCE_ZONE")
+_SIM = r" SIM\d+"
 _THREAD = "'{}' is left out: the face stands for the thread."
 _HARMLESS = {
-    "separate requirement": "SEP REQT is left out: callouts are always gauged separately.",
-    **{
-        f"{each} diameter": _THREAD.format(f"{each} diameter")
-        for each in ("pitch", "major", "minor")
-    },
+    f"{each} diameter": _THREAD.format(f"{each} diameter") for each in ("pitch", "major", "minor")
 }
 
 
@@ -83,10 +82,9 @@ def _index(aspects: Aspects, *names: str) -> dict[int, list[Entity]]:
 class _Reader:
     def __init__(self, aspects: Aspects, measures: Measures, standard: str | None) -> None:
         self.aspects, self.measures, self.standard = aspects, measures, standard
-        # ASME's SEP REQT parts one callout from another. Our export has no other way to say SZ.
-        self.spelt = dict(_SPELT)
-        if standard == "ISO" or is_ours(aspects.file):
-            self.spelt["separate requirement"] = " SZ"
+        # ASME's SEP REQT parts one callout from another. ISO has no other way to say SZ.
+        is_iso = standard == "ISO" or (standard is None and is_ours(aspects.file))
+        self.spelt = _SPELT | {"separate requirement": " SZ" if is_iso else " SEP REQT"}
         self.zones = _index(aspects, "TOLERANCE_ZONE", *_DIRECTED)
         self.definitions = _index(
             aspects,
@@ -264,16 +262,37 @@ def read_tolerances(
             found[entity.number] = _Segment(reader, entity).read()
     for link in aspects.file.of_type(f"{_BASE}_RELATIONSHIP"):
         with or_skipped(skipped, "Link between tolerances", link):
-            _relate(found, words(link.args[0]), int(link.args[2]), int(link.args[3]))
+            _relate(found, words(link.args[0]), int(link.args[2]), int(link.args[3]), standard)
     return list(found.values())
 
 
-def _relate(found: dict[int, PmiTolerance], kind: str, first: int, second: int) -> None:
+def _can_join(one: PmiTolerance, other: PmiTolerance) -> bool:
+    kinds = {one.characteristic, other.characteristic}
+    return one.datums == other.datums and kinds <= set(rules.TAKES_SIMULTANEOUS)
+
+
+def _join(found: dict[int, PmiTolerance], first: int, second: int) -> None:
+    """Give two tolerances, and those already joined to either, one numbered SIM."""
+    marks = {n: match[0] for n, each in found.items() if (match := re.search(_SIM, each.text))}
+    old = {marks[n] for n in (first, second) if n in marks}
+    unused = (word for n in count(1) if (word := f" SIM{n}") not in marks.values())
+    mark = min(old) if old else next(unused)
+    for number in {first, second, *(n for n in marks if marks[n] in old)}:
+        zone, *datums = re.sub(_SIM, "", found[number].text).split(" | ")
+        found[number] = replace(found[number], text=" | ".join([zone + mark, *datums]))
+
+
+def _relate(
+    found: dict[int, PmiTolerance], kind: str, first: int, second: int, standard: str | None
+) -> None:
     upper, lower = found.get(first), found.get(second)
     if lower is None:
         return
-    if "composite" not in kind:
-        note = f"Its link to another tolerance, {kind!r:.40}, is left out: each is gauged alone."
+    if "simultan" in kind and upper is not None and _can_join(upper, lower):
+        if standard != "ASME":  # There it is the default.
+            _join(found, first, second)
+    elif "composite" not in kind:
+        note = f"Its link to another tolerance, {kind!r:.40}, is left out."
         remarks = replace(lower.remarks, notes=(*lower.remarks.notes, note))
         found[second] = replace(lower, remarks=remarks)
     elif upper is None:

@@ -49,6 +49,11 @@ def difference(stack: Sequence[Frame]) -> str:
             "AP242 cannot give separate zones to only some segments of a frame. It is written as "
             "SEP REQT, which other systems read as one pattern."
         )
+    callouts = [each for frame in stack for each, _ in frame]
+    if any(each.direction for each in callouts):
+        return "The direction of its zone is not written, so other systems will not know it."
+    if any(each.simultaneous for each in callouts):
+        return "SIM is not written, so other systems gauge it as their standard does by default."
     return ""
 
 
@@ -83,6 +88,8 @@ def _segment(
         parts[_WITH + "DATUM_REFERENCE"] = ((datums.system(callout.datums),),)
     modifiers = [MATERIAL[callout.modifier]] if callout.modifier else []
     modifiers += [] if callout.combined is None else [_COMBINED[callout.combined]]
+    if callout.separate and standard == "ASME" and callout.combined is not False:
+        modifiers.append(_COMBINED[False])
     modifiers += [_MARKS[word] for word in ("T",) * callout.tangent + callout.remarks]
     if callout.maximum is not None:
         parts[_WITH + "MAXIMUM_TOLERANCE"] = (out.measure(callout.maximum, unit),)

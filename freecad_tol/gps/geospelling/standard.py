@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import TolError
-from ...geometry.arrays import Floats, across
+from ...geometry.arrays import Floats, across, unit
 from ...geometry.torsor import transport
 from ..datums import DatumStep, DatumSystem
 from ..features import OF_SIZE
@@ -233,12 +233,27 @@ def touch(feature: Any, targets: Any) -> Characteristic:
     return _of_heights("rms", feature, targets, lambda heights, _: heights.max())
 
 
-@builtin("Dzone(Z, S)", "The largest distance of a surface, line or middle from that of a zone.")
-def farthest(feature: Any, cloud: Any) -> Characteristic:
+@builtin(
+    "Dzone(Z, S, DIRECTION)",
+    "The largest distance of a surface, line or middle from that of a zone. For an axis or a "
+    "centre, it may be taken along a DIRECTION of the nominal model.",
+)
+def farthest(feature: Any, cloud: Any, direction: Any = None) -> Characteristic:
     shape, ideal, traces = _subjects(feature, cloud)
     if not any(trace.role in ("axis", "centre") for trace in traces):
+        if direction is not None:
+            raise TolError("only an axis or a centre is held along a direction. Leave it out.")
         return _of_heights("max", shape, traces, lambda heights, _: [heights, -heights])
     parts = [_misses(ideal, trace) for trace in traces]
+    if direction is not None:
+        sides = np.outer(unit(np.array(standard_derived.as_point(direction))), [1.0, -1.0])
+        if not sides.any():
+            raise TolError("the direction has no length. Give another.")
+
+        def along(state: Any) -> Floats:
+            return np.ravel(np.vstack([each(shape.at(state)) for each in parts]) @ sides)
+
+        return Characteristic.of("max", along, [shape])
     return Characteristic.of(
         "norm", lambda state: np.vstack([each(shape.at(state)) for each in parts]), [shape]
     )

@@ -138,7 +138,7 @@ def two_point_sizes(surface: Any) -> list[Any]:
     return [sizes.min(), sizes.max()]
 
 
-def _point(value: Any) -> Point:
+def as_point(value: Any) -> Point:
     numbers = [as_number(each) for each in flatten(value)]
     if len(numbers) != 3:
         raise TolError("expected a point in the part's coordinates, as in [5, 5, 0].")
@@ -152,7 +152,7 @@ def _point(value: Any) -> Point:
 def datum_target(surfaces: Any, point: Any, diameter: Any = None, end: Any = None) -> list[Trace]:
     traces = [as_surface(each) for each in as_traces(surfaces)]
     width = 0.0 if diameter is None else as_number(diameter)
-    target = Target(_point(point), width, None if end is None else _point(end))
+    target = Target(as_point(point), width, None if end is None else as_point(end))
     faces = tuple(face for trace in traces for face in trace.feature.faces)
     limits.spend(50_000)
     found = []

@@ -7,6 +7,7 @@ of number ``WORST`` of ``subjects``.
 from __future__ import annotations
 
 from contextlib import ExitStack
+from dataclasses import dataclass
 
 from ...errors import TolError
 from ..controls import Control
@@ -19,9 +20,17 @@ def _in_pieces(control: Control) -> bool:
     return control.on_lines or bool(control.callout.per_unit)
 
 
-def _by_surface(control: Control) -> bool:
-    """Whether (M) or (L) holds the surface against its virtual condition."""
-    return bool(control.callout.modifier) and not control.projections
+@dataclass(frozen=True, eq=False)
+class _Member:
+    """A feature in a zone, with the names of its surface, of what is held of it, and its limit."""
+
+    control: Control
+    feature: Feature
+    surface: str
+    tag: str
+    """What ends the names of its values. One surface may be held by several partners."""
+    held: str
+    limit: str
 
 
 def subjects(control: Control) -> list[tuple[Feature, ...]]:
@@ -29,11 +38,11 @@ def subjects(control: Control) -> list[tuple[Feature, ...]]:
     return control.groups if _in_pieces(control) else [(each,) for each in control.features]
 
 
-def _bonus(script: Script, control: Control, feature: Feature, surface: str) -> str:
+def _bonus(script: Script, control: Control, feature: Feature, surface: str, index: str) -> str:
     """Fit a feature with (M) or (L), and return the name of its limit."""
-    index, callout, size = surface[1:], control.callout, size_of(script.part, feature)
+    callout, size = control.callout, size_of(script.part, feature)
     script.least_squares(f"FIT{index}", surface)
-    if _by_surface(control):
+    if control.by_surface(feature):
         script.say(f"GROWTH{index}=Eval(Growth(FIT{index}))")
     if size is None:
         script.comment("It has no size tolerance, so it earns no bonus", gap=False)
@@ -51,19 +60,19 @@ def _bonus(script: Script, control: Control, feature: Feature, surface: str) -> 
     return f"LIMIT{index}"
 
 
-def _extracted(script: Script, control: Control, feature: Feature, surface: str) -> str:
+def _extracted(script: Script, control: Control, feature: Feature, surface: str, index: str) -> str:
     """The name of what the zone must hold: the surface, or something derived from it."""
     if control.callout.tangent:
-        name = f"TAN{surface[1:]}"
+        name = f"TAN{index}"
         script.comment("The plane that rests on it", False)
         script.say(f"{name}=Nominal({surface})")
         script.associate(name, f"Ddeep({name},{surface})", [f"Dhigh({name},{surface})<=0"])
         script.say(f"{name}=Centred({name},{surface})")
-        script.say(f"M{surface[1:]}=IdealMiddle({name},{surface})")
-        return f"M{surface[1:]}"
-    if not control.is_derived(feature) or _by_surface(control):
+        script.say(f"M{index}=IdealMiddle({name},{surface})")
+        return f"M{index}"
+    if not control.is_derived(feature) or control.by_surface(feature):
         return surface
-    index, middle = surface[1:], MIDDLES[feature.kind]
+    middle = MIDDLES[feature.kind]
     if control.straight and feature.kind != "sphere":
         span = control.projections.get(feature, ())
         script.comment(f"The {middle} of its mating envelope{', projected' * bool(span)}", False)
@@ -76,14 +85,27 @@ def _extracted(script: Script, control: Control, feature: Feature, surface: str)
     return f"M{index}"
 
 
-def _width(control: Control, held: str, surface: str) -> str:
-    """The width of the zone about ``Z`` that just holds ``held``."""
-    if not _by_surface(control):
+def _member(script: Script, control: Control, feature: Feature, suffix: str = "") -> _Member:
+    surface, limit = script.partition(feature), number(control.callout.value)
+    tag = surface[1:] + suffix
+    if control.callout.modifier:
+        limit = _bonus(script, control, feature, surface, tag)
+    held = _extracted(script, control, feature, surface, tag)
+    return _Member(control, feature, surface, tag, held, limit)
+
+
+def _width(member: _Member, held: str, offset: float = 0.0) -> str:
+    """The width of the zone that just holds ``held``, with its middle ``offset`` out from ``Z``."""
+    control = member.control
+    if member.feature in control.directions:
+        return f"2*Dzone(Z,{held},{listing([*map(number, control.directions[member.feature])])})"
+    if offset:
+        return f"2*Max(Dhigh(Z,{held})-({number(offset)}),Ddeep(Z,{held})+({number(offset)}))"
+    if not control.by_surface(member.feature):
         return f"2*Dzone(Z,{held})"
-    fit = f"GROWTH{surface[1:]}"
     if control.callout.modifier == "M":
-        return f"2*(Dhigh(Z,{held})-{fit})"
-    return f"2*(Ddeep(Z,{held})+{fit})"
+        return f"2*(Dhigh(Z,{held})-GROWTH{member.tag})"
+    return f"2*(Ddeep(Z,{held})+GROWTH{member.tag})"
 
 
 def _place_zone(script: Script, control: Control, zone: str, objective: str) -> None:
@@ -101,7 +123,8 @@ def _place_zone(script: Script, control: Control, zone: str, objective: str) -> 
 
 def _zone_options(control: Control) -> list[str]:
     words = ["resized"] * control.resizes + ["shifted"] * bool(control.boundaries)
-    return quoted(words) + ([number(control.callout.offset)] if control.callout.offset else [])
+    offset = 0.0 if control.partners else control.callout.offset
+    return quoted(words) + ([number(offset)] if offset else [])
 
 
 def _translated(control: Control) -> list[str]:
@@ -112,28 +135,25 @@ def _zone(held: str, frame: str, options: list[str]) -> str:
     return call("Zone", held, frame or " " * bool(options), *options)
 
 
-def _whole(
-    script: Script, control: Control, frame: str, members: list[tuple[str, str, str]]
-) -> list[str]:
-    """One zone for ``members``, each a surface, what is held of it, and its limit."""
-    held = listing([each for _, each, _ in members])
-    widths = [_width(control, each, surface) for surface, each, _ in members]
+def _whole(script: Script, control: Control, frame: str, members: list[_Member]) -> list[str]:
+    """One zone for ``members``. Returns the names of the values of the control's own."""
+    held = listing([each.held for each in members])
+    shared = bool(control.partners)
+    widths = [_width(each, each.held, each.control.callout.offset * shared) for each in members]
     objective = widths[0] if len(members) == 1 else f"2*Dzone(Z,{held})"
-    if control.callout.modifier and len(members) > 1:
-        excesses = [f"{width}-{member[2]}" for width, member in zip(widths, members, strict=True)]
+    if len(members) > 1 and (control.callout.modifier or control.directions or shared):
+        excesses = [f"{width}-{each.limit}" for width, each in zip(widths, members, strict=True)]
         objective = "Max(" + ", ...\n  ".join(excesses) + ")"
     zone = _zone(held, frame, _translated(control) + _zone_options(control))
     _place_zone(script, control, zone, objective)
-    names = [f"DEV{surface[1:]}" for surface, _, _ in members]
-    script.say(*(f"{name}=Eval({width})" for name, width in zip(names, widths, strict=True)))
+    names = [f"DEV{each.tag}" for each in members if each.control is control]
+    script.say(*(f"{name}=Eval({width})" for name, width in zip(names, widths, strict=False)))
     return names
 
 
-def _pieces(
-    script: Script, control: Control, frame: str, members: list[tuple[str, str, str]]
-) -> list[str]:
+def _pieces(script: Script, control: Control, frame: str, members: list[_Member]) -> list[str]:
     """A zone for each line and each unit of ``members``. The widest counts."""
-    callout, held, surface = control.callout, listing([m[1] for m in members]), members[0][0]
+    callout, held, first = control.callout, listing([each.held for each in members]), members[0]
     if callout.modifier and len(members) > 1:
         raise TolError(
             f"{control.label}: units of a combined zone with ({callout.modifier}) cannot be "
@@ -155,11 +175,11 @@ def _pieces(
             lengths = listing([number(length) for length in callout.per_unit])
             loops.enter_context(script.block(f"foreach U in Units({held},{lengths})"))
             held = "U"
-        width = _width(control, held, surface)
+        width = _width(first, held)
         _place_zone(script, control, _zone(held, base, options + _zone_options(control)), width)
         script.say(f"WIDTH=Eval({width})", "Collect WIDTH in WIDTHS")
-    script.say(f"DEV{surface[1:]}=Eval(Max(WIDTHS))")
-    return [f"DEV{surface[1:]}"]
+    script.say(f"DEV{first.tag}=Eval(Max(WIDTHS))")
+    return [f"DEV{first.tag}"]
 
 
 def _zone_comment(control: Control) -> str:
@@ -172,7 +192,9 @@ def _zone_comment(control: Control) -> str:
         )
     if control.boundaries:
         text += ". The frame shifts within the datums' boundaries"
-    if _by_surface(control):
+    if control.partners:
+        text += ". It moves as one with the zones of its simultaneous requirement"
+    if any(map(control.by_surface, control.features)):
         text += ". The surface is held, less the share of its size"
     return text
 
@@ -184,16 +206,14 @@ def write_segment(script: Script, control: Control, result: str) -> None:
     values, limits = [], []
     for group in control.groups:
         script.comment("The toleranced feature" + "s" * (len(group) > 1))
-        members = []
-        for feature in group:
-            surface, limit = script.partition(feature), number(callout.value)
-            if callout.modifier:
-                limit = _bonus(script, control, feature, surface)
-            members.append((surface, _extracted(script, control, feature, surface), limit))
+        members = [_member(script, control, feature) for feature in group]
+        for index, partner in enumerate(control.partners, 1):
+            script.comment(f"Gauged at the same time: {partner.label}")
+            members += [_member(script, partner, each, f"_{index}") for each in partner.features]
         script.comment(_zone_comment(control))
         found = (_pieces if _in_pieces(control) else _whole)(script, control, frame, members)
         values += found
-        limits += [limit for _, _, limit in members[: len(found)]]
+        limits += [each.limit for each in members[: len(found)]]
     script.comment("Evaluation" + ", of the worst feature against its limit" * (len(values) > 1))
     value, limit = values[0], limits[0]
     if len(values) > 1:

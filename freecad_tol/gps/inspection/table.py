@@ -8,10 +8,12 @@ from dataclasses import dataclass, replace
 
 from ...errors import TolError
 from ..annotations import Part, Size, Tolerance
-from ..controls import Control, resolve
+from ..callout_records import direction_text
+from ..controls import Control
 from ..features import Feature, read_size
 from ..geospelling import Outcome, run
 from ..geospelling.standard_traces import face_names
+from ..simultaneous import gauged_controls
 from ..sizes import describe_size
 from ..specimen import Specimen
 from .callout_programs import subjects, write_segment
@@ -68,7 +70,7 @@ def definition(part: Part, annotation: Tolerance | Size) -> Definition:
     if isinstance(annotation, Size):
         scripts = [_size_script(part, annotation)[0]]
     elif isinstance(annotation, Tolerance):
-        scripts = _segment_scripts(part, resolve(part, annotation))
+        scripts = _segment_scripts(part, gauged_controls(part, annotation))
     else:
         raise TolError("Only a size or a geometric tolerance has a definition. Choose one.")
     text = "\n".join(script.text for script in scripts)
@@ -114,13 +116,17 @@ def _segment_row(specimen: Specimen, control: Control, script: Script) -> Row:
         notes.append(f"bonus {limit - callout.value:.4f}")
     if control.boundaries:
         notes.append("with datum shift")
+    if others := dict.fromkeys(each.label for each in control.partners):
+        notes.append(f"simultaneous with {', '.join(others)}")
+    if ways := dict.fromkeys(map(direction_text, control.directions.values())):
+        notes.append(f"along {', '.join(ways)}")
     count = sum(len(specimen.points[face]) for face in worst)
     return _judged(replace(row, upper=limit), specimen, outcome, notes, count)
 
 
 def _tolerance_rows(specimen: Specimen, tolerance: Tolerance) -> list[Row]:
     try:
-        controls = resolve(specimen.part, tolerance)
+        controls = gauged_controls(specimen.part, tolerance)
         scripts = _segment_scripts(specimen.part, controls)
     except TolError as error:
         row = Row(tolerance.label, tolerance.text, None, None, None, "mm", NOT_MEASURED)
