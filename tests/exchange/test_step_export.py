@@ -40,7 +40,7 @@ def imported(text, breps, restored=True, names=()):
     return extras.restore(file, found, faces) if restored else found
 
 
-def frames(tolerances):
+def frames(tolerances, standard):
     """Each frame of each stack, as its faces and its segments to nine places."""
     found = []
     for tolerance in tolerances:
@@ -50,6 +50,8 @@ def frames(tolerances):
                 found.append([sorted(tolerance.faces)])
             plain = {key: round(getattr(each, key), 9) for key in ("value", "offset")}
             plain["derived"] = each.derived and not each.shape
+            # Under ASME, frames of their own are still one pattern unless they say SEP REQT.
+            plain["separate"] = standard == "ASME" and (each.separate or each.combined is False)
             found[-1].append(replace(each, lower=(), combined=each.combined or None, **plain))
     return sorted(map(repr, found))
 
@@ -95,7 +97,8 @@ def test_nothing_is_lost(exported):
 def test_the_semantic_entities_alone_give_the_same_callouts(exported, semantic):
     assert [each for each in semantic.skipped if not each.used] == []
     assert semantic.standard == exported[3]
-    assert frames(semantic.parts[0].tolerances) == frames(cases.zone_by_zone(exported[2]))
+    written = frames(cases.zone_by_zone(exported[2]), exported[3])
+    assert frames(semantic.parts[0].tolerances, exported[3]) == written
 
 
 def test_the_semantic_entities_alone_give_the_same_sizes(exported, semantic):

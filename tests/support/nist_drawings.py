@@ -48,8 +48,8 @@ CTC_03 = {
         ("position ⌀.05 in(M)|D|B|C", "cylinder 15.9 -38,230,77 -38,186,77 -38,141,77 -38,97,77"),
         ("position ⌀.06 in|D|B|C", "cylinder 50.8 -152,357,77"),
         ("position ⌀.08 in|D|B|C", "cylinder 38.1 -63,332,77"),
+        ("position .03 in|D|B|C", "cylinder 38.1 -63,332,77"),
     ],
-    "left out": [("position .03 in|D|B|C", "cylinder 38.1 -63,332,77", "in one direction")],
     "sizes": "⌀.438 ±.005 in; ⌀.438 ±.005 in; 2x ⌀.438 ±.005 in; 4x ⌀.625 ±.005 in; ⌀2.00 ±.01 in; "
     "⌀1.500 ±.005 in; ⌀1.065 ±.003 in; 4x .82 ±.06 in",
 }

@@ -39,6 +39,7 @@ def write(
     """``faces`` are those of the semantic entity, and ``nominal`` that of a size."""
     values = {each.name: getattr(annotation, each.name) for each in fields(annotation)}
     del values["faces"]
+    values.pop("rigid", None)  # Only general tolerances are, and those are drafted again.
     if isinstance(annotation, Form):
         values["learned"] = base64.b64encode(annotation.learned).decode()
     if isinstance(annotation, Datum):
