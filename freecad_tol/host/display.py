@@ -41,6 +41,8 @@ class View:
     magnification: float
     fingerprint: str
     method: str
+    worst_case: tuple[str, ...] = ()
+    """In place of a sample: a requirement's label, empty for the tightest fit, and its end."""
 
 
 def _nominal_shape(solid: PlacedSolid, mesh_size: float | None) -> SkinShape:
@@ -75,6 +77,7 @@ def prepare(
     sample: Any = 0,
     magnification: Any = None,
     method: Any = "global",
+    worst_case: tuple[str, ...] = (),
 ) -> Callable[[], View]:
     """Read the document. The function that is returned computes the view on any thread."""
     seed, sample = values.integer(seed, "The seed"), values.integer(sample, "The sample")
@@ -99,9 +102,21 @@ def prepare(
             return View(mode, scene, seed, sample, shown, fingerprint, method)
 
         return welded
-    from ..study.views import assembled_scene, skin_scene
+    from ..study.views import assembled_scene, skin_scene, worst_case_scene
 
     spec = model.spec(mode) if mode == "skin" else model.sampled_spec()
+    if worst_case:
+        from ..study.worst_case.witness import ENDS, worst_parts
+
+        label, end = worst_case[0] or None, values.choice(worst_case[-1], "The end", ENDS)
+
+        def worst() -> View:
+            parts = worst_parts(spec, label, end)
+            shown = magnification or _automatic_magnification(worst_case_scene(parts, method))
+            scene = worst_case_scene(parts, method, shown)
+            return View(mode, scene, seed, sample, shown, fingerprint, method, worst_case)
+
+        return worst
     draw = skin_scene if mode == "skin" else assembled_scene
 
     def view() -> View:
@@ -176,6 +191,19 @@ def wants_another_sample(obj: Any) -> bool:
     )
 
 
+def wanted_worst_case(obj: Any) -> tuple[str, ...]:
+    """The worst case that a view holds, unless its seed or its sample has been edited."""
+    return tuple(obj.WorstCase) if [obj.Seed, obj.Sample] == obj.Drawn else ()
+
+
+def subject_of(obj: Any) -> str:
+    """Which worst case a view holds, in words; empty for a sample."""
+    if not obj.WorstCase:
+        return ""
+    label, end = obj.WorstCase[0], obj.WorstCase[-1]
+    return f"worst case, {end} {label}" if label else "worst case, tightest fit"
+
+
 def store(doc: Any, view: View) -> Any:
     """Put a view in the tree, in place of the last one of its mode."""
     data = _encode(view.scene)
@@ -184,10 +212,11 @@ def store(doc: Any, view: View) -> Any:
         obj = create(doc, "display", tree.folder(doc, "display"), Mode=view.mode)
     obj.Seed, obj.Sample, obj.Drawn = view.seed, view.sample, [view.seed, view.sample]
     obj.Magnification, obj.Fingerprint, obj.OutOfDate = view.magnification, view.fingerprint, False
-    obj.Notes = list(view.scene.notes)
+    obj.Notes, obj.WorstCase = list(view.scene.notes), list(view.worst_case)
     obj.Method = obj.DrawnMethod = view.method
     obj.DrawnMagnification, obj.Data = view.magnification, data
     detail = f" (sample {view.sample})" if view.mode in ("skin", "assembled") else ""
     detail = f" (number {view.sample})" if view.mode == "pattern" else detail
+    detail = f" ({subject_of(obj)})" if view.worst_case else detail
     set_row_label(obj, TITLES[view.mode] + detail + (", see Notes" if obj.Notes else ""))
     return obj

@@ -209,6 +209,9 @@ def store(doc: Any, result: Result, fingerprint: str, inputs: str = "") -> Any:
     lasts = any(item.kind == "fatigue" for item in result.requirements.values())
     if result.welding is None and (jammed or not lasts):
         _add_ranked_row(obj, label, "", {}, result.assembly_contributors)
+    if result.least_clearance is not None:
+        least = _figure(result.least_clearance, "mm")
+        _add_row(obj, f"Least clearance in the worst case: {least} on each side", "", {})
     _add_fits(obj, result)
     for item in result.requirements.values():
         _add_requirement(obj, item, result.warnings_on(item.label))

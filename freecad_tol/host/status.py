@@ -112,7 +112,8 @@ def refresh(doc: Any, before: Model | None = None) -> None:
         if display.wants_another_sample(obj):
             with suppress(TolError):  # It is then marked out of date.
                 wanted = obj.Seed, obj.Sample, obj.Magnification, obj.Method
-                display.store(doc, display.prepare(model, obj.Mode, *wanted)())
+                worst_case = display.wanted_worst_case(obj)
+                display.store(doc, display.prepare(model, obj.Mode, *wanted, worst_case)())
         is_old = is_outdated(obj.Fingerprint, model.view_fingerprint(obj.Mode))
         _mark(obj, is_old or display.wants_another_sample(obj))
     freshness.refresh(model)

@@ -33,7 +33,7 @@ class Layout:
         self._modes: dict[int, list[tuple[Ints, Floats]]] = defaultdict(list)
         self._detail = dict.fromkeys(self._start, Detail.RIGID)
         self._feelings: dict[int, tuple[Floats, Floats]] = {}
-        self.width = 7 * len(self._groups)
+        self.width = self.rigid_width = 7 * len(self._groups)
 
     def torsor_columns(self, face: int) -> Ints:
         return self._start[face] + np.arange(6)

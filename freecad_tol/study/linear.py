@@ -1,9 +1,4 @@
-"""Worst case, root sum of squares and sensitivities.
-
-Each annotation is moved alone to its limits, from the part in the middle of all its limits, and
-the true model is measured there. The effects are then added as if they did not interact. The sum
-is checked against the true model with everything at its worst at once.
-"""
+"""Worst case, root sum of squares and sensitivities, each with what speaks against it."""
 
 from __future__ import annotations
 
@@ -14,12 +9,16 @@ import numpy as np
 from ..errors import TolError
 from ..geometry.arrays import Floats
 from ..reliability.progress import SILENT, Progress
-from .criteria import ROUND_OFF, Criterion
-from .levers import SIDES, Bench, Lever
+from .criteria import Criterion
 from .rigid_model import RigidModel
+from .worst_case.landscape import FIT, Landscape
+from .worst_case.levers import Lever, levers
+from .worst_case.search import Search, Witness
 
-_OFF = 0.05
-"""The share of the worst-case range by which the true model may differ without a warning."""
+_OFF = 0.01
+"""The share of its range by which a worst case may be in doubt without a warning."""
+_FACETS = 0.005
+"""The share of a fit's tolerance that is put down to the facets of zones and of meshes."""
 
 
 @dataclass(frozen=True)
@@ -29,83 +28,99 @@ class Linear:
     worst_case: tuple[float, float] | None = None
     rss: tuple[float, float] | None = None
     warning: str | None = None
-    side: int = 0
-    """The end of the play, 0 for the lowest value, to which the sensitivities refer."""
+    middle: tuple[float, float] | None = None
+    """The ends of the play with every size in the middle of its limits, and no other deviation."""
     levers: dict[str, Lever] = field(default_factory=dict)
+    sensitivities: dict[str, float] = field(default_factory=dict)
+    witnesses: tuple[Floats, ...] = ()
+    """The amounts of the parts that give the lowest and the highest worst case."""
 
 
-def _named(levers: list[Lever]) -> dict[str, Lever]:
-    named: dict[str, Lever] = {}
-    by_label: dict[str, list[Lever]] = {}
-    for lever in levers:
-        by_label.setdefault(lever.label, []).append(lever)
-    for lever in levers:
-        alike = by_label[lever.label]
-        twins = [other for other in alike if other.draw is lever.draw]
-        details = [lever.draw.instance.name] if len(twins) < len(alike) else []
-        details += [str(twins.index(lever) + 1)] if len(twins) > 1 else []
-        named[lever.label + (f" ({', '.join(details)})" if details else "")] = lever
-    return named
+@dataclass(frozen=True)
+class Analysis:
+    requirements: list[Linear]
+    least_clearance: float | None = None
+    """Of the tightest fit on each side, over all conforming parts. None if nothing can jam."""
+    tightest: Floats | None = None
+    """The amounts of the parts that leave it."""
 
 
-def _warning(criterion: Criterion, worst: Floats, true: Floats, jams: bool) -> str | None:
-    if jams or np.isnan(true).any():
-        return (
-            "The parts do not go together at some of their limits, so worst case and RSS cover "
-            "only part of the tolerances. Trust the simulation."
+def _pair(low: float, high: float) -> tuple[float, float]:
+    return round(float(low), 9) + 0.0, round(float(high), 9) + 0.0
+
+
+def _bound_warnings(criterion: Criterion, ends: tuple[Witness, Witness]) -> list[str]:
+    doubt = _OFF * (ends[1].value - ends[0].value) + 1e-6
+    return [
+        f"The {name} worst case is a bound from inside: conforming parts reach {end.value:.6g} "
+        f"{criterion.unit}".rstrip()
+        + f", and the search could not rule out {further} values."
+        for end, name, further in zip(ends, ("lowest", "highest"), ("lower", "higher"), strict=True)
+        if end.beyond > doubt
+    ]
+
+
+def _linear(
+    land: Landscape, criterion: Criterion, ends: tuple[Witness, Witness], jams: str
+) -> Linear:
+    own = levers(land, ends)
+    low, high = np.linalg.norm(np.reshape([e.effects for e in own.values()], (-1, 2)), axis=0)
+    worst = _pair(ends[0].value, ends[1].value)
+    warnings = [jams, *_bound_warnings(criterion, ends)]
+    if any(lever.size is None and lever.draw.skin.part.forms for lever in own.values()):
+        warnings.append(
+            "Worst case and RSS cover only the shapes of the form recipes. The drawing allows "
+            "others, which may be worse."
         )
-    if np.abs(true - worst).max() <= _OFF * np.ptp(worst) + 1e-7:
-        return None
-    return (
-        f"The effects do not add up linearly: the sum gives {worst[0]:.6g} to {worst[1]:.6g}, but "
-        f"all at their worst together give {true[0]:.6g} to {true[1]:.6g} {criterion.unit}".rstrip()
-        + ". Trust the simulation."
-    )
-
-
-def _recipe_warning(levers: list[Lever]) -> str | None:
-    if not any(lever.size is None and lever.draw.skin.part.forms for lever in levers):
-        return None
-    return (
-        "Worst case and RSS cover only the shapes of the form recipes. The drawing allows others, "
-        "which may be worse."
-    )
-
-
-def _summed(bench: Bench, every: list[Lever], index: int) -> Linear:
-    criterion, centre = bench.model.criteria[index], bench.centre[index]
-    levers = [lever for lever in every if np.any(np.abs(lever.changes[:, index]) > ROUND_OFF)]
-    effects = np.reshape([[each.effect(index, s) for s in (0, 1)] for each in levers], (-1, 2, 2))
-    worst = centre + effects[:, [0, 1], [0, 1]].sum(axis=0)
-    halves = np.ptp(effects, axis=2) / 2 if levers else np.zeros((0, 2))
-    rss = centre + SIDES * np.linalg.norm(effects[:, [0, 1], [0, 1]], axis=0)
-    true = bench.corners(levers, index)
-    worst, rss, true = (np.round(ends, 12) + 0.0 for ends in (worst, rss, true))
-    jams = any(np.isnan(lever.changes[:, index]).any() for lever in every)
-    side = int(criterion.high_is_worse(worst[0], worst[1]))
-    order = np.argsort(-halves[:, side], kind="stable")
-    named = list(_named(levers).items())
+    side = int(criterion.high_is_worse(*np.array(worst)))
     return Linear(
-        (float(worst[0]), float(worst[1])),
-        (float(rss[0]), float(rss[1])),
-        _warning(criterion, worst, true, jams) or _recipe_warning(levers),
-        side,
-        dict(named[position] for position in order),
+        worst,
+        _pair(ends[0].middle - low, ends[1].middle + high),
+        " ".join(filter(None, warnings)) or None,
+        _pair(ends[0].middle, ends[1].middle),
+        own,
+        {label: lever.sensitivity(side) for label, lever in own.items()},
+        (ends[0].amounts, ends[1].amounts),
     )
 
 
-def linear_analysis(model: RigidModel, progress: Progress = SILENT) -> list[Linear]:
-    """One for each of the model's criteria."""
-    if not model.criteria:
-        return []
-    bench = Bench(model)
-    if np.isnan(bench.centre).any():
-        warning = (
+def _analysed(model: RigidModel, progress: Progress) -> Analysis:
+    land = Landscape(model)
+    search, count = Search(land, progress), len(model.criteria)
+    scores = [FIT] * model.assembly.can_jam + [*range(1, 1 + 2 * count)] * (search.margin >= 0)
+    found = search.witnesses(scores) if scores and not np.isnan(search.margin) else {}
+    least, tightest, jams = None, None, ""
+    if FIT in found:
+        fit = found[FIT]
+        least = (
+            fit.value
+            if fit.value < -_FACETS * (fit.middle - fit.value) - 1e-6
+            else max(fit.value, 0.0)
+        )
+        least, tightest = round(least, 6) + 0.0, fit.amounts
+        if least < 0:
+            jams = (
+                "The parts do not go together at some of their limits, where they interfere by "
+                f"{-least:.3g} mm. Worst case and RSS cover only the parts that do."
+            )
+    if not search.margin >= 0:
+        why = (
             "There is no worst case or RSS: parts in the middle of their limits do not go together."
         )
-        return [Linear(warning=warning) for _ in model.criteria]
+        return Analysis([Linear(warning=why)] * count, least, tightest)
+    pairs = [(found[1 + 2 * index], found[2 + 2 * index]) for index in range(count)]
+    if pairs:  # For the notes on parts that move far.
+        model.assembly.evaluate(land.coefficients(np.array([w.amounts for p in pairs for w in p])))
+    linear = [_linear(land, *each, jams) for each in zip(model.criteria, pairs, strict=True)]
+    return Analysis(linear, least, tightest)
+
+
+def linear_analysis(model: RigidModel, progress: Progress = SILENT) -> Analysis:
+    if not (model.criteria or model.assembly.can_jam):
+        return Analysis([])
     try:
-        levers = bench.levers(progress)
+        return _analysed(model, progress)
     except TolError as error:  # The samples stand without it.
-        return [Linear(warning=f"There is no worst case or RSS. {error}") for _ in model.criteria]
-    return [_summed(bench, levers, index) for index in range(len(model.criteria))]
+        return Analysis(
+            [Linear(warning=f"There is no worst case or RSS. {error}")] * len(model.criteria)
+        )

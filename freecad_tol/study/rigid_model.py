@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -103,6 +104,12 @@ class RigidModel:
             searched = CalloutRequirement(item, *parts)
         searched.check_freedoms(self.assembly.width)
         return searched
+
+    def without_limits(self) -> RigidModel:
+        """A twin whose responses hold both ends of the play, also where only one has a limit."""
+        twin = copy(self)
+        twin.assembly = self.assembly.without_limits()
+        return twin
 
     def sample(self, seed: int, number: int) -> Floats:
         """``(1, dimension)``, the variables of one of a run's plain samples."""

@@ -27,6 +27,7 @@ from .results import Result
 from .rigid_model import RigidModel
 from .spec import StudySpec
 from .tally import Tally
+from .worst_case.self_check import checked
 
 __all__ = ["MOST_SAMPLES", "check_study", "run_model", "run_study"]
 
@@ -82,7 +83,10 @@ def run_study(
     shares = contributors(
         model, samples, seed, tally.has_play, jams, step.stage(0.85, 0.95), recorder
     )
-    linear = linear_analysis(model, step.stage(0.95, 0.97))
+    analysis = linear_analysis(model, step.stage(0.95, 0.97))
+    linear = [
+        checked(model, seed, i, e, tally.ends(i)) for i, e in enumerate(analysis.requirements)
+    ]
     fits, risks = fit_fields(model, tally.jammed, seed, step.stage(0.97, 1.0))
     unstable = unstable_seats(model, samples, seed)
     step(1.0, "Done")
@@ -102,6 +106,7 @@ def run_study(
         },
         notes=[*dict.fromkeys(notes)],
         basis=str(recorder.basis()),
+        least_clearance=analysis.least_clearance,
     )
 
 
@@ -176,7 +181,7 @@ def regressed_result(
     notes: Sequence[str],
 ) -> Result:
     """For a model with no assembly. The criteria's ``values`` at ``z`` rank the variables."""
-    requirements, notes, samples = {}, list(notes), len(tally.jammed)
+    requirements, notes, samples = {}, [*notes, *tally.capability_notes], len(tally.jammed)
     for index, item in enumerate(criteria):
         shares, doubt = by_regression(z, values[:, index], labels)
         requirements[item.label] = tally.result(index, shares, Linear())

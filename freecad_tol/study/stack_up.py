@@ -2,27 +2,24 @@
 
 from __future__ import annotations
 
-from collections import deque
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
-from ..assembly.definition import Body, Contact, FaceRef, Requirement
-from ..assembly.detection import detect_contacts
+from ..assembly.definition import FaceRef, Joining, Requirement
 from ..errors import TolError
-from ..geometry.arrays import Floats
-from ..geometry.merging import move_surface
-from ..geometry.surfaces import Plane
-from ..gps.features import parallel
-from .levers import Lever
-from .linear import linear_analysis
+from .linear import Linear, linear_analysis
 from .results import CANNOT_FAIL
 from .rigid_model import RigidModel
 from .spec import StudySpec
+from .stack_loop import Line, Loop, bodies_of, loops
+from .worst_case.levers import Lever
 
 _LABEL = "The stack-up"
 _NOTHING = 1e-6
+_EVEN = 1e-4
+_BASIC = "basic or with no tolerance"
 
 
 @dataclass(frozen=True)
@@ -49,112 +46,95 @@ class StackUp:
     notes: list[str]
 
 
-class _Planes:
-    """The planes that lie across the stack, by how far along it they are."""
-
-    def __init__(self, spec: StudySpec, first: FaceRef, second: FaceRef) -> None:
-        self._instances = {instance.name: instance for instance in spec.instances}
-        start, end = self._plane(first), self._plane(second)
-        if start is None or end is None or not parallel(start.normal, end.normal):
-            raise TolError(
-                f"{first} and {second} are not parallel planes, so there is no one-dimensional "
-                "stack between them. Pick two that are, or add a distance requirement."
-            )
-        apart = float((end.origin - start.origin) @ start.normal)
-        self.direction: Floats = start.normal * (1 if apart > -_NOTHING else -1)
-
-    def _plane(self, face: FaceRef) -> Plane | None:
-        instance = self._instances[face.body]
-        surface = move_surface(instance.placement, instance.part.mesh.faces[face.face].surface)
-        return surface if isinstance(surface, Plane) else None
-
-    def height(self, face: FaceRef) -> float:
-        """NaN for a face that is not such a plane."""
-        plane = self._plane(face)
-        if plane is None or not parallel(plane.normal, self.direction):
-            return np.nan
-        return float(plane.origin @ self.direction)
-
-
-def _loop(
-    contacts: tuple[Contact, ...], planes: _Planes, first: FaceRef, second: FaceRef
-) -> list[Contact] | None:
-    """The fewest plane contacts that lead from one face's part to the other's, each facing on."""
-    across = [c for c in contacts if np.isfinite(planes.height(c.first) + planes.height(c.second))]
-    across = [contact for contact in across if contact.kind != "clearance"]
-    across += [replace(c, first=c.second, second=c.first) for c in across]
-    paths: dict[str, list[Contact]] = {first.body: []}
-    pending = deque(paths)
-    while pending:
-        body = pending.popleft()
-        for contact in across:
-            if contact.first.body == body and contact.second.body not in paths:
-                paths[contact.second.body] = [*paths[body], contact]
-                pending.append(contact.second.body)
-    return paths.get(second.body)
-
-
-def _row(name: str, lever: Lever, total: float) -> StackRow:
-    least, most = lever.effect(0, 0)
-    part, share = lever.draw.instance.name, ((most - least) / 2) ** 2 / total
-    if lever.size is None:
-        return StackRow(part, name, 1.0, 0.0, least, most, share)
+def _row(name: str, lever: Lever) -> StackRow:
+    """A size that acts alike both ways is a dimension. Anything else is what it adds."""
+    part, (least, most) = lever.draw.instance.name, np.round(lever.effects, 9) + 0.0
+    if lever.size is None or np.ptp(lever.slopes) > _EVEN:
+        return StackRow(part, name, 1.0, 0.0, float(least), float(most), 0.0)
     size = lever.size.feature.size
     limits = lever.size.lower - size, lever.size.upper - size
-    return StackRow(part, name, round(lever.sensitivity(0, 0), 9), size, *limits, share)
+    return StackRow(part, name, round(float(lever.slopes.mean()), 7), size, *limits, 0.0)
 
 
-def stack_up(spec: StudySpec, first: FaceRef, second: FaceRef) -> StackUp:
-    """The loop through the study's seated contacts or, if they close none, through detected ones.
+def _basic(part: str, name: str, length: float, rows: list[StackRow]) -> list[StackRow]:
+    """What the ``rows`` leave of a length."""
+    rest = length - sum(row.sensitivity * row.nominal for row in rows)
+    row = StackRow(part, f"{name}, {_BASIC}", float(np.sign(rest)), abs(rest), 0.0, 0.0, 0.0)
+    return [row] * (abs(rest) > _NOTHING)
 
-    Each contact of the loop is pressed shut at its centre. Other contacts and loads are left out.
-    """
-    planes, notes = _Planes(spec, first, second), []
-    loop = _loop(spec.contacts, planes, first, second)
-    if loop is None:
-        found = detect_contacts([Body(i.name, i.part.mesh, i.placement) for i in spec.instances])
-        loop = _loop((*spec.contacts, *found), planes, first, second)
-        notes.append("The study's contacts do not close the loop, so touching faces were used.")
-    if loop is None:
-        raise TolError(
-            f"No chain of touching planes leads from {first} to {second}. Add the contacts that "
-            "close the loop, or move the parts together."
-        )
-    faces = [first, *(face for contact in loop for face in (contact.first, contact.second)), second]
-    bodies = {face.body for face in faces}
-    x, y, z = planes.direction
+
+def _middle(rows: list[StackRow]) -> float:
+    return sum(row.sensitivity * (row.nominal + (row.lower + row.upper) / 2) for row in rows)
+
+
+def _half(row: StackRow) -> float:
+    return abs(row.sensitivity * (row.upper - row.lower)) / 2
+
+
+def _rows(
+    linear: Linear, line: Line, loop: Loop, first: FaceRef, second: FaceRef
+) -> list[StackRow]:
+    """They add up to the length as drawn, and to the worst case."""
+    assert linear.worst_case is not None and linear.middle is not None
+    has_play = np.ptp(linear.middle) > _NOTHING
+    # A size that widens the play at both its ends belongs to the assembly shift.
+    sized = [
+        _row(name, lever)
+        for name, lever in linear.levers.items()
+        if not (has_play and lever.slopes.prod() < 0)
+    ]
+    faces = [first, *(face for each in loop.path for face in (each.first, each.second)), second]
+    rows, beside = [], [row for row in sized if row.part not in {face.body for face in faces}]
+    for start, end in list(pairwise(faces))[::2]:
+        own = [row for row in sized if row.part == start.body]
+        length = line.height(end) - line.height(start)
+        rows += own + _basic(start.body, f"{start} to {end}", length, own) * (not beside)
+    rows += beside
+    rows += _basic("", "The rest", line.height(second) - line.height(first), rows)
+    half = sum(map(_half, rows))
+    lower, upper = np.round(np.array(linear.worst_case) - _middle(rows) + [half, -half], 7) + 0.0
+    if max(abs(lower), abs(upper)) > 10 * _NOTHING:
+        name = "Assembly shift, at least material" if has_play else "How the parts come to rest"
+        rows.append(StackRow("", name, 1.0, 0.0, float(min(lower, upper)), float(upper), 0.0))
+    total = sum(_half(row) ** 2 for row in rows)
+    return [replace(row, share=_half(row) ** 2 / (total or 1)) for row in rows]
+
+
+def _stacked(spec: StudySpec, line: Line, loop: Loop, first: FaceRef, second: FaceRef) -> StackUp:
+    bodies, (x, y, z) = {first.body, *bodies_of(loop.contacts)}, line.direction
     model = RigidModel(
         StudySpec(
             tuple(instance for instance in spec.instances if instance.name in bodies),
             (first.body,),
-            tuple(replace(contact, kind="seated") for contact in loop),
+            tuple(loop.contacts),
             requirements=(Requirement(_LABEL, "distance", first, second, direction=(x, y, z)),),
+            # With pins in the loop, a turn that nothing stops stays as it is drawn.
+            joining=None if all(map(line.is_seat, loop.path)) else Joining(),
         )
     )
-    (linear,) = linear_analysis(model)
-    assert linear.worst_case is not None
-    total = sum((np.ptp(lever.effect(0, 0)) / 2) ** 2 for lever in linear.levers.values())
-    rows = []
-    for start, end in list(pairwise(faces))[::2]:
-        own = [
-            _row(n, v, total)
-            for n, v in linear.levers.items()
-            if v.draw.instance.name == start.body
-        ]
-        rest = (
-            planes.height(end) - planes.height(start) - sum(r.sensitivity * r.nominal for r in own)
-        )
-        if abs(rest) > _NOTHING:
-            name = f"{start} to {end}, basic or with no tolerance"
-            own.append(StackRow(start.body, name, float(np.sign(rest)), abs(rest), 0.0, 0.0, 0.0))
-        rows += own
-    mean = sum(linear.worst_case) / 2
+    (linear,) = linear_analysis(model).requirements
+    if linear.worst_case is None:
+        raise TolError(f"{first} to {second}: {linear.warning}")
+    rows = _rows(linear, line, loop, first, second)
+    mean, rss = sum(linear.worst_case) / 2, float(np.linalg.norm([_half(row) for row in rows]))
     checks = [note for note in model.notes if not note.startswith(CANNOT_FAIL)]
     return StackUp(
         rows,
         sum(row.sensitivity * row.nominal for row in rows),
         mean,
         linear.worst_case,
-        (mean - total**0.5, mean + total**0.5),
-        [*notes, *checks, *filter(None, [linear.warning])],
+        (mean - rss, mean + rss),
+        [*loop.notes, *checks, *filter(None, [linear.warning])],
     )
+
+
+def stack_up(spec: StudySpec, first: FaceRef, second: FaceRef) -> StackUp:
+    """Through the fullest loop in which the parts come to rest. Loads are left out."""
+    line = Line(spec, first, second)
+    *fuller, plainest = loops(spec, line, first, second)
+    for loop in fuller:
+        try:
+            return _stacked(spec, line, loop, first, second)
+        except TolError:
+            continue  # The next names what it leaves out.
+    return _stacked(spec, line, plainest, first, second)

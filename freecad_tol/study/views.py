@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..assembly.pose import Pose
 from ..errors import TolError
 from ..geometry.arrays import Floats, Ints, move_points, move_vectors
 from ..geometry.surfaces import Plane
@@ -24,8 +25,9 @@ from .rigid_model import RigidModel
 from .samples import check_numbers, specimens, whole_part
 from .scene import Scene, SkinShape
 from .spec import Instance, StudySpec
+from .worst_case.witness import WorstParts
 
-__all__ = ["assembled_scene", "skin_scene", "specimens", "whole_skins"]
+__all__ = ["assembled_scene", "skin_scene", "specimens", "whole_skins", "worst_case_scene"]
 
 _NONE = np.zeros((0, 3))
 _LARGE_TURN = np.radians(1)
@@ -159,13 +161,34 @@ def assembled_scene(
     model = RigidModel(spec)
     z = model.sample(seed, sample)
     made = model.made(z)
-    pose = model.assembly.pose(model.coefficients(made)[0])
     shapes = {}
     for index, draw in enumerate(model.draws):
         known = {each: made[0, draw.variables][own] for each, own in draw.skin.variables.items()}
         skin, coefficients = whole_part(spec, index, seed, sample, known)
         shape = _shape(draw.instance, skin, coefficients, method, magnification, notes)
         shapes[shape.name] = shape
+    found = zip(model.criteria, model.worst_values(model(z))[0], strict=True)
+    values = {criterion.label: float(value) for criterion, value in found if value == value}
+    return _posed(model.assembly.pose(model.coefficients(made)[0]), shapes, values, notes)
+
+
+def worst_case_scene(
+    parts: WorstParts, method: str = "global", magnification: float | None = None
+) -> Scene:
+    """The parts of a worst case, as they come to rest."""
+    _check(0, 0, method, magnification)
+    play = "The parts are drawn inside their play. The value is at the end of it."
+    notes, shapes = [play] * parts.has_play, {}
+    for draw in parts.model.draws:
+        own = parts.coefficients[draw.columns]
+        shape = _shape(draw.instance, draw.skin, own, method, magnification, notes)
+        shapes[shape.name] = shape
+    return _posed(parts.model.assembly.pose(parts.coefficients), shapes, parts.values, notes)
+
+
+def _posed(
+    pose: Pose, shapes: dict[str, SkinShape], values: dict[str, float], notes: list[str]
+) -> Scene:
     placements = dict.fromkeys(shapes, np.eye(4))
     if np.linalg.norm(pose.torsors[:, 3:], axis=1).max() > _LARGE_TURN:
         notes.append("The parts move far, so only their defects are magnified, not their motion.")
@@ -179,13 +202,12 @@ def assembled_scene(
         nearest = np.linalg.norm(shape.points - point, axis=1).argmin()
         points.append(move_points(placement, point))
         moved.append(move_vectors(placement, shape.displacement[nearest]))
-    values = model.worst_values(model(z))[0]
     return Scene(
         tuple(_placed(shape, placements[name]) for name, shape in shapes.items()),
         np.reshape(points, (-1, 3)),
         np.reshape(moved, (-1, 3)),
         pose.forces,
         bool(pose.assembles),
-        {r.label: float(v) for r, v in zip(model.criteria, values, strict=True) if v == v},
+        values,
         tuple(notes),
     )

@@ -10,7 +10,8 @@ from solids import BORE, BOTTOM, FRONT, TOP, Drawing, Kernel, V, plate
 
 from freecad_tol.errors import TolError
 from freecad_tol.gps.annotations import Form
-from freecad_tol.skin.extremes import ZoneExtremes
+from freecad_tol.skin.amounts import Amounts
+from freecad_tol.skin.extremes import cells
 from freecad_tol.skin.generators import GENERATORS, PRESETS, check_form
 from freecad_tol.skin.part_skin import PartSkin, affecting, part_skin
 
@@ -30,6 +31,16 @@ def draw(skin, count):
 
 def heights(skin, z, face):
     return skin.coefficients(z) @ skin.layout.at_vertices(face).T
+
+
+def furthest_parts(skin, count):
+    """The amounts of conforming parts on their limits, in random directions."""
+    amounts = Amounts(skin)
+    found = np.random.default_rng(3).standard_normal((count, len(amounts)))
+    for cell in cells(amounts, np.arange(len(amounts))):
+        own = found[:, cell.columns]
+        found[:, cell.columns] = [each for each, _ in cell.furthest(own, own == np.inf)]
+    return found
 
 
 def assert_rate(failed):
@@ -71,10 +82,8 @@ def test_a_mean_shape_is_scaled_with_its_scatter():
     assert flatness(points, limit) == pytest.approx(0.02, rel=0.01)
     assert flatness(points, mean) == pytest.approx(0.02 / (1 + 0.25 * 2.782), rel=0.01)
     assert np.corrcoef(mean, np.linalg.norm(points - [20, 15, 10], axis=1))[0, 1] < -0.8
-    worst = ZoneExtremes(skin.gauges[0]).furthest(np.array([[1.0], [-1.0]]))
-    assert [flatness(points, row) for row in heights(skin, worst, face)] == pytest.approx(
-        [0.02] * 2
-    )
+    worst = Amounts(skin).coefficients(furthest_parts(skin, 2)) @ skin.layout.at_vertices(face).T
+    assert [flatness(points, row) for row in worst] == pytest.approx([0.02] * 2)
 
 
 @pytest.mark.parametrize(("recipe", "sign"), [("barrel", 1), ("hourglass", -1)])
@@ -163,9 +172,8 @@ def test_the_tightest_callout_sizes_a_shared_defect_and_sizes_stay_true():
     ]
     assert sum(means) == pytest.approx(0.01 * z[:, 0], abs=1e-9)
     assert affecting(part, PADS.faces(FAR)).tolerances == callouts
-    worst = ZoneExtremes(skin.gauges[0]).furthest(z[:6, 1:])
-    for gauge in skin.gauges:
-        assert gauge.read(np.column_stack([np.zeros(6), worst])).excess.max() < 1e-7
+    worst = furthest_parts(skin, 6)
+    assert worst.any() and Amounts(skin).excess(worst).max() < 1e-6
     with pytest.raises(TolError, match="vibration needs faces that share edges"):
         check_form(part, replace(part.forms[0], recipe="vibration"))
 

@@ -66,8 +66,8 @@ def test_a_size_that_jams_gives_the_warning_though_it_does_not_move_the_requirem
     assert result.sensitivities == {} and "do not go together" in result.linear_warning
 
 
-def test_each_requirement_climbs_its_own_slope_in_blocks_that_split_a_callout(monkeypatch):
-    monkeypatch.setattr("freecad_tol.study.levers._BLOCK", 3)
+def test_each_requirement_climbs_its_own_slope_in_blocks_of_one(monkeypatch):
+    monkeypatch.setattr("freecad_tol.study.worst_case.landscape._VALUES_AT_ONCE", 1)
     spec, faces = two_blocks(profiled, profiled)
     lower = Requirement("lower", "distance", faces[0], faces[1], 9.0, 11.0)
     result = run_study(replace(spec, requirements=(lower, *spec.requirements)), 20)

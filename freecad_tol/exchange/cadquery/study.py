@@ -42,6 +42,7 @@ class Study(Metrology, Exchange, SheetCalls, Allocating, ReportCalls, SkinCalls,
     """
 
     generate, prepare_generate = _refusal("generate"), _refusal("prepare_generate")
+    show_worst_case = _refusal("show_worst_case")
     show, add_meshes = _refusal("show"), _refusal("add_meshes")
     response, section = _refusal("response"), _refusal("section")
     conditions, fit_variables = _refusal("conditions"), _refusal("fit_variables")

@@ -65,6 +65,9 @@ def summary(result: Result) -> Section:
         rows.append(["Parts go together", "", *[None] * 4, tag("td.number.bad", f"{jammed:,}")])
     if rows:
         yield table(header, rows)
+    if result.least_clearance is not None:
+        least = figure(result.least_clearance, 3)
+        yield tag("p", f"In the worst case, the tightest hard fit has {least} mm on each side.")
     rare = " The probability above has its own estimate." * (result.method != "mc")
     yield tag("p.small", f"Of {result.samples:,} plain samples, {result.failures:,} failed.{rare}")
     if len(result.failure_modes) > 1:
@@ -87,7 +90,7 @@ def _requirement(item: RequirementResult, samples: int) -> Markup:
         if getattr(item, name) is not None:
             figures[name.title()] = figure(getattr(item, name), 4)
     play = "Each value is the worst in the play that the parts have left."
-    play += f" {ends}." if (ends := play_ends(item)) else ""
+    play += f" {play_ends(item)}." if item.low_end else ""
     return tag(
         "div.whole",
         tag("h3", item.label),

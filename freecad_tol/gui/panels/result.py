@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from PySide import QtCore, QtGui
@@ -169,6 +170,11 @@ class ResultPanel(Panel):
             column.addWidget(text_label(text, name="not_assembled"))
         if result.assembly_contributors:
             column.addWidget(self._contributors(result.assembly_contributors))
+        if result.least_clearance is not None:
+            least = figure(result.least_clearance, "mm")
+            text = tr("Least clearance in the worst case: {least} on each side", least=least)
+            column.addWidget(text_label(text, name="least_clearance"))
+            self.add_button(column, "Show the tightest fit", "tightest", self._show_case)
         sample = Count("sample", "Sample", tr("From 0 to {last}", last=result.samples - 1))
         sample.set(0)
         self.add_button(
@@ -248,7 +254,17 @@ class ResultPanel(Panel):
             self._add_folded(column, tr("Sensitivities"), "show_sensitivities", [table])
         if (worst := item.worst_sample) is not None and item.kind != "expression":
             self.add_button(column, "Show its worst sample", "worst", lambda: self._show(worst))
+        if item.worst_case:
+            row = QtGui.QHBoxLayout()
+            down, up = (partial(self._show_case, item.label, end) for end in ("lowest", "highest"))
+            self.add_button(row, "Lowest worst case", "lowest_case", down)
+            self.add_button(row, "Highest worst case", "highest_case", up)
+            column.addLayout(row)
         return box
+
+    def _show_case(self, requirement: str | None = None, end: str = "lowest") -> None:
+        call = macro.Call("show_worst_case", {"requirement": requirement, "end": end})
+        macro.perform_once(self.doc, "Show worst case", call)
 
     def _show(self, sample: int | str) -> None:
         macro.perform_once(self.doc, "Show sample", macro.Call("show", {"sample": sample}))

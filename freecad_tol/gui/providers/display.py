@@ -131,11 +131,13 @@ def _notes(doc: Any) -> list[str]:
 
 
 def _describe(obj: Any, scene: Scene) -> list[str]:
+    from ...host.display import subject_of
     from ...host.labels import label_of
 
     title = {None: "Skin shapes", True: "Assembled", False: "Does not assemble"}[scene.assembles]
     seed, sample = obj.Drawn
-    lines = [title, f"Sample {sample}, seed {seed}", f"Magnified ×{obj.Magnification:g}"]
+    subject = subject_of(obj).replace("worst", "Worst", 1) or f"Sample {sample}, seed {seed}"
+    lines = [title, subject, f"Magnified ×{obj.Magnification:g}"]
     if obj.Mode in MAPS:
         lines = [MAPS[obj.Mode], *lines[2:] * (obj.Mode != "sigma")]
     requirements = objects_of(obj.Document, "requirement")

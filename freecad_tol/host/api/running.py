@@ -128,6 +128,26 @@ class Running(StudyBase, RunCalls):
         require_as_stored(result, view.sample, view.scene)
         return self._keep(task, view)
 
+    def show_worst_case(
+        self,
+        requirement: str | None = None,
+        end: str = "lowest",
+        magnification: float | None = None,
+        method: str = "global",
+    ) -> Any:
+        """Show the conforming parts that give a requirement its "lowest" or "highest" worst case.
+
+        With no requirement, they are those of the tightest fit.
+        """
+        model = self._model()
+        if model.has_sheets:
+            raise TolError(f"The study of {self._doc.Label} welds sheets, so it has no worst case.")
+        label = "" if requirement is None else values.text(requirement, "The requirement's label")
+        task = self._view_task(
+            "Show worst case", model, "assembled", 0, 0, magnification, method, (label, end)
+        )
+        return self._keep(task, task.run())
+
     def store(self, job: Job | Task, result: Any) -> Any:
         """Put what a job's ``run`` returned in the tree. A run's settings are saved with it."""
         if isinstance(job, Task):

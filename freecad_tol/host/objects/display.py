@@ -22,6 +22,7 @@ class Display(TolObject):
         Property("Sample", "Integer", "The number of the sample, from 0", 0),
         Property("Method", "Enumeration", "How the faces are joined at their edges", [*METHODS]),
         Property("Notes", "StringList", "Such as a skin that folds when magnified", flags=REPORTED),
+        Property("WorstCase", "StringList", "The requirement and end shown", flags=INTERNAL),
         Property("DrawnMethod", "String", "The method that Data holds", flags=INTERNAL),
         Property("DrawnMagnification", "Float", "What Data is made for", flags=INTERNAL),
         Property("Drawn", "IntegerList", "The seed and sample that Data holds", flags=INTERNAL),

@@ -23,6 +23,7 @@ from ..probability import Options, final_estimate, plain_estimate, reported
 from ..results import RequirementResult, Result
 from ..run import FIT, unstable_seats
 from ..tally import Tally
+from ..worst_case.self_check import checked
 from .bases import Rigid
 from .cautions import require_seen
 from .compiling import climbable, is_varied, opened, plain_model
@@ -177,7 +178,8 @@ def _others(
     if isinstance(base, Rigid) and (count or jams):
         rigid, samples = base.model, len(tally.jammed)
         shares = contributors(rigid, samples, seed, tally.has_play, jams, step.stage(0, 0.7))
-        linear = linear_analysis(rigid, step.stage(0.7, 1))
+        found = linear_analysis(rigid, step.stage(0.7, 1)).requirements
+        linear = [checked(rigid, seed, i, each, tally.ends(i)) for i, each in enumerate(found)]
         notes += unstable_seats(rigid, samples, seed)
     else:
         ranked = [seen.shares(index) for index in range(count)]
