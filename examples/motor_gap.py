@@ -70,4 +70,5 @@ for title, found in [("Run", result["gap"]), ("Stack-up", stack)]:
     worst, rss = ((high - low) / 2 / INCH for low, high in (found.worst_case, found.rss))
     mean = sum(found.rss) / 2 / INCH
     print(f"{title}: mean {mean:.4f} in, worst case ±{worst:.4f} in, RSS ±{rss:.5f} in")
+study.show_worst_case("gap", "lowest")
 save_if_asked(doc)

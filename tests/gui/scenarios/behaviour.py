@@ -371,9 +371,9 @@ def check_scans_are_learned_and_decomposed(window, doc, study):
 
 
 def check_a_linear_warning_is_plain(window, doc, study):
-    """The angle to an upright falls as either block grows, but not in proportion."""
-    study.edit("Base height", text="±8")
-    study.edit("Block height", text="±8")
+    """RSS takes the limits, of which these processes use a fifth."""
+    study.edit("Base height", text="±8", cp=5)
+    study.edit("Block height", text="±8", cp=5)
     study.edit(objects_of(doc, "contact")[0], kind="fixed")
     open_on(window, "Tol_Angle", BASE_SIDE, BLOCK_TOP)
     window.type("direction.z", "1")

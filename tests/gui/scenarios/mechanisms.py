@@ -131,7 +131,12 @@ def step_the_result_has_worst_case_and_reactions(window, doc):
     assert not window.widget("linear_warning").isVisible()
     window.click(window.widget("show_sensitivities"))
     assert dict(cells(window.widget("sensitivities"))) == {"Base height": "1", "Block height": "1"}
+    window.click(window.widget("highest_case"))
+    window.screenshot("worst_case")
+    (view,) = (each for each in objects_of(doc, "display") if each.Visibility)
+    assert "worst case, highest" in view.Label
     window.click(window.widget("show_worst"))
+    assert "worst case" not in view.Label
     window.screenshot("reactions")
     notes = [mark.note for mark in overlay.drawing.marks if mark.box and not mark.owner]
     lift = sum(float(note.frame.rows[0][0].split()[0]) * note.arrow.z for note in notes)
