@@ -42,6 +42,8 @@ class Solved:
     """``(rows, conditions)``."""
     solves: int
     """How many CalculiX solves one input of ``model`` takes."""
+    cautions: Sequence[str] = ()
+    """Notes on what the solves leave out."""
 
 
 def plain_samples(study: Solved, loop: DoubleLoop, options: Options) -> int:
@@ -147,7 +149,7 @@ def run_solved(
             loop.known = z[:PLAIN_SOLVES]
             loop.most = samples + MOST_FOR_AUTO if options.method == "auto" else np.inf
         estimate = final_estimate(loop, plain, options, step.stage(split, 1.0))
-        notes = [*estimate.notes, *fast.remarks(), *fast.notes]
+        notes = [*estimate.notes, *study.cautions, *fast.remarks(), *fast.notes]
         reused = fast.reused
         if finer := study.model.finer():
             row = np.concatenate([study.drawn, loop.design[0]])

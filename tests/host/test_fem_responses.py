@@ -46,6 +46,7 @@ def test_one_solve_gives_every_response_and_is_kept(study, doc):
     assert result["strain"].mean == pytest.approx(bending / 1e5, rel=0.02)
     assert result.failures == 2 and "This result rests on 3 solves." in result.notes
     assert any("only 2 plain samples" in note for note in result.notes)
+    assert any("its error is neither checked nor in the interval" in n for n in result.notes)
     assert doc.Beam.Height.Value == 5 and not study.out_of_date
     study.edit("sag", upper=9)
     assert study.out_of_date

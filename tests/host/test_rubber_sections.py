@@ -15,8 +15,10 @@ import freecad_tol as tol
 from freecad_tol.errors import TolError
 from freecad_tol.exchange.calculix import running, section, section_deck
 from freecad_tol.exchange.calculix.section_deck import Deck, Loading
+from freecad_tol.exchange.calculix.section_outline import fitted_line, peak_strain
 from freecad_tol.geometry.arrays import cross2
-from freecad_tol.host.fem.section import prepare_section, solve_section
+from freecad_tol.host.fem.quantities import measure
+from freecad_tol.host.fem.section import Starts, prepare_section, solve_section
 from freecad_tol.study.criteria import Criterion
 from freecad_tol.study.mesh_check import mesh_notes
 
@@ -41,11 +43,11 @@ def moved(solution, x, y):
 
 
 def area(nodes):
-    """Of six-node triangles: each parabolic side adds 4/3 of the triangle inside it."""
-    corners, middles = nodes[:, :3], nodes[:, 3:]
+    """Of eight-node quadrilaterals: each parabolic side adds 4/3 of the triangle inside it."""
+    corners, middles = nodes[:, :4], nodes[:, 4:]
     sides = np.roll(corners, -1, axis=1) - corners
     bulges = cross2(middles - corners, sides).sum()
-    return (cross2(sides[:, 0], sides[:, 1]).sum() + 4 / 3 * bulges) / 2
+    return (cross2(corners, sides).sum() + 4 / 3 * bulges) / 2
 
 
 @pytest.fixture
@@ -69,17 +71,37 @@ def test_a_mesh_covers_a_face_with_a_hole(is_flipped, size):
     mesh = prepare_section(face, [0], size).mesh
     # Until it is morphed, the mesh lies on 64 chords of the circle.
     chords = 32 * math.sin(math.pi / 32)
-    assert area(mesh.points[mesh.triangles]) == pytest.approx(24 - chords, rel=1e-4)
-    assert len(np.unique(mesh.triangles)) == len(mesh.points)
+    assert area(mesh.points[mesh.quads]) == pytest.approx(24 - chords, rel=1e-4)
+    assert len(np.unique(mesh.quads)) == len(mesh.points)
     assert mesh.morphed(mesh.points[: 2 * len(mesh.sides)]) == pytest.approx(mesh.points)
 
 
 def test_a_mesh_follows_its_outline_or_says_that_it_folds():
     mesh = prepare_section(block(), [2]).mesh
     outline = mesh.points[: 2 * len(mesh.sides)]
-    assert area(mesh.morphed(outline * (1.2, 0.9))[mesh.triangles]) == pytest.approx(2.16)
+    assert area(mesh.morphed(outline * (1.2, 0.9))[mesh.quads]) == pytest.approx(2.16)
     with pytest.raises(TolError, match="folds over"):
         mesh.morphed(outline * (1, -1))
+
+
+def test_halving_splits_each_element_and_keeps_a_field():
+    face = polygon((0, 0), (3, 0), (3, 1), (1, 1), (1, 3), (0, 2))
+    coarse, fine = (prepare_section(face, [0], None, count).mesh for count in (0, 1))
+    assert len(fine.quads) == 4 * len(coarse.quads)
+    assert fine.inherited(coarse, coarse.points) == pytest.approx(fine.points)
+
+
+def test_an_outline_gives_its_peak_strain_and_a_line_that_ignores_a_crushed_end():
+    x = np.linspace(0, 1, 25)
+    sides, points = np.arange(0, 24, 2)[:, None] + np.arange(3), np.column_stack([x, 0 * x])
+    # The stretch is 1 + 0.2 sech²(5 (x - 0.47)), with its peak between two nodes.
+    stretched = np.outer(x + 0.04 * np.tanh(5 * (x - 0.47)), [0.8, 0.6])
+    assert peak_strain(points, stretched, sides) == pytest.approx((1.2**2 - 1) / 2, rel=2e-3)
+    assert peak_strain(points, 0.8 * points, sides) == pytest.approx((1.25**2 - 1) / 2)
+    stretched[-1, 1] -= 0.02  # This turns the chord by 0.85°.
+    dx, dy = fitted_line(points, stretched, sides)
+    assert np.degrees(np.arctan2(dy, dx)) == pytest.approx(36.87, abs=0.1)
+    assert fitted_line(np.column_stack([x, x * x]), stretched, sides) is None
 
 
 def test_bad_sections_are_refused():
@@ -158,6 +180,32 @@ def test_a_varied_blade_slides_with_its_shoulder_on_the_heel(doc, blade):
 
 @pytest.mark.slow
 @needs_ccx
+def test_halving_the_wipers_elements_moves_no_response_by_a_fifth_of_its_sigma(doc, wiper, blade):
+    def responses(nominal, start, scale=1.0):
+        numbers = LOADS | {"c10": 0.7 * scale, "c01": 0.14 * scale}
+        found = solve_section(doc.Blade.Shape.Faces[0], [15], numbers, nominal, 200, start)
+        lip, shoulder = ([found.edges[n][0, :1], found.edges[n][-1, 2:]] for n in (6, 11))
+        angles = [measure(found, "angle", ends, (1, 0, 0)) for ends in (lip, shoulder)]
+        return np.array([*angles, measure(found, "strain", [found.edges[2].ravel()], None)])
+
+    coarse, fine = (prepare_section(blade, [15], None, count) for count in (0, 1))
+    start = Starts(blade, [15], LOADS).near(LOADS, 200)
+    drawn = responses(coarse, start)
+    assert responses(coarse, None) == pytest.approx(drawn, rel=2e-4)
+    shifts = responses(fine, fine.mesh.inherited(coarse.mesh, start)) - drawn
+    variance, swell = (responses(coarse, start, 1.05) - drawn) ** 2, 0
+    for name, (std, tie) in wiper["SCATTER"].items():
+        doc.Sheet.set(name, str(wiper["CELLS"][name] + std))
+        doc.recompute()
+        change = responses(coarse, start) - drawn
+        variance, swell = variance + (1 - tie**2) * change**2, swell + tie * change
+        doc.Sheet.set(name, str(wiper["CELLS"][name]))
+    print(drawn, shifts, sigmas := np.sqrt(variance + swell**2))
+    assert np.all(abs(shifts) < sigmas / 5)
+
+
+@pytest.mark.slow
+@needs_ccx
 def test_edges_that_meet_unforeseen_are_put_in_contact(blade, monkeypatch):
     monkeypatch.setattr(section, "_facing", lambda *_: set())
     numbers = LOADS | {"force": 0.008}
@@ -188,10 +236,12 @@ def test_a_run_warns_of_a_coarse_mesh(doc, feature, tmp_path, monkeypatch):
     sheet.set("A1", "0.7")
     feature("Strip", polygon((0, 0), (0.25, 0.6), (0.25, 6), (-0.25, 6), (-0.25, 0.6)))
     study = tol.Study(doc)
-    study.variable("rubber", "Sheet.A1", "lognormal(mean=0.7, std=0.001)")
+    study.variable("rubber", "Sheet.A1", "lognormal(mean=0.7, std=0.0001)")
     study.section("lip", "Strip.Face1", "Strip.Edge3", "Sheet.A1", force=0.001, friction=0.8)
     study.response("tip", "lip", "displacement", "Strip.Vertex1")
-    (note,) = (n for n in study.run(samples=3, workers=1).notes if "half the mesh size" in n)
+    notes = study.run(samples=3, workers=1).notes
+    assert "only steady sliding" in str(notes) and "stability" not in str(notes)
+    (note,) = (n for n in notes if "half the mesh size" in n)
     assert note.startswith("tip: ") and "Do not rely" in note
 
 
@@ -211,7 +261,7 @@ def test_the_wiper_example_is_ready_to_run(wiper):
 def test_the_wiper_follows_its_spreadsheet(doc, wiper, blade):
     doc.Sheet.set("hinge", "0.46")
     doc.recompute()
-    assert len(prepare_section(blade, [15]).mesh.triangles) < 60
+    assert len(prepare_section(blade, [15]).mesh.quads) < 150
     assert doc.Profile.FullyConstrained
     hinge = doc.Blade.Shape.getElement(wiper["HINGE"].removeprefix("Blade."))
     assert hinge.distToShape(Part.Vertex(0, -0.5, 0))[0] == pytest.approx(0.23)

@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ...geometry.arrays import Floats
+from ...geometry.arrays import Floats, Ints
 
 _FIELDS = {b"DISP": 3, b"STRESS": 6, b"TOSTRAIN": 6}
 _ID, _NUMBER = 13, 12
 """The column where a row's numbers start, and the width of each."""
+
+_TENSOR = np.array([[0, 3, 5], [3, 1, 4], [5, 4, 2]])
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,15 @@ class Solution:
     stress: Floats
     strain: Floats
     time: float = 1.0
+
+    def line(self, first: Ints, second: Ints) -> Floats:
+        """The deformed line from the nodes in the rows ``first`` to those in ``second``."""
+        moved = self.points + self.displacement
+        return np.asarray(moved[second].mean(axis=0) - moved[first].mean(axis=0))
+
+    def largest_strain(self, rows: Ints) -> float:
+        """The largest principal one at these nodes."""
+        return float(np.linalg.eigvalsh(self.strain[rows][:, _TENSOR]).max(initial=-np.inf))
 
     def rows(self, ids: Any) -> Any:
         """Where these nodes are in the arrays."""

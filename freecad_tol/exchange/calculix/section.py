@@ -9,14 +9,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...errors import TolError
-from ...geometry.arrays import Floats, cross2
+from ...geometry.arrays import Floats, Ints, cross2
 from . import running
 from .reading import Solution
 from .section_deck import Deck, Loading
 from .section_mesh import SectionMesh, look_across
+from .section_outline import fitted_line, peak_strain
 
 _INCREMENTS = (0.2, 0.11, 0.05, 0.01)
 """First shares of the load. Each is tried if the one before fails."""
+_RELEASES = (1.0, 0.05)
+"""Likewise for letting go of a known solution."""
 _SLIP = 0.01
 """How near the drag must be to friction times force, as a share of that."""
 _SINKING = 0.005
@@ -31,6 +34,31 @@ class SectionSolution(Solution):
     """The glass's force on the section along +X, in N/mm."""
     level: float = 0.0
     """The glass's height at the end."""
+    edges: tuple[Ints, ...] = ()
+    """The sides ``(s, 3)`` of each edge, in order along it."""
+    free: tuple[int, ...] = ()
+    """The edges that are not held, and touch nothing."""
+
+    @property
+    def _shapes(self) -> tuple[Floats, Floats]:
+        return self.points[:, :2], (self.points + self.displacement)[:, :2]
+
+    def line(self, first: Ints, second: Ints) -> Floats:
+        """Between the ends of a straight edge, it is fitted to the whole edge."""
+        for sides in self.edges:
+            for sense, (start, end) in ((1, (first, second)), (-1, (second, first))):
+                if sides[0, 0] in start and sides[-1, 2] in end:
+                    fitted = fitted_line(*self._shapes, sides)
+                    if fitted is not None:
+                        return np.append(sense * fitted, 0.0)
+        return super().line(first, second)
+
+    def largest_strain(self, rows: Ints) -> float:
+        """That of a whole free edge is from its own stretch."""
+        whole = [self.edges[n] for n in self.free if np.isin(self.edges[n], rows).all()]
+        others = np.setdiff1d(rows, [node for sides in whole for node in sides.flat])
+        peaks = (peak_strain(*self._shapes, sides) for sides in whole)
+        return max([super().largest_strain(others), *peaks])
 
 
 def _ordered(mesh: SectionMesh, first: int, second: int) -> tuple[int, int]:
@@ -96,25 +124,22 @@ def _missing_pairs(deck: Deck, points: Floats, name: str) -> list[tuple[int, int
             f"{name} passes through itself at Edge{a + 1} and Edge{b + 1}. Only edges that face "
             "each other and share no vertex can touch: split them, or lower the force"
         )
-    if not able and deck.cells.is_folded(points):
+    if not able and deck.mesh.is_folded(points):
         raise TolError(f"an element of {name} folds over. Lower the force, or round its corners")
     return able
 
 
-def _solve(deck: Deck, increment: float, time_limit: float, name: str) -> SectionSolution:
-    whole = running.solve(deck.text(increment), time_limit, name)
+def _solve(deck: Deck, text: str, time_limit: float, name: str) -> SectionSolution:
+    whole = running.solve(text, time_limit, name)
     ids = np.arange(1, deck.glass)
-    # A node that no element uses takes the mean of the two that it lies between.
-    sources = np.column_stack([ids, ids])
-    sources[deck.cells.unused[:, 0]] = deck.cells.unused[:, 1:] + 1
-    rows = whole.rows(sources)
+    rows = whole.rows(ids)
     glass = whole.displacement[whole.rows(deck.glass)]
     found = SectionSolution(
         ids,
         np.pad(deck.points, [(0, 0), (0, 1)]),
-        whole.displacement[rows].mean(axis=1) * [1, 1, 0],
-        whole.stress[rows].mean(axis=1),
-        whole.strain[rows].mean(axis=1),
+        whole.displacement[rows] * [1, 1, 0],
+        whole.stress[rows],
+        whole.strain[rows],
         drag=deck.drag(float(glass[0])),
         level=deck.level + float(glass[1]),
     )
@@ -130,7 +155,11 @@ def _solve(deck: Deck, increment: float, time_limit: float, name: str) -> Sectio
             f"{name} does not rest on the glass: they are {abs(found.level - lowest):.3g} mm "
             "apart. Lower the force, or give a smaller mesh size"
         )
-    return found
+    edges = tuple(deck.mesh.sides[deck.mesh.edges == n] for n in range(len(deck.mesh.fractions)))
+    is_clear = (found.points + found.displacement)[:, 1] > found.level + _SINKING * deck.span
+    loaded = {*deck.held, *(edge for pair in deck.pairs for edge in pair)}
+    free = [n for n, sides in enumerate(edges) if n not in loaded and is_clear[sides].all()]
+    return replace(found, edges=edges, free=tuple(free))
 
 
 def press(
@@ -140,22 +169,32 @@ def press(
     loading: Loading,
     time_limit: float,
     name: str = "the section",
+    start: Floats | None = None,
 ) -> SectionSolution:
-    """The section with its nodes at ``points``, sliding steadily on glass that moves along +X."""
+    """The section with its nodes at ``points``, sliding steadily on glass that moves along +X.
+
+    ``start`` ``(n, 2)`` are displacements of the mesh as drawn, whose shape is tried first.
+    """
     deck = Deck(mesh, points, tuple(held), loading, tuple(sorted(_facing(mesh, held))))
     if points[mesh.sides[np.isin(mesh.edges, held)], 1].min() <= deck.level:
         raise TolError(f"a held edge of {name} lies on the glass, which is below it (-Y). Free it")
     running.find()
-    end, increments = time.monotonic() + time_limit, list(_INCREMENTS)
+    end = time.monotonic() + time_limit
+    attempts: list[tuple[float, Floats | None]] = [(share, None) for share in _INCREMENTS]
+    if start is not None:
+        # The same deformed shape, rather than the same displacements, has its contacts just shut.
+        moves = points - mesh.points
+        posed = start - moves + moves[mesh.sides[np.isin(mesh.edges, held)]].mean(axis=(0, 1))
+        attempts[:0] = [(share, posed) for share in _RELEASES]
     while (left := end - time.monotonic()) > 0:
         # CalculiX can hang once an iteration has blown up, so a bold attempt gets a share only.
-        allowed = left if len(increments) == 1 else min(left / 4, 5 + 0.3 * len(mesh.triangles))
+        allowed = left if len(attempts) == 1 else min(left / 4, 5 + 0.3 * len(mesh.quads))
         try:
-            found = _solve(deck, increments[0], allowed, name)
+            found = _solve(deck, deck.text(*attempts[0]), allowed, name)
             able = _missing_pairs(deck, points + found.displacement[:, :2], name)
         except TolError:
-            del increments[0]
-            if not increments and time.monotonic() < end:
+            del attempts[0]
+            if not attempts and time.monotonic() < end:
                 raise
         else:
             if not able:

@@ -8,6 +8,9 @@ Newton's method takes large turns badly in rubber that keeps its volume. So the 
 compressible rubber, and the second, still sliding, gives it its true bulk modulus. It also slackens
 a stay that keeps the glass from flying off while contact is sought, until that bears under a
 thousandth of the force. Temperature is the switch.
+
+Most iterations go into the large turn. Where the solution of a like section is known, its
+displacements are imposed in a step of their own instead, and the next lets them go.
 """
 
 from __future__ import annotations
@@ -15,13 +18,11 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ...errors import TolError
-from ...geometry.arrays import Floats
-from .section_cells import Cells, join
+from ...geometry.arrays import Floats, Ints
 from .section_mesh import SectionMesh
 
 BULK = 500.0
@@ -32,6 +33,11 @@ _TRAVEL = 4.0
 """How far the spring's far end is drawn, in diagonals of the section."""
 _STRETCH = 0.1
 """The spring's stretch, in diagonals, when the drag equals the pressing force."""
+_OPENING = """*INITIAL CONDITIONS,TYPE=TEMPERATURE
+NALL,0.
+*STEP,NLGEOM,INC=300
+*CONTROLS,PARAMETERS=TIME INCREMENTATION
+6,10,10,20,12,6,,8"""
 
 
 @dataclass(frozen=True)
@@ -68,10 +74,6 @@ class Deck:
     loading: Loading
     pairs: tuple[tuple[int, int], ...]
 
-    @cached_property
-    def cells(self) -> Cells:
-        return join(self.mesh)
-
     @property
     def span(self) -> float:
         return float(np.linalg.norm(np.ptp(self.points, axis=0)))
@@ -90,9 +92,14 @@ class Deck:
         """The force on the section along +X, in N/mm, when the glass has moved so far."""
         return (_TRAVEL - slid / self.span) / _STRETCH * self.loading.force
 
-    def text(self, increment: float) -> str:
-        """``increment`` is the share of the load that is applied first."""
-        return "\n".join([*self._bodies(), *self._contacts(), *self._steps(increment), ""])
+    def text(self, increment: float, start: Floats | None = None) -> str:
+        """``increment`` is the share of the first change that is tried at once.
+
+        ``start`` ``(n, 2)`` are displacements near the solution.
+        """
+        loading = self._loading(increment) if start is None else self._posing(increment, start)
+        steps = _OPENING, *loading, self._stiffening(min(2.5 * increment, 0.25))
+        return "\n".join([*self._bodies(), *self._contacts(), *steps, ""])
 
     def _bodies(self) -> Iterator[str]:
         mesh, loading, glass, span = self.mesh, self.loading, self.glass, self.span
@@ -102,10 +109,10 @@ class Deck:
         yield "*NODE,NSET=NALL"
         for number, (x, y) in enumerate([*self.points, *slab, slab[0], slab[0]], 1):
             yield f"{number},{x:.12g},{y:.12g},0"
-        for number, nodes in enumerate(self.cells.nodes, 1):
-            yield f"*ELEMENT,TYPE={'CPE6' if len(nodes) == 6 else 'CPE8R'},ELSET=RUBBER"
+        yield "*ELEMENT,TYPE=CPE8R,ELSET=RUBBER"
+        for number, nodes in enumerate(mesh.quads.tolist(), 1):
             yield ",".join(map(str, [number, *(node + 1 for node in nodes)]))
-        count = len(self.cells.nodes)
+        count = len(mesh.quads)
         yield f"""*ELEMENT,TYPE=CPE4,ELSET=GLASS
 {count + 1},{glass},{glass + 1},{glass + 2},{glass + 3}
 *ELEMENT,TYPE=SPRING1,ELSET=CELL
@@ -135,14 +142,21 @@ class Deck:
             if node > glass:
                 yield f"*EQUATION\n2\n{node},2,1,{glass},2,-1"
         yield "*BOUNDARY"
-        for node in np.unique(mesh.sides[np.isin(mesh.edges, self.held)]):
+        yield from self._supports()
+
+    @property
+    def _held_nodes(self) -> Ints:
+        return np.unique(self.mesh.sides[np.isin(self.mesh.edges, self.held)])
+
+    def _supports(self) -> Iterator[str]:
+        for node in self._held_nodes:
             yield f"{node + 1},1,2"
-        yield f"{glass + 4},2,3\n{glass + 5},2,3"
+        yield f"{self.glass + 4},2,3\n{self.glass + 5},2,3"
 
     def _surface(self, name: str, edges: Iterable[int]) -> Iterator[str]:
         yield f"*SURFACE,NAME={name}"
         middles = self.mesh.sides[np.isin(self.mesh.edges, list(edges)), 1]
-        for element, side in self.cells.faces(middles):
+        for element, side in self.mesh.faces(middles):
             yield f"{element},S{side}"
 
     def _contacts(self) -> Iterator[str]:
@@ -157,7 +171,7 @@ class Deck:
             f"{stiffness:.9g},{1e-4 * loading.force / self.span:.9g}"
         )
         yield from self._surface("FREE", set(mesh.edges.tolist()) - set(self.held))
-        yield f"*SURFACE,NAME=PANE\n{len(self.cells.nodes) + 1},S3"
+        yield f"*SURFACE,NAME=PANE\n{len(mesh.quads) + 1},S3"
         yield f"*SURFACE INTERACTION,NAME=WIPING\n{law}"
         if loading.friction:
             yield f"*FRICTION\n{loading.friction:.12g},{stiffness / 10:.9g}"
@@ -169,24 +183,33 @@ class Deck:
             yield from self._surface(f"B{number}", [second])
             yield f"*CONTACT PAIR,INTERACTION=LOCKING,TYPE=NODE TO SURFACE\nA{number},B{number}"
 
-    def _steps(self, increment: float) -> Iterator[str]:
-        yield f"""*INITIAL CONDITIONS,TYPE=TEMPERATURE
-NALL,0.
-*STEP,NLGEOM,INC=300
-*CONTROLS,PARAMETERS=TIME INCREMENTATION
-6,10,10,20,12,6,,8
+    def _drawn(self, share: float) -> str:
+        return f"{self.glass + 5},1,1,{share * _TRAVEL * self.span:.9g}"
+
+    def _pressed(self) -> str:
+        return f"*CLOAD\n{self.glass},2,{self.loading.force:.12g}\n*END STEP"
+
+    def _loading(self, increment: float) -> Iterator[str]:
+        yield f"*STATIC\n{increment:g},1.,1e-4,{2 * increment:g}\n*BOUNDARY\n{self._drawn(0.94)}"
+        yield self._pressed()
+
+    def _posing(self, increment: float, start: Floats) -> Iterator[str]:
+        yield "*STATIC\n1.,1.,1e-4,1.\n*BOUNDARY"
+        for node in np.setdiff1d(np.arange(len(start)), self._held_nodes):
+            yield f"{node + 1},1,1,{start[node, 0]:.9g}\n{node + 1},2,2,{start[node, 1]:.9g}"
+        lift = (self.points + start)[:, 1].min() - self.level + 1e-4 * self.span
+        yield f"{self.glass},2,2,{lift:.9g}\n{self._drawn(0.3)}"
+        yield self._pressed()
+        yield f"*STEP,NLGEOM,INC=300\n*STATIC\n{increment:g},1.,0.01,1.\n*BOUNDARY,OP=NEW"
+        yield from self._supports()
+        yield f"{self._drawn(0.7)}\n*END STEP"
+
+    def _stiffening(self, increment: float) -> str:
+        return f"""*STEP,NLGEOM,INC=300
 *STATIC
-{increment:g},1.,1e-4,{2 * increment:g}
+{increment:g},1.,1e-4,0.5
 *BOUNDARY
-{self.glass + 5},1,1,{0.94 * _TRAVEL * self.span:.9g}
-*CLOAD
-{self.glass},2,{self.loading.force:.12g}
-*END STEP
-*STEP,NLGEOM,INC=300
-*STATIC
-{2.5 * increment:g},1.,1e-4,0.5
-*BOUNDARY
-{self.glass + 5},1,1,{_TRAVEL * self.span:.9g}
+{self._drawn(1.0)}
 *TEMPERATURE
 NALL,1.
 *NODE FILE,OUTPUT=2D,FREQUENCY=9999

@@ -1,4 +1,4 @@
-"""Six-node triangles on a flat section, graded to its thin walls and morphed to each sample."""
+"""Eight-node quadrilaterals on a flat section, graded to its walls and morphed to each sample."""
 
 from __future__ import annotations
 
@@ -13,26 +13,30 @@ from scipy.spatial import cKDTree
 from ...errors import TolError
 from ...geometry.arrays import Bools, Floats, Ints, cross2
 from ...geometry.meshing.planar import among, directed_edges, triangulate
+from .section_cells import Middles, child_weights, join, middles_of, split
 
 _ACROSS = 7
-"""Elements along the section's diagonal, by default."""
+"""Cells along the section's diagonal, by default. Each is split into elements of half its size."""
 _TURN = np.radians(36)
-"""How far a curve turns along one element, by default."""
+"""How far a curve turns along one cell, by default."""
 _GROWTH = 0.9
+_NOTCH, _AT_NOTCH = np.radians(15), 0.18
+"""Where the outline turns inwards by more than this, cells are this share of the nearest wall's."""
 _MOST = 20_000
+_CHILDREN = child_weights()
 
 
 @dataclass(frozen=True)
 class SectionMesh:
     """The first nodes lie on the outline, edge after edge, at ``fractions`` of their lengths.
 
-    ``triangles`` ``(t, 6)`` are anticlockwise, corners first. ``sides`` ``(s, 3)`` are the start,
+    ``quads`` ``(q, 8)`` are anticlockwise, corners first. ``sides`` ``(s, 3)`` are the start,
     middle and end of each side on the outline, with the material to the left. Side ``i`` is on
     the edge ``edges[i]``.
     """
 
     points: Floats
-    triangles: Ints
+    quads: Ints
     sides: Ints
     edges: Ints
     fractions: tuple[Floats, ...]
@@ -40,29 +44,45 @@ class SectionMesh:
     def morphed(self, outline: Floats) -> Floats:
         """All nodes ``(n, 2)``, when those of the outline move to ``outline``."""
         count = len(outline)
-        moves = _harmonic(self.triangles, len(self.points), outline - self.points[:count])
+        moves = _harmonic(self.quads, len(self.points), outline - self.points[:count])
         points = self.points + moves
-        corners, middles = _corner_pairs(self.triangles), self.triangles[:, 3:].ravel()
+        corners, middles = _corner_pairs(self.quads), self.quads[:, 4:].ravel()
         inner = middles >= count
         points[middles[inner]] = points[corners[inner]].mean(axis=1)
-        if (jacobians(points[self.triangles]) <= 0).any():
+        if self.is_folded(points):
             raise TolError(
                 "the section's mesh folds over. Give a smaller mesh size, or vary the shape less"
             )
         return points
 
+    def inherited(self, coarser: SectionMesh, values: Floats) -> Floats:
+        """The nodal ``values`` of the mesh that this one halves, at this one's nodes."""
+        found = np.zeros((len(self.points), values.shape[1]))
+        found[self.quads.reshape(-1, 32)] = _CHILDREN @ values[coarser.quads]
+        return found
 
-def _corner_pairs(triangles: Ints) -> Ints:
-    return directed_edges(triangles[:, :3])
+    def is_folded(self, points: Floats) -> bool:
+        """Whether a corner is turned inside out, which reduced integration does not feel."""
+        return bool((_jacobians(points[self.quads]) <= 0).any())
+
+    def faces(self, middles: Ints) -> list[tuple[int, int]]:
+        """The element and the side, both from 1, of each middle node on the outline."""
+        places = {node: divmod(place, 4) for place, node in enumerate(self.quads[:, 4:].flat)}
+        return [(places[middle][0] + 1, places[middle][1] + 1) for middle in middles.tolist()]
 
 
-def _harmonic(triangles: Ints, count: int, given: Floats) -> Floats:
+def _corner_pairs(cells: Ints) -> Ints:
+    corners = cells[:, :4]
+    return np.column_stack([corners.ravel(), np.roll(corners, -1, axis=1).ravel()])
+
+
+def _harmonic(cells: Ints, count: int, given: Floats) -> Floats:
     """Values at ``count`` nodes: the first are given, and each other is its neighbours' mean."""
     if count == len(given):
         return given
-    pairs = _corner_pairs(triangles)
-    if triangles.shape[1] == 6:
-        pairs = np.column_stack([pairs.ravel(), np.repeat(triangles[:, 3:].ravel(), 2)])
+    pairs = _corner_pairs(cells)
+    if cells.shape[1] == 8:
+        pairs = np.column_stack([pairs.ravel(), np.repeat(cells[:, 4:].ravel(), 2)])
     links = sparse.csr_matrix((np.ones(len(pairs)), pairs.T), (count, count))
     links = links + links.T
     laplacian = (sparse.diags(np.asarray(links.sum(axis=1)).ravel()) - links).tocsc()[len(given) :]
@@ -70,8 +90,8 @@ def _harmonic(triangles: Ints, count: int, given: Floats) -> Floats:
     return np.concatenate([given, inner])
 
 
-def jacobians(nodes: Floats) -> Floats:
-    """At the corners of triangles ``(t, 6, 2)`` or quadrilaterals ``(t, 8, 2)``."""
+def _jacobians(nodes: Floats) -> Floats:
+    """At the corners of quadrilaterals ``(q, 8, 2)``."""
     corner, ahead = np.split(nodes, 2, axis=1)
     forward = 4 * ahead - 3 * corner - np.roll(corner, -1, axis=1)
     backward = 4 * np.roll(ahead, 1, axis=1) - 3 * corner - np.roll(corner, 1, axis=1)
@@ -92,9 +112,9 @@ def look_across(starts: Floats, ends: Floats, sense: int) -> tuple[Floats, Ints]
 
 
 class _Sizes:
-    """The side wanted at any point: small at thin walls and tight curves, and growing from them."""
+    """The side wanted at any point: small at thin walls, tight curves and notches."""
 
-    def __init__(self, curves: Sequence[Floats], size: float | None, scale: float) -> None:
+    def __init__(self, curves: Sequence[Floats], size: float | None) -> None:
         starts = np.concatenate([curve[:-1] for curve in curves])
         ends = np.concatenate([curve[1:] for curve in curves])
         largest = float(np.linalg.norm(np.ptp(starts, axis=0))) / _ACROSS
@@ -108,9 +128,16 @@ class _Sizes:
             step = np.diff(curve, axis=0)
             turns = abs(np.gradient(np.unwrap(np.arctan2(step[:, 1], step[:, 0]))))
             bends.append(_TURN * np.linalg.norm(step, axis=1) / np.maximum(turns, 1e-12))
-        self._scale = scale * (1.0 if size is None else size / largest)
+        self._scale = 1.0 if size is None else size / largest
         self._seeds = (starts + ends) / 2
         self._sizes = np.minimum(np.minimum(walls, np.concatenate(bends)), largest)
+        # A notch is singular, and a cell of the wall's size makes it much too stiff.
+        joined = cKDTree(starts).query(ends)[1]
+        turns = np.arctan2(cross2(steps, steps[joined]), (steps * steps[joined]).sum(axis=1))
+        notches = ends[turns < -_NOTCH]
+        if len(notches):
+            self._sizes = np.append(self._sizes, _AT_NOTCH * self(notches) / self._scale)
+            self._seeds = np.vstack([self._seeds, notches])
 
     def __call__(self, points: Floats) -> Floats:
         sizes = [
@@ -127,13 +154,12 @@ def along(curve: Floats, fractions: Floats) -> Floats:
 
 
 def _divide(curve: Floats, sizes: _Sizes) -> Floats:
-    """The fractions of the length at a side's start, its middle, the next one's start..."""
+    """The fractions of the length at which its sides start."""
     lengths = np.linalg.norm(np.diff(curve, axis=0), axis=1)
     spent = np.concatenate([[0], np.cumsum(lengths / sizes((curve[1:] + curve[:-1]) / 2))])
     _require_few(spent[-1])
     count = max(1, round(spent[-1] + 0.1))
-    corners = np.interp(np.linspace(0, spent[-1], count + 1), spent, np.linspace(0, 1, len(curve)))
-    return np.column_stack([corners[:-1], (corners[:-1] + corners[1:]) / 2]).ravel()
+    return np.interp(np.arange(count) * spent[-1] / count, spent, np.linspace(0, 1, len(curve)))
 
 
 def _require_few(count: float) -> None:
@@ -179,45 +205,48 @@ def _fill(border: Floats, segments: Ints, curved: Bools, sizes: _Sizes) -> tuple
         _require_few(len(points))
 
 
+def _subdivided(corners: Floats, parts: int) -> Floats:
+    """The fractions of an edge, with each side between its ``corners`` in equal ``parts``."""
+    steps = np.arange(len(corners) * parts) / parts
+    return np.interp(steps, np.arange(len(corners) + 1), np.append(corners, 1.0))
+
+
 def mesh_section(
-    curves: Sequence[Floats], size: float | None = None, scale: float = 1.0
+    curves: Sequence[Floats], size: float | None = None, halvings: int = 0
 ) -> SectionMesh:
     """Mesh the region to the left of ``curves``, each given at equal steps of its length.
 
     ``size`` is the side of the largest elements. The smaller ones keep their proportion to it.
-    ``scale`` multiplies them all.
+    Each of the ``halvings`` then splits every element in four.
     """
     if size is not None:
         _require_few(sum(cross2(c[:-1], c[1:]).sum() for c in curves) / 2 / size / size)
-    sizes = _Sizes(curves, size, scale)
-    fractions = tuple(_divide(curve, sizes) for curve in curves)
+    sizes, stride = _Sizes(curves, size and 2 * size), 4 << halvings
+    fractions = tuple(_subdivided(_divide(curve, sizes), stride) for curve in curves)
     outline = np.concatenate([along(*pair) for pair in zip(curves, fractions, strict=True)])
-    counts = np.array([len(each) // 2 for each in fractions])
+    counts = np.array([len(each) for each in fractions])
     firsts = np.cumsum(counts) - counts
-    border = outline[::2]
-    following = np.arange(1, len(border) + 1)
-    joined = cKDTree(border[firsts]).query([curve[-1] for curve in curves])[1]
+    following = np.arange(1, len(outline) + 1)
+    joined = cKDTree(outline[firsts]).query([curve[-1] for curve in curves])[1]
     following[firsts + counts - 1] = firsts[joined]
-    segments = np.column_stack([np.arange(len(border)), following])
-    chords = (border + border[following]) / 2 - outline[1::2]
-    curved = np.linalg.norm(chords, axis=1) > 0.01 * np.linalg.norm(border - outline[1::2], axis=1)
-    corners, triangles = _fill(border, segments, curved, sizes)
 
-    number = np.arange(len(corners))
-    number += np.minimum(number, len(border))
+    def sides(step: int) -> Ints:
+        starts = np.arange(0, len(outline), step)
+        return np.column_stack([starts, starts + step // 2, following[starts + step - 1]])
+
+    def on_outline(step: int) -> Middles:
+        return {(min(a, b), max(a, b)): middle for a, middle, b in sides(step).tolist()}
+
+    border, between, ends = outline[sides(stride).T]
+    bulges = np.linalg.norm((border + ends) / 2 - between, axis=1)
+    curved = bulges > 0.01 * np.linalg.norm(border - between, axis=1)
+    corners, triangles = _fill(border, sides(stride)[:, ::2] // stride, curved, sizes)
+    number = np.r_[sides(stride)[:, 0], len(outline) + np.arange(len(corners) - len(border))]
     points = [*outline, *corners[len(border) :]]
-    sides = np.column_stack([number[segments[:, 0]], 2 * segments[:, 0] + 1, number[following]])
-    middles = {(min(a, b), max(a, b)): middle for a, middle, b in sides.tolist()}
-    between = []
-    for a, b in np.sort(directed_edges(number[triangles]), axis=1).tolist():
-        if (a, b) not in middles:
-            middles[a, b] = len(points)
-            points.append((points[a] + points[b]) / 2)
-        between.append(middles[a, b])
-    return SectionMesh(
-        np.array(points),
-        np.column_stack([number[triangles], np.reshape(between, (-1, 3))]),
-        sides,
-        np.repeat(np.arange(len(curves)), counts),
-        fractions,
-    )
+    cells = join(np.array(points), number[triangles])
+    while stride > 2:
+        cells, stride = split(cells, points, on_outline(stride)), stride // 2
+    middles = on_outline(2)
+    quads = np.array([[*cell, *middles_of(cell, points, middles)] for cell in cells])
+    edges = np.repeat(np.arange(len(curves)), counts // 2)
+    return SectionMesh(np.array(points), quads, sides(2), edges, fractions)

@@ -11,12 +11,14 @@ import numpy as np
 from ...errors import TolError
 from ...exchange.calculix import running
 from ...geometry.arrays import Floats
+from ...study.revision import REVISION
 from ...study.solved import Solved
 from ..parameters.item import Item
 from ..parameters.model import Bench, DocumentModel, criterion_of
 from ..shapes import digest
 from . import members
 from .analysis import Analysis, Directions, directions_of
+from .cautions import cautions
 from .items import Profile, Reading
 from .quantities import measure
 from .sliding import Sliding
@@ -31,7 +33,7 @@ class _SolvingBench(Bench):
         model = self._model
         running.prefer(model.solver, model.scratch)
         self._sources = [
-            Sliding(doc, self.owner, source, model.mesh_scale)
+            Sliding(doc, self.owner, source, model.halvings)
             if isinstance(source, Profile)
             else Analysis(doc.getObject(source), model.directions)
             for source in model.sources
@@ -58,8 +60,8 @@ class SolvingModel(DocumentModel):
     directions: Directions
     scratch: str = ""
     """A folder that the run removes, since a worker that is killed cannot tidy up."""
-    mesh_scale: float = 1.0
-    """Multiplies the size of every section's elements."""
+    halvings: int = 0
+    """How often every section's elements are split in four."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -72,7 +74,7 @@ class SolvingModel(DocumentModel):
         """The same with half the mesh size, if it has a section. An analysis keeps its own mesh."""
         if not any(isinstance(source, Profile) for source in self.sources):
             return None
-        return replace(self, mesh_scale=0.5, fingerprint=digest([self.fingerprint, "finer"]))
+        return replace(self, halvings=1, fingerprint=digest([self.fingerprint, "finer"]))
 
     def _open(self) -> Bench:
         return _SolvingBench(self)
@@ -108,7 +110,7 @@ def solved_study(
     shared["variables"] += tuple(column for item in conditions for column in item.detail)
     shared["cost"] += sum(_seconds(doc, source) for source in sources)
     shared["fingerprint"] = digest(
-        [plain.fingerprint, program, program and running.version(program)]
+        [plain.fingerprint, program, program and running.version(program), REVISION]
     )
     columns = [column for item in conditions for column in item.settings["table"].values()]
     return Solved(
@@ -119,4 +121,5 @@ def solved_study(
         [criterion_of(item) for item in (*plain.expressions, *responses)],
         np.array(columns).T if columns else np.zeros((0, 0)),
         len(sources),
+        cautions(responses),
     )

@@ -10,8 +10,6 @@ from ...errors import TolError
 from ...exchange.calculix.reading import Solution
 from ...geometry.arrays import Floats, Ints
 
-_TENSOR = np.array([[0, 3, 5], [3, 1, 4], [5, 4, 2]])
-
 
 def _von_mises(stress: Floats) -> Floats:
     normal, shear = stress[:, :3], stress[:, 3:]
@@ -20,10 +18,8 @@ def _von_mises(stress: Floats) -> Floats:
 
 
 def _angle(solution: Solution, ends: Sequence[Ints], direction: Sequence[float] | None) -> float:
-    moved = solution.points + solution.displacement
-    points = [moved[rows].mean(axis=0) for rows in ends]
-    line = points[1] - points[0]
-    other = points[3] - points[2] if direction is None else np.array(direction)
+    line = solution.line(ends[0], ends[1])
+    other = solution.line(ends[2], ends[3]) if direction is None else np.array(direction)
     return float(np.degrees(np.arctan2(np.linalg.norm(np.cross(line, other)), line @ other)))
 
 
@@ -33,8 +29,8 @@ def measure(
     """``where`` holds the solution's rows for each place; none is everywhere."""
     if quantity == "angle":
         return _angle(solution, where, direction)
-    values = getattr(solution, quantity)
-    values = values[np.unique(np.concatenate(where))] if where else values
+    rows = np.unique(np.concatenate(where)) if where else np.arange(len(solution.points))
+    values = getattr(solution, quantity)[rows]
     if not len(values) or not np.isfinite(values).all():
         raise TolError(
             f"CalculiX gave no {quantity} at some of the nodes, as where two materials meet in an "
@@ -43,7 +39,7 @@ def measure(
     if quantity == "stress":
         return float(_von_mises(values).max())
     if quantity == "strain":
-        return float(np.linalg.eigvalsh(values[:, _TENSOR]).max())
+        return solution.largest_strain(rows)
     if direction is None:
         return float(np.linalg.norm(values, axis=1).max())
     return float(values.mean(axis=0) @ direction / np.linalg.norm(direction))

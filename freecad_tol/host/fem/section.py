@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -16,6 +18,8 @@ from ...geometry.arrays import Floats
 from ...geometry.meshing.brep import MeshingFailure
 
 _FLAT = 1e-6
+_LATTICE = 0.05
+"""The step between known solutions, in the friction and in the log of the force."""
 _STEPS = np.linspace(0, 1, 65)
 
 
@@ -57,7 +61,7 @@ def _joints(curves: list[Floats]) -> tuple[int, ...]:
 
 
 def prepare_section(
-    face: Any, held: list[int], mesh_size: float | None = None, scale: float = 1.0
+    face: Any, held: list[int], mesh_size: float | None = None, halvings: int = 0
 ) -> Nominal:
     """``held`` index ``face.Edges`` from 0, and ``mesh_size`` is the largest element side."""
     count = len(face.Edges)
@@ -67,7 +71,7 @@ def prepare_section(
         raise TolError(f"the section's mesh size is {mesh_size:g}. It must be above zero")
     curves = _trace(face, [_STEPS] * count)
     try:
-        return Nominal(mesh_section(curves, mesh_size, scale), _joints(curves))
+        return Nominal(mesh_section(curves, mesh_size, halvings), _joints(curves))
     except MeshingFailure as error:
         raise TolError(
             f"the section cannot be meshed: {error}. Mend it, or give a smaller mesh size"
@@ -75,12 +79,18 @@ def prepare_section(
 
 
 def solve_section(
-    face: Any, held: list[int], numbers: dict[str, float], nominal: Nominal, time_limit: float
+    face: Any,
+    held: list[int],
+    numbers: dict[str, float],
+    nominal: Nominal,
+    time_limit: float,
+    start: Floats | None = None,
 ) -> SectionSolution:
     """The face, sliding on glass that lies below it and moves along +X.
 
     ``numbers`` has ``c10``, ``c01`` (MPa), ``force`` (N/mm) and ``friction``. The points are in
     the face's coordinates, and those of the outline lie exactly on its edges and vertices.
+    ``start`` is one of its ``Starts``.
     """
     mesh = nominal.mesh
     loading = Loading(numbers["c10"], numbers.get("c01", 0), numbers["force"], numbers["friction"])
@@ -90,5 +100,49 @@ def solve_section(
     if not curves or _joints(curves) != nominal.joints:
         raise TolError("the section's edges are not those that it was drawn with. Vary it less")
     points = mesh.morphed(np.concatenate([curve[:-1] for curve in curves]))
-    found = press(mesh, points, held, loading, time_limit)
+    found = press(mesh, points, held, loading, time_limit, start=start)
     return replace(found, points=found.points + np.array([0, 0, face.Vertexes[0].Z]))
+
+
+class Starts:
+    """Displacements of the section as drawn, from which a solve takes few iterations.
+
+    They are solved on a lattice of forces and frictions, so no solve depends on the one before.
+    That is before any halving, as a fine mesh may not survive the way from rest.
+    """
+
+    def __init__(
+        self,
+        face: Any,
+        held: list[int],
+        numbers: dict[str, float],
+        mesh_size: float | None = None,
+        halvings: int = 0,
+    ) -> None:
+        self._face, self._held, self._numbers = face.copy(), held, numbers
+        self.meshes = [prepare_section(face, held, mesh_size, n) for n in range(halvings + 1)]
+        """Each halves the one before."""
+        self._known: dict[tuple[int, int], Floats | None] = {}
+
+    def _at(self, steps: tuple[int, int], time_limit: float) -> Floats | None:
+        if steps not in self._known:
+            start = self._at((0, 0), time_limit) if any(steps) else None
+            numbers = self._numbers | {
+                "force": self._numbers["force"] * math.exp(_LATTICE * steps[0]),
+                "friction": max(self._numbers["friction"] + _LATTICE * steps[1], 0.0),
+            }
+            with suppress(TolError):
+                drawn = self._face, self._held, numbers, self.meshes[0]
+                start = solve_section(*drawn, time_limit, start).displacement[:, :2]
+            self._known[steps] = start
+        return self._known[steps]
+
+    def near(self, numbers: dict[str, float], time_limit: float) -> Floats | None:
+        """``(n, 2)`` on the finest mesh, or None if the section as drawn has no solution."""
+        force = math.log(numbers["force"] / self._numbers["force"])
+        friction = numbers["friction"] - self._numbers["friction"]
+        start = self._at((round(force / _LATTICE), round(friction / _LATTICE)), time_limit)
+        if start is not None:
+            for coarse, fine in pairwise(self.meshes):
+                start = fine.mesh.inherited(coarse.mesh, start)
+        return start

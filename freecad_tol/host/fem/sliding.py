@@ -12,23 +12,25 @@ from ...exchange.calculix.reading import Solution
 from ...geometry.arrays import Ints
 from .items import Profile, section_numbers
 from .places import Layout, Place
-from .section import prepare_section, solve_section
+from .section import Starts, solve_section
 
 
 class Sliding:
-    def __init__(self, doc: Any, owner: Any, profile: Profile, scale: float) -> None:
+    def __init__(self, doc: Any, owner: Any, profile: Profile, halvings: int) -> None:
         self._doc, self._owner, self._profile = doc, owner, profile
         self._layout = Layout(doc.getObject(profile.face.name))
         self._held = list(profile.held)
         face = profile.face.shape(doc)
-        self._nominal = prepare_section(face, self._held, profile.mesh_size, scale)
+        numbers = section_numbers(owner, profile.numbers)
+        self._starts = Starts(face, self._held, numbers, profile.mesh_size, halvings)
         self._rows: dict[Place, Ints] = {}
 
     def solve(self, time_limit: float) -> Any:
         self._layout.require_kept()
         face = self._profile.face.shape(self._doc)
         numbers = section_numbers(self._owner, self._profile.numbers)
-        return solve_section(face, self._held, numbers, self._nominal, time_limit)
+        start = self._starts.near(numbers, time_limit)
+        return solve_section(face, self._held, numbers, self._starts.meshes[-1], time_limit, start)
 
     def rows(self, place: Place, solution: Solution) -> Ints:
         """Every sample has the same nodes, so they are found once."""
