@@ -151,6 +151,11 @@ def test_a_lower_segment_is_round_too():
     assert knobs.design([0.1, 0.2, 0.1]).texts["flat"] == "flatness 0.1; 0.03/5×5"
 
 
+def test_rough_rejects_are_named():
+    spec = blocks(["±0.1"], {1: (1, 1)}, distribution="uniform", mean_drift=0.01)
+    assert "t0 drifts" in str(Knobs(request(spec, 1e-3, [{"rejection": 5}])).notes)
+
+
 def test_freeing_is_stored_and_an_older_plan_still_opens():
     assert Cost.checked(FREE, "x").plain() == FREE and not Cost().is_freed
     design = {"tolerances": {}, "texts": {}, "costs": {}, "cost": 0}

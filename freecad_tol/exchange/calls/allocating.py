@@ -91,6 +91,8 @@ class AllocationCalls(RunCalls, AdoptionCalls):
         else:
             table, spreadsheet = self._assemblies(source, sheet)
         columns, notes = observations(table, model.units(), self._in_unit)
+        if spreadsheet is None and not isinstance(source, Mapping):
+            notes.append("The table is read only once: allocate again if it changes.")
         return {"table": columns, "spreadsheet": spreadsheet, "notes": notes}
 
     def _request(self, asked: dict[str, Any], workers: Any) -> Request:

@@ -170,6 +170,11 @@ class Knobs:
                 "inspected, so they still count in the defect probability."
             )
         notes += [
+            f"{knob.label} drifts, so the cost of its rejects is rough: it is that of a normal law."
+            for knob, cost in pairs
+            if cost.rejection and knob.is_outside_rough
+        ]
+        notes += [
             f"No process of {knob.label} reaches its present value, which is priced as the finest."
             for knob, cost in pairs
             if cost.processes and knob.t * (1 + ROUND_OFF) < min(row[1] for row in cost.processes)
@@ -185,7 +190,7 @@ class Knobs:
         return f"at {'most' if is_upper else 'least'} {amount}: {reason}"
 
     def middle_shift(self, i: int, t: float, other: float) -> float:
-        """How far the middle of a size's limits moves from ``t`` to ``other``, as a class's does."""
+        """How far the middle of the limits moves from ``t`` to ``other``, as with a class."""
         middle = self._knobs[i].middle
         return middle(other) - middle(t) if middle else 0.0
 

@@ -182,6 +182,8 @@ def _size_knob(part: Part, size: Size, snap: str | None) -> Knob | str:
         tuple(grades),
         _SIGMAS[size.distribution] * size.cp,
         partial(_outside, size, factor),
+        is_outside_rough=size.distribution != "normal"
+        and bool(size.mean_drift or size.sigma_drift),
         middle=shifted,
     )
 

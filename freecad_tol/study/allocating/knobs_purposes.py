@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from ...assembly.connections.sorting import TIGHT_KINDS
-from ...assembly.definition import FaceRef
+from ...assembly.definition import FaceRef, Station
 from ...gps.annotations import Part, Size, Tolerance
 from ...gps.controls import resolve
 from ...gps.features import read_size
@@ -41,7 +41,8 @@ def _role(instance: Instance, roles: Mapping[str, str]) -> str:
 
 def _pairs(spec: StudySpec) -> Iterator[tuple[FaceRef, FaceRef, bool]]:
     """The faces that mate, at every station, and whether each pair is fixed."""
-    for stage in (*spec.stations, spec):
+    stages: list[Station | StudySpec] = [*spec.stations, spec]
+    for stage in stages:
         for contact in stage.contacts:
             yield contact.first, contact.second, contact.kind == "fixed"
         for connection in stage.joining.connections if stage.joining else ():
