@@ -24,10 +24,11 @@ from .stage import Stage
 _OFF = 1e-3
 """A face this near to an axis, in mm or in radians, is on it."""
 NEEDS_LIMIT = "Give it a limit to judge the whole turn."
-_WORSE = "If it turns in use, its worst value may be worse."
-_UNSEAT = (
-    "If it turns in use, its worst value may be worse: make the seat a clearance contact with a "
-    "force on it, or the connection a pivot, to judge the whole turn."
+_FREE = "is free to spin, but is measured only at the angle drawn"
+_AS_DRAWN = f"{_FREE}. If it turns in use, its worst value may be worse."
+_SEATED = (
+    f"{_AS_DRAWN} To judge the whole turn, make its seat a clearance contact with a force on it, "
+    "or its connection a pivot."
 )
 _FORM = (
     "is judged over a whole turn, but the form of its faces does not turn with it, so the worst "
@@ -83,8 +84,8 @@ class Spinning:
     """What one requirement feels."""
 
     turned: list[Spin] = field(default_factory=list)
-    cautions: list[tuple[Spin | None, str]] = field(default_factory=list)
-    """Each applies always, or once a sample of its spin is out of true."""
+    cautions: list[tuple[str, Spin | None, str]] = field(default_factory=list)
+    """A part, and what to say of it: always, or once a sample of its spin is out of true."""
 
 
 def _ties(stage: Stage) -> Iterator[_Tie]:
@@ -175,19 +176,18 @@ def find_spins(stage: Stage, has_loads: bool, has_stations: bool) -> list[Spinni
                     name = felt[still][0].body.name
                 spin = spins.setdefault(number, Spin(name, point, axis, round_ones))
                 rubs = any(t.rubs and sum(group[[*t.bodies]] == number) == 1 for t in ties)
-                as_drawn = f"{name} is free to spin, but is measured only at the angle drawn"
                 if any(group[f.body_index] == number for f in swinging):
                     if not is_driven:
-                        own.cautions.append((None, f"{as_drawn}. {_WORSE}"))
+                        own.cautions.append((name, None, _AS_DRAWN))
                 elif number in lopsided or has_stations or (has_loads and number == group[-1]):
-                    own.cautions.append((spin, f"{as_drawn}. {_WORSE}"))
+                    own.cautions.append((name, spin, _AS_DRAWN))
                 elif rubs:
-                    own.cautions.append((spin, f"{as_drawn}, since it is seated. {_UNSEAT}"))
+                    own.cautions.append((name, spin, _SEATED))
                 elif item.lower is None and item.upper is None and len(play.measure.rows) == 1:
-                    own.cautions.append((spin, f"{as_drawn}. {NEEDS_LIMIT}"))
+                    own.cautions.append((name, spin, f"{_FREE}. {NEEDS_LIMIT}"))
                 else:
                     own.turned.append(spin)
                     touched = [f for f in features if item.kind == "gap" or f.ref in bearing]
                     if any(feature.detail > Detail.RIGID for feature in touched):
-                        own.cautions.append((None, f"{name} {_FORM}"))
+                        own.cautions.append((name, None, _FORM))
     return found

@@ -10,12 +10,13 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from ..errors import listed
 from ..geometry.arrays import Floats
 from .spins import Spin, Spinning
 from .stage import Outcome, Stage
 
 _QUARTERS = np.arange(4) * np.pi / 2
-_PASSES = 3
+_PASSES, _LISTED = 3, 3
 
 
 class WholeTurn:
@@ -85,9 +86,13 @@ class WholeTurn:
         slopes = np.array([s for s in (drawn.low_gradient, drawn.high_gradient) if s is not None])
         fits = drawn.margin >= 0
         for index, (item, own) in enumerate(zip(stage.requirements, spinning, strict=True)):
-            for spin, text in own.cautions:
+            said: dict[str, list[str]] = {}
+            for name, spin, text in own.cautions:
                 if spin is None or spin.is_felt(coefficients):
-                    stage.note(f"{item.label}: {text}")
+                    said.setdefault(text, []).append(name)
+            for text, (name, *others) in said.items():
+                more = f" The same holds for {listed(others, _LISTED)}." if others else ""
+                stage.note(f"{item.label}: {name} {text}{more}")
             if not (spins := [spin for spin in own.turned if spin.is_felt(coefficients)]):
                 continue
             names = ", ".join(spin.name for spin in own.turned)

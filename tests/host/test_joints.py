@@ -55,7 +55,7 @@ def test_joints_are_read_followed_and_swept(cli, tmp_path):
 def test_grounded_components_origins_and_rigid_groups_meet_their_closed_forms(cli):
     process = cli("macro", Path(__file__).parent / "macros" / "joint_grounds.py")
     assert process.returncode == 0, process.stderr
-    assert len(re.findall(r"passed \w+", process.stdout)) == 8, process.stdout
+    assert len(re.findall(r"passed \w+", process.stdout)) == 10, process.stdout
 
 
 @pytest.mark.slow

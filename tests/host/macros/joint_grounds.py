@@ -1,4 +1,4 @@
-"""Grounded components, joints to the assembly itself and rigid groups, against closed forms.
+"""Grounded components, joints to the world, rigid groups and spins, against closed forms.
 
 Each cube is 10 ±0.3 high, which is a sigma of 0.1. Each check that passes prints its name, once
 with the joints read and once after Quick start.
@@ -116,7 +116,35 @@ def rigid_group(start):
     assert study.read_joints().skipped == [("Group", "it is suppressed")]
 
 
-for check in (grounded_component, origin, two_datums, rigid_group):
+def spinning(start):
+    """A drum on a revolute joint: its worst x in a turn is its whole eccentricity."""
+    assembly = new_assembly()
+    bush, shaft = (assembly.newObject("Part::Feature", name) for name in ("Bush", "Shaft"))
+    bush.Shape = Part.makeCylinder(15, 30).cut(Part.makeCylinder(5, 30)).Solids[0]
+    drum = Part.makeCylinder(12, 10, Vector(0, 0, 35))
+    shaft.Shape = Part.makeCylinder(5, 35).fuse(drum).removeSplitter().Solids[0]
+    JointObject.GroundedJoint(new_joint(assembly, "Ground"), bush)
+
+    def face(part, *at):
+        gaps = [own.distToShape(Part.Vertex(Vector(*at)))[0] for own in part.Shape.Faces]
+        return f"{part.Name}.Face{gaps.index(min(gaps)) + 1}"
+
+    join(assembly, "Revolute", face(bush, 10, 0, 0), face(shaft, 1, 0, 0))
+    study = tol.Study(assembly.Document, mesh_size=10)
+    bore, rim = face(bush, 5, 0, 9), face(shaft, 12, 0, 40)
+    study.datum("A", face(shaft, 5, 0, 9))
+    study.tolerance(rim, "coaxiality ⌀0.1 | A")
+    study.distance("offset", bore, rim, upper=1)
+    study.distance("x", bore, rim, upper=1, direction=(*AWKWARD.Rotation.multVec(Vector(1, 0, 0)),))
+    if start:
+        study.connect("Bush", "Shaft", "pivot")
+    study.read_joints()
+    result = study.run(samples=200, seed=1, workers=1)
+    assert result["x"].mean == pytest.approx(result["offset"].mean, rel=1e-3), result
+    assert result["x"].mean > 0.005
+
+
+for check in (grounded_component, origin, two_datums, rigid_group, spinning):
     for start in (False, True):
         try:
             check(start)
