@@ -273,10 +273,10 @@ def _segments(tolerance: Tolerance) -> tuple[Callout, ...]:
 
 
 def _segments_on(part: Part, feature: Feature) -> list[Callout]:
-    """The segments that hold a feature's axis, centre or median plane."""
+    """The segments that hold a feature's axis, centre or median plane, but for general ones."""
     found = []
     for tolerance in part.tolerances:
-        if set(tolerance.faces) & set(feature.faces):
+        if set(tolerance.faces) & set(feature.faces) and not tolerance.rigid:
             callout = read_callout(tolerance)
             for segment in (callout, *callout.lower):
                 family = CHARACTERISTICS[segment.characteristic].family
@@ -289,6 +289,15 @@ def _segments_on(part: Part, feature: Feature) -> list[Callout]:
     return found
 
 
+def _held_by(segment: Callout, known: list[str]) -> int:
+    """To how many of the ``known`` datums a segment ties its feature; -1 if to others instead."""
+    names = ["-".join(datum.letters) for datum in segment.datums]
+    if set(names) <= set(known):
+        return len(names)
+    # A position to A, B and C also limits how the feature stands to A alone.
+    return len(known) if known and names[: len(known)] == known else -1
+
+
 def _boundary(
     part: Part, step: DatumStep, feature: Feature, earlier: tuple[DatumStep, ...], label: str
 ) -> float:
@@ -299,17 +308,13 @@ def _boundary(
             f"{label}: datum {step.name} of {part.name} has no size, so ({step.modifier}) has no "
             "boundary. Give it a size, or remove the modifier."
         )
-    known = {other.name for other in earlier}
-    ties = [
-        segment
-        for segment in _segments_on(part, feature)
-        if {"-".join(datum.letters) for datum in segment.datums} <= known
-    ]
-    most = max((len(segment.datums) for segment in ties), default=0)
+    known = [other.name for other in earlier]
+    ties = [(_held_by(segment, known), segment) for segment in _segments_on(part, feature)]
+    most = max([0, *(count for count, _ in ties)])
     lower, upper = size_limits(part, size, feature)
     zones: list[float] = []
     strips: list[float] = []
-    for segment in (each for each in ties if len(each.datums) == most):
+    for segment in (each for count, each in ties if count == most):
         # At the other limit of size, the tie has earned all its bonus.
         bonus = (upper - lower) * (segment.modifier not in (None, step.modifier))
         width = min(segment.value + bonus, segment.maximum or math.inf)

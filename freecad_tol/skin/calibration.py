@@ -25,7 +25,7 @@ _INNER_SHARE = 0.8
 _START, LARGEST_SCALE = 0.15, 20.0
 _SHIFT, _CENTRES, _UNSHIFTED = 3.1, 256, 0.1
 _SEARCH, _FINAL = 1024, 8192
-_MOST_ROUNDS = 25
+_MOST_ROUNDS, _COUNTS = 25, 6
 _PLAIN_ROUNDS, _PROBES, _COVERED = 12, 32, 0.8
 
 
@@ -148,6 +148,13 @@ def _rescale(
         directions = gradient[order[np.searchsorted(mass, tail)]]
         lengths = np.linalg.norm(directions, axis=1)
         centres = _shift(gauge) * directions[lengths > 0] / lengths[lengths > 0, None]
+    # Rejects that its datums cause lie in no direction that the gauge knows, so the rounds waver.
+    for _ in range(_COUNTS if share == 1 and not typical else 0):
+        factor = min(_by_counting(gauge, scaled, rate), ceiling / total)
+        _multiply(scaled, factor)
+        total *= factor
+        if abs(factor - 1) < 0.06:
+            return total
     raise TolError(
         f"{gauge.source.control.label}: no scatter was found at which 99.73 % of parts conform. "
         "Check that its datums do not depend on the feature that it controls."

@@ -107,9 +107,9 @@ def test_adopting_any_kind_leaves_every_spread_and_the_scheme_alone(doc, feature
     (place,) = (label for label in labels if " position " in label)
     size = study.adopt(bore)
     assert sigmas(study) == before
-    size.Adopted = False  # As a size of the user's own, it costs the hole its position.
+    size.Adopted = False  # As a size of the user's own, it leaves the hole its position.
     doc.recompute()
-    assert study.out_of_date and place not in generals(study)
+    assert study.out_of_date and place in generals(study)
     size.Adopted = True
     items = dict(zip(labels, study.adopt(labels), strict=True))
     assert not generals(study) and not any(obj.Problem for obj in items.values())

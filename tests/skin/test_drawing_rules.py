@@ -182,11 +182,14 @@ def test_refusals(drawing, text, place, reason):
         (["perpendicularity ⌀0.1(L)"], "M", 6 - 0.1 - 0.2),
         (["perpendicularity ⌀0.1(M) ⌀0.15 MAX"], "L", 6.2 + 0.15),
         (["perpendicularity ⌀0.1(M)", "position ⌀0.25"], "L", 6.2 + 0.25),
+        (["position ⌀0.3(M) | A | B | C"], "M", 6 - 0.3),
+        (["position ⌀0.3(M) | A | B | C", "perpendicularity ⌀0.1(M)"], "M", 6 - 0.1),
+        (["position ⌀0.3(M) | B | C"], "M", 6),
         (["perpendicularity 0.3 along X", "perpendicularity 0.4 along Y"], "M", 6 - 0.5),
     ],
 )
 def test_a_datum_boundary_is_the_worst_that_its_own_callouts_allow(drawing, ties, cited, boundary):
-    own = [(f"{tie} | A", HUB) for tie in ties]
+    own = [(tie if "|" in tie else f"{tie} | A", HUB) for tie in ties]
     part = drawn(drawing, *own, (f"position ⌀0.2 | A | D({cited})", ONE), sizes=[HUB])
     (control,) = resolve(part, part.tolerances[-1])
     assert [*control.boundaries.values()] == pytest.approx([boundary])

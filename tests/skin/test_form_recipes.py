@@ -70,7 +70,10 @@ def test_the_callout_sets_the_size_whatever_the_recipe(recipe, kind):
     point, text = (TOP, "flatness 0.02") if kind == "plane" else (BORE, "cylindricity 0.02")
     skin = PartSkin(formed(PLATE, recipe, [point], PLATE.tolerance(text, point)))
     assert_rate(skin.gauges[0].read(draw(skin, 30_000)).excess > 0)
-    assert not skin.notes
+    narrow = recipe in GENERATORS and recipe not in ("field", "noise", "noise3d")
+    expected = ["this recipe's shapes"] * narrow
+    expected += ["has no pitch"] * (recipe in ("marks", "rings", "layers"))
+    assert all(words in note for words, note in zip(expected, skin.notes, strict=True))
 
 
 def test_a_mean_shape_is_scaled_with_its_scatter():
