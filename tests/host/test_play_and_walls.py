@@ -32,22 +32,28 @@ def test_capability_with_play_follows_each_end(doc):
     limits = {"centred": (-0.035, 0.035), "aside": (-0.06, 0.04), "top": (None, 0.04)}
     for label, (lower, upper) in {**limits, "free": (None, None)}.items():
         study.distance(label, *faces, direction=(1, 0, 0), lower=lower, upper=upper)
-    study.distance("offset", *faces)
-    study.distance("bounded offset", *faces, lower=0, upper=0.04)
     result = study.run(samples=2000, seed=1, workers=1)
     centred, aside, top = (result[label] for label in limits)
     assert [centred.mean, aside.mean, result["free"].mean] == approx([0] * 3, abs=1e-6)
-    assert [top.mean, result["offset"].mean] == approx([0.03] * 2, abs=5e-4)
+    assert top.mean == approx(0.03, abs=5e-4)
     assert centred.high_end == approx((0.03, RADIAL), abs=5e-4)
     assert [centred.cp, centred.cpk] == approx([0.005 / (3 * RADIAL)] * 2, abs=0.03)
     assert centred.failures / 2000 == approx(norm.sf(3 * centred.cpk), abs=0.02)
     assert sum(centred.histogram_counts[:20]) == 1000
     assert centred.minimum == approx(-centred.maximum)
     assert aside.cp == approx(0.04 / (6 * RADIAL), rel=0.06)
-    cpks = [aside.cpk, top.cpk, result["bounded offset"].cpk]
-    assert cpks == approx([0.01 / (3 * RADIAL)] * 3, abs=0.04)
+    assert [aside.cpk, top.cpk] == approx([0.01 / (3 * RADIAL)] * 2, abs=0.04)
     assert Result.from_dict(result.to_dict()) == result
     study.show("worst")
+
+
+def test_an_offset_that_can_be_zero_is_judged_by_its_far_end(doc):
+    study, faces = ring_on_pin(doc)
+    study.distance("free", *faces)
+    study.distance("bounded", *faces, lower=0, upper=0.04)
+    free, bounded = study.run(samples=60, seed=1, workers=1).requirements.values()
+    assert free.mean == approx(0.03, abs=3 * RADIAL / 60**0.5)
+    assert [bounded.cp, bounded.cpk] == approx([(0.04 - free.mean) / (3 * free.std)] * 2, rel=1e-3)
 
 
 def test_an_estimate_with_play_agrees_with_the_rerun(doc):
