@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ..geometry.arrays import Floats, Ints
+from ..geometry.arrays import Bools, Floats, Ints
 from ..gps.frames import Frame
 from .excerpt import Establish
 from .part_skin import PartSkin
@@ -34,7 +34,7 @@ class Amounts:
         self.middle = np.array([(draw.lower + draw.upper) / 2 for draw in draws], float)
         self.owners: list[SizeDraw | Source] = [*draws]
         units = [(draw.upper - draw.lower) / 2 for draw in draws]
-        ends, forms = [*units], [-1] * len(draws)
+        ends, forms, places = [*units], [-1] * len(draws), [-1] * len(draws)
         self._shapes: list[tuple[Source, slice, Floats]] = []
         for source in generator.sources:
             shapes = np.vstack([source.spread.T, source.bias])
@@ -47,12 +47,15 @@ class Amounts:
             units += [width / 2] * len(shapes)
             ends += [max(_SIGMAS * source.scale, _ZONES) * (width + shift)] * len(shapes)
             columns = np.abs(shapes).argmax(axis=1)
+            places += list(source.columns[columns])
             formed = source.columns[columns] >= generator.layout.rigid_width
             forms += list(np.where(formed, max(forms, default=-1) + 1 + source.owner[columns], -1))
         self.units, self.ends = np.array(units, float), np.array(ends, float)
         """A usual size of each amount, and the most that it may be."""
         self.forms: Ints = np.array(forms, int)
         """Alike for the amounts of one callout's form on one feature; -1 for all but form."""
+        self._columns = np.array(places, int)
+        """The coefficient that each shape moves the most."""
 
     def __len__(self) -> int:
         return len(self.units)
@@ -62,6 +65,25 @@ class Amounts:
         if isinstance(owner, SizeDraw):
             return owner.upper - owner.lower
         return float(self.generator.limits(owner, self.size_limits).max())
+
+    def opposite_forms(self, forms: Bools) -> Bools:
+        """The amounts of all form on the features of size that some of ``forms`` are on.
+
+        Where a size is at its limit, one side can only bend if the other follows it.
+        """
+        found = np.zeros(len(self), bool)
+        for local in self.generator.local_sizes.values():
+            own = np.isin(self._columns, local.columns) & (self.forms >= 0)
+            found |= own & np.any(own & forms)
+        return found
+
+    def centring(self, source: Source) -> Floats:
+        """The amounts that take a feature from the middle of its unequal zone to the model."""
+        amounts = np.zeros(len(self))
+        for each, own, shapes in self._shapes:
+            if each is source and len(shapes):
+                amounts[own] = np.linalg.lstsq(shapes.T, -source.mean, rcond=None)[0]
+        return amounts
 
     @cached_property
     def size_limits(self) -> Floats:

@@ -23,7 +23,7 @@ from .size_draws import SizeDraw
 from .sources import Source
 
 _UNFELT, _ROUND_OFF = 1e-7, 1e-11
-_FEW = 24
+_FEW = 64
 """The most unknowns of a program that is solved for many directions at once."""
 _MOST_ROUNDS, _TAKEN = 200, 40
 _NEAR = 0.003

@@ -60,10 +60,8 @@ def _bound_warnings(criterion: Criterion, ends: tuple[Witness, Witness]) -> list
     ]
 
 
-def _linear(
-    land: Landscape, criterion: Criterion, ends: tuple[Witness, Witness], jams: str
-) -> Linear:
-    own = levers(land, ends)
+def _linear(land: Landscape, index: int, ends: tuple[Witness, Witness], jams: str) -> Linear:
+    criterion, own = land.model.criteria[index], levers(land, 1 + 2 * index, ends)
     low, high = np.linalg.norm(np.reshape([e.effects for e in own.values()], (-1, 2)), axis=0)
     worst = _pair(ends[0].value, ends[1].value)
     warnings = [jams, *_bound_warnings(criterion, ends)]
@@ -111,7 +109,7 @@ def _analysed(model: RigidModel, progress: Progress) -> Analysis:
     pairs = [(found[1 + 2 * index], found[2 + 2 * index]) for index in range(count)]
     if pairs:  # For the notes on parts that move far.
         model.assembly.evaluate(land.coefficients(np.array([w.amounts for p in pairs for w in p])))
-    linear = [_linear(land, *each, jams) for each in zip(model.criteria, pairs, strict=True)]
+    linear = [_linear(land, *each, jams) for each in enumerate(pairs)]
     return Analysis(linear, least, tightest)
 
 

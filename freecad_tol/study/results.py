@@ -240,8 +240,11 @@ class Result:
 
     def warnings_on(self, label: str) -> list[str]:
         """The notes that say why a requirement's figures may be off."""
-        starts = f"{label}: ", f"{label} depends on motions that nothing stops"
-        return [note for note in self.notes if note.startswith(starts)]
+        starts = f"{label}: ", *(f"{label} {verb} " for verb in ("depends on", "has", "magnifies"))
+        plain = f"{label} depends on faces that are taken as perfect"
+        return [
+            note for note in self.notes if note.startswith(starts) and not note.startswith(plain)
+        ]
 
     @property
     def _probability(self) -> str:

@@ -90,7 +90,7 @@ def _two_ends(criteria: Sequence[Criterion], plain: Floats) -> list[str]:
         worse = item.high_is_worse(low, high)
         if item.is_limited and worse.any() and not worse.all() and (high > low).any():
             notes.append(
-                f"{item.label}: its mean, sigma, Cp and Cpk mix both ends of its range along the "
+                f"{item.label}: its mean and sigma mix both ends of its range along the "
                 f"conditions. The lowest has mean {low.mean():.5g} and sigma "
                 f"{low.std(ddof=1):.2g}, and the highest {high.mean():.5g} and "
                 f"{high.std(ddof=1):.2g}."

@@ -69,6 +69,8 @@ class Loop:
     contacts: list[Contact]
     """All that the parts are assembled with."""
     notes: list[str]
+    joined: StudySpec | None = None
+    """In place of the contacts, a whole study with connections."""
 
 
 def _paths(contacts: Sequence[Contact], starts: Collection[str]) -> dict[str, list[Contact]]:
@@ -130,17 +132,37 @@ def _loops(contacts: Sequence[Contact], line: Line, first: str, second: str) -> 
                 yield Loop(path, own, _left_out(bearing, own))
 
 
-def loops(spec: StudySpec, line: Line, first: FaceRef, second: FaceRef) -> list[Loop]:
-    """The fullest first. They are of the study's contacts or, if need be, of touching faces."""
-    if own := list(_loops(spec.contacts, line, first.body, second.body)):
-        return own
-    known = {frozenset((contact.first, contact.second)) for contact in spec.contacts}
-    found = detect_contacts([Body(i.name, i.part.mesh, i.placement) for i in spec.instances])
-    contacts = [*spec.contacts, *(c for c in found if {c.first, c.second} not in known)]
-    note = "The study's contacts do not close the loop, so touching faces were used."
-    if own := list(_loops(contacts, line, first.body, second.body)):
-        return [replace(loop, notes=[note, *loop.notes]) for loop in own]
-    raise TolError(
-        f"No chain of touching planes, or of pins in holes, leads from {first} to {second}. Add "
-        "the contacts that close the loop, or move the parts together."
-    )
+def _open_loops(
+    contacts: Sequence[Contact], line: Line, first: FaceRef, second: FaceRef
+) -> list[Loop]:
+    """If the two faces touch, the loop is the other way round, where there is one."""
+    others = [contact for contact in contacts if {contact.first, contact.second} != {first, second}]
+    ends = first.body, second.body
+    return [*_loops(others, line, *ends)] or [*_loops(contacts, line, *ends)]
+
+
+def loops(
+    spec: StudySpec, line: Line, first: FaceRef, second: FaceRef, joined: StudySpec | None
+) -> list[Loop]:
+    """The fullest first: of the study's contacts or, if need be, of touching faces.
+
+    Unless those are all seats, the connections of ``joined`` tell better how pins hold the parts.
+    """
+    found = _open_loops(spec.contacts, line, first, second)
+    if not found:
+        known = {frozenset((contact.first, contact.second)) for contact in spec.contacts}
+        near = detect_contacts([Body(i.name, i.part.mesh, i.placement) for i in spec.instances])
+        contacts = [*spec.contacts, *(c for c in near if {c.first, c.second} not in known)]
+        note = "The study's contacts do not close the loop, so touching faces were used."
+        found = _open_loops(contacts, line, first, second)
+        found = [replace(loop, notes=[note, *loop.notes]) for loop in found]
+    is_seated = bool(found) and all(map(line.is_seat, found[0].path))
+    names = {instance.name for instance in joined.instances} if joined else set()
+    if not is_seated and {first.body, second.body} <= names:
+        found.insert(0, Loop([], [], ["The loop runs through the study's connections."], joined))
+    if not found:
+        raise TolError(
+            f"No chain of touching planes, or of pins in holes, leads from {first} to {second}. "
+            "Add the contacts that close the loop, or move the parts together."
+        )
+    return found

@@ -48,7 +48,7 @@ class StackUp:
 
 def _row(name: str, lever: Lever) -> StackRow:
     """A size that acts alike both ways is a dimension. Anything else is what it adds."""
-    part, (least, most) = lever.draw.instance.name, np.round(lever.effects, 9) + 0.0
+    part, (least, most) = lever.draw.instance.name, np.round(lever.effects + lever.offset, 9) + 0.0
     if lever.size is None or np.ptp(lever.slopes) > _EVEN:
         return StackRow(part, name, 1.0, 0.0, float(least), float(most), 0.0)
     size = lever.size.feature.size
@@ -84,6 +84,7 @@ def _rows(
         if not (has_play and lever.slopes.prod() < 0)
     ]
     faces = [first, *(face for each in loop.path for face in (each.first, each.second)), second]
+    faces *= loop.joined is None
     rows, beside = [], [row for row in sized if row.part not in {face.body for face in faces}]
     for start, end in list(pairwise(faces))[::2]:
         own = [row for row in sized if row.part == start.body]
@@ -100,18 +101,23 @@ def _rows(
     return [replace(row, share=_half(row) ** 2 / (total or 1)) for row in rows]
 
 
-def _stacked(spec: StudySpec, line: Line, loop: Loop, first: FaceRef, second: FaceRef) -> StackUp:
-    bodies, (x, y, z) = {first.body, *bodies_of(loop.contacts)}, line.direction
-    model = RigidModel(
-        StudySpec(
-            tuple(instance for instance in spec.instances if instance.name in bodies),
-            (first.body,),
-            tuple(loop.contacts),
-            requirements=(Requirement(_LABEL, "distance", first, second, direction=(x, y, z)),),
-            # With pins in the loop, a turn that nothing stops stays as it is drawn.
-            joining=None if all(map(line.is_seat, loop.path)) else Joining(),
-        )
+def _assembly(spec: StudySpec, line: Line, loop: Loop, first: FaceRef) -> StudySpec:
+    if loop.joined is not None:
+        return replace(loop.joined, loads=(), inspected=False, programs=(), callouts=())
+    bodies = {first.body, *bodies_of(loop.contacts)}
+    return StudySpec(
+        tuple(instance for instance in spec.instances if instance.name in bodies),
+        (first.body,),
+        tuple(loop.contacts),
+        # With pins in the loop, a turn that nothing stops stays as it is drawn.
+        joining=None if all(map(line.is_seat, loop.path)) else Joining(),
     )
+
+
+def _stacked(spec: StudySpec, line: Line, loop: Loop, first: FaceRef, second: FaceRef) -> StackUp:
+    x, y, z = line.direction
+    length = Requirement(_LABEL, "distance", first, second, direction=(x, y, z))
+    model = RigidModel(replace(_assembly(spec, line, loop, first), requirements=(length,)))
     (linear,) = linear_analysis(model).requirements
     if linear.worst_case is None:
         raise TolError(f"{first} to {second}: {linear.warning}")
@@ -128,13 +134,20 @@ def _stacked(spec: StudySpec, line: Line, loop: Loop, first: FaceRef, second: Fa
     )
 
 
-def stack_up(spec: StudySpec, first: FaceRef, second: FaceRef) -> StackUp:
-    """Through the fullest loop in which the parts come to rest. Loads are left out."""
-    line = Line(spec, first, second)
-    *fuller, plainest = loops(spec, line, first, second)
-    for loop in fuller:
+def stack_up(
+    spec: StudySpec, first: FaceRef, second: FaceRef, joined: StudySpec | None = None
+) -> StackUp:
+    """Through the fullest loop in which the parts come to rest. Loads are left out.
+
+    ``joined`` is the whole study, if it has connections.
+    """
+    line, failures = Line(spec, first, second), []
+    for loop in loops(spec, line, first, second, joined):
         try:
-            return _stacked(spec, line, loop, first, second)
-        except TolError:
-            continue  # The next names what it leaves out.
-    return _stacked(spec, line, plainest, first, second)
+            stack = _stacked(spec, line, loop, first, second)
+        except TolError as error:
+            failures.append(error)
+            continue
+        why = [f"The fuller loop gave no number, so this one is shorter. {e}" for e in failures[:1]]
+        return replace(stack, notes=[*why, *stack.notes])
+    raise failures[0]

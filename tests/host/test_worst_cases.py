@@ -83,6 +83,54 @@ def test_a_datum_with_form_lifts_what_is_measured_from_its_high_points(doc):
     assert height.worst_case[1] == pytest.approx(10.01, abs=1e-3)
 
 
+def test_bowed_plates_stand_higher_than_their_sizes(doc):
+    study = study_of(doc, Low=block((40, 20, 10)), High=block((40, 20, 10), (0, 0, 10)))
+    faces = [
+        face_at(o, (5, 5, z + up)) for o, z in ((doc.Low, 0), (doc.High, 10)) for up in (0, 10)
+    ]
+    for pair in (faces[:2], faces[2:]):
+        study.size(pair, "±0.1")
+        study.tolerance(pair, "flatness 0.2")
+    low, high = study.stack_up(faces[0], faces[3]).worst_case
+    # A parabola's ends stand two thirds of its depth off its mean. No shape reaches the whole.
+    assert low == pytest.approx(19.8) and 20.2 + 2 * 0.2 * 2 / 3 < high < 20.6
+
+
+def test_an_unequal_profile_is_one_row(doc):
+    study = study_of(doc, Part=block((40, 30, 10)))
+    bottom, top = (face_at(doc.Part, (5, 5, z)) for z in (0, 10))
+    study.datum("A", bottom)
+    study.tolerance(top, "profile 0.4 (U) 0.1 | A")
+    rows = study.stack_up(bottom, top).rows
+    assert [x for row in rows for x in (row.lower, row.upper)] == pytest.approx([-0.3, 0.1, 0, 0])
+
+
+def test_a_gap_that_is_drawn_shut_is_stacked_the_other_way_round(doc):
+    housing = block((40, 40, 25)).cut(block((30, 30, 20), (5, 5, 5)))
+    shapes = {"Insert": block((20, 20, 20), (10, 10, 5)), "Cover": block((40, 40, 3), (0, 0, 25))}
+    study = study_of(doc, Housing=housing, **shapes)
+    top = face_at(doc.Insert, (15, 15, 25))
+    study.size([face_at(doc.Housing, p) for p in ((7, 7, 5), (2, 2, 25))], "±0.1")
+    study.size([face_at(doc.Insert, (15, 15, 5)), top], "±0.1")
+    stack = study.stack_up(top, face_at(doc.Cover, (15, 15, 25)))
+    assert stack.worst_case == approx(-0.2, 0.2) and stack.rss == approx(-(0.02**0.5), 0.02**0.5)
+
+
+def test_a_stack_up_takes_a_pressed_pin_from_its_connection(doc):
+    base, lid = (block((60, 30, 4), (0, 0, z)) for z in (0, 4))
+    pins = {f"Dowel{x}": rod(6, 8, (x, 15, 0)) for x in (10, 50)}
+    lid = lid.cut([rod(6.2, 4, (x, 15, 4)) for x in (10, 50)])
+    study = study_of(doc, Base=base.cut([*pins.values()]), Lid=lid, **pins)
+    study.size([face_at(doc.Base, (x + 3, 15, 2)) for x in (10, 50)], "P7")
+    study.size([face_at(doc.Lid, (x + 3.1, 15, 6)) for x in (10, 50)], "+0.1/0")
+    for name in pins:
+        study.connect("Base", name, "pressed")
+    study.detect_connections()
+    study.ground("Base")
+    stack = study.stack_up(face_at(doc.Base, (0, 5, 2)), face_at(doc.Lid, (0, 5, 6)))
+    assert stack.worst_case == approx(-0.15, 0.15)
+
+
 def plate_on_pins(doc, hole, places=(10, 50)):
     base = fused(block((60, 30, 4)), *(rod(6, 6, (x, 15, 4)) for x in places))
     lid = block((60, 30, 4), (0, 0, 4)).cut([rod(hole, 4, (x, 15, 4)) for x in places])
@@ -109,6 +157,16 @@ def test_all_holes_of_a_pattern_open_together(doc, places, limits):
     assert result["flush"].worst_case == approx(-0.45, 0.45)
     assert study.stack_up(*edges).worst_case == approx(-0.45, 0.45)
     assert result.least_clearance == pytest.approx(0.15, abs=1e-3)
+
+
+def test_the_hole_that_does_the_opening_gets_the_effect(doc):
+    study, _, holes, edges = plate_on_pins(doc, 6.6)
+    study.size(holes[0], "+0.4/-0.2", label="wide")
+    study.size(holes[1], "+0.21/+0.19", label="close")
+    study.distance("flush", *edges)
+    flush = study.run(10, workers=1)["flush"]
+    assert flush.worst_case == approx(-0.405, 0.405) and next(iter(flush.sensitivities)) == "wide"
+    assert max(map(abs, flush.sensitivities.values())) <= 0.5
 
 
 @pytest.mark.parametrize(("position", "least"), [(0.2, 0.05), (0.3, 0.0), (0.4, -0.05)])

@@ -160,10 +160,11 @@ def stacking(model: StudyModel, picks: list[Pick], solids: list[Solid]) -> Calla
     chosen = {*solids, *(pick.solid for pick in picks)}
     spec = model.loop_spec(solid for solid in model.layout.solids if solid in chosen)
     first, second = map(face_ref, picks)
+    joined = model.joined_spec()
     notes = model.general_notes(solid for solid in model.layout.solids if solid in chosen)
 
     def work() -> StackUp:
-        stack = stack_up(spec, first, second)
+        stack = stack_up(spec, first, second, joined)
         return replace(stack, notes=[*stack.notes, *notes])
 
     return work

@@ -272,7 +272,7 @@ class StudyModel(ABC):
         """The entries that a run or a view is made from, and the problems that block it."""
         if mode == "mesh":
             return [], []
-        kinds = {"skin": _OF_SKINS, "loop": (*_OF_SKINS, "contact")}.get(mode, KINDS)
+        kinds = {"skin": _OF_SKINS, "loop": (*_OF_SKINS, "contact", "connection")}.get(mode, KINDS)
         entries = [entry for entry in self.entries.values() if entry.kind in kinds]
         return entries, [text for obj, text in self.problems.items() if obj.TolKind in kinds]
 
@@ -328,6 +328,15 @@ class StudyModel(ABC):
             raise TolError("\n".join(problems))
         contacts = tuple(contact for stage in self.stages for contact in stage.contacts)
         return StudySpec(self.skin_spec(solids).instances, contacts=contacts)
+
+    def joined_spec(self) -> StudySpec | None:
+        """The whole study, if it has connections and can run."""
+        if not any(entry.kind == "connection" for entry in self.entries.values()):
+            return None
+        try:
+            return self.spec()
+        except TolError:
+            return None
 
     def sound_part(self, solid: Solid, but: Any = None) -> Part:
         """The part with its own annotations, less the broken ones and the object ``but``."""

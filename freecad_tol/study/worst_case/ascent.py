@@ -22,6 +22,8 @@ from .region import Corner, Place, Prices, Region
 _CLEAR = 1e-6
 """In mm, the clearance that is aimed at where the parts would jam."""
 _CLOSE, _NOTHING = 1e-4, 1e-9
+_PATIENCE, _CLOSE_ENOUGH = 8, 3e-3
+"""On a round zone the planes close in slowly, so after these steps less is asked of them."""
 _STAY = 1e-6
 
 
@@ -49,7 +51,7 @@ class Ascent:
         self.roof = np.inf
         """The most that the planes leave possible."""
         self.last_rise = 0.0
-        self._base = base
+        self._base, self._steps = base, 0
         self._planes: list[_Plane] = []
         self._corners: dict[Place, list[Floats]] = {}
         self._weights = np.zeros(0)
@@ -57,7 +59,8 @@ class Ascent:
 
     @property
     def _slack(self) -> float:
-        return _CLOSE * (self.best.gain - self._base) + _NOTHING
+        share = _CLOSE if self._steps < _PATIENCE else _CLOSE_ENOUGH
+        return share * (self.best.gain - self._base) + _NOTHING
 
     @property
     def is_open(self) -> bool:
@@ -93,7 +96,7 @@ class Ascent:
 
     def trial(self, corner: Corner) -> Floats | None:
         """The next amounts to measure, given the region's ``corner`` in the last ``direction``."""
-        self.prices = corner.prices
+        self.prices, self._steps = corner.prices, self._steps + 1
         furthest = self.region.moved(self.best.amounts, corner)
         self.roof = float(self._weights @ [plane.at(furthest) for plane in self._planes])
         for place, own in corner.amounts.items():
@@ -145,6 +148,10 @@ def climb(ascents: Sequence[Ascent], rounds: int, check: Callable[[], None]) -> 
     for number in range(rounds + 1):
         check()
         rising = [each for each in ascents if each.is_open]
+        if number >= _PATIENCE:
+            # Only the leader of each score goes on.
+            leaders = {e.score: e for e in sorted(ascents, key=lambda each: each.best.gain)}
+            rising = [each for each in rising if leaders[each.score] is each]
         if not rising:
             return
         region, land = rising[0].region, rising[0].region.land

@@ -29,6 +29,8 @@ class Lever:
     """``(2,)``, what it adds to the lowest value of the middle parts, and to their highest."""
     slopes: Floats
     """``(2,)``, for a size, the change of those two values for each unit that it grows."""
+    offset: float = 0.0
+    """What an unequal zone has added to the middle parts' value already."""
 
     def sensitivity(self, side: int) -> float:
         """The change of the value for each unit of tolerance; signed for a size."""
@@ -37,8 +39,11 @@ class Lever:
         return float(self.slopes[side] or self.slopes[1 - side])
 
 
-def levers(land: Landscape, ends: tuple[Witness, Witness]) -> dict[str, Lever]:
-    """Those that a requirement's two witnesses owe something to. Their effects add up to them."""
+def levers(land: Landscape, score: int, ends: tuple[Witness, Witness]) -> dict[str, Lever]:
+    """Those that a requirement's two witnesses owe something to. Their effects add up to them.
+
+    ``score`` is that of its lowest value.
+    """
     effects: dict[tuple[int, SizeDraw | Source], Floats] = {}
     for side, witness in enumerate(ends):
         for key, price in witness.prices.items():
@@ -53,7 +58,12 @@ def levers(land: Landscape, ends: tuple[Witness, Witness]) -> dict[str, Lever]:
                 slopes = 2 * effect / width * np.where(limits == 0, [-1, 1], limits)
                 found.append(Lever(owner.size.label, draw, owner, width, effect, slopes))
             else:
-                found.append(Lever(owner.control.label, draw, None, width, effect, np.zeros(2)))
+                label, offset = owner.control.label, 0.0
+                if owner.mean.any():
+                    centred = np.zeros((1, land.size))
+                    centred[0, own] = part.centring(owner)
+                    offset = np.nan_to_num(ends[0].middle + land.gains(centred, [score])[0, score])
+                found.append(Lever(label, draw, None, width, effect, np.zeros(2), offset))
     named = _named(found).items()
     return dict(sorted(named, key=lambda pair: -round(float(np.ptp(pair[1].effects)), 7)))
 

@@ -16,6 +16,7 @@ from .region import Prices, Region, passing
 _PROBES, _SHAKES, _STARTS = 16, 12, 3
 _RIGID_ROUNDS, _FORM_ROUNDS = 40, 8
 _FORM_PROBES = 1
+_ON_THE_WAY, _SLOWER = 16, 0.98
 _NUDGE, _SMOOTH = 0.05, 0.5
 _WORTH = 1e-3
 """The share of a gain that form must add to be kept."""
@@ -221,9 +222,12 @@ class Search:
         helps = rises > np.maximum(_SMOOTH * promised, 1e-9)
         if not helps.any():
             return {}
-        rigid, wanted = land.forms < 0, dict.fromkeys(scores[helps].tolist())
-        frozen = {s: ~(rigid | forms[helps & (scores == s)].any(axis=0)) for s in wanted}
-        region = Region(land, rigid | forms[helps].any(axis=0))
+        wanted, frozen = dict.fromkeys(scores[helps].tolist()), {}
+        for score in wanted:
+            helping, tried = (forms[own & (scores == score)].any(axis=0) for own in (helps, True))
+            opposite = [part.opposite_forms(helping[own]) for _, part, own in land.parts]
+            frozen[score] = (land.forms >= 0) & ~helping & (tried | ~np.concatenate(opposite))
+        region = Region(land, ~np.all([*frozen.values()], axis=0))
         starts = {score: plain[score].best for score in wanted}
         slopes = {score: slopes[score] for score in wanted}
         return {e.score: e for e in self._climbed(region, starts, slopes, frozen, 1, _FORM_ROUNDS)}
@@ -246,5 +250,20 @@ class Search:
                 is_plain = not np.any(ascent.region.free & (land.forms >= 0))
                 beyond += ascent.roof - ascent.best.gain if is_plain else ascent.last_rise
             value, middle = land.signs[score] * np.array([gain, self._middle[score]])
-            found[score] = Witness(amounts, float(value), float(middle), ascent.prices, beyond)
+            found[score] = Witness(
+                amounts, float(value), float(middle), self._prices(ascent), beyond
+            )
         return found
+
+    def _prices(self, ascent: Ascent) -> Prices:
+        """At the summit or, if the gain was steeper on the way there, for the mean slope."""
+        score, best, region = ascent.score, ascent.best, ascent.region
+        if score == FIT or sum(ascent.prices.values()) >= _SLOWER * (
+            best.gain - self._middle[score]
+        ):
+            return ascent.prices
+        count = _ON_THE_WAY if score < self.land.with_slopes else 2
+        way = np.outer((np.arange(count) + 0.5) / count, best.amounts)
+        spots = self.land.spots(way, [[score]] * count, np.flatnonzero(region.free))
+        slope = np.mean([spot.slope * np.isfinite(spot.gain) for (spot,) in spots], axis=0)
+        return region.corners(slope[None], ascent.frozen[None])[0].prices
