@@ -18,8 +18,6 @@ from .section_outline import fitted_line, peak_strain
 
 _INCREMENTS = (0.2, 0.11, 0.05, 0.01)
 """First shares of the load. Each is tried if the one before fails."""
-_RELEASES = (1.0, 0.05)
-"""Likewise for letting go of a known solution."""
 _SLIP = 0.01
 """How near the drag must be to friction times force, as a share of that."""
 _SINKING = 0.005
@@ -185,7 +183,7 @@ def press(
         # The same deformed shape, rather than the same displacements, has its contacts just shut.
         moves = points - mesh.points
         posed = start - moves + moves[mesh.sides[np.isin(mesh.edges, held)]].mean(axis=(0, 1))
-        attempts[:0] = [(share, posed) for share in _RELEASES]
+        attempts.insert(0, (1.0, posed))
     while (left := end - time.monotonic()) > 0:
         # CalculiX can hang once an iteration has blown up, so a bold attempt gets a share only.
         allowed = left if len(attempts) == 1 else min(left / 4, 5 + 0.3 * len(mesh.quads))

@@ -29,6 +29,10 @@ BULK = 500.0
 """The bulk modulus over the shear modulus: Poisson's ratio is 0.499."""
 _FIRST_BULK = 10.0
 _PENALTY = 20.0
+_SUNK = 7e-4
+"""About how far a corner sinks into the glass, in diagonals of the section."""
+_CREEP = 0.2
+"""About how far it creeps before it slides, likewise. Steady sliding does not depend on it."""
 _TRAVEL = 4.0
 """How far the spring's far end is drawn, in diagonals of the section."""
 _STRETCH = 0.1
@@ -97,7 +101,7 @@ class Deck:
 
         ``start`` ``(n, 2)`` are displacements near the solution.
         """
-        loading = self._loading(increment) if start is None else self._posing(increment, start)
+        loading = self._loading(increment) if start is None else self._posing(start)
         steps = _OPENING, *loading, self._stiffening(min(2.5 * increment, 0.25))
         return "\n".join([*self._bodies(), *self._contacts(), *steps, ""])
 
@@ -109,8 +113,11 @@ class Deck:
         yield "*NODE,NSET=NALL"
         for number, (x, y) in enumerate([*self.points, *slab, slab[0], slab[0]], 1):
             yield f"{number},{x:.12g},{y:.12g},0"
-        yield "*ELEMENT,TYPE=CPE8R,ELSET=RUBBER"
+        # With reduced integration, the drag folds up a corner that rides on the glass.
+        others = mesh.sides[np.isin(mesh.edges, [*self.held, *np.ravel(self.pairs)])]
+        is_full = np.isin(mesh.quads, np.setdiff1d(mesh.corners, others)).any(axis=1)
         for number, nodes in enumerate(mesh.quads.tolist(), 1):
+            yield f"*ELEMENT,TYPE={'CPE8' if is_full[number - 1] else 'CPE8R'},ELSET=RUBBER"
             yield ",".join(map(str, [number, *(node + 1 for node in nodes)]))
         count = len(mesh.quads)
         yield f"""*ELEMENT,TYPE=CPE4,ELSET=GLASS
@@ -163,21 +170,25 @@ class Deck:
         mesh, loading = self.mesh, self.loading
         # From the nominal mesh, so that the penalty does not vary with the shape.
         sides = mesh.points[mesh.sides]
-        stiffness = (
-            _PENALTY * loading.shear / np.linalg.norm(sides[:, 2] - sides[:, 0], axis=1).min()
-        )
-        law = (
-            "*SURFACE BEHAVIOR,PRESSURE-OVERCLOSURE=LINEAR\n"
-            f"{stiffness:.9g},{1e-4 * loading.force / self.span:.9g}"
-        )
+        shortest = np.linalg.norm(sides[:, 2] - sides[:, 0], axis=1).min()
+        stiff = _PENALTY * loading.shear / shortest
+        # A force presses the glass, so how far the rubber sinks into it changes next to nothing.
+        soft = min(stiff, loading.force / (_SUNK * self.span * shortest))
+
+        def law(stiffness: float) -> str:
+            tension = 1e-4 * loading.force / self.span
+            return f"*SURFACE BEHAVIOR,PRESSURE-OVERCLOSURE=LINEAR\n{stiffness:.9g},{tension:.9g}"
+
         yield from self._surface("FREE", set(mesh.edges.tolist()) - set(self.held))
         yield f"*SURFACE,NAME=PANE\n{len(mesh.quads) + 1},S3"
-        yield f"*SURFACE INTERACTION,NAME=WIPING\n{law}"
+        yield f"*SURFACE INTERACTION,NAME=WIPING\n{law(soft)}"
         if loading.friction:
-            yield f"*FRICTION\n{loading.friction:.12g},{stiffness / 10:.9g}"
+            # An increment may begin as if stuck, and a stiff grip would then tear at the corner.
+            grip = loading.force / (_CREEP * self.span * shortest)
+            yield f"*FRICTION\n{loading.friction:.12g},{grip:.9g}"
         yield "*CONTACT PAIR,INTERACTION=WIPING,TYPE=NODE TO SURFACE\nFREE,PANE"
         if self.pairs:
-            yield f"*SURFACE INTERACTION,NAME=LOCKING\n{law}"
+            yield f"*SURFACE INTERACTION,NAME=LOCKING\n{law(stiff)}"
         for number, second in enumerate(dict.fromkeys(edge for _, edge in self.pairs)):
             yield from self._surface(f"A{number}", [a for a, b in self.pairs if b == second])
             yield from self._surface(f"B{number}", [second])
@@ -193,16 +204,16 @@ class Deck:
         yield f"*STATIC\n{increment:g},1.,1e-4,{2 * increment:g}\n*BOUNDARY\n{self._drawn(0.94)}"
         yield self._pressed()
 
-    def _posing(self, increment: float, start: Floats) -> Iterator[str]:
-        yield "*STATIC\n1.,1.,1e-4,1.\n*BOUNDARY"
+    def _posing(self, start: Floats) -> Iterator[str]:
+        at_once = "*STATIC\n1.,1.,0.5,1.\n*BOUNDARY"
+        yield at_once
         for node in np.setdiff1d(np.arange(len(start)), self._held_nodes):
             yield f"{node + 1},1,1,{start[node, 0]:.9g}\n{node + 1},2,2,{start[node, 1]:.9g}"
-        lift = (self.points + start)[:, 1].min() - self.level + 1e-4 * self.span
-        yield f"{self.glass},2,2,{lift:.9g}\n{self._drawn(0.3)}"
-        yield self._pressed()
-        yield f"*STEP,NLGEOM,INC=300\n*STATIC\n{increment:g},1.,0.01,1.\n*BOUNDARY,OP=NEW"
+        lift = (self.points + start)[:, 1].min() - self.level + _SUNK * self.span
+        yield f"{self.glass},2,2,{lift:.9g}\n{self._drawn(0.9)}\n{self._pressed()}"
+        yield f"*STEP,NLGEOM,INC=300\n{at_once},OP=NEW"
         yield from self._supports()
-        yield f"{self._drawn(0.7)}\n*END STEP"
+        yield f"{self._drawn(0.94)}\n*END STEP"
 
     def _stiffening(self, increment: float) -> str:
         return f"""*STEP,NLGEOM,INC=300

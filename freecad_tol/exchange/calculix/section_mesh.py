@@ -55,6 +55,11 @@ class SectionMesh:
             )
         return points
 
+    @property
+    def corners(self) -> Ints:
+        """The nodes that are a corner of one element alone."""
+        return np.flatnonzero(np.bincount(self.quads[:, :4].ravel()) == 1)
+
     def inherited(self, coarser: SectionMesh, values: Floats) -> Floats:
         """The nodal ``values`` of the mesh that this one halves, at this one's nodes."""
         found = np.zeros((len(self.points), values.shape[1]))
