@@ -129,5 +129,5 @@ study.gap("End float", plane(upper, BEARING_TOP), spigot_end, lower=0.08, upper=
 study.distance("Shaft protrusion", foot, shaft_end, lower=29.9, upper=30.25, direction=(0, 0, -1))
 study.angle("Gear tilt", upper_seat, gear_seat, upper=0.05)
 
-print(study.run(samples=10_000, seed=1))
+print(study.run(seed=1, precision=0.05))
 save_if_asked(doc, see_through=(housing, cover))

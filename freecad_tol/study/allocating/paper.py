@@ -39,15 +39,13 @@ def allocate_by_regression(
     """The reformed TOPSIS pick. It is met if the true model says so, and any measured one too."""
     step = Progress(progress, cancelled)
     request, notes = holding_unmeasured(request)
-    knobs = Knobs(request)
-    if not np.any(knobs.highest > knobs.lowest):
-        raise TolError(" ".join(["No tolerance can move. Unlock one.", *knobs.notes]))
+    knobs = _movable(request)
     step(0.0, "Fitting the assembly function")
     present = trial(request.job, knobs, knobs.t, step, None)
     check_loss(present, request.loss)
     table, doubts = measured_fits(request, knobs, present.criteria)
     request = holding_unfelt(request, present, step, [x for fit in table for x in _shown(fit)])
-    knobs = Knobs(request)
+    knobs = _movable(request)
     present = trial(request.job, knobs, knobs.t, step, None)
     search = _fitted(request, present, table, step.stage(0.0, 0.1))
     before = search.design(knobs.t)
@@ -96,6 +94,14 @@ def allocate_by_regression(
         regressions=[fit.record() for fit in search.fits],
         notes=[*dict.fromkeys([*notes, *getattr(present.plain, "notes", ())])],
     )
+
+
+def _movable(request: Request) -> Knobs:
+    knobs = Knobs(request)
+    if not np.any(knobs.highest > knobs.lowest):
+        cure = "No tolerance can move. Unlock one, or give a requirement that feels one a limit."
+        raise TolError(" ".join([cure, *knobs.notes]))
+    return knobs
 
 
 def _shown(fit: Fit) -> list[str]:
