@@ -2,7 +2,7 @@
 
     freecad-tol macro examples/wiper.py [wiper.FCStd]
 
-It needs CalculiX, and some minutes: see docs/wiper.md. A run that is interrupted resumes.
+It needs CalculiX, and some hundreds of solves: see docs/wiper.md. An interrupted run resumes.
 Given a path, it saves the study ready to run instead.
 
 The method is that of Beaurepaire, Mattrand, Gayton and Dantan, who withhold their blade. The
@@ -137,12 +137,12 @@ def build():
     )
     study.conditions("along the blade", strokes())
     study.response(
-        "contact angle", blade, "angle", LIP, (1, 0, 0), lower=39.5, upper=51.5, time_limit=80
+        "contact angle", blade, "angle", LIP, (1, 0, 0), lower=39.5, upper=51.5, time_limit=240
     )
     study.response(
-        "locking angle", blade, "angle", SHOULDER, (1, 0, 0), lower=28, upper=31.5, time_limit=80
+        "locking angle", blade, "angle", SHOULDER, (1, 0, 0), lower=28, upper=31.5, time_limit=240
     )
-    study.response("hinge strain", blade, "strain", HINGE, upper=0.27, time_limit=80)
+    study.response("hinge strain", blade, "strain", HINGE, upper=0.27, time_limit=240)
     return study
 
 
