@@ -37,7 +37,7 @@ def test_each_limit_holds_all_along(study, method):
     assert result["arch"].nominal == pytest.approx(1)
     notes = " ".join(result.notes)
     assert "dominant failure mode is arch: too high" in notes and "R² for prediction 1.0" in notes
-    assert "arch: its mean, sigma, Cp and Cpk mix both ends" in notes
+    assert "arch: its mean and sigma mix both ends" in notes
     assert ("Beaurepaire's bounds" in notes) == (method == "ak-sys") and "Warning" not in notes
 
 

@@ -115,15 +115,18 @@ def pattern(rng, standard):
 def assert_passes_inspection(skin, coefficients):
     """By the GeoSpelling programs, which share no code with the gauges of the search.
 
-    A witness lies on its limits, so it is allowed the 1 % by which the two may differ.
+    A witness lies on its limits, so it is allowed the 1 % by which the two may differ. The skin is
+    linear in a tilt and the programs are not, which adds a hole's radius times the tilt squared.
     """
     for row in inspect(skin.specimen(coefficients)):
         slack = 0.01 * (row.upper - (row.lower or 0)) + 1e-4
+        slack += 3.3 * (row.upper / 4) ** 2 * row.callout.startswith("position")
         assert (row.lower or 0) - slack <= row.value <= row.upper + slack, row
 
 
+# In seed 84, a hump tips a block over.
 @pytest.mark.parametrize(
-    "seed", [pytest.param(n, marks=[pytest.mark.slow] * (n >= 6)) for n in range(306)]
+    "seed", [pytest.param(n, marks=[pytest.mark.slow] * (n >= 6 and n != 84)) for n in range(306)]
 )
 def test_the_worst_case_bounds_every_sample_and_its_witness_reaches_it(seed):
     rng = np.random.default_rng(seed)

@@ -15,7 +15,7 @@ from .region import Prices, Region, passing
 
 _PROBES, _SHAKES, _STARTS = 16, 12, 3
 _RIGID_ROUNDS, _FORM_ROUNDS = 40, 8
-_FORM_PROBES = 1
+_FORM_PROBES, _HUMPS = 1, 48
 _ON_THE_WAY, _SLOWER = 16, 0.98
 _NUDGE, _SMOOTH = 0.05, 0.5
 _WORTH = 1e-3
@@ -50,10 +50,18 @@ class Search:
         plain = {score: own[0] for score, own in ascents.items()}
         self.progress(0.5, "Searching for the worst form")
         found = self._passed(plain)
-        for score, witness in self._passed(self._formed(plain, slopes)).items():
-            sign = self.land.signs[score]
-            if self._counts(score, sign * witness.value, sign * found[score].value):
-                found[score] = witness
+
+        def keep(others: dict[int, Ascent]) -> None:
+            for score, witness in self._passed(others).items():
+                sign = self.land.signs[score]
+                if self._counts(score, sign * witness.value, sign * found[score].value):
+                    found[score] = witness
+
+        keep(self._formed(plain, slopes))
+        tipped = self._tipped(plain, slopes, found)
+        keep(tipped)
+        # What only chance has found, more luck may beat.
+        found |= {score: replace(found[score], beyond=np.inf) for score in tipped}
         for score, own in ascents.items():
             if len(own) > _STARTS:
                 # A summit that only one ascent found may not be the highest.
@@ -232,6 +240,38 @@ class Search:
         slopes = {score: slopes[score] for score in wanted}
         return {e.score: e for e in self._climbed(region, starts, slopes, frozen, 1, _FORM_ROUNDS)}
 
+    def _tipped(
+        self, plain: dict[int, Ascent], probed: dict[int, Floats], found: dict[int, Witness]
+    ) -> dict[int, Ascent]:
+        """Climb from random forms that beat what was ``found``, as when a hump tips a part over."""
+        land, rng, starts = self.land, np.random.default_rng(2), {}
+        for score in (score for score in plain if score < land.with_slopes):
+            felt = np.isin(land.forms, land.forms[probed[score].any(axis=0)]) & (land.forms >= 0)
+            if not felt.any():
+                continue
+            forms = rng.standard_normal((_HUMPS, land.size)) * rng.uniform(1, 2, (_HUMPS, 1))
+            tried = plain[score].best.amounts + forms * land.units * felt
+            best, scores = land.signs[score] * found[score].value, np.full(_HUMPS, score)
+            gains = np.nan_to_num(self._gains(tried, scores), nan=-np.inf)
+            tried = tried[[at for at in np.argsort(-gains)[:_STARTS] if gains[at] > best]]
+            if len(tried):
+                tried *= self._each(passing(land, tried))
+                spots = land.spots(tried, [[score]] * len(tried), np.zeros(0, int))
+                starts[score] = felt, [s for (s,) in spots if self._counts(score, s.gain, best)]
+        starts = {score: own for score, own in starts.items() if own[1]}
+        region = Region(land, np.any([land.forms < 0, *(f for f, _ in starts.values())], axis=0))
+        ascents = [
+            Ascent(region, score, spot, self._middle[score], (land.forms >= 0) & ~felt)
+            for score, (felt, spots) in starts.items()
+            for spot in spots
+        ]
+        climb(ascents, _FORM_ROUNDS, self.progress.check)
+        return {each.score: each for each in sorted(ascents, key=lambda each: each.best.gain)}
+
+    def _each(self, shares: Floats) -> Floats:
+        """From a share for each part to one for each amount."""
+        return np.repeat(shares, [len(part) for _, part, _ in self.land.parts], axis=-1)
+
     def _passed(self, ascents: dict[int, Ascent]) -> dict[int, Witness]:
         """The best parts, each shrunk towards the middle if its real gauges ask for that."""
         land, found = self.land, {}
@@ -241,8 +281,7 @@ class Search:
         for (score, ascent), share in zip(ascents.items(), shares, strict=True):
             amounts, gain = ascent.best.amounts, ascent.best.gain
             if share.min() < 1:
-                each = np.repeat(share, [len(part) for _, part, _ in land.parts])
-                tried = np.array([amounts * each, amounts * share.min(), self._zero])
+                tried = np.array([amounts * self._each(share), amounts * share.min(), self._zero])
                 gains = self._gains(tried, np.full(len(tried), score))
                 amounts, gain = tried[np.nanargmax(gains)], np.nanmax(gains)
             beyond = ascent.best.gain - gain
