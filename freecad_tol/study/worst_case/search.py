@@ -11,12 +11,12 @@ from ...geometry.arrays import Bools, Floats, Ints
 from ...reliability.progress import SILENT, Progress
 from .ascent import Ascent, climb
 from .landscape import FIT, Landscape, Spot
+from .prices import adding_up, prices_of
 from .region import Prices, Region, passing
 
 _PROBES, _SHAKES, _STARTS = 16, 12, 3
 _RIGID_ROUNDS, _FORM_ROUNDS = 40, 8
 _FORM_PROBES, _HUMPS = 1, 48
-_ON_THE_WAY, _SLOWER = 16, 0.98
 _NUDGE, _SMOOTH = 0.05, 0.5
 _WORTH = 1e-3
 """The share of a gain that form must add to be kept."""
@@ -33,6 +33,10 @@ class Witness:
     prices: Prices
     beyond: float
     """How much further the search could not rule out."""
+
+    @property
+    def gain(self) -> float:
+        return abs(self.value - self.middle)
 
 
 class Search:
@@ -58,37 +62,23 @@ class Search:
                     found[score] = witness
 
         keep(self._formed(plain, slopes))
-        tipped = self._tipped(plain, slopes, found)
-        keep(tipped)
+        before = dict(found)
+        keep(self._tipped(plain, slopes, found))
         # What only chance has found, more luck may beat.
-        found |= {score: replace(found[score], beyond=np.inf) for score in tipped}
+        found |= {
+            s: replace(each, beyond=np.inf) for s, each in found.items() if each is not before[s]
+        }
         for score, own in ascents.items():
             if len(own) > _STARTS:
                 # A summit that only one ascent found may not be the highest.
                 alone = own[0].best.gain - own[1].best.gain
                 found[score] = replace(found[score], beyond=max(found[score].beyond, alone))
-        return {score: self._shared(score, each, slopes[score]) for score, each in found.items()}
-
-    def _shared(self, score: int, witness: Witness, slopes: Floats) -> Witness:
-        """With prices that add up to it.
-
-        They are along the witness's slope, and overstate a gain that is slower near the middle.
-        An annotation that has the same slope wherever it was probed is spared the correction.
-        """
-        rises = np.where(np.ptp(slopes, axis=0) < 1e-6, slopes[0], 0) * witness.amounts
-        steady = set()
-        for (index, owner), price in witness.prices.items():
-            _, part, own = self.land.parts[index]
-            rise = rises[own][[each is owner for each in part.owners]].sum()
-            if abs(rise - price) < _WORTH * price:
-                steady.add((index, owner))
-        gain, total = abs(witness.value - witness.middle), sum(witness.prices.values())
-        spared = sum(witness.prices[key] for key in steady)
-        if not spared < min(gain, total) - 1e-9:
-            steady, spared = set(), 0.0
-        factor = (gain - spared) / max(total - spared, 1e-12)
-        prices = {k: price * (1 if k in steady else factor) for k, price in witness.prices.items()}
-        return replace(witness, prices=prices)
+        return {
+            score: replace(
+                w, prices=adding_up(self.land, w.prices, w.amounts, w.gain, slopes[score])
+            )
+            for score, w in found.items()
+        }
 
     def _probed(self, wanted: Sequence[int]) -> dict[int, Floats]:
         """Each score's slopes at parts that are scattered from near the middle to their limits."""
@@ -252,6 +242,12 @@ class Search:
             forms = rng.standard_normal((_HUMPS, land.size)) * rng.uniform(1, 2, (_HUMPS, 1))
             tried = plain[score].best.amounts + forms * land.units * felt
             best, scores = land.signs[score] * found[score].value, np.full(_HUMPS, score)
+            if (
+                score != FIT
+                and score % 2 == 0
+                and land.model.criteria[score // 2 - 1].kind == "angle"
+            ):
+                best = self._middle[score]  # It feels a tip most, so any start is worth a climb.
             gains = np.nan_to_num(self._gains(tried, scores), nan=-np.inf)
             tried = tried[[at for at in np.argsort(-gains)[:_STARTS] if gains[at] > best]]
             if len(tried):
@@ -265,7 +261,7 @@ class Search:
             for score, (felt, spots) in starts.items()
             for spot in spots
         ]
-        climb(ascents, _FORM_ROUNDS, self.progress.check)
+        climb(ascents, _RIGID_ROUNDS, self.progress.check)
         return {each.score: each for each in sorted(ascents, key=lambda each: each.best.gain)}
 
     def _each(self, shares: Floats) -> Floats:
@@ -290,19 +286,6 @@ class Search:
                 beyond += ascent.roof - ascent.best.gain if is_plain else ascent.last_rise
             value, middle = land.signs[score] * np.array([gain, self._middle[score]])
             found[score] = Witness(
-                amounts, float(value), float(middle), self._prices(ascent), beyond
+                amounts, float(value), float(middle), prices_of(ascent, self._middle[score]), beyond
             )
         return found
-
-    def _prices(self, ascent: Ascent) -> Prices:
-        """At the summit or, if the gain was steeper on the way there, for the mean slope."""
-        score, best, region = ascent.score, ascent.best, ascent.region
-        if score == FIT or sum(ascent.prices.values()) >= _SLOWER * (
-            best.gain - self._middle[score]
-        ):
-            return ascent.prices
-        count = _ON_THE_WAY if score < self.land.with_slopes else 2
-        way = np.outer((np.arange(count) + 0.5) / count, best.amounts)
-        spots = self.land.spots(way, [[score]] * count, np.flatnonzero(region.free))
-        slope = np.mean([spot.slope * np.isfinite(spot.gain) for (spot,) in spots], axis=0)
-        return region.corners(slope[None], ascent.frozen[None])[0].prices
