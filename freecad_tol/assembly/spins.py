@@ -32,7 +32,7 @@ _SEATED = (
 )
 _FORM = (
     "is judged over a whole turn, but the form of its faces does not turn with it, so the worst "
-    "value may be worse by as much as that form."
+    "value may be off, either way, by as much as that form."
 )
 
 
@@ -162,7 +162,10 @@ def find_spins(stage: Stage, has_loads: bool, has_stations: bool) -> list[Spinni
                 f for each in felt.values() for f in each if not _is_about(f, point, axis, True)
             ]
             lopsided = [int(group[f.body_index]) for f in (*swinging, *aside)]
-            still = min(felt, key=lambda n: (n not in lopsided, n != group[-1]))
+            # Form cannot be turned. With no load, turning the other side comes to the same.
+            rough = {n for n, each in felt.items() if any(f.detail > Detail.RIGID for f in each)}
+            rough = set() if has_loads or has_stations else rough
+            still = min(felt, key=lambda n: (n not in lopsided, n not in rough, n != group[-1]))
             for number, features in felt.items():
                 if number == still or (len(features) == 1 and number not in lopsided):
                     continue

@@ -27,6 +27,7 @@ from .results import Result
 from .rigid_model import RigidModel
 from .spec import StudySpec
 from .tally import Tally
+from .unlocated import unlocated_notes
 from .worst_case.self_check import checked
 
 __all__ = ["MOST_SAMPLES", "check_study", "run_model", "run_study"]
@@ -91,6 +92,7 @@ def run_study(
     unstable = unstable_seats(model, samples, seed)
     step(1.0, "Done")
     notes = [*estimate.notes, *risks, *model.notes, *remarks, *tally.notes, *unstable]
+    notes += unlocated_notes(model)
     return Result(
         **fields,
         **fits,

@@ -118,3 +118,35 @@ def test_a_cpk_that_flatters_a_skewed_value_is_flagged(doc):
     result = study.run(samples=5000, seed=1, workers=1)
     assert not result.warnings_on("height")
     assert "Cpk flatters it" in result.warnings_on("skewed")[0]
+
+
+def test_a_rotor_with_form_never_leaves_its_zone_by_turning(doc):
+    housing = block((60, 60, 50), (-30, -30, 0)).cut(fused(rod(20, 30), rod(40.2, 20, (0, 0, 30))))
+    shaft = fused(rod(20, 40, (0, 0, -5)), rod(40, 10, (0, 0, 35)))
+    study = study_of(doc, Housing=housing, Shaft=shaft)
+    journal, rim = face_at(doc.Shaft, (10, 0, 5)), face_at(doc.Shaft, (20, 0, 40))
+    study.ground("Housing")
+    study.datum("A", journal)
+    study.tolerance(rim, "profile 0.1 | A")
+    study.contact(face_at(doc.Housing, (10, 0, 5)), journal)
+    study.gap("air", face_at(doc.Housing, (20.1, 0, 40)), rim, lower=0.055)
+    assert study.run(20, workers=1)["air"].worst_case == pytest.approx((0.05, 0.15), abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("callout", "warned"),
+    [(None, "xy"), ("position 0.2 | A | B", "y"), ("position ⌀0.2 | A | B | C", "")],
+)
+def test_a_distance_to_a_hole_that_nothing_locates_that_way_is_warned(doc, callout, warned):
+    study = study_of(doc, Plate=block((40, 30, 5)).cut(rod(8, 5, (10, 15, 0))))
+    hole, *datums = (face_at(doc.Plate, p) for p in ((14, 15, 2), (1, 1, 0), (0, 1, 1), (1, 0, 1)))
+    for letter, face in zip("ABC", datums, strict=True):
+        study.datum(letter, face)
+    study.size(hole, "H7")
+    if callout:
+        study.tolerance(hole, callout)
+    study.ground("Plate")
+    study.distance("x", datums[1], hole)
+    study.distance("y", datums[2], hole)
+    result = study.run(10, workers=1)
+    assert "".join(way for way in "xy" if "locates" in str(result.warnings_on(way))) == warned

@@ -162,3 +162,8 @@ def test_freeing_is_stored_and_an_older_plan_still_opens():
     old = {"max_pf": 0.1, "met": True, "chosen": design, "before": design, "units": {}}
     lists = {"front": [], "shifts": [], "regressions": []}
     assert Allocation.from_dict(old | lists).opened_fits == []
+
+
+def test_a_press_fit_that_is_left_a_hard_contact_stops_the_plan_and_names_the_cure():
+    with pytest.raises(TolError, match="make that contact fixed"):
+        allocate(request(fit("+0.015/0", "+0.232/+0.223"), 1e-3))

@@ -120,7 +120,7 @@ def assert_passes_inspection(skin, coefficients):
     """
     for row in inspect(skin.specimen(coefficients)):
         slack = 0.01 * (row.upper - (row.lower or 0)) + 1e-4
-        slack += 3.3 * (row.upper / 4) ** 2 * row.callout.startswith("position")
+        slack += 3.3 * (row.upper / 4) ** 2 * ("⌀" in row.callout and row.lower is None)
         assert (row.lower or 0) - slack <= row.value <= row.upper + slack, row
 
 

@@ -8,8 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from ...allocation.optimising_modes import Margins
+from ...errors import TolError
 from ...geometry.arrays import Bools
 from ...reliability.progress import Progress
+from ..rigid_model import RigidModel
 from .records import Request
 from .trials import Trial
 
@@ -27,6 +29,11 @@ def _felt(request: Request, trial: Trial, progress: Progress) -> Bools:
     margins = Margins(trial.model, request.max_pf, progress)
     rng = np.random.default_rng([request.job.settings.seed, 8, 0, 2])
     responses, effects = trial.effects(rng.standard_normal((_SAMPLES, trial.model.dimension)))
+    if isinstance(trial.plain, RigidModel) and np.all(responses[:, 0] < 0):
+        raise TolError(
+            "No sample goes together, so no plan can be made. If the parts are pressed into each "
+            "other, make that contact fixed. If not, run the study to see which contacts jam."
+        )
     losses = -effects[:, margins.columns] * margins.signs[:, None]
     growth = np.maximum(trial.knobs.loosest_usual / trial.t, 3.0)
     felt = np.zeros(len(trial.t), bool)
