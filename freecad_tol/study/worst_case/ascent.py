@@ -143,13 +143,17 @@ class Ascent:
         return mixed, -found.ineqlin.marginals[: len(slopes)]
 
 
-def climb(ascents: Sequence[Ascent], rounds: int, check: Callable[[], None]) -> None:
-    """All take each step together, since an assembly costs far less for each sample in a block."""
+def climb(
+    ascents: Sequence[Ascent], rounds: int, check: Callable[[], None], race: bool = True
+) -> None:
+    """All take each step together, since an assembly costs far less for each sample in a block.
+
+    In a ``race``, only the leader of each score goes on after the first few steps.
+    """
     for number in range(rounds + 1):
         check()
         rising = [each for each in ascents if each.is_open]
-        if number >= _PATIENCE:
-            # Only the leader of each score goes on.
+        if race and number >= _PATIENCE:
             leaders = {e.score: e for e in sorted(ascents, key=lambda each: each.best.gain)}
             rising = [each for each in rising if leaders[each.score] is each]
         if not rising:

@@ -16,7 +16,7 @@ from .region import Prices, Region, passing
 
 _PROBES, _SHAKES, _STARTS = 16, 12, 3
 _RIGID_ROUNDS, _FORM_ROUNDS = 40, 8
-_FORM_PROBES, _HUMPS = 1, 48
+_FORM_PROBES, _HUMPS, _TIPS = 1, 48, 5
 _NUDGE, _SMOOTH = 0.05, 0.5
 _WORTH = 1e-3
 """The share of a gain that form must add to be kept."""
@@ -234,11 +234,12 @@ class Search:
         self, plain: dict[int, Ascent], probed: dict[int, Floats], found: dict[int, Witness]
     ) -> dict[int, Ascent]:
         """Climb from random forms that beat what was ``found``, as when a hump tips a part over."""
-        land, rng, starts = self.land, np.random.default_rng(2), {}
+        land, starts = self.land, {}
         for score in (score for score in plain if score < land.with_slopes):
             felt = np.isin(land.forms, land.forms[probed[score].any(axis=0)]) & (land.forms >= 0)
             if not felt.any():
                 continue
+            rng = np.random.default_rng(2)
             forms = rng.standard_normal((_HUMPS, land.size)) * rng.uniform(1, 2, (_HUMPS, 1))
             tried = plain[score].best.amounts + forms * land.units * felt
             best, scores = land.signs[score] * found[score].value, np.full(_HUMPS, score)
@@ -249,7 +250,7 @@ class Search:
             ):
                 best = self._middle[score]  # It feels a tip most, so any start is worth a climb.
             gains = np.nan_to_num(self._gains(tried, scores), nan=-np.inf)
-            tried = tried[[at for at in np.argsort(-gains)[:_STARTS] if gains[at] > best]]
+            tried = tried[[at for at in np.argsort(-gains)[:_TIPS] if gains[at] > best]]
             if len(tried):
                 tried *= self._each(passing(land, tried))
                 spots = land.spots(tried, [[score]] * len(tried), np.zeros(0, int))
@@ -261,7 +262,7 @@ class Search:
             for score, (felt, spots) in starts.items()
             for spot in spots
         ]
-        climb(ascents, _RIGID_ROUNDS, self.progress.check)
+        climb(ascents, _RIGID_ROUNDS, self.progress.check, race=False)
         return {each.score: each for each in sorted(ascents, key=lambda each: each.best.gain)}
 
     def _each(self, shares: Floats) -> Floats:

@@ -385,7 +385,9 @@ def check_a_linear_warning_is_plain(window, doc, study):
     window.double_click(objects_of(doc, "result")[0])
     warnings = window.panel().findChildren(QtGui.QLabel, "linear_warning")
     window.screenshot("linear_warning")
-    assert [each.text() for each in warnings if each.isVisible()] == [result["Lean"].linear_warning]
+    assert [each.text() for each in warnings if each.isVisible()] == [
+        result[label].linear_warning for label in ("Height", "Lean")
+    ]
     window.answer("Close")
 
 
