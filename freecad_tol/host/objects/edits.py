@@ -39,7 +39,7 @@ def downstream(objects: Iterable[Any]) -> list[Any]:
     found: dict[Any, None] = {}
     pending = list(objects)
     for obj in pending:
-        if obj not in found and not hasattr(obj, "TolKind"):
+        if obj not in found and is_attached(obj) and not hasattr(obj, "TolKind"):
             found[obj] = None
             pending += obj.InList
     return list(found)
