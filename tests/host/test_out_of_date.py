@@ -135,6 +135,7 @@ def test_an_edit_counts_before_its_recompute_and_if_that_fails(doc, monkeypatch)
 
 @pytest.mark.slow
 def test_a_corrected_engine_puts_all_that_is_stored_out_of_date(doc, tmp_path, monkeypatch):
+    monkeypatch.setattr(revision, "REVISION", 1)
     path = shutil.copy(Path(__file__).parent / "documents" / "format_1.FCStd", str(tmp_path))
     old = FreeCAD.openDocument(path)
     result = tol.Study(old).result
