@@ -260,8 +260,8 @@ def test_nist_parts_come_back_equal(reference_data, tmp_path, name):
     second = imported(text, [brep])
     assert (second.parts, second.skipped, second.standard) == (first.parts, (), standard)
     plain = imported(text, [brep], restored=False).parts[0]
-    assert [frames([each])[0].partition("]")[2] for each in plain.tolerances] == [
-        frames([each])[0].partition("]")[2] for each in own.tolerances
+    assert [frames([each], standard)[0].partition("]")[2] for each in plain.tolerances] == [
+        frames([each], standard)[0].partition("]")[2] for each in own.tolerances
     ]
     for back, size in zip(plain.sizes, own.sizes, strict=True):
         read, typed = parse_size(back.text), parse_size(size.text)
