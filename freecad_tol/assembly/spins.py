@@ -162,9 +162,10 @@ def find_spins(stage: Stage, has_loads: bool, has_stations: bool) -> list[Spinni
                 f for each in felt.values() for f in each if not _is_about(f, point, axis, True)
             ]
             lopsided = [int(group[f.body_index]) for f in (*swinging, *aside)]
-            # Form cannot be turned. With no load, turning the other side comes to the same.
-            rough = {n for n, each in felt.items() if any(f.detail > Detail.RIGID for f in each)}
-            rough = set() if has_loads or has_stations else rough
+            # Form cannot be turned. Against a perfect side, and with no load, it need not be.
+            rough = {n for n, each in felt.items() if any(f.detail > Detail.PERFECT for f in each)}
+            if len(rough) > 1 or has_loads or has_stations or item.direction is not None:
+                rough = set()
             still = min(felt, key=lambda n: (n not in lopsided, n not in rough, n != group[-1]))
             for number, features in felt.items():
                 if number == still or (len(features) == 1 and number not in lopsided):
