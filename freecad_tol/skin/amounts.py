@@ -169,16 +169,5 @@ def excess(skin: PartSkin, coefficients: Floats, sizes: Floats) -> Floats:
     found = [gauge.excess(coefficients, sizes) for gauge in skin.gauges]
     for draw, size in zip(generator.draws, sizes.T, strict=True):
         found.append(np.maximum(draw.lower - size, size - draw.upper))
-    gains = {draw: local.read(coefficients)[::2] for draw, local in generator.local_sizes.items()}
-    for draw, row in generator.readings.items():
-        gains[draw] = (coefficients @ row * (1 if draw.feature.external else -1),) * 2
-    for draw, (least, most) in gains.items():
-        lower, upper = gain_limits(draw)
-        found.append(np.maximum(lower - least, most - upper))
+    found += [draw.excess(*gained) for draw, gained in generator.gains(coefficients).items()]
     return np.column_stack([np.zeros(len(sizes)), *found])
-
-
-def gain_limits(draw: SizeDraw) -> tuple[float, float]:
-    """The least and the most material that a feature may gain on its model's size."""
-    lower, upper = draw.lower - draw.feature.size, draw.upper - draw.feature.size
-    return (lower, upper) if draw.feature.external else (-upper, -lower)

@@ -17,7 +17,7 @@ from ..geometry.grouping import joined
 from ..geometry.lp import OPTIMAL, Program
 from ..gps.frames import Frame
 from ..gps.zones import Zone
-from .amounts import Amounts, gain_limits
+from .amounts import Amounts
 from .gauge import Gauge
 from .size_draws import SizeDraw
 from .sources import Source
@@ -174,9 +174,9 @@ class _Linearised:
         for gauge in self.amounts.skin.gauges:
             yield from self._zones(gauge)
         for draw, local in self.generator.local_sizes.items():
-            yield self._size(draw, local.columns, *local.limits(*gain_limits(draw)))
+            yield self._size(draw, local.columns, *local.limits(*draw.gain_limits))
         for draw, row in self.generator.readings.items():
-            least, most = gain_limits(draw)
+            least, most = draw.gain_limits
             columns = np.flatnonzero(row)
             rows = np.outer([1, -1] if draw.feature.external else [-1, 1], row[columns])
             yield self._size(draw, columns, rows, np.zeros((2, 0)), np.array([most, -least]))

@@ -142,6 +142,14 @@ class Generator:
         """``(N, sizes)``. Those not ``wanted`` are left as drawn, which saves their envelopes."""
         return self.whole.sizes(z, inspected, wanted)
 
+    def gains(self, coefficients: Floats) -> dict[SizeDraw, tuple[Floats, Floats]]:
+        """The least and the most material ``(N,)`` that each uneven size has gained."""
+        found = {draw: local.read(coefficients)[::2] for draw, local in self.local_sizes.items()}
+        for draw, row in self.readings.items():
+            gained = coefficients @ row * (1 if draw.feature.external else -1)
+            found[draw] = gained, gained
+        return found
+
     def limits(self, source: Source, sizes: Floats) -> Floats:
         """``(N, gauged)``, each gauged feature's tolerance with its bonus."""
         return self.whole.limits(source, sizes)

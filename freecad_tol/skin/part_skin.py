@@ -27,6 +27,7 @@ from .generators.patches import features_of
 from .influence import Influence, influences
 from .surfaces import face_points
 
+_ROUND_OFF = 1e-10
 _MOST_REDRAWS, _FAIR_REDRAWS, _CARE = 200, 20, 0.9
 
 
@@ -84,13 +85,8 @@ class PartSkin:
             reading = gauge.read_excerpt(z[:, gauge.excerpt.variables], inspected=True)
             yield gauge.source.control.label, reading.excess > 0
         if self.generator.local_sizes or self.generator.readings:
-            coefficients = self.coefficients(z, inspected=True)
-            for draw, local in self.generator.local_sizes.items():
-                least, _, most = local.read(coefficients)
-                yield draw.size.label, ~draw.holds(least, most)
-            for draw, row in self.generator.readings.items():
-                gained = coefficients @ row * (1 if draw.feature.external else -1)
-                yield draw.size.label, ~draw.holds(gained, gained)
+            for draw, gained in self.generator.gains(self.coefficients(z, inspected=True)).items():
+                yield draw.size.label, draw.excess(*gained) >= _ROUND_OFF
 
     @property
     def notes(self) -> list[str]:

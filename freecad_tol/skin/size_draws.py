@@ -11,7 +11,7 @@ from scipy import stats
 from scipy.special import ndtr
 
 from ..errors import TolError
-from ..geometry.arrays import Bools, Floats
+from ..geometry.arrays import Floats
 from ..gps.annotations import Size
 from ..gps.features import Feature
 from ..gps.size_laws import SizeLaw, size_law
@@ -72,10 +72,16 @@ class SizeDraw:
             return np.where((sizes < self.lower) | (sizes > self.upper), sizes, fitted)
         return middle - back + room * (sizes - middle)
 
-    def holds(self, least: Floats, most: Floats) -> Bools:
-        """Whether a feature that has gained between ``least`` and ``most`` is within its limits."""
-        sizes = self.feature.size + np.array([least, most]) * (1 if self.feature.external else -1)
-        return np.all((sizes > self.lower - 1e-10) & (sizes < self.upper + 1e-10), axis=0)
+    @property
+    def gain_limits(self) -> tuple[float, float]:
+        """The least and the most material that the feature may gain on its model's size."""
+        lower, upper = self.lower - self.feature.size, self.upper - self.feature.size
+        return (lower, upper) if self.feature.external else (-upper, -lower)
+
+    def excess(self, least: Floats, most: Floats) -> Floats:
+        """How far a feature that has gained between ``least`` and ``most`` is beyond its limits."""
+        lower, upper = self.gain_limits
+        return np.maximum(lower - least, most - upper)
 
     def bonus(self, sizes: Floats, modifier: str) -> Floats:
         """How far each size has left its maximum (M) or least (L) material limit."""

@@ -33,7 +33,7 @@ class Linear:
     levers: dict[str, Lever] = field(default_factory=dict)
     sensitivities: dict[str, float] = field(default_factory=dict)
     witnesses: tuple[Floats, ...] = ()
-    """The amounts of the parts that give the lowest and the highest worst case."""
+    """The coefficients of the parts that give the lowest and the highest worst case."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Analysis:
     least_clearance: float | None = None
     """Of the tightest fit on each side, over all conforming parts. None if nothing can jam."""
     tightest: Floats | None = None
-    """The amounts of the parts that leave it."""
+    """The coefficients of the parts that leave it."""
 
 
 def _pair(low: float, high: float) -> tuple[float, float]:
@@ -78,7 +78,7 @@ def _linear(land: Landscape, index: int, ends: tuple[Witness, Witness], jams: st
         _pair(ends[0].middle, ends[1].middle),
         own,
         {label: lever.sensitivity(side) for label, lever in own.items()},
-        (ends[0].amounts, ends[1].amounts),
+        tuple(land.coefficients(np.array([end.amounts for end in ends]))),
     )
 
 
@@ -95,7 +95,7 @@ def _analysed(model: RigidModel, progress: Progress) -> Analysis:
             if fit.value < -_FACETS * (fit.middle - fit.value) - 1e-6
             else max(fit.value, 0.0)
         )
-        least, tightest = round(least, 6) + 0.0, fit.amounts
+        least, tightest = round(least, 6) + 0.0, land.coefficients(fit.amounts[None])[0]
         if least < 0:
             jams = (
                 "The parts do not go together at some of their limits, where they interfere by "
@@ -107,9 +107,9 @@ def _analysed(model: RigidModel, progress: Progress) -> Analysis:
         )
         return Analysis([Linear(warning=why)] * count, least, tightest)
     pairs = [(found[1 + 2 * index], found[2 + 2 * index]) for index in range(count)]
-    if pairs:  # For the notes on parts that move far.
-        model.assembly.evaluate(land.coefficients(np.array([w.amounts for p in pairs for w in p])))
     linear = [_linear(land, *each, jams) for each in enumerate(pairs)]
+    if linear:  # For the notes on parts that move far.
+        model.assembly.evaluate(np.vstack([each.witnesses for each in linear]))
     return Analysis(linear, least, tightest)
 
 

@@ -131,12 +131,15 @@ class RigidModel:
     def __call__(self, z: Floats) -> Floats:
         return self.responses(self.coefficients(self.made(z)))
 
-    def responses(self, coefficients: Floats, exact_margin: bool = False) -> Floats:
+    def responses(
+        self, coefficients: Floats, exact_margin: bool = False, search: bool = True
+    ) -> Floats:
+        """Without ``search``, callouts and programs are left as NaN, which saves their time."""
         outcome = self.assembly.evaluate(coefficients, exact_margin)
         extremes = np.stack([outcome.low, outcome.high], axis=2).reshape(len(coefficients), -1)
         measured = np.full((len(coefficients), 2 * len(self.searched)), np.nan)
         fitting = outcome.margin >= 0
-        for index, each in enumerate(self.searched if fitting.any() else ()):
+        for index, each in enumerate(self.searched if search and fitting.any() else ()):
             measured[fitting, 2 * index : 2 * index + 2] = each.extremes(coefficients[fitting])
         return np.column_stack([outcome.margin, extremes, measured])
 

@@ -5,12 +5,11 @@ from __future__ import annotations
 import numpy as np
 from scipy import linalg
 
-from ..assembly.definition import FaceRef
 from ..geometry.arrays import Floats
 from ..gps.frames import Frame
 from ..skin.deviations import Detail
+from ..skin.layout import Layout
 from ..skin.part_skin import PartSkin
-from .draws import Draw
 from .rigid_model import RigidModel
 
 _FELT, _SEEN = 0.05, 1e-6
@@ -21,7 +20,7 @@ def _unseen(skin: PartSkin) -> Floats:
     """``(width, k)``, the shifts of a part's round faces across their axes that no gauge limits."""
     layout, shifts = skin.layout, {}
     for index, face in enumerate(layout.mesh.faces):
-        if face.surface.kind == "cylinder" and layout.detail(index) > Detail.PERFECT:
+        if _is_round(layout, index):
             columns = layout.torsor_columns(index)[:3]
             shifts[columns[0]] = own = np.zeros((2, layout.width))
             own[:, columns] = np.linalg.svd(face.normals, full_matrices=False)[2][:2]
@@ -38,10 +37,9 @@ def _unseen(skin: PartSkin) -> Floats:
     return np.asarray(parts[1:].T @ directions[:, values < _SEEN])
 
 
-def _is_round(draw: Draw, face: FaceRef) -> bool:
-    layout = draw.skin.layout
-    is_cylinder = layout.mesh.faces[face.face].surface.kind == "cylinder"
-    return is_cylinder and layout.detail(face.face) > Detail.PERFECT
+def _is_round(layout: Layout, face: int) -> bool:
+    is_cylinder = layout.mesh.faces[face].surface.kind == "cylinder"
+    return is_cylinder and layout.detail(face) > Detail.PERFECT
 
 
 def unlocated_notes(model: RigidModel) -> list[str]:
@@ -51,7 +49,7 @@ def unlocated_notes(model: RigidModel) -> list[str]:
         (index, item.label, face)
         for index, item in enumerate(model.spec.requirements)
         for face in (item.first, item.second)
-        if item.kind == "distance" and _is_round(draws[face.body], face)
+        if item.kind == "distance" and _is_round(draws[face.body].skin.layout, face.face)
     ]
     if not asked:
         return []

@@ -13,7 +13,6 @@ from freecad_tol.reliability.monte_carlo import normals
 from freecad_tol.study.linear import linear_analysis
 from freecad_tol.study.rigid_model import RigidModel
 from freecad_tol.study.spec import Instance, StudySpec
-from freecad_tol.study.worst_case.landscape import Landscape
 
 PATTERNS = (
     ((10, 15), (40, 15)),
@@ -131,7 +130,7 @@ def assert_passes_inspection(skin, coefficients):
 def test_the_worst_case_bounds_every_sample_and_its_witness_reaches_it(seed):
     rng = np.random.default_rng(seed)
     model = RigidModel((stack, pattern)[seed % 2](rng, rng.choice(["ISO", "ASME"])))
-    found, land = linear_analysis(model), Landscape(model)
+    found = linear_analysis(model)
     z = normals(seed, 0, 300, model.dimension)
     # Half of them are drawn wide, so that inspection leaves many near their limits.
     z[::2] *= 1.6
@@ -142,7 +141,7 @@ def test_the_worst_case_bounds_every_sample_and_its_witness_reaches_it(seed):
         low, high = linear.worst_case
         ends = responses[:, 1 + 2 * index :][:, :2]
         assert low - 1e-6 <= np.nanmin(ends) and np.nanmax(ends) <= high + 1e-6
-        witnesses = land.coefficients(np.array(linear.witnesses))
+        witnesses = np.array(linear.witnesses)
         reached = model.responses(witnesses)[:, 1 + 2 * index :][:, :2].diagonal()
         assert reached == pytest.approx((low, high), abs=1e-6)
         for coefficients in witnesses:

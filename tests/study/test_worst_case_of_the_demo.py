@@ -31,6 +31,13 @@ def test_two_meshes_give_the_same_lengths(found):
     assert fine[:, 1] == pytest.approx([0.52, 30.38], abs=1e-4)
 
 
+def test_the_tilt_is_near_its_closed_form_and_never_beyond(found):
+    # A hump under the thrust lets the shoulder's zone act over its radius, not its diameter.
+    seat, shoulder, gear = 0.008 / 22, 0.015 / 23.5, 0.015 / 38
+    shares = found[:, 2, 1] / np.degrees(seat + shoulder + gear)
+    assert np.all((shares > 0.96) & (shares < 1.002))
+
+
 @pytest.mark.xfail(
     FreeCAD.Version()[0] == "0",
     reason="The form that tips the bearing is found by chance, and the two differ by 3 %.",

@@ -74,13 +74,11 @@ class Landscape:
         """``(n, all scores)``. Only the ``scores`` are sure to be measured."""
         gains = np.full((len(amounts), len(self.signs)), np.nan)
         for block in self._blocks(len(amounts)):
-            coefficients = self.coefficients(amounts[block])
-            if max(scores) >= self.with_slopes:
-                gains[block] = self.model.responses(coefficients, FIT in scores)
-                continue
-            found = self.model.assembly.evaluate(coefficients, FIT in scores)
-            ends = np.stack([found.low, found.high], axis=2).reshape(len(coefficients), -1)
-            gains[block, : self.with_slopes] = np.c_[found.margin, ends]
+            coefficients, search = (
+                self.coefficients(amounts[block]),
+                max(scores) >= self.with_slopes,
+            )
+            gains[block] = self.model.responses(coefficients, FIT in scores, search)
         return gains * self.signs
 
     def spots(

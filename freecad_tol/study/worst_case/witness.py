@@ -9,7 +9,6 @@ from ...geometry.arrays import Floats
 from ..linear import linear_analysis
 from ..rigid_model import RigidModel
 from ..spec import StudySpec
-from .landscape import Landscape
 
 ENDS = ("lowest", "highest")
 
@@ -32,17 +31,17 @@ def worst_parts(spec: StudySpec, label: str | None, end: str) -> WorstParts:
             f"Use one of {listed(labels, 8)}." if labels else "Add a distance, a gap or an angle."
         )
         raise TolError(f"No requirement with a worst case is labelled {label!r}. {known}")
-    found, land = linear_analysis(model), Landscape(model)
+    found = linear_analysis(model)
     if label is None:
         if found.tightest is None:
             raise TolError("No fit of this study can jam, so none is tightest. Name a requirement.")
-        return WorstParts(model, land.coefficients(found.tightest[None])[0], {})
+        return WorstParts(model, found.tightest, {})
     index, side = labels.index(label), ENDS.index(end)
     linear = found.requirements[index]
     if linear.worst_case is None:
         raise TolError(f"{label}: {linear.warning}")
-    coefficients = land.coefficients(linear.witnesses[side][None])
-    low, high = land.model.responses(coefficients)[0, 1 + 2 * index :][:2]
+    coefficients = linear.witnesses[side][None]
+    low, high = model.without_limits().responses(coefficients)[0, 1 + 2 * index :][:2]
     return WorstParts(
         model, coefficients[0], {label: float((low, high)[side])}, bool(high - low > 1e-7)
     )
