@@ -36,12 +36,15 @@ def empty(name="Received"):
 
 
 def preferences():
-    def walk(group):
-        return group.GetContents(), {n: walk(group.GetGroup(n)) for n in group.GetGroups()}
+    """Every setting by its path. Empty groups do not count: reading a setting makes its group."""
 
-    return re.sub(
-        r"'\w+': \(None, {}\),? ?", "", str(walk(FreeCAD.ParamGet("User parameter:BaseApp")))
-    )
+    def walk(group, path):
+        for kind, name, value in group.GetContents() or ():
+            yield (*path, kind, name), value
+        for name in group.GetGroups():
+            yield from walk(group.GetGroup(name), (*path, name))
+
+    return dict(walk(FreeCAD.ParamGet("User parameter:BaseApp"), ()))
 
 
 @pytest.fixture
