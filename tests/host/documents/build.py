@@ -4,6 +4,8 @@
 
 One run cannot take rigid parts, sheets and parameters together. So the last four each hold a
 study that runs, and between them every kind of format 1; ``every_kind`` has all in one document.
+``format_2_window`` is ``every_kind`` and ``save`` of release 0.2.0, called from a scenario of
+tests/gui/launcher.py with thumbnails off. Only it holds the names of the view providers.
 """
 
 import re
