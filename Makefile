@@ -4,12 +4,33 @@ BIN := $(VENV)/bin
 ARGS ?=
 # CadQuery upgrades numpy, so it has an environment of its own. One that has it is used as it is.
 CADQUERY_VENV ?= build/cadquery-venv
+# Where `make record` writes. With BEFORE=FILE it then compares that record with the new one.
+RECORD ?= build/record.json
+# The layers, all that is released, one study of each kind, and the core of each package.
+QUICK := \
+	tests/test_layers.py \
+	tests/released \
+	tests/geometry/test_lp_program.py \
+	tests/geometry/test_recognition.py \
+	tests/gps/test_callouts.py \
+	tests/gps/test_association_fits.py \
+	tests/skin/test_size_laws.py \
+	tests/assembly/test_assembly_closed_forms.py \
+	tests/compliant/test_complementarity.py \
+	tests/reliability/test_monte_carlo.py \
+	tests/reliability/test_approximations.py \
+	tests/allocation/test_costs.py \
+	tests/fatigue/test_damage.py \
+	tests/study/test_linear.py \
+	tests/exchange/test_part21.py \
+	tests/gui/test_units.py
 
 export VENV
 export OPENBLAS_NUM_THREADS := 1
 export OMP_NUM_THREADS := 1
 
-.PHONY: setup demo wiper test test-slow test-hosts test-cadquery lint bench first-results translations
+.PHONY: setup demo wiper test test-quick test-slow test-hosts test-cadquery record lint bench \
+	first-results translations
 
 setup:
 	@bash scripts/setup
@@ -23,6 +44,9 @@ wiper: setup
 test: setup
 	$(BIN)/python -m pytest -n 2 $(ARGS)
 
+test-quick: setup
+	$(BIN)/python -m pytest -n 2 $(QUICK) $(ARGS)
+
 test-slow: setup
 	$(BIN)/python -m pytest -n 2 -m slow $(ARGS)
 
@@ -31,7 +55,12 @@ test-hosts:
 
 test-cadquery:
 	@bash scripts/setup-cadquery $(CADQUERY_VENV)
-	$(CADQUERY_VENV)/bin/python -m pytest -m "" tests/cadquery $(ARGS)
+	$(CADQUERY_VENV)/bin/python -m pytest -m "" tests/cadquery \
+		tests/released/test_surface.py::test_the_calls_with_cadquery $(ARGS)
+
+record: setup
+	$(BIN)/python scripts/record-examples $(RECORD) $(ARGS)
+	$(if $(BEFORE),$(BIN)/python scripts/record-examples --compare $(BEFORE) $(RECORD))
 
 lint: setup
 	$(BIN)/ruff check .
