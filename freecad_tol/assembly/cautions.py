@@ -23,7 +23,8 @@ _LEAST = 1e-3
 _FINE = np.cos(np.radians(1.5))
 
 
-def _noticed(item: Requirement) -> float:
+def noticed(item: Requirement) -> float:
+    """The least error, in mm, that is worth a note."""
     if item.lower is None or item.upper is None or item.kind == "angle":
         return _LEAST
     return _NOTICED * (item.upper - item.lower)
@@ -56,14 +57,14 @@ def facet_notes(stage: Stage, mean: Floats) -> Iterator[str]:
         met = [feature for joint in crossed for feature in joint.features]
         met += [play.measure.first, play.measure.second] * (item.kind == "gap")
         errors = {str(feature): sag(feature) / 10 for feature in met}
-        if rough := [name for name, error in errors.items() if error > _noticed(item)]:
+        if rough := [name for name, error in errors.items() if error > noticed(item)]:
             yield (
                 f"{item.label}: free-form faces are known only by their mesh, to about "
                 f"{max(errors.values()):.2g} mm: {listed(rough, 3)}. Use a smaller mesh size."
             )
         shifts = play.measure.rows[:, :3]
         felt = {pin: np.abs(shifts @ aside).max() for pin, aside in pins if pin in crossed}
-        if loose := [pin.label for pin, error in felt.items() if error > _noticed(item)]:
+        if loose := [pin.label for pin, error in felt.items() if error > noticed(item)]:
             yield (
                 f"{item.label}: a hole acts as a polygon, in which a loaded pin may rest up to "
                 f"{max(felt.values()):.2g} mm to one side of its true place: {listed(loose, 3)}."

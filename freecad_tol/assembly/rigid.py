@@ -16,6 +16,7 @@ from .cautions import facet_notes
 from .connections.checks import Check, least_margin
 from .definition import Body, Contact, FaceRef, Joining, Load, Requirement, Station, Support
 from .forces import ContactForce
+from .idealisations import idealisation_notes
 from .jams import Jam, find_jam
 from .motions import turns_of, undo
 from .open_seats import OpenSeat, can_open, open_seats
@@ -132,6 +133,16 @@ class RigidAssembly:
             return []
         own = [block.describe(motion) for block in structure.blocks for motion in block.rest.free.T]
         return [*dict.fromkeys([*structure.network.free_motions.values(), *own])]
+
+    @property
+    def spun(self) -> list[str]:
+        """The parts over whose whole turn some requirement is judged."""
+        return [*dict.fromkeys(spin.name for own in self._spinning for spin in own.turned)]
+
+    def idealisation_notes(self) -> list[str]:
+        """Where elasticity, friction, a spinning ball or an edge would move a requirement."""
+        line = self._stations
+        return [*idealisation_notes(line.last, line.run(line.mean[None]).extended[0])]
 
     def held(self, requirement_index: int) -> list[str]:
         """The free motions that a requirement feels."""

@@ -86,8 +86,12 @@ class Condensed:
 
     def displacements(self, forces: Floats, motions: Floats) -> Floats:
         """``(s, N, 3)``, from ``forces (s, gauges)`` and ``motions (s, 6 sheets)``."""
+        return self.freedoms(forces, motions)[..., :3]
+
+    def freedoms(self, forces: Floats, motions: Floats) -> Floats:
+        """``(s, N, 6)``: the displacements, and then the rotations."""
         parts = [
             free.bend(rows.T @ forces.T) + free.rigid @ motions[:, 6 * index : 6 * index + 6].T
             for index, (rows, free) in enumerate(zip(self._gauges, self.free, strict=True))
         ]
-        return np.vstack(parts).T.reshape(len(forces), -1, 6)[..., :3]
+        return np.vstack(parts).T.reshape(len(forces), -1, 6)

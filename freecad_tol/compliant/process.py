@@ -11,16 +11,20 @@ from scipy import sparse
 
 from ..errors import TolError
 from ..geometry.arrays import Floats
+from .cautions import contact_notes, sag_notes, yield_notes
 from .condensing import Condensed
 from .definition import Characteristic, Fixture, Panel, Weld
 from .fighting import Fighting
 from .gauges import Sheets
 from .layout import Layout, joined
-from .steps import State, Step, plan
+from .shell import bending_stresses
+from .steps import State, Step, plan, unit_loads
 
 _BLOCK = 512
 _LARGE_TURN = 0.1
 _LARGE_SLIDE = 10
+_WEIGHT = 7.85e-6 * 9.81 / 210_000
+"""Weight for each mm³ over Young's modulus, in 1/mm. Steel and aluminium have much the same."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +68,9 @@ class Process:
         self._condensed = Condensed(sheets, layout.gauges)
         self._steps, flexibility = plan(layout, self._condensed, contact)
         self._fighting = Fighting(layout)
+        self._pushed = unit_loads(
+            self._steps[-1], flexibility, self._condensed.rigid, layout.values
+        )
         self.remarks = [*layout.mesh_notes, *layout.in_plane_notes]
         """What limits the results, whatever the deviations."""
         self._bending = flexibility[:, joined(layout.probes)]
@@ -116,6 +123,49 @@ class Process:
                     "Locate a curved sheet in its plane too, and keep its locators out of line."
                 )
         return notes + self._fighting.notes(outcome.fixture_forces, outcome.easing)
+
+    def stresses(self, deviations: ArrayLike) -> Floats:
+        """``(s, panels)``: the highest bending stress while clamps and guns are closed, in MPa."""
+        rows, sheets = self._checked(deviations), self._layout.sheets
+        found = np.zeros((len(rows), len(self.panels)))
+        for state in (state for step, state in self._run(rows) if step.is_closed):
+            turns = self._condensed.freedoms(state.forces, state.motions)[..., 3:]
+            for index, panel in enumerate(self.panels):
+                mesh, own = panel.surface, turns[:, sheets.span(index)]
+                each = bending_stresses(
+                    mesh.points, mesh.triangles, mesh.thickness, panel.poisson, own
+                )
+                found[:, index] = np.maximum(found[:, index], panel.young * each.max(axis=1))
+        return found
+
+    def sags(self) -> Floats:
+        """How far the released assembly's own weight could move each characteristic, in mm.
+
+        By Betti's theorem that is the weight's work on the shape that 1 N there gives.
+        """
+        if not len(self._layout.values):
+            return np.zeros(0)
+        weights = []
+        for panel in self.panels:
+            mesh = panel.surface
+            a, b, c = mesh.points[mesh.triangles].transpose(1, 0, 2)
+            thirds = np.repeat(np.linalg.norm(np.cross(b - a, c - a), axis=1) / 6, 3)
+            areas = np.bincount(mesh.triangles.ravel(), thirds, len(mesh.points))
+            weights.append(_WEIGHT * panel.young * mesh.thickness * areas)
+        work = np.concatenate(weights) @ self._condensed.displacements(*self._pushed)
+        return np.linalg.norm(work, axis=1)
+
+    def omissions(self, deviations: ArrayLike, sigmas: Sequence[float]) -> list[str]:
+        """Where yield, gravity or a contact that is left out would matter.
+
+        ``deviations`` are a few typical ones, and ``sigmas`` are the characteristics'.
+        """
+        labels = [item.label for item in self._layout.characteristics]
+        return [
+            *yield_notes(self.panels, self.stresses(deviations)),
+            *sag_notes(labels, self.sags(), sigmas),
+            *(contact_notes(self._layout) if self.contact else ()),
+        ]
 
     def _checked(self, deviations: ArrayLike) -> Floats:
         rows, count = np.atleast_2d(np.asarray(deviations, dtype=float)), self.sampling.shape[0]

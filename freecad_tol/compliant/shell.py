@@ -55,6 +55,21 @@ def stiffness(
     return sparse.csr_matrix((elements.ravel(), (rows, columns)), shape=(6 * len(points),) * 2)
 
 
+def bending_stresses(
+    points: Floats, triangles: Ints, thickness: float, poisson: float, rotations: Floats
+) -> Floats:
+    """``(s, t)``, von Mises' at the surface over Young's modulus, from ``rotations (s, n, 3)``.
+
+    Each is a triangle's mean, so the peak under a point load is smoothed.
+    """
+    frames, xy, area = _flatten(points[triangles])
+    # A fibre half a thickness up moves along x by the turn about y, and against y by that about x.
+    moved = np.einsum("stci,tai->stca", rotations[:, triangles], frames[:, [1, 0]]) * [1, -1]
+    xx, yy, shear = np.einsum("tkca,stca->kst", _symmetric(_gradients(xy, area)), moved)
+    a, b, c = xx + poisson * yy, yy + poisson * xx, (1 - poisson) / 2 * shear
+    return thickness / 2 * np.sqrt(a * a + b * b - a * b + 3 * c * c) / (1 - poisson**2)
+
+
 def _flatten(corners: Floats) -> tuple[Floats, Floats, Floats]:
     """Each triangle's axes as rows ``(t, 3, 3)``, its corners in them ``(t, 3, 2)``, its area."""
     arms = corners - corners[:, :1]

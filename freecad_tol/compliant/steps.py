@@ -116,6 +116,15 @@ def plan(layout: Layout, condensed: Condensed, contact: bool) -> tuple[list[Step
     return steps, flexibility
 
 
+def unit_loads(step: Step, flexibility: Floats, rigid: Floats, rows: Ints) -> tuple[Floats, Floats]:
+    """Forces and motions as in a ``State``, for 1 N on each of the gauges ``rows``. No contact."""
+    answers = -_eliminated(flexibility, rigid @ step.basis, step.held, rows)[1]
+    forces = np.zeros((len(rows), len(flexibility)))
+    forces[:, step.held] = answers[:, : len(step.held)]
+    forces[np.arange(len(rows)), rows] += 1
+    return forces, answers[:, len(step.held) :] @ step.basis.T
+
+
 def _eliminated(
     flexibility: Floats, rigid: Floats, held: Ints, gaps: Ints
 ) -> tuple[Floats, Floats, Floats, Floats, Floats]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..errors import TolError
 from ..exchange.calls.measured import Fits as Fits
-from ..exchange.calls.measured import file_name, fit_work, follow, size_notes
+from ..exchange.calls.measured import few_values, file_name, fit_work, follow, size_notes
 from . import tree
 from .labels import label_of
 from .objects import objects_of
@@ -103,11 +103,11 @@ def _is_as_fitted(variable: Any) -> bool:
 
 
 def variable_notes(doc: Any) -> list[str]:
-    fitted = filter(_is_as_fitted, objects_of(doc, "variable"))
-    return [
-        " ".join([f"{label_of(v)} follows {v.Distribution}, from {v.Source}.", *v.FitWarnings])
-        for v in fitted
-    ]
+    found = []
+    for obj in filter(_is_as_fitted, objects_of(doc, "variable")):
+        origin = f"{label_of(obj)} follows {obj.Distribution}, from {obj.Source}."
+        found += [" ".join([origin, *obj.FitWarnings]), *few_values(label_of(obj), obj.Source)]
+    return found
 
 
 def notes(model: Model) -> list[str]:

@@ -203,7 +203,7 @@ def propose(doc: Any, general: str | None = None, standard: str | None = None) -
     proposal = Proposal(Model(doc, settings, before=saved), _state(saved))
     has_form = astuple(parse_general(chosen))[1] is not None
     proposal.assumptions.append(
-        f"Faces with no annotation vary within {chosen}"
+        f"Where annotations leave them open, faces vary within {chosen}"
         + ("." if has_form else ", and have perfect form.")
     )
     _join(proposal)

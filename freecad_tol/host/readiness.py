@@ -84,7 +84,7 @@ def _rigid(model: Model) -> Iterator[Step]:
     lack = "Nothing varies. Choose general tolerances in Study, or annotate faces."
     cures: tuple[str, ...] = "Tol_Study", "Tol_Size", "Tol_Tolerance"
     if general := model.settings.general:
-        yield Step("tolerances", True, f"Tolerances: {general} where there is no annotation.")
+        yield Step("tolerances", True, f"Tolerances: {general} for what annotations leave open.")
     else:
         yield _counted(model, "tolerances", "size tolerance", lack, *cures)
     joined, held = groups(model), anchors(model)

@@ -70,11 +70,16 @@ def _under_monotony(state: LimitState, seed: int, samples: int, signs: Floats) -
     pending = np.argsort(safety.sum(axis=1))
     failed = np.zeros(samples, bool)
     seen = np.zeros(samples, bool)
+    least, is_contradicted = np.zeros(samples), False
     place = 0.5
     while len(pending):
         state.done = 1 - len(pending) / samples
         index = pending[int(place * len(pending))]
-        failure = bool(fails(state(z[index : index + 1]))[0])
+        margins = state(z[index : index + 1])
+        failure, least[index] = bool(fails(margins)[0]), margins.min(initial=np.inf)
+        is_contradicted = is_contradicted or _contradicts(
+            safety[seen] - safety[index], least[seen], least[index]
+        )
         side = -1 if failure else 1
         opposite = safety[seen & (failed != failure)]
         if (side * (opposite - safety[index]) >= 0).all(axis=1).any():
@@ -86,4 +91,16 @@ def _under_monotony(state: LimitState, seed: int, samples: int, signs: Floats) -
     tally = Tally()
     tally.add(np.where(failed, -1.0, 1.0)[:, None], state.calls)
     tally.by_limit = tally.by_limit[: int(state.count == 1)]
-    return tally.estimate("mc", state.calls, ("It holds only if the model is monotonic as given.",))
+    doubt = (
+        "Do not rely on it: the margin fell between two calls where the signs of monotony say "
+        "that it rises. Correct the signs, or leave monotony out."
+    )
+    notes = ["It holds only if the model is monotonic as given.", *[doubt] * is_contradicted]
+    return tally.estimate("mc", state.calls, tuple(notes))
+
+
+def _contradicts(steps: Floats, margins: Floats, margin: float) -> bool:
+    """Whether a step that is safer in every variable lowers the margin, or the reverse."""
+    slack = 1e-9 * np.abs(margins[np.isfinite(margins)]).max(initial=0)
+    fell = (steps >= 0).all(axis=1) & (margins < margin - slack)
+    return bool(np.any(fell | ((steps <= 0).all(axis=1) & (margins > margin + slack))))

@@ -29,6 +29,7 @@ from .surfaces import face_points
 
 _ROUND_OFF = 1e-10
 _MOST_REDRAWS, _FAIR_REDRAWS, _CARE = 200, 20, 0.9
+_TRIED = 256
 
 
 class PartSkin:
@@ -159,8 +160,28 @@ class PartSkin:
         Where annotations conflict so that twenty draws in a row fail, each further one is made
         with a tenth less scatter.
         """
+        return self._remade(z, kept)[0]
+
+    @cached_property
+    def redraw_notes(self) -> list[str]:
+        """The annotations that so few parts pass that ``conforming`` reduces their scatter."""
+        try:
+            _, counts = self._remade(
+                np.random.default_rng(0).standard_normal((_TRIED, self.dimension))
+            )
+        except TolError:  # The run meets that itself, and says so.
+            return []
+        return [
+            f"{label}: {count} of {_TRIED} trial parts failed it after {_FAIR_REDRAWS} redraws, "
+            f"and such parts are made with less scatter, so inspected {self.part.name} may vary "
+            "too little. Loosen it, or tighten the annotations that it conflicts with."
+            for label, count in counts.items()
+        ]
+
+    def _remade(self, z: Floats, kept: Bools | None = None) -> tuple[Floats, dict[str, int]]:
+        """Also how many parts still failed each annotation when the fair draws were used up."""
         z = np.array(z, dtype=float)
-        rows = np.arange(len(z))
+        rows, counts = np.arange(len(z)), dict[str, int]()
         for attempt in range(_MOST_REDRAWS):
             again = np.zeros((len(rows), self.dimension), bool)
             for (label, failed), variables in zip(
@@ -169,11 +190,13 @@ class PartSkin:
                 again[np.ix_(failed, variables)] = True
                 if failed.any():
                     culprit = label
+                    if attempt == _FAIR_REDRAWS + 1:
+                        counts[label] = max(counts.get(label, 0), int(failed.sum()))
             if kept is not None:
                 again &= ~kept
             rows, again = rows[again.any(axis=1)], again[again.any(axis=1)]
             if len(rows) == 0:
-                return z
+                return z, counts
             care = np.full(self.dimension, _CARE ** max(attempt - _FAIR_REDRAWS, 0))
             care[: len(self.generator.draws)] = 1.0
             for row, variables in zip(rows, again, strict=True):

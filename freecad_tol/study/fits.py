@@ -187,6 +187,12 @@ def fit_fields(
     seats, open_notes = _open_seats(model, len(jammed), seed)
     notes += [*_risk_notes(checked), *open_notes]
     if free := model.assembly.free_motions:
-        notes.append(f"Free motions stay as drawn: {len(free)}. {'; '.join(free[:_LISTED])}.")
+        note = f"Free motions stay as drawn: {len(free)}. {'; '.join(free[:_LISTED])}."
+        if spun := model.assembly.spun:
+            note += (
+                f" A requirement that feels the spin of {listed(spun, _LISTED)} is still judged "
+                "over the whole turn, unless its own note says otherwise."
+            )
+        notes.append(note)
     fits = sorted([*checked, *jams], key=lambda fit: (-fit.share, -fit.interference))
     return {"fits": fits, "open_seats": seats, "free_motions": free}, notes

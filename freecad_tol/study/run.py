@@ -16,6 +16,7 @@ from ..reliability.model import Model
 from ..reliability.monte_carlo import normals
 from ..reliability.progress import Progress
 from ..reliability.workers import spread
+from .cautions import run_cautions
 from .climbable import climbable
 from .contributors import by_regression, contributors
 from .criteria import Criterion
@@ -92,7 +93,7 @@ def run_study(
     unstable = unstable_seats(model, samples, seed)
     step(1.0, "Done")
     notes = [*estimate.notes, *risks, *model.notes, *remarks, *tally.notes, *unstable]
-    notes += unlocated_notes(model)
+    notes += [*unlocated_notes(model), *run_cautions(model)]
     return Result(
         **fields,
         **fits,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
@@ -11,8 +12,10 @@ import numpy as np
 from ..errors import TolError
 from ..reliability.monte_carlo import monte_carlo
 from ..reliability.progress import SILENT, Progress
+from .cautions import run_cautions
 from .linear import Linear
 from .mechanism.carrying import carried, jointed_only, moved_mechanism, moved_spec, require_seated
+from .mechanism.collisions import STEPS, collisions
 from .mechanism.joint import DRIVEN, SPIN, TOUCHING, Joint, Mechanism
 from .mechanism.motion import Linkage, Motions
 from .mechanism.resolving import Driver, resolve
@@ -24,6 +27,7 @@ from .tally import Tally
 
 FORMAT_VERSION = 1
 _FIGURES = ("nominal", "mean", "std", "minimum", "maximum")
+_LENGTH = re.compile(r" (\d+(?:\.\d+)?(?:e[+-]\d+)?) mm")
 
 Curves = dict[str, list[float | None]]
 
@@ -140,6 +144,7 @@ class _Sampled:
     not_assembled: float
     requirements: dict[str, RequirementResult]
     notes: list[str]
+    cautions: list[str]
 
 
 def _sample(spec: StudySpec, samples: int, seed: int, progress: Progress) -> _Sampled:
@@ -149,7 +154,30 @@ def _sample(spec: StudySpec, samples: int, seed: int, progress: Progress) -> _Sa
     count = monte_carlo(model, samples, seed, tally.add, progress.stage(0.2, 1.0))
     found = {c.label: tally.result(index, {}, Linear()) for index, c in enumerate(model.criteria)}
     jammed = float(tally.jammed.mean())
-    return _Sampled(count.pf, count.failures == 0, jammed, found, model.notes + tally.notes)
+    notes = model.notes + tally.notes
+    return _Sampled(count.pf, count.failures == 0, jammed, found, notes, run_cautions(model))
+
+
+def _gravest(cautions: Sequence[str]) -> list[str]:
+    """Of those that differ only in a length, the one that has the largest."""
+    alike: dict[str, list[tuple[float, str]]] = {}
+    for note in cautions:
+        length = _LENGTH.search(note)
+        alike.setdefault(_LENGTH.sub("", note), []).append(
+            (float(length[1]) if length else 0, note)
+        )
+    return [max(own)[1] for own in alike.values()]
+
+
+def _collision_notes(
+    mechanism: Mechanism, driver: Driver, positions: list[float], unit: str
+) -> list[str]:
+    way = np.union1d(positions, np.linspace(min(positions), max(positions), STEPS + 1)).tolist()
+    return [
+        f"{first} runs into {second}, first seen with {driver[0]} at {way[index]:.4g} {unit}. The "
+        "figures do not count that. Give them room, or shorten the sweep."
+        for first, second, index in collisions(mechanism, _poses(mechanism, driver, way))
+    ]
 
 
 def run_sweep(
@@ -189,6 +217,10 @@ def run_sweep(
     ran = [result for result in results if result]
     if not ran:
         raise TolError(f"No position of {driver[0]} could be run. {problems[0]}")
+    notes += _gravest([note for result in ran for note in result.cautions])
+    reached = [position for position, result in zip(positions, results, strict=True) if result]
+    progress(1.0, "Looking for collisions")
+    notes += _collision_notes(mechanism, driver, reached, unit)
     kept = {k: r for k, r in ran[0].requirements.items() if requirement in (None, k)}
     curves: dict[str, Any] = {
         figure: {

@@ -39,3 +39,79 @@ def test_a_gap_that_is_searched_in_the_play_says_so(shop):
     assert "searched from several starts" in warnings[0]
     _, warnings = warnings_of(parts, [faces], [], Requirement("air", "gap", *faces, upper=1))
     assert not warnings
+
+
+def idealised(parts, contacts, loads, requirement):
+    bodies = [part.body for part in parts]
+    return RigidAssembly(
+        bodies, [bodies[0].name], contacts, loads, [requirement]
+    ).idealisation_notes()
+
+
+def ball_on_table(shop, vary=()):
+    table = shop.body("Table", shop.box((-10, -10, -5), (20, 20, 5)))
+    ball = shop.body("Ball", shop.Part.makeSphere(5, shop.Vector(0, 0, 5)), vary, form=True)
+    faces = table.at(1, 1, 0), ball.at(0, 5, 5)
+    return [table, ball], faces, Requirement("height", "distance", *faces)
+
+
+@pytest.mark.parametrize("force", [1, 1000])
+def test_a_heavy_load_on_a_ball_warns_of_hertzs_approach(awkward, force):
+    """By hand, 1 kN gives a circle of radius 0.319 mm, and its square over 5 mm is 0.020."""
+    parts, faces, height = ball_on_table(awkward)
+    load = Load("push", faces[1], awkward.vector(0, 0, -force))
+    notes = idealised(parts, [Contact("spot", *faces)], [load], height)
+    assert ["about 0.02 mm at spot" in note for note in notes] == [True] * (force > 1)
+
+
+def test_a_ball_that_is_out_of_round_is_not_spun_and_says_so(awkward):
+    parts, faces, height = ball_on_table(awkward, [(0, 5, 5)])
+    load = Load("push", faces[1], awkward.vector(0, 0, -1))
+    (note,) = idealised(parts, [Contact("spot", *faces)], [load], height)
+    assert note.startswith("height: a ball that is out of true") and "Ball" in note
+
+
+@pytest.mark.parametrize(("push", "way", "warns"), [(5, 0, True), (50, 0, False), (5, 2, False)])
+def test_a_push_that_friction_could_take_warns_along_it(awkward, push, way, warns):
+    shop = awkward
+    base = shop.body(
+        "Base", shop.box((-5, 0, -5), (45, 20, 15)).cut(shop.box((0, 0, 0), (40, 20, 10)))
+    )
+    block = shop.body("Block", shop.box((0, 0, 0), (30, 20, 10)))
+    floor, wall = (base.at(9, 9, 0), block.at(9, 9, 0)), (base.at(0, 9, 5), block.at(0, 9, 5))
+    contacts = [Contact("floor", *floor), Contact("wall", *wall, "clearance")]
+    load = Load("push", block.at(9, 9, 10), shop.vector(-push, 0, -100), at=shop.point(15, 10, 5))
+    ends = (wall[0], block.at(30, 9, 5)) if way == 0 else (floor[0], block.at(9, 9, 10))
+    notes = idealised([base, block], contacts, [load], Requirement("far", "distance", *ends))
+    assert ["friction" in note for note in notes] == [True] * warns
+
+
+@pytest.mark.parametrize("radius", [8, 8.02])
+def test_a_bush_that_is_pressed_in_warns_that_its_bore_shrinks(awkward, radius):
+    shop, start = awkward, (0, 0, 0)
+    plate = shop.body("Plate", shop.box((-15, -15, 0), (30, 30, 20)).cut(shop.rod(8, start, 20)))
+    bush = shop.body("Bush", shop.rod(radius, start, 20).cut(shop.rod(5, start, 20)))
+    pin = shop.body("Pin", shop.rod(4.9, (0, 0, -5), 30))
+    contacts = [
+        Contact("seat", plate.at(0, 8, 5), bush.at(0, radius, 5), "fixed"),
+        Contact("journal", bush.at(0, 5, 5), pin.at(0, 4.9, 5)),
+    ]
+    across = Requirement("across", "distance", plate.at(15, 1, 5), pin.at(0, 4.9, 5))
+    notes = idealised([plate, bush, pin], contacts, [], across)
+    said = f"the diameter of {bush.at(0, 5, 5)} by up to 0.04 mm"
+    assert [said in note for note in notes] == [True] * (radius > 8)
+
+
+@pytest.mark.parametrize("gap", [0, 1])
+def test_an_edge_against_a_face_warns_that_it_holds_nothing(awkward, gap):
+    shop = awkward
+    base = shop.body(
+        "Base", shop.box((-5, 0, -5), (45, 20, 20)).cut(shop.box((0, 0, 0), (40, 20, 15)))
+    )
+    outline = [(5, 0), (30, 0), (30, 10), (5, 10), (gap, 5), (5, 0)]
+    section = shop.Part.Face(shop.Part.makePolygon([shop.Vector(x, 2, z) for x, z in outline]))
+    wedge = shop.body("Wedge", section.extrude(shop.Vector(0, 16, 0)))
+    floor = base.at(9, 9, 0), wedge.at(9, 9, 0)
+    height = Requirement("height", "distance", floor[0], wedge.at(9, 9, 10))
+    notes = idealised([base, wedge], [Contact("floor", *floor)], [], height)
+    assert ["corner of Wedge touches Base" in note for note in notes] == [True] * (not gap)

@@ -78,3 +78,12 @@ def test_adding_says_what_would_stop_the_run(study, box, monkeypatch, stress, ke
     monkeypatch.setattr(type(study), "_warn", lambda self, text: warnings.append(text))
     study.fatigue("Life", stress, "Steel", "Duty", **keywords)
     assert [said in text for text in warnings] == [True] * bool(said)
+
+
+@pytest.mark.parametrize("amplitude", [150, 300])
+def test_a_high_peak_is_noted_where_no_strength_is_given(study, amplitude):
+    study.spectrum("Duty", cycles=[(50, 0, 1e6), (amplitude, 0, 0.01)])
+    study.fatigue("Life", "K", "Steel", "Duty", names=KT, correction="none")
+    notes = study.run(method="mc", samples=100, workers=1).warnings_on("Life")
+    assert any("3 times the fatigue strength" in note for note in notes) == (amplitude > 200)
+    assert any("Give a strength" in note for note in notes) == (amplitude > 200)

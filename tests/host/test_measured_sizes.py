@@ -128,3 +128,13 @@ def test_a_thin_tail_is_told_with_both_figures(stack, doc, tmp_path):
     for families in (["gauss"], 3, [["normal"]]):
         with pytest.raises(TolError, match="cannot be fitted"):
             stack.bind(size, path, "height", families=families)
+
+
+@pytest.mark.parametrize("count", [51, 1200])
+def test_a_law_from_few_values_is_noted_with_their_count(stack, tmp_path, count):
+    path = tmp_path / "heights.csv"
+    heights = np.random.default_rng(1).normal(10, 0.02, count)
+    path.write_text("height\n" + "".join(f"{x}\n" for x in heights))
+    stack.bind("Base height", path, "height", families=["normal"])
+    notes = [note for note in stack.check() if "interval does not cover" in note]
+    assert ["51 values" in note and "10 %" in note for note in notes] == [True] * (count < 500)

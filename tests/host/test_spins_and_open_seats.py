@@ -121,3 +121,14 @@ def test_a_plate_on_the_highest_of_its_posts_is_not_held_open(doc):
     study.ground("Base")
     study.detect_contacts()
     assert not study.run(samples=200, workers=1).at_risk
+
+
+@pytest.mark.parametrize("upper", [None, 1])
+def test_the_note_on_free_motions_excepts_a_whole_turn(doc, upper):
+    study, _, stator, drum = rotor(doc)
+    study.connect("Housing", "Shaft", "pivot")
+    study.distance("x", stator, drum, direction=(1, 0, 0), upper=upper)
+    notes = study.run(samples=20, workers=1).notes
+    (free,) = (note for note in notes if note.startswith("Free motions"))
+    is_turned = "x takes its worst value in a whole turn of Shaft." in notes
+    assert is_turned == bool(upper) == ("the spin of Shaft" in free)

@@ -176,3 +176,15 @@ def test_the_example(cli, project_root):
     assert process.returncode == 0, process.stderr
     printed = float(re.search(r"auto +(\S+)", process.stdout)[1])
     assert printed == pytest.approx(2 * stats.norm.sf(0.3 / (3**0.5 * 0.1 / 3)), rel=0.05)
+
+
+@pytest.mark.parametrize("signs", [[1, -1], [1, 1], [-1, 1], [1, 0]])
+def test_wrong_signs_of_monotony_are_refused_or_noted(signs):
+    try:
+        found = failure_probability(
+            lambda x: 4 + x[:, 0] - x[:, 1], PAIR, "mc", samples=5000, monotony=signs
+        )
+    except TolError as error:
+        assert signs != [1, -1] and "not monotonic" in str(error)
+    else:
+        assert any("Correct the signs" in note for note in found.notes) == (signs != [1, -1])

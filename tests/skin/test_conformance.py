@@ -268,3 +268,12 @@ def test_a_callout_that_cannot_apply_is_named(text, point, message):
     drawing = plate()
     with pytest.raises(TolError, match=message):
         PartSkin(drawing.part(drawing.datum("A", BOTTOM), drawing.tolerance(text, point)))
+
+
+@pytest.mark.parametrize(("limits", "conflicts"), [("±2", False), ("±0.02", True)])
+def test_scatter_that_inspection_has_to_reduce_is_noted(limits, conflicts):
+    """Nearly no face that uses a flatness of 1 keeps every two-point size within 0.04."""
+    drawing = plate(holes=(), size=10.0)
+    size = drawing.size(limits, BOTTOM, TOP)
+    notes = PartSkin(drawing.part(drawing.tolerance("flatness 1", BOTTOM), size)).redraw_notes
+    assert [note.startswith(f"{size.label}: ") for note in notes] == [True] * conflicts

@@ -256,3 +256,36 @@ def test_a_joint_that_the_drawing_does_not_meet_is_told():
     assert misfit(Joint("J", "Perpendicular", first, End("b", at() @ ALONG_X))) == ""
     assert "90°, not 30°" in misfit(Joint("J", "Angle", first, End("b", at() @ ALONG_X), value=30))
     assert "2 mm off" in misfit(Joint("J", "Distance", first, End("b", at(4, z=7)), value=5))
+
+
+@pytest.mark.parametrize("reach", [30, 45])
+def test_a_collision_between_a_sweeps_positions_is_noted(reach):
+    """The arm's flank, 5 from its axis, meets the post's corner (5, 35) at 73.7 degrees."""
+    post = Kernel.makeBox(10, 10, 20, V(-5, 35, 0))
+    base = Drawing(Kernel.makeBox(20, 60, 5, V(-10, -10, -5)).fuse(post).removeSplitter(), 5.0)
+    arm = Drawing(Kernel.makeBox(reach, 10, 10, V(0, -5, 0)), 5.0)
+    instances = [Instance(n, d.part(name=n), at()) for n, d in (("Base", base), ("Arm", arm))]
+    faces = base.faces((1, 1, 0)), arm.faces((1, 1, 0))
+    joint = Joint("J", "Revolute", End("Base", at(), faces[0]), End("Arm", at(), faces[1]))
+    spec = StudySpec(tuple(instances), ("Base",))
+    sweep = run_sweep(spec, mechanism_of(instances, [joint]), ("J", SPIN), [0.0, 180.0], samples=2)
+    found = [note for note in sweep.notes if "runs into" in note]
+    assert ["Base runs into Arm, first seen with J at 75 deg" in n for n in found] == [True] * (
+        reach > 35
+    )
+
+
+@pytest.mark.parametrize("has_pin", [False, True])
+def test_a_direction_that_no_face_feels_is_noted(has_pin):
+    lower, upper = (
+        Kernel.makeBox(20, 20, 5, V(-10, -10, -5)),
+        Kernel.makeBox(20, 20, 5, V(-10, -10, 0)),
+    )
+    if has_pin:
+        pin = Kernel.makeCylinder(3, 5)
+        lower, upper = lower.fuse(pin), upper.cut(pin)
+    drawings = {"Base": Drawing(lower, 10.0), "Arm": Drawing(upper, 10.0)}
+    instances = [Instance(name, own.part(name=name), at()) for name, own in drawings.items()]
+    joint = Joint("J", "Revolute", *(End(n, at(), d.faces((8, 8, 0))) for n, d in drawings.items()))
+    notes = [n for n in resolve(mechanism_of(instances, [joint])).notes if "does not feel" in n]
+    assert ["J (2 shifts at Arm." in note for note in notes] == [True] * (not has_pin)

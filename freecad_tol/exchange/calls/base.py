@@ -79,7 +79,7 @@ class StudyCalls(ABC):
 
     @property
     def general(self) -> str | None:
-        """The tolerances of faces with no annotation, such as "ISO 2768-mK". None for none."""
+        """The tolerances for what annotations leave open, such as "ISO 2768-mK". None for none."""
         return self._settings().general
 
     @general.setter

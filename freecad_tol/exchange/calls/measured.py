@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -19,6 +21,8 @@ if TYPE_CHECKING:
 
 
 _UNDERSTATED = "Defects may be understated"
+_ENOUGH = 500
+"""With fewer values, the share beyond three sigmas is in doubt by a factor of two or more."""
 
 
 class Fits(dict[str, "ColumnFit"]):
@@ -167,6 +171,20 @@ def follow(model: StudyModel, sizes: Iterable[Item]) -> None:
                 size.FitWarnings = warnings
 
 
+def few_values(label: str, source: str) -> list[str]:
+    """A note if the fit that ``source`` records leaves its law's tails in doubt."""
+    counts = re.findall(r": ([\d,]+) values, mean ", source)
+    count = int(counts[-1].replace(",", "")) if counts else _ENOUGH
+    if not 1 < count < _ENOUGH:
+        return []
+    note = (
+        f"{label}: its law is fitted to {count} values, which leave its deviation uncertain by "
+        f"about {100 / math.sqrt(2 * (count - 1)):.0f} % and its tails by far more. The defect "
+        "probability's interval does not cover that. Measure more parts."
+    )
+    return [note]
+
+
 def size_notes(model: StudyModel, sizes: Iterable[Item]) -> list[str]:
     found = []
     for size in sizes:
@@ -175,4 +193,5 @@ def size_notes(model: StudyModel, sizes: Iterable[Item]) -> list[str]:
             found += [f"{label}: {warning}" for warning in _understated(model, size)]
             origin = f"{label} follows {size.Law}, from {size.Source}."
             found.append(" ".join([origin, *_of_the_fit(size)]))
+            found += few_values(label, size.Source)
     return found

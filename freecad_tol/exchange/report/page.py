@@ -47,7 +47,7 @@ def _assumptions(contents: Contents) -> Iterator[str]:
             "left, a requirement takes its worst value in that play."
         )
     if any(part.variations for part in shown):
-        others = f"General tolerances {settings.general} cover faces with no annotation."
+        others = f"General tolerances {settings.general} cover what annotations leave open."
         yield f"Callouts follow {settings.standard}. " + (
             others if settings.general else "A face with no annotation is perfect."
         )

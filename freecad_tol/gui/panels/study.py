@@ -52,7 +52,7 @@ class GeneralTolerances(Field):
     """An ISO 2768 class for sizes, for geometry, or for both."""
 
     def __init__(self, keyword: str, caption: str) -> None:
-        tip = "ISO 2768 classes, for the faces that have no annotation"
+        tip = "ISO 2768 classes, for what annotations leave open"
         super().__init__(keyword, caption, QtGui.QWidget(), tip)
         names = {"f": tr("fine"), "m": tr("medium"), "c": tr("coarse"), "v": tr("very coarse")}
         sizes = {tr("Sizes: {grade}", grade=f"{key}, {name}"): key for key, name in names.items()}

@@ -12,7 +12,7 @@ class Study(Switched):
     properties = (
         Property("MeshSize", "Length", "The edge length of the meshes; zero is automatic"),
         Property("Standard", "Enumeration", "Whose defaults apply to callouts", ["ISO", "ASME"]),
-        Property("General", "String", "For faces with no annotation, such as ISO 2768-mK"),
+        Property("General", "String", "For what annotations leave open, such as ISO 2768-mK"),
         Property("Inspected", "Bool", "Whether every part conforms to its tolerances", False),
         Property("Samples", "Integer", "How many assemblies a run builds; zero is automatic", 0),
         Property("Seed", "Integer", "The same seed gives the same result", 0),

@@ -289,7 +289,7 @@ class StudyModel(ABC):
             own = [entry for entry in entries if entry.kind in ("size", "tolerance")]
             counts.append(f"{len(self.part(solid).variations) - len(own)} on {solid.part_name}")
         note = (
-            f"General tolerances {self.settings.general} apply where there is no annotation. "
+            f"General tolerances {self.settings.general} apply to what annotations leave open. "
             f"Sizes and tolerances added: {listed(counts, _LISTED)}."
         )
         return [note, *left_out]

@@ -18,6 +18,8 @@ _LOCAL = ("form", "sorm", "is", "ak-is")
 """They follow a slope from the medians, and the choice of a record has none."""
 _FEW_CYCLES = 100
 _CREDIT = 0.05
+_STATIC, _ENDURED = 2.0, 1e6
+"""Steel breaks at about twice the amplitude that it bears for so many cycles."""
 
 
 def require_seen(fatigues: Iterable[Fatigue], method: str) -> None:
@@ -41,7 +43,14 @@ def cautions(model: LastingModel, spot: Spot, z: Floats) -> list[str]:
             "block that recurs, give it repeats: the requirement's cycles do not repeat it."
         )
     strength = item.strength.frozen().median() if isinstance(item.strength, Law) else item.strength
-    if strength is not None and (peak := (np.abs(mean) + amplitude).max()) > strength:
+    peak = (np.abs(mean) + amplitude).max()
+    if strength is None and peak > _STATIC * (endured := float(item.curve.strength(_ENDURED))):
+        notes.append(
+            f"the stress peaks at {peak:.4g} MPa, {peak / endured:.2g} times the fatigue strength "
+            "at a million cycles, so the part may yield or break under one load, which is not in "
+            "the probability. Give a strength to have the peak checked."
+        )
+    if strength is not None and peak > strength:
         notes.append(
             f"the stress peaks at {peak:.4g} MPa, beyond the strength of {strength:.4g} MPa. "
             "Yielding and breaking under one load are not in the probability."

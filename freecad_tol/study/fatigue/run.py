@@ -15,6 +15,7 @@ from ...reliability.limit_state import LimitState
 from ...reliability.monte_carlo import normals
 from ...reliability.progress import Progress
 from ...reliability.workers import spread
+from ..cautions import run_cautions
 from ..contributors import by_regression, contributors
 from ..criteria import Criterion, worst_values
 from ..fits import fit_fields
@@ -180,7 +181,7 @@ def _others(
         shares = contributors(rigid, samples, seed, tally.has_play, jams, step.stage(0, 0.7))
         found = linear_analysis(rigid, step.stage(0.7, 1)).requirements
         linear = [checked(rigid, seed, i, each, tally.ends(i)) for i, each in enumerate(found)]
-        notes += unstable_seats(rigid, samples, seed)
+        notes += [*unstable_seats(rigid, samples, seed), *run_cautions(rigid)]
     else:
         ranked = [seen.shares(index) for index in range(count)]
         shares, linear = [own for own, _ in ranked], [Linear()] * count

@@ -10,7 +10,7 @@ from ...assembly.definition import Contact, Support, Vector
 from ...assembly.features import Features
 from ...errors import TolError, listed
 from ...geometry.arrays import Floats
-from .faces import Mate, mate_of, opponents
+from .faces import Mate, mate_of, opponents, senses
 from .joint import (
     DRIVEN,
     SHIFTS,
@@ -71,6 +71,7 @@ class _Resolver:
         """What is held at all. The rest are the mechanism's freedoms."""
         self.found = Resolution(accounts={joint.label: [] for joint in mechanism.joints})
         self.released: list[str] = []
+        self.unfelt: list[str] = []
         self.given = [m for c in mechanism.contacts if (m := mate_of(self.features, c))]
 
     def _is_seat(self, mate: Mate) -> bool:
@@ -125,6 +126,16 @@ class _Resolver:
                 f"A {mate.kind} contact between {mate.first} and {mate.second}."
             )
 
+    def _unfelt(self, support: Support) -> str:
+        """The directions that a support holds although one of its faces does not feel them."""
+        refs = filter(None, (support.face, support.other))
+        faces = [self.features.find(ref, support.label) for ref in refs]
+        shifts, turns = (
+            sum(not all(senses(face, along, turning) for face in faces) for along in _array(own))
+            for own, turning in ((support.shifts, False), (support.turns, True))
+        )
+        return _directions(shifts, turns)
+
     def take_supports(self, mating: Mating) -> None:
         joint, account = mating.joint, self.found.accounts[mating.joint.label]
         shifts = turns = 0
@@ -136,6 +147,8 @@ class _Resolver:
                 self.found.supports.append(kept)
                 other = kept.other or "the assembly"
                 account.append(f"A support holds {held} between {other} and {kept.face}.")
+                if not joint.implied and (unfelt := self._unfelt(kept)):
+                    self.unfelt.append(f"{joint.label} ({unfelt} at {kept.face})")
         account += [f"No contact where {remark}." for remark in mating.remarks]
         if shifts or turns:
             self._release(joint, _directions(shifts, turns))
@@ -208,6 +221,12 @@ class _Resolver:
         self.found.notes = [
             f"{text}: {listed(names, _LISTED)}." for text, names in lists.items() if names
         ]
+        if self.unfelt:
+            self.found.notes.append(
+                "Joints that hold a direction as drawn, since a face of theirs does not feel it: "
+                f"{listed(self.unfelt, _LISTED)}. If it varies, add a contact or a support "
+                "between the faces that set it."
+            )
         for account in self.found.accounts.values():
             account += [] if account else ["The study's own contacts hold it."]
 

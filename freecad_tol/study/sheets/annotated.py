@@ -53,7 +53,7 @@ class AnnotatedDeviation:
             for each in bent.variations
             if each not in skin.part.variations
         ]
-        self.notes += skin.notes
+        self.notes += [*skin.notes, *(skin.redraw_notes if inspected else ())]
         self.basis = np.zeros((len(surface.points), skin.layout.width))
         self._add("position and tilt", _placing(skin, surface, covers), covers, slice(0, 7))
         self._add("form", _shaping(skin), covers, slice(7, None))

@@ -132,6 +132,10 @@ class SheetModel:
         penetrates = deepest > _PENETRATES and not self.spec.contact
         return [through] * bool(penetrates) + self.process.notes(found)
 
+    def omissions(self, z: Floats, sigmas: Sequence[float]) -> list[str]:
+        """Where the process leaves out something that matters, judged by a few samples ``z``."""
+        return self.process.omissions(self.felt(z), sigmas)
+
     def patterns(self, keep: float | None = None) -> list[tuple[int, float, Mode]]:
         """Sheet by sheet and largest first: the sheet's index, the share of its variance, and the
         pattern in all the model's variables. With no share to ``keep``, a dozen of each sheet.

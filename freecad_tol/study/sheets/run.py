@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...geometry.arrays import Floats
+from ...reliability.monte_carlo import normals
 from ...reliability.progress import Progress
 from ..probability import Options
 from ..results import Force, Pattern, Result, Welding
@@ -18,7 +19,7 @@ from .spec import SheetSpec
 
 __all__ = ["check_sheets", "run_sheets", "sheet_moments"]
 
-_KEPT = 100_000
+_KEPT, _STRESSED = 100_000, 32
 
 
 def check_sheets(spec: SheetSpec) -> list[str]:
@@ -95,6 +96,8 @@ def run_sheets(
     locators = {label: force for label, force in fixtures.items() if label not in clamps}
     deepest = next(forces).largest
     notes = [*model.cautions(np.vstack(sums.kept)), *model.notes, *result.notes]
+    first = normals(result.seed, 0, min(result.samples, _STRESSED), model.dimension)
+    notes += model.omissions(first, [item.std or 0.0 for item in requirements.values()])
     return replace(
         result,
         requirements=requirements,
