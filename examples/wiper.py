@@ -24,30 +24,46 @@ import freecad_tol as tol
 CELLS = {
     "hinge": 0.42,  # mm, the thickness at the waist
     "gap": 1.0,  # mm, from the heel to the shoulders
-    "shoulder": 1.9,  # mm, from the middle to a shoulder's end
+    "shoulder": 2.1,  # mm, from the middle to a shoulder's end
     "lip": 0.6,  # mm, the thickness at the tip
     "height": 4.5,  # mm, from the top of the shoulders to the tip
     "c10": 0.7,  # MPa
     "force": 0.018,  # N/mm
     "friction": 0.6,
 }
-# The right half, from the top down. A half circle joins the third point to the fourth.
+# The right half's corners from the top down, and the radius that rounds each.
+# A half circle joins the fourth to the fifth.
 HALF = [
-    ("2.4", "0.9"),
-    ("2.4", "0"),
-    ("(Sheet.hinge + Sheet.gap) / 2", "0"),
-    ("(Sheet.hinge + Sheet.gap) / 2", "-Sheet.gap"),
-    ("Sheet.shoulder", "-Sheet.gap"),
-    ("Sheet.shoulder", "-Sheet.gap - 0.5"),
-    ("Sheet.lip / 2 + 0.2", "-Sheet.gap - 1.7"),
-    ("Sheet.lip / 2", "-Sheet.gap - Sheet.height"),
+    ("2.4", "0.45", 0),
+    ("2.4", "0", 0),
+    ("1.2", "0", 0),
+    ("(Sheet.hinge + Sheet.gap) / 2", "0", 0),
+    ("(Sheet.hinge + Sheet.gap) / 2", "-Sheet.gap", 0),
+    ("Sheet.shoulder", "-Sheet.gap", 0.3),
+    ("Sheet.shoulder", "-Sheet.gap - 0.5", 0),
+    ("Sheet.lip / 2 + 0.2", "-Sheet.gap - 1.7", 1.0),
+    ("Sheet.lip / 2", "-Sheet.gap - Sheet.height", 0.2),
 ]
 # The outline runs anticlockwise from the top left corner, and so do the edges' numbers.
+# A rigid holder grips the heel from above, and with a claw under each end.
 # The glass moves to the right. It stretches the hinge's left side, and locks the right shoulder.
-HELD, HINGE = ["Blade.Edge16"], "Blade.Edge3"
-LIP, SHOULDER = "Blade.Edge7", "Blade.Edge12"
+HELD, HINGE = ["Blade.Edge2", "Blade.Edge22", "Blade.Edge24"], "Blade.Edge4"
+LIP, SHOULDER = "Blade.Edge10", "Blade.Edge19"
+# mm. The hinge's strain wavers between meshes this coarse: see docs/validation.md before a change.
+MESH_SIZE = 0.42
 # Each measured dimension's standard deviation, and its correlation with the die's swell.
 SCATTER = {"hinge": (0.012, 0.8), "gap": (0.02, -0.6), "lip": (0.015, 0.8), "height": (0.05, 0.5)}
+
+
+def rounding(before, corner, after, radius):
+    """The start, middle and end of the arc that rounds a corner."""
+    if not radius:
+        return corner, corner, corner
+    back, ahead = (before - corner).normalize(), (after - corner).normalize()
+    half = back.getAngle(ahead) / 2
+    reach, depth = radius / math.tan(half), radius / math.sin(half) - radius
+    inward = (back + ahead).normalize()
+    return corner + back * reach, corner + inward * depth, corner + ahead * reach
 
 
 def draw(doc):
@@ -59,33 +75,53 @@ def draw(doc):
         sheet.setAlias(f"B{row}", alias)
     doc.recompute()
     sketch = doc.addObject("Sketcher::SketchObject", "Profile")
-    formulas = [(f"-({x})", y) for x, y in HALF] + HALF[::-1]
-    points = [FreeCAD.Vector(*(float(sheet.evalExpression(f)) for f in xy)) for xy in formulas]
+    corners = [(f"-({x})", y, radius) for x, y, radius in HALF] + HALF[::-1]
+    points = [FreeCAD.Vector(*(float(sheet.evalExpression(f)) for f in c[:2])) for c in corners]
+    count = len(points)
+    arcs = [
+        rounding(points[n - 1], points[n], points[(n + 1) % count], radius)
+        for n, (*_, radius) in enumerate(corners)
+    ]
 
-    def drive(kind, index, point, formula):
-        value = float(sheet.evalExpression(formula))
-        number = sketch.addConstraint(Sketcher.Constraint(kind, index, point, value))
+    def constrain(*arguments):
+        return sketch.addConstraint(Sketcher.Constraint(*arguments))
+
+    def drive(kind, place, formula):
+        number = constrain(kind, *place, float(sheet.evalExpression(formula)))
         sketch.setExpression(f"Constraints[{number}]", formula)
 
-    ends = []
-    for start, end in zip(points, points[1:] + points[:1], strict=True):
-        if len(ends) in (2, 12):  # An arc runs anticlockwise, which is against the outline.
+    def add_arc(start, middle, end):
+        """Its two ends, as the sketch names them. A sketch's arc always runs anticlockwise."""
+        if (middle - start).cross(end - middle).z < 0:
+            return add_arc(end, middle, start)[::-1]
+        index = sketch.addGeometry(Part.Arc(start, middle, end))
+        return (index, 1), (index, 2)
+
+    rounds, sides = {}, []
+    for n, (x, _, radius) in enumerate(corners):
+        start, end = arcs[n][2], arcs[(n + 1) % count][0]
+        if radius:
+            rounds[n] = add_arc(*arcs[n])
+            constrain("Radius", rounds[n][0][0], radius)
+        if n in (3, count - 5):
             waist = (start + end) / 2
             waist.x = math.copysign(CELLS["hinge"] / 2, start.x)
-            sketch.addGeometry(Part.Arc(end, waist, start))
-            ends.append((2, 1))
+            sides.append(add_arc(start, waist, end))
+            drive("DistanceX", (sides[n][0][0], 3), x)
         else:
-            sketch.addGeometry(Part.LineSegment(start, end))
-            ends.append((1, 2))
-    for index, (x, y) in enumerate(formulas):
-        before, first = (index - 1) % len(ends), ends[index][0]
-        sketch.addConstraint(
-            Sketcher.Constraint("Coincident", before, ends[before][1], index, first)
-        )
-        drive("DistanceX", index, first, x)
-        drive("DistanceY", index, first, y)
-        if first == 2:
-            drive("DistanceX", index, 3, x)
+            index = sketch.addGeometry(Part.LineSegment(start, end))
+            sides.append(((index, 1), (index, 2)))
+    for n, (x, y, radius) in enumerate(corners):
+        before, corner = sides[n - 1][1], sides[n][0]
+        if radius:  # The dimensions go to the point where the two sides would meet.
+            ends, corner = (before, corner), (sketch.addGeometry(Part.Point(points[n]), True), 1)
+            for side, arc in zip(ends, rounds[n], strict=True):
+                constrain("Tangent", *side, *arc)
+                constrain("PointOnObject", *corner, side[0])
+        else:
+            constrain("Coincident", *before, *corner)
+        drive("DistanceX", corner, x)
+        drive("DistanceY", corner, y)
     doc.addObject("Part::Face", "Blade").Sources = [sketch]
     doc.recompute()
 
@@ -134,15 +170,16 @@ def build():
         c01="Sheet.c10 / 5",
         force="Sheet.force",
         friction="Sheet.friction",
+        mesh_size=MESH_SIZE,
     )
     study.conditions("along the blade", strokes())
     study.response(
-        "contact angle", blade, "angle", LIP, (1, 0, 0), lower=39.5, upper=51.5, time_limit=240
+        "contact angle", blade, "angle", LIP, (1, 0, 0), lower=39, upper=50.5, time_limit=240
     )
     study.response(
-        "locking angle", blade, "angle", SHOULDER, (1, 0, 0), lower=28, upper=31.5, time_limit=240
+        "locking angle", blade, "angle", SHOULDER, (1, 0, 0), lower=28.8, upper=32, time_limit=240
     )
-    study.response("hinge strain", blade, "strain", HINGE, upper=0.27, time_limit=240)
+    study.response("hinge strain", blade, "strain", HINGE, upper=0.28, time_limit=240)
     return study
 
 

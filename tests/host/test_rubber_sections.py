@@ -3,6 +3,7 @@
 import math
 import re
 import runpy
+from types import SimpleNamespace
 
 import FreeCAD
 import numpy as np
@@ -10,6 +11,8 @@ import Part
 import pytest
 from fem_documents import needs_ccx
 from scipy.integrate import solve_bvp
+from scipy.interpolate import RBFInterpolator
+from scipy.optimize import brentq
 
 import freecad_tol as tol
 from freecad_tol.errors import TolError
@@ -17,14 +20,18 @@ from freecad_tol.exchange.calculix import running, section, section_deck
 from freecad_tol.exchange.calculix.section_deck import Deck, Loading
 from freecad_tol.exchange.calculix.section_outline import fitted_line, peak_strain
 from freecad_tol.geometry.arrays import cross2
+from freecad_tol.host.fem.cautions import cautions
+from freecad_tol.host.fem.items import Profile, Reading
+from freecad_tol.host.fem.places import Place
 from freecad_tol.host.fem.quantities import measure
-from freecad_tol.host.fem.section import Starts, prepare_section, solve_section
+from freecad_tol.host.fem.section import Starts, prepare_section, singular_points, solve_section
 from freecad_tol.study.criteria import Criterion
 from freecad_tol.study.mesh_check import mesh_notes
 
 RUBBER = {"c10": 0.7, "c01": 0.15}
 SHEAR = 1.7
 LOADS = {**RUBBER, "force": 0.018, "friction": 0.6}
+HOLDER = [1, 21, 23]
 
 
 def polygon(*corners):
@@ -61,6 +68,19 @@ def blade(doc, wiper):
     return doc.Blade.Shape.Faces[0]
 
 
+@pytest.fixture
+def sharp_blade():
+    """Its edge 15 is the top, and its shoulders land on rubber."""
+    half = [(2.4, 0.9), (2.4, 0), (0.71, 0), (0.71, -1), (1.9, -1), (1.9, -1.5), (0.5, -2.7)]
+    half.append((0.3, -5.5))
+    points = [FreeCAD.Vector(*xy, 0) for xy in [(-x, y) for x, y in half] + half[::-1]]
+    ends = list(zip(points, points[1:] + points[:1], strict=True))
+    edges = [Part.LineSegment(*pair).toShape() for pair in ends]
+    for n, x in ((2, -0.21), (12, 0.21)):
+        edges[n] = Part.Arc(ends[n][0], FreeCAD.Vector(x, -0.5, 0), ends[n][1]).toShape()
+    return Part.Face(Part.Wire(edges))
+
+
 @pytest.mark.parametrize("is_flipped", [False, True])
 @pytest.mark.parametrize("size", [None, 0.6])
 def test_a_mesh_covers_a_face_with_a_hole(is_flipped, size):
@@ -74,6 +94,19 @@ def test_a_mesh_covers_a_face_with_a_hole(is_flipped, size):
     assert area(mesh.points[mesh.quads]) == pytest.approx(24 - chords, rel=1e-4)
     assert len(np.unique(mesh.quads)) == len(mesh.points)
     assert mesh.morphed(mesh.points[: 2 * len(mesh.sides)]) == pytest.approx(mesh.points)
+
+
+@pytest.mark.parametrize("size", [None, 0.45, 0.3])
+def test_a_curve_leaves_no_corner_of_an_element_flat_or_shut(blade, sharp_blade, size):
+    rounded = block().extrude(FreeCAD.Vector(0, 0, 1))
+    rounded = rounded.makeFillet(0.3, [e for e in rounded.Edges if e.BoundBox.ZLength > 0.5])
+    (pad,) = (face for face in rounded.Faces if face.BoundBox.ZMax < 0.5)
+    for face in (blade, sharp_blade, pad):
+        mesh = prepare_section(face, [0], size).mesh
+        corners, middles = np.split(mesh.points[mesh.quads] @ [1, 1j], 2, axis=1)
+        ahead = 4 * middles - 3 * corners - np.roll(corners, -1, axis=1)
+        behind = 4 * np.roll(middles, 1, axis=1) - 3 * corners - np.roll(corners, 1, axis=1)
+        assert abs(np.angle(behind / ahead, deg=True) - 90).max() < 80
 
 
 def test_a_mesh_follows_its_outline_or_says_that_it_folds():
@@ -102,6 +135,20 @@ def test_an_outline_gives_its_peak_strain_and_a_line_that_ignores_a_crushed_end(
     dx, dy = fitted_line(points, stretched, sides)
     assert np.degrees(np.arctan2(dy, dx)) == pytest.approx(36.87, abs=0.1)
     assert fitted_line(np.column_stack([x, x * x]), stretched, sides) is None
+
+
+def test_only_a_strain_that_reaches_a_notch_or_a_held_end_is_warned_of(doc, blade, sharp_blade):
+    found = np.array(sorted(singular_points(sharp_blade, [15])))[:, :2]
+    assert found == pytest.approx(np.array([(-2.4, 0.9), (-0.5, -2.7), (0.5, -2.7), (2.4, 0.9)]))
+    profile = Profile(Place("Blade", "Face", 0), tuple(HOLDER), {"friction": "0.6"}, None, "blade")
+
+    def is_warned(quantity, *edges):
+        where = tuple(Place("Blade", "Edge", n) for n in edges)
+        item = SimpleNamespace(label="x", detail=Reading(profile, quantity, where, None, 9))
+        return "no true value" in str(cautions(doc, [item]))
+
+    assert is_warned("strain") and is_warned("stress", 2)
+    assert not is_warned("strain", 3, 8) and not is_warned("displacement")
 
 
 def test_bad_sections_are_refused():
@@ -168,31 +215,59 @@ def test_a_strip_bends_as_the_elastica():
 
 
 @needs_ccx
-def test_a_varied_blade_slides_with_its_shoulder_on_the_heel(doc, blade):
-    nominal = prepare_section(blade, [15])
+def test_the_strain_at_a_held_corner_grows_without_end_as_williams_says():
+    """In a right angle with one side held and one free, it goes as the distance to the power
+    k - 1, where k = cos(k pi / 2) if the volume is kept. The pad is that of the stored formats."""
+    face, numbers = block(), {"c10": 0.7, "force": 0.02, "friction": 0.1}
+    peaks, squeezes = [], []
+    for count in range(3):
+        found = solve_section(face, [2], numbers, prepare_section(face, [2], 0.5, count), 200)
+        peaks.append(measure(found, "strain", [found.edges[2].ravel()], None))
+        squeezes.append(found.displacement[found.edges[0], 1].mean())
+    print(peaks, squeezes)
+    assert peaks[-1] == measure(found, "strain", [], None)
+    power = brentq(lambda k: k - math.cos(k * math.pi / 2), 0, 1) - 1
+    assert peaks[2] / peaks[1] == pytest.approx(0.5**power, rel=0.05)
+    assert squeezes[2] == pytest.approx(squeezes[1], rel=0.02)
+
+
+@needs_ccx
+def test_a_varied_blade_slides_with_its_shoulder_on_the_holder(doc, blade):
+    nominal = prepare_section(blade, HOLDER)
     doc.Sheet.set("gap", "1.05")
     doc.recompute()
-    solution = solve_section(doc.Blade.Shape.Faces[0], [15], LOADS, nominal, 200)
+    solution = solve_section(doc.Blade.Shape.Faces[0], HOLDER, LOADS, nominal, 200)
     assert solution.drag == pytest.approx(0.6 * 0.018, rel=1e-3)
-    assert moved(solution, -0.3, -5.55)[1] == pytest.approx(solution.level, abs=0.01)
-    assert 0 < moved(solution, 1.9, -1.05)[1] < 0.03
+    heights = (solution.points + solution.displacement)[:, 1]
+    assert heights[solution.edges[10]].min() == pytest.approx(solution.level, abs=0.01)
+    assert 0 < heights[solution.edges[17]].max() < 0.003
 
 
 @pytest.mark.slow
 @needs_ccx
-def test_halving_the_wipers_elements_moves_no_response_by_a_fifth_of_its_sigma(doc, wiper, blade):
+def test_finer_meshes_move_no_response_of_the_wiper_by_a_fifth_of_its_sigma(
+    doc, wiper, blade, monkeypatch, request
+):
     def responses(nominal, start, scale=1.0):
         numbers = LOADS | {"c10": 0.7 * scale, "c01": 0.14 * scale}
-        found = solve_section(doc.Blade.Shape.Faces[0], [15], numbers, nominal, 200, start)
-        lip, shoulder = ([found.edges[n][0, :1], found.edges[n][-1, 2:]] for n in (6, 11))
-        angles = [measure(found, "angle", ends, (1, 0, 0)) for ends in (lip, shoulder)]
-        return np.array([*angles, measure(found, "strain", [found.edges[2].ravel()], None)])
+        found = solve_section(doc.Blade.Shape.Faces[0], HOLDER, numbers, nominal, 200, start)
+        shapes.append(found.displacement[:, :2])
+        lip, shoulder = ([found.edges[n][0, :1], found.edges[n][-1, 2:]] for n in (9, 18))
+        angles = [measure(found, "angle", lip, (1, 0, 0))]
+        angles.append(measure(found, "angle", shoulder, (-1, 0, 0)))
+        return np.array([*angles, measure(found, "strain", [found.edges[3].ravel()], None)])
 
-    coarse, fine = (prepare_section(blade, [15], None, count) for count in (0, 1))
-    start = Starts(blade, [15], LOADS).near(LOADS, 200)
+    shapes, size = [], wiper["MESH_SIZE"]
+    coarse, halved = (prepare_section(blade, HOLDER, size, count) for count in (0, 1))
+    other = prepare_section(blade, HOLDER, 0.22)
+    start = Starts(blade, HOLDER, LOADS, size).near(LOADS, 200)
+    from_rest = responses(coarse, None)
+    monkeypatch.setattr(section, "_INCREMENTS", ())  # Each solve has one attempt.
     drawn = responses(coarse, start)
-    assert responses(coarse, None) == pytest.approx(drawn, rel=2e-4)
-    shifts = responses(fine, fine.mesh.inherited(coarse.mesh, start)) - drawn
+    assert from_rest == pytest.approx(drawn, rel=2e-4)
+    finer = [responses(halved, halved.mesh.inherited(coarse.mesh, start))]
+    near = RBFInterpolator(halved.mesh.points, shapes[-1])(other.mesh.points)
+    finer.append(responses(other, near))
     variance, swell = (responses(coarse, start, 1.05) - drawn) ** 2, 0
     for name, (std, tie) in wiper["SCATTER"].items():
         doc.Sheet.set(name, str(wiper["CELLS"][name] + std))
@@ -200,16 +275,21 @@ def test_halving_the_wipers_elements_moves_no_response_by_a_fifth_of_its_sigma(d
         change = responses(coarse, start) - drawn
         variance, swell = variance + (1 - tie**2) * change**2, swell + tie * change
         doc.Sheet.set(name, str(wiper["CELLS"][name]))
-    print(drawn, shifts, sigmas := np.sqrt(variance + swell**2))
-    assert np.all(abs(shifts) < sigmas / 5)
+    print([len(each.mesh.quads) for each in (coarse, halved, other)])
+    print(drawn, shifts := finer - drawn, sigmas := np.sqrt(variance + swell**2))
+    is_near = abs(shifts) < sigmas / 5
+    assert is_near[0].all() and is_near[1, :2].all()
+    reason = "The unrelated mesh moves the hinge's strain by 0.26 of its sigma."
+    request.applymarker(pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True))
+    assert is_near[1, 2]
 
 
 @pytest.mark.slow
 @needs_ccx
-def test_edges_that_meet_unforeseen_are_put_in_contact(blade, monkeypatch):
+def test_edges_that_meet_unforeseen_are_put_in_contact(sharp_blade, monkeypatch):
     monkeypatch.setattr(section, "_facing", lambda *_: set())
     numbers = LOADS | {"force": 0.008}
-    solution = solve_section(blade, [15], numbers, prepare_section(blade, [15]), 60)
+    solution = solve_section(sharp_blade, [15], numbers, prepare_section(sharp_blade, [15]), 60)
     assert 0 < moved(solution, 1.9, -1)[1] < 0.03
 
 
@@ -225,7 +305,7 @@ def test_a_section_that_sticks_gives_no_result(monkeypatch):
 @needs_ccx
 def test_a_solve_that_runs_out_of_time_gives_no_result(blade):
     with pytest.raises(TolError, match=r"time limit of 0\.02 s"):
-        solve_section(blade, [15], LOADS, prepare_section(blade, [15]), 0.02)
+        solve_section(blade, HOLDER, LOADS, prepare_section(blade, HOLDER), 0.02)
 
 
 @needs_ccx
@@ -261,18 +341,25 @@ def test_the_wiper_example_is_ready_to_run(wiper):
 def test_the_wiper_follows_its_spreadsheet(doc, wiper, blade):
     doc.Sheet.set("hinge", "0.46")
     doc.recompute()
-    assert len(prepare_section(blade, [15]).mesh.quads) < 150
+    assert len(prepare_section(blade, HOLDER).mesh.quads) < 220
     assert doc.Profile.FullyConstrained
     hinge = doc.Blade.Shape.getElement(wiper["HINGE"].removeprefix("Blade."))
     assert hinge.distToShape(Part.Vertex(0, -0.5, 0))[0] == pytest.approx(0.23)
 
 
-@pytest.mark.slow
 @needs_ccx
-def test_a_tangled_result_is_solved_again(blade):
-    """With these loads, CalculiX 2.20 first converges with the shoulder's corner inside out."""
-    nominal = prepare_section(blade, [15])
-    numbers = {"c10": 0.7, "c01": 0.14, "force": 0.019221079, "friction": 0.719877507}
-    tangled = solve_section(blade, [15], numbers, nominal, 200)
-    beside = solve_section(blade, [15], numbers | {"force": 0.0192, "friction": 0.72}, nominal, 200)
-    assert tangled.displacement == pytest.approx(beside.displacement, abs=0.005)
+def test_a_tangled_result_is_solved_again(monkeypatch):
+    """CalculiX may converge with a corner inside out, which reduced integration does not feel."""
+    face, solve, found = block(), section._solve, []
+
+    def tangled_at_first(deck, *arguments):
+        found.append(solve(deck, *arguments))
+        if len(found) == 1:
+            middle = deck.mesh.quads[0, 4]
+            found[0].displacement[middle, :2] += deck.points[deck.mesh.quads[0, 1]]
+            found[0].displacement[middle, :2] -= deck.points[middle]
+        return found[-1]
+
+    monkeypatch.setattr(section, "_solve", tangled_at_first)
+    solution = solve_section(face, [2], LOADS, prepare_section(face, [2], 0.5), 200)
+    assert len(found) == 2 and solution.displacement == pytest.approx(found[1].displacement)

@@ -99,22 +99,18 @@ def test_a_released_study_opens_whole_and_current(doc, tmp_path, name, first_eng
     assert {obj.FormatVersion for obj in ours(old)} == {1}
 
 
-other_strain = pytest.mark.xfail(
-    reason="The rubber pad's peak strain is 0.0046 on today's mesh, and was 0.0036 on the old one. "
-    "It is taken over sharp, held corners, so neither is known to be converged.",
-    raises=AssertionError,
-    strict=True,
-)
-
-
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "name", ["rigid", "sheets", pytest.param("parameters", marks=[needs_ccx, other_strain])]
-)
+@pytest.mark.parametrize("name", ["rigid", "sheets", pytest.param("parameters", marks=needs_ccx)])
 def test_a_released_study_gives_its_result_again(doc, tmp_path, name):
     study = tol.Study(open_copy(DOCUMENTS / f"format_1_{name}.FCStd", tmp_path))
     stored, again = study.result, study.run(workers=1)
     for label, before in stored.requirements.items():
+        if (name, label) == ("parameters", "strain"):
+            # It peaks at the pad's held corners, so the finer mesh of today must give more.
+            assert again[label].mean > before.mean
+            warnings = " ".join(again.warnings_on(label))
+            assert "no true value" in warnings and "Do not rely" in warnings
+            continue
         assert again[label].mean == pytest.approx(before.mean, abs=0.5 * before.std + 1e-4)
         assert again[label].std == pytest.approx(before.std, rel=0.3, abs=1e-4)
     assert {obj.FormatVersion for obj in ours(study.object.Document)} == {1}

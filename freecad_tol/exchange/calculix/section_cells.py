@@ -13,11 +13,47 @@ from ...geometry.arrays import Floats, Ints, cross2
 
 Middles = dict[tuple[int, int], int]
 """The node in the middle of each side, by its ends in rising order."""
+Tangents = dict[tuple[int, int], Floats]
+"""The direction in which each curved side leaves its first node for its second."""
 
-_WIDEST = np.radians(150)
+_NARROWEST, _WIDEST = np.radians([15, 150])
 
 
-def join(points: Floats, triangles: Ints) -> list[list[int]]:
+def _angles(cell: list[int], points: Floats, tangents: Tangents) -> Floats:
+    """At each corner, between the sides themselves rather than their chords."""
+    ahead, behind = (
+        np.array(
+            [
+                tangents.get((a, b), points[b] - points[a])
+                for a, b in zip(cell, cell[step:] + cell[:step], strict=True)
+            ]
+        )
+        for step in (1, -1)
+    )
+    return np.arctan2(cross2(ahead, behind), (ahead * behind).sum(axis=1))
+
+
+def mending_points(points: Floats, triangles: Ints, tangents: Tangents) -> list[Floats]:
+    """Points that break up the triangles in which a curve makes a corner flat, or pinches it shut.
+
+    Such a corner stays through every split, and folds under the least strain.
+    """
+    found = {}
+    for cell in triangles.tolist():
+        true, chords = _angles(cell, points, tangents), _angles(cell, points, {})
+        for n, node in enumerate(cell):
+            behind, ahead = cell[n - 1], cell[n - 2]
+            arcs = [side for side in ((behind, node), (node, ahead)) if side in tangents]
+            if arcs and abs(true[n]) > _WIDEST:
+                step = points[ahead] - points[behind]
+                found[behind, ahead] = points[node] + 0.35 * step[::-1] * [-1, 1]
+            elif len(arcs) == 1 and true[n] < min(_NARROWEST, chords[n]):
+                start, end = points[list(arcs[0])]
+                found[arcs[0]] = (start + end) / 2 + 0.45 * (end - start)[::-1] * [-1, 1]
+    return [*found.values()]
+
+
+def join(points: Floats, triangles: Ints, tangents: Tangents) -> list[list[int]]:
     """Anticlockwise cells of three or four corners.
 
     The squarest pairs are taken first, after any that a triangle has as its only choice.
@@ -31,9 +67,7 @@ def join(points: Floats, triangles: Ints) -> list[list[int]]:
             if other == number:
                 continue
             quad = [b, apex, a, theirs]
-            ahead = np.roll(points[quad], -1, axis=0) - points[quad]
-            behind = -np.roll(ahead, 1, axis=0)
-            angles = np.arctan2(cross2(ahead, behind), (ahead * behind).sum(axis=1)) % (2 * np.pi)
+            angles = _angles(quad, points, tangents) % (2 * np.pi)
             if angles.max() < _WIDEST:
                 skew = round(float(abs(angles - np.pi / 2).max()), 6)
                 choices.append((skew, number, other, quad))

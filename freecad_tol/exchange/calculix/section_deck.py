@@ -11,6 +11,9 @@ thousandth of the force. Temperature is the switch.
 
 Most iterations go into the large turn. Where the solution of a like section is known, its
 displacements are imposed in a step of their own instead, and the next lets them go.
+
+No step after the first moves a support. CalculiX would begin it with a linear solve, which throws
+the turned rubber far off, however small the increment.
 """
 
 from __future__ import annotations
@@ -35,6 +38,8 @@ _CREEP = 0.2
 """About how far it creeps before it slides, likewise. Steady sliding does not depend on it."""
 _TRAVEL = 4.0
 """How far the spring's far end is drawn, in diagonals of the section."""
+_LAST = 0.06
+"""The share of that which keeps the last step sliding. A force on the spring stands for it."""
 _STRETCH = 0.1
 """The spring's stretch, in diagonals, when the drag equals the pressing force."""
 _OPENING = """*INITIAL CONDITIONS,TYPE=TEMPERATURE
@@ -194,14 +199,14 @@ class Deck:
             yield from self._surface(f"B{number}", [second])
             yield f"*CONTACT PAIR,INTERACTION=LOCKING,TYPE=NODE TO SURFACE\nA{number},B{number}"
 
-    def _drawn(self, share: float) -> str:
-        return f"{self.glass + 5},1,1,{share * _TRAVEL * self.span:.9g}"
+    def _drawn(self) -> str:
+        return f"{self.glass + 5},1,1,{(1 - _LAST) * _TRAVEL * self.span:.9g}"
 
     def _pressed(self) -> str:
         return f"*CLOAD\n{self.glass},2,{self.loading.force:.12g}\n*END STEP"
 
     def _loading(self, increment: float) -> Iterator[str]:
-        yield f"*STATIC\n{increment:g},1.,1e-4,{2 * increment:g}\n*BOUNDARY\n{self._drawn(0.94)}"
+        yield f"*STATIC\n{increment:g},1.,1e-4,{2 * increment:g}\n*BOUNDARY\n{self._drawn()}"
         yield self._pressed()
 
     def _posing(self, start: Floats) -> Iterator[str]:
@@ -210,17 +215,17 @@ class Deck:
         for node in np.setdiff1d(np.arange(len(start)), self._held_nodes):
             yield f"{node + 1},1,1,{start[node, 0]:.9g}\n{node + 1},2,2,{start[node, 1]:.9g}"
         lift = (self.points + start)[:, 1].min() - self.level + _SUNK * self.span
-        yield f"{self.glass},2,2,{lift:.9g}\n{self._drawn(0.9)}\n{self._pressed()}"
+        yield f"{self.glass},2,2,{lift:.9g}\n{self._drawn()}\n{self._pressed()}"
         yield f"*STEP,NLGEOM,INC=300\n{at_once},OP=NEW"
         yield from self._supports()
-        yield f"{self._drawn(0.94)}\n*END STEP"
+        yield f"{self._drawn()}\n*END STEP"
 
     def _stiffening(self, increment: float) -> str:
         return f"""*STEP,NLGEOM,INC=300
 *STATIC
 {increment:g},1.,1e-4,0.5
-*BOUNDARY
-{self._drawn(1.0)}
+*CLOAD
+{self.glass + 4},1,{_LAST * _TRAVEL / _STRETCH * self.loading.force:.12g}
 *TEMPERATURE
 NALL,1.
 *NODE FILE,OUTPUT=2D,FREQUENCY=9999

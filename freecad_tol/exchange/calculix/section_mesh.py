@@ -13,16 +13,17 @@ from scipy.spatial import cKDTree
 from ...errors import TolError
 from ...geometry.arrays import Bools, Floats, Ints, cross2
 from ...geometry.meshing.planar import among, directed_edges, triangulate
-from .section_cells import Middles, child_weights, join, middles_of, split
+from .section_cells import Middles, Tangents, child_weights, join, mending_points, middles_of, split
 
 _ACROSS = 7
 """Cells along the section's diagonal, by default. Each is split into elements of half its size."""
 _TURN = np.radians(36)
 """How far a curve turns along one cell, by default."""
 _GROWTH = 0.9
-_NOTCH, _AT_NOTCH = np.radians(15), 0.18
+NOTCH, _AT_NOTCH = np.radians(15), 0.18
 """Where the outline turns inwards by more than this, cells are this share of the nearest wall's."""
 _MOST = 20_000
+_MENDINGS = 3
 _CHILDREN = child_weights()
 
 
@@ -139,7 +140,7 @@ class _Sizes:
         # A notch is singular, and a cell of the wall's size makes it much too stiff.
         joined = cKDTree(starts).query(ends)[1]
         turns = np.arctan2(cross2(steps, steps[joined]), (steps * steps[joined]).sum(axis=1))
-        notches = ends[turns < -_NOTCH]
+        notches = ends[turns < -NOTCH]
         if len(notches):
             self._sizes = np.append(self._sizes, _AT_NOTCH * self(notches) / self._scale)
             self._seeds = np.vstack([self._seeds, notches])
@@ -172,8 +173,14 @@ def _require_few(count: float) -> None:
         raise TolError(f"the section needs over {_MOST:,} mesh points. Give a larger mesh size")
 
 
+def _inside(points: Floats, fresh: Floats, segments: Ints) -> Bools:
+    """Which of the ``fresh`` points lie in the region."""
+    used = triangulate(np.concatenate([points, fresh]), segments)
+    return np.isin(len(points) + np.arange(len(fresh)), used)
+
+
 def _waists(border: Floats, segments: Ints, curved: Bools, sizes: _Sizes) -> Floats:
-    """Points midway across the thin walls between curves, where one element misses the strain."""
+    """Points at thirds of the thin walls between curves, where deeper cells miss the strain."""
     pairs = directed_edges(triangulate(border, segments))
     pairs = pairs[
         (pairs[:, 0] < pairs[:, 1]) & among(pairs @ [len(border), 1], pairs @ [1, len(border)])
@@ -181,20 +188,33 @@ def _waists(border: Floats, segments: Ints, curved: Bools, sizes: _Sizes) -> Flo
     ends = border[pairs[curved[pairs].all(axis=1)]]
     middles, widths = ends.mean(axis=1), np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
     kept: list[Floats] = []
+    crossed: list[Floats] = []
     for index in np.argsort(widths.round(9), kind="stable"):
         middle, width = middles[index], widths[index]
-        room = np.linalg.norm(np.array([*border, *kept]) - middle, axis=1).min()
+        room = np.linalg.norm(np.array([*border, *crossed]) - middle, axis=1).min()
         if room > 0.45 * width and width < 2 * sizes(middle[None])[0]:
-            kept.append(middle)
+            crossed.append(middle)
+            kept += [middle + share * (ends[index, 1] - middle) for share in (-1 / 3, 1 / 3)]
     return np.reshape(kept, (-1, 2))
 
 
-def _fill(border: Floats, segments: Ints, curved: Bools, sizes: _Sizes) -> tuple[Floats, Ints]:
-    """Add the centres of triangles that are too large, and smooth, until there are none."""
+def _tangents(outline: Floats, sides: Ints, ends: Ints) -> Tangents:
+    """Of the parabolas through ``sides`` ``(s, 3)``, whose ``ends`` have other numbers."""
+    found = {}
+    for (start, middle, end), (a, b) in zip(outline[sides], ends.tolist(), strict=True):
+        found[a, b], found[b, a] = 4 * middle - 3 * start - end, 4 * middle - 3 * end - start
+    return found
+
+
+def _fill(
+    border: Floats, segments: Ints, curved: Bools, tangents: Tangents, sizes: _Sizes
+) -> tuple[Floats, Ints]:
+    """Add points where triangles are too large or misshapen, and smooth, until there are none."""
+    mendings, fixed = _MENDINGS, border
     points = np.concatenate([border, _waists(border, segments, curved, sizes)])
     while True:
         triangles = triangulate(points, segments)
-        points = _harmonic(triangles, len(points), border)
+        points = _harmonic(triangles, len(points), fixed)
         triangles = triangulate(points, segments)
         centres = points[triangles].mean(axis=1)
         clear = 0.62 * sizes(centres)
@@ -204,9 +224,15 @@ def _fill(border: Floats, segments: Ints, curved: Bools, sizes: _Sizes) -> tuple
             if room[index] > 1:
                 fresh.append(centres[index])
                 room[tree.query_ball_point(centres[index], 1.5 * clear[index])] = 0
-        if not fresh:
+        if fresh:
+            points = np.concatenate([points, fresh])
+        elif mendings and (fresh := mending_points(points, triangles, tangents)):
+            inside = np.array(fresh)[_inside(points, np.array(fresh), segments)]
+            # Smoothing would draw them back against the curve.
+            points = np.concatenate([fixed, inside, points[len(fixed) :]])
+            mendings, fixed = mendings - 1, np.concatenate([fixed, inside])
+        else:
             return points, triangles
-        points = np.concatenate([points, fresh])
         _require_few(len(points))
 
 
@@ -245,10 +271,12 @@ def mesh_section(
     border, between, ends = outline[sides(stride).T]
     bulges = np.linalg.norm((border + ends) / 2 - between, axis=1)
     curved = bulges > 0.01 * np.linalg.norm(border - between, axis=1)
-    corners, triangles = _fill(border, sides(stride)[:, ::2] // stride, curved, sizes)
+    segments, arcs = sides(stride)[:, ::2] // stride, sides(stride)[curved]
+    tangents = _tangents(outline, arcs, segments[curved])
+    corners, triangles = _fill(border, segments, curved, tangents, sizes)
     number = np.r_[sides(stride)[:, 0], len(outline) + np.arange(len(corners) - len(border))]
     points = [*outline, *corners[len(border) :]]
-    cells = join(np.array(points), number[triangles])
+    cells = [number[cell].tolist() for cell in join(corners, triangles, tangents)]
     while stride > 2:
         cells, stride = split(cells, points, on_outline(stride)), stride // 2
     middles = on_outline(2)

@@ -4,10 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import Any
 
-from ...errors import listed
+import Part
+
+from ...errors import TolError, listed
 from ..parameters.item import Item
-from .items import Profile
+from .items import Profile, Reading
+from .section import singular_points
 
 _LEANS = 0.2
 """With this much friction, a lip leans over from the start and never has to buckle."""
@@ -21,7 +25,21 @@ def _may_buckle(profile: Profile) -> bool:
     return True
 
 
-def cautions(responses: Sequence[Item]) -> tuple[str, ...]:
+def _is_singular(doc: Any, reading: Reading, profile: Profile) -> bool:
+    if reading.quantity not in ("stress", "strain"):
+        return False
+    face = profile.face.shape(doc)
+    shapes = [place.shape(doc) for place in reading.where] or [face]
+    with suppress(TolError):  # The solve says what is wrong with the face.
+        return any(
+            shape.distToShape(Part.Vertex(*point))[0] <= 1e-6 * face.BoundBox.DiagonalLength
+            for point in singular_points(face, profile.held)
+            for shape in shapes
+        )
+    return False
+
+
+def cautions(doc: Any, responses: Sequence[Item]) -> tuple[str, ...]:
     sliding = [item for item in responses if isinstance(item.detail.source, Profile)]
     meshed = [item for item in responses if not isinstance(item.detail.source, Profile)]
     about = {
@@ -38,7 +56,14 @@ def cautions(responses: Sequence[Item]) -> tuple[str, ...]:
             item for item in sliding if _may_buckle(item.detail.source)
         ],
     }
-    return tuple(
+    singular = tuple(
+        f"{item.label}: it is taken over a sharp notch or the end of a held edge, where the "
+        f"{item.detail.quantity} grows without end as the mesh is refined. If the largest is "
+        "there, it has no true value: choose edges away from that corner."
+        for item in sliding
+        if _is_singular(doc, item.detail, item.detail.source)
+    )
+    return singular + tuple(
         f"{listed([item.label for item in items], _LISTED)}: {words}."
         for words, items in about.items()
         if items

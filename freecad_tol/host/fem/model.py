@@ -121,5 +121,5 @@ def solved_study(
         [criterion_of(item) for item in (*plain.expressions, *responses)],
         np.array(columns).T if columns else np.zeros((0, 0)),
         len(sources),
-        cautions(responses),
+        cautions(doc, responses),
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -13,8 +14,8 @@ import numpy as np
 from ...errors import TolError
 from ...exchange.calculix.section import SectionSolution, press
 from ...exchange.calculix.section_deck import Loading
-from ...exchange.calculix.section_mesh import SectionMesh, mesh_section
-from ...geometry.arrays import Floats
+from ...exchange.calculix.section_mesh import NOTCH, SectionMesh, mesh_section
+from ...geometry.arrays import Floats, cross2
 from ...geometry.meshing.brep import MeshingFailure
 
 _FLAT = 1e-6
@@ -58,6 +59,19 @@ def _joints(curves: list[Floats]) -> tuple[int, ...]:
     """The edge that follows each."""
     starts = np.array([curve[0] for curve in curves])
     return tuple(int(np.linalg.norm(starts - curve[-1], axis=1).argmin()) for curve in curves)
+
+
+def singular_points(face: Any, held: Sequence[int]) -> list[tuple[float, float, float]]:
+    """The notches, and the ends of what is held: the strain there has no finite value."""
+    curves = _trace(face, [np.array([0, 1e-3, 1 - 1e-3, 1])] * len(face.Edges))
+    found = []
+    for edge, following in enumerate(_joints(curves)):
+        before, after = curves[edge][3] - curves[edge][2], np.diff(curves[following], axis=0)[0]
+        is_notch = math.atan2(cross2(before, after), before @ after) < -NOTCH
+        holds = (edge in held) + (following in held)
+        if holds == 1 or (is_notch and not holds):
+            found.append((*curves[edge][3].tolist(), face.Vertexes[0].Z))
+    return found
 
 
 def prepare_section(
