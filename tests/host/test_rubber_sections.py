@@ -338,6 +338,15 @@ def test_the_wiper_example_is_ready_to_run(wiper):
     assert sum("synthetic_blades.csv" in note for note in notes) == 4
 
 
+def test_a_sketch_keeps_its_construction_points_in_every_sample(doc, blade):
+    study = tol.Study(doc)
+    study.variable("gap", "Sheet.gap", "normal(mean=1, std=0.02)")
+    study.expression("depth", "Blade.Shape.BoundBox.YLength")
+    study.expression("sum", "Sheet.gap + 4.95")
+    result = study.run(samples=5, workers=1)
+    assert result["depth"].mean == pytest.approx(result["sum"].mean, abs=1e-3)
+
+
 def test_the_wiper_follows_its_spreadsheet(doc, wiper, blade):
     doc.Sheet.set("hinge", "0.46")
     doc.recompute()

@@ -83,7 +83,11 @@ class Bench:
                         f"the code of {obj.Label} cannot be loaded in another process. Put its "
                         "class in a module that FreeCAD can import"
                     )
-        self._sketches = [(obj, obj.Geometry) for obj in moved if obj.isDerivedFrom(_SKETCH)]
+        self._sketches = [
+            (obj, obj.Geometry, [*filter(obj.getConstruction, range(obj.GeometryCount))])
+            for obj in moved
+            if obj.isDerivedFrom(_SKETCH)
+        ]
         self._solids = [obj for obj in moved if _is_built(obj) and self._is_sound(obj)]
         drawn = self._expressions([variable.nominal for variable in model.variables])
         for item, value in zip(model.expressions, drawn, strict=True):
@@ -107,8 +111,11 @@ class Bench:
         model = self._model
         settings = list(zip(model.targets, self._varied, values, model.variables, strict=True))
         # A sketch is solved from where it stands, which must not depend on the sample before.
-        for sketch, geometry in self._sketches:
+        for sketch, geometry, construction in self._sketches:
             sketch.Geometry = geometry
+            for index in construction:  # A copied point forgets that it is for construction.
+                if not sketch.getConstruction(index):
+                    sketch.setConstruction(index, True)
         for target, obj, value, variable in settings:
             target.write(obj, value, variable.unit)
         for doc in reversed(self._documents):
