@@ -10,10 +10,10 @@ RECORD ?= build/record.json
 QUICK := \
 	tests/test_layers.py \
 	tests/released \
-	tests/geometry/test_lp_program.py \
+	tests/lp/test_lp_program.py \
 	tests/geometry/test_recognition.py \
 	tests/gps/test_callouts.py \
-	tests/gps/test_association_fits.py \
+	tests/metrology/test_association_fits.py \
 	tests/skin/test_size_laws.py \
 	tests/assembly/test_assembly_closed_forms.py \
 	tests/compliant/test_complementarity.py \

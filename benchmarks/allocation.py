@@ -12,12 +12,12 @@ from pathlib import Path
 import FreeCAD  # noqa: F401  It must come before Part.
 import numpy as np
 
+from freecad_tol.analyses.allocation.allocate import allocate
+from freecad_tol.analyses.allocation.design_variables.design_space import Knobs
+from freecad_tol.analyses.allocation.records import Request
+from freecad_tol.analyses.allocation.verifying import Prover
 from freecad_tol.reliability.progress import SILENT
 from freecad_tol.skin import part_skin
-from freecad_tol.study.allocating.allocate import allocate
-from freecad_tol.study.allocating.knobs import Knobs
-from freecad_tol.study.allocating.records import Request
-from freecad_tol.study.allocating.verifying import Prover
 
 TARGET = 1e-4
 EXAMPLES = Path(__file__).resolve().parent.parent / "examples"

@@ -42,8 +42,8 @@ def opened(path: str) -> Any:
 def ask(study: Any, doc: Any) -> list[str]:
     """For each random distance: "ran", "missing", or the error."""
     from freecad_tol import TolError
-    from freecad_tol.host.instances import placed_solids
-    from freecad_tol.host.paths import Pick
+    from freecad_tol.host.shapes.instances import placed_solids
+    from freecad_tol.host.shapes.paths import Pick
 
     rng, answers = random.Random(0), []
     solids = [solid for solid in placed_solids(doc) if solid.visible]

@@ -21,7 +21,7 @@ import FreeCAD
 import MeshPart
 import Part
 
-from freecad_tol.host.tessellation import clear_cache, mesh_solid
+from freecad_tol.host.shapes.tessellation import clear_cache, mesh_solid
 
 V = FreeCAD.Vector
 AIM = 3.0

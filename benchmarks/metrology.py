@@ -17,7 +17,7 @@ import numpy as np
 from scipy.optimize import linprog
 from scipy.spatial.transform import Rotation
 
-from freecad_tol.gps.association import CRITERIA, fit
+from freecad_tol.metrology.association import CRITERIA, fit
 
 TARGET = 10
 TURN = Rotation.from_rotvec([0.4, -0.9, 0.3]).as_matrix()

@@ -23,10 +23,10 @@ from meshing import silence, timed
 from freecad_tol.cli.documents import open_model
 from freecad_tol.exchange.step import importing
 from freecad_tol.exchange.step.records import Annotations, Imported
-from freecad_tol.exchange.step.writing import with_pmi
+from freecad_tol.exchange.step.write.pmi import with_pmi
 from freecad_tol.gps.annotations import Size
-from freecad_tol.host.shapes import unplaced
-from freecad_tol.host.tessellation_kernel import describe
+from freecad_tol.host.shapes.kernel import describe
+from freecad_tol.host.shapes.own_shapes import unplaced
 
 V = FreeCAD.Vector
 SIDES = (4, 8, 16)

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 from solver import time_linprog, time_warm_highs, timed
 
-from freecad_tol.geometry.lp import OPTIMAL, Program
-from freecad_tol.study.rigid_model import RigidModel
+from freecad_tol.lp import OPTIMAL, Program
+from freecad_tol.study.rigid.model import RigidModel
 
 EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
 SAMPLES, PEERS, TURNS = 5000, 50, 3

@@ -21,7 +21,7 @@ import numpy as np
 import Part
 
 from freecad_tol.geometry.mesh import PartMesh
-from freecad_tol.host.tessellation import mesh_solid
+from freecad_tol.host.shapes.tessellation import mesh_solid
 from freecad_tol.skin.stitching import closed_skin, stitch
 from freecad_tol.skin.stitching.elements import factorise
 from freecad_tol.skin.stitching.sliding import stitcher

@@ -13,9 +13,9 @@ sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests" / "suppo
 
 from sn_tables import SCATTER, draw_tests
 
-from freecad_tol.fatigue.curves_fit import maxima
-from freecad_tol.fatigue.curves_goodness import p_value
-from freecad_tol.fatigue.curves_likelihood import Tests
+from freecad_tol.fatigue.curves.fit import maxima
+from freecad_tol.fatigue.curves.goodness import p_value
+from freecad_tol.fatigue.curves.likelihood import Tests
 
 
 def trial(model: str, double: bool, count: int, seed: int) -> list[bool]:

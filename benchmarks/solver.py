@@ -18,7 +18,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from freecad_tol.geometry.lp import OPTIMAL, Margin, Program
+from freecad_tol.lp import OPTIMAL, Margin, Program
 
 GROUND = -1
 X, Y, Z = np.eye(3)

@@ -20,12 +20,12 @@ import numpy as np
 import Part as Kernel
 
 import freecad_tol as tol
+from freecad_tol.assembly.contacts.features import Features
 from freecad_tol.assembly.definition import Body, FaceRef
-from freecad_tol.assembly.features import Features
 from freecad_tol.geometry.mesh import PartMesh
 from freecad_tol.gps.annotations import Part
-from freecad_tol.gps.general import with_general_tolerances
-from freecad_tol.host.tessellation import mesh_solid
+from freecad_tol.gps.standards.general.scheme import with_general_tolerances
+from freecad_tol.host.shapes.tessellation import mesh_solid
 from freecad_tol.skin.part_skin import PartSkin
 
 V = FreeCAD.Vector

@@ -13,7 +13,7 @@ from FreeCAD import Vector
 from solver import time_linprog
 
 import freecad_tol as tol
-from freecad_tol.study.rigid_model import RigidModel
+from freecad_tol.study.rigid.model import RigidModel
 
 
 def add(doc, name, shape):

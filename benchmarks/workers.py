@@ -9,7 +9,7 @@ from study import cube_in_corner
 
 from freecad_tol.reliability.monte_carlo import monte_carlo
 from freecad_tol.reliability.workers import spread
-from freecad_tol.study.rigid_model import RigidModel
+from freecad_tol.study.rigid.model import RigidModel
 
 TARGET = 1.6
 

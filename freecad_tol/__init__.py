@@ -43,7 +43,7 @@ def __getattr__(name: str) -> Any:
         return import_module(".study.results", __name__).Result
     # A script that has chosen CadQuery is spared a second kernel in its process.
     is_scripted = "cadquery" in sys.modules and "FreeCAD" not in sys.modules
-    module = ".host.api" if not is_scripted and _has_freecad() else ".exchange.cadquery.study"
+    module = ".host.api" if not is_scripted and _has_freecad() else ".cadquery_host.study"
     return import_module(module, __name__).Study
 
 

@@ -4,6 +4,7 @@ import ast
 import functools
 import importlib.util
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -12,28 +13,18 @@ import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
 PACKAGE = ROOT / "freecad_tol"
-SOURCES = sorted(PACKAGE.rglob("*.py"))
+# A released import path only hands on the names of a module that has moved. Nothing imports it.
+RELEASED_PATH = b'"""A released import path'
+SOURCES = [p for p in sorted(PACKAGE.rglob("*.py")) if not p.read_bytes().startswith(RELEASED_PATH)]
 
-# A layer may import those before it.
+# Any package may import these modules. A package's docstring says which packages it may use, and
+# those must come before it.
+SHARED = ["version", "errors", "limits", "dependencies", "units", "formatting", "subprocesses"]
 LAYERS = [
-    "version",
-    "errors",
-    "limits",
-    "dependencies",
-    "orphans",
-    "geometry",
-    "gps",
-    "skin",
-    "assembly",
-    "compliant",
-    "reliability",
-    "allocation",
-    "fatigue",
-    "study",
-    "exchange",
-    "host",
-    "gui",
-    "cli",
+    *SHARED,
+    *("geometry", "lp", "distributions", "gps", "metrology", "skin", "assembly", "compliant"),
+    *("reliability", "allocation", "fatigue", "study", "analyses", "exchange", "items"),
+    *("reporting", "api", "cadquery_host", "host", "gui", "cli"),
 ]
 FREECAD = {"FreeCAD", "freecad", "Part", "Import", "Mesh", "MeshPart", "Sketcher", "Fem"}
 WINDOW = {"FreeCADGui", "ImportGui", "PartGui", "PySide", "PySide2", "PySide6", "PyQt5", "pivy"}
@@ -73,13 +64,21 @@ def imported_names(source, package):
             yield from (f"{module}.{alias.name}" for alias in node.names)
 
 
+@functools.cache
+def may_use(layer):
+    if layer in SHARED:
+        return set(SHARED[: SHARED.index(layer) + 1])
+    docstring = ast.get_docstring(ast.parse((PACKAGE / layer / "__init__.py").read_bytes()))
+    return {layer, *SHARED, *re.findall(r"``(\w+)``", docstring.split("It may use")[1])}
+
+
 def forbidden_imports(source, package, layer):
     rank = LAYERS.index(layer)
     for name in imported_names(source, package):
         top, below, *_ = [*name.split("."), ""]
         if top == "freecad_tol":
             target = below if below in LAYERS else "host"
-            allowed = LAYERS.index(target) <= rank and (target != "gui" or layer == "gui")
+            allowed = target in may_use(layer) and LAYERS.index(target) <= rank
         elif top in WINDOW:
             allowed = layer == "gui"
         else:
@@ -89,7 +88,7 @@ def forbidden_imports(source, package, layer):
 
 
 def ways_to_run_text(source):
-    for name in imported_names(source, "freecad_tol.a.b"):
+    for name in imported_names(source, "freecad_tol.a.b.c.d"):
         if name.split(".")[0] in LOADS_CODE:
             yield name
     for node in nodes_of(source):

@@ -10,10 +10,10 @@ from scipy.stats import norm
 from freecad_tol import TolError, fatigue, limits, reliability
 from freecad_tol.cli import inputs
 from freecad_tol.exchange import bundles
-from freecad_tol.exchange.measurements import source_table
-from freecad_tol.exchange.points import read_points
 from freecad_tol.exchange.step import part21
-from freecad_tol.gps.sizes import parse_size
+from freecad_tol.exchange.tables.measurements import source_table
+from freecad_tol.exchange.tables.points import read_points
+from freecad_tol.gps.notation.sizes import parse_size
 from freecad_tol.skin.generators.catalogue import LIMITS
 
 STATED = {
@@ -76,7 +76,7 @@ def table(path):
 
 
 def history(path):
-    from freecad_tol.exchange.histories import read_history
+    from freecad_tol.exchange.tables.histories import read_history
 
     return read_history(path)
 
@@ -151,7 +151,7 @@ def test_a_huge_argument(call):
 
 
 def test_nested_link_arrays(doc):
-    from freecad_tol.host.walk import occurrences
+    from freecad_tol.host.shapes.walk import occurrences
 
     target = doc.addObject("Part::Box", "Box")
     for name in ("Row", "Grid"):

@@ -10,7 +10,7 @@ import pytest
 
 from freecad_tol.host.display import scene_of
 from freecad_tol.reliability.monte_carlo import normals
-from freecad_tol.study.rigid_model import RigidModel
+from freecad_tol.study.rigid.model import RigidModel
 
 GRAVITY = np.array([0, 0, -9.80665])
 

@@ -109,9 +109,9 @@ def test_the_advice_comes_back_from_a_worker():
 
 
 def test_each_use_asks_for_its_package(tmp_path, monkeypatch):
-    from freecad_tol.exchange.points import read_points
+    from freecad_tol.distributions.fitting.plot import save_qq_plots
+    from freecad_tol.exchange.tables.points import read_points
     from freecad_tol.geometry.directions import even_directions
-    from freecad_tol.reliability.fitting.plot import save_qq_plots
 
     (tmp_path / "scan.stl").write_text("solid")
     for name, use in [

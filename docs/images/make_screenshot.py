@@ -43,7 +43,7 @@ def photograph(window):
     from tutorial import arrange, snap
 
     import freecad_tol
-    from freecad_tol.gui.panels.result import ResultPanel
+    from freecad_tol.gui.panels.results.result import ResultPanel
     from freecad_tol.host.objects import objects_of
 
     window.activate_workbench()
@@ -87,9 +87,9 @@ def photograph_plate(window):
     from tutorial import arrange, snap
 
     import freecad_tol
-    from freecad_tol.gui.panels.inspection import InspectionPanel
-    from freecad_tol.gui.panels.stack_up import StackTablePanel
-    from freecad_tol.gui.panels.tolerance import TolerancePanel
+    from freecad_tol.gui.panels.annotate.tolerance import TolerancePanel
+    from freecad_tol.gui.panels.metrology.inspection import InspectionPanel
+    from freecad_tol.gui.panels.results.stack_up import StackTablePanel
     from freecad_tol.host.objects import objects_of
 
     window.activate_workbench()

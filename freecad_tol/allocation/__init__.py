@@ -1,6 +1,8 @@
 """Costs, regression and Pareto search. Nothing here knows of CAD.
 
 The names that need scipy load at first use.
+
+It may use ``geometry``, ``gps``, ``reliability``.
 """
 
 # ruff: noqa: E402

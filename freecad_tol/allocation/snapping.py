@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from ..errors import TolError
-from ..gps.fits import Fit
+from ..gps.standards.fits import Fit
 
 _ROUND = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
 _GRADES = range(1, 19)

@@ -1,1 +1,4 @@
-"""Rigid parts brought to rest against each other."""
+"""Rigid parts brought to rest against each other.
+
+It may use ``geometry``, ``lp``, ``gps``, ``skin``.
+"""

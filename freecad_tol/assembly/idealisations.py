@@ -13,14 +13,14 @@ from ..geometry.arrays import Floats, invert, move_points, unit
 from ..geometry.overlap import Hull
 from ..geometry.surfaces import Cylinder, Plane, Sphere
 from ..skin.deviations import Detail
-from .cautions import noticed
-from .detection import contacts_between
-from .face_table import near_bodies
-from .features import PARALLEL, Feature
-from .joints import Joint
-from .play import Play
-from .pose import settle
-from .stage import Stage
+from .contacts.clusters import Joint
+from .contacts.detection import contacts_between
+from .contacts.face_table import near_bodies
+from .contacts.features import PARALLEL, Feature
+from .measuring.cautions import noticed
+from .measuring.play import Play
+from .measuring.pose import settle
+from .solving.stage import Stage
 
 _STEEL = 210_000 / (2 * (1 - 0.3**2))
 """The contact modulus of steel on steel, in MPa."""

@@ -11,22 +11,22 @@ import numpy as np
 
 from ..errors import TolError
 from ..geometry.arrays import Bools, Floats, move_points
-from .blocks import TOUCH
-from .cautions import facet_notes
+from ..geometry.motions import turns_of, undo
 from .connections.checks import Check, least_margin
 from .definition import Body, Contact, FaceRef, Joining, Load, Requirement, Station, Support
-from .forces import ContactForce
 from .idealisations import idealisation_notes
-from .jams import Jam, find_jam
-from .motions import turns_of, undo
-from .open_seats import OpenSeat, can_open, open_seats
-from .pose import Pose
-from .relative import Relative
-from .spins import find_spins
-from .stability import has_seats, unstable_seats
-from .stage import Outcome, Stage
-from .stations import NUDGE, Passed, Stations
-from .whole_turn import WholeTurn
+from .measuring.cautions import facet_notes
+from .measuring.forces import ContactForce
+from .measuring.jams import Jam, find_jam
+from .measuring.open_seats import OpenSeat, can_open, open_seats
+from .measuring.pose import Pose
+from .measuring.relative import Relative
+from .measuring.spins import find_spins
+from .measuring.stability import has_seats, unstable_seats
+from .measuring.whole_turn import WholeTurn
+from .solving.blocks import TOUCH
+from .solving.stage import Outcome, Stage
+from .solving.stations import NUDGE, Passed, Stations
 
 __all__ = ["Outcome", "Pose", "RigidAssembly"]
 

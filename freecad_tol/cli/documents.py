@@ -21,7 +21,7 @@ def open_model(path: str) -> Any:
     """The document in an FCStd file, or a new one holding the parts of a STEP file."""
     import FreeCAD
 
-    from ..host import step_files
+    from ..host.pmi import step_files
 
     if Path(path).suffix.lower() in STEP_SUFFIXES:
         doc = FreeCAD.newDocument("Imported")

@@ -20,7 +20,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import TolError
-from ..orphans import tied_to_parent
+from ..subprocesses import tied_to_parent
 from .answer import Answer, FreeCADError
 
 _PACKAGE_PARENT = Path(__file__).resolve().parents[2]

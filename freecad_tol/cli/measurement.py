@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from ..errors import TolError
-from ..exchange.cloud import Cloud
+from ..exchange.tables.cloud import Cloud
 from ..geometry.arrays import Floats
-from ..gps.association import CRITERIA, Circle, Cone, Cylinder, Fit, Line, Plane, fit
-from ..gps.association.fitting import faces_outwards, grown
+from ..metrology.association import CRITERIA, Circle, Cone, Cylinder, Fit, Line, Plane, fit
+from ..metrology.association.fitting import faces_outwards, grown
 
 _FORMS = {
     "line": "straightness",

@@ -1,1 +1,4 @@
-"""Thin sheets that are clamped, spot welded and released."""
+"""Thin sheets that are clamped, spot welded and released.
+
+It may use ``geometry``.
+"""

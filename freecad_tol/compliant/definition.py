@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .midsurface import MidSurface
+    from .midsurface.surface import MidSurface
 
 Vector = tuple[float, float, float]
 GUNS = ("position", "balanced")

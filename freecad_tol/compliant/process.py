@@ -14,9 +14,9 @@ from ..geometry.arrays import Floats
 from .cautions import contact_notes, sag_notes, yield_notes
 from .condensing import Condensed
 from .definition import Characteristic, Fixture, Panel, Weld
-from .fighting import Fighting
 from .gauges import Sheets
 from .layout import Layout, joined
+from .overconstraint import Fighting
 from .shell import bending_stresses
 from .steps import State, Step, plan, unit_loads
 

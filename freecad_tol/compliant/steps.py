@@ -13,7 +13,7 @@ from ..geometry.arrays import Floats, Ints
 from .complementarity import contact_forces
 from .condensing import Condensed
 from .layout import Layout, joined
-from .looseness import Looseness
+from .rigid_modes import Looseness
 
 _GIVE = 1e-11
 """Of the largest flexibility, added at each contact so that redundant ones share their load."""

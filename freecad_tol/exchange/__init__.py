@@ -1,1 +1,4 @@
-"""Reads and writes the files of other programs."""
+"""Reads and writes the files of other programs.
+
+It may use ``geometry``, ``distributions``, ``gps``.
+"""

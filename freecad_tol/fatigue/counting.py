@@ -11,7 +11,7 @@ import numpy as np
 
 from ..errors import TolError
 from ..geometry.arrays import Floats
-from .counting_loops import close_loops
+from .closed_loops import close_loops
 
 METHODS = ("astm", "four-point")
 _IN_ORDER = 5000  # turning points that are counted one by one, in the standard's order

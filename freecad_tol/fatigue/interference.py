@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, special, stats
 
+from ..distributions.distribution import Law, parse_law
+from ..distributions.quantiles import Quantiles
 from ..errors import TolError
-from ..geometry.quantiles import Quantiles
-from ..reliability.variables import Law, parse_law
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _SCORES = np.linspace(-12, 12, 193)

@@ -15,8 +15,8 @@ from .means import CORRECTIONS, NEED_STRENGTH, reversed_or_inf
 from .spectrum import Spectrum
 
 if TYPE_CHECKING:
-    from .curves import SNCurve
-    from .loads_base import Load
+    from .curves.sn_curve import SNCurve
+    from .loads.base import Load
 
 FORMS = ("stress", "cycles", "damage")
 MOST = {"stress": 100.0, "cycles": 1e30, "damage": 1e30}

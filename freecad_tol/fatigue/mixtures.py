@@ -13,7 +13,7 @@ from scipy.special import gammaincc, gammaln
 
 from ..errors import TolError
 from ..geometry.arrays import Floats
-from .loads_records import COMPARED_POWER, normal_nodes
+from .loads.records import COMPARED_POWER, normal_nodes
 from .spectrum import Spectrum
 
 MOST_COMPONENTS = 8

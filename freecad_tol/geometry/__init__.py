@@ -1,1 +1,4 @@
-"""Meshes, true surfaces, torsors and the batched linear program."""
+"""Arrays, rigid motions, torsors, true surfaces, meshes and graphs.
+
+It may use no other package.
+"""

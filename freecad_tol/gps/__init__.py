@@ -1,1 +1,4 @@
-"""Callouts, sizes, datums and the metrology that measures them."""
+"""What a drawing says: notation, features, datums, controls and their zones.
+
+It may use ``geometry``, ``lp``, ``distributions``.
+"""

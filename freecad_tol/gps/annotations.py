@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from ..geometry.mesh import PartMesh
 
 if TYPE_CHECKING:
-    from ..geometry.drift import ScipyLaw
+    from ..distributions.drift import ScipyLaw
 
 DISTRIBUTIONS = ("normal", "uniform", "triangular")
 STANDARDS = ("ISO", "ASME")

@@ -18,11 +18,11 @@ from .controls import read_callout, resolve, toleranced_features
 from .datums import target_probes
 from .features import read_size
 from .freedoms import Reference
+from .gauging.zones import zones
 from .limits import size_limits
 from .redundancy import check_independent
+from .size_distributions import size_law
 from .size_features import size_features
-from .size_laws import size_law
-from .zones import zones
 
 _A = TypeVar("_A", Datum, Size, Tolerance, Form)
 _passed: WeakKeyDictionary[PartMesh, set[object]] = WeakKeyDictionary()

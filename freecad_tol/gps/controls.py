@@ -11,11 +11,11 @@ import numpy as np
 from ..errors import TolError
 from ..geometry.arrays import Floats
 from .annotations import Part, Size, Tolerance
-from .callouts import CHARACTERISTICS, Callout, parse_callout
 from .datums import DatumStep, DatumSystem, datum_system
 from .features import OF_SIZE, Feature, located_features, read_size, surface_features
 from .freedoms import TRANSLATIONS, span
 from .limits import material_limit, size_limits, size_of
+from .notation.callouts import CHARACTERISTICS, Callout, parse_callout
 from .planar_zones import Planes, caution, is_flat, planes_of
 from .relations import check_relation, projection
 

@@ -11,9 +11,9 @@ import numpy as np
 from ..errors import TolError
 from ..geometry.arrays import Floats, across
 from .annotations import Datum, Part
-from .callouts import DatumRef
 from .features import OF_SIZE, Feature, located_features
 from .freedoms import ALL, TRANSLATIONS, Reference, least_squares, split, without
+from .notation.callouts import DatumRef
 
 _OFF_FACE = 0.05
 _CLOSED = 0.3  # the mean normal of a half cylinder is 0.64 long

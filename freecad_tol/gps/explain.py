@@ -11,14 +11,14 @@ import numpy as np
 from ..errors import TolError
 from ..geometry.arrays import Floats
 from .annotations import Part, Tolerance
-from .callout_records import DatumRef, direction_text
 from .controls import Control
 from .datums import datum_system
 from .features import MIDDLES, Feature
 from .freedoms import ALL, TRANSLATIONS, Reference, span, split
 from .invariance import Wording
 from .limits import size_of
-from .scanner import plain_number
+from .notation.records import DatumRef, direction_text
+from .notation.scanner import plain_number
 from .simultaneous import gauged_controls
 
 __all__ = ["Explanation", "explain", "free_motions"]

@@ -16,7 +16,7 @@ from ..geometry.arrays import Bools, Floats, dot, unit
 from ..geometry.mesh import PartMesh
 from ..geometry.surfaces import Cone, Cylinder, Plane, Sphere, Surface, Torus
 from .annotations import Size
-from .sizes import SizeText, parse_size
+from .notation.sizes import SizeText, parse_size
 
 SAME_LENGTH = 1e-4
 SAME_DIRECTION = 1e-5

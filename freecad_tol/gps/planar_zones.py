@@ -13,11 +13,11 @@ import numpy as np
 
 from ..errors import TolError
 from ..geometry.arrays import Floats, unit
-from .callout_records import Callout, direction_text
-from .characteristics import CHARACTERISTICS, TAKES_DIRECTION
 from .datums import DatumSystem
 from .features import SAME_LENGTH, Feature
 from .freedoms import TRANSLATIONS, Reference, common, split
+from .notation.characteristics import CHARACTERISTICS, TAKES_DIRECTION
+from .notation.records import Callout, direction_text
 
 _SQUARE = 1e-3
 _APART = 0.5

@@ -7,10 +7,10 @@ import numpy as np
 from ..errors import TolError
 from ..geometry.arrays import Floats, unit
 from .annotations import Part
-from .callouts import Callout
 from .datums import DatumSystem
 from .features import Feature, radial
 from .freedoms import ALL, TRANSLATIONS, Reference, common, span, split
+from .notation.callouts import Callout
 
 _ANGLE_DRAWN = 0.01
 _PLACE_DRAWN = 1e-3

@@ -13,9 +13,9 @@ from weakref import WeakKeyDictionary
 
 from ..errors import TolError
 from .annotations import Part, Tolerance
-from .characteristics import TAKES_SIMULTANEOUS
 from .controls import Control, resolve
 from .freedoms import Reference, split
+from .notation.characteristics import TAKES_SIMULTANEOUS
 
 _known: WeakKeyDictionary[Part, dict[Tolerance, list[Control]]] = WeakKeyDictionary()
 

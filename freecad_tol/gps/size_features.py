@@ -21,7 +21,7 @@ from .features import (
     read_size,
     surface_features,
 )
-from .sizes import SizeText
+from .notation.sizes import SizeText
 
 _CENTRED = ("cylinder", "cone", "sphere")
 

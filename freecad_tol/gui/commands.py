@@ -9,57 +9,63 @@ from typing import Any
 import FreeCAD
 import FreeCADGui
 
-from .census import has as _has
-from .census import has_objects as _has_objects
-from .census import has_parts as _has_parts
-from .census import remembered
+from .document_cache import has as _has
+from .document_cache import has_objects as _has_objects
+from .document_cache import has_parts as _has_parts
+from .document_cache import remembered
 from .examples import EXAMPLES
 from .hints import HINTS
 from .icons import icon_path
-from .panels.allocate import AllocatePanel, has_tolerances
+from .panels.annotate.datum import DatumPanel
+from .panels.annotate.form import DecomposePanel, FormRecipePanel
+from .panels.annotate.measured import MeasuredPanel
+from .panels.annotate.size import SizePanel
+from .panels.annotate.tolerance import TolerancePanel
+from .panels.assemble.callout import CalloutPanel
+from .panels.assemble.contact import ContactPanel, DetectContactsPanel
+from .panels.assemble.gravity import GravityPanel
+from .panels.assemble.ground import GroundPanel
+from .panels.assemble.joints import ReadJointsPanel
+from .panels.assemble.load import ForcePanel, TorquePanel
+from .panels.assemble.requirement import AnglePanel, DistancePanel, GapPanel
+from .panels.assemble.review import ReviewPanel
+from .panels.assemble.station import StationPanel
+from .panels.assemble.support import SupportPanel
+from .panels.assemble.sweep import SweepPanel
 from .panels.base import Panel
-from .panels.callout import CalloutPanel
-from .panels.compare import ComparePanel
-from .panels.contact import ContactPanel, DetectContactsPanel
-from .panels.costs import CostsPanel
-from .panels.datum import DatumPanel
-from .panels.display import GeneratePanel, ShowSamplePanel, TessellatePanel
-from .panels.drawing_page import DrawingPagePanel
-from .panels.example import ExamplePanel
-from .panels.export import ExportSkinsPanel
-from .panels.fatigue import FatiguePanel
-from .panels.fem import ConditionsPanel, FitVariablesPanel, ResponsePanel, SectionPanel
-from .panels.form import DecomposePanel, FormRecipePanel
-from .panels.geospelling import GeoSpellingPanel
-from .panels.gravity import GravityPanel
-from .panels.ground import GroundPanel
-from .panels.guide import GuidePanel
-from .panels.inspection import InspectPanel
-from .panels.instrument import InstrumentPanel
-from .panels.joints import ReadJointsPanel
-from .panels.load import ForcePanel, TorquePanel
-from .panels.measured import MeasuredPanel
-from .panels.parameters import CorrelatePanel, ExpressionPanel, VariablePanel
-from .panels.pmi import ExportPmiPanel, ImportPmiPanel
-from .panels.quick_start import QuickStartPanel
-from .panels.report import ReportPanel
-from .panels.requirement import AnglePanel, DistancePanel, GapPanel
-from .panels.result import has_assemblies
-from .panels.review import ReviewPanel
-from .panels.run import RunPanel
-from .panels.sheet_deviation import DeviationPanel
-from .panels.sheet_results import MomentsPanel, ShowSheetsPanel
-from .panels.sheets import CharacteristicPanel, ClampPanel, LocatorPanel, SheetPanel, WeldPanel
-from .panels.size import SizePanel
-from .panels.sn_curve import CurvePanel
-from .panels.spectrum import SpectrumPanel
-from .panels.stack_up import StackUpPanel
-from .panels.station import StationPanel
-from .panels.study import StudyPanel
-from .panels.support import SupportPanel
-from .panels.sweep import SweepPanel
-from .panels.tolerance import TolerancePanel
-from .panels.what_if import WhatIfPanel
+from .panels.export.drawing_page import DrawingPagePanel
+from .panels.export.pmi import ExportPmiPanel, ImportPmiPanel
+from .panels.export.report import ReportPanel
+from .panels.export.skins import ExportSkinsPanel
+from .panels.fatigue.requirement import FatiguePanel
+from .panels.fatigue.sn_curve import CurvePanel
+from .panels.fatigue.spectrum import SpectrumPanel
+from .panels.fem.parameters import CorrelatePanel, ExpressionPanel, VariablePanel
+from .panels.fem.solves import ConditionsPanel, FitVariablesPanel, ResponsePanel, SectionPanel
+from .panels.metrology.geospelling import GeoSpellingPanel
+from .panels.metrology.inspection import InspectPanel
+from .panels.metrology.instrument import InstrumentPanel
+from .panels.results.allocate import AllocatePanel, has_tolerances
+from .panels.results.compare import ComparePanel
+from .panels.results.costs import CostsPanel
+from .panels.results.display import GeneratePanel, ShowSamplePanel, TessellatePanel
+from .panels.results.result import has_assemblies
+from .panels.results.run import RunPanel
+from .panels.results.stack_up import StackUpPanel
+from .panels.results.what_if import WhatIfPanel
+from .panels.sheets.deviation import DeviationPanel
+from .panels.sheets.items import (
+    CharacteristicPanel,
+    ClampPanel,
+    LocatorPanel,
+    SheetPanel,
+    WeldPanel,
+)
+from .panels.sheets.results import MomentsPanel, ShowSheetsPanel
+from .panels.start.example import ExamplePanel
+from .panels.start.guide import GuidePanel
+from .panels.start.quick_start import QuickStartPanel
+from .panels.start.study import StudyPanel
 from .translation import tr
 
 

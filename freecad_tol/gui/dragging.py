@@ -14,10 +14,10 @@ import FreeCADGui
 from PySide import QtCore, QtGui
 
 from . import macro
-from .drawing.marks import Mark, Stack
-from .drawing.nodes import pixel_ratio
-from .drawing.screen import Screen
-from .drawing.sheet import Sheet
+from .scene.marks import Mark, Stack
+from .scene.nodes import pixel_ratio
+from .scene.screen import Screen
+from .scene.sheet import Sheet
 
 Event, Qt = QtCore.QEvent, QtCore.Qt
 _MOUSE = (

@@ -17,7 +17,7 @@ import FreeCAD
 
 from ..dependencies import find_python
 from ..errors import Cancelled, TolError
-from ..study.authoring.labels import unique
+from ..study.labels import unique
 from .icons import shipped
 from .translation import tr
 

@@ -15,7 +15,7 @@ from pivy import coin
 
 from ..errors import TolError
 from ..host.objects import kind_of
-from .drawing.nodes import fill, group, node, rgb, unpickable
+from .scene.nodes import fill, group, node, rgb, unpickable
 from .timers import Later
 
 _PAINTS = {

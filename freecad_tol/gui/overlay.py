@@ -23,20 +23,20 @@ from ..dependencies import core_lacks
 from ..host.objects import is_newer, kind_of, objects_of
 from . import missing
 from .dragging import Dragger
-from .drawing.cover import covered
-from .drawing.layout import Box
-from .drawing.legend import Legend
-from .drawing.marks import Mark
-from .drawing.nodes import group, node, pixel_ratio
-from .drawing.screen import Screen
-from .drawing.sheet import Notice, Sheet
-from .drawing.sight import Obstacles
+from .scene.cover import covered
+from .scene.layout import Box
+from .scene.legend import Legend
+from .scene.marks import Mark
+from .scene.nodes import group, node, pixel_ratio
+from .scene.screen import Screen
+from .scene.sheet import Notice, Sheet
+from .scene.sight import Obstacles
 from .translation import tr
 from .windowless import adopt
 
 if TYPE_CHECKING:
-    from ..host.instances import PlacedSolid
-    from ..host.paths import Layout
+    from ..host.shapes.instances import PlacedSolid
+    from ..host.shapes.paths import Layout
 
 _TICK_MILLISECONDS = 30
 _SLICE_SECONDS = 0.025
@@ -60,7 +60,7 @@ class Drawing:
     @cached_property
     def layout(self) -> Layout:
         """One walk of the document, for all to share."""
-        from ..host.paths import Layout
+        from ..host.shapes.paths import Layout
 
         return Layout(self.doc)
 

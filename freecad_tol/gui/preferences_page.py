@@ -28,8 +28,8 @@ class Page:
 
     def __init__(self, parent: object = None) -> None:
         from .panels.base import banner
-        from .panels.fields import Choice, Field, Text
-        from .panels.study import STANDARDS, GeneralTolerances
+        from .panels.start.study import STANDARDS, GeneralTolerances
+        from .widgets.fields import Choice, Field, Text
 
         self.standard = Choice("standard", "Standard", STANDARDS)
         self.general = GeneralTolerances("general", "General tolerances")

@@ -12,7 +12,7 @@ from ..errors import TolError
 from .worker import Worker
 
 _SLICE_SECONDS = 0.025
-_MODULES = ("host.api", "host.ahead", "study.run")
+_MODULES = ("host.api", "host.tracking.prefetch", "study.run")
 
 
 class Preparation:
@@ -46,6 +46,6 @@ def _import() -> None:
 
 def _steps(doc: Any, mode: str) -> Iterator[Callable[[], object] | None]:
     yield _import
-    from ..host.ahead import read_ahead
+    from ..host.tracking.prefetch import read_ahead
 
     yield from read_ahead(doc, mode)

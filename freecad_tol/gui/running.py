@@ -9,8 +9,8 @@ import freecad_tol
 from . import macro, preferences
 
 if TYPE_CHECKING:
-    from ..study.authoring.job import Job
     from ..study.results import Result
+    from ..study.task import Job
 
 _RECORDED = ("samples", "seed", "method", "precision", "target")
 

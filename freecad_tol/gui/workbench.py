@@ -6,7 +6,7 @@ import FreeCAD
 import FreeCADGui
 from PySide import QtCore, QtGui
 
-from . import catching_up, highlight, missing, preferences_page, providers, translation
+from . import deferred_refresh, highlight, missing, preferences_page, providers, translation
 from .icons import icon_path
 from .overlay import overlay
 
@@ -69,7 +69,7 @@ def install() -> None:
     preferences_page.install()
     providers.install()
     highlight.install()
-    catching_up.install()
+    deferred_refresh.install()
     FreeCAD.addDocumentObserver(overlay)
     FreeCADGui.addDocumentObserver(_ViewObserver())
     FreeCADGui.Selection.addObserver(overlay)

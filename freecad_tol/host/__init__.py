@@ -1,1 +1,6 @@
-"""Document objects and the macro API. Imports FreeCAD."""
+"""The host for FreeCAD documents. It imports FreeCAD.
+
+It may use ``geometry``, ``distributions``, ``gps``, ``metrology``, ``assembly``, ``compliant``,
+``reliability``, ``fatigue``, ``study``, ``analyses``, ``exchange``, ``items``, ``reporting``,
+``api``, ``cadquery_host``.
+"""

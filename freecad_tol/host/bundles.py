@@ -15,18 +15,19 @@ from ..errors import TolError
 from ..exchange import bundles
 from ..exchange.step.records import Skipped
 from ..geometry.arrays import Floats
-from ..study.authoring import values
-from ..study.authoring.bindings import TOLERANCED
-from ..study.authoring.entries import ANNOTATIONS, FORMS, STATION_KINDS, Learned
-from ..study.authoring.sheet_settings import SHEET_KINDS, in_the_model
-from . import pmi_records, status
+from ..items import values
+from ..items.bindings import TOLERANCED
+from ..items.entries import ANNOTATIONS, FORMS, STATION_KINDS, Learned
+from ..items.sheet_settings import SHEET_KINDS, in_the_model
 from .api import Study
+from .items.targets import moved
 from .labels import label_of
 from .model import Model, Settings
+from .pmi import records
 from .saving import save_visible
-from .shapes import matrix_array
-from .targets import moved
-from .tessellation_kernel import describe
+from .shapes.kernel import describe
+from .shapes.own_shapes import matrix_array
+from .tracking import status
 
 
 @dataclass(frozen=True)
@@ -145,7 +146,7 @@ def _replay(doc: Any, bundle: dict[str, Any]) -> Study:
     for each in bundle["imports"]:
         solids = [layout.part(placed[number].obj).solid for number in each["solids"]]
         skipped = [Skipped(**row) for row in each["skipped"]]
-        pmi_records.store(doc, each["file"], each["standard"], solids, [], skipped, each["notes"])
+        records.store(doc, each["file"], each["standard"], solids, [], skipped, each["notes"])
     status.refresh(doc)
     return study
 

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..gps.general import is_general
-from ..study.authoring.adopting import labelled
+from ..gps.standards.general.scheme import is_general
+from ..items.adopting import labelled
 from .labels import label_of
 from .model import Model
 from .objects import objects_of
-from .paths import Pick
-from .runs import read_inputs
+from .shapes.paths import Pick
+from .storage.runs import read_inputs
 
 
 def contributor_of(row: Any) -> str | None:

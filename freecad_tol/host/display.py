@@ -15,15 +15,15 @@ from typing import Any
 import numpy as np
 
 from ..errors import TolError
-from ..study.authoring import values
+from ..items import values
 from ..study.scene import Scene, SkinShape
 from . import tree
-from .damage import DAMAGE
-from .instances import PlacedSolid, require_solids
+from .corrupt_data import DAMAGE
 from .labels import set_row_label
 from .model import Model
 from .objects import create, is_newer, objects_of
 from .objects.display import MAPS, METHODS, TITLES
+from .shapes.instances import PlacedSolid, require_solids
 
 _NORMAL_STEPS = 127
 _FEW_BYTES, _MOST_BYTES, _MOST_PACKING = 50_000_000, 2_000_000_000, 200
@@ -102,11 +102,11 @@ def prepare(
             return View(mode, scene, seed, sample, shown, fingerprint, method)
 
         return welded
-    from ..study.views import assembled_scene, skin_scene, worst_case_scene
+    from ..study.rigid.views import assembled_scene, skin_scene, worst_case_scene
 
     spec = model.spec(mode) if mode == "skin" else model.sampled_spec()
     if worst_case:
-        from ..study.worst_case.witness import ENDS, worst_parts
+        from ..study.rigid.worst_case.witness import ENDS, worst_parts
 
         label, end = worst_case[0] or None, values.choice(worst_case[-1], "The end", ENDS)
 

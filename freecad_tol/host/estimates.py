@@ -8,18 +8,18 @@ from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
+from ..analyses.what_if.estimate import WhatIf, estimate, unchanged
+from ..analyses.what_if.moves import Untrusted, move_of, moves_of, obstacle, reach, text_for
 from ..errors import TolError
-from ..gps.general import is_general
-from ..study.authoring import values
-from ..study.authoring.adopting import find_general, general_settings, generals_of, relettered
-from ..study.authoring.options import RUN_OPTIONS
-from ..study.estimating.basis import Basis, Dial, read_basis
-from ..study.estimating.estimate import WhatIf, estimate, unchanged
-from ..study.estimating.moves import Untrusted, move_of, moves_of, obstacle, reach, text_for
+from ..gps.standards.general.scheme import is_general
+from ..items import values
+from ..items.adopting import find_general, general_settings, generals_of, relettered
+from ..study.options import RUN_OPTIONS
 from ..study.revision import is_outdated
+from ..study.stored_samples.samples import Basis, Dial, read_basis
 from .model import Model
-from .results import result_of
-from .runs import items_of, plain_settings, read_inputs
+from .storage.results import result_of
+from .storage.runs import items_of, plain_settings, read_inputs
 
 _TEXTS = {"size": "text", "tolerance": "text", "variable": "distribution"}
 _ENDS = ("lower", "upper")

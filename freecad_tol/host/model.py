@@ -11,37 +11,38 @@ from typing import TYPE_CHECKING, Any
 
 from ..assembly.definition import Station, Support
 from ..errors import TolError
-from ..study.authoring.accounting import Account
-from ..study.authoring.entries import DRIFTS, Entry
-from ..study.authoring.labels import name_space
-from ..study.authoring.model import StudyModel
-from ..study.authoring.options import Options
-from ..study.authoring.roles import MADE
-from ..study.authoring.sheets import material_of, refuse_mix, sheets_of
-from ..study.authoring.stages import make_stages
+from ..items.entries import DRIFTS, Entry
+from ..items.model import StudyModel
+from ..items.sheets import material_of, refuse_mix, sheets_of
+from ..items.stages import make_stages
+from ..study.account import Account
+from ..study.labels import name_space
+from ..study.options import Options
 from ..study.revision import seal
+from ..study.rigid.spec import StudySpec
+from ..study.roles import MADE
 from ..study.sheets.spec import SheetSpec
-from ..study.spec import StudySpec
-from . import measured, pmi_records
-from .entries import read_entry
 from .fatigue.reading import Fatigues
-from .instances import PlacedSolid, missing_link_notes, require_solids
+from .items.entries import read_entry
+from .items.stages import stations_of
 from .joints import Contribution, contribute
 from .labels import label_of
 from .objects import objects_of, observer
+from .parameters import measured
 from .parameters.reading import Parameters
 from .parameters.targets import SHEET
-from .paths import Layout, Pick, is_object
-from .references import LINKS
-from .review import review
-from .saved_shapes import saved_shape_notes
-from .shapes import digest, rounded
-from .stages import stations_of
+from .pmi import records
+from .references.stored_faces import LINKS
+from .shapes.instances import PlacedSolid, missing_link_notes, require_solids
+from .shapes.own_shapes import digest, rounded
+from .shapes.paths import Layout, Pick, is_object
+from .shapes.saved_shapes import saved_shape_notes
+from .shapes.walk import failed_feature
+from .tracking.annotation_checks import review
 from .tree import recompute_parts
-from .walk import failed_feature
 
 if TYPE_CHECKING:
-    from ..study.joining.survey import Pair, Survey
+    from ..analyses.joining.survey import Pair, Survey
 
 
 @dataclass(frozen=True)
@@ -236,7 +237,7 @@ class Model(StudyModel):
         return notes
 
     def _import_notes(self, solids: list[PlacedSolid]) -> list[str]:
-        return pmi_records.notes(self, solids)
+        return records.notes(self, solids)
 
     def _require_ready(self, mode: str) -> None:
         require_solids(self.doc, self.layout.solids)

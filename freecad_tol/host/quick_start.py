@@ -7,23 +7,24 @@ from collections.abc import Callable
 from dataclasses import astuple, dataclass, field, replace
 from typing import Any
 
+from ..analyses import overall
+from ..api.base import checked_options
 from ..errors import TolError, listed
-from ..exchange.calls.base import checked_options
-from ..gps.general import parse_general
-from ..study import overall
-from ..study.authoring import values
-from ..study.authoring.entries import Entry
-from ..study.authoring.job import Job
-from ..study.authoring.labels import unique
-from ..study.authoring.roles import BOUGHT, FASTENER, IGNORED, MADE
-from ..study.authoring.tight_fits import HOLE_CLASS, PIN_CLASS, clearance_fits, tight_fit_notes
+from ..gps.standards.general.scheme import parse_general
+from ..items import values
+from ..items.entries import Entry
+from ..items.tight_fits import HOLE_CLASS, PIN_CLASS, clearance_fits, tight_fit_notes
+from ..study.labels import unique
 from ..study.results import Result
-from . import editing, readiness
-from .instances import PlacedSolid, require_solids
+from ..study.roles import BOUGHT, FASTENER, IGNORED, MADE
+from ..study.task import Job
+from .items import editing
 from .joining.finding import Found, find
 from .joints import Unstored, contribute, items, reading
 from .model import Model
 from .objects import objects_of
+from .shapes.instances import PlacedSolid, require_solids
+from .tracking import checklist
 
 DEFAULT_GENERAL = "ISO 2768-m"
 _FIRST_SAMPLES = 1000
@@ -96,7 +97,7 @@ def _describe(found: Found) -> list[str]:
 def _join(proposal: Proposal) -> None:
     model = proposal.model
     unread = items.stale_items(model.doc)[0] if reading.has_workbench() else []
-    had_any = bool(readiness.groups(model))
+    had_any = bool(checklist.groups(model))
     found = find(model)
     proposal.joints = unread
     proposal.add(found.entries)
@@ -132,7 +133,7 @@ def _loosen(proposal: Proposal) -> None:
 
 def _base(model: Model, piece: list[PlacedSolid]) -> PlacedSolid:
     """The part that the piece stands on: one that is held, or else its largest made one."""
-    held = set(readiness.anchors(model))
+    held = set(checklist.anchors(model))
 
     def rank(solid: PlacedSolid) -> tuple[bool, bool, float]:
         return solid in held, model.role_of(solid).role == MADE, model.bulk(solid)
@@ -143,8 +144,8 @@ def _base(model: Model, piece: list[PlacedSolid]) -> PlacedSolid:
 def _ground(proposal: Proposal) -> None:
     """A further piece is grounded only if its contacts need that, as it then seems joined."""
     model = proposal.model
-    held, pieces = set(readiness.anchors(model)), model.pieces()
-    hard = {solid for link in readiness.hard_links(model) for solid in link}
+    held, pieces = set(checklist.anchors(model)), model.pieces()
+    hard = {solid for link in checklist.hard_links(model) for solid in link}
     needy = [
         piece for piece in pieces if not hard.isdisjoint(piece) or (piece is pieces[0] and not held)
     ]
@@ -214,7 +215,7 @@ def propose(doc: Any, general: str | None = None, standard: str | None = None) -
             "There is no load and no gravity: seats are shut, free motions stay as drawn, and "
             "anything measured takes its worst value in the play."
         )
-    if not readiness.requirements(proposal.model):
+    if not checklist.requirements(proposal.model):
         _measure(proposal)
     if not proposal.model.limited():
         proposal.assumptions.append("No limit is given, so no size counts as a defect.")

@@ -6,9 +6,9 @@ from typing import Any
 
 import freecad_tol
 
-from ..exchange.calls.skins import scanned
-from ..study.authoring.job import Task
-from . import scans
+from ..api.skins import scanned
+from ..study.task import Task
+from .items import scans
 from .model import Model
 
 

@@ -11,7 +11,7 @@ import FreeCAD
 from ..errors import TolError
 from .labels import set_label, set_row_label
 from .objects import FORMAT_VERSION, create, is_newer, kind_of, objects_of, observer
-from .saved_shapes import recompute_parts as recompute_parts
+from .shapes.saved_shapes import recompute_parts as recompute_parts
 
 # In working order, which is their order in the tree.
 _FOLDERS = {

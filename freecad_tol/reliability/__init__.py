@@ -1,6 +1,8 @@
 """Estimators of a failure probability. They take any model and know nothing of CAD.
 
 Names load at first use, so importing the package does not load scipy.
+
+It may use ``geometry``, ``distributions``.
 """
 
 from __future__ import annotations
@@ -12,7 +14,7 @@ from ..dependencies import CORE, require
 
 if TYPE_CHECKING:
     from .api import failure_probability, moments, sobol
-    from .dimension_reduction import Moments
+    from .dimension_reduction.moments import Moments
     from .estimate import Estimate
     from .limit_state import ModelError
     from .methods import METHODS
@@ -33,7 +35,7 @@ _LAZY = {
     "METHODS": ".methods",
     "Estimate": ".estimate",
     "ModelError": ".limit_state",
-    "Moments": ".dimension_reduction",
+    "Moments": ".dimension_reduction.moments",
     "NotConverged": ".sampling",
     "failure_probability": ".api",
     "moments": ".api",

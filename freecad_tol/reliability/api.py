@@ -11,15 +11,15 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from ..distributions.joint import Joint
 from ..errors import TolError
 from ..geometry.arrays import Floats
-from .dimension_reduction import Moments, reduce_variables
+from .dimension_reduction.moments import Moments, reduce_variables
 from .estimate import Estimate
 from .function_model import FunctionModel
 from .methods import estimate
 from .model import Model
 from .sobol_indices import SobolIndices, sobol_indices
-from .variables import Joint
 from .workers import spread
 
 

@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..distributions.distribution import Law, parse_law
+from ..distributions.joint import Joint
+from ..distributions.nataf import nataf_matrix
 from ..errors import TolError
 from ..geometry.arrays import Floats
-from .variables import Joint, Law, nataf_matrix, parse_law
 
 
 def elasticities(

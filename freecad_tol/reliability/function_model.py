@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from ..distributions.joint import Joint
 from ..errors import Cancelled, TolError
 from ..geometry.arrays import Floats
 from .limit_state import ModelError
-from .variables import Joint
 
 _SAFE = np.finfo(float).tiny
 """The least safe value, since zero itself is a failure."""

@@ -20,7 +20,7 @@ from .progress import SILENT, Progress
 from .sampling import fails
 
 _HOMES = {
-    "auto": ("auto", "auto"),
+    "auto": ("auto.choice", "auto"),
     "mc": ("plain", "plain"),
     "form": ("form", "form"),
     "sorm": ("sorm", "sorm"),

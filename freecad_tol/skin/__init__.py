@@ -1,1 +1,4 @@
-"""Skin model shapes: random deviations that follow the tolerances."""
+"""Skin model shapes: random deviations that follow the tolerances.
+
+It may use ``geometry``, ``lp``, ``gps``, ``metrology``.
+"""

@@ -9,10 +9,10 @@ import numpy as np
 from scipy import sparse
 
 from ..geometry.arrays import Bools, Floats, Ints
-from ..gps.frames import Frame
+from ..gps.gauging.frames import Frame
 from .excerpt import Establish
 from .part_skin import PartSkin
-from .size_draws import SizeDraw
+from .sizes.draws import SizeDraw
 from .sources import Source
 
 _VALUES_AT_ONCE = 2_000_000

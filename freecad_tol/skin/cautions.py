@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from ..gps.annotations import Part
 from ..gps.controls import Control
 from ..gps.freedoms import Reference, split
-from ..gps.general import is_general
-from ..gps.units import is_small
+from ..gps.gauging.unit_areas import is_small
+from ..gps.standards.general.scheme import is_general
 from .generators.catalogue import GENERATORS, PRESETS
 from .generators.mixing import face_names
 from .generators.recipes import parse_recipe

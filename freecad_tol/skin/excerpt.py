@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..geometry.arrays import Bools, Floats, Ints
-from ..gps.frames import Frame
+from ..gps.gauging.frames import Frame
 from .following import Follow
-from .size_chains import Offset
+from .sizes.chains import Offset
 from .sources import Source
 
 if TYPE_CHECKING:

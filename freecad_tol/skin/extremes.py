@@ -14,12 +14,12 @@ from scipy.optimize import linprog
 from ..errors import TolError
 from ..geometry.arrays import Bools, Floats, Ints
 from ..geometry.grouping import joined
-from ..geometry.lp import OPTIMAL, Program
-from ..gps.frames import Frame
-from ..gps.zones import Zone
+from ..gps.gauging.frames import Frame
+from ..gps.gauging.zones import Zone
+from ..lp import OPTIMAL, Program
 from .amounts import Amounts
 from .gauge import Gauge
-from .size_draws import SizeDraw
+from .sizes.draws import SizeDraw
 from .sources import Source
 
 _UNFELT, _ROUND_OFF = 1e-7, 1e-11

@@ -12,9 +12,9 @@ from functools import cached_property
 import numpy as np
 
 from ..geometry.arrays import Floats
-from ..gps.frames import Frame
+from ..gps.gauging.frames import Frame
 from .layout import Layout
-from .size_chains import Offset
+from .sizes.chains import Offset
 from .sources import Source, weights
 
 

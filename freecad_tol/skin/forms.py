@@ -18,8 +18,8 @@ from ..gps.annotations import Form, Part
 from ..gps.controls import Control
 from ..gps.features import Feature
 from ..gps.freedoms import without
-from ..gps.sections import sections
-from ..gps.zones import line_freedom, line_values
+from ..gps.gauging.sections import sections
+from ..gps.gauging.zones import line_freedom, line_values
 from .deviations import Detail
 from .fields import bow, form_only, pure_form, raw_field
 from .generators.mixing import (

@@ -10,9 +10,9 @@ import numpy as np
 
 from ..geometry.arrays import Floats, Ints
 from ..gps.datums import own_axis
-from ..gps.frames import Frame
-from ..gps.minimax import Fit
-from ..gps.zones import RIGID_BOUNDARY, Zone, zones
+from ..gps.gauging.frames import Frame
+from ..gps.gauging.minimax import Fit
+from ..gps.gauging.zones import RIGID_BOUNDARY, Zone, zones
 from .deviations import Detail
 from .excerpt import Establish, Excerpt
 from .following import Follow

@@ -11,21 +11,21 @@ from ..gps.annotations import Part, Size, Tolerance
 from ..gps.checks import check_part
 from ..gps.controls import Control, has_envelope
 from ..gps.features import OF_SIZE
-from ..gps.frames import Frame
+from ..gps.gauging.frames import Frame
+from ..gps.gauging.local_sizes import LocalSizes
 from ..gps.limits import size_limits
-from ..gps.local_sizes import LocalSizes
 from ..gps.redundancy import check_independent
 from ..gps.size_features import size_features
-from .angles import add_tapers, angle_offsets
-from .distances import FittedSizes
 from .excerpt import Excerpt
 from .following import in_order, make_follow
 from .forms import Forms, formed_faces
 from .layout import Layout
 from .pieces import controls_of
-from .readings import FITTED, size_change
-from .size_chains import size_chains
-from .size_draws import SizeDraw
+from .sizes.angles import add_tapers, angle_offsets
+from .sizes.chains import size_chains
+from .sizes.distances import FittedSizes
+from .sizes.draws import SizeDraw
+from .sizes.readings import FITTED, size_change
 from .sources import Source, make_sources
 
 

@@ -13,8 +13,8 @@ from ..geometry.surfaces import Plane
 from ..geometry.torsor import normal_rows, transport
 from ..gps.datums import DatumSystem
 from ..gps.features import Feature, siblings
-from ..gps.frames import Frame
 from ..gps.freedoms import Reference, felt_motions, least_squares
+from ..gps.gauging.frames import Frame
 from .deviations import Detail
 
 

@@ -18,7 +18,7 @@ from ..gps.annotations import Part, Size, Tolerance
 from ..gps.controls import has_envelope
 from ..gps.simultaneous import gauged_controls
 from ..gps.size_features import size_features
-from ..gps.specimen import Specimen
+from ..metrology.specimen import Specimen
 from .calibration import LARGEST_SCALE, calibrate
 from .cautions import cautions
 from .gauge import Gauge

@@ -19,7 +19,7 @@ from ..gps.freedoms import ALL, TRANSLATIONS, felt_motions, least_squares, span,
 from .bases import settling
 from .forms import Forms
 from .layout import Layout
-from .readings import growth_in_place
+from .sizes.readings import growth_in_place
 
 # Where one callout supplies several levels, each has this root mean square beside the one above.
 TILT_SHARE = 0.35

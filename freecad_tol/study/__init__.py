@@ -1,1 +1,5 @@
-"""The study as plain data, its compilation to a model, and its results."""
+"""A study as plain data, one folder for each kind of study, the run and its result.
+
+It may use ``geometry``, ``distributions``, ``gps``, ``metrology``, ``skin``, ``assembly``,
+``compliant``, ``reliability``, ``fatigue``.
+"""

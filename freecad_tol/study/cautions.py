@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .rigid_model import RigidModel
+from .rigid.model import RigidModel
 
 
 def run_cautions(model: RigidModel) -> list[str]:

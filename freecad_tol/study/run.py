@@ -17,19 +17,19 @@ from ..reliability.monte_carlo import normals
 from ..reliability.progress import Progress
 from ..reliability.workers import spread
 from .cautions import run_cautions
-from .climbable import climbable
-from .contributors import by_regression, contributors
 from .criteria import Criterion
-from .estimating.recording import Recorder, regressed
-from .fits import fit_fields
-from .linear import Linear, linear_analysis
 from .probability import MOST_SAMPLES, Options, final_estimate, plain_estimate, reported
 from .results import Result
-from .rigid_model import RigidModel
-from .spec import StudySpec
+from .rigid.continuous_margin import climbable
+from .rigid.contributors import by_regression, contributors
+from .rigid.fits import fit_fields
+from .rigid.linear import Linear, linear_analysis
+from .rigid.model import RigidModel
+from .rigid.spec import StudySpec
+from .rigid.unlocated import unlocated_notes
+from .rigid.worst_case.self_check import checked
+from .stored_samples.recording import Recorder, regressed
 from .tally import Tally
-from .unlocated import unlocated_notes
-from .worst_case.self_check import checked
 
 __all__ = ["MOST_SAMPLES", "check_study", "run_model", "run_study"]
 

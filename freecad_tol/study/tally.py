@@ -10,8 +10,8 @@ import numpy as np
 from ..geometry.arrays import Floats
 from .capability import capability, counted, end_of, normal_share
 from .criteria import ROUND_OFF, Criterion, worst_values
-from .linear import Linear
 from .results import RequirementResult
+from .rigid.linear import Linear
 
 _BINS = 40
 _PLAY = 1e-7

@@ -76,7 +76,7 @@ class Shop:
 
     def body(self, name, solid, vary=(), form=False, size=5.0):
         """``vary`` holds a point on each face that deviates."""
-        from freecad_tol.host.tessellation import mesh_solid
+        from freecad_tol.host.shapes.tessellation import mesh_solid
 
         solid = solid.Solids[0]
         mesh = mesh_solid(solid, size)

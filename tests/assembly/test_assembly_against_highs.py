@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
+from freecad_tol.assembly.contacts.features import Features
+from freecad_tol.assembly.contacts.pairing import pair
 from freecad_tol.assembly.definition import Contact, Load, Requirement
-from freecad_tol.assembly.features import Features
-from freecad_tol.assembly.graph import components, loops
-from freecad_tol.assembly.measures import make_measure
-from freecad_tol.assembly.pairing import pair
+from freecad_tol.assembly.measuring.measures import make_measure
 from freecad_tol.assembly.rigid import RigidAssembly
+from freecad_tol.geometry.graph import components, loops
 
 approx = pytest.approx
 MICRON = 1e3

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from freecad_tol.assembly.contacts.detection import detect_contacts
 from freecad_tol.assembly.definition import Body, FaceRef, Requirement
-from freecad_tol.assembly.detection import detect_contacts
 from freecad_tol.assembly.rigid import RigidAssembly
 
 
@@ -75,7 +75,7 @@ def test_the_as1_assembly_goes_together_as_drawn(reference_data):
     import FreeCAD
     import Part
 
-    from freecad_tol.host.tessellation import mesh_solid
+    from freecad_tol.host.shapes.tessellation import mesh_solid
 
     bodies = []
     for index, solid in enumerate(

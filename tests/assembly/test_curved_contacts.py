@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize_scalar
 
+from freecad_tol.assembly.contacts.detection import detect_contacts
 from freecad_tol.assembly.definition import Contact, Load, Requirement, Support
-from freecad_tol.assembly.detection import detect_contacts
 from freecad_tol.assembly.rigid import RigidAssembly
 from freecad_tol.geometry.arrays import move_points
 

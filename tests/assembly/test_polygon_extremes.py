@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from freecad_tol.assembly.extremes import farthest, lowest_coordinate
+from freecad_tol.assembly.measuring.extremes import farthest, lowest_coordinate
 
 
 def test_the_farthest_vertex_is_found_among_many_near_rivals():

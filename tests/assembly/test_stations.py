@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from freecad_tol.assembly.definition import Contact, Load, Requirement, Station, Support
-from freecad_tol.assembly.relative import AtRest
+from freecad_tol.assembly.measuring.relative import AtRest
 from freecad_tol.assembly.rigid import RigidAssembly
 from freecad_tol.errors import TolError
 

@@ -3,9 +3,9 @@
 import export_cases as cases
 import pytest
 
-from freecad_tol.exchange.step.writing import with_pmi
-from freecad_tol.gps.callouts import parse_callout
-from freecad_tol.gps.sizes import parse_size
+from freecad_tol.exchange.step.write.pmi import with_pmi
+from freecad_tol.gps.notation.callouts import parse_callout
+from freecad_tol.gps.notation.sizes import parse_size
 
 cq = pytest.importorskip("cadquery")
 pytest.importorskip("OCP")
@@ -22,7 +22,7 @@ from OCP.XCAFDoc import (  # noqa: E402
     XCAFDoc_ShapeTool,
 )
 
-from freecad_tol.exchange.cadquery.kernel import describe  # noqa: E402
+from freecad_tol.cadquery_host.kernel import describe  # noqa: E402
 
 
 def solid():

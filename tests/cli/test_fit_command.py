@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from freecad_tol.cli.main import build_parser
-from freecad_tol.reliability.variables import parse_law
+from freecad_tol.distributions.distribution import parse_law
 
 
 @pytest.mark.parametrize("continental", [False, True])

@@ -9,8 +9,8 @@ import shell_problems as problems
 from sheet_solids import Part, V
 from solids import AWKWARD, Drawing
 
-from freecad_tol.compliant.midsurface import midsurface
-from freecad_tol.compliant.midsurface_offset import area_vectors
+from freecad_tol.compliant.midsurface.offset import area_vectors
+from freecad_tol.compliant.midsurface.surface import midsurface
 from freecad_tol.compliant.shell import stiffness
 from freecad_tol.errors import TolError
 from freecad_tol.geometry.arrays import dot, move_points, unit

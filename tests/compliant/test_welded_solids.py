@@ -8,7 +8,7 @@ from solids import Drawing
 from welded_plates import POISSON, YOUNG, X, Y, Z, felt, plate
 
 from freecad_tol.compliant.definition import Characteristic, Fixture, Panel, Weld
-from freecad_tol.compliant.midsurface import midsurface
+from freecad_tol.compliant.midsurface.surface import midsurface
 from freecad_tol.compliant.process import Process
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 from freecad_tol.errors import TolError
-from freecad_tol.exchange.fatigue_tests import read_tests
+from freecad_tol.exchange.tables.fatigue_tests import read_tests
 
 
 def rows(headings, events=("Failed", "Failed", "RunOut")):

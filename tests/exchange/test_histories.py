@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from freecad_tol.errors import TolError
-from freecad_tol.exchange import histories
-from freecad_tol.exchange.histories import read_history, read_record
-from freecad_tol.exchange.tables import table_of_rows
+from freecad_tol.exchange.tables import histories
+from freecad_tol.exchange.tables.histories import read_history, read_record
+from freecad_tol.exchange.tables.text import table_of_rows
 
 LOADS = [1.5, -2.25, 3, 0.5]
 

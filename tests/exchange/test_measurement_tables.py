@@ -6,7 +6,7 @@ import zipfile
 import pytest
 
 from freecad_tol.errors import TolError
-from freecad_tol.exchange.measurements import read_columns
+from freecad_tol.exchange.tables.measurements import read_columns
 
 BORE = [74.03, 74.002, 73.992]
 

@@ -9,11 +9,11 @@ import pytest
 from nist_drawings import DRAWINGS, OTHERS, POCKET
 
 from freecad_tol.exchange.step import part21
-from freecad_tol.exchange.step.annotating import annotate
-from freecad_tol.exchange.step.matching import match_faces
-from freecad_tol.exchange.step.reading import read_pmi
-from freecad_tol.gps.callouts import parse_callout
-from freecad_tol.gps.sizes import parse_size
+from freecad_tol.exchange.step.annotate.annotations import annotate
+from freecad_tol.exchange.step.match.solids import match_faces
+from freecad_tol.exchange.step.read.reader import read_pmi
+from freecad_tol.gps.notation.callouts import parse_callout
+from freecad_tol.gps.notation.sizes import parse_size
 
 COUNTS = {
     "ctc_01": (6, 3),
@@ -31,7 +31,7 @@ def nist(reference_data):
     import FreeCAD  # noqa: F401
     import Part
 
-    from freecad_tol.host.tessellation_kernel import describe
+    from freecad_tol.host.shapes.kernel import describe
 
     @functools.cache
     def load(name):

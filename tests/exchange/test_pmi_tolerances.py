@@ -8,10 +8,10 @@ from pmi_texts import Sheet
 
 from freecad_tol.errors import TolError
 from freecad_tol.exchange.step import part21
-from freecad_tol.exchange.step.annotating import annotate
-from freecad_tol.exchange.step.reading import read_pmi
+from freecad_tol.exchange.step.annotate.annotations import annotate
+from freecad_tol.exchange.step.read.reader import read_pmi
 from freecad_tol.gps.annotations import Target
-from freecad_tol.gps.callouts import parse_callout
+from freecad_tol.gps.notation.callouts import parse_callout
 
 ROUND = "cylindrical or circular"
 MMC = "MAXIMUM_MATERIAL_REQUIREMENT"

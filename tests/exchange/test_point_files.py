@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from freecad_tol.errors import TolError
-from freecad_tol.exchange.points import read_cloud, read_points
-from freecad_tol.exchange.tables import read_table
+from freecad_tol.exchange.tables.points import read_cloud, read_points
+from freecad_tol.exchange.tables.text import read_table
 
 POINTS = np.array([[1200.5, -2.25, 3.0], [4.125, 5.0, -0.5], [-7.75, 8.5, 9.0], [0.0, 1.5, 2.5]])
 

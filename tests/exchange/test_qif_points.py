@@ -8,9 +8,9 @@ from qif_files import Qif, fields, packed, point_set, spaced, tag, unit
 
 from freecad_tol.cli.measurement import measure
 from freecad_tol.errors import TolError
-from freecad_tol.exchange.points import read_cloud, read_points
 from freecad_tol.exchange.qif.point_sets import PointFile
 from freecad_tol.exchange.qif.results import read_results
+from freecad_tol.exchange.tables.points import read_cloud, read_points
 
 TURNS = np.linspace(0, 2 * np.pi, 12, endpoint=False)
 RING = np.column_stack([np.cos(TURNS), np.sin(TURNS), 0 * TURNS])

@@ -7,9 +7,9 @@ import pytest
 from qif_files import MM, Qif, blocks, fields, tag, unit
 
 from freecad_tol.errors import TolError
-from freecad_tol.exchange.measurements import read_columns
 from freecad_tol.exchange.qif import document
 from freecad_tol.exchange.qif.results import read_results
+from freecad_tol.exchange.tables.measurements import read_columns
 
 
 def one(tmp_path, value, kind="Diameter", units=MM, version=3, **stated):

@@ -8,17 +8,18 @@ import numpy as np
 import Part as Kernel
 import pytest
 
-from freecad_tol.exchange.step import extras, part21
-from freecad_tol.exchange.step.annotating import annotate
+from freecad_tol.exchange.step import part21
+from freecad_tol.exchange.step.annotate.annotations import annotate
+from freecad_tol.exchange.step.extras import restoring
 from freecad_tol.exchange.step.importing import placed
-from freecad_tol.exchange.step.matching import match_faces
-from freecad_tol.exchange.step.reading import read_pmi
+from freecad_tol.exchange.step.match.solids import match_faces
+from freecad_tol.exchange.step.read.reader import read_pmi
 from freecad_tol.exchange.step.records import Annotations
-from freecad_tol.exchange.step.writing import with_pmi
+from freecad_tol.exchange.step.write.pmi import with_pmi
 from freecad_tol.gps.annotations import Datum, Form, Size, Tolerance
-from freecad_tol.gps.callouts import CHARACTERISTICS, parse_callout
-from freecad_tol.gps.sizes import parse_size
-from freecad_tol.host.tessellation_kernel import describe
+from freecad_tol.gps.notation.callouts import CHARACTERISTICS, parse_callout
+from freecad_tol.gps.notation.sizes import parse_size
+from freecad_tol.host.shapes.kernel import describe
 
 V = FreeCAD.Vector
 
@@ -37,7 +38,7 @@ def imported(text, breps, restored=True, names=()):
     file = part21.parse(text, "exported.step")
     faces = match_faces(file, breps, names)
     found = annotate(read_pmi(file), faces, breps)
-    return extras.restore(file, found, faces) if restored else found
+    return restoring.restore(file, found, faces) if restored else found
 
 
 def frames(tolerances, standard):

@@ -13,8 +13,8 @@ import pytest
 
 from freecad_tol.errors import TolError
 from freecad_tol.exchange.step import part21
-from freecad_tol.exchange.step.matching import match_faces
-from freecad_tol.host.tessellation_kernel import describe
+from freecad_tol.exchange.step.match.solids import match_faces
+from freecad_tol.host.shapes.kernel import describe
 
 V = FreeCAD.Vector
 Z = V(0, 0, 1)

@@ -8,7 +8,7 @@ import pytest
 
 from freecad_tol.errors import TolError
 from freecad_tol.fatigue import Spectrum, equivalent_load, equivalent_stress, rainflow
-from freecad_tol.fatigue.curves import SNCurve
+from freecad_tol.fatigue.curves.sn_curve import SNCurve
 from freecad_tol.fatigue.damage import damage
 from freecad_tol.fatigue.means import CORRECTIONS, reversed_amplitude, reversed_or_inf
 

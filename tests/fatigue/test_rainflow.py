@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from freecad_tol.errors import TolError
-from freecad_tol.exchange.histories import read_history
-from freecad_tol.fatigue import counting, counting_loops, matrix, rainflow
+from freecad_tol.exchange.tables.histories import read_history
+from freecad_tol.fatigue import closed_loops, counting, matrix, rainflow
 
 EXAMPLE = [-2, 1, -3, 5, -1, 3, -4, 4, -2]
 
@@ -74,14 +74,14 @@ def test_short_histories_give_the_packages_rows_in_its_order():
 @pytest.mark.parametrize("sparse", [0, 16, 10**9], ids=["merged", "mixed", "peeled"])
 def test_counting_in_batches_gives_the_same_cycles(monkeypatch, sparse):
     monkeypatch.setattr(counting, "_IN_ORDER", 0)
-    monkeypatch.setattr(counting_loops, "_SPARSE", sparse)
+    monkeypatch.setattr(closed_loops, "_SPARSE", sparse)
     for history in signals(200):
         assert sorted(rainflow(history).tolist()) == sorted(by_package(history))
         assert sorted(rainflow(history, "four-point").tolist()) == sorted(four_point(history))
 
 
 def test_a_long_history_agrees_with_the_package(monkeypatch):
-    monkeypatch.setattr(counting_loops, "_WINDOW", 301)
+    monkeypatch.setattr(closed_loops, "_WINDOW", 301)
     k = np.arange(6000)
     slow = [(-1) ** k * size for size in (6000 - k, 2 * k, 5, 9000 - k, 20 * k[::-1] % 20_001)]
     history = np.concatenate([*signals(150), *slow])
@@ -91,7 +91,7 @@ def test_a_long_history_agrees_with_the_package(monkeypatch):
 def test_slow_envelopes_take_few_passes():
     k = np.arange(50_000)
     for envelope in (1.0 + abs(k - 20_000), 1.1 + np.sin(k / 300), np.where(k < 2, 9.0, 1)):
-        batches, _ = counting_loops.close_loops((-1) ** k * envelope)
+        batches, _ = closed_loops.close_loops((-1) ** k * envelope)
         assert 0 < len(batches) < 20
 
 

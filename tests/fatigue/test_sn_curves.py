@@ -8,7 +8,8 @@ import pytest
 from sn_tables import SCATTER, score, truth
 
 from freecad_tol.errors import TolError
-from freecad_tol.fatigue import SNCurve, curves_plot, fit_curves
+from freecad_tol.fatigue import SNCurve, fit_curves
+from freecad_tol.fatigue.curves import plot
 
 CYCLES = np.geomspace(1e3, 1e9, 12)
 SCORES = np.array([[-4.0], [0.0], [2.5]])
@@ -76,12 +77,12 @@ def test_the_diagram_shows_failures_runouts_and_the_band(tmp_path):
     cycles = [1e5, 2e5, 5e5, 9e5, 4e6, 1e7, 1e7]
     fit = fit_curves(stress, cycles, [0, 0, 0, 0, 0, 1, 1], model="esope2")[0]
     axes = Figure().add_subplot()
-    curves_plot.draw(axes, fit)
+    plot.draw(axes, fit)
     lines = {line.get_label(): line for line in axes.lines}
     assert list(lines["Failures (5)"].get_xdata()) == cycles[:5]
     assert list(lines["Run-outs (2)"].get_ydata()) == [220, 220]
     assert axes.get_xscale() == axes.get_yscale() == "log"
-    band = curves_plot.band(fit)
+    band = plot.band(fit)
     assert band.lower / band.median == pytest.approx(1 - 1.959964 * fit.curve.scatter)
-    curves_plot.save(fit, tmp_path / "curve.svg", title=r"$\nonsense$")
+    plot.save(fit, tmp_path / "curve.svg", title=r"$\nonsense$")
     assert r"$\nonsense$" in (tmp_path / "curve.svg").read_text()

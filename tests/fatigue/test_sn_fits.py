@@ -7,10 +7,10 @@ import pytest
 from sn_tables import SCATTER, draw_tests, evolve, log_likelihood, truth
 
 from freecad_tol.errors import TolError
-from freecad_tol.exchange.fatigue_tests import read_tests
+from freecad_tol.exchange.tables.fatigue_tests import read_tests
 from freecad_tol.fatigue import CurveFit, fit_curves
-from freecad_tol.fatigue.curves_fit import maxima
-from freecad_tol.fatigue.curves_likelihood import Tests as Specimens
+from freecad_tol.fatigue.curves.fit import maxima
+from freecad_tol.fatigue.curves.likelihood import Tests as Specimens
 
 TABLES = ["laminatepanel.csv", "pylife_fatigue-data-fractures.csv"]
 

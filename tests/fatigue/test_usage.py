@@ -9,7 +9,7 @@ from scipy import optimize
 from freecad_tol import reliability
 from freecad_tol.errors import TolError
 from freecad_tol.fatigue import life, loads
-from freecad_tol.fatigue.curves import SNCurve
+from freecad_tol.fatigue.curves.sn_curve import SNCurve
 from freecad_tol.fatigue.spectrum import Spectrum
 from freecad_tol.reliability.elasticities import elasticities
 

@@ -10,7 +10,7 @@ import trimesh
 
 from freecad_tol.geometry.proximity import TriangleSearch
 from freecad_tol.geometry.surfaces import Freeform
-from freecad_tol.host.tessellation import mesh_solid
+from freecad_tol.host.shapes.tessellation import mesh_solid
 
 
 def test_the_search_is_exact_among_triangles_of_very_different_sizes():

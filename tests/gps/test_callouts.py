@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from freecad_tol.errors import TolError
-from freecad_tol.gps.callouts import CHARACTERISTICS, Callout, DatumRef, parse_callout
-from freecad_tol.gps.characteristics import ALIASES
+from freecad_tol.gps.notation.callouts import CHARACTERISTICS, Callout, DatumRef, parse_callout
+from freecad_tol.gps.notation.characteristics import ALIASES
 
 A, B, C = (DatumRef((letter,)) for letter in "ABC")
 AB = DatumRef(("A", "B"))

@@ -7,8 +7,8 @@ from itertools import pairwise
 import pytest
 
 from freecad_tol.errors import TolError
-from freecad_tol.gps.fit_tables import GRADES, SHAFTS
-from freecad_tol.gps.fits import parse_fit
+from freecad_tol.gps.standards.fit_tables import GRADES, SHAFTS
+from freecad_tol.gps.standards.fits import parse_fit
 
 
 def microns(name, size):

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from freecad_tol.errors import TolError
-from freecad_tol.gps import general_tables as tables
 from freecad_tol.gps.annotations import Part
-from freecad_tol.gps.general import General, parse_general, with_general_tolerances
+from freecad_tol.gps.standards.general import tables
+from freecad_tol.gps.standards.general.scheme import General, parse_general, with_general_tolerances
 from freecad_tol.skin.deviations import Detail
 from freecad_tol.skin.generator import Generator
 from freecad_tol.skin.part_skin import affecting, part_skin

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from freecad_tol.gps.minimax import Minimax
+from freecad_tol.gps.gauging.minimax import Minimax
 
 
 @pytest.mark.parametrize("freedoms", [1, 2])

@@ -4,8 +4,8 @@ import re
 
 import pytest
 
-from freecad_tol.gps.callouts import parse_callout
-from freecad_tol.gps.sizes import parse_size
+from freecad_tol.gps.notation.callouts import parse_callout
+from freecad_tol.gps.notation.sizes import parse_size
 
 
 @pytest.fixture

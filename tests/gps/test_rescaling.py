@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from freecad_tol.gps import rescaling
-from freecad_tol.gps.callouts import parse_callout
-from freecad_tol.gps.sizes import parse_size
+from freecad_tol.gps.notation import rescaling
+from freecad_tol.gps.notation.callouts import parse_callout
+from freecad_tol.gps.notation.sizes import parse_size
 
 FACTORS = np.exp(np.random.default_rng(0).uniform(-5, 0.5, 12))
 

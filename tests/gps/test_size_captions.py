@@ -4,8 +4,8 @@ import FreeCAD
 import Part as Kernel
 
 from freecad_tol.gps.annotations import Part, Size
-from freecad_tol.gps.sizes import describe_size
-from freecad_tol.host.tessellation import mesh_solid
+from freecad_tol.gps.notation.sizes import describe_size
+from freecad_tol.host.shapes.tessellation import mesh_solid
 
 
 def caption(shape, text, chosen):

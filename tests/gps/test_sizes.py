@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from freecad_tol.errors import TolError
-from freecad_tol.gps.sizes import parse_size
+from freecad_tol.gps.notation.sizes import parse_size
 
 # Text, the model's size, the limits and the caption.
 LEGAL = [

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from freecad_tol.gps.callouts import parse_callout
-from freecad_tol.gui.panels.drafts import read_drafts, write_drafts
+from freecad_tol.gps.notation.callouts import parse_callout
+from freecad_tol.gui.widgets.drafts import read_drafts, write_drafts
 
 CALLOUTS = (
     "flatness 0,05",

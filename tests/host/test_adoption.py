@@ -12,7 +12,7 @@ import freecad_tol as tol
 from freecad_tol.errors import TolError
 from freecad_tol.host.contributors import faces_of
 from freecad_tol.host.objects import objects_of
-from freecad_tol.study.estimating import recording
+from freecad_tol.study.stored_samples import recording
 
 BASE = "Base general size 40 (ISO 2768-m), Face6"
 SHIM = "Shim general size 5 (ISO 2768-m), Face6"

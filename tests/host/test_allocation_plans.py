@@ -7,9 +7,9 @@ import FreeCAD
 import pytest
 
 import freecad_tol as tol
+from freecad_tol.analyses.allocation.records import Allocation, Design, Regression, Shift
 from freecad_tol.host.labels import label_of
 from freecad_tol.host.objects import objects_of
-from freecad_tol.study.allocating.records import Allocation, Design, Regression, Shift
 
 
 def keep(study, changes, met=True, **asked):

@@ -10,7 +10,7 @@ import pytest
 
 import freecad_tol as tol
 from freecad_tol.exchange import bundles
-from freecad_tol.host.tessellation_kernel import describe
+from freecad_tol.host.shapes.kernel import describe
 
 
 @pytest.fixture
@@ -65,7 +65,7 @@ def test_a_bad_bundle_leaves_no_document(doc, bundle, tmp_path, spoil, message):
 
 @pytest.mark.skipif(importlib.util.find_spec("cadquery") is not None, reason="It is installed")
 def test_the_message_without_cadquery():
-    from freecad_tol.exchange.cadquery.study import Study
+    from freecad_tol.cadquery_host.study import Study
 
     with pytest.raises(tol.TolError, match=r"freecad-tol\[cadquery\]"):
         Study()

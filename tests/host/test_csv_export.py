@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from freecad_tol import TolError
-from freecad_tol.exchange.csv_export import write_csv
+from freecad_tol.exchange.tables.csv_export import write_csv
 
 
 def test_text_is_escaped_and_numbers_are_not(tmp_path):

@@ -11,20 +11,20 @@ import pytest
 from stored_documents import EVERY_KIND, open_copy, ours
 
 import freecad_tol as tol
-from freecad_tol.host import (
+from freecad_tol.host import display
+from freecad_tol.host.fatigue import curves, spectra
+from freecad_tol.host.joints import sweeps
+from freecad_tol.host.labels import label_of
+from freecad_tol.host.objects import PROXIES, objects_of, observer
+from freecad_tol.host.storage import (
     allocations,
-    display,
     inspection,
     instruments,
     results,
     sheet_moments,
     stack_up,
-    status,
 )
-from freecad_tol.host.fatigue import curves, spectra
-from freecad_tol.host.joints import sweeps
-from freecad_tol.host.labels import label_of
-from freecad_tol.host.objects import PROXIES, objects_of, observer
+from freecad_tol.host.tracking import status
 
 READERS = {
     "allocation": allocations.kept_of,

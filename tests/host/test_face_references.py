@@ -8,7 +8,7 @@ import pytest
 from FreeCAD import Vector
 
 import freecad_tol as tol
-from freecad_tol.host.references import faces_of
+from freecad_tol.host.references.stored_faces import faces_of
 
 
 def plate(*holes, height=10):

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import freecad_tol as tol
+from freecad_tol.distributions.distribution import parse_law
 from freecad_tol.errors import TolError
 from freecad_tol.host.objects import objects_of
-from freecad_tol.reliability.variables import parse_law
 
 RHO = np.array([[1, 0.8, -0.3], [0.8, 1, 0.1], [-0.3, 0.1, 1]])
 MEAN, STD = np.array([10, 20, 30]), np.array([0.1, 0.2, 0.5])

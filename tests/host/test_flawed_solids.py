@@ -11,10 +11,10 @@ import trimesh
 import freecad_tol as tol
 from freecad_tol.errors import TolError
 from freecad_tol.geometry.meshing import mesh_brep
-from freecad_tol.host import tessellation
-from freecad_tol.host.instances import placed_solids
-from freecad_tol.host.tessellation import mesh_solid
-from freecad_tol.host.tessellation_kernel import describe
+from freecad_tol.host.shapes import tessellation
+from freecad_tol.host.shapes.instances import placed_solids
+from freecad_tol.host.shapes.kernel import describe
+from freecad_tol.host.shapes.tessellation import mesh_solid
 from freecad_tol.skin.stitching import closed_skin
 from tests.support import flawed_shapes as flawed
 from tests.support.shapes import V, assert_sound, box, cylinder
@@ -130,7 +130,7 @@ def test_faces_that_cannot_be_charted_take_the_kernels_facets(build, monkeypatch
 
 def test_a_face_with_no_facets_keeps_its_number_and_a_solid_with_none_is_refused(monkeypatch):
     monkeypatch.setattr("freecad_tol.geometry.meshing.mesher.curved_chart", fail)
-    monkeypatch.setattr("freecad_tol.host.tessellation_kernel.KernelFace.facets", fail)
+    monkeypatch.setattr("freecad_tol.host.shapes.kernel.KernelFace.facets", fail)
     mesh = mesh_brep(describe(cylinder(5, 9)), 2)
     assert mesh.defect == "Face1 could not be meshed"
     assert [face.area for face in mesh.faces] == pytest.approx([0, *[25 * math.pi] * 2], abs=1e-5)

@@ -9,7 +9,7 @@ import pytest
 
 import freecad_tol as tol
 from freecad_tol.host.display import scene_of
-from freecad_tol.host.gravity import density_of
+from freecad_tol.host.items.gravity import density_of
 from freecad_tol.host.model import Model
 from freecad_tol.host.objects import objects_of
 
@@ -162,7 +162,7 @@ def test_an_angle_from_a_direction(stack):
 def test_a_value_with_no_unit_leaves_no_gap_in_the_tree(doc, stack):
     stack.tolerance("Base.Face6", "flatness 0.02", label="flat")
     text = stack.definition("flat")
-    from freecad_tol.gps.geospelling import free_names, parse
+    from freecad_tol.metrology.geospelling import free_names, parse
 
     stack.geospelling("program", text, dict.fromkeys(free_names(parse(text)), "Base.Face6"))
     stack.run(10)

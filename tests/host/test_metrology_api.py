@@ -11,11 +11,11 @@ import Part
 import pytest
 
 import freecad_tol as tol
-from freecad_tol.host.bindings import bindings_of
 from freecad_tol.host.display import scene_of
-from freecad_tol.host.inspection import rows_of
-from freecad_tol.host.instruments import reading_of, spots_of
+from freecad_tol.host.items.bindings import bindings_of
 from freecad_tol.host.objects import objects_of
+from freecad_tol.host.storage.inspection import rows_of
+from freecad_tol.host.storage.instruments import reading_of, spots_of
 
 HEIGHT = """
 S1=Partition(SM1,NM1,N1); S2=Partition(SM1,NM1,N2);
@@ -277,7 +277,7 @@ def test_everything_survives_reopening(doc, stack, tmp_path, in_new_process):
     doc.saveAs(str(tmp_path / "measured.FCStd"))
     in_new_process(f"""
 import dataclasses, json, FreeCAD, freecad_tol as tol
-from freecad_tol.host.inspection import rows_of
+from freecad_tol.host.storage.inspection import rows_of
 doc = FreeCAD.openDocument({doc.FileName!r})
 for obj in doc.Objects:
     obj.touch()

@@ -7,8 +7,8 @@ import Part
 import pytest
 
 import freecad_tol as tol
-from freecad_tol.gps.callouts import parse_callout
-from freecad_tol.gps.sizes import parse_size
+from freecad_tol.gps.notation.callouts import parse_callout
+from freecad_tol.gps.notation.sizes import parse_size
 
 # Text, the pin's diameter, the caption, and the limits. Classes are from ISO 286's tables.
 SIZES = [

@@ -11,9 +11,9 @@ import pytest
 from fem_documents import cantilever
 
 import freecad_tol as tol
-from freecad_tol.host import measurements
 from freecad_tol.host.model import Model
 from freecad_tol.host.objects import create, objects_of
+from freecad_tol.host.storage import measurements
 
 BUILD = runpy.run_path(str(Path(__file__).parent / "documents" / "build.py"))
 DERIVED = ("result", "allocation", "sweep", "stack_up", "inspection", "instrument", "moments")

@@ -8,8 +8,8 @@ import pytest
 from FreeCAD import Vector
 
 import freecad_tol as tol
-from freecad_tol.host.instances import mesh_report, placed_solids
-from freecad_tol.host.references import faces_of, path_of
+from freecad_tol.host.references.stored_faces import faces_of, path_of
+from freecad_tol.host.shapes.instances import mesh_report, placed_solids
 
 
 def paths(doc):
@@ -93,7 +93,7 @@ def test_draft_arrays(cli, tmp_path):
     script.write_text("""
 import Draft, FreeCAD
 from FreeCAD import Vector
-from freecad_tol.host.instances import placed_solids
+from freecad_tol.host.shapes.instances import placed_solids
 for use_link in (True, False):
     doc = FreeCAD.newDocument()
     block = doc.addObject("Part::Box", "Block")

@@ -9,12 +9,12 @@ import Part
 import pytest
 
 import freecad_tol as tol
+from freecad_tol.distributions.distribution import parse_law
 from freecad_tol.errors import TolError
-from freecad_tol.host.instances import placed_solids
 from freecad_tol.host.objects import objects_of
-from freecad_tol.host.pmi_solids import insert
-from freecad_tol.host.references import faces_of
-from freecad_tol.reliability.variables import parse_law
+from freecad_tol.host.pmi.translator import insert
+from freecad_tol.host.references.stored_faces import faces_of
+from freecad_tol.host.shapes.instances import placed_solids
 
 
 def annotations(doc):

@@ -5,9 +5,10 @@ import pytest
 
 import freecad_tol as tol
 from freecad_tol.gps import checks
-from freecad_tol.host import model, tessellation
-from freecad_tol.host.ahead import read_ahead
+from freecad_tol.host import model
 from freecad_tol.host.objects import objects_of
+from freecad_tol.host.shapes import tessellation
+from freecad_tol.host.tracking.prefetch import read_ahead
 
 
 def calls_of(monkeypatch, module, name):

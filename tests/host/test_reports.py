@@ -13,9 +13,9 @@ import pytest
 from awkward_text import LABELS, SCRIPT, TWO_LINES
 
 import freecad_tol as tol
-from freecad_tol.exchange.csv_export import write_csv
-from freecad_tol.exchange.report import pictures, tables
-from freecad_tol.host import spreadsheet
+from freecad_tol.exchange.tables.csv_export import write_csv
+from freecad_tol.host.storage import spreadsheet
+from freecad_tol.reporting.html import pictures, tables
 from freecad_tol.study.results import Fit
 from freecad_tol.study.verdicts import verdict
 

@@ -7,7 +7,7 @@ import pytest
 from drawn import AWKWARD, block, fused, hexagon, kinds, nut, ring, rod, roles, screw, study_of
 from FreeCAD import Vector
 
-from freecad_tol.study.joining.names import names_bought, names_fastener
+from freecad_tol.analyses.joining.names import names_bought, names_fastener
 
 
 @pytest.mark.parametrize(

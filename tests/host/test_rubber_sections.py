@@ -16,9 +16,11 @@ from scipy.optimize import brentq
 
 import freecad_tol as tol
 from freecad_tol.errors import TolError
-from freecad_tol.exchange.calculix import running, section, section_deck
-from freecad_tol.exchange.calculix.section_deck import Deck, Loading
-from freecad_tol.exchange.calculix.section_outline import fitted_line, peak_strain
+from freecad_tol.exchange.calculix import running
+from freecad_tol.exchange.calculix.section import deck as section_deck
+from freecad_tol.exchange.calculix.section import solving
+from freecad_tol.exchange.calculix.section.deck import Deck, Loading
+from freecad_tol.exchange.calculix.section.outline import fitted_line, peak_strain
 from freecad_tol.geometry.arrays import cross2
 from freecad_tol.host.fem.cautions import cautions
 from freecad_tol.host.fem.items import Profile, Reading
@@ -26,7 +28,7 @@ from freecad_tol.host.fem.places import Place
 from freecad_tol.host.fem.quantities import measure
 from freecad_tol.host.fem.section import Starts, prepare_section, singular_points, solve_section
 from freecad_tol.study.criteria import Criterion
-from freecad_tol.study.mesh_check import mesh_notes
+from freecad_tol.study.parametric.mesh_check import mesh_notes
 
 RUBBER = {"c10": 0.7, "c01": 0.15}
 SHEAR = 1.7
@@ -262,7 +264,7 @@ def test_finer_meshes_move_no_response_of_the_wiper_by_a_fifth_of_its_sigma(
     other = prepare_section(blade, HOLDER, 0.22)
     start = Starts(blade, HOLDER, LOADS, size).near(LOADS, 200)
     from_rest = responses(coarse, None)
-    monkeypatch.setattr(section, "_INCREMENTS", ())  # Each solve has one attempt.
+    monkeypatch.setattr(solving, "_INCREMENTS", ())  # Each solve has one attempt.
     drawn = responses(coarse, start)
     assert from_rest == pytest.approx(drawn, rel=2e-4)
     finer = [responses(halved, halved.mesh.inherited(coarse.mesh, start))]
@@ -287,7 +289,7 @@ def test_finer_meshes_move_no_response_of_the_wiper_by_a_fifth_of_its_sigma(
 @pytest.mark.slow
 @needs_ccx
 def test_edges_that_meet_unforeseen_are_put_in_contact(sharp_blade, monkeypatch):
-    monkeypatch.setattr(section, "_facing", lambda *_: set())
+    monkeypatch.setattr(solving, "_facing", lambda *_: set())
     numbers = LOADS | {"force": 0.008}
     solution = solve_section(sharp_blade, [15], numbers, prepare_section(sharp_blade, [15]), 60)
     assert 0 < moved(solution, 1.9, -1)[1] < 0.03
@@ -359,7 +361,7 @@ def test_the_wiper_follows_its_spreadsheet(doc, wiper, blade):
 @needs_ccx
 def test_a_tangled_result_is_solved_again(monkeypatch):
     """CalculiX may converge with a corner inside out, which reduced integration does not feel."""
-    face, solve, found = block(), section._solve, []
+    face, solve, found = block(), solving._solve, []
 
     def tangled_at_first(deck, *arguments):
         found.append(solve(deck, *arguments))
@@ -369,6 +371,6 @@ def test_a_tangled_result_is_solved_again(monkeypatch):
             found[0].displacement[middle, :2] -= deck.points[middle]
         return found[-1]
 
-    monkeypatch.setattr(section, "_solve", tangled_at_first)
+    monkeypatch.setattr(solving, "_solve", tangled_at_first)
     solution = solve_section(face, [2], LOADS, prepare_section(face, [2], 0.5), 200)
     assert len(found) == 2 and solution.displacement == pytest.approx(found[1].displacement)

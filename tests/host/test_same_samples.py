@@ -9,13 +9,13 @@ import pytest
 from solids import AWKWARD, Drawing, Kernel, V
 
 import freecad_tol as tol
+from freecad_tol.analyses.replay import require_as_stored
 from freecad_tol.errors import TolError
 from freecad_tol.gps.annotations import Form
 from freecad_tol.host.display import scene_of
-from freecad_tol.host.tessellation import mesh_solid
+from freecad_tol.host.shapes.tessellation import mesh_solid
 from freecad_tol.skin.bases import settling
 from freecad_tol.skin.part_skin import PartSkin
-from freecad_tol.study.replaying import require_as_stored
 
 BOTTOM, TOP, LEFT, FRONT = (1, 1, 0), (1, 1, 10), (0, 1, 5), (1, 0, 5)
 BORE, BOSS, END = (19, 15, 5), (23, 15, 15), (21, 15, 20)

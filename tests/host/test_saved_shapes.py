@@ -7,10 +7,10 @@ from FreeCAD import Vector
 
 import freecad_tol as tol
 from freecad_tol.cli.documents import open_model
-from freecad_tol.host import pmi_solids
-from freecad_tol.host.instances import placed_solids
 from freecad_tol.host.model import Model
-from freecad_tol.host.saved_shapes import saved_shape_notes
+from freecad_tol.host.pmi import translator
+from freecad_tol.host.shapes.instances import placed_solids
+from freecad_tol.host.shapes.saved_shapes import saved_shape_notes
 
 
 class Script:
@@ -163,7 +163,7 @@ def test_the_plain_reader_stands_in_for_the_importer(doc, tmp_path, monkeypatch,
     )
     monkeypatch.setattr(Import, "insert", fails)
     if through == "import":
-        pmi_solids.insert(doc, path)
+        translator.insert(doc, path)
     read = doc if through == "import" else open_model(str(path))
     found = [(solid.volume, solid.centre[0]) for solid in placed_solids(read)]
     assert found == [pytest.approx((6, 0.5)), pytest.approx((8, 10))]
@@ -171,4 +171,4 @@ def test_the_plain_reader_stands_in_for_the_importer(doc, tmp_path, monkeypatch,
         FreeCAD.closeDocument(read.Name)
     path.write_text("ISO-10303-21;\nnonsense\n")
     with pytest.raises(tol.TolError, match=r"cannot read .* Unknown C\+\+ exception"):
-        pmi_solids.insert(doc, path)
+        translator.insert(doc, path)

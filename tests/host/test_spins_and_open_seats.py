@@ -6,7 +6,7 @@ from drawn import AWKWARD, block, face_at, fused, rod, sigma, study_of
 from scipy.stats import norm
 
 from freecad_tol.study.results import Result
-from freecad_tol.study.rigid_model import RigidModel
+from freecad_tol.study.rigid.model import RigidModel
 from freecad_tol.study.verdicts import verdict
 
 approx = pytest.approx

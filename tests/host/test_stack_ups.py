@@ -9,7 +9,7 @@ import pytest
 
 import freecad_tol as tol
 from freecad_tol.host.objects import objects_of
-from freecad_tol.host.stack_up import stack_of
+from freecad_tol.host.storage.stack_up import stack_of
 
 INCH = 25.4
 ENDS = "Base.Face5", "Cap.Face6"

@@ -8,8 +8,8 @@ import pytest
 
 import freecad_tol as tol
 from freecad_tol.host.display import scene_of
+from freecad_tol.host.items.targets import targets_of
 from freecad_tol.host.objects import objects_of
-from freecad_tol.host.targets import targets_of
 
 POINTS = [(2, 2, 0), (18, 2, 0), (10, 18, 0)]
 

@@ -12,8 +12,8 @@ import Part
 import pytest
 
 from freecad_tol.errors import TolError
-from freecad_tol.host import tessellation
-from freecad_tol.host.tessellation import clear_cache, face_surface, mesh_solid
+from freecad_tol.host.shapes import tessellation
+from freecad_tol.host.shapes.tessellation import clear_cache, face_surface, mesh_solid
 from tests.support import shapes
 from tests.support.shapes import AWKWARD_SOLIDS, V, assert_sound, box, cone, cylinder, sphere, torus
 
@@ -164,7 +164,7 @@ def test_the_cache_drops_the_least_recently_used(monkeypatch):
 
 REOPEN = """
 import sys, FreeCAD, numpy
-from freecad_tol.host.tessellation import mesh_solid
+from freecad_tol.host.shapes.tessellation import mesh_solid
 for part in FreeCAD.openDocument(sys.argv[1]).Objects:
     mesh = mesh_solid(part.Shape, 2)
     numpy.savez(sys.argv[1] + part.Name, vertices=mesh.vertices, triangles=mesh.triangles)

@@ -12,9 +12,9 @@ from FreeCAD import Vector
 from upstream_edits import EDITS, Body, Booleans, Design, is_possible
 
 import freecad_tol as tol
-from freecad_tol.host import references
 from freecad_tol.host.objects import observer
-from freecad_tol.host.paths import Layout
+from freecad_tol.host.references import stored_faces
+from freecad_tol.host.shapes.paths import Layout
 
 QUICK = (
     "a hole deleted, and a like one added",
@@ -77,7 +77,7 @@ def verdicts(doc, rows, probes):
     for name, link, role in rows:
         obj = doc.getObject(name)
         try:
-            [pick] = references.read(obj, link, layout)
+            [pick] = stored_faces.read(obj, link, layout)
         except tol.TolError:
             assert obj.Label.startswith("[broken]") and obj.Problem
             found.append((role, "broken"))

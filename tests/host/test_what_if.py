@@ -10,11 +10,11 @@ import pytest
 from scipy.stats import fisher_exact, norm
 
 import freecad_tol as tol
+from freecad_tol.analyses.compare import Comparison
 from freecad_tol.errors import TolError
 from freecad_tol.host.contributors import contributor_of, faces_of
 from freecad_tol.host.objects import objects_of
 from freecad_tol.reliability.monte_carlo import Count
-from freecad_tol.study.comparing import Comparison
 
 
 def stacked(doc, box, limit=0.1, **process):

@@ -11,9 +11,9 @@ from scipy.stats import norm
 
 import freecad_tol as tol
 from freecad_tol.host.display import scene_of
-from freecad_tol.host.instances import placed_solids
-from freecad_tol.host.references import faces_of
-from freecad_tol.host.tessellation import face_surface
+from freecad_tol.host.references.stored_faces import faces_of
+from freecad_tol.host.shapes.instances import placed_solids
+from freecad_tol.host.shapes.tessellation import face_surface
 
 SAMPLES = 100_000
 STACK_SIGMA = math.sqrt(3) * 0.1 / 3

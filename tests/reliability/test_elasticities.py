@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
+from freecad_tol.distributions.distribution import Law
+from freecad_tol.distributions.joint import Joint
 from freecad_tol.reliability.elasticities import elasticities
-from freecad_tol.reliability.variables import Joint, Law
 
 
 def test_a_margin_of_two_normals():

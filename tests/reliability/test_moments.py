@@ -8,9 +8,9 @@ import pytest
 from scipy import stats
 
 from freecad_tol import reliability
+from freecad_tol.distributions.principal_components import patterns
 from freecad_tol.errors import TolError
-from freecad_tol.reliability.dimension_reduction import reduce
-from freecad_tol.reliability.patterns import patterns
+from freecad_tol.reliability.dimension_reduction.moments import reduce
 
 NORMAL = stats.norm()
 LAWS = [

@@ -7,7 +7,7 @@ from scipy import stats
 from solids import BORE, BOTTOM, LEFT, RIGHT, TOP, plate
 
 from freecad_tol.errors import TolError
-from freecad_tol.gps.association import fit
+from freecad_tol.metrology.association import fit
 from freecad_tol.skin.part_skin import PartSkin
 
 # Each is a costly variant of a characteristic that keeps a case in the default run.

@@ -9,11 +9,11 @@ from solids import AWKWARD, BACK, BOTTOM, FRONT, LEFT, RIGHT, TOP, Drawing, Kern
 
 from freecad_tol.errors import TolError
 from freecad_tol.gps.annotations import Target
-from freecad_tol.gps.callouts import parse_callout
 from freecad_tol.gps.checks import sift
-from freecad_tol.gps.inspection import definition, inspect
-from freecad_tol.gps.sizes import describe_size, parse_size
-from freecad_tol.gps.specimen import Specimen
+from freecad_tol.gps.notation.callouts import parse_callout
+from freecad_tol.gps.notation.sizes import describe_size, parse_size
+from freecad_tol.metrology.inspection import definition, inspect
+from freecad_tol.metrology.specimen import Specimen
 from freecad_tol.skin.part_skin import PartSkin
 
 ONE, TWO, ARC, SINK = (12, 8, 7), (27, 8, 7), (36.8, 28.4, 5), (17, 21, 9)

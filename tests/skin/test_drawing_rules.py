@@ -8,9 +8,9 @@ import pytest
 from freecad_tol.gps.annotations import Form, Tolerance
 from freecad_tol.gps.controls import resolve
 from freecad_tol.gps.explain import explain
-from freecad_tol.gps.general import with_general_tolerances
-from freecad_tol.gps.inspection import inspect
-from freecad_tol.gps.specimen import Specimen
+from freecad_tol.gps.standards.general.scheme import with_general_tolerances
+from freecad_tol.metrology.inspection import inspect
+from freecad_tol.metrology.specimen import Specimen
 from freecad_tol.skin.part_skin import affecting, part_skin
 from tests.support.axes import axis_shifts
 from tests.support.solids import BOTTOM, FRONT, LEFT, RIGHT, TOP, Drawing, Kernel, V, plate

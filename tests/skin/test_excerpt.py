@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from freecad_tol.gps.annotations import Part
-from freecad_tol.gps.general import with_general_tolerances
+from freecad_tol.gps.standards.general.scheme import with_general_tolerances
 from freecad_tol.skin.excerpt import Excerpt
 from freecad_tol.skin.gauge import Gauge
 from freecad_tol.skin.generator import Generator

@@ -11,7 +11,7 @@ from freecad_tol.errors import TolError
 from freecad_tol.geometry.arrays import move_points
 from freecad_tol.gps.annotations import Form
 from freecad_tol.gps.features import surface_features
-from freecad_tol.gps.specimen import Specimen
+from freecad_tol.metrology.specimen import Specimen
 from freecad_tol.skin.generators import GENERATORS, check_form, decompose, learn, parse_recipe
 from freecad_tol.skin.generators.mixing import basis_of, defect_of
 from freecad_tol.skin.generators.patches import Patch

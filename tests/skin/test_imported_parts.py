@@ -9,10 +9,10 @@ from solids import Kernel, mesh_solid
 
 from freecad_tol.exchange.step.importing import open_pmi, placed
 from freecad_tol.gps.annotations import Part
-from freecad_tol.gps.callouts import parse_callout
 from freecad_tol.gps.checks import sift
-from freecad_tol.gps.inspection import inspect
-from freecad_tol.host.tessellation_kernel import describe
+from freecad_tol.gps.notation.callouts import parse_callout
+from freecad_tol.host.shapes.kernel import describe
+from freecad_tol.metrology.inspection import inspect
 from freecad_tol.skin.part_skin import PartSkin
 
 # The fewest segments of frames that each file must keep.

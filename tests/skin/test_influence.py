@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from freecad_tol.gps.general import with_general_tolerances
+from freecad_tol.gps.standards.general.scheme import with_general_tolerances
 from freecad_tol.skin.generator import Generator
 from freecad_tol.skin.influence import influences
 from tests.support.solids import AWKWARD, BORE, BOTTOM, FRONT, LEFT, RIGHT, TOP, plate

@@ -9,8 +9,8 @@ from solids import AWKWARD, BOTTOM, FRONT, LEFT, Drawing, Kernel, V, plate
 from freecad_tol.gps.annotations import Datum, Target, Tolerance
 from freecad_tol.gps.checks import sift
 from freecad_tol.gps.datums import target_probes
-from freecad_tol.gps.inspection import inspect
-from freecad_tol.gps.specimen import Specimen
+from freecad_tol.metrology.inspection import inspect
+from freecad_tol.metrology.specimen import Specimen
 from freecad_tol.skin.part_skin import PartSkin
 
 

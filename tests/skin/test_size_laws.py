@@ -6,9 +6,9 @@ from callout_cases import CONE, shaft
 from scipy import stats
 from solids import BORE, BOTTOM, TOP, plate
 
+from freecad_tol.distributions.distribution import parse_law
 from freecad_tol.errors import TolError
 from freecad_tol.gps.checks import check_part
-from freecad_tol.reliability.variables import parse_law
 from freecad_tol.skin.part_skin import PartSkin
 
 Z = np.linspace(-4, 4, 33)

@@ -8,8 +8,8 @@ import pytest
 from freecad_tol.geometry.mesh import FaceMesh
 from freecad_tol.gps.face_boxes import nearest_faces
 from freecad_tol.gps.features import located_features, siblings, surface_features
-from freecad_tol.gps.general import with_general_tolerances
-from freecad_tol.gps.median import opposed_points
+from freecad_tol.gps.gauging.median import opposed_points
+from freecad_tol.gps.standards.general.scheme import with_general_tolerances
 from freecad_tol.skin.part_skin import PartSkin
 from tests.support.solids import AWKWARD, Drawing
 

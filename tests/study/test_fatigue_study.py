@@ -7,22 +7,22 @@ from allocation_cases import pin_in_hole, request
 from scipy import optimize, stats
 from solids import BOTTOM, TOP, Drawing, Kernel, V, moved, plate
 
+from freecad_tol.analyses.allocation.allocate import allocate
+from freecad_tol.analyses.reactions import reactions
 from freecad_tol.assembly.definition import Contact, FaceRef, Load, Requirement, Support
+from freecad_tol.distributions.distribution import Law
 from freecad_tol.errors import TolError
 from freecad_tol.fatigue import loads
-from freecad_tol.fatigue.curves import SNCurve
+from freecad_tol.fatigue.curves.sn_curve import SNCurve
 from freecad_tol.reliability.methods import METHODS
-from freecad_tol.reliability.variables import Law
-from freecad_tol.study.allocating.allocate import allocate
-from freecad_tol.study.authoring.job import Job
-from freecad_tol.study.authoring.options import Options
 from freecad_tol.study.fatigue.compiling import check_lasting, shown
 from freecad_tol.study.fatigue.formula import parse
 from freecad_tol.study.fatigue.spec import Fatigue, Lasting, Source
-from freecad_tol.study.reactions import reactions
+from freecad_tol.study.options import Options
 from freecad_tol.study.results import Result
-from freecad_tol.study.spec import Instance, StudySpec
-from freecad_tol.study.views import assembled_scene
+from freecad_tol.study.rigid.spec import Instance, StudySpec
+from freecad_tol.study.rigid.views import assembled_scene
+from freecad_tol.study.task import Job
 
 CURVE = SNCurve.basquin(200, 1e6, -0.2, 0.05)
 LOAD = loads.make(cycles=[(1, 0, 1e6)])

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from solids import BOTTOM, LEFT, TOP, moved, pin_in_pocket, plate
 
+from freecad_tol.analyses.stack_up.table import stack_up
 from freecad_tol.assembly.definition import Contact, FaceRef, Requirement
 from freecad_tol.errors import TolError
+from freecad_tol.study.rigid.spec import Between, Instance, StudySpec
 from freecad_tol.study.run import run_study
-from freecad_tol.study.spec import Between, Instance, StudySpec
-from freecad_tol.study.stack_up import stack_up
 
 
 def two_blocks(low, high):
@@ -67,7 +67,7 @@ def test_a_size_that_jams_gives_the_warning_though_it_does_not_move_the_requirem
 
 
 def test_each_requirement_climbs_its_own_slope_in_blocks_of_one(monkeypatch):
-    monkeypatch.setattr("freecad_tol.study.worst_case.landscape._VALUES_AT_ONCE", 1)
+    monkeypatch.setattr("freecad_tol.study.rigid.worst_case.landscape._VALUES_AT_ONCE", 1)
     spec, faces = two_blocks(profiled, profiled)
     lower = Requirement("lower", "distance", faces[0], faces[1], 9.0, 11.0)
     result = run_study(replace(spec, requirements=(lower, *spec.requirements)), 20)

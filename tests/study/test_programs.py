@@ -8,8 +8,8 @@ from solids import BOTTOM, LEFT, TOP, moved, pin_in_pocket, plate
 
 from freecad_tol.assembly.definition import Contact, FaceRef, Requirement
 from freecad_tol.errors import TolError
+from freecad_tol.study.rigid.spec import Instance, Program, StudySpec
 from freecad_tol.study.run import run_study
-from freecad_tol.study.spec import Instance, Program, StudySpec
 
 HEIGHT = """
 S1=Partition(SM1,NM1,N1); S2=Partition(SM1,NM1,N2);

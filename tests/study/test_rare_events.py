@@ -10,12 +10,12 @@ from solids import BOTTOM, TOP, moved, pin_in_pocket, plate
 
 from freecad_tol.assembly.definition import Contact, FaceRef, Requirement
 from freecad_tol.errors import TolError
-from freecad_tol.study.climbable import climbable
 from freecad_tol.study.criteria import Criterion
 from freecad_tol.study.results import Result
-from freecad_tol.study.rigid_model import RigidModel
+from freecad_tol.study.rigid.continuous_margin import climbable
+from freecad_tol.study.rigid.model import RigidModel
+from freecad_tol.study.rigid.spec import Instance, StudySpec
 from freecad_tol.study.run import run_model, run_study
-from freecad_tol.study.spec import Instance, StudySpec
 
 SIGMA = 0.1 / 3
 

@@ -9,10 +9,10 @@ from solids import BOTTOM, TOP, plate
 from freecad_tol.assembly.definition import Contact, FaceRef, Load, Requirement
 from freecad_tol.errors import TolError
 from freecad_tol.study.results import Result
-from freecad_tol.study.rigid_model import RigidModel
+from freecad_tol.study.rigid.model import RigidModel
+from freecad_tol.study.rigid.spec import Instance, StudySpec
+from freecad_tol.study.rigid.views import assembled_scene
 from freecad_tol.study.run import run_study
-from freecad_tol.study.spec import Instance, StudySpec
-from freecad_tol.study.views import assembled_scene
 
 
 def stack(*annotate, lower=19.85, upper=20.15, inspected=False):

@@ -9,7 +9,7 @@ from solids import pin_in_pocket
 from freecad_tol.errors import TolError
 from freecad_tol.exchange.skins import write_skins
 from freecad_tol.gps.annotations import Part, Tolerance
-from freecad_tol.study.views import skin_scene, specimens, whole_skins
+from freecad_tol.study.rigid.views import skin_scene, specimens, whole_skins
 
 
 @pytest.mark.parametrize("method", ["global", "laplacian", "spring"])

@@ -8,11 +8,11 @@ from drawn import block, fused, rod
 from solids import Drawing, moved
 
 from freecad_tol.assembly.definition import Contact, FaceRef, Requirement
-from freecad_tol.gps.inspection.table import inspect
+from freecad_tol.metrology.inspection.table import inspect
 from freecad_tol.reliability.monte_carlo import normals
-from freecad_tol.study.linear import linear_analysis
-from freecad_tol.study.rigid_model import RigidModel
-from freecad_tol.study.spec import Instance, StudySpec
+from freecad_tol.study.rigid.linear import linear_analysis
+from freecad_tol.study.rigid.model import RigidModel
+from freecad_tol.study.rigid.spec import Instance, StudySpec
 
 PATTERNS = (
     ((10, 15), (40, 15)),

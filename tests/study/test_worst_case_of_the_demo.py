@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import freecad_tol as tol
-from freecad_tol.study.linear import linear_analysis
-from freecad_tol.study.rigid_model import RigidModel
+from freecad_tol.study.rigid.linear import linear_analysis
+from freecad_tol.study.rigid.model import RigidModel
 
 pytestmark = pytest.mark.slow
 

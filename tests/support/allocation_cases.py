@@ -7,11 +7,11 @@ from scipy.special import ndtr
 from solids import BOTTOM, TOP, pin_in_pocket, plate
 
 from freecad_tol.allocation.costs import Cost
+from freecad_tol.analyses.allocation.records import Request
 from freecad_tol.assembly.definition import Contact, FaceRef, Load, Requirement
-from freecad_tol.study.allocating.records import Request
-from freecad_tol.study.authoring.job import Job
-from freecad_tol.study.authoring.options import Options
-from freecad_tol.study.spec import Instance, StudySpec
+from freecad_tol.study.options import Options
+from freecad_tol.study.rigid.spec import Instance, StudySpec
+from freecad_tol.study.task import Job
 
 
 def blocks(texts, limits, **law):

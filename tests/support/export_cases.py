@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from freecad_tol.distributions.drift import ScipyLaw
 from freecad_tol.exchange.step.records import Annotations
-from freecad_tol.geometry.drift import ScipyLaw
 from freecad_tol.gps.annotations import Datum, Form, Size, Target, Tolerance
 
 SLOPE = math.tan(math.radians(30))

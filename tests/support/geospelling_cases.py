@@ -6,8 +6,8 @@ import numpy as np
 
 from freecad_tol.geometry.arrays import move_points
 from freecad_tol.geometry.torsor import to_placement
-from freecad_tol.gps.geospelling import run
-from freecad_tol.gps.specimen import Specimen
+from freecad_tol.metrology.geospelling import run
+from freecad_tol.metrology.specimen import Specimen
 
 from .solids import AWKWARD, Drawing, Kernel, V
 

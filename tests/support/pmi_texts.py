@@ -6,9 +6,9 @@ import tempfile
 from pathlib import Path
 
 from freecad_tol.exchange.step import part21
-from freecad_tol.exchange.step.annotating import annotate
-from freecad_tol.exchange.step.matching import match_faces
-from freecad_tol.exchange.step.reading import read_pmi
+from freecad_tol.exchange.step.annotate.annotations import annotate
+from freecad_tol.exchange.step.match.solids import match_faces
+from freecad_tol.exchange.step.read.reader import read_pmi
 
 CENTRES = {
     "bottom": (30, 20, 0),
@@ -39,7 +39,7 @@ def _block():
     import FreeCAD
     import Part
 
-    from freecad_tol.host.tessellation_kernel import describe
+    from freecad_tol.host.shapes.kernel import describe
 
     solid = Part.makeBox(60, 40, 10).cut(Part.makeCylinder(5, 10, FreeCAD.Vector(15, 20, 0)))
     solid = solid.cut(Part.makeCylinder(5, 10, FreeCAD.Vector(45, 20, 0)))

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from freecad_tol.geometry.arrays import move_points
-from freecad_tol.gps.specimen import Specimen
+from freecad_tol.metrology.specimen import Specimen
 
 
 def somewhere(seed):

@@ -7,8 +7,8 @@ import solids
 from solids import Kernel, V
 
 from freecad_tol.compliant.definition import Characteristic, Fixture, Weld
+from freecad_tol.study.rigid.spec import Instance
 from freecad_tol.study.sheets.spec import Measured, Sheet, SheetSpec
-from freecad_tol.study.spec import Instance
 
 X, Y, Z = (1, 0, 0), (0, 1, 0), (0, 0, 1)
 SPOTS = tuple((270, y, 0) for y in (30, 90, 150, 210))

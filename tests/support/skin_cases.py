@@ -9,10 +9,10 @@ from solids import AWKWARD, Drawing, Kernel, V, mesh_solid
 
 from freecad_tol.geometry.surfaces import Plane
 from freecad_tol.gps.annotations import Datum, Part, Size, Tolerance
-from freecad_tol.gps.general import with_general_tolerances
+from freecad_tol.gps.standards.general.scheme import with_general_tolerances
 from freecad_tol.skin.fields import field_factor
-from freecad_tol.study.samples import whole_part
-from freecad_tol.study.spec import Instance, StudySpec
+from freecad_tol.study.rigid.samples import whole_part
+from freecad_tol.study.rigid.spec import Instance, StudySpec
 
 
 @cache

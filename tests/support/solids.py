@@ -6,8 +6,8 @@ import Part as Kernel
 
 from freecad_tol.assembly.definition import Contact, FaceRef
 from freecad_tol.gps.annotations import Datum, Part, Size, Tolerance
-from freecad_tol.host.tessellation import mesh_solid
-from freecad_tol.study.spec import Instance, StudySpec
+from freecad_tol.host.shapes.tessellation import mesh_solid
+from freecad_tol.study.rigid.spec import Instance, StudySpec
 
 V = FreeCAD.Vector
 AWKWARD = FreeCAD.Placement(V(311, -72, 45), FreeCAD.Rotation(V(1, 2, -3), 37))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from freecad_tol.compliant.definition import Characteristic, Fixture, Panel, Weld
-from freecad_tol.compliant.midsurface import MidSurface
+from freecad_tol.compliant.midsurface.surface import MidSurface
 
 YOUNG, POISSON = 207_000.0, 0.3
 X, Y, Z = (1, 0, 0), (0, 1, 0), (0, 0, 1)

@@ -112,8 +112,8 @@ def rough_stack():
     from solids import BOTTOM, TOP, plate
 
     from freecad_tol.assembly.definition import Contact, FaceRef, Load, Requirement
-    from freecad_tol.study.rigid_model import RigidModel
-    from freecad_tol.study.spec import Instance, StudySpec
+    from freecad_tol.study.rigid.model import RigidModel
+    from freecad_tol.study.rigid.spec import Instance, StudySpec
 
     drawing = plate(holes=(), size=6.0)
     size = replace(drawing.size("±0.1", BOTTOM, TOP), label="thickness")

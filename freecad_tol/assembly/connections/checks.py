@@ -14,9 +14,9 @@ from functools import cached_property, partial
 import numpy as np
 
 from ...geometry.arrays import Floats, unit
-from ...geometry.lp import OPTIMAL, Program
+from ...lp import OPTIMAL, Program
 from ..affine import Affine
-from ..blocks import Gaps, scatter
+from ..solving.blocks import Gaps, scatter
 from .link import Link
 from .mates import Rows
 from .sorting import TIGHT_KINDS

@@ -9,12 +9,12 @@ import numpy as np
 
 from ...errors import TolError
 from ...geometry.arrays import Floats
-from ...geometry.lp import OPTIMAL, Program, Solution
 from ...geometry.torsor import transport
+from ...lp import OPTIMAL, Program, Solution
 from ...skin.deviations import Detail
 from ..affine import Affine
-from ..blocks import scatter
-from ..pairing import pair
+from ..contacts.pairing import pair
+from ..solving.blocks import scatter
 from .mates import Mate, Rows
 
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from ...geometry.arrays import Floats, unit
 from ..affine import Affine
-from ..extremes import around
-from ..measures import Measure
+from ..measuring.extremes import around
+from ..measuring.measures import Measure
 from .locating import Locating
 
 _FELT = 1e-4

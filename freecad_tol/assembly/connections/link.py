@@ -16,9 +16,9 @@ from scipy.linalg import null_space
 from ...geometry.arrays import Floats
 from ...geometry.torsor import normal_rows, transport
 from ..affine import Affine
+from ..contacts.features import Feature
 from ..definition import Connection
-from ..features import Feature
-from ..supports import Hold
+from ..solving.supports import Hold
 from .high_points import HighPoints, has_form
 from .mates import Mate, Rows
 from .sorting import CLAMPED_KINDS, TIGHT_KINDS, sort_mates

@@ -14,11 +14,11 @@ from ...geometry.arrays import Floats, Ints, dot, move_points, unit
 from ...geometry.surfaces import Cylinder, Plane
 from ...geometry.torsor import normal_rows
 from ..affine import Affine
+from ..contacts.features import Feature, Features
+from ..contacts.pairing import pair
+from ..contacts.pairs import on_axis_of, snap, surrounds
 from ..definition import Bore, Contact
-from ..extremes import circle
-from ..features import Feature, Features
-from ..pairing import pair
-from ..pairs import on_axis_of, snap, surrounds
+from ..measuring.extremes import circle
 
 SIDES = 24
 """A hole is checked as a polygon of this many sides, which overstates its play by under 0.9 %."""

@@ -11,12 +11,12 @@ import numpy as np
 
 from ...errors import TolError, listed
 from ...geometry.arrays import Floats, unit
+from ...geometry.graph import components
 from ..affine import Affine
+from ..contacts.features import Features
 from ..definition import CONNECTION_KINDS, Connection, Contact, FaceRef, Station, Support
-from ..features import Features
-from ..graph import components
-from ..measures import Measure
-from ..supports import make_hold
+from ..measuring.measures import Measure
+from ..solving.supports import make_hold
 from .checks import Check
 from .high_points import HighPoints
 from .leeway import Leeway, leeway

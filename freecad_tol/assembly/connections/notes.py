@@ -9,7 +9,7 @@ from ...errors import listed
 from .network import Network
 
 if TYPE_CHECKING:
-    from ..play import Play
+    from ..measuring.play import Play
 
 _LISTED = 3
 _LEVERAGE = 50

@@ -38,9 +38,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> Answer:
     # Imported here, so that the other commands start without numpy and scipy.
-    from ...exchange.measurements import read_measurements
-    from ...reliability.fitting import correlations, fit_column
-    from ...reliability.fitting.plot import save_qq_plots
+    from ...distributions.fitting import correlations, fit_column
+    from ...distributions.fitting.plot import save_qq_plots
+    from ...exchange.tables.measurements import read_measurements
 
     table = read_measurements(arguments.table, arguments.column, arguments.sheet)
     fits = {}

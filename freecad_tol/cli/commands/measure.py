@@ -55,8 +55,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> Answer:
     # Imported here, so that the other commands start without numpy and scipy.
-    from ...exchange.points import read_cloud
     from ...exchange.qif.point_sets import PointFile
+    from ...exchange.tables.points import read_cloud
     from ..measurement import describe, measure
 
     if arguments.list:

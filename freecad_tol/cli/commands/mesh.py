@@ -34,13 +34,13 @@ def execute(arguments: argparse.Namespace) -> Answer:
 
 
 def mesh_file(path: str, mesh_size: float | None) -> Answer:
-    from ...host.instances import mesh_report
+    from ...host.shapes.instances import mesh_report
 
     return _answer(path, mesh_report(open_model(path), mesh_size))
 
 
 def mesh_in_cadquery(path: str, mesh_size: float | None) -> Answer:
-    from ...exchange.cadquery.files import read_step
+    from ...cadquery_host.files import read_step
 
     parts: list[dict[str, Any]] = []
     first: dict[int, str] = {}

@@ -59,11 +59,11 @@ def execute(arguments: argparse.Namespace) -> Answer:
 def in_freecad(path: str, check: bool) -> Answer:
     import FreeCAD
 
-    from ...host.instances import all_solids
-    from ...host.paths import Pick
-    from ...host.pmi_solids import insert
-    from ...host.tessellation_kernel import describe
-    from ...study.authoring.model import distinct
+    from ...host.pmi.translator import insert
+    from ...host.shapes.instances import all_solids
+    from ...host.shapes.kernel import describe
+    from ...host.shapes.paths import Pick
+    from ...items.model import distinct
 
     doc = FreeCAD.newDocument()
     insert(doc, path)
@@ -81,7 +81,7 @@ def in_freecad(path: str, check: bool) -> Answer:
 
 
 def in_cadquery(path: str, check: bool) -> Answer:
-    from ...exchange.cadquery.files import read_step
+    from ...cadquery_host.files import read_step
 
     solids: dict[int, _Solid] = {}
     for solid in read_step(path):
@@ -92,7 +92,7 @@ def in_cadquery(path: str, check: bool) -> Answer:
 
 def _listing(path: str, solids: list[_Solid], check: bool) -> Answer:
     from ...exchange.step.importing import open_pmi, placed, usable
-    from ...exchange.step.matching import match_faces
+    from ...exchange.step.match.solids import match_faces
     from ...exchange.step.records import Annotations
 
     file, pmi = open_pmi(path)

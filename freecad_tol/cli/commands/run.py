@@ -66,7 +66,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> Answer:
-    from ...exchange.report import report_path
+    from ...reporting.html import report_path
 
     report = arguments.report
     return call_in_freecad(

@@ -14,7 +14,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ...errors import TolError
-from ...orphans import tied_to_parent
+from ...subprocesses import tied_to_parent
 from .reading import Solution, read_frd
 
 __all__ = ["Solution", "find", "prefer", "solve", "version"]

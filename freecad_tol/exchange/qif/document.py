@@ -12,7 +12,7 @@ from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from ...errors import TolError
-from ..tables import decode, read_bytes
+from ..tables.text import decode, read_bytes
 
 LARGEST = 200_000_000
 """Bytes."""

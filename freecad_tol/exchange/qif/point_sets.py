@@ -13,7 +13,7 @@ import numpy as np
 
 from ...errors import TolError
 from ...geometry.arrays import Floats
-from ..cloud import Cloud
+from ..tables.cloud import Cloud
 from .arrays import Probed, numbers, read_list, read_set
 from .document import Document, text_of
 

@@ -11,8 +11,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...gps.annotations import Part
-from . import part21, reading
-from .reading import absence as absence
+from . import part21
+from .read import reader
+from .read.reader import absence as absence
 from .records import Annotations, FaceOf, Imported, Pmi, Skipped
 
 if TYPE_CHECKING:
@@ -37,7 +38,7 @@ def _uncollected() -> Iterator[None]:
 def open_pmi(path: str | Path) -> tuple[StepFile, Pmi]:
     """The file and all its PMI, with no kernel. Raises if it is damaged, too large or not STEP."""
     file = part21.read(path)
-    return file, reading.read_pmi(file)
+    return file, reader.read_pmi(file)
 
 
 @contextmanager
@@ -63,12 +64,12 @@ def placed(
     names: Sequence[str] = (),
 ) -> Imported:
     """The annotations of each of ``breps``: distinct solids, in mm and their own coordinates."""
-    from . import extras
-    from .annotating import annotate
-    from .matching import match_faces
+    from .annotate.annotations import annotate
+    from .extras import restoring
+    from .match.solids import match_faces
 
     faces = match_faces(file, breps, names) if faces is None else faces
-    return extras.restore(file, annotate(pmi, faces, breps), faces)
+    return restoring.restore(file, annotate(pmi, faces, breps), faces)
 
 
 def usable(imported: Imported, meshes: Sequence[PartMesh | None]) -> Imported:

@@ -10,7 +10,7 @@ from decimal import Decimal
 
 from ...errors import TolError
 from .part21 import Entity, StepFile, Typed
-from .reading_entities import fields, has, references, words
+from .read.entities import fields, has, references, words
 
 INCH = 25.4
 _PREFIXES = {

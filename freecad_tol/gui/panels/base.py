@@ -20,8 +20,8 @@ from .. import macro, missing, theme
 from ..icons import icon
 from ..overlay import overlay
 from ..translation import tr
-from .fields import Field
-from .picking import Picked, Picker
+from ..widgets.fields import Field
+from ..widgets.picking import Picked, Picker
 
 Button = QtGui.QDialogButtonBox
 _ACROSS = QtCore.Qt.Horizontal
@@ -97,7 +97,7 @@ class Panel:
     @classmethod
     def launch_soon(cls, obj: Any) -> None:
         """Lets the window answer between storing something and building its panel."""
-        from ...host.paths import is_alive
+        from ...host.shapes.paths import is_alive
 
         def launch() -> None:
             if is_alive(obj):
@@ -286,7 +286,10 @@ class ObjectPanel(FormPanel):
         return {}
 
     def initial_values(self) -> dict[str, Any]:
-        from ...host import entries, labels, paths, references
+        from ...host import labels
+        from ...host.items import entries
+        from ...host.references import stored_faces
+        from ...host.shapes import paths
 
         obj = self.obj
         if obj is None:
@@ -299,7 +302,7 @@ class ObjectPanel(FormPanel):
         layout = paths.Layout(self.doc)
         for keyword, link in entries.FORMS[self.method].links.items():
             with self.reporting():
-                values[keyword] = [pick.path for pick in references.read(obj, link, layout)]
+                values[keyword] = [pick.path for pick in stored_faces.read(obj, link, layout)]
         if obj.Problem:
             self.warn(obj.Problem)
         return values

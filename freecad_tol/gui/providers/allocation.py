@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..panels.plan import PlanPanel
+from ..panels.results.plan import PlanPanel
 from .study import RowsProvider
 
 

@@ -1,7 +1,7 @@
 """Gravity and stations in the tree."""
 
-from ..panels.gravity import GravityPanel
-from ..panels.station import StationPanel
+from ..panels.assemble.gravity import GravityPanel
+from ..panels.assemble.station import StationPanel
 from .base import Provider
 
 

@@ -13,14 +13,14 @@ from pivy import coin
 from ...errors import TolError
 from ...host.objects import is_newer
 from .. import macro
-from ..drawing.anchors import Anchor, anchors_on
-from ..drawing.frames import Frame
-from ..drawing.marks import Mark, Note
-from ..drawing.nodes import group
 from ..icons import tree_icon
 from ..overlay import Drawing, overlay
-from ..panels.annotation import show_definition
+from ..panels.annotate.annotation import show_definition
 from ..panels.base import Panel
+from ..scene.anchors import Anchor, anchors_on
+from ..scene.frames import Frame
+from ..scene.marks import Mark, Note
+from ..scene.nodes import group
 from ..translation import tr
 
 
@@ -130,7 +130,7 @@ class MarkProvider(Provider):
 
     def _drawn_marks(self, obj: Any, drawing: Drawing) -> list[Mark]:
         from ...host.labels import label_of
-        from ...host.references import faces_of
+        from ...host.references.stored_faces import faces_of
 
         self._switch.whichChild = coin.SO_SWITCH_NONE
         if not self.view.Visibility or is_newer(obj):

@@ -6,12 +6,12 @@ from typing import Any
 
 import FreeCADGui
 
-from ...gps.callouts import parse_callout
-from ..drawing.anchors import Anchor, anchors_on
-from ..drawing.frames import Frame, callout_frame
-from ..drawing.marks import DATUM_TRIANGLE, Note
+from ...gps.notation.callouts import parse_callout
 from ..overlay import overlay
-from ..panels.callout import CalloutPanel
+from ..panels.assemble.callout import CalloutPanel
+from ..scene.anchors import Anchor, anchors_on
+from ..scene.frames import Frame, callout_frame
+from ..scene.marks import DATUM_TRIANGLE, Note
 from .base import MarkProvider
 
 
@@ -19,8 +19,8 @@ class CalloutProvider(MarkProvider):
     panel = CalloutPanel
 
     def note(self, obj: Any, faces: list[Any], anchors: tuple[list[Anchor], ...]) -> Note:
-        from ...host.bindings import bindings_of
-        from ...study.authoring.bindings import TOLERANCED
+        from ...host.items.bindings import bindings_of
+        from ...items.bindings import TOLERANCED
 
         by_path = dict(zip(dict.fromkeys(face.path for face in faces), anchors, strict=True))
         paths = bindings_of(obj, overlay.drawing.layout)[TOLERANCED]
@@ -29,8 +29,8 @@ class CalloutProvider(MarkProvider):
 
     def further_notes(self, obj: Any, faces: list[Any]) -> list[Note]:
         """Its letters are its own, and would be mistaken for the parts' datums if always shown."""
-        from ...host.bindings import bindings_of
-        from ...study.authoring.bindings import TOLERANCED
+        from ...host.items.bindings import bindings_of
+        from ...items.bindings import TOLERANCED
 
         if obj not in FreeCADGui.Selection.getSelection(obj.Document.Name):
             return []

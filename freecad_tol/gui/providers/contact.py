@@ -1,6 +1,6 @@
 """A contact in the tree."""
 
-from ..panels.contact import ContactPanel
+from ..panels.assemble.contact import ContactPanel
 from .base import Provider
 
 

@@ -6,12 +6,12 @@ from typing import Any
 
 from FreeCAD import Rotation, Vector
 
-from ...gps.scanner import plain_number
-from ..drawing.anchors import Anchor
-from ..drawing.frames import Frame
-from ..drawing.marks import DATUM_TRIANGLE, TARGET_CROSS, Note
+from ...gps.notation.scanner import plain_number
 from ..overlay import overlay
-from ..panels.datum import DatumPanel
+from ..panels.annotate.datum import DatumPanel
+from ..scene.anchors import Anchor
+from ..scene.frames import Frame
+from ..scene.marks import DATUM_TRIANGLE, TARGET_CROSS, Note
 from .base import MarkProvider, offset_of, stack_of
 
 _UNDER_FRAMES = 9
@@ -27,7 +27,7 @@ class DatumProvider(MarkProvider):
         return Note(frame, anchors, DATUM_TRIANGLE, stack, _UNDER_FRAMES, offset=offset_of(obj))
 
     def further_notes(self, obj: Any, faces: list[Any]) -> list[Note]:
-        from ...host.targets import targets_of
+        from ...host.items.targets import targets_of
 
         targets = targets_of(obj, overlay.drawing.layout)
         return [_target(f"{obj.Text}{n}", each, faces) for n, each in enumerate(targets, 1)]

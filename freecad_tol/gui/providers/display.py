@@ -9,14 +9,14 @@ import FreeCADGui
 from ...errors import TolError
 from ...host.objects import objects_of
 from ...host.objects.display import MAPS
-from ..drawing.legend import Legend, paint_legend
-from ..drawing.marks import Mark
-from ..drawing.nodes import group, on_top, pixel_ratio, unpickable
 from ..overlay import Drawing
 from ..panels.base import Panel
-from ..panels.display import GeneratePanel, ShowSamplePanel, TessellatePanel
-from ..panels.result import urgent_first
-from ..panels.sheet_results import ShowSheetsPanel
+from ..panels.results.display import GeneratePanel, ShowSamplePanel, TessellatePanel
+from ..panels.results.result import urgent_first
+from ..panels.sheets.results import ShowSheetsPanel
+from ..scene.legend import Legend, paint_legend
+from ..scene.marks import Mark
+from ..scene.nodes import group, on_top, pixel_ratio, unpickable
 from ..units import show
 from .base import Provider
 
@@ -71,8 +71,8 @@ class DisplayProvider(Provider):
 
     def _build(self, obj: Any) -> Any:
         from ...host.display import scene_of
-        from ..drawing import skins
-        from ..drawing.reactions import reaction_marks
+        from ..scene import skins
+        from ..scene.reactions import reaction_marks
 
         scale = pixel_ratio()
         self._parts, self.reactions = {}, []
@@ -120,7 +120,7 @@ def _scale_caption(mode: str, limit: float) -> str:
 
 def _notes(doc: Any) -> list[str]:
     """The first notes of the run that a sample comes from."""
-    from ...host.results import result_of
+    from ...host.storage.results import result_of
 
     try:
         notes = [note for obj in objects_of(doc, "result") for note in result_of(obj).notes]

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..panels.fatigue import FatiguePanel
-from ..panels.sn_curve import CurvePanel
-from ..panels.spectrum import SpectrumPanel
+from ..panels.fatigue.requirement import FatiguePanel
+from ..panels.fatigue.sn_curve import CurvePanel
+from ..panels.fatigue.spectrum import SpectrumPanel
 from .base import Provider
 from .study import RowsProvider
 

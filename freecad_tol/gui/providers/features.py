@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 from FreeCAD import Vector
 
 from ...errors import TolError
-from ..drawing.anchors import Anchor
-from ..drawing.marks import Note
 from ..overlay import overlay
+from ..scene.anchors import Anchor
+from ..scene.marks import Note
 
 if TYPE_CHECKING:
     from ...gps.annotations import Part
@@ -25,8 +25,8 @@ class Features:
 
     def __init__(self, obj: Any, find: Finder) -> None:
         from ...host.model import Settings
-        from ...host.references import read
-        from ...study.authoring.making import make_part
+        from ...host.references.stored_faces import read
+        from ...items.making import make_part
 
         picks = read(obj, "Faces", overlay.drawing.layout)
         self._faces, self._matrix = tuple(pick.face for pick in picks), picks[0].solid.matrix

@@ -1,6 +1,6 @@
 """Responses, rubber sections and operating conditions in the tree."""
 
-from ..panels.fem import ConditionsPanel, ResponsePanel, SectionPanel
+from ..panels.fem.solves import ConditionsPanel, ResponsePanel, SectionPanel
 from .base import Provider
 
 

@@ -1,6 +1,6 @@
 """A form recipe in the tree."""
 
-from ..panels.form import FormRecipePanel
+from ..panels.annotate.form import FormRecipePanel
 from .base import Provider
 
 

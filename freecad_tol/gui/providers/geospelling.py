@@ -1,6 +1,6 @@
 """A GeoSpelling program in the tree."""
 
-from ..panels.geospelling import GeoSpellingPanel
+from ..panels.metrology.geospelling import GeoSpellingPanel
 from .base import Provider
 
 

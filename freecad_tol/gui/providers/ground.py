@@ -1,6 +1,6 @@
 """A ground in the tree."""
 
-from ..panels.ground import GroundPanel
+from ..panels.assemble.ground import GroundPanel
 from .base import Provider
 
 

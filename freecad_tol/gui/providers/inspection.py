@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..panels.inspection import VERDICT_ICONS, InspectionPanel
+from ..panels.metrology.inspection import VERDICT_ICONS, InspectionPanel
 from .study import RowsProvider
 
 

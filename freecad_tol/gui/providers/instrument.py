@@ -8,12 +8,12 @@ import FreeCADGui
 from FreeCAD import Vector
 
 from ...host.objects import objects_of
-from ..drawing.anchors import Anchor
-from ..drawing.frames import Frame
-from ..drawing.marks import Note
-from ..drawing.nodes import ghost_of, group, unpickable
 from ..overlay import Drawing, overlay
-from ..panels.instrument import NAMES, InstrumentPanel
+from ..panels.metrology.instrument import NAMES, InstrumentPanel
+from ..scene.anchors import Anchor
+from ..scene.frames import Frame
+from ..scene.marks import Note
+from ..scene.nodes import ghost_of, group, unpickable
 from .base import MarkProvider
 
 
@@ -31,9 +31,9 @@ class InstrumentProvider(MarkProvider):
         self.mark.faulty |= obj.OutOfDate
 
     def note(self, obj: Any, faces: list[Any], anchors: tuple[list[Anchor], ...]) -> Note:
-        from ...host.instruments import reading_of
-        from ...host.references import read
-        from ..drawing.instruments import instrument_node
+        from ...host.references.stored_faces import read
+        from ...host.storage.instruments import reading_of
+        from ..scene.instruments import instrument_node
 
         layout = overlay.drawing.layout
         reading = reading_of(obj, layout)

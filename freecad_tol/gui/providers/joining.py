@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from ..overlay import Drawing
-from ..panels.review import ReviewPanel
+from ..panels.assemble.review import ReviewPanel
 from .base import Provider
 
 

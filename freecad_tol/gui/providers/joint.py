@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..panels.joints import JointPanel
-from ..panels.sweep import SweepPlotPanel
+from ..panels.assemble.joints import JointPanel
+from ..panels.assemble.sweep import SweepPlotPanel
 from .base import Provider
 
 

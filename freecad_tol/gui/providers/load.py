@@ -6,11 +6,11 @@ from typing import Any
 
 from ...errors import TolError
 from .. import units
-from ..drawing.anchors import Anchor
-from ..drawing.frames import Frame
-from ..drawing.marks import Note
+from ..panels.assemble.load import ForcePanel, TorquePanel
 from ..panels.base import Panel
-from ..panels.load import ForcePanel, TorquePanel
+from ..scene.anchors import Anchor
+from ..scene.frames import Frame
+from ..scene.marks import Note
 from .base import MarkProvider
 
 

@@ -1,6 +1,6 @@
 """Variables, expressions and correlations in the tree."""
 
-from ..panels.parameters import CorrelatePanel, ExpressionPanel, VariablePanel
+from ..panels.fem.parameters import CorrelatePanel, ExpressionPanel, VariablePanel
 from .base import Provider
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..panels.pmi import PmiReportPanel
+from ..panels.export.pmi import PmiReportPanel
 from .base import Provider
 from .study import RowsProvider
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
+from ..panels.assemble.requirement import AnglePanel, DistancePanel, GapPanel
 from ..panels.base import Panel
-from ..panels.requirement import AnglePanel, DistancePanel, GapPanel
 from .base import Provider
 
 _PANELS = {panel.method: panel for panel in (DistancePanel, GapPanel, AnglePanel)}

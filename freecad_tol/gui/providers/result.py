@@ -8,11 +8,11 @@ import FreeCAD
 import FreeCADGui
 
 from ...errors import TolError
-from ..panels.adopting import adopt, can_adopt, open_annotation
+from ..panels.annotate.adopting import adopt, can_adopt, open_annotation
 from ..panels.base import Panel
-from ..panels.compare import ComparePanel
-from ..panels.result import ResultPanel
-from ..panels.what_if import WhatIfPanel
+from ..panels.results.compare import ComparePanel
+from ..panels.results.result import ResultPanel
+from ..panels.results.what_if import WhatIfPanel
 from ..translation import tr
 from .base import Provider
 from .study import RowsProvider

@@ -8,19 +8,25 @@ import FreeCADGui
 from FreeCAD import Vector
 
 from ...host.objects import kind_of
-from ..drawing.anchors import Anchor
-from ..drawing.frames import Frame
-from ..drawing.marks import ARROW_HEAD, PEDESTAL, TARGET_CROSS, Note
 from ..overlay import Drawing
-from ..panels.sheet_deviation import DeviationPanel
-from ..panels.sheet_results import MomentsPanel
-from ..panels.sheets import CharacteristicPanel, ClampPanel, LocatorPanel, SheetPanel, WeldPanel
+from ..panels.sheets.deviation import DeviationPanel
+from ..panels.sheets.items import (
+    CharacteristicPanel,
+    ClampPanel,
+    LocatorPanel,
+    SheetPanel,
+    WeldPanel,
+)
+from ..panels.sheets.results import MomentsPanel
+from ..scene.anchors import Anchor
+from ..scene.frames import Frame
+from ..scene.marks import ARROW_HEAD, PEDESTAL, TARGET_CROSS, Note
 from .base import MarkProvider
 from .study import RowsProvider
 from .support import direction_name
 
 if TYPE_CHECKING:
-    from ...study.authoring.entries import Entry
+    from ...items.entries import Entry
 
 _JAW = (9j, 5 + 9j, 5 + 3j, 15 + 3j, 15 - 3j, 5 - 3j, 5 - 9j, -9j)
 _NUGGET = tuple(6 * 1j ** (step / 4) for step in range(16))
@@ -62,8 +68,8 @@ class PointProvider(MarkProvider):
         return ()
 
     def _read(self, obj: Any) -> tuple[Entry, dict[str, Any]]:
-        from ...host.entries import read_entry
-        from ...study.authoring.sheets import placed
+        from ...host.items.entries import read_entry
+        from ...items.sheets import placed
 
         entry = read_entry(obj, self._drawing.layout)
         return entry, placed(entry)

@@ -7,10 +7,10 @@ from typing import Any
 
 from FreeCAD import Rotation, Vector
 
-from ..drawing.anchors import Anchor
-from ..drawing.frames import Frame
-from ..drawing.marks import Note
-from ..panels.size import SizePanel
+from ..panels.annotate.size import SizePanel
+from ..scene.anchors import Anchor
+from ..scene.frames import Frame
+from ..scene.marks import Note
 from .base import DefinedProvider, offset_of, stack_of
 from .features import Features, across
 

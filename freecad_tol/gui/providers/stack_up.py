@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..panels.stack_up import StackTablePanel
+from ..panels.results.stack_up import StackTablePanel
 from .study import RowsProvider
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..panels.study import StudyPanel
+from ..panels.start.study import StudyPanel
 from .base import Provider
 
 

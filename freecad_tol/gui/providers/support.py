@@ -6,10 +6,10 @@ from typing import Any
 
 from FreeCAD import Vector
 
-from ..drawing.anchors import Anchor
-from ..drawing.frames import Frame
-from ..drawing.marks import PEDESTAL, Note
-from ..panels.support import AXES, SupportPanel
+from ..panels.assemble.support import AXES, SupportPanel
+from ..scene.anchors import Anchor
+from ..scene.frames import Frame
+from ..scene.marks import PEDESTAL, Note
 from .base import MarkProvider
 
 

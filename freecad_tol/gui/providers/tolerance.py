@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...gps.callouts import CHARACTERISTICS, parse_callout
-from ..drawing.anchors import Anchor
-from ..drawing.frames import callout_frame
-from ..drawing.marks import Note
-from ..panels.tolerance import TolerancePanel
+from ...gps.notation.callouts import CHARACTERISTICS, parse_callout
+from ..panels.annotate.tolerance import TolerancePanel
+from ..scene.anchors import Anchor
+from ..scene.frames import callout_frame
+from ..scene.marks import Note
 from .base import DefinedProvider, offset_of, stack_of
 from .features import Features
 

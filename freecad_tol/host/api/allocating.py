@@ -5,19 +5,21 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from ...exchange.calls.allocating import AllocationCalls, changes_of
-from ...exchange.calls.plans import Kept
-from ...study.authoring.entries import Entry
-from .. import allocations, editing, measured, status
-from ..fitted_variables import in_unit_of
+from ...api.allocating import AllocationCalls, changes_of
+from ...api.plans import Kept
+from ...items.entries import Entry
+from ..items import editing
 from ..labels import label_of
 from ..model import Model
 from ..objects import objects_of
-from ..parameters import items
+from ..parameters import items, measured
+from ..parameters.fitted_variables import in_unit_of
+from ..storage import allocations
+from ..tracking import status
 from .running import Running
 
 if TYPE_CHECKING:
-    from ...exchange.measurements import Measurements
+    from ...exchange.tables.measurements import Measurements
 
 
 class Allocating(Running, AllocationCalls):

@@ -9,26 +9,24 @@ from typing import Any
 
 import FreeCAD
 
+from ...api.base import StudyCalls, checked_options
+from ...api.plans import as_item
+from ...cadquery_host.library import is_model
 from ...errors import TolError
-from ...exchange.cadquery.library import is_model
-from ...exchange.calls.base import StudyCalls, checked_options
-from ...exchange.calls.plans import as_item
-from ...study.authoring.job import Task
-from .. import (
-    status,
-    tree,
-)
+from ...study.task import Task
+from .. import tree
 from ..labels import label_of
 from ..model import Model, Settings
 from ..objects import kind_of, objects_of
 from ..objects.healing import heal
-from ..paths import is_alive, is_object
+from ..shapes.paths import is_alive, is_object
+from ..tracking import status
 
 
 class StudyBase(StudyCalls):
     def __new__(cls, doc: Any = None, *arguments: Any, **keywords: Any) -> Any:
         if is_model(doc):  # This Python has both kernels.
-            from ...exchange.cadquery.study import Study
+            from ...cadquery_host.study import Study
 
             return Study(doc, *arguments, **keywords)
         return super().__new__(cls)

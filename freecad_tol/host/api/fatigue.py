@@ -6,15 +6,16 @@ from collections.abc import Mapping
 from typing import Any
 
 from ...errors import TolError
-from ...study.authoring import values
-from ...study.authoring.job import Task
-from .. import editing, tree
+from ...items import values
+from ...study.task import Task
+from .. import tree
 from ..fatigue import requirements
 from ..fatigue.kept import about, show
 from ..fatigue.reading import keeper
+from ..items import editing
 from ..labels import label_of, set_label
 from ..objects import create
-from ..paths import is_alive
+from ..shapes.paths import is_alive
 from .base import StudyBase
 
 _WORDS = {"sn_curve": "S-N curve", "spectrum": "spectrum", "fatigue": "fatigue requirement"}

@@ -5,18 +5,16 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from ...exchange.calls.sheets import SheetCalls
-from .. import (
-    detection,
-    editing,
-    measurements,
-    status,
-    tree,
-)
+from ...api.sheets import SheetCalls
+from .. import tree
 from ..fatigue.reading import KINDS as OF_FATIGUE
+from ..items import editing
+from ..joining import contacts
 from ..objects import kind_of, objects_of
 from ..parameters.items import KINDS
-from ..references import LINKS, MEASUREMENTS
+from ..references.stored_faces import LINKS, MEASUREMENTS
+from ..storage import measurements
+from ..tracking import status
 from .metrology import PREPARERS
 from .variables import Variables
 
@@ -34,7 +32,7 @@ class Items(Variables, SheetCalls):
     def detect_contacts(self, max_gap: float | None = None) -> list[Any]:
         """Add a contact for each pair of mating faces that has none. Returns the new ones."""
         model = self._model()
-        found = detection.new_contacts(model, max_gap)
+        found = contacts.new_contacts(model, max_gap)
         added = []
         if found:
             with self._change("Detect contacts", model):

@@ -8,14 +8,15 @@ from itertools import takewhile
 from typing import TYPE_CHECKING, Any
 
 from ...errors import TolError, listed
-from ...study.authoring import values
-from ...study.authoring.labels import unique
-from ...study.authoring.roles import BOUGHT, IGNORED, ROLES, Cover, Role
+from ...items import values
+from ...study.labels import unique
 from ...study.revision import is_outdated
-from .. import editing, results
-from ..instances import PlacedSolid
+from ...study.roles import BOUGHT, IGNORED, ROLES, Cover, Role
+from ..items import editing
 from ..model import Model
 from ..objects import objects_of
+from ..shapes.instances import PlacedSolid
+from ..storage import results
 from .items import Items
 
 if TYPE_CHECKING:
@@ -89,8 +90,8 @@ class JoiningCalls(Items):
 
         A ``hard`` connection counts among the defects where it interferes.
         """
-        from ...study.authoring.connecting import survey_of
-        from ...study.joining.guessing import fastened, guess_kind
+        from ...analyses.joining.guessing import fastened, guess_kind
+        from ...items.connecting import survey_of
 
         model = self._model()
         solids = [model.layout.part(given).solid for given in (a, b)]

@@ -7,17 +7,17 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from ...analyses.mechanism.joint import Joint
 from ...errors import TolError
+from ...items import values
 from ...reliability.progress import Progress
-from ...study.authoring import values
-from ...study.authoring.job import Task
-from ...study.mechanism.joint import Joint
+from ...study.task import Task
 from .. import tree
 from ..joints import Contribution, JointReport, contribute, items, reading, sweeps
 from .base import StudyBase
 
 if TYPE_CHECKING:
-    from ...study.sweep import Sweep
+    from ...analyses.mechanism.sweep import Sweep
 
 
 @dataclass(frozen=True)
@@ -99,7 +99,7 @@ class JointCalls(StudyBase):
         motion: str | None = None,
     ) -> Task:
         """``sweep`` as a job whose ``run`` is safe on any thread."""
-        from ...study.sweep import run_sweep
+        from ...analyses.mechanism.sweep import run_sweep
 
         _require_workbench("swept")
         samples, seed = values.integer(samples, "Samples", 1), values.integer(seed, "The seed")

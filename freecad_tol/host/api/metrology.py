@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...exchange.calls.metrology import MetrologyCalls
-from ...study.authoring.job import Task
-from .. import inspection, instruments, stack_up
+from ...api.metrology import MetrologyCalls
+from ...study.task import Task
+from ..storage import inspection, instruments, stack_up
 from .base import StudyBase
 
 PREPARERS = {

@@ -7,18 +7,18 @@ from typing import TYPE_CHECKING, Any
 
 import FreeCAD
 
+from ...api.reporting import ReportCalls
 from ...errors import TolError
-from ...exchange.calls.reporting import ReportCalls
-from ...exchange.report.tables import Table
-from ...study.authoring.job import Search
+from ...reporting.html.tables import Table
 from ...study.revision import is_outdated
-from .. import allocations, reporting, spreadsheet, stack_up, tables
+from ...study.task import Search
 from ..model import Model
 from ..objects import objects_of
+from ..storage import allocations, reporting, spreadsheet, stack_up, tables
 from .allocating import Allocating
 
 if TYPE_CHECKING:
-    from ...exchange.report.contents import Contents
+    from ...reporting.html.contents import Contents
 
 
 class Reporting(Allocating, ReportCalls):

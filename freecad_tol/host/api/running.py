@@ -5,18 +5,19 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
+from ...api.running import RunCalls
 from ...errors import TolError
-from ...exchange.calls.running import RunCalls
-from ...study.authoring import values
-from ...study.authoring.job import Job, Task
-from ...study.authoring.options import RUN_OPTIONS
+from ...items import values
+from ...study.options import RUN_OPTIONS
 from ...study.results import Result
 from ...study.revision import is_outdated
-from .. import display, results, runs
-from ..instances import mesh_report
-from ..measured import variable_notes
+from ...study.task import Job, Task
+from .. import display
 from ..model import Model
 from ..objects import objects_of
+from ..parameters.measured import variable_notes
+from ..shapes.instances import mesh_report
+from ..storage import results, runs
 from .base import StudyBase
 
 
@@ -109,7 +110,7 @@ class Running(StudyBase, RunCalls):
         method: str = "global",
     ) -> Any:
         """Show one sample of the stored result, assembled."""
-        from ...study.replaying import require_as_stored
+        from ...analyses.replay import require_as_stored
 
         result = self.result
         if result is None:

@@ -5,13 +5,15 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
-from ...exchange.calls.sheets import Reduction, SheetCalls
-from ...study.authoring import values
-from ...study.authoring.job import Task
+from ...api.sheets import Reduction, SheetCalls
+from ...items import values
 from ...study.sheets.spec import VIEWS
-from .. import measured, sheet_moments, tree
+from ...study.task import Task
+from .. import tree
+from ..parameters import measured
 from ..parameters.targets import SHEET
-from ..paths import is_alive, is_object
+from ..shapes.paths import is_alive, is_object
+from ..storage import sheet_moments
 from .running import Running
 
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...exchange.calls.skins import SkinCalls, stitching
-from ..whole_skins import add_meshes
+from ...api.skins import SkinCalls, stitching
+from ..storage.whole_skins import add_meshes
 from .base import StudyBase
 
 

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from ...study.authoring import values
+from ...items import values
 from ...study.results import Result
-from .. import readiness, results, runs, status
 from ..model import Model
 from ..quick_start import FirstRun, propose
+from ..storage import results, runs
+from ..tracking import checklist, status
 from .base import StudyBase
 
 
 class Starting(StudyBase):
-    def missing(self) -> list[readiness.Step]:
+    def missing(self) -> list[checklist.Step]:
         """What the study still lacks, in working order. Each has a ``name`` and a ``text``."""
-        return [step for step in readiness.steps(self._model()) if not step.is_done]
+        return [step for step in checklist.steps(self._model()) if not step.is_done]
 
     def quick_start(
         self, general: str | None = None, *, workers: int | str | None = None

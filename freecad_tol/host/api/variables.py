@@ -6,13 +6,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from ...api.variables import MeasuredCalls
 from ...errors import TolError
-from ...exchange.calls.variables import MeasuredCalls
-from ...study.authoring import values
-from ...study.authoring.costs import cost_text
-from .. import editing, fitted_variables, measured
+from ...items import values
+from ...items.costs import cost_text
+from ..items import editing
 from ..labels import label_of
-from ..parameters import items
+from ..parameters import fitted_variables, items, measured
 from .base import StudyBase
 
 

@@ -5,15 +5,16 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from ...analyses.compare import Comparison, compare
 from ...errors import TolError
-from ...study.authoring import values
-from ...study.comparing import Comparison, compare
-from .. import editing, runs
+from ...items import values
+from ..items import editing
 from ..objects import objects_of
+from ..storage import runs
 from .items import Items
 
 if TYPE_CHECKING:
-    from ...study.estimating.estimate import WhatIf
+    from ...analyses.what_if.estimate import WhatIf
     from ..estimates import Estimator
 
 
@@ -26,7 +27,7 @@ class WhatIfCalls(Items):
         An inspection, a reading or a stack-up is taken again, unless only its label is given.
         A general tolerance takes a ``text``, and is adopted with it.
         """
-        from ...gps.general import is_general
+        from ...gps.standards.general.scheme import is_general
 
         is_label = isinstance(item, str) and is_general(item)
         if not is_label or item in editing.labels_in_use(self._document(), "size"):

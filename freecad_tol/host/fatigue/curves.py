@@ -8,15 +8,15 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 from ...errors import TolError
-from ...study.authoring import values
+from ...items import values
 from ..objects import create, kind_of
 from ..objects.fatigue import BEST, CRITERIA, MODELS
-from ..results import add_figures
+from ..storage.results import add_figures
 from .kept import number_or_text, stored_in
 from .sources import table_of
 
 if TYPE_CHECKING:
-    from ...fatigue.curves import SNCurve
+    from ...fatigue.curves.sn_curve import SNCurve
 
 _FITTED = ("model", "knee", "criterion")
 _GIVEN = ("strength", "slope", "cov")
@@ -63,12 +63,12 @@ def _checked(settings: dict[str, Any], has_tests: bool) -> dict[str, Any]:
 
 def _made(asked: dict[str, Any], tests: Any, notes: list[str], use: str | None) -> str:
     """What the object keeps. The best fit stands in if none is named ``use``. May take seconds."""
-    from ...fatigue.curves import SNCurve
+    from ...fatigue.curves.sn_curve import SNCurve
 
     if tests is None:
         curve, fits, warnings, use = SNCurve.basquin(**asked), [], [], None
     else:
-        from ...fatigue.curves_fit import fit_curves
+        from ...fatigue.curves.fit import fit_curves
 
         fits = fit_curves(*tests, **asked)
         named = next((fit for fit in fits if use and fit.name.casefold() == use.casefold()), None)
@@ -96,7 +96,7 @@ def _kept(obj: Any) -> tuple[str, dict[str, Any]]:
 
 
 def curve_of(obj: Any) -> SNCurve:
-    from ...fatigue.curves import SNCurve
+    from ...fatigue.curves.sn_curve import SNCurve
 
     with stored_in(obj):
         return SNCurve.from_plain(_kept(obj)[1]["curve"])
@@ -104,7 +104,7 @@ def curve_of(obj: Any) -> SNCurve:
 
 def fits_of(obj: Any) -> list[Any]:
     """Its ``CurveFit``s, best first. A curve with no tests has none."""
-    from ...fatigue.curves_fit import CurveFit
+    from ...fatigue.curves.fit import CurveFit
 
     with stored_in(obj):
         return [CurveFit.from_plain(each) for each in _kept(obj)[1]["fits"]]
@@ -177,7 +177,7 @@ def _require_used(kept: dict[str, Any], use: str | None) -> None:
 
 def _reading(doc: Any, given: Any, sheet: Any, columns: Any) -> tuple[str, Callable[[], Any]]:
     """The source's name, and work that gives the tests' three columns and notes on them."""
-    from ...exchange.fatigue_tests import read_tests
+    from ...exchange.tables.fatigue_tests import read_tests
 
     name, source = table_of(doc, given, sheet)
 

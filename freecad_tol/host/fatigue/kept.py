@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from ...errors import Cancelled, TolError
-from ..damage import DAMAGE
+from ..corrupt_data import DAMAGE
 from ..labels import label_of
 
 

@@ -10,7 +10,7 @@ from ...errors import TolError
 from ..labels import BROKEN, label_of, set_label
 from ..objects import objects_of
 from ..parameters.contents import figure
-from ..paths import is_object
+from ..shapes.paths import is_object
 from . import requirements, units
 from .kept import about, show
 from .requirements import SOURCES, Requirement
@@ -135,7 +135,7 @@ class Fatigues:
         return [rows, len(self.problems)]
 
     def _fatigue(self, found: Requirement) -> Fatigue:
-        from ...reliability.variables import parse_law
+        from ...distributions.distribution import parse_law
         from ...study.fatigue.spec import Fatigue, Source
         from .curves import curve_of
         from .spectra import load_of
@@ -226,7 +226,7 @@ def _of_responses(found: Requirement) -> list[str]:
 
 
 def _is_in_inches(text: str) -> bool:
-    from ...gps.sizes import parse_size
+    from ...gps.notation.sizes import parse_size
 
     try:
         return parse_size(text).inches

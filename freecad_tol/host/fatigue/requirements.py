@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...errors import TolError
-from ...study.authoring import values
+from ...items import values
 from ..labels import label_of
 from ..objects import kind_of, objects_of
 from ..objects.fatigue import CORRECTIONS, FORMS
-from ..paths import is_object
+from ..shapes.paths import is_object
 from .kept import about, number_or_text, stored_in
 
 KEYWORDS = (

@@ -10,9 +10,9 @@ from itertools import zip_longest
 from typing import Any
 
 from ...errors import TolError
-from ...study.authoring import values
-from .. import measured
-from ..paths import is_object
+from ...items import values
+from ..parameters import measured
+from ..shapes.paths import is_object
 
 _POUND = 4.4482216152605
 _NEWTONS = {"N": 1.0, "daN": 10.0, "kN": 1e3, "MN": 1e6, "kgf": 9.80665}
@@ -45,7 +45,7 @@ def is_table(given: Any) -> bool:
 
 def table_of(doc: Any, given: Any, sheet: str | None) -> tuple[str, Any]:
     """The name of some tests, and their path or their rows."""
-    from ...exchange.measurements import split_unit
+    from ...exchange.tables.measurements import split_unit
 
     if isinstance(given, Mapping) and all(hasattr(each, "__len__") for each in given.values()):
         return "The table", [[*given], *map(list, zip_longest(*given.values()))]
@@ -78,7 +78,7 @@ class History:
 
     def read(self) -> tuple[Any, str, list[str]]:
         """Its values in the usual unit, that unit, and notes."""
-        from ...exchange.histories import read_record
+        from ...exchange.tables.histories import read_record
 
         found = read_record(self.source, self.column, self.sheet, self.name)
         for index, unit in enumerate(self.cell_units):

@@ -9,8 +9,8 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from ...errors import TolError, listed
-from ...study.authoring import values
-from ..shapes import digest
+from ...items import values
+from ..shapes.own_shapes import digest
 from .kept import stored_in
 from .sources import History, is_table
 

@@ -10,8 +10,8 @@ from typing import Any
 import FreeCAD
 
 from ...errors import TolError
-from ...study.authoring import values
-from ..damage import DAMAGE
+from ...items import values
+from ..corrupt_data import DAMAGE
 from ..labels import label_of
 from ..objects import kind_of, objects_of
 from ..parameters import targets, units

@@ -7,7 +7,7 @@ from typing import Any
 import FreeCAD
 
 from ...errors import TolError
-from ..paths import is_object
+from ..shapes.paths import is_object
 
 ANALYSIS = "Fem::FemAnalysis"
 _CALCULIX = ("Fem::SolverCcxTools", "Fem::SolverCalculix", "Fem::SolverCalculiX")

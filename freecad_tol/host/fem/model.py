@@ -11,11 +11,11 @@ import numpy as np
 from ...errors import TolError
 from ...exchange.calculix import running
 from ...geometry.arrays import Floats
+from ...study.parametric.run import Solved
 from ...study.revision import REVISION
-from ...study.solved import Solved
 from ..parameters.item import Item
 from ..parameters.model import Bench, DocumentModel, criterion_of
-from ..shapes import digest
+from ..shapes.own_shapes import digest
 from . import members
 from .analysis import Analysis, Directions, directions_of
 from .cautions import cautions

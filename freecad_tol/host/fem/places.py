@@ -10,12 +10,12 @@ from typing import Any
 import Part
 
 from ...errors import TolError
-from ..damage import DAMAGE
+from ..corrupt_data import DAMAGE
 from ..objects import kind_of
-from ..paths import is_alive, is_object, split_element
-from ..shapes import Elements, Trait, face_trait
-from ..signatures import recognise, sign
-from ..walk import body_of
+from ..references.signatures import recognise, sign
+from ..shapes.own_shapes import Elements, Trait, face_trait
+from ..shapes.paths import is_alive, is_object, split_element
+from ..shapes.walk import body_of
 
 _LISTS = {"Face": "Faces", "Edge": "Edges", "Vertex": "Vertexes"}
 

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from ...errors import TolError
-from ...exchange.calculix.section import SectionSolution, press
-from ...exchange.calculix.section_deck import Loading
-from ...exchange.calculix.section_mesh import NOTCH, SectionMesh, mesh_section
+from ...exchange.calculix.section.deck import Loading
+from ...exchange.calculix.section.mesh import NOTCH, SectionMesh, mesh_section
+from ...exchange.calculix.section.solving import SectionSolution, press
 from ...geometry.arrays import Floats, cross2
 from ...geometry.meshing.brep import MeshingFailure
 

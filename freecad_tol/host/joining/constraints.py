@@ -9,8 +9,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from ..instances import PlacedSolid
-from ..paths import Layout, split_element
+from ..shapes.instances import PlacedSolid
+from ..shapes.paths import Layout, split_element
 
 _ASSEMBLY4_PARENT = "Parent Assembly"
 _DEEPEST_LINK = 8

@@ -6,23 +6,23 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
+from ...analyses.joining.guessing import Guess, guess_connections
+from ...analyses.joining.roles import Clues, guess_roles
+from ...analyses.joining.survey import Survey
 from ...assembly.definition import Body
 from ...errors import TolError
 from ...geometry.grouping import joined
-from ...study.authoring.connecting import survey_of
-from ...study.authoring.entries import Entry
-from ...study.authoring.labels import unique
-from ...study.authoring.roles import FASTENER, IGNORED, MADE, Role
-from ...study.joining.guessing import Guess, guess_connections
-from ...study.joining.roles import Clues, guess_roles
-from ...study.joining.survey import Survey
-from .. import readiness
-from ..detection import stock_among
-from ..instances import PlacedSolid
+from ...items.connecting import survey_of
+from ...items.entries import Entry
+from ...study.labels import unique
+from ...study.roles import FASTENER, IGNORED, MADE, Role
 from ..joints import Contribution, Unstored, contribute, items
 from ..model import Model
-from ..paths import Pick
+from ..shapes.instances import PlacedSolid
+from ..shapes.paths import Pick
+from ..tracking import checklist
 from . import constraints
+from .contacts import stock_among
 
 _STOCK = "it is the source of links, and lies apart from the assembly or inside other parts"
 
@@ -102,7 +102,7 @@ def _connections(
     hints += [(a.name, b.name, workbench) for a, b, workbench in constraints.ties(model.layout)]
     return guess_connections(
         survey,
-        [[solid.name for solid in group] for group in readiness.groups(model)],
+        [[solid.name for solid in group] for group in checklist.groups(model)],
         {pair: kind for pair, kind in kinds.items() if len(pair) == 2},
         [hint for hint in hints if {*hint[:2]} <= known.keys()],
         doubtful,

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 from ...assembly.definition import Connection
 from ...errors import TolError
-from ...study.authoring.labels import connection_label
-from ...study.authoring.roles import FASTENER, IGNORED
+from ...study.labels import connection_label
 from ...study.results import Fit, Result
+from ...study.roles import FASTENER, IGNORED
 from ..model import Model
-from ..paths import Pick
+from ..shapes.paths import Pick
 
 
 @dataclass(frozen=True)

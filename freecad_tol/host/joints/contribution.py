@@ -8,18 +8,18 @@ from functools import cached_property, lru_cache
 from itertools import combinations
 from typing import Any
 
+from ...analyses.mechanism.joint import Joint, Mechanism
+from ...analyses.mechanism.resolving import Resolution, resolve
 from ...assembly.definition import Contact, Support
 from ...errors import TolError
 from ...geometry.mesh import PartMesh
-from ...study.authoring.entries import Entry
-from ...study.authoring.labels import unique
-from ...study.authoring.roles import FASTENER, IGNORED, Cover
-from ...study.mechanism.joint import Joint, Mechanism
-from ...study.mechanism.resolving import Resolution, resolve
-from ..instances import PlacedSolid
+from ...items.entries import Entry
+from ...study.labels import unique
+from ...study.roles import FASTENER, IGNORED, Cover
 from ..objects import objects_of
-from ..paths import Layout
-from ..shapes import digest, rounded
+from ..shapes.instances import PlacedSolid
+from ..shapes.own_shapes import digest, rounded
+from ..shapes.paths import Layout
 from . import reading
 from .sides import Component
 from .surroundings import with_surroundings

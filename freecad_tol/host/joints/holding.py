@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ...analyses.joining.survey import Pair, Survey
+from ...analyses.mechanism.joint import Joint, Mechanism
+from ...analyses.mechanism.mating import mate_joint
+from ...analyses.mechanism.spans import Rows
+from ...assembly.contacts.features import Features
 from ...assembly.definition import Support
-from ...assembly.features import Features
-from ...study.joining.survey import Pair, Survey
-from ...study.mechanism.joint import Joint, Mechanism
-from ...study.mechanism.mating import mate_joint
-from ...study.mechanism.spans import Rows
 
 
 def joint_supports(joints: Sequence[Joint], survey: Survey, pair: Pair) -> list[Support]:

@@ -10,14 +10,14 @@ from typing import Any
 import FreeCAD
 import numpy as np
 
+from ...analyses.mechanism.joint import KINDS, End, Joint, Limits, misfit
 from ...errors import TolError
 from ...geometry.arrays import Floats
-from ...study.mechanism.joint import KINDS, End, Joint, Limits, misfit
-from ..instances import PlacedSolid
 from ..objects import kind_of
-from ..paths import Layout, split_element
-from ..shapes import matrix_array
-from ..walk import Step, body_of
+from ..shapes.instances import PlacedSolid
+from ..shapes.own_shapes import matrix_array
+from ..shapes.paths import Layout, split_element
+from ..shapes.walk import Step, body_of
 from .sides import Component, Side, distance_ends, require_square
 
 GROUNDED, RIGID_GROUP = "Grounded", "RigidGroup"

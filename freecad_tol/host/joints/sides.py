@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from ...analyses.mechanism.joint import ELEMENTS, WORLD, End, Joint, direction, stopped
 from ...errors import TolError
 from ...geometry.arrays import Floats
-from ...study.mechanism.joint import ELEMENTS, WORLD, End, Joint, direction, stopped
-from ..instances import PlacedSolid
+from ..shapes.instances import PlacedSolid
 
 Component = tuple[Any, ...]
 """The path to what the Assembly workbench moves as one."""

@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
+from ...analyses.mechanism.joint import Joint, Mechanism
 from ...assembly.definition import Body, FaceRef
-from ...study.authoring.entries import Entry
-from ...study.authoring.stages import make_stages
-from ...study.mechanism.joint import Joint, Mechanism
-from ..instances import PlacedSolid
-from ..paths import Layout
+from ...items.entries import Entry
+from ...items.stages import make_stages
+from ..shapes.instances import PlacedSolid
+from ..shapes.paths import Layout
 
 _AXES = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
 

@@ -5,16 +5,16 @@ from __future__ import annotations
 import json
 from typing import TYPE_CHECKING, Any
 
+from ...analyses.mechanism.joint import DRIVEN, SPIN, STROKE, Joint
 from ...errors import TolError
-from ...study.authoring import values
-from ...study.mechanism.joint import DRIVEN, SPIN, STROKE, Joint
+from ...items import values
 from .. import tree
-from ..damage import DAMAGE
+from ..corrupt_data import DAMAGE
 from ..labels import set_row_label
 from ..objects import create, is_newer, objects_of
 
 if TYPE_CHECKING:
-    from ...study.sweep import Sweep
+    from ...analyses.mechanism.sweep import Sweep
 
 MOST_STEPS = 1000
 _MOTIONS = {"slide": STROKE, "turn": SPIN}
@@ -22,7 +22,7 @@ _MOTIONS = {"slide": STROKE, "turn": SPIN}
 
 def sweep_of(obj: Any) -> Sweep:
     """The sweep that a sweep object holds. ``obj.OutOfDate`` says whether it still applies."""
-    from ...study.sweep import Sweep
+    from ...analyses.mechanism.sweep import Sweep
 
     if is_newer(obj):
         tree.require_known_format(obj.Document)

@@ -10,8 +10,8 @@ import numpy as np
 import Part
 from scipy.cluster.hierarchy import DisjointSet
 
-from ...study.mechanism.joint import TOUCHING, End, Joint
-from ..instances import PlacedSolid
+from ...analyses.mechanism.joint import TOUCHING, End, Joint
+from ..shapes.instances import PlacedSolid
 
 
 def ties(

@@ -1,6 +1,6 @@
 """A stored view of the meshes, of generated parts or of one assembly."""
 
-from ...study.authoring.options import STITCHING as METHODS
+from ...study.options import STITCHING as METHODS
 from .base import DERIVED, INTERNAL, REPORTED, Property, TolObject
 
 MAPS = {

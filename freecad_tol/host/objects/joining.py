@@ -1,6 +1,6 @@
 """What a part is to the study, and how two parts are connected."""
 
-from ...study.authoring.roles import ROLES
+from ...study.roles import ROLES
 from .base import ENTRY, Property, TolObject, reference
 
 _KINDS = ["bolted", "threaded", "pressed", "glued", "pivot", "slide", "resting"]

@@ -53,7 +53,7 @@ def _refresh(documents: Iterable[Any]) -> None:
     for doc in documents:
         if core_lacks():  # The workbench says which package is missing.
             return
-        from ..status import refresh
+        from ..tracking.status import refresh
 
         _refreshed.add(doc.Name)
         with paused():

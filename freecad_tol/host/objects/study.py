@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ...study.authoring.options import METHODS, SHEET_METHODS
+from ...study.options import METHODS, SHEET_METHODS
 from .base import INTERNAL, Property, Switched, TolObject, is_newer
 
 

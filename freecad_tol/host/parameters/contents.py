@@ -10,8 +10,8 @@ import FreeCAD
 import Part
 
 from ..objects import kind_of
-from ..paths import is_object
-from ..shapes import digest, rounded
+from ..shapes.own_shapes import digest, rounded
+from ..shapes.paths import is_object
 from .targets import SHEET
 
 _IDLE = ("AttacherEngine", "Visibility", "Label2", "FullyConstrained", "ShapeMaterial")

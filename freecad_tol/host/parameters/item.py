@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...errors import TolError
-from ...study.authoring import values
+from ...items import values
 from . import units
 from .targets import Target
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
+from ...api.variables import checked_rho
 from ...errors import TolError
-from ...exchange.calls.variables import checked_rho
-from ...study.authoring import values
-from ...study.authoring.labels import pair_label, unique
+from ...items import values
+from ...study.labels import pair_label, unique
 from .. import tree
 from ..fem import items as solved
 from ..labels import label_of, set_label

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from ...distributions.joint import Joint
 from ...errors import TolError
 from ...geometry.arrays import Floats
 from ...reliability.limit_state import ModelError
-from ...reliability.variables import Joint
 from ...study.criteria import ROUND_OFF, Criterion
 from ..objects import kind_of, observer
 from . import copies, units

@@ -13,13 +13,13 @@ from .. import tree
 from ..fem import items as fem_items
 from ..labels import BROKEN, label_of, set_label
 from ..objects import objects_of
-from ..shapes import digest
+from ..shapes.own_shapes import digest
 from . import copies, items, targets
 from .contents import contents, figure
 from .item import Item
 
 if TYPE_CHECKING:
-    from ...study.solved import Solved
+    from ...study.parametric.run import Solved
     from .model import DocumentModel
 
 _RIGID = ("requirement", "geospelling", "callout", "contact", "joint")
@@ -122,7 +122,7 @@ class Parameters:
         import numpy as np
 
         from ... import __version__
-        from ...reliability.variables import Joint
+        from ...distributions.joint import Joint
         from .model import DocumentModel, cost_of, downstream, require_recomputed
 
         self._require_sound()
@@ -174,7 +174,7 @@ class Parameters:
         return bool(others)
 
     def notes(self) -> list[str]:
-        from ...reliability.variables import parse_law
+        from ...distributions.distribution import parse_law
 
         notes = []
         for item in self.variables:

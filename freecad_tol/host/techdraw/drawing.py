@@ -11,17 +11,17 @@ import FreeCAD
 import Part
 
 from ...errors import TolError
-from ...exchange.paper.choosing import standard_views
-from ...exchange.paper.ink import SVG_UNIT, Box, text_width
-from ...exchange.paper.marks import marks_of
-from ...exchange.paper.placing import Paper
-from ...exchange.paper.sheets import MARGIN, Sheet, given_sheet, new_sheet
-from ...exchange.paper.sight import Sight
-from ..instances import PlacedSolid
+from ...reporting.drawing.choosing import standard_views
+from ...reporting.drawing.ink import SVG_UNIT, Box, text_width
+from ...reporting.drawing.marks import marks_of
+from ...reporting.drawing.placing import Paper
+from ...reporting.drawing.sheets import MARGIN, Sheet, given_sheet, new_sheet
+from ...reporting.drawing.sight import Sight
 from ..labels import OUT_OF_DATE
 from ..model import Model
-from ..paths import is_alive, is_object
-from ..walk import COPY
+from ..shapes.instances import PlacedSolid
+from ..shapes.paths import is_alive, is_object
+from ..shapes.walk import COPY
 from . import freshness, views, writing
 from .scenes import Scenes
 

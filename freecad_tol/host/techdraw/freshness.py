@@ -7,10 +7,10 @@ from dataclasses import astuple
 from typing import Any
 
 from ...errors import TolError
-from ..instances import PlacedSolid
 from ..labels import OUT_OF_DATE, label_of
 from ..model import Model
-from ..shapes import digest, rounded
+from ..shapes.instances import PlacedSolid
+from ..shapes.own_shapes import digest, rounded
 from .views import part_key, shown_by, views_on
 
 DRAWN = ("datum", "size", "tolerance")

@@ -11,11 +11,11 @@ import FreeCAD
 import numpy as np
 import Part
 
-from ...exchange.paper.sight import Samples, Scene, Sight
 from ...geometry.arrays import Floats
 from ...geometry.mesh import PartMesh
 from ...geometry.surfaces import Cone, Cylinder, Sphere, Surface
-from ..shapes import matrix_array
+from ...reporting.drawing.sight import Samples, Scene, Sight
+from ..shapes.own_shapes import matrix_array
 from .views import Shown
 
 _CHORD = 1 / 4000

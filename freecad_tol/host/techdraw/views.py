@@ -9,10 +9,10 @@ import FreeCAD
 import Part
 
 from ...errors import TolError
-from ..instances import PlacedSolid
-from ..paths import Layout
-from ..shapes import rounded
-from ..walk import COPY, is_link
+from ..shapes.instances import PlacedSolid
+from ..shapes.own_shapes import rounded
+from ..shapes.paths import Layout
+from ..shapes.walk import COPY, is_link
 
 _WHOLE_VIEWS = ("TechDraw::DrawViewPart", "TechDraw::DrawProjGroupItem")
 

@@ -9,14 +9,14 @@ from typing import Any
 import FreeCAD
 
 from ...errors import TolError
-from ...exchange.paper.choosing import standard_views
-from ...exchange.paper.ink import SVG_UNIT, Ink
-from ...exchange.paper.sheets import Sheet
-from ..instances import PlacedSolid
+from ...reporting.drawing.choosing import standard_views
+from ...reporting.drawing.ink import SVG_UNIT, Ink
+from ...reporting.drawing.sheets import Sheet
 from ..objects.base import INTERNAL, Property, add_properties
-from ..paths import Layout
-from ..shapes import digest, rounded
-from ..walk import COPY
+from ..shapes.instances import PlacedSolid
+from ..shapes.own_shapes import digest, rounded
+from ..shapes.paths import Layout
+from ..shapes.walk import COPY
 from .freshness import symbols_on
 from .views import container_of, group_of, part_key, views_on
 

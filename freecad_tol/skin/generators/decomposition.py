@@ -12,7 +12,7 @@ from ...errors import TolError
 from ...geometry.arrays import Floats
 from ...gps.annotations import Part
 from ...gps.freedoms import Reference, without
-from ...gps.specimen import Specimen
+from ...metrology.specimen import Specimen
 from .catalogue import GENERATORS, PRESETS
 from .mixing import basis_of, face_names
 from .patches import Patch, features_of, united

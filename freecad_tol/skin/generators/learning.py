@@ -15,7 +15,7 @@ from ...errors import TolError
 from ...geometry.arrays import Bools, Floats, dot
 from ...gps.annotations import Part
 from ...gps.features import Feature
-from ...gps.specimen import Specimen
+from ...metrology.specimen import Specimen
 from .patches import Basis, Unsuited, features_of, spread_out
 from .scans import covers, deviations, resample
 

@@ -7,7 +7,7 @@ from scipy.spatial import cKDTree
 
 from ...errors import TolError
 from ...geometry.arrays import Floats, dot, invert, move_points, unit
-from ...gps.specimen import Specimen
+from ...metrology.specimen import Specimen
 
 _BLOCK = 4096
 _NEIGHBOURS, _MOST_NEIGHBOURS = 20, 100

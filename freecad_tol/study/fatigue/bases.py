@@ -11,12 +11,12 @@ import numpy as np
 from ...errors import TolError
 from ...geometry.arrays import Floats
 from ...reliability.progress import SILENT, Progress
-from ...skin.size_draws import SizeDraw
+from ...skin.sizes.draws import SizeDraw
 from ..criteria import Criterion
-from ..draws import Draw
-from ..rigid_model import RigidModel
-from ..solved import Solved
-from ..spec import StudySpec
+from ..parametric.run import Solved
+from ..rigid.draws import Draw
+from ..rigid.model import RigidModel
+from ..rigid.spec import StudySpec
 from .scatter import Scatter, of_law, of_map
 from .spec import Lasting, Source
 

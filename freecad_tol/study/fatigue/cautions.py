@@ -6,11 +6,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ...distributions.distribution import Law
 from ...errors import TolError
 from ...fatigue.life import usage
 from ...fatigue.spectrum import Spectrum
 from ...geometry.arrays import Floats
-from ...reliability.variables import Law
 from .model import LastingModel, Spot
 from .spec import Fatigue
 

@@ -15,10 +15,10 @@ from ...errors import TolError
 from ...geometry.arrays import Floats
 from ...reliability.progress import SILENT, Progress
 from ...reliability.workers import spread
-from ..double_loop import DoubleLoop
+from ..parametric.double_loop import DoubleLoop
+from ..parametric.run import Solved
+from ..rigid.spec import StudySpec
 from ..sheets.spec import SheetSpec
-from ..solved import Solved
-from ..spec import StudySpec
 from .bases import Base, Rigid, Varied, reading
 from .model import LastingModel
 from .spec import Lasting

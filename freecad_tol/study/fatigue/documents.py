@@ -10,10 +10,10 @@ import numpy as np
 from ...geometry.arrays import Floats
 from ...reliability.monte_carlo import normals
 from ...reliability.progress import Progress
-from ..double_loop import DoubleLoop
-from ..mesh_check import mesh_notes, shifts
+from ..parametric.double_loop import DoubleLoop
+from ..parametric.mesh_check import mesh_notes, shifts
+from ..parametric.run import MOST_FOR_AUTO, PLAIN_SOLVES, Solved, account, as_drawn, plain_samples
 from ..probability import Options
-from ..solved import MOST_FOR_AUTO, PLAIN_SOLVES, Solved, account, as_drawn, plain_samples
 from .bases import Varied
 from .compiling import SolvedModel
 from .model import LastingModel

@@ -11,10 +11,11 @@ from typing import Any
 
 import numpy as np
 
+from ...distributions.distribution import Law
+from ...distributions.joint import Joint
 from ...errors import TolError
 from ...fatigue.life import FORMS, MOST, usage
 from ...geometry.arrays import Floats
-from ...reliability.variables import Joint, Law
 from ..criteria import Criterion
 from .bases import Base, Key
 from .formula import Formula, parse

@@ -16,15 +16,15 @@ from ...reliability.monte_carlo import normals
 from ...reliability.progress import Progress
 from ...reliability.workers import spread
 from ..cautions import run_cautions
-from ..contributors import by_regression, contributors
 from ..criteria import Criterion, worst_values
-from ..fits import fit_fields
-from ..linear import Linear, linear_analysis
 from ..probability import Options, final_estimate, plain_estimate, reported
 from ..results import RequirementResult, Result
+from ..rigid.contributors import by_regression, contributors
+from ..rigid.fits import fit_fields
+from ..rigid.linear import Linear, linear_analysis
+from ..rigid.worst_case.self_check import checked
 from ..run import FIT, unstable_seats
 from ..tally import Tally
-from ..worst_case.self_check import checked
 from .bases import Rigid
 from .cautions import require_seen
 from .compiling import climbable, is_varied, opened, plain_model

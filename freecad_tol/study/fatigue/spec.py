@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ...reliability.variables import Law
+    from ...distributions.distribution import Law
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from ...compliant.midsurface import MidSurface
+from ...compliant.midsurface.surface import MidSurface
 from ...geometry.arrays import Floats
 from ...gps.annotations import Part, Size
 from ...gps.checks import check_part

@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.linalg import null_space
 
 from ...compliant.definition import Fixture, Panel
-from ...compliant.midsurface import MidSurface
+from ...compliant.midsurface.surface import MidSurface
 from ...geometry.arrays import Floats, unit
 
 

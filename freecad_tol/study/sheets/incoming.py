@@ -7,8 +7,8 @@ from typing import Protocol
 
 import numpy as np
 
+from ...distributions.principal_components import patterns
 from ...geometry.arrays import Floats
-from ...reliability.patterns import patterns
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,9 +16,9 @@ from scipy.sparse.linalg import splu
 
 from ...compliant.definition import Fixture, Panel
 from ...compliant.shell import stiffness
+from ...distributions.principal_components import patterns
 from ...errors import TolError
 from ...geometry.arrays import Floats, unit
-from ...reliability.patterns import patterns
 from .holding import along, can_rock, locator_rows
 from .incoming import Mode
 from .spec import Measured

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...compliant.definition import Panel
-from ...compliant.midsurface import midsurface
+from ...compliant.midsurface.surface import midsurface
 from ...compliant.process import Outcome, Process
 from ...errors import TolError
 from ...geometry.arrays import Floats

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...errors import TolError
 from ...geometry.arrays import Floats
-from ...reliability.dimension_reduction import Moments, reduce
+from ...reliability.dimension_reduction.moments import Moments, reduce
 from ...reliability.monte_carlo import normals
 from ..criteria import ROUND_OFF, Criterion
 from .model import SheetModel

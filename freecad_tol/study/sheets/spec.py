@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ...compliant.definition import Characteristic, Fixture, Vector, Weld
-from ..spec import Instance
+from ..rigid.spec import Instance
 
 VIEWS = ("sample", "springback", "sigma", "pattern")
 """One assembly; the mean spring-back; its sigma; an incoming pattern, numbered as samples are."""

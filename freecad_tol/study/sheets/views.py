@@ -10,7 +10,7 @@ from ...compliant.definition import Fixture, Weld
 from ...errors import TolError
 from ...geometry.arrays import Floats, dot, move_points, move_vectors, unit
 from ...reliability.monte_carlo import normals
-from ..samples import check_numbers
+from ..rigid.samples import check_numbers
 from ..scene import Scene, SkinShape
 from .holding import locator_rows, seated
 from .model import SheetModel

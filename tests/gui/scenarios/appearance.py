@@ -21,8 +21,8 @@ from PySide import QtCore, QtGui
 import freecad_tol
 from freecad_tol.gui import preferences, theme, translation
 from freecad_tol.gui.overlay import overlay
-from freecad_tol.gui.panels.fields import Choice
-from freecad_tol.gui.panels.result import ResultPanel
+from freecad_tol.gui.panels.results.result import ResultPanel
+from freecad_tol.gui.widgets.fields import Choice
 from freecad_tol.host.objects import objects_of
 
 IMPERIAL_DECIMAL = 3

@@ -23,16 +23,16 @@ from models import (
 )
 from PySide import QtGui
 
-from freecad_tol.gps.callouts import CHARACTERISTICS
-from freecad_tol.gui.drawing.anchors import Anchor
-from freecad_tol.gui.drawing.frames import Frame, paint_frame
-from freecad_tol.gui.drawing.screen import Screen
-from freecad_tol.gui.drawing.sight import Obstacles
-from freecad_tol.gui.drawing.symbols import SYMBOLS
+from freecad_tol.gps.notation.callouts import CHARACTERISTICS
 from freecad_tol.gui.overlay import overlay
-from freecad_tol.host.instruments import reading_of
+from freecad_tol.gui.scene.anchors import Anchor
+from freecad_tol.gui.scene.frames import Frame, paint_frame
+from freecad_tol.gui.scene.screen import Screen
+from freecad_tol.gui.scene.sight import Obstacles
+from freecad_tol.gui.scene.symbols import SYMBOLS
 from freecad_tol.host.objects import objects_of
-from freecad_tol.host.references import faces_of
+from freecad_tol.host.references.stored_faces import faces_of
+from freecad_tol.host.storage.instruments import reading_of
 
 
 def all_checks(window):
@@ -419,7 +419,7 @@ def check_reading_joints_is_grey_without_any(window, doc, study):
 
 
 def check_convergence_is_drawn_for_bounds_and_tiny_probabilities(window, doc, study):
-    from freecad_tol.gui.drawing.plots import Convergence
+    from freecad_tol.gui.charts.plots import Convergence
 
     assert Convergence([]).is_empty and Convergence([[9, 1e-3, None, None]]).is_empty
     rows = [[10, 0.0, 0.0, 0.3], [1e3, None, None, None], [1e4, 2e-15, 0.0, 1e-13]]

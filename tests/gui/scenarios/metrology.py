@@ -11,10 +11,10 @@ from models import labelled, plate, state
 from PySide import QtGui
 
 import freecad_tol
-from freecad_tol.gps.callouts import parse_callout
+from freecad_tol.gps.notation.callouts import parse_callout
 from freecad_tol.gui.overlay import overlay
+from freecad_tol.host.items.targets import targets_of
 from freecad_tol.host.objects import objects_of
-from freecad_tol.host.targets import targets_of
 
 
 def all_steps(window):

@@ -12,7 +12,7 @@ from PySide import QtCore, QtGui
 import freecad_tol
 from freecad_tol.gui.highlight import highlight
 from freecad_tol.gui.overlay import overlay
-from freecad_tol.gui.panels.review_table import ReviewTable
+from freecad_tol.gui.widgets.review_table import ReviewTable
 from freecad_tol.host import quick_start
 from freecad_tol.host.objects import objects_of
 

@@ -19,11 +19,11 @@ import FreeCAD
 import Part
 
 import freecad_tol as tol
+from freecad_tol.analyses.mechanism.sweep import Sweep
 from freecad_tol.host import tree
 from freecad_tol.host.joints import sweeps
 from freecad_tol.host.model import Model
 from freecad_tol.host.objects import create
-from freecad_tol.study.sweep import Sweep
 
 X, Y, Z = (1, 0, 0), (0, 1, 0), (0, 0, 1)
 PROGRAM = """S1=Partition(SM1,NM1,N1); S2=Partition(SM1,NM1,N2);

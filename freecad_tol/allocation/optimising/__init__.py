@@ -1,0 +1,1 @@
+"""The cheapest tolerances under a forecast of the defect probability."""

@@ -1,0 +1,1 @@
+"""The Bayesian route (Ghaderi): regress the responses, then search the regressions."""

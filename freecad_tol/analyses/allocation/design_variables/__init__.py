@@ -1,0 +1,1 @@
+"""The tolerances that an allocation may move, with their costs and ranges."""

@@ -1,0 +1,1 @@
+"""The one-dimensional loop of dimensions between two parallel planes."""

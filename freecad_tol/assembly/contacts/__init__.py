@@ -1,0 +1,1 @@
+"""Finds the faces that touch, and the pairs of points at which they can."""

@@ -1,0 +1,1 @@
+"""What is read from parts at rest: requirements, play, forces and stability."""

@@ -1,0 +1,1 @@
+"""The surface half way between the two sides of a sheet."""

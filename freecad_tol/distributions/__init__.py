@@ -1,0 +1,4 @@
+"""Probability distributions: families, drift, correlation, and fits to measurements.
+
+It may use ``geometry``.
+"""

@@ -1,0 +1,1 @@
+"""A rubber section in plane strain: its mesh, its deck and its solution."""

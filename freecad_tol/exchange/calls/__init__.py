@@ -1,1 +1,0 @@
-"""The calls that ``Study`` has with either kernel, including those that read or write files."""

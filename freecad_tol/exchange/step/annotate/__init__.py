@@ -1,0 +1,1 @@
+"""Turns a file's PMI into annotations on the kernel's faces."""

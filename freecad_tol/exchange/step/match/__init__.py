@@ -1,0 +1,1 @@
+"""Finds a STEP file's faces among a kernel's, by their geometry."""

@@ -1,0 +1,1 @@
+"""Reads a file's semantic PMI into plain records."""

@@ -1,0 +1,1 @@
+"""Writes annotations as semantic PMI."""

@@ -1,0 +1,1 @@
+"""Probabilistic S-N curves, and their fit to tests."""

@@ -1,0 +1,3 @@
+"""A released import path of ``lp``."""
+
+from ..lp import *  # noqa: F403

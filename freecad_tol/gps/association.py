@@ -1,0 +1,3 @@
+"""A released import path of ``metrology.association``."""
+
+from ..metrology.association import *  # noqa: F403

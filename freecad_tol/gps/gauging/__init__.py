@@ -1,0 +1,1 @@
+"""Linearised zones and datum frames, which measure many parts at once."""

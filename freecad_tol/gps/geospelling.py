@@ -1,0 +1,3 @@
+"""A released import path of ``metrology.geospelling``."""
+
+from ..metrology.geospelling import *  # noqa: F403

@@ -1,0 +1,1 @@
+"""Callouts and sizes, from text and to text."""

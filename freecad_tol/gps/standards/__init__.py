@@ -1,0 +1,1 @@
+"""The fits of ISO 286, and the general tolerances of ISO 2768."""

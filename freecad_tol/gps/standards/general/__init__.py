@@ -1,0 +1,1 @@
+"""Gives a part the general tolerances of ISO 2768."""

@@ -1,0 +1,1 @@
+"""Panels for datums, sizes, callouts and form."""

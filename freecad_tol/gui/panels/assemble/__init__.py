@@ -1,0 +1,1 @@
+"""Panels for how the parts go together, and for what the assembly must do."""

@@ -1,0 +1,1 @@
+"""Panels that read and write files, reports and drawings."""

@@ -1,0 +1,1 @@
+"""Panels for S-N curves, load spectra and fatigue requirements."""

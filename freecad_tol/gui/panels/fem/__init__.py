@@ -1,0 +1,1 @@
+"""Panels for parameters and finite element responses."""

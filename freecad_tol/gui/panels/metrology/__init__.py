@@ -1,0 +1,1 @@
+"""Panels that inspect and measure parts."""

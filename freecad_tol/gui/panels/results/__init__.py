@@ -1,0 +1,1 @@
+"""Panels that run a study, show its result and improve the design."""

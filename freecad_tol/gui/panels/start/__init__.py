@@ -1,0 +1,1 @@
+"""Panels that set a study up."""

@@ -1,0 +1,1 @@
+"""The fields, pickers, editors and tables that panels are made of."""

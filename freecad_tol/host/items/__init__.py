@@ -1,0 +1,1 @@
+"""Reads a study's items from document objects, and writes them back."""

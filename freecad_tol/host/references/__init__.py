@@ -1,0 +1,1 @@
+"""Stores faces, and finds them again after their shape has been edited."""

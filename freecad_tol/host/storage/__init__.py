@@ -1,0 +1,1 @@
+"""Keeps results, runs, plans and measurements in the tree."""

@@ -1,0 +1,1 @@
+"""Keeps the tree in line with the model: broken items, labels and out-of-date marks."""

@@ -1,0 +1,1 @@
+"""The method "auto", which chooses an estimator and checks its answer."""

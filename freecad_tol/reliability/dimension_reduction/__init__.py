@@ -1,0 +1,1 @@
+"""Four moments of a response from a few runs."""

@@ -1,0 +1,3 @@
+"""A released import path of ``distributions.fitting``."""
+
+from ..distributions.fitting import *  # noqa: F403

@@ -1,0 +1,1 @@
+"""Draws each size, and moves the faces so that the size takes that value."""
