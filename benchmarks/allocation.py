@@ -13,7 +13,7 @@ import FreeCAD  # noqa: F401  It must come before Part.
 import numpy as np
 
 from freecad_tol.analyses.allocation.allocate import allocate
-from freecad_tol.analyses.allocation.design_variables.design_space import Knobs
+from freecad_tol.analyses.allocation.design_variables.design_space import DesignSpace
 from freecad_tol.analyses.allocation.records import Request
 from freecad_tol.analyses.allocation.verifying import Prover
 from freecad_tol.reliability.progress import SILENT
@@ -47,7 +47,7 @@ def main():
 
     job = study.prepare(samples=10_000, seed=1, workers=1)
     request = Request(job, TARGET)
-    knobs = Knobs(request)
+    knobs = DesignSpace(request)
     _, short = timed(job.run)
     plan, seconds = timed(lambda: allocate(request))
     print(f"Allocation: {seconds:.0f} s, cost {plan.chosen.cost:.1f}, pf {plan.chosen.pf:.3g}")

@@ -8,7 +8,7 @@ import time
 from study import cube_in_corner
 
 from freecad_tol.reliability.monte_carlo import monte_carlo
-from freecad_tol.reliability.workers import spread
+from freecad_tol.reliability.workers import parallel
 from freecad_tol.study.rigid.model import RigidModel
 
 TARGET = 1.6
@@ -17,7 +17,7 @@ TARGET = 1.6
 def timed(model, workers, samples):
     """The run's seconds, and its count of failures."""
     start = time.perf_counter()
-    with spread(model, workers) as fast:
+    with parallel(model, workers) as fast:
         count = monte_carlo(fast, samples, seed=1)
     assert not fast.notes, fast.notes
     return time.perf_counter() - start, count

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from ..errors import TolError
-from ..gps.standards.fits import Fit
+from ..gps.standards.fits import ToleranceClass
 
 _ROUND = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
 _GRADES = range(1, 19)
@@ -23,10 +23,10 @@ def round_down(value: float) -> float:
     return value and max(x for x in round_values(value / 2, value) if x <= value * (1 + 1e-9))
 
 
-def classes(letters: str, size: float) -> dict[Fit, tuple[float, float]]:
+def classes(letters: str, size: float) -> dict[ToleranceClass, tuple[float, float]]:
     """The deviations of each class with these letters that ISO 286 has at a size, finest first."""
     found = {}
-    for fit in (Fit(letters, grade) for grade in _GRADES):
+    for fit in (ToleranceClass(letters, grade) for grade in _GRADES):
         try:
             found[fit] = fit.deviations(size)
         except TolError:

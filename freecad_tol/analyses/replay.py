@@ -15,14 +15,14 @@ from ..gps.notation.sizes import parse_size
 from ..reliability.model import failed
 from ..reliability.monte_carlo import monte_carlo, normals
 from ..reliability.progress import SILENT, Progress
-from ..reliability.workers import spread
+from ..reliability.workers import parallel
 from ..study.criteria import Criterion, worst_values
 from ..study.fatigue.bases import Rigid
 from ..study.fatigue.compiling import is_varied, opened, plain_model
 from ..study.fatigue.documents import Document
 from ..study.fatigue.run import with_usages
-from ..study.fatigue.spec import Lasting
-from ..study.parametric.run import Solved
+from ..study.fatigue.spec import FatigueStudy
+from ..study.parametric.run import FemStudy
 from ..study.results import RequirementResult, Result
 from ..study.rigid.model import RigidModel
 from ..study.rigid.spec import StudySpec
@@ -78,7 +78,7 @@ def _sizes(model: RigidModel, z: Floats) -> list[Column]:
 
 
 def _variables(spec: Any, z: Floats) -> list[Column]:
-    labels = spec.labels if isinstance(spec, Solved) else [each.label for each in spec.variables]
+    labels = spec.labels if isinstance(spec, FemStudy) else [each.label for each in spec.variables]
     return [(label, "", v) for label, v in zip(labels, spec.joint.physical(z).T, strict=True)]
 
 
@@ -86,7 +86,7 @@ def _fitted(ends: Floats) -> Floats:
     return np.column_stack([np.ones(len(ends)), ends])
 
 
-def _lasting(study: Lasting, workers: Any, stack: ExitStack, step: Progress) -> _Source:
+def _lasting(study: FatigueStudy, workers: Any, stack: ExitStack, step: Progress) -> _Source:
     fast: Any
     if is_varied(study):
         model = fast = Document(
@@ -94,7 +94,7 @@ def _lasting(study: Lasting, workers: Any, stack: ExitStack, step: Progress) -> 
         ).model
     else:
         model = plain_model(study, step)
-        fast = stack.enter_context(spread(model, workers, check=step.check))
+        fast = stack.enter_context(parallel(model, workers, check=step.check))
     base = model.base
 
     def inputs(z: Floats) -> list[Column]:
@@ -111,17 +111,17 @@ def _lasting(study: Lasting, workers: Any, stack: ExitStack, step: Progress) -> 
 
 
 def _source(spec: Any, workers: Any, stack: ExitStack, step: Progress) -> _Source:
-    if isinstance(spec, Lasting):
+    if isinstance(spec, FatigueStudy):
         return _lasting(spec, workers, stack, step)
     if isinstance(spec, StudySpec):
         rigid = RigidModel(spec, step)
-        fast = stack.enter_context(spread(rigid, workers, check=step.check))
+        fast = stack.enter_context(parallel(rigid, workers, check=step.check))
         return _Source(fast, rigid.criteria, lambda ends: ends, lambda z: _sizes(rigid, z))
     if isinstance(spec, SheetSpec):
         sheets = SheetModel(spec, step)
         count = len(sheets.criteria)
         return _Source(
-            stack.enter_context(spread(sheets, workers, check=step.check)),
+            stack.enter_context(parallel(sheets, workers, check=step.check)),
             sheets.criteria,
             lambda responses: _fitted(responses[:, :count].repeat(2, axis=1)),
             lambda z: [],

@@ -18,7 +18,7 @@ from ..items.protocols import Item
 from ..study.task import Job, Search, Task
 from .adopting import AdoptionCalls
 from .observations import observations
-from .plans import Kept, Plan
+from .plans import Plan, StoredPlan
 from .running import RunCalls
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ def _losses(given: Any, model: StudyModel) -> dict[str, float]:
     return {label: values.not_negative(x, f"The loss of {label}") for label, x in given.items()}
 
 
-def changes_of(kept: Kept, model: StudyModel) -> tuple[dict[Item, str], list[Entry]]:
+def changes_of(kept: StoredPlan, model: StudyModel) -> tuple[dict[Item, str], list[Entry]]:
     """The items that a plan changes, with their new texts, and the entries that it adopts."""
     from ..gps.standards.general.scheme import is_general
     from ..items.adopting import adoptions
@@ -56,14 +56,14 @@ def changes_of(kept: Kept, model: StudyModel) -> tuple[dict[Item, str], list[Ent
 
 class AllocationCalls(RunCalls, AdoptionCalls):
     @abstractmethod
-    def _stored_plan(self) -> tuple[Item, Kept] | None: ...
+    def _stored_plan(self) -> tuple[Item, StoredPlan] | None: ...
 
     @abstractmethod
-    def _store_plan(self, kept: Kept) -> Item:
+    def _store_plan(self, kept: StoredPlan) -> Item:
         """In place of the last one."""
 
     @abstractmethod
-    def _apply(self, kept: Kept) -> None:
+    def _apply(self, kept: StoredPlan) -> None:
         """Write a plan's texts and keep it as applied, as one change."""
 
     @abstractmethod
@@ -145,7 +145,7 @@ class AllocationCalls(RunCalls, AdoptionCalls):
             return replace(found, notes=[*dict.fromkeys(notes)])
 
         def keep(found: Allocation) -> Item:
-            return self._store_plan(Kept(found, asked, fingerprint))
+            return self._store_plan(StoredPlan(found, asked, fingerprint))
 
         return Search("Allocate tolerances", work, keep)
 

@@ -17,7 +17,7 @@ from ..study.results import ppm
 
 if TYPE_CHECKING:
     from ..distributions.fitting import Candidate, ColumnFit
-    from ..exchange.qif.results import Characteristic, Results
+    from ..exchange.qif.results import MeasuredCharacteristic, Results
 
 
 _UNDERSTATED = "Defects may be understated"
@@ -31,7 +31,7 @@ class Fits(dict[str, "ColumnFit"]):
     inspection: Results | None = None
     """What a QIF file says of its parts and characteristics."""
 
-    def stated(self, column: str) -> Characteristic | None:
+    def stated(self, column: str) -> MeasuredCharacteristic | None:
         return self.inspection.chosen([column])[column] if self.inspection else None
 
 
@@ -83,7 +83,7 @@ def record(
 def _limits(model: StudyModel, obj: Any) -> list[float]:
     """As the drawing states them, and so as they are measured."""
     from ..gps.limits import size_limits
-    from ..gps.size_distributions import size_law
+    from ..gps.size_distributions import size_distribution
     from ..gps.size_features import size_features
 
     entry = model.entries[obj]
@@ -92,7 +92,7 @@ def _limits(model: StudyModel, obj: Any) -> list[float]:
     if size is None:
         raise TolError(obj.Problem)
     feature = size_features(part, size)[0]
-    law = size_law(size, feature, *size_limits(part, size, feature))
+    law = size_distribution(size, feature, *size_limits(part, size, feature))
     return sorted(law.offset + law.factor * limit for limit in law.limits)
 
 
@@ -104,15 +104,15 @@ def _understated(model: StudyModel, size: Any) -> list[str]:
     """A warning if a rival law puts far more beyond the limits that the size has now."""
     if not size.RivalLaws or size not in model.entries:
         return []
-    from ..distributions.distribution import parse_law
+    from ..distributions.distribution import parse_distribution
     from ..distributions.fitting.rivals import graver, share_beyond
 
     try:
         lower, upper = _limits(model, size)
     except TolError:  # The size is marked as broken, and blocks the run.
         return []
-    law = parse_law(size.Law)
-    others = graver(law, map(parse_law, size.RivalLaws), lower, upper)
+    law = parse_distribution(size.Law)
+    others = graver(law, map(parse_distribution, size.RivalLaws), lower, upper)
     if not others:
         return []
     figures = " and ".join(f"{_ppm(share)} by a {other.name} law" for other, share in others)

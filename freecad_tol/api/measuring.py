@@ -33,19 +33,21 @@ _AMBIGUOUS = "The pose is ambiguous, so this may be the value of a like face."
 
 
 @dataclass(frozen=True)
-class Table:
+class InspectionTable:
     rows: list[Row]
     notes: list[str]
 
 
-def _inspect_points(part: Part, placement: Floats, given: Path | Floats, unit: str | None) -> Table:
+def _inspect_points(
+    part: Part, placement: Floats, given: Path | Floats, unit: str | None
+) -> InspectionTable:
     from ..metrology.inspection import inspect
 
     specimen, notes = scans.registered(part, placement, given, unit)
     rows = inspect(specimen)
     if scans.is_ambiguous(notes):
         rows = [replace(row, note=f"{_AMBIGUOUS} {row.note}".strip()) for row in rows]
-    return Table(rows, notes)
+    return InspectionTable(rows, notes)
 
 
 def summary(rows: list[Row]) -> str:
@@ -55,7 +57,7 @@ def summary(rows: list[Row]) -> str:
 
 def inspecting(
     model: StudyModel, solid: Solid, given: dict[str, Any]
-) -> tuple[Callable[[], Table], str]:
+) -> tuple[Callable[[], InspectionTable], str]:
     """The work of an inspection, and a name for what it measures."""
     unit = given["unit"]
     seed, sample = values.draw(given["seed"], given["sample"])
@@ -72,13 +74,13 @@ def inspecting(
         points = scans.checked_points(given["points"], unit)
         source = scans.source_name(points)
 
-    def work() -> Table:
+    def work() -> InspectionTable:
         if not on_skin:
             return _inspect_points(part, placement, points, unit)
         from ..metrology.inspection import inspect
         from ..study.rigid.samples import specimens
 
-        return Table(inspect(specimens(spec, seed, sample)[solid.name]), [])
+        return InspectionTable(inspect(specimens(spec, seed, sample)[solid.name]), [])
 
     return work, source
 

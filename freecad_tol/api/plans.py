@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Kept:
+class StoredPlan:
     """What a study keeps of an allocation."""
 
     allocation: Allocation
@@ -36,7 +36,7 @@ class Kept:
 class Plan:
     """Tolerances proposed for a study. Items go by the labels that they had when it was made."""
 
-    def __init__(self, study: AllocationCalls, kept: Kept) -> None:
+    def __init__(self, study: AllocationCalls, kept: StoredPlan) -> None:
         self._study, self._kept = study, kept
 
     @property
@@ -112,16 +112,16 @@ class Plan:
     def __repr__(self) -> str:
         return f"<Plan: {plan_text.headline(self._kept.allocation)}>"
 
-    def _stored(self) -> tuple[Any, Kept] | None:
+    def _stored(self) -> tuple[Any, StoredPlan] | None:
         stored = self._study._stored_plan()
         return stored if stored and stored[1].data == self._kept.data else None
 
-    def _latest(self) -> Kept:
+    def _latest(self) -> StoredPlan:
         """The study's own record follows undo and redo, so it counts while it is of this plan."""
         stored = self._stored()
         return stored[1] if stored else self._kept
 
-    def _current(self) -> Kept:
+    def _current(self) -> StoredPlan:
         if self.out_of_date:
             raise TolError(
                 "The allocation is out of date: the study, its costs or its parts have changed "

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ..distributions.distribution import Law
+from ..distributions.distribution import Distribution
 from ..distributions.drift import ScipyLaw, scipy_family
 from ..errors import TolError
 from ..exchange.step import importing
@@ -58,7 +58,9 @@ def _usable(found: Imported, solids: list[Solid], settings: Options) -> Imported
 def _law_text(law: ScipyLaw) -> str:
     shapes = (scipy_family(law.name).shapes or "").replace(",", " ").split()
     given = zip((*shapes, "loc", "scale"), law.parameters, strict=True)
-    return str(Law(law.name, given, mean_drift=law.mean_drift, sigma_drift=law.sigma_drift))
+    return str(
+        Distribution(law.name, given, mean_drift=law.mean_drift, sigma_drift=law.sigma_drift)
+    )
 
 
 def _entry(model: StudyModel, method: str, item: Any, solid: Solid) -> Entry:

@@ -13,7 +13,7 @@ from ..geometry.arrays import Floats, invert, move_points, unit
 from ..geometry.overlap import Hull
 from ..geometry.surfaces import Cylinder, Plane, Sphere
 from ..skin.deviations import Detail
-from .contacts.clusters import Joint
+from .contacts.clusters import PairedContact
 from .contacts.detection import contacts_between
 from .contacts.face_table import near_bodies
 from .contacts.features import PARALLEL, Feature
@@ -30,7 +30,7 @@ _TIGHTEST = 0.01
 _TOUCHING, _LISTED = 1e-3, 3
 
 
-def _forces(stage: Stage, mean: Floats) -> dict[Joint, Floats]:
+def _forces(stage: Stage, mean: Floats) -> dict[PairedContact, Floats]:
     """``(k, 3)``, the forces at the points of each loaded contact."""
     found = {}
     for block, resting in stage.structure.resting.items():
@@ -42,7 +42,7 @@ def _forces(stage: Stage, mean: Floats) -> dict[Joint, Floats]:
     return found
 
 
-def _approach(joint: Joint, force: float) -> float:
+def _approach(joint: PairedContact, force: float) -> float:
     """Of steel parts in mm: Hertz's at a point, Palmgren's on a line, or a flat punch's."""
     surfaces = [feature.surface for feature in joint.features]
     rounds = [each for each in surfaces if isinstance(each, (Cylinder, Sphere))]
@@ -59,7 +59,9 @@ def _approach(joint: Joint, force: float) -> float:
     return force / (2 * _STEEL * max(joint.radius, 0.1))
 
 
-def _stuck(play: Play, forces: dict[Joint, Floats]) -> Iterator[tuple[Joint, Joint]]:
+def _stuck(
+    play: Play, forces: dict[PairedContact, Floats]
+) -> Iterator[tuple[PairedContact, PairedContact]]:
     """Each stop that is reached with less force than friction on a flat seat could take."""
     shifts = play.measure.rows[:, :3]
     for stop, seat in permutations(forces, 2):
@@ -110,7 +112,7 @@ def _is_across(play: Play, cylinder: Feature) -> bool:
     return bool(np.abs(across).max() > 0.1)
 
 
-def _loose_balls(stage: Stage, play: Play, crossed: Sequence[Joint]) -> Iterator[str]:
+def _loose_balls(stage: Stage, play: Play, crossed: Sequence[PairedContact]) -> Iterator[str]:
     """Those that only their spheres hold, and that are out of round or off centre."""
     structure = stage.structure
     for ball in (feature for joint in crossed for feature in joint.features):

@@ -9,7 +9,7 @@ from typing import Any
 
 from ..api.allocating import AllocationCalls, changes_of
 from ..api.measured import file_name
-from ..api.plans import Kept
+from ..api.plans import StoredPlan
 from ..errors import TolError
 from ..exchange.tables.measurements import Measurements, read_measurements
 from ..exchange.tables.points import UNITS
@@ -24,10 +24,10 @@ _FACTORS = {
 
 
 class Allocating(StudyBase, AllocationCalls):
-    def _stored_plan(self) -> tuple[Item, Kept] | None:
+    def _stored_plan(self) -> tuple[Item, StoredPlan] | None:
         return next(((i, i.outcome) for i in self._items if i.TolKind == "allocation"), None)
 
-    def _store_plan(self, kept: Kept) -> Item:
+    def _store_plan(self, kept: StoredPlan) -> Item:
         item = Item("allocation", "Allocation", outcome=kept)
         self._items[:] = [*(each for each in self._items if each.TolKind != "allocation"), item]
         return item
@@ -54,7 +54,7 @@ class Allocating(StudyBase, AllocationCalls):
         self._refresh()
         return items
 
-    def _apply(self, kept: Kept) -> None:
+    def _apply(self, kept: StoredPlan) -> None:
         model = self._model()
         texts, adopted = changes_of(kept, model)
         for item, entry in model.rewritten(texts).items():

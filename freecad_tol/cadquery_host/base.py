@@ -14,8 +14,8 @@ from ..items.entries import Entry
 from ..study.labels import pair_label
 from ..study.options import Options
 from ..study.task import Task
-from .layout import Layout, holders_of, state_of
-from .model import Import, Item, Model
+from .layout import CadQueryLayout, holders_of, state_of
+from .model import CadQueryModel, Import, Item
 from .solids import place
 
 
@@ -31,7 +31,7 @@ class StudyBase(StudyCalls):
         self._options = Options(**checked_options(mesh_size, inspected, standard, general))
         self._source, self._holders = doc, holders_of(doc)
         self._state = state_of(self._holders)
-        self._layout = Layout(place(self._holders))
+        self._layout = CadQueryLayout(place(self._holders))
         if doc is not None and not self._layout.solids:
             raise TolError("The model has no solids. Extrude its sketches, or close its faces.")
         self._items: list[Item] = []
@@ -45,13 +45,15 @@ class StudyBase(StudyCalls):
         self._options = replace(self._options, **changes)
         self._refresh()
 
-    def _model(self, **changes: Any) -> Model:
+    def _model(self, **changes: Any) -> CadQueryModel:
         if state_of(holders_of(self._source)) != self._state:
             raise TolError(
                 "The model has been changed or solved since its study was made. Finish the model "
                 "first, then make the Study."
             )
-        return Model(self._layout, replace(self._options, **changes), self._items, self._imports)
+        return CadQueryModel(
+            self._layout, replace(self._options, **changes), self._items, self._imports
+        )
 
     def _find(self, item: Any, *kinds: str) -> Item:
         item = as_item(item)

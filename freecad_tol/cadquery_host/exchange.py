@@ -15,7 +15,7 @@ from ..exchange.step.records import Skipped
 from ..items.model import distinct
 from . import files, sending
 from .base import StudyBase
-from .model import Import, Model
+from .model import CadQueryModel, Import
 
 
 class Exchange(StudyBase):
@@ -37,7 +37,7 @@ class Exchange(StudyBase):
         if part is not None:
             pmi.require_fit(source.path.name, found, solids)
         options = pmi.settings_from(self._options, found, bool(before.annotations))
-        model = Model(layout, options, self._items, self._imports)
+        model = CadQueryModel(layout, options, self._items, self._imports)
         labels = {item.Label for item in self._items}
         entries, skipped, notes = pmi.settled(model, source, solids, found, labels)
         self._layout, self._options = layout, options

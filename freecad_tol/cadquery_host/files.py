@@ -15,9 +15,9 @@ import numpy as np
 from ..errors import TolError
 from ..study.labels import unique
 from .library import occ
-from .solids import Holder, PlacedSolid, place
+from .solids import CadQuerySolid, Holder, place
 
-StepSolid = PlacedSolid
+StepSolid = CadQuerySolid
 
 
 @contextmanager
@@ -102,7 +102,7 @@ def read_step(path: str | os.PathLike[str]) -> list[StepSolid]:
     return place(read_holders(path))
 
 
-def step_text(solids: list[PlacedSolid], name: str) -> str:
+def step_text(solids: list[CadQuerySolid], name: str) -> str:
     """Plain STEP: a part if there is one solid and it lies as modelled, and else an assembly."""
     document = _document()
     tool = occ.XCAFDoc_DocumentTool.ShapeTool_s(document.Main())

@@ -13,7 +13,7 @@ from ..study.labels import unique
 from . import selection
 from .kernel import matrix
 from .library import is_model, load, occ
-from .solids import Holder, PlacedSolid, place
+from .solids import CadQuerySolid, Holder, place
 
 _UNNAMED = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 _QUERY = re.compile(
@@ -24,10 +24,10 @@ _FORMS = '"name@faces@>Z", "name?tag" or "name.Face1"'
 
 
 @dataclass(frozen=True)
-class Pick:
+class CadQueryPick:
     """A placed solid and, unless the whole is meant, one of its faces (from 0)."""
 
-    solid: PlacedSolid
+    solid: CadQuerySolid
     face: int = -1
 
     @property
@@ -90,25 +90,25 @@ def state_of(holders: list[Holder]) -> list[Any]:
     ]
 
 
-class Layout:
+class CadQueryLayout:
     """The solids of a model, and the queries that lead to them."""
 
-    def __init__(self, solids: list[PlacedSolid]) -> None:
+    def __init__(self, solids: list[CadQuerySolid]) -> None:
         self.solids = solids
         self.holders = list(dict.fromkeys(solid.holder for solid in solids))
 
-    def extended(self, holders: list[Holder]) -> Layout:
-        return Layout([*self.solids, *place(holders)])
+    def extended(self, holders: list[Holder]) -> CadQueryLayout:
+        return CadQueryLayout([*self.solids, *place(holders)])
 
     def require_solids(self) -> None:
         if not self.solids:
             raise TolError("The study has no solids. Give Study a model, or use import_pmi.")
 
-    def _on(self, holder: Holder, indices: list[int]) -> list[Pick]:
+    def _on(self, holder: Holder, indices: list[int]) -> list[CadQueryPick]:
         own = [solid for solid in self.solids if solid.holder is holder]
-        return [Pick(s, s.faces.index(i)) for i in indices for s in own if i in s.faces]
+        return [CadQueryPick(s, s.faces.index(i)) for i in indices for s in own if i in s.faces]
 
-    def _named(self, name: str) -> list[PlacedSolid]:
+    def _named(self, name: str) -> list[CadQuerySolid]:
         """By a solid's name, its shape's, or the end of that, or by their sub-assembly's."""
         for matches in (
             lambda s: name in (s.name, s.holder.name),
@@ -130,10 +130,10 @@ class Layout:
             raise TolError(f"{given}: faces are chosen in the whole of {known}. Name that instead.")
         return found[0]
 
-    def _query(self, given: str) -> list[Pick]:
+    def _query(self, given: str) -> list[CadQueryPick]:
         text = given.strip()
         if solids := self._named(text):
-            return [Pick(solid) for solid in solids]
+            return [CadQueryPick(solid) for solid in solids]
         if numbered := _NUMBERED.fullmatch(text):
             holder = self._holder(numbered["name"] or "", given)
             if picks := self._on(holder, [int(numbered["number"]) - 1]):
@@ -156,11 +156,11 @@ class Layout:
             raise TolError(f"{given} selects no face of {holder.name}. Correct the selector.")
         return picks
 
-    def _meanings(self, shape: Any) -> list[Pick]:
+    def _meanings(self, shape: Any) -> list[CadQueryPick]:
         """A face or a solid, as modelled or as the assembly places it, on each instance."""
         if shape.ShapeType() in ("Solid", "Compound") and shape.Solids():
             faces = [solid.Faces()[0] for solid in shape.Solids()]
-            return [Pick(pick.solid) for face in faces for pick in self._meanings(face)]
+            return [CadQueryPick(pick.solid) for face in faces for pick in self._meanings(face)]
         if shape.ShapeType() != "Face":
             raise TolError(f"The selection holds a {shape.ShapeType().lower()}. Select faces.")
         picks = [p for h in self.holders for p in self._on(h, selection.find(h, shape.wrapped))]
@@ -171,7 +171,7 @@ class Layout:
             )
         return picks
 
-    def _choices(self, given: Any) -> list[list[Pick]]:
+    def _choices(self, given: Any) -> list[list[CadQueryPick]]:
         """For each face or solid that is given, all that it could mean."""
         self.require_solids()
         cq = load()
@@ -194,7 +194,7 @@ class Layout:
             raise TolError("The selection holds no face. Select at least one.")
         return found
 
-    def faces(self, given: Any, any_instance: bool = False) -> list[Pick]:
+    def faces(self, given: Any, any_instance: bool = False) -> list[CadQueryPick]:
         """One selection or a list of them."""
         items = given if isinstance(given, list | tuple) else [given]
         if not items:
@@ -210,23 +210,25 @@ class Layout:
             found.append(picks[0] if any_instance and is_one_face else _only(picks))
         return found
 
-    def face(self, given: Any) -> Pick:
+    def face(self, given: Any) -> CadQueryPick:
         """One face of one instance."""
         picks = self.faces(given)
         if len(picks) > 1:
             raise TolError(f"Choose one face, not {_some([pick.name for pick in picks])}.")
         return picks[0]
 
-    def part(self, given: Any) -> Pick:
+    def part(self, given: Any) -> CadQueryPick:
         """One instance, named by itself or by faces."""
-        return _only(list(dict.fromkeys(Pick(p.solid) for ps in self._choices(given) for p in ps)))
+        return _only(
+            list(dict.fromkeys(CadQueryPick(p.solid) for ps in self._choices(given) for p in ps))
+        )
 
 
 def _some(names: list[str]) -> str:
     return ", ".join(names[:6]) + (", ..." if len(names) > 6 else "")
 
 
-def _only(picks: list[Pick]) -> Pick:
+def _only(picks: list[CadQueryPick]) -> CadQueryPick:
     if len(picks) > 1:
         names = _some([pick.path for pick in picks])
         raise TolError(f"That could be any of {len(picks)} placed solids. Name one: {names}")

@@ -16,8 +16,8 @@ from ..reporting.html.contents import Contents
 from ..reporting.html.tables import Table
 from ..study.task import Task
 from .base import StudyBase
-from .model import Item, Model
-from .solids import PlacedSolid
+from .model import CadQueryModel, Item
+from .solids import CadQuerySolid
 
 
 def needs_document(what: str) -> TolError:
@@ -31,7 +31,7 @@ def needs_document(what: str) -> TolError:
 class _Plan:
     """A measurement that has been checked."""
 
-    solid: PlacedSolid
+    solid: CadQuerySolid
     work: Callable[[], Any]
     label: Callable[[Any], str]
     """The default label, from what the work returned."""
@@ -40,7 +40,7 @@ class _Plan:
     """Unless it is named, it replaces the last one with the same."""
 
 
-def _inspection(model: Model, given: dict[str, Any]) -> _Plan:
+def _inspection(model: CadQueryModel, given: dict[str, Any]) -> _Plan:
     values.keywords(given, measuring.INSPECTION_KEYWORDS, "An inspection")
     solid = model.layout.part(given["part"]).solid
     work, source = measuring.inspecting(model, solid, given)
@@ -53,7 +53,7 @@ def _inspection(model: Model, given: dict[str, Any]) -> _Plan:
     )
 
 
-def _instrument(model: Model, given: dict[str, Any]) -> _Plan:
+def _instrument(model: CadQueryModel, given: dict[str, Any]) -> _Plan:
     kind, draw, options = measuring.reading_options(given)
     spots = measuring.find_spots(model.layout, given["spots"])
     solid, title = spots[0][0].solid, measuring.TITLES.get(kind, kind)
@@ -65,7 +65,7 @@ def _instrument(model: Model, given: dict[str, Any]) -> _Plan:
     )
 
 
-def _stack_up(model: Model, given: dict[str, Any]) -> _Plan:
+def _stack_up(model: CadQueryModel, given: dict[str, Any]) -> _Plan:
     values.keywords(given, measuring.STACK_KEYWORDS, "A stack-up")
     if values.flag(given["spreadsheet"], "spreadsheet"):
         raise needs_document("A spreadsheet")

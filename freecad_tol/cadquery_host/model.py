@@ -18,8 +18,8 @@ from ..items.gravity import Density, Parts
 from ..items.model import StudyModel
 from ..study.labels import is_numbered, name_space, unique
 from ..study.options import Options
-from .layout import Layout, Pick
-from .solids import PlacedSolid
+from .layout import CadQueryLayout, CadQueryPick
+from .solids import CadQuerySolid
 
 MEASUREMENTS = ("inspection", "instrument", "stack_up")
 
@@ -60,7 +60,7 @@ class Import:
 
     file: str
     standard: str | None
-    solids: list[PlacedSolid]
+    solids: list[CadQuerySolid]
     skipped: list[Skipped]
     notes: list[str]
 
@@ -75,11 +75,11 @@ def _state(entries: Iterable[Entry]) -> list[Any]:
     ]
 
 
-class Model(StudyModel):
-    layout: Layout
+class CadQueryModel(StudyModel):
+    layout: CadQueryLayout
 
     def __init__(
-        self, layout: Layout, settings: Options, items: list[Item], imports: list[Import]
+        self, layout: CadQueryLayout, settings: Options, items: list[Item], imports: list[Import]
     ) -> None:
         super().__init__("the CadQuery model", layout, settings)
         self.items, self.imports = items, imports
@@ -108,8 +108,8 @@ class Model(StudyModel):
             return item.Label
         return unique(wanted, {other.Label for other in self.items if other is not item})
 
-    def pick(self, solid: PlacedSolid, face: int) -> Pick:
-        return Pick(solid, face)
+    def pick(self, solid: CadQuerySolid, face: int) -> CadQueryPick:
+        return CadQueryPick(solid, face)
 
     def label_of(self, item: Item) -> str:
         return item.Label
@@ -122,7 +122,7 @@ class Model(StudyModel):
         pairs = (item.given for item in self.of("correlation"))
         return tuple((pair["a"].Label, pair["b"].Label, pair["rho"]) for pair in pairs)
 
-    def imports_of(self, solids: Iterable[PlacedSolid]) -> list[Import]:
+    def imports_of(self, solids: Iterable[CadQuerySolid]) -> list[Import]:
         """Each without the items that are known to belong to other parts."""
         parts, found = {solid.part for solid in solids}, []
         for each in self.imports:
@@ -134,7 +134,7 @@ class Model(StudyModel):
     def _own_notes(self) -> list[str]:
         return measured.size_notes(self, self.of("size"))
 
-    def _import_notes(self, solids: list[PlacedSolid]) -> list[str]:
+    def _import_notes(self, solids: list[CadQuerySolid]) -> list[str]:
         notes = []
         for each in self.imports_of(solids):
             notes += standard_reminder(each.file, each.standard, each.notes, self.settings)
@@ -152,7 +152,7 @@ class Model(StudyModel):
         rules = s.mesh_size, s.inspected, s.standard, s.general, s.sheet_method
         return repr([_state(self.entries.values()), rules, self.correlations(), costs])
 
-    def part_fingerprint(self, solid: PlacedSolid) -> str:
+    def part_fingerprint(self, solid: CadQuerySolid) -> str:
         """What a measurement of one instance depends on."""
         s = self.settings
         rules = s.mesh_size, s.inspected, s.standard, s.general
@@ -162,7 +162,7 @@ class Model(StudyModel):
 class ItemEditor(Editor):
     """Reads what is not given from the item's entry."""
 
-    model: Model
+    model: CadQueryModel
 
     def labels_in_use(self, kind: str) -> set[str]:
         return self.model.labels_in_use(kind, self.obj)
@@ -179,7 +179,7 @@ class ItemEditor(Editor):
     def learn(self, *arguments: Any) -> Learned:
         return scans.learn_from(*arguments)
 
-    def stored_picks(self, keyword: str) -> list[Pick]:
+    def stored_picks(self, keyword: str) -> list[CadQueryPick]:
         return self.obj.entry.picks.get(keyword, [])
 
     def stored_bindings(self, wanted: Callable[[str], bool]) -> Bindings:
@@ -191,7 +191,7 @@ class ItemEditor(Editor):
     def stored_densities(self) -> tuple[Parts, Density]:
         return self.obj.entry.picks, self.obj.entry.settings["density"]
 
-    def stored_targets(self, solid: PlacedSolid) -> tuple[Target, ...] | None:
+    def stored_targets(self, solid: CadQuerySolid) -> tuple[Target, ...] | None:
         entry = self.obj.entry
         is_moved = entry.all_picks[0].solid.part is not solid.part
         return None if entry.targets and is_moved else entry.targets

@@ -18,8 +18,8 @@ from ..exchange.files import write_safely
 from ..items.costs import read_cost
 from ..items.targets import as_given
 from .library import occ
-from .model import Item, Model
-from .solids import Shape
+from .model import CadQueryModel, Item
+from .solids import DistinctSolid
 
 _MACRO = """\
 import sys
@@ -28,7 +28,7 @@ convert(*sys.argv[1:])
 """
 
 
-def _part(part: Shape) -> dict[str, Any]:
+def _part(part: DistinctSolid) -> dict[str, Any]:
     """In the oldest form of BREP, which every FreeCAD reads."""
     text = io.BytesIO()
     oldest = occ.TopTools_FormatVersion.TopTools_FormatVersion_VERSION_1
@@ -36,7 +36,7 @@ def _part(part: Shape) -> dict[str, Any]:
     return {"brep": text.getvalue().decode(), "faces": bundles.face_marks(part.brep).tolist()}
 
 
-def _item(item: Item, model: Model) -> dict[str, Any]:
+def _item(item: Item, model: CadQueryModel) -> dict[str, Any]:
     """Other items go by their labels, and a face by the numbers of its solid and of its mark."""
     common = {"label": item.Label, "is_default": item.is_default}
     if item.TolKind == "correlation":
@@ -62,7 +62,7 @@ def _item(item: Item, model: Model) -> dict[str, Any]:
     }
 
 
-def write_bundle(model: Model, path: Any) -> Path:
+def write_bundle(model: CadQueryModel, path: Any) -> Path:
     model.layout.require_solids()
     solids = model.layout.solids
     for solid in solids:
@@ -92,7 +92,7 @@ def write_bundle(model: Model, path: Any) -> Path:
     return bundles.write(path, contents)
 
 
-def write_document(model: Model, path: Any) -> Path:
+def write_document(model: CadQueryModel, path: Any) -> Path:
     """Replays a bundle with ``freecad-tol macro``, which knows how to find and start FreeCAD."""
     if not isinstance(path, str | os.PathLike) or Path(path).suffix.lower() != ".fcstd":
         raise TolError(f"A FreeCAD document needs the path of a .FCStd file, not {path!r}.")

@@ -25,7 +25,7 @@ def _point(row: Floats) -> Point:
 
 
 @dataclass(eq=False)
-class Shape:
+class DistinctSolid:
     """A distinct solid, in its own coordinates. It goes by the name of its first instance."""
 
     name: str
@@ -67,11 +67,11 @@ class Holder:
 
 
 @dataclass(eq=False)
-class PlacedSolid:
+class CadQuerySolid:
     """One instance of a part."""
 
     name: str
-    part: Shape
+    part: DistinctSolid
     placement: Floats
     """``(4, 4)``, from the part's own coordinates to those of the whole."""
     holder: Holder
@@ -136,7 +136,7 @@ class PlacedSolid:
             )
 
 
-def place(holders: Iterable[Holder]) -> list[PlacedSolid]:
+def place(holders: Iterable[Holder]) -> list[CadQuerySolid]:
     """Every solid of these shapes. Those that share their geometry are one part."""
     found, parts = [], {}
     known = occ.TopTools_IndexedMapOfOrientedShape()
@@ -146,8 +146,8 @@ def place(holders: Iterable[Holder]) -> list[PlacedSolid]:
             name = holder.name + (f".Solid{number}" if len(solids) > 1 else "")
             own = solid.Located(occ.TopLoc_Location())
             if (key := known.Add(own)) not in parts:
-                parts[key] = Shape(name, own)
+                parts[key] = DistinctSolid(name, own)
             placement = matrix(holder.location) @ matrix(solid.Location())
             faces = tuple(map(holder.faces.index, Numbered(solid, "Face").shapes))
-            found.append(PlacedSolid(name, parts[key], placement, holder, faces))
+            found.append(CadQuerySolid(name, parts[key], placement, holder, faces))
     return found

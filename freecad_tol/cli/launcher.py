@@ -46,7 +46,7 @@ serve({folder!a})
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Ending:
     """How FreeCAD ended. ``reply`` is None if the process ended before the function did."""
 
     reply: dict[str, Any] | None
@@ -71,7 +71,7 @@ def call_in_freecad(function: Callable[..., Answer], **arguments: Any) -> Answer
 
 def launch(
     function: Callable[..., Answer], arguments: dict[str, Any], pass_fds: Sequence[int] = ()
-) -> Outcome:
+) -> Ending:
     """Run the function in a new FreeCAD, which inherits the descriptors ``pass_fds``."""
     program = find_freecad()
     with tempfile.TemporaryDirectory(prefix="freecad-tol-") as name:
@@ -94,7 +94,7 @@ def launch(
         if not (folder / "call.log").exists():
             raise FreeCADError(f"{program} did not start.\n{_read_log(folder / 'start.log')}")
         reply = folder / "reply.json"
-        return Outcome(
+        return Ending(
             reply=json.loads(reply.read_bytes()) if reply.exists() else None,
             exit_code=status if status >= 0 else 128 - status,
             log=_read_log(folder / "call.log"),

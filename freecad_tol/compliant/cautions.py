@@ -10,7 +10,7 @@ import numpy as np
 from ..geometry.arrays import Floats, dot, unit
 from .definition import Panel
 from .gauges import Sheets, written
-from .layout import Layout
+from .layout import GaugeLayout
 
 _YIELDS = 7e-4
 """Stress over Young's modulus: about 150 MPa in steel, where deep-drawing grades yield."""
@@ -53,7 +53,7 @@ def _edges(sheets: Sheets, sheet: int) -> tuple[Floats, Floats]:
     return (surface.points[a] + surface.points[b]) / 2, unit(np.cross(along, normals))
 
 
-def contact_notes(layout: Layout) -> Iterator[str]:
+def contact_notes(layout: GaugeLayout) -> Iterator[str]:
     """An edge against a face, a hem against itself, and a sheet in an electrode's way."""
     sheets = layout.sheets
     for sheet, other in permutations(range(len(sheets.names)), 2):

@@ -21,7 +21,7 @@ _PROBES = 12
 _ACROSS = np.cos(np.radians(50))
 
 
-class Layout:
+class GaugeLayout:
     """Each attribute that holds integers lists rows of ``gauges``."""
 
     def __init__(

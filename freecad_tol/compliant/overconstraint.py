@@ -10,7 +10,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from ..geometry.arrays import Floats
-from .layout import Layout, joined
+from .layout import GaugeLayout, joined
 from .steps import State, Step
 
 _HALVING = 2 * np.log(2) / np.pi
@@ -21,7 +21,7 @@ _SLIGHT = 0.01
 
 
 class Fighting:
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: GaugeLayout) -> None:
         self._layout, self._rows = layout, joined(layout.holds)
         panels = {panel.name: panel for panel in layout.sheets.panels}
         gives = [

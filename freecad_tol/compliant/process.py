@@ -15,7 +15,7 @@ from .cautions import contact_notes, sag_notes, yield_notes
 from .condensing import Condensed
 from .definition import Characteristic, Fixture, Panel, Weld
 from .gauges import Sheets
-from .layout import Layout, joined
+from .layout import GaugeLayout, joined
 from .overconstraint import Fighting
 from .shell import bending_stresses
 from .steps import State, Step, plan, unit_loads
@@ -28,7 +28,7 @@ _WEIGHT = 7.85e-6 * 9.81 / 210_000
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class WeldingOutcome:
     """One row for each assembly. All but ``values`` are the largest in any step."""
 
     values: Floats
@@ -64,7 +64,7 @@ class Process:
     ) -> None:
         sheets = Sheets(panels)
         self.panels, self.contact = sheets.panels, contact
-        self._layout = layout = Layout(sheets, fixtures, welds, characteristics)
+        self._layout = layout = GaugeLayout(sheets, fixtures, welds, characteristics)
         self._condensed = Condensed(sheets, layout.gauges)
         self._steps, flexibility = plan(layout, self._condensed, contact)
         self._fighting = Fighting(layout)
@@ -81,11 +81,11 @@ class Process:
         self.sampling = sparse.identity(sheets.count, format="csr")[nodes]
         """``(m, N)``: picks the nodes that the process feels from those of all the panels."""
 
-    def solve(self, deviations: ArrayLike) -> Outcome:
+    def solve(self, deviations: ArrayLike) -> WeldingOutcome:
         """``deviations`` is ``(s, m)``. An assembly that cannot be solved raises TolError."""
         rows = self._checked(deviations)
         blocks = [self._solve(rows[at : at + _BLOCK]) for at in range(0, len(rows) or 1, _BLOCK)]
-        return Outcome(*(np.concatenate(parts) for parts in zip(*blocks, strict=True)))
+        return WeldingOutcome(*(np.concatenate(parts) for parts in zip(*blocks, strict=True)))
 
     def shape(self, deviations: ArrayLike) -> tuple[Floats, Floats]:
         """How far each node has moved from its incoming place, when closed and after release.
@@ -98,7 +98,7 @@ class Process:
         first, last = (self._condensed.displacements(s.forces, s.motions) for s in (closed, state))
         return (first[0], last[0]) if np.ndim(deviations) == 1 else (first, last)
 
-    def notes(self, outcome: Outcome) -> list[str]:
+    def notes(self, outcome: WeldingOutcome) -> list[str]:
         """Where these assemblies go beyond small-displacement theory, or beyond point fixtures."""
         notes = []
         motions = outcome.bending.T, outcome.turning.T, outcome.sliding.T

@@ -8,7 +8,7 @@ from ..errors import TolError
 from ..geometry.arrays import Floats, Ints, unit
 from .condensing import Condensed
 from .gauges import written
-from .layout import Layout, joined
+from .layout import GaugeLayout, joined
 
 _HELD = 1e-3
 """A lever shorter than about this share of the sheet's size holds nothing."""
@@ -18,7 +18,7 @@ _FELT = 1e-2
 class Looseness:
     """A free motion is harmless if it lifts no sheet and moves no gap, gun or characteristic."""
 
-    def __init__(self, layout: Layout, condensed: Condensed) -> None:
+    def __init__(self, layout: GaugeLayout, condensed: Condensed) -> None:
         self._names, self._free = layout.sheets.names, condensed.free
         self._rigid = unit(condensed.rigid)
         welding = [[lock[0], gun] for lock, gun in zip(layout.locks, layout.guns, strict=True)]

@@ -12,7 +12,7 @@ from ..errors import TolError
 from ..geometry.arrays import Floats, Ints
 from .complementarity import contact_forces
 from .condensing import Condensed
-from .layout import Layout, joined
+from .layout import GaugeLayout, joined
 from .rigid_modes import Looseness
 
 _GIVE = 1e-11
@@ -72,7 +72,7 @@ class Step:
         return State(forces, unknowns[:, count:] @ self.basis.T, readings)
 
 
-def plan(layout: Layout, condensed: Condensed, contact: bool) -> tuple[list[Step], Floats]:
+def plan(layout: GaugeLayout, condensed: Condensed, contact: bool) -> tuple[list[Step], Floats]:
     """Place, clamp, close and open the guns of each order, release. Also gives the flexibility."""
     looseness, fixtures, welds = Looseness(layout, condensed), layout.fixtures, layout.welds
     holds = list(zip(fixtures, layout.holds, strict=True))

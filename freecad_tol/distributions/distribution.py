@@ -28,7 +28,7 @@ def _rank(item: tuple[str, float]) -> tuple[int, str]:
 
 
 @dataclass(frozen=True, init=False)
-class Law:
+class Distribution:
     """``Law("weibull", mean=10, std=0.02)``. Hashable; ``str`` parses back to an equal law.
 
     The name is a common family's, or that of any continuous distribution in ``scipy.stats``.
@@ -103,9 +103,9 @@ def _plain(name: str, parameters: tuple[tuple[str, float], ...]) -> ScipyLaw:
     )
 
 
-def parse_law(text: str | Law) -> Law:
+def parse_distribution(text: str | Distribution) -> Distribution:
     """Read text such as ``weibull(mean=10, std=0.02)``. Nothing in it is evaluated."""
-    if isinstance(text, Law):
+    if isinstance(text, Distribution):
         return text
     call = _CALL.fullmatch(text.replace("−", "-")) if isinstance(text, str) else None
     if call is None:
@@ -124,4 +124,4 @@ def parse_law(text: str | Law) -> Law:
         if parameter[1] in given:
             raise TolError(f"{text!r} gives {parameter[1]} twice. Remove one.")
         given[parameter[1]] = float(parameter[2])
-    return Law(call[1], given)
+    return Distribution(call[1], given)

@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ..errors import TolError
 from ..geometry.arrays import Floats, Ints
-from .distribution import Law
+from .distribution import Distribution
 from .nataf import ROUND_OFF, marginal, nataf_matrix, variable_names
 from .quantiles import Quantiles
 
@@ -31,7 +31,7 @@ class _Group(NamedTuple):
     """``(variables, columns)``, from independent normals to correlated ones."""
 
 
-class Joint:
+class JointDistribution:
     """Frozen scipy distributions, laws or laws' texts, joined by Nataf's model.
 
     ``correlation`` is Pearson's, of the variables themselves. With ``keep`` at 1, column k of
@@ -75,7 +75,7 @@ class Joint:
             if len(group) > 1
         ]
 
-    def stretched(self, variables: Sequence[Any]) -> Joint:
+    def stretched(self, variables: Sequence[Any]) -> JointDistribution:
         """With laws that differ only in place and scale, so that the correlations still hold."""
         other = copy.copy(self)
         names = variable_names(len(self.variables), None)
@@ -145,7 +145,7 @@ def _moves(quantiles: Quantiles, normal: float) -> Floats:
     if family and np.isfinite(std):
         # These keep their lower bound and change shape. The others are shifted and stretched.
         lower = quantiles.parameters[1]
-        laws = [Law(family, mean=mean, std=std * k, lower=lower) for k in (1.001, 0.999)]
+        laws = [Distribution(family, mean=mean, std=std * k, lower=lower) for k in (1.001, 0.999)]
         wider, narrower = (float(law.plain().quantiles().physical(normal)) for law in laws)
         by_std = (wider - narrower) / 0.002
         by_mean = mean * (value - lower - by_std) / (mean - lower)

@@ -13,7 +13,7 @@ from scipy.optimize import brentq
 
 from ..errors import TolError
 from ..geometry.arrays import Floats
-from .distribution import Law, parse_law
+from .distribution import Distribution, parse_distribution
 from .quantiles import Quantiles
 
 _TERMS = 60
@@ -26,8 +26,8 @@ def variable_names(count: int, labels: Sequence[str] | None) -> list[str]:
 
 def marginal(variable: Any, name: str) -> Quantiles:
     """The map for a frozen distribution, a law or a law's text."""
-    if isinstance(variable, str | Law):
-        return parse_law(variable).plain().quantiles()
+    if isinstance(variable, str | Distribution):
+        return parse_distribution(variable).plain().quantiles()
     if all(hasattr(variable, method) for method in ("ppf", "isf", "cdf", "sf")):
         try:
             with np.errstate(all="ignore"):

@@ -12,7 +12,7 @@ from scipy import stats
 
 from ..errors import TolError
 from ..geometry.arrays import Floats
-from .pearson_shapes import Beta, BetaPrime, Equation, Shape, Tabulated
+from .pearson_shapes import Beta, BetaPrime, Density, Equation, Tabulated
 
 _BOUNDARY = 1e-9  # Moments this near to a boundary between types are put on it.
 _REACH = 180.0  # The inverse hyperbolic sine of a score beyond which every tail underflows.
@@ -27,7 +27,7 @@ class Pearson:
     std: float
     skewness: float
     kurtosis: float
-    _shape: Shape = field(repr=False, compare=False)
+    _shape: Density = field(repr=False, compare=False)
     """Standardised, and mirrored if need be so that its skewness is not negative."""
 
     def pdf(self, x: ArrayLike) -> Floats:
@@ -95,7 +95,7 @@ def pearson(mean: float, std: float, skewness: float, kurtosis: float) -> Pearso
     return Pearson(kind, float(mean), float(std), float(skewness), float(kurtosis), shape)
 
 
-def _classify(skewness: float, kurtosis: float) -> tuple[str, Shape]:
+def _classify(skewness: float, kurtosis: float) -> tuple[str, Density]:
     equation = Equation.of(skewness, kurtosis)
     symmetric = skewness < _BOUNDARY
     if abs(equation.square) < 2 * _BOUNDARY * kurtosis:
@@ -116,7 +116,7 @@ def _classify(skewness: float, kurtosis: float) -> tuple[str, Shape]:
     return kind, _shape(kind, skewness, kurtosis, equation)
 
 
-def _shape(kind: str, skewness: float, kurtosis: float, equation: Equation) -> Shape:
+def _shape(kind: str, skewness: float, kurtosis: float, equation: Equation) -> Density:
     if kind in ("I", "II"):
         total = -6 * (kurtosis - skewness**2 - 1) / equation.square
         lean = (total + 2) * skewness

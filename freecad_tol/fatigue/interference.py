@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, special, stats
 
-from ..distributions.distribution import Law, parse_law
+from ..distributions.distribution import Distribution, parse_distribution
 from ..distributions.quantiles import Quantiles
 from ..errors import TolError
 
@@ -70,7 +70,7 @@ def required_strength(stress_law: Any, pf: float, cov: float, family: str = "nor
     stress = _law(stress_law, "stress")
     _check(pf, "The target failure probability", 1e-20, 0.5)
     _check(cov, "The strength's coefficient of variation", 0, 1)
-    least = float(Law(family, mean=1, std=cov).frozen().cdf(0))
+    least = float(Distribution(family, mean=1, std=cov).frozen().cdf(0))
     if least >= pf:
         raise TolError(
             f"A {family} strength with a cov of {cov:g} is zero or less with the probability "
@@ -83,7 +83,7 @@ def required_strength(stress_law: Any, pf: float, cov: float, family: str = "nor
 
     def excess(log_ratio: float) -> float:
         mean = start * math.exp(log_ratio)
-        found = interference(stress, Law(family, mean=mean, std=cov * mean))
+        found = interference(stress, Distribution(family, mean=mean, std=cov * mean))
         return math.log(max(found, 1e-300) / pf)
 
     reach = next((each for each in (0.5, 2, 8, 32) if excess(each) < 0 < excess(-each)), None)
@@ -128,8 +128,8 @@ def _check(value: float, name: str, lower: float, upper: float) -> None:
 
 def _law(given: Any, name: str) -> Any:
     """A frozen distribution, or a float."""
-    if isinstance(given, str | Law):
-        return parse_law(given).frozen()
+    if isinstance(given, str | Distribution):
+        return parse_distribution(given).frozen()
     if isinstance(given, Real) and math.isfinite(given):
         return float(given)
     is_frozen = hasattr(given, "pdf") and not isinstance(given, stats.rv_continuous)

@@ -24,14 +24,14 @@ _SHAPES = (0.3, 100.0)
 _BANDS = 40
 
 
-class Fit(NamedTuple):
+class MixtureFit(NamedTuple):
     components: Floats
     """Rows of weight, Weibull shape and scale, and the means' mean and standard deviation."""
     log_likelihood: float
     bic: float
 
 
-def fit_mixture(cycles: Spectrum, components: int | None = None) -> Fit:
+def fit_mixture(cycles: Spectrum, components: int | None = None) -> MixtureFit:
     """The best mixture by BIC, or that with so many ``components``. Counts are numbers seen."""
     amplitude, mean, count = _points(cycles)
     most = min(MOST_COMPONENTS, int(count.sum() // _LEAST_CYCLES), len(count) // 5)
@@ -84,13 +84,13 @@ class _Data(NamedTuple):
     counts: Floats
     least_std: float
 
-    def climb(self, belonging: Floats, steps: int) -> Fit:
+    def climb(self, belonging: Floats, steps: int) -> MixtureFit:
         """From each point's shares in the components, ``(components, points)``."""
         shape, before, total = None, -math.inf, self.counts.sum()
         for _ in range(steps):
             weights = belonging * self.counts
             if weights.sum(axis=1).min() < _LEAST_CYCLES / 2:
-                return Fit(np.empty((0, 5)), -math.inf, math.inf)
+                return MixtureFit(np.empty((0, 5)), -math.inf, math.inf)
             components = self._maximise(weights, shape)
             shape = components[:, 1]
             belonging, likelihood = self.expect(components)
@@ -98,7 +98,7 @@ class _Data(NamedTuple):
                 break
             before = likelihood
         free = 5 * len(components) - 1
-        return Fit(components, likelihood, free * math.log(total) - 2 * likelihood)
+        return MixtureFit(components, likelihood, free * math.log(total) - 2 * likelihood)
 
     def expect(self, components: Floats) -> tuple[Floats, float]:
         weight, shape, scale, centre, std = components.T[:, :, None]

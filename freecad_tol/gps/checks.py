@@ -21,7 +21,7 @@ from .freedoms import Reference
 from .gauging.zones import zones
 from .limits import size_limits
 from .redundancy import check_independent
-from .size_distributions import size_law
+from .size_distributions import size_distribution
 from .size_features import size_features
 
 _A = TypeVar("_A", Datum, Size, Tolerance, Form)
@@ -41,7 +41,7 @@ def _check_size(part: Part, size: Size) -> None:
     for feature in features:
         lower, upper = size_limits(part, size, feature)
         if size.law or size.mean_drift or size.sigma_drift:
-            size_law(size, feature, lower, upper)
+            size_distribution(size, feature, lower, upper)
     count = read_size(size).count
     if count and count > 1 and count != len(features):
         raise TolError(
@@ -96,7 +96,7 @@ def check_part(part: Part, complete: bool = True) -> None:
         _check_tolerance(part, tolerance, complete)
 
 
-def sift(
+def split_valid(
     part: Part, complete: bool = True, check_form: Callable[[Part, Form], object] | None = None
 ) -> tuple[Part, dict[str, str]]:
     """The part less the annotations that cannot be used, and the reason for each, by label.

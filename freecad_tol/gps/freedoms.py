@@ -68,7 +68,7 @@ def split(rows: Floats, space: Floats) -> tuple[Floats, Floats]:
     return space @ directions[:, felt], space @ directions[:, ~felt]
 
 
-def felt_motions(feature: Feature) -> Floats:
+def observable_motions(feature: Feature) -> Floats:
     """``(6, 6)``, the map to the part of a torsor about its centre that a feature feels."""
     own = Reference.around(feature)
     felt = split(own.rows(feature.points, feature.normals), ALL)[0]

@@ -16,7 +16,7 @@ from .limits import stated_angle
 
 
 @dataclass(frozen=True, eq=False)
-class SizeLaw:
+class SizeDistribution:
     label: str
     quantiles: Quantiles
     """Of ``offset + factor * size``, since a drawing may state a half angle or a supplement."""
@@ -37,7 +37,7 @@ class SizeLaw:
         return np.clip(self.values(truncate(z, *self.scores), False), *self.limits)
 
 
-def size_law(size: Size, feature: Feature, lower: float, upper: float) -> SizeLaw:
+def size_distribution(size: Size, feature: Feature, lower: float, upper: float) -> SizeDistribution:
     """For a feature with these limits. A law that cannot be this feature's is refused."""
     offset, factor = 0.0, 1.0
     if size.law and read_size(size).angular:
@@ -59,7 +59,7 @@ def size_law(size: Size, feature: Feature, lower: float, upper: float) -> SizeLa
                 "degrees, not deviations."
             )
     low, high = map(float, quantiles.standard(stated))
-    return SizeLaw(size.label, quantiles, offset, factor, (lower, upper), (low, high))
+    return SizeDistribution(size.label, quantiles, offset, factor, (lower, upper), (low, high))
 
 
 def _with_drift(size: Size, lower: float, upper: float) -> ScipyLaw:

@@ -17,7 +17,7 @@ from . import macro
 from .scene.marks import Mark, Stack
 from .scene.nodes import pixel_ratio
 from .scene.screen import Screen
-from .scene.sheet import Sheet
+from .scene.sheet import FrameLayer
 
 Event, Qt = QtCore.QEvent, QtCore.Qt
 _MOUSE = (
@@ -42,7 +42,10 @@ class Dragger(QtCore.QObject):
     """``place(view)`` redraws the sheet as it is, and ``reread()`` goes back to the document."""
 
     def __init__(
-        self, sheet: Callable[[], Sheet], place: Callable[[Any], None], reread: Callable[[], None]
+        self,
+        sheet: Callable[[], FrameLayer],
+        place: Callable[[Any], None],
+        reread: Callable[[], None],
     ) -> None:
         super().__init__()
         self._sheet, self._place, self._reread = sheet, place, reread

@@ -29,7 +29,7 @@ from .scene.legend import Legend
 from .scene.marks import Mark
 from .scene.nodes import group, node, pixel_ratio
 from .scene.screen import Screen
-from .scene.sheet import Notice, Sheet
+from .scene.sheet import FrameLayer, Notice
 from .scene.sight import Obstacles
 from .translation import tr
 from .windowless import adopt
@@ -81,7 +81,7 @@ class Overlay:
         self._stale = self._reselected = self._suspended = False
         self._reading: Iterator[None] | None = None
         self._arranging: Iterator[None] | None = None
-        self._sheet = Sheet([], Obstacles())
+        self._sheet = FrameLayer([], Obstacles())
         self._screen: Screen | None = None
         self._covered: list[Box] = []
         self._settled = False
@@ -186,7 +186,7 @@ class Overlay:
             obstacles = _obstacles(drawing) if drawing.marks else Obstacles()
         if len(ours) > _FEW_OBJECTS:
             yield
-        self._sheet = Sheet(drawing.marks, obstacles)
+        self._sheet = FrameLayer(drawing.marks, obstacles)
         self._screen = None
         self._veil.whichChild = 0 if drawing.legend else coin.SO_SWITCH_NONE
         if drawing.legend:

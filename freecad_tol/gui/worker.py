@@ -12,7 +12,7 @@ _SWITCH_SECONDS = 0.0005
 """The window waits this long for the interpreter at each of its many short calls into Python."""
 
 
-class _Courtesy:
+class _SwitchInterval:
     """Shortens Python's switch interval for as long as any worker runs."""
 
     def __init__(self) -> None:
@@ -33,7 +33,7 @@ class _Courtesy:
                 sys.setswitchinterval(self._usual)
 
 
-_courtesy = _Courtesy()
+_switch_interval = _SwitchInterval()
 
 
 class Worker:
@@ -67,7 +67,7 @@ class Worker:
 
     def _run(self, work: Work) -> None:
         try:
-            with _courtesy:
+            with _switch_interval:
                 self._value = work(self._report, self._stop.is_set)
         except Exception as error:
             self._error = error

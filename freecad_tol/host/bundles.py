@@ -22,7 +22,7 @@ from ..items.sheet_settings import SHEET_KINDS, in_the_model
 from .api import Study
 from .items.targets import moved
 from .labels import label_of
-from .model import Model, Settings
+from .model import DocumentModel, Settings
 from .pmi import records
 from .saving import save_visible
 from .shapes.kernel import describe
@@ -142,7 +142,7 @@ def _replay(doc: Any, bundle: dict[str, Any]) -> Study:
             study.edit(obj, label=item["label"])
         for name in bundles.FIT_FIELDS if item.get("fit") else ():
             setattr(obj, name, item["fit"][name])
-    layout = Model(doc).layout
+    layout = DocumentModel(doc).layout
     for each in bundle["imports"]:
         solids = [layout.part(placed[number].obj).solid for number in each["solids"]]
         skipped = [Skipped(**row) for row in each["skipped"]]

@@ -7,7 +7,7 @@ from typing import Any
 from ..gps.standards.general.scheme import is_general
 from ..items.adopting import labelled
 from .labels import label_of
-from .model import Model
+from .model import DocumentModel
 from .objects import objects_of
 from .shapes.paths import Pick
 from .storage.runs import read_inputs
@@ -22,7 +22,7 @@ def contributor_of(row: Any) -> str | None:
 
 def faces_of(doc: Any, label: str) -> list[Pick]:
     """On every instance of its part. ``label`` is as the stored run has it."""
-    model, found = Model(doc), {}
+    model, found = DocumentModel(doc), {}
     inputs = next((read_inputs(obj.Inputs) for obj in objects_of(doc, "result")), None)
     ran = {name: item["label"] for name, item in inputs["items"].items()} if inputs else {}
     solids = model.instances("mesh")

@@ -18,9 +18,9 @@ from ..errors import TolError
 from ..items import values
 from ..study.scene import Scene, SkinShape
 from . import tree
-from .corrupt_data import DAMAGE
+from .corrupt_data import CORRUPT_DATA_ERRORS
 from .labels import set_row_label
-from .model import Model
+from .model import DocumentModel
 from .objects import create, is_newer, objects_of
 from .objects.display import MAPS, METHODS, TITLES
 from .shapes.instances import PlacedSolid, require_solids
@@ -71,7 +71,7 @@ def checked_method(method: Any) -> str:
 
 
 def prepare(
-    model: Model,
+    model: DocumentModel,
     mode: str,
     seed: Any = 0,
     sample: Any = 0,
@@ -179,7 +179,15 @@ def scene_of(obj: Any) -> Scene:
         tree.require_known_format(obj.Document)
     try:
         return _decode(obj.Data)
-    except (*DAMAGE, EOFError, OSError, RuntimeError, MemoryError, zipfile.BadZipFile, zlib.error):
+    except (
+        *CORRUPT_DATA_ERRORS,
+        EOFError,
+        OSError,
+        RuntimeError,
+        MemoryError,
+        zipfile.BadZipFile,
+        zlib.error,
+    ):
         raise TolError(f"{obj.Label} holds no readable view. Make it again.") from None
 
 

@@ -16,8 +16,8 @@ from ..items import values
 from ..items.adopting import find_general, general_settings, generals_of, relettered
 from ..study.options import RUN_OPTIONS
 from ..study.revision import is_outdated
-from ..study.stored_samples.samples import Basis, Dial, read_basis
-from .model import Model
+from ..study.stored_samples.samples import StoredSamples, ToleranceState, read_basis
+from .model import DocumentModel
 from .storage.results import result_of
 from .storage.runs import items_of, plain_settings, read_inputs
 
@@ -35,7 +35,7 @@ _MOST_OFFERED, _LEAST_OFFERED = 10, 1e-3
 
 
 @dataclass(frozen=True)
-class Knob:
+class TrialTolerance:
     """A tolerance as the document has it now. If ``why`` says something, it cannot be tried."""
 
     label: str
@@ -50,7 +50,7 @@ def _general_item(label: str, kind: str, text: str) -> dict[str, Any]:
     return {"label": label, "kind": kind, "settings": general_settings(kind, text)}
 
 
-def _adopted_since(model: Model, ran: Container[str]) -> dict[str, dict[str, Any] | None]:
+def _adopted_since(model: DocumentModel, ran: Container[str]) -> dict[str, dict[str, Any] | None]:
     """By name, what has been adopted since the run, as the run had it. A datum has None."""
     found: dict[str, dict[str, Any] | None] = {}
     for entries in model.annotations.values():
@@ -66,7 +66,7 @@ def _adopted_since(model: Model, ran: Container[str]) -> dict[str, dict[str, Any
     return found
 
 
-def _as_run(model: Model, inputs: dict[str, Any], adopted: Container[str]) -> Model:
+def _as_run(model: DocumentModel, inputs: dict[str, Any], adopted: Container[str]) -> DocumentModel:
     """The study with the run's labels, tolerances, limits and options, less ``adopted`` items."""
 
     def restored(obj: Any, item: Any) -> Any:
@@ -105,13 +105,15 @@ class Estimator:
     Items go by their objects' names. A general tolerance has no object, and goes by its label.
     """
 
-    def __init__(self, model: Model, obj: Any) -> None:
+    def __init__(self, model: DocumentModel, obj: Any) -> None:
         self.result = result_of(obj)
         self._model, self._now = model, items_of(model)
         inputs = read_inputs(obj.Inputs)
         self._then: dict[str, Any] = inputs["items"] if inputs else {}
         self._has_inputs = bool(self._then)
-        self._basis = read_basis(obj.Basis) if obj.Basis else Basis(why=self._no_basis(inputs))
+        self._basis = (
+            read_basis(obj.Basis) if obj.Basis else StoredSamples(why=self._no_basis(inputs))
+        )
         self._is_current = not is_outdated(obj.Fingerprint, model.run_fingerprint())
         self.why = self._basis.why
         """Why no change can be estimated, if none can."""
@@ -142,7 +144,7 @@ class Estimator:
             return "this result was stored without samples"
         return "studies of sheets, fatigue, conditions and finite elements keep no samples"
 
-    def _dial(self, name: str) -> Dial | None:
+    def _dial(self, name: str) -> ToleranceState | None:
         return self._basis.dials.get(self._then[name]["label"]) if name in self._then else None
 
     def _tolerance(self, name: str, settings: dict[str, Any]) -> float:
@@ -151,14 +153,14 @@ class Estimator:
             raise Untrusted(obstacle(dial))
         return move_of(self._basis, dial, self._then[name]["settings"], settings).t
 
-    def knobs(self) -> list[Knob]:
+    def knobs(self) -> list[TrialTolerance]:
         """The largest contributors first. Of general tolerances, only those."""
         shares = [item.contributors for item in self.result.requirements.values()]
         shares.append(self.result.assembly_contributors)
         found = []
         for name, item in self._now.items():
             if item["kind"] in _TEXTS and name in self._then:
-                knob = Knob(item["label"], item["settings"][_TEXTS[item["kind"]]])
+                knob = TrialTolerance(item["label"], item["settings"][_TEXTS[item["kind"]]])
                 try:
                     knob = replace(knob, t=self._tolerance(name, item["settings"]))
                 except TolError as error:

@@ -38,7 +38,7 @@ from .shapes.own_shapes import digest, rounded
 from .shapes.paths import Layout, Pick, is_object
 from .shapes.saved_shapes import saved_shape_notes
 from .shapes.walk import failed_feature
-from .tracking.annotation_checks import review
+from .tracking.annotation_checks import check_annotations
 from .tree import recompute_parts
 
 if TYPE_CHECKING:
@@ -132,7 +132,7 @@ def _item_state(entry: Entry) -> list[Any]:
     return state + [_plain(astuple(target)) for target in entry.targets]
 
 
-class Model(StudyModel):
+class DocumentModel(StudyModel):
     """A document's study at one moment. Reading it changes nothing, and meshes nothing."""
 
     layout: Layout
@@ -140,7 +140,9 @@ class Model(StudyModel):
     settled: frozenset[Any] = frozenset()
     """The items whose links and labels need no refresh."""
 
-    def __init__(self, doc: Any, settings: Settings | None = None, before: Model | None = None):
+    def __init__(
+        self, doc: Any, settings: Settings | None = None, before: DocumentModel | None = None
+    ):
         """``before`` lends its walk of the document and its entries, which must still hold."""
         super().__init__(
             doc.Label, before.layout if before else Layout(doc), settings or Settings.of(doc)
@@ -160,7 +162,7 @@ class Model(StudyModel):
                 self.problems[obj] = str(error)
 
     @classmethod
-    def recomputed(cls, doc: Any, settings: Settings | None = None) -> Model:
+    def recomputed(cls, doc: Any, settings: Settings | None = None) -> DocumentModel:
         """The study once the parts that wait for a recompute have had it."""
         recompute_parts(doc)
         return cls(doc, settings)
@@ -196,7 +198,7 @@ class Model(StudyModel):
         return Pick(solid, face)
 
     def problems_of(self, annotations: list[Entry]) -> dict[str, str]:
-        return review(annotations, self.settings).problems
+        return check_annotations(annotations, self.settings).problems
 
     def label_of(self, item: Any) -> str:
         return label_of(item)
@@ -253,9 +255,11 @@ class Model(StudyModel):
         is_bare = not (self.entries or self.joints.labels)
         return Account() if self.varies_parameters or is_bare else super().account()
 
-    def without_connections(self) -> Model:
+    def without_connections(self) -> DocumentModel:
         """The study with its joints as contacts and supports, and no roles or connections."""
-        model = Model(self.doc, replace(self.settings, holds_free_motions=False), before=self)
+        model = DocumentModel(
+            self.doc, replace(self.settings, holds_free_motions=False), before=self
+        )
         kept = (pair for pair in self.entries.items() if pair[1].kind not in ("role", "connection"))
         model.entries = dict(kept)
         return model

@@ -21,7 +21,7 @@ from ..study.task import Job
 from .items import editing
 from .joining.finding import Found, find
 from .joints import Unstored, contribute, items, reading
-from .model import Model
+from .model import DocumentModel
 from .objects import objects_of
 from .shapes.instances import PlacedSolid, require_solids
 from .tracking import checklist
@@ -31,7 +31,7 @@ _FIRST_SAMPLES = 1000
 _LISTED = 5
 
 
-def _state(model: Model) -> list[Any]:
+def _state(model: DocumentModel) -> list[Any]:
     """Differs once the document is no longer the one that a proposal was made for."""
     joints = [obj.Name for obj in reading.joints_of(model.doc)]
     return [model.fingerprint("mesh"), model.run_fingerprint(), joints]
@@ -41,7 +41,7 @@ def _state(model: Model) -> list[Any]:
 class Proposal:
     """``model`` is the study as it would be, with the new ``entries`` and ``joints``."""
 
-    model: Model
+    model: DocumentModel
     before: list[Any]
     assumptions: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -62,7 +62,7 @@ class Proposal:
     def renew(self) -> None:
         """Drop what the model has worked out from fewer items."""
         old = self.model
-        self.model = model = Model(old.doc, old.settings, before=old)
+        self.model = model = DocumentModel(old.doc, old.settings, before=old)
         model.entries.update(old.entries)
         unstored = [Unstored("joint", obj) for obj in self.joints]
         size = model.settings.mesh_size
@@ -131,7 +131,7 @@ def _loosen(proposal: Proposal) -> None:
         )
 
 
-def _base(model: Model, piece: list[PlacedSolid]) -> PlacedSolid:
+def _base(model: DocumentModel, piece: list[PlacedSolid]) -> PlacedSolid:
     """The part that the piece stands on: one that is held, or else its largest made one."""
     held = set(checklist.anchors(model))
 
@@ -189,7 +189,7 @@ def _measure(proposal: Proposal) -> None:
 
 def propose(doc: Any, general: str | None = None, standard: str | None = None) -> Proposal:
     """Only what the study lacks is proposed. The document is left as it is."""
-    saved = Model.recomputed(doc)
+    saved = DocumentModel.recomputed(doc)
     if saved.has_sheets or saved.parameters.in_use or objects_of(doc, "fatigue"):
         raise TolError(
             f"Quick start sets up rigid assemblies, and the study of {doc.Label} has sheets, "
@@ -201,7 +201,7 @@ def propose(doc: Any, general: str | None = None, standard: str | None = None) -
     chosen = values.general(general) or saved.settings.general or DEFAULT_GENERAL
     options = checked_options(None, None, standard, chosen)
     settings = replace(saved.settings, **options, holds_free_motions=True)
-    proposal = Proposal(Model(doc, settings, before=saved), _state(saved))
+    proposal = Proposal(DocumentModel(doc, settings, before=saved), _state(saved))
     has_form = astuple(parse_general(chosen))[1] is not None
     proposal.assumptions.append(
         f"Where annotations leave them open, faces vary within {chosen}"
@@ -249,7 +249,7 @@ class FirstRun:
 
     def require_unchanged(self) -> None:
         doc = self.proposal.model.doc
-        if _state(Model.recomputed(doc)) != self.proposal.before:
+        if _state(DocumentModel.recomputed(doc)) != self.proposal.before:
             raise TolError(f"{doc.Label} has changed meanwhile. Use Quick start again.")
 
     def commit(self) -> None:

@@ -9,10 +9,10 @@ import freecad_tol
 from ..api.skins import scanned
 from ..study.task import Task
 from .items import scans
-from .model import Model
+from .model import DocumentModel
 
 
-def learning(model: Model, given: dict[str, Any], obj: Any = None) -> Task:
+def learning(model: DocumentModel, given: dict[str, Any], obj: Any = None) -> Task:
     """``Study.form`` with scans, or an edit of ``obj`` that gives it new ones."""
     who = given.get("label") or "The form"
     solid, faces = scanned(model, given["faces"], who)

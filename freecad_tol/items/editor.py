@@ -16,7 +16,7 @@ from .bindings import TOLERANCED, Bindings, find_bindings, find_datums
 from .costs import cost_text
 from .entries import FORMS, Entry, Learned, checked, find_picks
 from .gravity import Density, Parts, find_densities
-from .making import make_between, make_program
+from .making import make_assembly_callout, make_program
 from .model import StudyModel
 from .protocols import Item, Pick, Solid
 from .sheet_settings import ON_THE_PART, SHEET_KINDS, checked_setting, on_the_part
@@ -30,9 +30,9 @@ def _measured(model: StudyModel, entry: Entry) -> StudySpec:
 
 
 def check_between_parts(model: StudyModel, entry: Entry) -> None:
-    from ..study.rigid.callouts import check_between
+    from ..study.rigid.callouts import check_assembly_callout
 
-    check_between(_measured(model, entry), make_between(entry))
+    check_assembly_callout(_measured(model, entry), make_assembly_callout(entry))
 
 
 class Editor(ABC):

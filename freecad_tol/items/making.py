@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from ..assembly.definition import Requirement
 from ..gps.annotations import DISTRIBUTIONS, Datum, Form, Part, Size, Tolerance
 from ..study.options import Options
-from ..study.rigid.spec import Between, Program
+from ..study.rigid.spec import AssemblyCallout, GeoSpellingProgram
 from . import values
 from .bindings import TOLERANCED
 from .entries import Entry
@@ -18,9 +18,9 @@ from .stages import face_ref
 def _size(entry: Entry, faces: tuple[int, ...]) -> Size:
     settings = dict(entry.settings)
     if settings["distribution"] not in DISTRIBUTIONS:
-        from ..distributions.distribution import parse_law
+        from ..distributions.distribution import parse_distribution
 
-        settings["law"] = parse_law(settings.pop("distribution")).plain()
+        settings["law"] = parse_distribution(settings.pop("distribution")).plain()
     return Size(entry.label, faces, **settings)
 
 
@@ -47,25 +47,27 @@ def make_requirement(entry: Entry) -> Requirement:
     return Requirement(entry.label, entry.method, first, second, **entry.settings)
 
 
-def make_between(entry: Entry) -> Between:
+def make_assembly_callout(entry: Entry) -> AssemblyCallout:
     faces = {name: tuple(map(face_ref, picks)) for name, picks in entry.picks.items()}
-    return Between(entry.label, entry.settings["text"], faces.pop(TOLERANCED), tuple(faces.items()))
+    return AssemblyCallout(
+        entry.label, entry.settings["text"], faces.pop(TOLERANCED), tuple(faces.items())
+    )
 
 
-def make_program(entry: Entry) -> Program:
+def make_program(entry: Entry) -> GeoSpellingProgram:
     faces = tuple((name, tuple(map(face_ref, picks))) for name, picks in entry.picks.items())
-    return Program(entry.label, faces=faces, **entry.settings)
+    return GeoSpellingProgram(entry.label, faces=faces, **entry.settings)
 
 
 def problems_of(annotations: list[Entry], settings: Options) -> dict[str, str]:
     """What is wrong with one part's annotations, by label. Their datums may still be missing."""
-    from ..gps.checks import sift
+    from ..gps.checks import split_valid
 
     def check_form(part: Part, form: Form) -> None:
         from ..skin import generators
 
         generators.check_form(part, form)
 
-    return sift(
+    return split_valid(
         make_part(annotations[0].all_picks[0].solid, annotations, settings), False, check_form
     )[1]

@@ -19,7 +19,7 @@ from ..study.sheets.spec import SheetSpec
 from .accounting import Account, account, account_notes, pieces
 from .entries import ANNOTATIONS, FORMS, Entry, checked
 from .gravity import Weight, weigh
-from .making import make_between, make_part, make_program, make_requirement, problems_of
+from .making import make_assembly_callout, make_part, make_program, make_requirement, problems_of
 from .protocols import Item, Layout, Pick, Solid
 from .sheet_settings import SHEET_KINDS
 from .sheets import make_sheets, sheets_of
@@ -404,7 +404,7 @@ class StudyModel(ABC):
             tuple(make_requirement(entry) for entry in entries if entry.kind == "requirement"),
             self.settings.inspected,
             tuple(make_program(entry) for entry in entries if entry.kind == "geospelling"),
-            tuple(make_between(entry) for entry in entries if entry.kind == "callout"),
+            tuple(make_assembly_callout(entry) for entry in entries if entry.kind == "callout"),
             last.supports,
             tuple(stations),
             self.correlations(),

@@ -72,10 +72,10 @@ def law(value: Any, what: str, names: Sequence[str] = ()) -> str:
     """One of ``names``, or a law's text with all its digits."""
     if isinstance(value, str) and value in names:
         return value
-    from ..distributions.distribution import parse_law
+    from ..distributions.distribution import parse_distribution
 
     try:
-        return str(parse_law(value))
+        return str(parse_distribution(value))
     except TolError as error:
         others = f" Or use one of {', '.join(names)}." if names else ""
         raise TolError(f"{what}: {error}{others}") from None

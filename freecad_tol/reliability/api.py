@@ -11,7 +11,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ..distributions.joint import Joint
+from ..distributions.joint import JointDistribution
 from ..errors import TolError
 from ..geometry.arrays import Floats
 from .dimension_reduction.moments import Moments, reduce_variables
@@ -20,7 +20,7 @@ from .function_model import FunctionModel
 from .methods import estimate
 from .model import Model
 from .sobol_indices import SobolIndices, sobol_indices
-from .workers import spread
+from .workers import parallel
 
 
 def failure_probability(
@@ -50,7 +50,7 @@ def failure_probability(
         raise TolError(f"cost is the seconds that one row takes: give 0 or more, not {cost!r}.")
     if correlation is not None and (method == "ak-mcsm" or options.get("monotony") is not None):
         raise TolError("Correlation does not keep monotony. Use another method.")
-    model = FunctionModel(g, Joint(variables, correlation, keep), cost)
+    model = FunctionModel(g, JointDistribution(variables, correlation, keep), cost)
     with _spread(model, workers) as fast:
         found = estimate(fast, method, seed, samples, precision, target, **options)
         notes = (*found.notes, *getattr(fast, "notes", ()))
@@ -73,7 +73,7 @@ def moments(
     ``runs`` is "2M+1" or "4M+1", for M variables or patterns kept. They move one at a time, so
     their interactions are not seen. The other arguments are those of ``failure_probability``.
     """
-    found = reduce_variables(g, Joint(variables, correlation, keep), runs)
+    found = reduce_variables(g, JointDistribution(variables, correlation, keep), runs)
     if len(found) != 1:
         raise TolError(
             f"g gave {len(found)} values for each row. Take the moments of one at a time."
@@ -90,7 +90,7 @@ def sobol(
     workers: int | str | None = 1,
 ) -> SobolIndices:
     """Sobol' indices of ``g``, for independent variables: one for each, or for each group."""
-    model = FunctionModel(g, Joint(variables))
+    model = FunctionModel(g, JointDistribution(variables))
     with _spread(model, workers) as fast:
         found = sobol_indices(fast, groups, samples, seed)
     row = 0 if len(model.lower) == 1 else slice(None)
@@ -100,4 +100,4 @@ def sobol(
 
 
 def _spread(model: Model, workers: int | str | None) -> AbstractContextManager[Model]:
-    return nullcontext(model) if workers == 1 else spread(model, workers)
+    return nullcontext(model) if workers == 1 else parallel(model, workers)

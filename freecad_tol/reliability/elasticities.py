@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..distributions.distribution import Law, parse_law
-from ..distributions.joint import Joint
+from ..distributions.distribution import Distribution, parse_distribution
+from ..distributions.joint import JointDistribution
 from ..distributions.nataf import nataf_matrix
 from ..errors import TolError
 from ..geometry.arrays import Floats
@@ -30,12 +30,12 @@ def elasticities(
     which is a uniform's "upper" and any other law's "std". NaN means that there is none: beta is
     zero, or the variable is in a group that ``keep`` cut.
     """
-    joint = Joint(laws, correlation, keep)
+    joint = JointDistribution(laws, correlation, keep)
     point = np.asarray(z, dtype=float).reshape(1, -1)
     normals, beta = joint.normals(point)[0], float(np.linalg.norm(point))
     moments = joint.elasticities(point, beta)
     # The mean of a unit normal moves its score by -1, which gives ln(beta)'s slope by each score.
-    units = joint.stretched([Law("normal", mean=1, std=1)] * len(normals))
+    units = joint.stretched([Distribution("normal", mean=1, std=1)] * len(normals))
     slopes = -units.elasticities(point, beta).mean
     pearson = np.eye(len(normals)) if correlation is None else np.asarray(correlation, dtype=float)
     result = []
@@ -58,21 +58,21 @@ def elasticities(
     return result
 
 
-Pair = tuple[Law, Law, float]
+Pair = tuple[Distribution, Distribution, float]
 """A law with one parameter raised, the same with it lowered, and the relative change between."""
 
 
-def _forms(given: Any, frozen: Any) -> list[Law]:
-    forms = [parse_law(given)] if isinstance(given, str | Law) else []
+def _forms(given: Any, frozen: Any) -> list[Distribution]:
+    forms = [parse_distribution(given)] if isinstance(given, str | Distribution) else []
     if getattr(getattr(frozen, "dist", None), "name", "") == "uniform":
         lower, upper = frozen.support()
-        forms.append(Law("uniform", lower=lower, upper=upper))
+        forms.append(Distribution("uniform", lower=lower, upper=upper))
     elif forms and forms[0].name == "uniform":  # With drift, it has no bounds.
         return []
     return forms
 
 
-def _nudged(law: Law, key: str) -> Pair | None:
+def _nudged(law: Distribution, key: str) -> Pair | None:
     given = dict(law.parameters)
     value = given[key]
     if value == 0 or math.isinf(value):
@@ -81,17 +81,19 @@ def _nudged(law: Law, key: str) -> Pair | None:
     step = 1e-4 * (min(1, law.std / abs(value)) if is_place and law.std > 0 else 1)
     for up, down in ((step, -step), (step, 0), (0, -step)):
         try:
-            raised, lowered = (Law(law.name, given | {key: value * (1 + k)}) for k in (up, down))
+            raised, lowered = (
+                Distribution(law.name, given | {key: value * (1 + k)}) for k in (up, down)
+            )
         except TolError:
             continue
         return raised, lowered, up - down
     return None
 
 
-def _score_move(law: Law, pair: Pair, score: float) -> float:
+def _score_move(law: Distribution, pair: Pair, score: float) -> float:
     """How the normal score of the design point's value differs between the pair."""
 
-    def value(of: Law, offset: float = 0.0) -> Floats:
+    def value(of: Distribution, offset: float = 0.0) -> Floats:
         return of.plain().quantiles().physical(np.array([score + offset]))
 
     with np.errstate(all="ignore"):

@@ -13,7 +13,7 @@ from .design_points import FAR
 from .importance import Proposal
 from .limit_state import LimitState, ModelError
 from .mixture import Mixture, blend, centred_on, fit_mixture, tightened
-from .sampling import Tally, block_size, fails
+from .sampling import FailureSums, block_size, fails
 
 _FEW_VARIABLES = 10
 _GRADIENT_CALLS = 20
@@ -190,7 +190,7 @@ def adapt(
     points: Floats = np.zeros((0, state.dimension))
     weights: Floats = np.zeros(0)
     for done in range(1, rounds + 1):
-        tally = Tally()
+        tally = FailureSums()
         more, ratios = proposal.sample(state, rng, size, tally)
         state.done += (1 - state.done) * 0.1
         if not tally.squares:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..distributions.joint import Joint
+from ..distributions.joint import JointDistribution
 from ..errors import Cancelled, TolError
 from ..geometry.arrays import Floats
 from .limit_state import ModelError
@@ -22,7 +22,7 @@ class FunctionModel:
     """``g`` maps ``(n, variables)`` to ``(n,)``, or to ``(n, k)`` for ``k`` ways to fail."""
 
     g: Callable[[Floats], Any]
-    joint: Joint
+    joint: JointDistribution
     cost: float = 0.0
 
     def __post_init__(self) -> None:

@@ -12,7 +12,7 @@ from .design_points import distinct, scattered_starts, search_from
 from .estimate import Estimate
 from .limit_state import LimitState
 from .mixture import Mixture, blend, centred_on
-from .sampling import NotConverged, Tally, fails, stopped_early, target_note
+from .sampling import FailureSums, NotConverged, fails, stopped_early, target_note
 
 _SAMPLES = 10_000
 _MOST = 5_000_000
@@ -30,7 +30,7 @@ class Proposal:
         return z if self.axes is None else z @ self.axes.T
 
     def sample(
-        self, state: LimitState, rng: np.random.Generator, size: int, tally: Tally
+        self, state: LimitState, rng: np.random.Generator, size: int, tally: FailureSums
     ) -> tuple[Floats, Floats]:
         """Add a block to the tally. Gives its failures ``(n, d)`` and their weights."""
         drawn = self.mixture.draw(rng, size)
@@ -52,7 +52,7 @@ def weigh_failures(
     least: int = 2000,
 ) -> Estimate:
     """Sample until precise, sure of the target or at ``limit``, but ``least`` samples anyway."""
-    tally, begun = Tally(), state.done
+    tally, begun = FailureSums(), state.done
     notes: tuple[str, ...] = ()
     while size := tally.next_block(
         precision if tally.samples >= least else None, limit, state.dimension

@@ -11,7 +11,7 @@ from ..geometry.arrays import Floats
 from .estimate import Estimate
 from .limit_state import LimitState
 from .monte_carlo import normals
-from .sampling import NotConverged, Tally, fails, target_note
+from .sampling import FailureSums, NotConverged, fails, target_note
 
 _SAMPLES = 100_000
 _MOST = 20_000_000
@@ -20,7 +20,7 @@ _MOST = 20_000_000
 def count_failures(
     state: LimitState,
     seed: int,
-    tally: Tally,
+    tally: FailureSums,
     limit: int,
     precision: float | None,
     target: float | None,
@@ -50,7 +50,7 @@ def plain(
         if precision is not None or target is not None:
             raise TolError("Monte Carlo under monotony takes samples, not a precision or target.")
         return _under_monotony(state, seed, samples or _SAMPLES, np.asarray(monotony, float))
-    tally = Tally()
+    tally = FailureSums()
     limit = samples or (_SAMPLES if precision is None and target is None else _MOST)
     found = count_failures(state, seed, tally, limit, precision, target)
     if precision and tally.failures and tally.cov > precision and not tally.settles(target):
@@ -88,7 +88,7 @@ def _under_monotony(state: LimitState, seed: int, samples: int, signs: Floats) -
         failed[pending[known]], seen[index] = failure, True
         pending = pending[~known]
         place = (place + 0.618034) % 1
-    tally = Tally()
+    tally = FailureSums()
     tally.add(np.where(failed, -1.0, 1.0)[:, None], state.calls)
     tally.by_limit = tally.by_limit[: int(state.count == 1)]
     doubt = (

@@ -59,7 +59,7 @@ def stopped_early(found: Estimate) -> bool:
 
 
 @dataclass
-class Tally:
+class FailureSums:
     """Running sums over failures. Weights are likelihood ratios, or absent for plain samples."""
 
     samples: int = 0

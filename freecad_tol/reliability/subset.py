@@ -14,7 +14,7 @@ from .estimate import Estimate
 from .limit_state import LimitState
 from .methods import check_held
 from .monte_carlo import Count, normals
-from .sampling import NotConverged, Tally, fails, log_interval, scores, spreads
+from .sampling import FailureSums, NotConverged, fails, log_interval, scores, spreads
 
 _LEVEL = 0.1
 _DEEPEST = 1e-18
@@ -103,7 +103,7 @@ def descend(
         state.done += (1 - state.done) * 0.08
     failed = fails(margins)
     if levels == 1 and not radius:
-        tally = Tally()
+        tally = FailureSums()
         tally.add(margins, state.calls)
         found = tally.estimate("subset", state.calls)
     elif failed.any():

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ..geometry.arrays import Bools, Floats, Ints
-from ..gps.gauging.frames import Frame
+from ..gps.gauging.frames import DatumFrame
 from .excerpt import Establish
 from .part_skin import PartSkin
 from .sizes.draws import SizeDraw
@@ -93,7 +93,7 @@ class Amounts:
     def sizes(self, amounts: Floats) -> Floats:
         return self.middle + amounts[:, : len(self.middle)]
 
-    def coefficients(self, amounts: Floats, establish: Establish = Frame.establish) -> Floats:
+    def coefficients(self, amounts: Floats, establish: Establish = DatumFrame.establish) -> Floats:
         """``(N, width)`` for ``amounts`` ``(N, len(self))``."""
         generator = self.generator
         scattered = generator.scatter(
@@ -115,11 +115,11 @@ class Amounts:
             blocks.append(sparse.csr_matrix(rows * (np.abs(rows) > _NOTHING)))
         return sparse.vstack(blocks, format="csr")
 
-    def _stages(self, amounts: Floats) -> list[tuple[Frame, Floats]]:
+    def _stages(self, amounts: Floats) -> list[tuple[DatumFrame, Floats]]:
         """Each frame that is established in making parts, and its datums' coefficients then."""
         stages = []
 
-        def establish(frame: Frame, coefficients: Floats) -> Floats:
+        def establish(frame: DatumFrame, coefficients: Floats) -> Floats:
             stages.append((frame, coefficients[:, frame.columns]))
             return frame.establish(coefficients)
 
@@ -135,7 +135,7 @@ class Amounts:
         def given(values: Floats) -> Floats:
             seen: list[Floats] = []
 
-            def establish(frame: Frame, coefficients: Floats) -> Floats:
+            def establish(frame: DatumFrame, coefficients: Floats) -> Floats:
                 seen.append(coefficients[:, frame.columns])
                 return values[:, len(self) + 6 * len(seen) - 6 :][:, :6]
 

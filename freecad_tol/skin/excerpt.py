@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..geometry.arrays import Bools, Floats, Ints
-from ..gps.gauging.frames import Frame
+from ..gps.gauging.frames import DatumFrame
 from .following import Follow
 from .sizes.chains import Offset
 from .sources import Source
@@ -16,7 +16,7 @@ from .sources import Source
 if TYPE_CHECKING:
     from .generator import Generator
 
-Establish = Callable[[Frame, Floats], Floats]
+Establish = Callable[[DatumFrame, Floats], Floats]
 """From a frame and parts' coefficients to the frame's torsors."""
 
 
@@ -114,7 +114,7 @@ class Excerpt:
             coefficients[:, self.places[each.formed.mean]] = each.size
         return coefficients
 
-    def establish(self, frame: Frame, coefficients: Floats) -> Floats:
+    def establish(self, frame: DatumFrame, coefficients: Floats) -> Floats:
         """A frame's torsors ``(N, 6)``, fitted afresh unless the generator remembers them."""
         return frame.establish(coefficients, self.places, self._generator.established)
 

@@ -14,7 +14,7 @@ from scipy.optimize import linprog
 from ..errors import TolError
 from ..geometry.arrays import Bools, Floats, Ints
 from ..geometry.grouping import joined
-from ..gps.gauging.frames import Frame
+from ..gps.gauging.frames import DatumFrame
 from ..gps.gauging.zones import Zone
 from ..lp import OPTIMAL, Program
 from .amounts import Amounts
@@ -160,7 +160,7 @@ class _Linearised:
         self.amounts, self.free, self.generator = amounts, free, amounts.generator
 
         def made(values: Floats) -> Floats:
-            return amounts.coefficients(values, Frame.averaged)
+            return amounts.coefficients(values, DatumFrame.averaged)
 
         self.middle = made(np.zeros((1, len(amounts))))
         self.slopes = amounts.slopes(made, len(amounts), free)
@@ -204,7 +204,9 @@ class _Linearised:
                 halves[index] += (draw.upper - draw.lower) / 4
         is_capped = np.any(2 * halves - ends.sum(axis=0) > _UNFELT)
         columns = np.union1d(self.free[moving], self.free[bonus[:, self.free].any(axis=0)])
-        for zone, values in zip(gauge.zones, gauge.distances(parts, Frame.averaged), strict=True):
+        for zone, values in zip(
+            gauge.zones, gauge.distances(parts, DatumFrame.averaged), strict=True
+        ):
             rows, owned = np.zeros((values.shape[1], len(columns))), slice(len(zone.owner))
             rows[:, np.searchsorted(columns, self.free[moving])] = (values[1:] - values[0]).T
             taken = _fitted(zone, values[0], np.minimum(halves, ends.max(axis=0)))

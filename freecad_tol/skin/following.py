@@ -12,8 +12,8 @@ from functools import cached_property
 import numpy as np
 
 from ..geometry.arrays import Floats
-from ..gps.gauging.frames import Frame
-from .layout import Layout
+from ..gps.gauging.frames import DatumFrame
+from .layout import CoefficientLayout
 from .sizes.chains import Offset
 from .sources import Source, weights
 
@@ -23,7 +23,7 @@ class Follow:
     """Moves a source's features with ``frame``, in place of what outer callouts moved them by."""
 
     source: Source
-    frame: Frame
+    frame: DatumFrame
     by_frame: Floats
     """``(6, columns)``."""
     by_earlier: Floats
@@ -34,7 +34,7 @@ class Follow:
         return frozenset(face for mover in self.source.movers for face in mover.faces)
 
 
-def make_follow(layout: Layout, source: Source, frame: Frame) -> Follow:
+def make_follow(layout: CoefficientLayout, source: Source, frame: DatumFrame) -> Follow:
     features = source.movers
     fields = np.vstack([layout.fields(feature, source.columns) for feature in features])
     share = (fields @ source.controlled) * weights(features)[:, None]

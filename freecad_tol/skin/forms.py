@@ -32,13 +32,13 @@ from .generators.mixing import (
 )
 from .generators.patches import united
 from .generators.recipes import parse_recipe
-from .layout import Layout
+from .layout import CoefficientLayout
 
 _SEEN, _UNSEEN = 0.25, 1e-4
 _NONE = np.zeros(0, int)
 
 
-def _seen(layout: Layout, control: Control, feature: Feature, fields: Floats) -> Floats:
+def _seen(layout: CoefficientLayout, control: Control, feature: Feature, fields: Floats) -> Floats:
     """The part of ``fields`` ``(n, k)`` that shows on a control's lines."""
     root = np.sqrt(feature.areas / feature.areas.sum())[:, None]
     left, values, _ = np.linalg.svd(fields * root, full_matrices=False)
@@ -89,7 +89,7 @@ def formed_faces(part: Part) -> list[int]:
 class Forms:
     """Adds form modes to a layout. Give it the controls innermost first, and then ``finish``."""
 
-    def __init__(self, layout: Layout, part: Part) -> None:
+    def __init__(self, layout: CoefficientLayout, part: Part) -> None:
         self._layout = layout
         self._whole: set[int] = set()
         self._bowed: set[int] = set()

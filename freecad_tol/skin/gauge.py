@@ -10,8 +10,8 @@ import numpy as np
 
 from ..geometry.arrays import Floats, Ints
 from ..gps.datums import own_axis
-from ..gps.gauging.frames import Frame
-from ..gps.gauging.minimax import Fit
+from ..gps.gauging.frames import DatumFrame
+from ..gps.gauging.minimax import MinimumZone
 from ..gps.gauging.zones import RIGID_BOUNDARY, Zone, zones
 from .deviations import Detail
 from .excerpt import Establish, Excerpt
@@ -27,7 +27,7 @@ _PLAY = RIGID_BOUNDARY * 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Reading:
+class GaugeReading:
     excess: Floats
     """``(N,)``, how far the worst point lies outside the zone. A part conforms up to zero."""
     gradient: Floats
@@ -129,19 +129,19 @@ class Gauge:
             left.append(values)
         return np.vstack(left)
 
-    def read(self, z: Floats, inspected: bool = False) -> Reading:
+    def read(self, z: Floats, inspected: bool = False) -> GaugeReading:
         reading = self.read_excerpt(z[:, self.excerpt.variables], inspected)
         gradient = np.zeros(z.shape)
         gradient[:, self.excerpt.variables] = reading.gradient
         return replace(reading, gradient=gradient)
 
-    def read_excerpt(self, z: Floats, inspected: bool = False) -> Reading:
+    def read_excerpt(self, z: Floats, inspected: bool = False) -> GaugeReading:
         """As ``read``, with ``z`` and the gradient over the excerpt's variables alone."""
         rows = max(len(zone.constant) for zone in self.zones) + len(self.excerpt.columns)
         # A power of two, so that like gauges cut the same blocks and can share their frames.
         step = 2 ** int(np.log2(max(1, _VALUES_AT_ONCE / rows)))
         blocks = [self._read(z[at : at + step], inspected) for at in range(0, len(z), step)]
-        return Reading(*(np.concatenate(column) for column in zip(*blocks, strict=True)))
+        return GaugeReading(*(np.concatenate(column) for column in zip(*blocks, strict=True)))
 
     def distances(self, coefficients: Floats, establish: Establish) -> list[Floats]:
         """For each zone, its distances ``(N, m)`` on whole, finished parts, before it is fitted."""
@@ -149,8 +149,8 @@ class Gauge:
         return [_distances(zone, own, frame) for zone in self.zones]
 
     def excess(self, coefficients: Floats, sizes: Floats) -> Floats:
-        """``(N,)``, as in a ``Reading``, of whole, finished parts."""
-        own, frame = self._placed_whole(coefficients, Frame.establish)
+        """``(N,)``, as in a ``GaugeReading``, of whole, finished parts."""
+        own, frame = self._placed_whole(coefficients, DatumFrame.establish)
         halves = self.generator.limits(self.source, sizes) / 2
         return np.max([_fit(zone, own, frame, halves)[1] for zone in self.zones], axis=0)
 
@@ -173,7 +173,9 @@ class Gauge:
         """The gauged faces' coefficients, and the datum frame if it matters."""
         frame = self.excerpt.establish(self._frame, coefficients) if self.coupled else None
         places = self.excerpt.places
-        ideal = self._straightened(coefficients, places, partial(Frame.establish, places=places))
+        ideal = self._straightened(
+            coefficients, places, partial(DatumFrame.establish, places=places)
+        )
         return ideal[:, places[self.columns]], frame
 
     def _contenders(
@@ -239,7 +241,9 @@ def _distances(zone: Zone, own: Floats, frame: Floats | None) -> Floats:
     return values
 
 
-def _fit(zone: Zone, own: Floats, frame: Floats | None, halves: Floats) -> tuple[Fit, Floats]:
+def _fit(
+    zone: Zone, own: Floats, frame: Floats | None, halves: Floats
+) -> tuple[MinimumZone, Floats]:
     """Fit a zone to parts whose features may each stray by ``halves``. Returns the excess too."""
     values = _distances(zone, own, frame)
     if zone.owner[0] == zone.owner[-1] and not zone.boundaries:

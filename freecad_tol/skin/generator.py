@@ -11,7 +11,7 @@ from ..gps.annotations import Part, Size, Tolerance
 from ..gps.checks import check_part
 from ..gps.controls import Control, has_envelope
 from ..gps.features import OF_SIZE
-from ..gps.gauging.frames import Frame
+from ..gps.gauging.frames import DatumFrame
 from ..gps.gauging.local_sizes import LocalSizes
 from ..gps.limits import size_limits
 from ..gps.redundancy import check_independent
@@ -19,7 +19,7 @@ from ..gps.size_features import size_features
 from .excerpt import Excerpt
 from .following import in_order, make_follow
 from .forms import Forms, formed_faces
-from .layout import Layout
+from .layout import CoefficientLayout
 from .pieces import controls_of
 from .sizes.angles import add_tapers, angle_offsets
 from .sizes.chains import size_chains
@@ -48,7 +48,9 @@ class Generator:
         owners = controls_of(part)
         faces = [face for draw in self.draws for face in draw.feature.faces]
         faces += formed_faces(part)
-        self.layout = layout = Layout(part.mesh, faces + [f for c in owners for f in c.faces])
+        self.layout = layout = CoefficientLayout(
+            part.mesh, faces + [f for c in owners for f in c.faces]
+        )
         tapers = add_tapers(layout, self.draws)
         shapes = Forms(layout, part)
         self.sources = make_sources(layout, list(owners), shapes)
@@ -92,7 +94,7 @@ class Generator:
         self.local_sizes: dict[SizeDraw, LocalSizes] = {}
         self.envelopes: list[SizeDraw] = []
         self._add_local_sizes()
-        self.frames: dict[tuple[str, ...], Frame] = {}
+        self.frames: dict[tuple[str, ...], DatumFrame] = {}
         follows = []
         for source in self.sources:
             datums = source.control.datums

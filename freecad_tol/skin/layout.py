@@ -13,12 +13,12 @@ from ..geometry.surfaces import Plane
 from ..geometry.torsor import normal_rows, transport
 from ..gps.datums import DatumSystem
 from ..gps.features import Feature, siblings
-from ..gps.freedoms import Reference, felt_motions, least_squares
-from ..gps.gauging.frames import Frame
+from ..gps.freedoms import Reference, least_squares, observable_motions
+from ..gps.gauging.frames import DatumFrame
 from .deviations import Detail
 
 
-class Layout:
+class CoefficientLayout:
     """Seven columns for each face that moves (a torsor and an offset), then form modes.
 
     The faces of a split surface always move together, and share theirs. It implements
@@ -118,17 +118,17 @@ class Layout:
                     fields[rows, places[kept]] = values[:, kept]
         return fields
 
-    def frame(self, system: DatumSystem) -> Frame:
+    def frame(self, system: DatumSystem) -> DatumFrame:
         """A datum system on the deviated part."""
         columns = self.columns(system.faces)
-        return Frame(system, _Narrowed(self, columns), columns)
+        return DatumFrame(system, _Narrowed(self, columns), columns)
 
     def _felt(self, index: int) -> tuple[Floats, Floats]:
         """A curved surface's centre, and the map to what it feels of a torsor about that."""
         if index not in self._feelings:
             faces = self._groups[index]
             feature = Feature(self.mesh, self.mesh.faces[faces[0]].surface.kind, (faces,))
-            self._feelings[index] = feature.centre, felt_motions(feature)
+            self._feelings[index] = feature.centre, observable_motions(feature)
         return self._feelings[index]
 
     def motion(self, face: int) -> Floats:
@@ -152,7 +152,7 @@ class Layout:
 class _Narrowed:
     """A layout's surfaces in some of its columns, since a large part has thousands."""
 
-    def __init__(self, layout: Layout, columns: Ints) -> None:
+    def __init__(self, layout: CoefficientLayout, columns: Ints) -> None:
         self._layout, self._columns, self.reference = layout, columns, layout.reference
 
     def fields(self, feature: Feature) -> Floats:

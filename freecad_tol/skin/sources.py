@@ -15,10 +15,10 @@ from ..geometry.arrays import Floats, Ints
 from ..geometry.torsor import transport
 from ..gps.controls import Control
 from ..gps.features import Feature
-from ..gps.freedoms import ALL, TRANSLATIONS, felt_motions, least_squares, span, split
+from ..gps.freedoms import ALL, TRANSLATIONS, least_squares, observable_motions, span, split
 from .bases import settling
 from .forms import Forms
-from .layout import Layout
+from .layout import CoefficientLayout
 from .sizes.readings import growth_in_place
 
 # Where one callout supplies several levels, each has this root mean square beside the one above.
@@ -62,7 +62,7 @@ class Source:
         """Whether the callout limits where the feature lies, and not just how it is turned."""
         return feature in self.located
 
-    def release(self, layout: Layout, feature: Feature) -> None:
+    def release(self, layout: CoefficientLayout, feature: Feature) -> None:
         """Leave the radius of a round feature to its size."""
         radius = np.searchsorted(self.columns, layout.offset_column(feature.faces[0]))
         growth = growth_in_place(layout, feature)[self.columns]
@@ -75,7 +75,9 @@ def weights(features: tuple[Feature, ...]) -> Floats:
     return np.concatenate([feature.areas / feature.areas.sum() for feature in features])
 
 
-def _seen_motions(layout: Layout, feature: Feature, ways: Floats | None) -> tuple[Floats, Floats]:
+def _seen_motions(
+    layout: CoefficientLayout, feature: Feature, ways: Floats | None
+) -> tuple[Floats, Floats]:
     """A feature's shifts and all its motions, as torsors; or only those along ``ways`` (k, 3)."""
     rows = layout.reference.rows(feature.points, feature.normals)
     if ways is None:
@@ -89,7 +91,7 @@ def _seen_motions(layout: Layout, feature: Feature, ways: Floats | None) -> tupl
 
 
 def _feature_motions(
-    layout: Layout, feature: Feature, held: list[Control]
+    layout: CoefficientLayout, feature: Feature, held: list[Control]
 ) -> tuple[Floats, Floats]:
     """The motions that controls see, as coefficients ``(width, q)``, and their shares.
 
@@ -123,7 +125,7 @@ def _feature_motions(
     return kept, shares
 
 
-def _tame(layout: Layout, control: Control, feature: Feature, motions: Floats) -> Floats:
+def _tame(layout: CoefficientLayout, control: Control, feature: Feature, motions: Floats) -> Floats:
     """``(q,)``, factors on ``motions`` that keep a curved face from sliding off its place.
 
     A narrow fillet hardly feels a slide along its arc or a change of radius. Either would have to
@@ -132,7 +134,9 @@ def _tame(layout: Layout, control: Control, feature: Feature, motions: Floats) -
     if feature.kind in ("plane", "width") or control.family not in ("profile", "location"):
         return np.ones(motions.shape[1])
     torsors = layout.reference.scale[:, None] * motions[layout.torsor_columns(feature.faces[0])]
-    torsors = felt_motions(feature) @ transport(layout.reference.about, feature.centre) @ torsors
+    torsors = (
+        observable_motions(feature) @ transport(layout.reference.about, feature.centre) @ torsors
+    )
     if control.family == "location":
         tilts = control.callout.value * np.linalg.norm(torsors[3:], axis=0)
         return _MOST_TILT / np.maximum(tilts, _MOST_TILT)
@@ -144,7 +148,7 @@ def _tame(layout: Layout, control: Control, feature: Feature, motions: Floats) -
     return np.minimum(max(radius / control.callout.value, _FREE_SLIDE) / slides, 1.0)
 
 
-def _free_fields(layout: Layout, control: Control, group: tuple[Feature, ...]) -> Floats:
+def _free_fields(layout: CoefficientLayout, control: Control, group: tuple[Feature, ...]) -> Floats:
     """``(n, f)``, the weighted deviations of ``group`` that the zone takes up by moving."""
     rows, root = layout.reference.feature_rows(group), np.sqrt(weights(group))[:, None]
     free = rows @ split(rows, control.free)[0] * root
@@ -153,7 +157,7 @@ def _free_fields(layout: Layout, control: Control, group: tuple[Feature, ...]) -
     return free / np.linalg.norm(free, axis=0)
 
 
-def _supplied(layout: Layout, inner: Source, group: tuple[Feature, ...]) -> Floats:
+def _supplied(layout: CoefficientLayout, inner: Source, group: tuple[Feature, ...]) -> Floats:
     """``(n, q)``, the weighted deviations of ``group`` that an inner callout already limits."""
     fields = np.vstack([layout.fields(feature, inner.columns) for feature in group])
     limited = fields * np.sqrt(weights(group))[:, None] @ inner.controlled
@@ -165,7 +169,9 @@ def _supplied(layout: Layout, inner: Source, group: tuple[Feature, ...]) -> Floa
     return limited - free @ (free.T @ limited)
 
 
-def _carry(layout: Layout, outer: Control, inner: Source, spread: Floats) -> frozenset[int]:
+def _carry(
+    layout: CoefficientLayout, outer: Control, inner: Source, spread: Floats
+) -> frozenset[int]:
     """Make ``spread`` take along the rest of a simultaneous requirement. Returns those faces."""
     moved = tuple(each for each in inner.movers if outer.gauged_faces & set(each.faces))
     rest = [face for each in inner.movers if each not in moved for face in each.faces]
@@ -191,7 +197,10 @@ def _holders(control: Control, shapes: Forms) -> dict[Feature, list[Control]]:
 
 
 def _rigid_part(
-    layout: Layout, control: Control, holders: dict[Feature, list[Control]], inner: list[Source]
+    layout: CoefficientLayout,
+    control: Control,
+    holders: dict[Feature, list[Control]],
+    inner: list[Source],
 ) -> tuple[Floats, Floats, set[Feature]]:
     """A zone's controlled motions, their random spread, and the features that it locates.
 
@@ -238,7 +247,7 @@ def _is_beside(control: Control, other: Control) -> bool:
     )
 
 
-def make_sources(layout: Layout, controls: list[Control], shapes: Forms) -> list[Source]:
+def make_sources(layout: CoefficientLayout, controls: list[Control], shapes: Forms) -> list[Source]:
     """One source for each control, innermost first. ``shapes`` adds their form to ``layout``."""
     controls = sorted(controls, key=lambda control: control.nesting)
     forms = [[shapes.add(control, feature) for feature in control.features] for control in controls]

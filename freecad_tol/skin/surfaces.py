@@ -11,19 +11,22 @@ from ..geometry.arrays import Floats, move_points
 from ..geometry.mesh import PartMesh
 from ..geometry.torsor import to_placement, transport
 from ..gps.features import Feature, surface_features
-from ..gps.freedoms import felt_motions
-from .layout import Layout
+from ..gps.freedoms import observable_motions
+from .layout import CoefficientLayout
 
 
 @lru_cache(maxsize=64)
 def _curved(mesh: PartMesh) -> list[tuple[Feature, Floats]]:
     """Each curved feature, and the map to the part of a torsor about its centre that it feels."""
     faces = [index for index, face in enumerate(mesh.faces) if face.surface.kind != "plane"]
-    return [(each, felt_motions(each)) for each in surface_features(mesh, faces, join_planes=False)]
+    return [
+        (each, observable_motions(each))
+        for each in surface_features(mesh, faces, join_planes=False)
+    ]
 
 
 def face_points(
-    layout: Layout, coefficients: Floats, frames: Mapping[int, Floats]
+    layout: CoefficientLayout, coefficients: Floats, frames: Mapping[int, Floats]
 ) -> dict[int, Floats]:
     """Each face's vertices on the part with ``coefficients`` ``(width,)``.
 

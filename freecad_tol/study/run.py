@@ -15,12 +15,12 @@ from ..reliability.limit_state import ModelError
 from ..reliability.model import Model
 from ..reliability.monte_carlo import normals
 from ..reliability.progress import Progress
-from ..reliability.workers import spread
+from ..reliability.workers import parallel
 from .cautions import run_cautions
 from .criteria import Criterion
 from .probability import MOST_SAMPLES, Options, final_estimate, plain_estimate, reported
 from .results import Result
-from .rigid.continuous_margin import climbable
+from .rigid.continuous_margin import with_continuous_margin
 from .rigid.contributors import by_regression, contributors
 from .rigid.fits import fit_fields
 from .rigid.linear import Linear, linear_analysis
@@ -68,12 +68,12 @@ def run_study(
     model = RigidModel(spec, step.stage(0.0, 0.15))
     samples, seed = options.plain_samples(model.cost), int(seed)
     tally, split = Tally(model.criteria, samples), 0.85 if method == "mc" else 0.35
-    with spread(model, workers, check=step.check) as fast:
+    with parallel(model, workers, check=step.check) as fast:
         plain = plain_estimate(fast, samples, seed, tally.add, step.stage(0.15, split))
         remarks = _remarks(fast)
     if method == "auto" and not model.can_fail:
         options = replace(options, method="mc")
-    with spread(climbable(model), workers, check=step.check) as fast:
+    with parallel(with_continuous_margin(model), workers, check=step.check) as fast:
         estimate = final_estimate(fast, plain, options, step.stage(split, 0.85))
         names = [FIT, *(criterion.label for criterion in model.criteria for _ in "lh")]
         fields = reported(estimate, model if estimate.modes is plain.modes else fast, names)
@@ -149,7 +149,7 @@ def run_model(
         tally.add(start, np.column_stack([np.ones(len(responses)), responses.repeat(2, axis=1)]))
         kept.extend(responses[: max(_REGRESSED - start, 0)])
 
-    with spread(model, workers, cache, isolated, check=step.check) as fast:
+    with parallel(model, workers, cache, isolated, check=step.check) as fast:
         plain = plain_estimate(fast, samples, seed, observe, step.stage(0.0, split))
         estimate = final_estimate(fast, plain, options, step.stage(split, 1.0))
         notes = [*estimate.notes, *_remarks(fast)]

@@ -9,7 +9,7 @@ from typing import Any
 from ..errors import Cancelled
 from . import revision
 from .account import Account
-from .fatigue.spec import Lasting
+from .fatigue.spec import FatigueStudy
 from .options import Options
 from .results import Result
 from .rigid.spec import StudySpec
@@ -18,8 +18,8 @@ from .sheets.spec import SheetSpec
 
 @dataclass(frozen=True)
 class Job:
-    spec: StudySpec | SheetSpec | Lasting | Any
-    """Or a ``Solved``, or a model of its own, with ``variables``, ``criteria`` and a ``cache``."""
+    spec: StudySpec | SheetSpec | FatigueStudy | Any
+    """Or a ``FemStudy``, or a model with ``variables``, ``criteria`` and a ``cache``."""
     settings: Options
     notes: tuple[str, ...]
     fingerprint: str
@@ -33,7 +33,7 @@ class Job:
         cancelled: Callable[[], bool] | None = None,
     ) -> Result:
         """Touches no document. Raises ``Cancelled`` once ``cancelled()`` is true."""
-        from .parametric.run import Solved, run_solved
+        from .parametric.run import FemStudy, run_fem
         from .run import note_steady, run_model, run_study
 
         settings = self.settings
@@ -54,12 +54,12 @@ class Job:
             from .sheets.run import run_sheets
 
             result = run_sheets(spec, **options)
-        elif isinstance(spec, Lasting):
-            from .fatigue.run import run_lasting
+        elif isinstance(spec, FatigueStudy):
+            from .fatigue.run import run_fatigue
 
-            result = run_lasting(spec, **options)
-        elif isinstance(spec, Solved):
-            result = run_solved(spec, **options)
+            result = run_fatigue(spec, **options)
+        elif isinstance(spec, FemStudy):
+            result = run_fem(spec, **options)
         else:
             labels = [variable.label for variable in spec.variables]
             options.update(cache=spec.cache, isolated=True)

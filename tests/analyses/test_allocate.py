@@ -12,7 +12,7 @@ from sheet_studies import flat, strip
 from solids import BOTTOM, TOP, plate
 
 from freecad_tol.analyses.allocation.allocate import allocate, verify
-from freecad_tol.analyses.allocation.design_variables.design_space import Knobs
+from freecad_tol.analyses.allocation.design_variables.design_space import DesignSpace
 from freecad_tol.errors import Cancelled, TolError
 from freecad_tol.gps.annotations import Tolerance
 from freecad_tol.study.options import Options
@@ -106,7 +106,7 @@ def test_steps_give_the_cheapest_of_all_that_meet_the_target(snap):
     rows = [("grind", 0.02, 9.0), ("mill", 0.06, 3.0), ("turn", 0.11, 2.0), ("saw", 0.3, 1.0)]
     tables = [{"processes": [(name, t, a * cost) for name, t, cost in rows]} for a in A]
     asked = request(THREE, 1e-3, CURVES if snap else tables, snap=snap)
-    knobs, plan = Knobs(asked), allocate(asked)
+    knobs, plan = DesignSpace(asked), allocate(asked)
     every = np.array([*itertools.product(*map(knobs.ladder, range(3)))])
     assert plan.met
     assert plan.chosen.cost == pytest.approx(
@@ -181,7 +181,7 @@ def test_what_cannot_be_allocated_is_refused():
 
 def confirmed(asked, plan, samples):
     """A plain run of the chosen design, with a seed of its own."""
-    spec = Knobs(asked).spec(values(plan.chosen))
+    spec = DesignSpace(asked).spec(values(plan.chosen))
     return replace(
         asked.job, spec=spec, settings=Options(samples=samples, seed=9, method="mc")
     ).run()

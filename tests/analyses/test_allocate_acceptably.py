@@ -11,7 +11,7 @@ from solids import BOTTOM, LEFT, RIGHT, TOP, plate
 
 from freecad_tol.allocation.costs import Cost
 from freecad_tol.analyses.allocation.allocate import allocate
-from freecad_tol.analyses.allocation.design_variables.design_space import Knobs
+from freecad_tol.analyses.allocation.design_variables.design_space import DesignSpace
 from freecad_tol.analyses.allocation.records import Allocation
 from freecad_tol.errors import TolError
 from freecad_tol.gps.annotations import Tolerance
@@ -41,7 +41,7 @@ def fit(hole, pin, kind=None):
 
 
 def staying(spec, costs=(), **more):
-    knobs = Knobs(request(spec, 1e-3, costs, **more))
+    knobs = DesignSpace(request(spec, 1e-3, costs, **more))
     return [x for i, x in enumerate(knobs.labels) if knobs.lowest[i] == knobs.highest[i]]
 
 
@@ -105,7 +105,7 @@ def test_a_press_fit_keeps_its_form_but_fixed_seats_keep_no_length():
 
 
 def test_the_seat_of_a_bought_part_is_not_widened():
-    knobs = Knobs(request(changed(fit("G7", "h5"), 1, name="Bearing"), 1e-3))
+    knobs = DesignSpace(request(changed(fit("G7", "h5"), 1, name="Bearing"), 1e-3))
     assert [knobs.design([t, knobs.t[1]]).texts["hole"] for t in knobs.ladder(0)] == ["G6", "G7"]
 
 
@@ -131,7 +131,7 @@ def test_a_class_stays_a_class(snap):
     "text", ["0/-0.011", "+0.035/+0.022", "9.987..10.014", "10 +0.13/0", "+0.0013/0 in"]
 )
 def test_round_values_give_round_limits(text):
-    knobs = Knobs(request(blocks([text], {1: (1, 1)}), 1e-3, snap="round"))
+    knobs = DesignSpace(request(blocks([text], {1: (1, 1)}), 1e-3, snap="round"))
     unit, middle = 25.4 if "in" in text else 1, np.mean(parse_size(text).limits(10))
     for t in knobs.ladder(0):
         low, high = parse_size(knobs.design([t]).texts["t0"]).limits(10)
@@ -147,13 +147,13 @@ def test_a_lower_segment_is_round_too():
     sizes = drawing.size("±0.1", BOTTOM, TOP), drawing.size("±0.2", LEFT, RIGHT)
     part = drawing.part(*sizes, replace(flat, label="flat"))
     spec = replace(THREE, instances=(replace(THREE.instances[0], part=part),), contacts=())
-    knobs = Knobs(request(spec, 1e-3, snap="round"))
+    knobs = DesignSpace(request(spec, 1e-3, snap="round"))
     assert knobs.design([0.1, 0.2, 0.1]).texts["flat"] == "flatness 0.1; 0.03/5×5"
 
 
 def test_rough_rejects_are_named():
     spec = blocks(["±0.1"], {1: (1, 1)}, distribution="uniform", mean_drift=0.01)
-    assert "t0 drifts" in str(Knobs(request(spec, 1e-3, [{"rejection": 5}])).notes)
+    assert "t0 drifts" in str(DesignSpace(request(spec, 1e-3, [{"rejection": 5}])).notes)
 
 
 def test_freeing_is_stored_and_an_older_plan_still_opens():

@@ -11,7 +11,7 @@ from scipy import stats
 from sheet_studies import flat, strip
 
 from freecad_tol.analyses.allocation.bayesian.route import allocate_by_regression
-from freecad_tol.analyses.allocation.design_variables.design_space import Knobs
+from freecad_tol.analyses.allocation.design_variables.design_space import DesignSpace
 from freecad_tol.analyses.allocation.records import Allocation
 from freecad_tol.errors import TolError
 from freecad_tol.gps.annotations import Tolerance
@@ -121,7 +121,7 @@ def test_form_is_allocated_though_it_is_not_linear():
     wanted = asked(replace(spec, instances=(lower, upper)), 1e-2, COSTS | {"flat": (0, 0.3, 1)})
     found = allocate_by_regression(wanted)
     assert found.met and "flat: its tolerance" in found.regressions[0].terms
-    spec = Knobs(wanted).spec([*found.chosen.tolerances.values()])
+    spec = DesignSpace(wanted).spec([*found.chosen.tolerances.values()])
     assert run_study(spec, 50_000, seed=5).pf < 1e-2
 
 
@@ -141,7 +141,7 @@ def test_sheets_are_allocated_by_regression():
     tip = replace(spec.characteristics[0], lower=-0.2, upper=0.2)
     wanted = asked(replace(spec, characteristics=(tip,)), 1e-2, {"flatness 0.5": (0, 1, 1)})
     found = allocate_by_regression(wanted)
-    spec = Knobs(wanted).spec([*found.chosen.tolerances.values()])
+    spec = DesignSpace(wanted).spec([*found.chosen.tolerances.values()])
     again = replace(wanted.job, spec=spec, settings=Options(samples=200_000, seed=5)).run()
     assert found.met and again.pf == pytest.approx(found.chosen.pf, rel=0.1, abs=1e-4)
 
@@ -163,5 +163,5 @@ def test_a_design_that_is_worse_than_the_present_one_is_not_called_the_best():
 
 def test_what_is_locked_is_not_told_to_be_locked(blocks):
     for cost, end in [({"locked": True}, "a cost too."), ({"bounds": (0.1, 1)}, "or lock them.")]:
-        (note,) = Knobs(asked(blocks, costs=COSTS | {"t1": cost})).notes
+        (note,) = DesignSpace(asked(blocks, costs=COSTS | {"t1": cost})).notes
         assert note.endswith(end)

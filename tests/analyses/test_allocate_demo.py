@@ -6,7 +6,7 @@ import FreeCAD
 import pytest
 
 from freecad_tol.analyses.allocation.allocate import allocate
-from freecad_tol.analyses.allocation.design_variables.design_space import Knobs
+from freecad_tol.analyses.allocation.design_variables.design_space import DesignSpace
 from freecad_tol.analyses.allocation.records import Request
 from freecad_tol.study.options import Options
 
@@ -19,7 +19,7 @@ def test_the_gearbox_reaches_100_ppm_with_its_fits_as_drawn(project_root, monkey
     names = runpy.run_path(str(project_root / "examples" / "gearbox_shaft.py"))
     request = Request(names["study"].prepare(seed=1, workers=1), 1e-4, route=route)
     FreeCAD.closeDocument(names["doc"].Name)
-    plan, knobs = allocate(request), Knobs(request)
+    plan, knobs = allocate(request), DesignSpace(request)
     assert plan.met and plan.before.pf > 1e-3
     assert route == "bayesian" or plan.chosen.cost < plan.before.cost
     kept = {

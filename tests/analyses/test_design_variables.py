@@ -10,9 +10,9 @@ from skin_cases import alone
 from solids import BORE, BOTTOM, LEFT, RIGHT, TOP, plate
 
 import freecad_tol as tol
-from freecad_tol.analyses.allocation.design_variables.design_space import Knobs
+from freecad_tol.analyses.allocation.design_variables.design_space import DesignSpace
 from freecad_tol.analyses.allocation.records import Request
-from freecad_tol.distributions.distribution import parse_law
+from freecad_tol.distributions.distribution import parse_distribution
 from freecad_tol.distributions.drift import ScipyLaw
 from freecad_tol.errors import TolError
 from freecad_tol.gps.annotations import Tolerance
@@ -20,7 +20,7 @@ from freecad_tol.gps.checks import check_part
 from freecad_tol.gps.notation.sizes import parse_size
 from freecad_tol.gps.standards.general.scheme import with_general_tolerances
 from freecad_tol.study.options import Options
-from freecad_tol.study.parametric.run import Solved
+from freecad_tol.study.parametric.run import FemStudy
 from freecad_tol.study.sheets.spec import Measured
 from freecad_tol.study.task import Job
 
@@ -31,7 +31,7 @@ def block():
 
 
 def knobs_of(spec, snap=None, **costs):
-    return Knobs(Request(Job(spec, Options(), (), ""), 1e-3, costs, snap))
+    return DesignSpace(Request(Job(spec, Options(), (), ""), 1e-3, costs, snap))
 
 
 def sizes(block, height="±0.1", **options):
@@ -205,13 +205,13 @@ def test_variables_stretch_about_their_means_under_another_fingerprint(boxes):
     design = knobs.design(knobs.t * 0.4)
     t = np.array([*design.tolerances.values()])
     assert design.texts["x0"] == "normal(mean=10, std=0.008)"
-    assert [3 * parse_law(text).std for text in design.texts.values()] == pytest.approx(t)
+    assert [3 * parse_distribution(text).std for text in design.texts.values()] == pytest.approx(t)
     moved = knobs.spec(t)
     z = np.random.default_rng(0).standard_normal((50, boxes.dimension))
-    means = np.array([parse_law(law).mean for law in LAWS] + [1])
+    means = np.array([parse_distribution(law).mean for law in LAWS] + [1])
     wanted = (boxes.joint.physical(z) - means) * [*(t / knobs.t), 1]
     assert moved.joint.physical(z) - means == pytest.approx(wanted, abs=1e-6)
     assert len({boxes.fingerprint, moved.fingerprint, knobs.spec(t / 2).fingerprint}) == 3
-    solved = Solved(boxes, boxes.joint, [], means, [], np.zeros((0, 0)), 1)
+    solved = FemStudy(boxes, boxes.joint, [], means, [], np.zeros((0, 0)), 1)
     again = knobs_of(solved).spec(t)
     assert again.model is boxes and (again.joint.physical(z) == moved.joint.physical(z)).all()

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from freecad_tol.cli.main import build_parser
-from freecad_tol.distributions.distribution import parse_law
+from freecad_tol.distributions.distribution import parse_distribution
 
 
 @pytest.mark.parametrize("continental", [False, True])
@@ -30,7 +30,7 @@ def test_json_and_a_plot_with_no_freecad(cli, tmp_path):
     done = cli("fit", tmp_path / "t.csv", *options, env={"FREECADCMD": str(tmp_path / "none")})
     assert done.returncode == 0, done.stderr
     data = json.loads(done.stdout)
-    assert parse_law(data["columns"]["a"]["law"]).mean == pytest.approx(a.mean(), abs=0.02)
+    assert parse_distribution(data["columns"]["a"]["law"]).mean == pytest.approx(a.mean(), abs=0.02)
     assert data["correlations"]["a"] == pytest.approx({"a": 1, "$b^$": -1, "flat": None})
     assert data["columns"]["flat"]["distribution"] is None
     assert "Measured" in (tmp_path / "qq.svg").read_text("utf-8")

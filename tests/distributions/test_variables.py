@@ -11,9 +11,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import integrate, special, stats
 
-from freecad_tol.distributions.distribution import Law, parse_law
+from freecad_tol.distributions.distribution import Distribution, parse_distribution
 from freecad_tol.distributions.families import FAMILIES
-from freecad_tol.distributions.joint import Joint
+from freecad_tol.distributions.joint import JointDistribution
 from freecad_tol.distributions.nataf import nataf_matrix
 from freecad_tol.distributions.quantiles import Quantiles
 from freecad_tol.errors import TolError
@@ -27,12 +27,14 @@ NORMALS = [stats.norm()] * 3
 @pytest.mark.parametrize("name", FAMILIES)
 def test_mean_and_std_are_the_variables_own(name, mean, std):
     bounds = {"lower": mean - 2 * std, "upper": mean + 3 * std}
-    law = Law(name, bounds if name in ("beta", "truncated_normal") else {}, mean=mean, std=std)
-    values = Joint([law]).physical(Z[:, None])[:, 0]
+    law = Distribution(
+        name, bounds if name in ("beta", "truncated_normal") else {}, mean=mean, std=std
+    )
+    values = JointDistribution([law]).physical(Z[:, None])[:, 0]
     assert abs(values @ WEIGHTS - mean) < 1e-6 * std
     assert math.sqrt((values - mean) ** 2 @ WEIGHTS) == pytest.approx(std, rel=1e-6)
     assert values[1200:2400] == pytest.approx(law.frozen().ppf(stats.norm.cdf(Z[1200:2400])))
-    assert Law(*json.loads(json.dumps([law.name, law.parameters]))) == law
+    assert Distribution(*json.loads(json.dumps([law.name, law.parameters]))) == law
 
 
 @pytest.mark.parametrize(
@@ -50,7 +52,7 @@ def test_mean_and_std_are_the_variables_own(name, mean, std):
 )
 def test_both_far_tails(text, below, above):
     z = np.array([[1.234], [4.321], [6], [8], [10]])
-    tail, joint = special.ndtr(-z), Joint([text])
+    tail, joint = special.ndtr(-z), JointDistribution([text])
     np.testing.assert_allclose(above(joint.physical(z)), tail, rtol=1e-6)
     if below:
         np.testing.assert_allclose(below(joint.physical(-z)), tail, rtol=1e-6)
@@ -59,9 +61,9 @@ def test_both_far_tails(text, below, above):
 @settings(derandomize=True, max_examples=40, deadline=None)
 @given(st.floats(-1e20, 1e20), st.floats(1e-20, 1e20))
 def test_text_is_lossless(mean, std):
-    law = Law("normal", std=std, mean=mean)
-    assert dict(parse_law(str(law)).parameters) == {"mean": mean, "std": std}
-    assert hash(parse_law(str(law))) == hash(law)
+    law = Distribution("normal", std=std, mean=mean)
+    assert dict(parse_distribution(str(law)).parameters) == {"mean": mean, "std": std}
+    assert hash(parse_distribution(str(law))) == hash(law)
 
 
 @pytest.mark.parametrize(
@@ -87,15 +89,20 @@ def test_text_is_lossless(mean, std):
 )
 def test_bad_text_is_named(text, message):
     with pytest.raises(TolError, match=message):
-        parse_law(text)
+        parse_distribution(text)
 
 
 @pytest.mark.parametrize("drift", [0.001, 0.4, 3.0])
 def test_a_drifting_mean_against_closed_forms(drift):
     z = np.linspace(-7, 7, 29)
-    normal = Law("normal", mean=74, std=1, mean_drift=drift).plain().quantiles()
+    normal = Distribution("normal", mean=74, std=1, mean_drift=drift).plain().quantiles()
     assert normal.physical(z) == pytest.approx(74 + math.hypot(1, drift) * z, abs=1e-5)
-    x = Law("uniform", lower=-1, upper=1, mean_drift=drift).plain().quantiles().physical(z[:15])
+    x = (
+        Distribution("uniform", lower=-1, upper=1, mean_drift=drift)
+        .plain()
+        .quantiles()
+        .physical(z[:15])
+    )
 
     def ramp(t):
         return t * stats.norm.cdf(t) + stats.norm.pdf(t)
@@ -105,9 +112,9 @@ def test_a_drifting_mean_against_closed_forms(drift):
 
 
 def test_a_drifting_sigma_against_quadrature():
-    law = Law("normal", mean=10, std=0.02, mean_drift=0.005, sigma_drift=0.3)
-    sigma = Law("lognormal", mean=0.02, std=0.006).frozen()
-    joint = pickle.loads(pickle.dumps(Joint([law])))
+    law = Distribution("normal", mean=10, std=0.02, mean_drift=0.005, sigma_drift=0.3)
+    sigma = Distribution("lognormal", mean=0.02, std=0.006).frozen()
+    joint = pickle.loads(pickle.dumps(JointDistribution([law])))
     for z in (1.0, 4.75, 6.0):
         reach = joint.physical([[z]]).item() - 10
         s = np.linspace(1e-4, 0.3, 6000)
@@ -144,14 +151,14 @@ def test_nataf_against_closed_forms(rho):
 )
 def test_bad_correlations_are_named(variables, matrix, message):
     with pytest.raises(TolError, match=message):
-        Joint(variables, matrix)
+        JointDistribution(variables, matrix)
 
 
 def test_truncation_keeps_each_law_and_independent_variables():
     place = np.linspace(0, 1, 30)
     matrix = np.eye(31)
     matrix[1:, 1:] = np.exp(-((place[:, None] - place) ** 2) / 0.2)
-    joint = Joint([stats.norm()] * 31, matrix, keep=0.95)
+    joint = JointDistribution([stats.norm()] * 31, matrix, keep=0.95)
     shares = np.cumsum(np.linalg.eigvalsh(matrix[1:, 1:])[::-1]) / 30
     assert joint.dimension == 2 + np.searchsorted(shares, 0.95)
     factor = joint.physical(np.eye(joint.dimension))
@@ -162,7 +169,7 @@ def test_truncation_keeps_each_law_and_independent_variables():
 
 
 def test_elasticities_of_a_correlated_margin():
-    joint = Joint([stats.norm(10, 1), stats.norm(4, 2)], [[1, 0.5], [0.5, 1]])
+    joint = JointDistribution([stats.norm(10, 1), stats.norm(4, 2)], [[1, 0.5], [0.5, 1]])
     slope = (joint.physical(np.eye(2)) - [10, 4]) @ [1, -1]
     found = joint.elasticities(-6 * slope / (slope @ slope), 6 / math.sqrt(3))
     assert found.mean == pytest.approx([10 / 6, -4 / 6])
@@ -172,10 +179,10 @@ def test_elasticities_of_a_correlated_margin():
 @pytest.mark.parametrize("name", ["lognormal", "weibull", "gumbel"])
 def test_elasticities_against_differences(name):
     def log_beta(mean, std):
-        return math.log(stats.norm.isf(Law(name, mean=mean, std=std).frozen().sf(17)))
+        return math.log(stats.norm.isf(Distribution(name, mean=mean, std=std).frozen().sf(17)))
 
     beta, up, down = math.exp(log_beta(10, 2)), 1.0001, 0.9999
-    found = Joint([Law(name, mean=10, std=2)]).elasticities([beta], beta)
+    found = JointDistribution([Distribution(name, mean=10, std=2)]).elasticities([beta], beta)
     by_mean = (log_beta(10 * up, 2) - log_beta(10 * down, 2)) / 2e-4
     by_std = (log_beta(10, 2 * up) - log_beta(10, 2 * down)) / 2e-4
     assert np.ravel(found) == pytest.approx([by_mean, by_std], rel=1e-4)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import freecad_tol as tol
-from freecad_tol.distributions.distribution import parse_law
+from freecad_tol.distributions.distribution import parse_distribution
 from freecad_tol.errors import TolError
 from freecad_tol.host.objects import objects_of
 
@@ -45,7 +45,7 @@ def study(doc, tmp_path, monkeypatch):
 
 
 def moments(variables):
-    laws = [parse_law(each.Distribution).frozen() for each in variables]
+    laws = [parse_distribution(each.Distribution).frozen() for each in variables]
     return np.array([[law.mean(), law.std()] for law in laws]).T
 
 

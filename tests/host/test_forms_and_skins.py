@@ -7,7 +7,7 @@ import trimesh
 
 import freecad_tol as tol
 from freecad_tol.host.display import scene_of
-from freecad_tol.host.model import Model
+from freecad_tol.host.model import DocumentModel
 
 
 def scan(height):
@@ -48,7 +48,7 @@ def test_scans_are_decomposed_and_learned(doc, stack):
     assert max(found.shares) > 0.9
     form = stack.form("Base.Face6", "learned", scans=[wave(0.01), wave(0.02), wave(-0.005)])
     stack.edit(form, label="as scanned")
-    assert len(form.Scans) == 3 and Model(doc).spec().instances[0].part.forms[0].learned
+    assert len(form.Scans) == 3 and DocumentModel(doc).spec().instances[0].part.forms[0].learned
     with pytest.raises(tol.TolError, match="other faces"):
         stack.edit(form, faces="Base.Face5")
 

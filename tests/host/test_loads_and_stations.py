@@ -10,7 +10,7 @@ import pytest
 import freecad_tol as tol
 from freecad_tol.host.display import scene_of
 from freecad_tol.host.items.gravity import density_of
-from freecad_tol.host.model import Model
+from freecad_tol.host.model import DocumentModel
 from freecad_tol.host.objects import objects_of
 
 G = 9.80665
@@ -20,7 +20,7 @@ BLOCK = 20 * 20 * 10e-9
 
 def weights(doc):
     """The downward force of gravity on each part, in the last step."""
-    loads = [load for load in Model(doc).spec().loads if load.at is not None]
+    loads = [load for load in DocumentModel(doc).spec().loads if load.at is not None]
     return {load.face.body: -load.force[2] for load in loads}
 
 
@@ -47,7 +47,7 @@ def test_weight_acts_at_the_true_centre_of_mass(doc, box, feature, link, awkward
     study.contact("Base.Face6", "Top.Face2")
     down = place.Rotation.multVec(FreeCAD.Vector(0, 0, -1))
     study.gravity(down * 7, {"Top": 7850})
-    [load] = Model(doc).spec().loads
+    [load] = DocumentModel(doc).spec().loads
     weight = 7850 * np.pi * 6**2 * 12 / 3 * 1e-9 * G
     assert load.force == pytest.approx(tuple(down * weight))
     assert load.at == pytest.approx(tuple(place.multVec(FreeCAD.Vector(10, 10, 13))))
@@ -103,10 +103,10 @@ def test_a_fem_material_gives_the_density(doc, stack, monkeypatch):
 def test_a_support_holds_its_face_in_place_of_a_contact(doc, stack):
     stack.remove("upper joint")
     held = stack.support("Cap.Face5", turns=[(1, 0, 0), (0, 1, 0)], other="Spacer.Face6")
-    assert Model(doc).spec().supports[0].shifts == (pytest.approx((0, 0, -1)),)
+    assert DocumentModel(doc).spec().supports[0].shifts == (pytest.approx((0, 0, -1)),)
     assert stack.run(50)["height"].worst_case == pytest.approx((29.7, 30.3))
     stack.edit(held, other=None, shifts=(0, 0, 1))
-    assert stack.out_of_date and Model(doc).spec().supports[0].other is None
+    assert stack.out_of_date and DocumentModel(doc).spec().supports[0].other is None
     low, high = stack.run(50)["height"].worst_case
     assert high - low < 0.4 + 1e-6
     stack.edit(held, other="Spacer.Face6")
@@ -119,7 +119,7 @@ def test_stations_run_in_order_and_each_bears_its_own_weight(doc, stack):
     ground = stack.ground("Spacer")
     station = stack.station("glue", [ground, "upper joint"])
     stack.gravity(density=1000)
-    spec = Model(doc).spec()
+    spec = DocumentModel(doc).spec()
     [first] = spec.stations
     assert (first.label, first.grounds, spec.grounds) == ("glue", ("Spacer",), ("Base",))
     assert [c.label for c in (*first.contacts, *spec.contacts)] == ["upper joint", "lower joint"]
@@ -145,7 +145,7 @@ def test_a_callout_between_parts_is_a_requirement(doc, stack):
     assert result.mean == pytest.approx(2 * sigma * np.sqrt(2 / np.pi), rel=0.06)
     stack.edit("level", faces=["Cap.Face1", "Spacer.Face1"], text="flatness 0.1 CZ", datums=None)
     assert stack.out_of_date
-    assert Model(doc).spec().callouts[0].bodies == ("Cap", "Spacer")
+    assert DocumentModel(doc).spec().callouts[0].bodies == ("Cap", "Spacer")
     callout.Text = "parallelism 0.1 | B"
     doc.recompute()
     assert "datum B" in callout.Problem

@@ -11,7 +11,7 @@ import pytest
 from fem_documents import cantilever
 
 import freecad_tol as tol
-from freecad_tol.host.model import Model
+from freecad_tol.host.model import DocumentModel
 from freecad_tol.host.objects import create, objects_of
 from freecad_tol.host.storage import measurements
 
@@ -101,7 +101,7 @@ def dump(value):
 
 def made_from(obj):
     """What the solver would be handed to make ``obj`` again, which no fingerprint is taken of."""
-    model = Model(obj.Document)
+    model = DocumentModel(obj.Document)
     try:
         if obj.TolKind in ("inspection", "instrument"):
             return dump(model.skin_spec([measurements.picks_of(obj, model)[0].solid]))
@@ -120,7 +120,7 @@ def rigid(doc):
     """The plan holds no figures, since a search would take long."""
     BUILD["rigid"](doc)
     tol.Study(doc).show()
-    create(doc, "allocation", Asked="{}", Fingerprint=Model(doc).plan_fingerprint({}))
+    create(doc, "allocation", Asked="{}", Fingerprint=DocumentModel(doc).plan_fingerprint({}))
 
 
 def keep_as_run(study):
@@ -186,13 +186,13 @@ def test_every_setting_of_a_fem_analysis(doc):
     study = tol.Study(doc)
     study.variable("height", "Beam.Height", "lognormal(mean=5, std=0.1)")
     study.response("sag", "Analysis", "displacement", "Beam.Face2", (0, 0, -1), upper=3.5)
-    first = Model(doc).run_fingerprint()
+    first = DocumentModel(doc).run_fingerprint()
     seen = {first}
 
     def is_new():
         doc.recompute()
         count = len(seen)
-        seen.add(Model(doc).run_fingerprint())
+        seen.add(DocumentModel(doc).run_fingerprint())
         return len(seen) > count
 
     members = {obj.TypeId: obj for obj in doc.Analysis.Group}

@@ -9,7 +9,7 @@ import Part
 import pytest
 
 import freecad_tol as tol
-from freecad_tol.distributions.distribution import parse_law
+from freecad_tol.distributions.distribution import parse_distribution
 from freecad_tol.errors import TolError
 from freecad_tol.host.objects import objects_of
 from freecad_tol.host.pmi.translator import insert
@@ -107,7 +107,7 @@ def test_an_assembly_keeps_placements_and_repeats(doc, block, box, link, awkward
     assert len(report.parts) == 3 and len({s.part for s in placed_solids(received)}) == 2
     assert annotations(received) == annotations(doc)
 
-    law = parse_law(received.getObjectsByLabel("deep")[0].Law)
+    law = parse_distribution(received.getObjectsByLabel("deep")[0].Law)
     assert (law.mean, law.std) == pytest.approx((20, 0.05))
 
 

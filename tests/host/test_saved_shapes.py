@@ -7,7 +7,7 @@ from FreeCAD import Vector
 
 import freecad_tol as tol
 from freecad_tol.cli.documents import open_model
-from freecad_tol.host.model import Model
+from freecad_tol.host.model import DocumentModel
 from freecad_tol.host.pmi import translator
 from freecad_tol.host.shapes.instances import placed_solids
 from freecad_tol.host.shapes.saved_shapes import saved_shape_notes
@@ -60,7 +60,7 @@ def reopened(tmp_path):
 
 def sound(doc):
     """The volume and the centre of the only solid."""
-    (solid,) = Model.recomputed(doc).layout.solids
+    (solid,) = DocumentModel.recomputed(doc).layout.solids
     solid.require_sound()
     return pytest.approx((solid.volume, *solid.centre))
 
@@ -119,10 +119,10 @@ def test_a_failure_is_not_tried_at_every_call(doc, scripted, is_edited):
     scripted.touch()
     if is_edited:
         scripted.Length = 11
-    Model.recomputed(doc)
+    DocumentModel.recomputed(doc)
     runs = Script.runs
     tol.Study(doc).general = "ISO 2768-m"
-    Model.recomputed(doc)
+    DocumentModel.recomputed(doc)
     assert Script.runs == runs
 
 

@@ -9,7 +9,7 @@ from worker_models import Cuts, Toy, Watched, logged, rough_stack
 
 from freecad_tol.errors import TolError
 from freecad_tol.reliability.monte_carlo import normals
-from freecad_tol.reliability.workers import cluster, spread
+from freecad_tol.reliability.workers import cluster, parallel
 
 Z = normals(0, 0, 120, 2)
 
@@ -41,9 +41,9 @@ def closed_port():
 
 def test_errors_and_remarks_come_back(address):
     z = np.vstack([Z[:9], [99, 0]])
-    with spread(Toy("raise"), address) as fast, pytest.raises(ZeroDivisionError, match="no room"):
+    with parallel(Toy("raise"), address) as fast, pytest.raises(ZeroDivisionError, match="no room"):
         fast(z)
-    with spread(Toy("remark"), address, isolated=True) as fast:
+    with parallel(Toy("remark"), address, isolated=True) as fast:
         assert np.array_equal(fast(z), Toy()(z))
         assert fast.remarks() == ["Met 99."]
 
@@ -52,7 +52,7 @@ def test_errors_and_remarks_come_back(address):
 def test_a_rigid_study_is_the_same_on_a_cluster(address):
     model = Watched(rough_stack())
     z = normals(1, 0, 1500, model.dimension)
-    with spread(model, 1) as here, spread(model, address) as there:
+    with parallel(model, 1) as here, parallel(model, address) as there:
         assert there(z).tobytes() == here(z).tobytes()
         assert any(remark.endswith("False") for remark in there.remarks())
 
@@ -66,9 +66,9 @@ def test_a_worker_killed_in_a_run_changes_nothing(address, tmp_path):
             killed.append(rows[0][0])
             os.kill(killed[0], signal.SIGKILL)
 
-    with spread(Cuts(log=log, pause=0.1), address, check=kill_once) as fast:
+    with parallel(Cuts(log=log, pause=0.1), address, check=kill_once) as fast:
         found = fast(Z)
-    with spread(Cuts(), 1) as here:
+    with parallel(Cuts(), 1) as here:
         assert found.tobytes() == here(Z).tobytes()
     assert killed
     assert os.getpid() not in {pid for pid, _ in logged(log)}
@@ -77,13 +77,13 @@ def test_a_worker_killed_in_a_run_changes_nothing(address, tmp_path):
 def test_an_unreachable_or_empty_cluster_is_an_error(closed_port, monkeypatch):
     pytest.importorskip("distributed")
     monkeypatch.setattr(cluster, "CONNECT_WITHIN", 0.3)
-    with pytest.raises(TolError, match="No Dask scheduler answers"), spread(Toy(), closed_port):
+    with pytest.raises(TolError, match="No Dask scheduler answers"), parallel(Toy(), closed_port):
         pass
     monkeypatch.undo()
     monkeypatch.setattr(cluster, "WORKERS_WITHIN", 0.3)
     with (
         local_cluster(0) as empty,
-        spread(Toy(), empty.scheduler_address) as fast,
+        parallel(Toy(), empty.scheduler_address) as fast,
         pytest.raises(TolError, match="has no workers"),
     ):
         fast(Z)
@@ -91,5 +91,5 @@ def test_an_unreachable_or_empty_cluster_is_an_error(closed_port, monkeypatch):
 
 def test_without_dask_the_error_says_how_to_get_it(closed_port, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(TolError, match="pip install distributed"), spread(Toy(), closed_port):
+    with pytest.raises(TolError, match="pip install distributed"), parallel(Toy(), closed_port):
         pass

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from freecad_tol.distributions.distribution import Law
-from freecad_tol.distributions.joint import Joint
+from freecad_tol.distributions.distribution import Distribution
+from freecad_tol.distributions.joint import JointDistribution
 from freecad_tol.reliability.elasticities import elasticities
 
 
@@ -35,15 +35,15 @@ def test_the_bounds_of_a_uniform(lower, as_text):
 
 def test_correlated_laws_of_other_families_against_differences_of_beta():
     laws = [
-        Law("lognormal", mean=30, std=6),
-        Law("weibull", shape=3, scale=6),
-        Law("uniform", lower=1, upper=5),
-        Law("triangular", lower=1, mode=2, upper=4),
+        Distribution("lognormal", mean=30, std=6),
+        Distribution("weibull", shape=3, scale=6),
+        Distribution("uniform", lower=1, upper=5),
+        Distribution("triangular", lower=1, mode=2, upper=4),
     ]
     correlation = [[1, 0.4, -0.3, 0], [0.4, 1, 0, 0], [-0.3, 0, 1, 0], [0, 0, 0, 1]]
 
     def design(variables, start):
-        joint = Joint(variables, correlation)
+        joint = JointDistribution(variables, correlation)
         limit = {"type": "eq", "fun": lambda z: joint.physical(z[None])[0] @ [1, -1, -1, -1]}
         found = optimize.minimize(
             lambda z: z @ z, start, jac=lambda z: 2 * z, constraints=limit, tol=1e-12
@@ -55,7 +55,7 @@ def test_correlated_laws_of_other_families_against_differences_of_beta():
         for key, value in laws[k].parameters:
             betas = []
             for change in (1.001, 0.999):
-                law = Law(laws[k].name, dict(laws[k].parameters) | {key: value * change})
+                law = Distribution(laws[k].name, dict(laws[k].parameters) | {key: value * change})
                 betas.append(np.linalg.norm(design([*laws[:k], law, *laws[k + 1 :]], point)))
             assert found[key] == pytest.approx(math.log(betas[0] / betas[1]) / 0.002, abs=1e-4)
 

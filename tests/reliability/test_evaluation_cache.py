@@ -9,13 +9,13 @@ from worker_models import Toy, Watched, logged, until
 
 from freecad_tol.errors import TolError
 from freecad_tol.reliability.monte_carlo import normals
-from freecad_tol.reliability.workers import cache, spread
+from freecad_tol.reliability.workers import cache, parallel
 
 Z = normals(0, 0, 30, 2)
 
 
 def reused(folder, model, z=Z):
-    with spread(model, 1, cache=folder) as fast:
+    with parallel(model, 1, cache=folder) as fast:
         assert np.array_equal(fast(z), Toy()(z))
         return fast.reused
 
@@ -65,24 +65,24 @@ def test_a_file_torn_or_damaged_anywhere_gives_no_wrong_row(tmp_path):
 
 def test_remarks_and_the_rows_before_an_error_are_kept(tmp_path):
     z = np.vstack([Z[:8], [99, 0]])
-    with spread(Toy("raise"), 1, tmp_path) as fast, pytest.raises(ZeroDivisionError):
+    with parallel(Toy("raise"), 1, tmp_path) as fast, pytest.raises(ZeroDivisionError):
         fast(z)
     assert reused(tmp_path, Toy("remark"), z) == 8
-    with spread(Toy("raise"), 1, tmp_path, isolated=True) as fast:
+    with parallel(Toy("raise"), 1, tmp_path, isolated=True) as fast:
         fast(z)
         assert (fast.remarks(), fast.pids) == (["Met 99."], [])
 
 
 def test_a_cache_needs_a_fingerprint_and_a_folder(tmp_path):
-    with pytest.raises(TolError, match="no fingerprint"), spread(Watched(Toy()), 1, tmp_path):
+    with pytest.raises(TolError, match="no fingerprint"), parallel(Watched(Toy()), 1, tmp_path):
         pass
     (tmp_path / "file").touch()
-    with pytest.raises(TolError, match="cannot be kept"), spread(Toy(), 1, tmp_path / "file"):
+    with pytest.raises(TolError, match="cannot be kept"), parallel(Toy(), 1, tmp_path / "file"):
         pass
 
 
 def test_a_cache_that_fails_in_a_run_is_noted(tmp_path):
-    with spread(Toy(), 1, tmp_path) as fast:
+    with parallel(Toy(), 1, tmp_path) as fast:
         (folder,) = tmp_path.iterdir()
         folder.rmdir()
         folder.touch()
@@ -127,7 +127,7 @@ def test_only_our_own_files_are_pruned(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("in_use, kept", [(cache.IN_USE, 30), (-60, 22)])
 def test_a_run_goes_on_while_another_prunes(tmp_path, monkeypatch, in_use, kept):
-    with spread(Toy(), 1, tmp_path) as fast:
+    with parallel(Toy(), 1, tmp_path) as fast:
         fast(Z[:8])
         monkeypatch.setattr(cache, "MOST_BYTES", 0)
         monkeypatch.setattr(cache, "IN_USE", in_use)

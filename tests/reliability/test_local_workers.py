@@ -14,7 +14,7 @@ from worker_models import Cuts, Toy, Watched, logged, rough_stack, until
 from freecad_tol.errors import Cancelled, TolError
 from freecad_tol.reliability.limit_state import ModelError
 from freecad_tol.reliability.monte_carlo import normals
-from freecad_tol.reliability.workers import local, spread
+from freecad_tol.reliability.workers import local, parallel
 
 Z = normals(0, 0, 30, 2)
 TRICKY = np.vstack([Z[:9], [99, 0], Z[9:]])
@@ -37,7 +37,7 @@ def in_pieces(model, z):
 
 
 def test_a_short_run_starts_no_worker_and_attributes_pass_through():
-    with spread(Cuts(), 3) as fast:
+    with parallel(Cuts(), 3) as fast:
         assert np.array_equal(fast(Z), in_pieces(Cuts(), Z))
         assert fast(Z[:0]).shape == (0, 2)
         assert not [t for t in threading.enumerate() if t.name == "freecad_tol worker"]
@@ -46,7 +46,7 @@ def test_a_short_run_starts_no_worker_and_attributes_pass_through():
         assert fast.batch > 4
     with pytest.raises(TolError, match="ended"):
         fast(Z)
-    with spread(Watched(Toy())) as plain:
+    with parallel(Watched(Toy())) as plain:
         assert not hasattr(plain, "gradients")
 
 
@@ -57,7 +57,7 @@ def test_one_two_and_three_workers_agree_on_a_rigid_study_without_freecad(eager)
     expected, batches = in_pieces(model, z).tobytes(), set()
     assert model(z[:50])[:, 1].std() > 0.01
     for count in (1, 2, 3):
-        with spread(model, count) as fast:
+        with parallel(model, count) as fast:
             batches.add(fast.batch)
             assert fast(z).tobytes() == expected
             until(lambda count=count: len(fast.pids) == count - 1)
@@ -71,17 +71,17 @@ def test_one_two_and_three_workers_agree_on_a_rigid_study_without_freecad(eager)
 
 
 def test_an_isolated_model_runs_elsewhere_and_its_errors_and_remarks_come_back(tmp_path):
-    with spread(Cuts("raise", tmp_path / "log"), 1, isolated=True) as fast:
+    with parallel(Cuts("raise", tmp_path / "log"), 1, isolated=True) as fast:
         with pytest.raises(ZeroDivisionError, match=r"^no room$"):
             fast(TRICKY)
         assert np.array_equal(fast(Z), in_pieces(Cuts(), Z))
         assert [fast.gradients(Z)[1][0, 0, 0]] == fast.pids
         assert {pid for pid, _ in logged(tmp_path / "log")} == set(fast.pids) != {os.getpid()}
-    with spread(Toy("remark"), 1, isolated=True) as fast:
+    with parallel(Toy("remark"), 1, isolated=True) as fast:
         fast(TRICKY)
         assert fast.remarks() == ["Met 99."]
     with (
-        spread(Toy("awkward"), 1, isolated=True) as fast,
+        parallel(Toy("awkward"), 1, isolated=True) as fast,
         pytest.raises(ModelError, match="Awkward: this and that"),
     ):
         fast(TRICKY)
@@ -95,14 +95,14 @@ def test_a_killed_worker_is_replaced_and_its_piece_redone(tmp_path):
             killed.append(logged(log)[0][0])
             os.kill(killed[0], signal.SIGKILL)
 
-    with spread(Cuts(log=log, pause=0.1), 1, isolated=True, check=kill_once) as fast:
+    with parallel(Cuts(log=log, pause=0.1), 1, isolated=True, check=kill_once) as fast:
         assert np.array_equal(fast(Z), in_pieces(Cuts(), Z))
     assert len({pid for pid, _ in logged(log)}) == 2
 
 
 def test_a_crash_names_its_input():
     with (
-        spread(Toy("crash"), 1, isolated=True) as fast,
+        parallel(Toy("crash"), 1, isolated=True) as fast,
         pytest.raises(ModelError, match=r"crashed \(signal 9\) for x = 99") as caught,
     ):
         fast(TRICKY)
@@ -116,7 +116,10 @@ def test_cancelling_ends_a_busy_worker(tmp_path):
         if logged(log):
             raise Cancelled
 
-    with pytest.raises(Cancelled), spread(Toy("hang", log), 1, isolated=True, check=check) as fast:
+    with (
+        pytest.raises(Cancelled),
+        parallel(Toy("hang", log), 1, isolated=True, check=check) as fast,
+    ):
         fast(TRICKY[9:])
     assert not running(logged(log)[0][0])
 
@@ -143,10 +146,10 @@ def test_a_busy_worker_ends_when_its_parent_is_killed(tmp_path):
 def test_a_model_that_cannot_be_sent_runs_here_with_a_note(eager):
     model = Toy()
     model.extra = lambda: None
-    with spread(model, 2) as fast:
+    with parallel(model, 2) as fast:
         assert np.array_equal(fast(Z), Toy()(Z))
         assert "one core, because the model cannot be sent" in fast.notes[0]
-    with spread(model, 2, isolated=True) as fast, pytest.raises(TolError, match="cannot be sent"):
+    with parallel(model, 2, isolated=True) as fast, pytest.raises(TolError, match="cannot be sent"):
         fast(Z)
 
 
@@ -154,17 +157,17 @@ def test_without_a_python_the_model_runs_here_with_a_note(eager, monkeypatch, tm
     for name in ("executable", "prefix", "base_prefix"):
         monkeypatch.setattr(sys, name, str(tmp_path / "FreeCAD"))
     monkeypatch.setenv("PATH", str(tmp_path))
-    with spread(Toy(), 2) as fast:
+    with parallel(Toy(), 2) as fast:
         assert np.array_equal(fast(Z), Toy()(Z))
         until(lambda: fast.notes)
         assert "was found neither" in fast.notes[0]
-    with spread(Toy(), 1, isolated=True) as fast, pytest.raises(TolError, match="of its own"):
+    with parallel(Toy(), 1, isolated=True) as fast, pytest.raises(TolError, match="of its own"):
         fast(Z)
 
 
 def test_a_worker_that_would_answer_otherwise_is_not_used(eager, monkeypatch):
     monkeypatch.setattr(worker_models, "SCALE", 2.0)
-    with spread(Toy(), 2) as fast:
+    with parallel(Toy(), 2) as fast:
         fast(Z)
         until(lambda: fast.notes)
         assert "other answers" in fast.notes[0]
@@ -173,7 +176,7 @@ def test_a_worker_that_would_answer_otherwise_is_not_used(eager, monkeypatch):
 
 @pytest.mark.parametrize("workers", [0, -1, 1.5, True, "", "many", 10**6])
 def test_bad_workers_are_refused(workers):
-    with pytest.raises(TolError, match="Workers cannot be"), spread(Toy(), workers):
+    with pytest.raises(TolError, match="Workers cannot be"), parallel(Toy(), workers):
         pass
 
 

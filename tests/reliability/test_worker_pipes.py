@@ -9,7 +9,7 @@ SCRIPT = """
 import signal
 import numpy as np
 from freecad_tol.errors import TolError
-from freecad_tol.reliability.workers import process, spread
+from freecad_tol.reliability.workers import process, parallel
 
 signal.signal(signal.SIGPIPE, signal.SIG_DFL)
 load = process.Process.load

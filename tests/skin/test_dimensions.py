@@ -9,7 +9,7 @@ from solids import AWKWARD, BACK, BOTTOM, FRONT, LEFT, RIGHT, TOP, Drawing, Kern
 
 from freecad_tol.errors import TolError
 from freecad_tol.gps.annotations import Target
-from freecad_tol.gps.checks import sift
+from freecad_tol.gps.checks import split_valid
 from freecad_tol.gps.notation.callouts import parse_callout
 from freecad_tol.gps.notation.sizes import describe_size, parse_size
 from freecad_tol.metrology.inspection import definition, inspect
@@ -182,9 +182,9 @@ def test_sift_drops_the_later_of_a_clash_and_what_depends_on_it():
         d.tolerance("cylindricity 0.1", TOP): "does not apply",
     }
     whole = d.part(d.datum("A", BOTTOM), *good, *bad)
-    part, reasons = sift(whole)
+    part, reasons = split_valid(whole)
     assert (len(part.datums), part.sizes, part.tolerances) == (1, good, ())
     assert all(words in reasons[each.label] for each, words in bad.items())
-    assert len(sift(whole, complete=False)[1]) == 3
+    assert len(split_valid(whole, complete=False)[1]) == 3
     with pytest.raises(TolError, match="closes a loop"):
         PartSkin(d.part(*good, next(iter(bad))))

@@ -9,7 +9,7 @@ from solids import Kernel, mesh_solid
 
 from freecad_tol.exchange.step.importing import open_pmi, placed
 from freecad_tol.gps.annotations import Part
-from freecad_tol.gps.checks import sift
+from freecad_tol.gps.checks import split_valid
 from freecad_tol.gps.notation.callouts import parse_callout
 from freecad_tol.host.shapes.kernel import describe
 from freecad_tol.metrology.inspection import inspect
@@ -27,7 +27,7 @@ def imported(folder, name):
     found = placed(*open_pmi(path), [describe(solid)])
     (own,) = found.parts
     annotations = own.datums, own.sizes, own.tolerances
-    return sift(Part(name, mesh_solid(solid), *annotations, found.standard or "ISO"))[0]
+    return split_valid(Part(name, mesh_solid(solid), *annotations, found.standard or "ISO"))[0]
 
 
 @pytest.mark.parametrize("name", NAMES)

@@ -7,7 +7,7 @@ import pytest
 from solids import AWKWARD, BOTTOM, FRONT, LEFT, Drawing, Kernel, V, plate
 
 from freecad_tol.gps.annotations import Datum, Target, Tolerance
-from freecad_tol.gps.checks import sift
+from freecad_tol.gps.checks import split_valid
 from freecad_tol.gps.datums import target_probes
 from freecad_tol.metrology.inspection import inspect
 from freecad_tol.metrology.specimen import Specimen
@@ -74,7 +74,7 @@ def test_small_units_are_gauged_as_they_are_measured():
 
 def test_sift_refuses_lines_that_the_mesh_is_too_coarse_for():
     drawing = plate((), size=5.0)
-    reasons = sift(drawing.part(drawing.tolerance("straightness 0.01/4", BOTTOM)))[1]
+    reasons = split_valid(drawing.part(drawing.tolerance("straightness 0.01/4", BOTTOM)))[1]
     assert "Use a mesh size below" in reasons["straightness 0.01/4"]
 
 

@@ -4,8 +4,8 @@ import pytest
 from scipy.optimize import brentq
 
 from freecad_tol.fatigue import SNCurve, loads
-from freecad_tol.study.fatigue.run import run_lasting
-from freecad_tol.study.fatigue.spec import Fatigue, Lasting
+from freecad_tol.study.fatigue.run import run_fatigue
+from freecad_tol.study.fatigue.spec import Fatigue, FatigueStudy
 
 
 @pytest.mark.parametrize("form", ["stress", "damage"])
@@ -18,5 +18,5 @@ def test_it_has_a_design_point(rows, form):
     curve = SNCurve.basquin(200, 1e6, -0.2, 0.05, knee=1e6, slope_after=-0.08)
     load = loads.make(cycles=rows)
     item = Fatigue("Life", "1", curve=curve, load=load, correction="none", form=form)
-    result = run_lasting(Lasting(None, (item,)), workers=1, method="form")
+    result = run_fatigue(FatigueStudy(None, (item,)), workers=1, method="form")
     assert result["Life"].beta == pytest.approx(-brentq(lambda u: damage(u) - 1, -9, 9), abs=2e-3)

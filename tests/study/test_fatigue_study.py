@@ -10,14 +10,14 @@ from solids import BOTTOM, TOP, Drawing, Kernel, V, moved, plate
 from freecad_tol.analyses.allocation.allocate import allocate
 from freecad_tol.analyses.reactions import reactions
 from freecad_tol.assembly.definition import Contact, FaceRef, Load, Requirement, Support
-from freecad_tol.distributions.distribution import Law
+from freecad_tol.distributions.distribution import Distribution
 from freecad_tol.errors import TolError
 from freecad_tol.fatigue import loads
 from freecad_tol.fatigue.curves.sn_curve import SNCurve
 from freecad_tol.reliability.methods import METHODS
-from freecad_tol.study.fatigue.compiling import check_lasting, shown
+from freecad_tol.study.fatigue.compiling import check_fatigue, shown
 from freecad_tol.study.fatigue.formula import parse
-from freecad_tol.study.fatigue.spec import Fatigue, Lasting, Source
+from freecad_tol.study.fatigue.spec import Fatigue, FatigueStudy, Operand
 from freecad_tol.study.options import Options
 from freecad_tol.study.results import Result
 from freecad_tol.study.rigid.spec import Instance, StudySpec
@@ -31,7 +31,7 @@ slow = pytest.mark.slow
 
 def run(base, *fatigues, method="form", samples=0, seed=0):
     options = Options(samples=samples, seed=seed, method=method)
-    return Job(Lasting(base, fatigues), options, (), "", 1).run()
+    return Job(FatigueStudy(base, fatigues), options, (), "", 1).run()
 
 
 def fatigue(formula, label="life", names=(), **more):
@@ -41,7 +41,7 @@ def fatigue(formula, label="life", names=(), **more):
 
 
 def normal(mean, std):
-    return Source("law", law=Law("normal", mean=mean, std=std))
+    return Operand("law", law=Distribution("normal", mean=mean, std=std))
 
 
 def block(text="±0.6", count=1, **law):
@@ -51,7 +51,7 @@ def block(text="±0.6", count=1, **law):
     return drawing, StudySpec(tuple(instances))
 
 
-THICK = {"t": Source("size", "t")}
+THICK = {"t": Operand("size", "t")}
 
 
 @pytest.mark.parametrize(
@@ -88,7 +88,7 @@ def test_every_estimator_and_form_gives_the_interference(method, form):
 
 def test_a_damage_limit_and_a_uniform_bound():
     def beta(upper):
-        law = Source("law", law=Law("uniform", lower=100, upper=upper))
+        law = Operand("law", law=Distribution("uniform", lower=100, upper=upper))
         return run(None, fatigue("s", names={"s": law}, form="damage", limit=0.5))["life"]
 
     def distance(n):
@@ -121,14 +121,14 @@ def test_a_size_is_the_draw_that_the_assembly_sees_and_shows():
     faces = [FaceRef("B0", drawing.face(point)) for point in (BOTTOM, TOP)]
     height = Requirement("h", "distance", *faces, 9.5, None)
     spec = replace(spec, grounds=("B0",), requirements=(height,))
-    names = THICK | {"h": Source("requirement", "h")}
+    names = THICK | {"h": Operand("requirement", "h")}
     item = fatigue("100 + 1000 * (t - h)", names=names, curve=replace(CURVE, scatter=0))
     result = run(spec, item, method="mc", samples=4000)
     assert (result["life"].minimum, result["life"].maximum) == pytest.approx((0.5, 0.5))
     assert result.pf == pytest.approx(0.1 / 1.2, abs=0.015)
     assert result["life"].beta is None and any("no beta" in note for note in result.notes)
     assert "beta" not in result.to_dict()["requirements"]["h"]
-    scene = assembled_scene(shown(Lasting(spec, (item,))), 0, result["h"].worst_sample)
+    scene = assembled_scene(shown(FatigueStudy(spec, (item,))), 0, result["h"].worst_sample)
     assert scene.values["h"] == pytest.approx(result["h"].minimum)
 
 
@@ -139,7 +139,7 @@ def test_correlated_sizes_need_no_ground():
     spec = StudySpec(
         (Instance("B", drawing.part(t, w), np.eye(4)),), correlations=(("t", "w", 0.5),)
     )
-    names = THICK | {"w": Source("size", "w")}
+    names = THICK | {"w": Operand("size", "w")}
     life = run(spec, fatigue("150 + 50 * (t + w - 50)", names=names))["life"]
     variance = 100 + 25 + 2 * 0.5 * 50 + 100
     assert life.beta == pytest.approx(50 / variance**0.5, abs=2e-3)
@@ -168,15 +168,15 @@ def bridge(*pads, width=0.01, kind=None):
     )
 
 
-FORCE = fatigue("F / 5", names={"F": Source("contact", "P10")})
+FORCE = fatigue("F / 5", names={"F": Operand("contact", "P10")})
 
 
 def test_contact_forces_match_statics():
     assert reactions(bridge(10, 90)) == pytest.approx({"P10": 750, "P90": 250}, rel=1e-3)
     assert run(bridge(10, 90), FORCE)["life"].beta == pytest.approx(5, abs=0.01)
-    wide = Lasting(bridge(10, 90, width=4), (FORCE,))
+    wide = FatigueStudy(bridge(10, 90, width=4), (FORCE,))
     assert reactions(wide.base)["P10"] == pytest.approx(1000 * 62 / 80)
-    assert any("725 to 775 N" in note for note in check_lasting(wide))
+    assert any("725 to 775 N" in note for note in check_fatigue(wide))
 
 
 @pytest.mark.parametrize(
@@ -211,10 +211,10 @@ def test_jams_count_beside_fatigue_and_a_pin_bears_its_load():
     )
     wall = next(c for c in spec.contacts if c.label == "fit")
     spec = replace(spec, loads=(Load("push", wall.second, (300, 400, -10), at=(20, 15, 5)),))
-    item = fatigue("F * 0.36", names={"F": Source("contact", "fit")})
+    item = fatigue("F * 0.36", names={"F": Operand("contact", "fit")})
     alone = Job(spec, Options(samples=3000, method="mc"), (), "", 1).run().pf
     options = Options(samples=3000, method="mc")
-    result = Job(Lasting(spec, (item,)), options, (), "", 2).run()
+    result = Job(FatigueStudy(spec, (item,)), options, (), "", 2).run()
     assert result["life"].nominal == pytest.approx(0.9, rel=1e-3)
     assert alone > 0.05 and "Will not assemble" in str(result)
     expected = 1 - (1 - alone) * stats.norm.cdf(2)
@@ -250,7 +250,7 @@ def test_extrapolation_is_noted(form):
 
 
 def test_allocation_finds_the_widest_size_that_lasts():
-    study = Lasting(block()[1], (fatigue("150 + 200 * (t - 10)", names=THICK),))
+    study = FatigueStudy(block()[1], (fatigue("150 + 200 * (t - 10)", names=THICK),))
     plan = allocate(request(study, 1e-3))
     widest = 3 / 200 * np.sqrt((50 / stats.norm.isf(1e-3)) ** 2 - 100)
     assert plan.met
@@ -275,7 +275,7 @@ def beam():
     return StudySpec((Instance("Beam", part, np.eye(4)),)), Fatigue(
         "life",
         "1 / (4 * (w * v - v^2)) + 6 * l * w / (w^4 - (w - 2 * v)^4)",
-        {label: Source("size", label) for label in sizes},
+        {label: Operand("size", label) for label in sizes},
         SNCurve.basquin(180, 1e6, -0.3, 0.1),
         load=loads.make(situations=matrices, shares=shares, repeats=2.2e6),
         ratio=2.5,

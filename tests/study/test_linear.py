@@ -9,7 +9,7 @@ from solids import BOTTOM, LEFT, TOP, moved, pin_in_pocket, plate
 from freecad_tol.analyses.stack_up.table import stack_up
 from freecad_tol.assembly.definition import Contact, FaceRef, Requirement
 from freecad_tol.errors import TolError
-from freecad_tol.study.rigid.spec import Between, Instance, StudySpec
+from freecad_tol.study.rigid.spec import AssemblyCallout, Instance, StudySpec
 from freecad_tol.study.run import run_study
 
 
@@ -88,7 +88,7 @@ def test_the_worst_angle_fills_the_zone_across_the_short_side():
 
 def test_a_callout_between_parts_measures_the_stack():
     spec, faces = two_blocks(thick, thick)
-    between = Between("top", "profile 0.6 | A", (faces[3],), (("A", (faces[0],)),))
+    between = AssemblyCallout("top", "profile 0.6 | A", (faces[3],), (("A", (faces[0],)),))
     result = run_study(replace(spec, callouts=(between,)), 2000)
     top, height = result["top"], result["height"]
     assert (top.mean, top.std) == pytest.approx((2 * (height.mean - 20), 2 * height.std))
@@ -99,7 +99,9 @@ def test_a_callout_between_parts_measures_the_stack():
 def test_a_position_between_parts_takes_up_the_play():
     spec, side, _, datums = pin_in_pocket()
     result = run_study(
-        replace(spec, callouts=(Between("pin", "position ⌀0.25 | A | B | C", (side,), datums),)),
+        replace(
+            spec, callouts=(AssemblyCallout("pin", "position ⌀0.25 | A | B | C", (side,), datums),)
+        ),
         400,
     )
     assert result["pin"].mean == pytest.approx(0.21, rel=0.006)
@@ -109,7 +111,7 @@ def test_a_position_between_parts_takes_up_the_play():
 def test_a_callout_that_feels_a_free_slide_is_refused():
     spec, _ = two_blocks(thick, thick)
     left = plate(holes=(), size=8.0).face(LEFT)
-    between = Between(
+    between = AssemblyCallout(
         "flush", "profile 0.1 | A", (FaceRef("High", left),), (("A", (FaceRef("Low", left),)),)
     )
     with pytest.raises(TolError, match=r"flush has no definite value.*High is free"):

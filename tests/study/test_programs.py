@@ -8,7 +8,7 @@ from solids import BOTTOM, LEFT, TOP, moved, pin_in_pocket, plate
 
 from freecad_tol.assembly.definition import Contact, FaceRef, Requirement
 from freecad_tol.errors import TolError
-from freecad_tol.study.rigid.spec import Instance, Program, StudySpec
+from freecad_tol.study.rigid.spec import GeoSpellingProgram, Instance, StudySpec
 from freecad_tol.study.run import run_study
 
 HEIGHT = """
@@ -19,7 +19,7 @@ D=Eval(Dmax(PL,S2));
 
 
 def program(text, first, second, **limits):
-    return Program("program", text, (("N1", (first,)), ("N2", (second,))), **limits)
+    return GeoSpellingProgram("program", text, (("N1", (first,)), ("N2", (second,))), **limits)
 
 
 def two_blocks(text, second=TOP, first=BOTTOM, **limits):

@@ -12,7 +12,7 @@ from freecad_tol.assembly.definition import Contact, FaceRef, Requirement
 from freecad_tol.errors import TolError
 from freecad_tol.study.criteria import Criterion
 from freecad_tol.study.results import Result
-from freecad_tol.study.rigid.continuous_margin import climbable
+from freecad_tol.study.rigid.continuous_margin import with_continuous_margin
 from freecad_tol.study.rigid.model import RigidModel
 from freecad_tol.study.rigid.spec import Instance, StudySpec
 from freecad_tol.study.run import run_model, run_study
@@ -102,7 +102,7 @@ def test_form_gives_no_interval():
 
 
 def test_gradients_from_the_duals_equal_finite_differences():
-    model = climbable(RigidModel(blocks(29.7, 30.3, 0.1, (("A", "B", 0.5),))))
+    model = with_continuous_margin(RigidModel(blocks(29.7, 30.3, 0.1, (("A", "B", 0.5),))))
     z = np.random.default_rng(0).standard_normal((1, model.dimension))
     responses, gradients = model.gradients(z)
     differences = (model(z + 1e-6 * np.eye(model.dimension))[:, 1] - responses[0, 1]) / 1e-6

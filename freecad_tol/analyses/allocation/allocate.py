@@ -15,11 +15,11 @@ from ...geometry.arrays import Floats
 from ...gps.standards.general.scheme import is_general
 from ...reliability.estimate import Estimate
 from ...reliability.progress import Progress
-from ...study.fatigue.spec import Lasting
-from .design_variables.design_space import Knobs
+from ...study.fatigue.spec import FatigueStudy
+from .design_variables.design_space import DesignSpace
 from .design_variables.freeing import with_freed
 from .direct.feeling import holding_unfelt
-from .direct.search import Search
+from .direct.search import DirectSearch
 from .fit_risks import AT_RISK, OPENED, UNCOUNTED, Risk, risk_notes, risks_of, suspects
 from .records import ROUTES, Allocation, Design, Request
 from .verifying import ROUGH, UNDECIDED, Prover, measured, meets, verdict
@@ -64,19 +64,19 @@ def _with_risks(found: Allocation, risks: list[Risk]) -> Allocation:
 
 def _by_route(request: Request, step: Progress) -> Allocation:
     if request.route == "bayesian":
-        if isinstance(request.job.spec, Lasting):
+        if isinstance(request.job.spec, FatigueStudy):
             raise TolError('The route "bayesian" takes no fatigue requirement. Use "direct".')
         from .bayesian.route import allocate_by_regression
 
         return allocate_by_regression(request, step, step.cancelled)
-    knobs = Knobs(request)
+    knobs = DesignSpace(request)
     if not np.any(np.asarray(knobs.highest) > knobs.lowest):
         cure = "No tolerance can move. Add a size or a geometric tolerance, or unlock one."
         raise TolError(" ".join([cure, *knobs.notes]))
-    search = Search(request, knobs)
+    search = DirectSearch(request, knobs)
     before = _before(search, step.stage(0.0, 0.1))
     request = holding_unfelt(request, search.scatter.trial, step, search.failing())
-    search.confine(request, knobs := Knobs(request))
+    search.confine(request, knobs := DesignSpace(request))
     search.descend(step.stage(0.1, 0.55))
     t, prover = search.level(step.stage(0.55, 0.75)), search.prover
     for attempt in range(_ATTEMPTS):
@@ -135,7 +135,7 @@ def rerun(request: Request, allocation: Allocation, index: int, step: Progress) 
         raise TolError(f"There is no design {index!r}. Choose one from 0 to {len(front) - 1}.")
     design, notes = front[index], allocation.notes
     request = replace(request, freed=frozenset(filter(is_general, design.tolerances)))
-    knobs = Knobs(request)
+    knobs = DesignSpace(request)
     if set(knobs.labels) != set(design.tolerances):
         raise TolError("The study's tolerances are not those of this plan. Allocate again.")
     notes = [note for note in notes if not note.startswith(UNDECIDED)]
@@ -163,7 +163,7 @@ def rerun(request: Request, allocation: Allocation, index: int, step: Progress) 
     )
 
 
-def _before(search: Search, progress: Progress) -> Design:
+def _before(search: DirectSearch, progress: Progress) -> Design:
     progress(0.0, "Analysing the study as it stands")
     t = search.space.start
     found = search.look(t, progress)
@@ -175,7 +175,7 @@ def _before(search: Search, progress: Progress) -> Design:
     return measured(design, found)
 
 
-def _front(search: Search, t: Floats, chosen: Design, progress: Progress) -> list[Design]:
+def _front(search: DirectSearch, t: Floats, chosen: Design, progress: Progress) -> list[Design]:
     """Forecasts on both sides of the chosen design, scaled to agree with its run."""
     assert chosen.pf is not None
     level = math.log(max(chosen.pf, 1e-300))
@@ -199,13 +199,13 @@ def _front(search: Search, t: Floats, chosen: Design, progress: Progress) -> lis
     return sorted(kept, key=lambda each: each.cost)
 
 
-def _at_bounds(search: Search, t: Floats) -> tuple[Floats, Floats]:
+def _at_bounds(search: DirectSearch, t: Floats) -> tuple[Floats, Floats]:
     """Whether each tolerance is as tight, and as loose, as it may be."""
     tightest, loosest = (search.written(end) for end in (search.low, search.high))
     return t <= tightest * 1.002, t >= loosest * 0.998
 
 
-def _limiting(search: Search, t: Floats) -> dict[str, str]:
+def _limiting(search: DirectSearch, t: Floats) -> dict[str, str]:
     """The bounds that hold a tolerance from where the probability would fall, worst first."""
     knobs, (tightest, loosest) = search.knobs, _at_bounds(search, t)
     pulls = slopes(lambda logs: search.forecast.log_pf(np.exp(logs)), np.log(t))
@@ -224,7 +224,7 @@ def _unreached(chosen: Design, limiting: dict[str, str]) -> str:
     return f"{_UNREACHED}: the best that was reached is {(chosen.pf or 0) * 1e6:,.6g} ppm. {cure}"
 
 
-def _unfelt(search: Search, t: Floats) -> list[str]:
+def _unfelt(search: DirectSearch, t: Floats) -> list[str]:
     _, loosest = _at_bounds(search, t)
     unfelt = (
         loosest

@@ -14,7 +14,7 @@ from ...study.results import Fit, percent
 from ...study.rigid.fits import fit_fields
 from ...study.rigid.model import RigidModel
 from ...study.rigid.spec import StudySpec
-from .design_variables.design_space import Knobs
+from .design_variables.design_space import DesignSpace
 from .records import Design, Request
 
 AT_RISK = "felt by a checked fit, which a wider one would put at risk"
@@ -45,7 +45,7 @@ def risks_of(request: Request, design: Design, progress: Progress) -> list[Risk]
     spec, seed = base_of(request.job.spec), request.job.settings.seed
     if not isinstance(spec, StudySpec) or spec.joining is None:
         return []
-    knobs, quiet = Knobs(request), progress.stage(1.0, 1.0)
+    knobs, quiet = DesignSpace(request), progress.stage(1.0, 1.0)
     changed = base_of(knobs.spec([design.tolerances[label] for label in knobs.labels]))
     assert isinstance(changed, StudySpec)
     old = {label: fit.share for label, fit in _checked(spec, seed, quiet).items()}

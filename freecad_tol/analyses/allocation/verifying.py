@@ -13,13 +13,13 @@ from ...geometry.arrays import Floats
 from ...reliability.estimate import Estimate
 from ...reliability.methods import estimate
 from ...reliability.progress import Progress
-from ...reliability.workers import spread
-from ...study.fatigue.spec import Lasting, base_of
+from ...reliability.workers import parallel
+from ...study.fatigue.spec import FatigueStudy, base_of
 from ...study.rigid.spec import StudySpec
 from ...study.sheets.spec import SheetSpec
-from .design_variables.design_space import Knobs
+from .design_variables.design_space import DesignSpace
 from .records import Design, Request
-from .trials.fatigue import LastingTrial
+from .trials.fatigue import FatigueTrial
 from .trials.models import Trial, trial
 
 _PRECISION, _CHECK_PRECISION = 0.0025, 0.1
@@ -33,7 +33,7 @@ _SECONDS, _SAMPLES = 12.0, (1000, 500_000)
 class Prover:
     """Measures designs. Every measurement has random numbers of its own."""
 
-    def __init__(self, request: Request, knobs: Knobs, stream: int) -> None:
+    def __init__(self, request: Request, knobs: DesignSpace, stream: int) -> None:
         self.request, self.knobs = request, knobs
         self.rng = np.random.default_rng([request.job.settings.seed, 8, stream])
         self.last: Trial | None = None
@@ -47,8 +47,8 @@ class Prover:
 
     def trial(self, t: Floats, progress: Progress) -> Trial:
         job, last = self.request.job, self.last
-        if isinstance(job.spec, Lasting) and (last is None or not np.array_equal(last.t, t)):
-            last = LastingTrial(self.knobs, t, progress, job.workers, last)
+        if isinstance(job.spec, FatigueStudy) and (last is None or not np.array_equal(last.t, t)):
+            last = FatigueTrial(self.knobs, t, progress, job.workers, last)
         self.last = trial(job, self.knobs, t, progress, last)
         return self.last
 
@@ -61,7 +61,7 @@ class Prover:
         margins = Margins(own.model, self.request.max_pf, progress)
         self.modes = find_modes(margins, self.rng, self.modes)
         most = int(np.clip(_SECONDS / getattr(own.plain, "cost", 1e-5), *_SAMPLES))
-        with spread(own.plain, job.workers, check=progress.check) as margins.model:
+        with parallel(own.plain, job.workers, check=progress.check) as margins.model:
             weighed = weigh_modes(margins, self.modes, self.rng, most, _PRECISION)
         return weighed[0] if weighed else None
 
@@ -72,7 +72,7 @@ class Prover:
             return found
         found = found if found and found.cov < ROUGH else None
         own, self.notes, quiet = self.trial(t, progress), [], progress.stage(0, 0)
-        with spread(own.model, job.workers, check=progress.check) as fast:
+        with parallel(own.model, job.workers, check=progress.check) as fast:
             if found:
                 seed = self._seed()
                 # More failures would not change the verdict on a design that just misses.

@@ -13,7 +13,7 @@ from ...geometry.arrays import Floats
 from ...geometry.surfaces import Cylinder, Plane, Sphere
 from .faces import ALIGNED, Bearers, Mate, Pair, find_mates, meeting_point, opponents
 from .joint import DRIVEN, TOUCHING, WORLD, Joint, direction, is_turn, span_of, stopped
-from .spans import Rows, Span
+from .spans import ConstraintRows, Span
 
 _LINE_TO_LINE = "drawn line to line, with no limits of size"
 
@@ -34,11 +34,11 @@ def vectors(rows: Floats | list[Floats]) -> tuple[Vector, ...]:
     return tuple((float(x), float(y), float(z)) for x, y, z in rows)
 
 
-def gap_rows(rows: Rows, mate: Mate) -> Floats:
+def gap_rows(rows: ConstraintRows, mate: Mate) -> Floats:
     return rows.shifts(mate.pairs.normals[mate.pairs.core], mate.pairs.first[mate.pairs.core])
 
 
-def seat_row(rows: Rows, mate: Mate) -> Floats:
+def seat_row(rows: ConstraintRows, mate: Mate) -> Floats:
     """``(1, 6)``, the one motion that a seat fixes when other things set its tilt."""
     return gap_rows(rows, mate).mean(axis=0, keepdims=True)
 
@@ -125,7 +125,11 @@ def _bearings(joint: Joint, pins: list[Mate]) -> list[tuple[Pair, Floats]]:
 
 
 def mate_joint(
-    joint: Joint, features: Features, rows: Rows, taken: list[Mate], sized: frozenset[FaceRef]
+    joint: Joint,
+    features: Features,
+    rows: ConstraintRows,
+    taken: list[Mate],
+    sized: frozenset[FaceRef],
 ) -> Mating:
     """``taken`` are the contacts that the study already has. They hold what they can."""
     motions = stopped(joint)

@@ -11,7 +11,7 @@ from ...geometry.arrays import Floats
 from ...geometry.torsor import to_placement
 from .joint import SPIN, TILTS, WORLD, Joint, Mechanism, direction, is_turn, stopped
 from .resolving import Driver
-from .spans import Rows
+from .spans import ConstraintRows
 
 Motions = dict[str, Floats]
 """Each body's rigid motion ``(4, 4)`` from where it is drawn."""
@@ -39,7 +39,7 @@ class Linkage:
     """``drivers`` stay as they are drawn, but for the first, which is moved."""
 
     def __init__(self, mechanism: Mechanism, drivers: Sequence[Driver]) -> None:
-        self.rows = Rows(mechanism)
+        self.rows = ConstraintRows(mechanism)
         joints = {joint.label: joint for joint in mechanism.joints}
         self.conditions = [(joints[label], motion) for label, motion in drivers]
         self.conditions += [(j, motion) for j in mechanism.joints for motion in stopped(j)]

@@ -25,7 +25,7 @@ from .joint import (
     stopped,
 )
 from .mating import Mating, gap_rows, mate_joint, seat_row, supports_for, vectors
-from .spans import Rows, Span
+from .spans import ConstraintRows, Span
 
 Driver = tuple[str, str]
 """A joint's label and one of its motions."""
@@ -64,7 +64,7 @@ def describe(joint: Joint, motion: str) -> str:
 class _Resolver:
     def __init__(self, mechanism: Mechanism) -> None:
         self.mechanism = mechanism
-        self.features, self.rows = Features(mechanism.bodies), Rows(mechanism)
+        self.features, self.rows = Features(mechanism.bodies), ConstraintRows(mechanism)
         self.held = Span(6 * len(self.rows.moving))
         """What is held with no play. A support that repeats it would strain the parts."""
         self.stopped = Span(6 * len(self.rows.moving))

@@ -12,7 +12,7 @@ from .joint import Joint, Mechanism, direction, is_turn
 _REPEATED = 1e-5
 
 
-class Rows:
+class ConstraintRows:
     """Writes constraints as rows over torsors about one origin, with turns scaled to lengths."""
 
     def __init__(self, mechanism: Mechanism) -> None:

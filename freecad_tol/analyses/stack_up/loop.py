@@ -21,7 +21,7 @@ _NOTHING, _SQUARE = 1e-6, 1e-3
 _MOST_PARTS = 16
 
 
-class Line:
+class StackAxis:
     """The direction of a stack, and how far along it the planes and axes that lie across it are."""
 
     def __init__(self, spec: StudySpec, first: FaceRef, second: FaceRef) -> None:
@@ -113,7 +113,7 @@ def _left_out(bearing: Sequence[Contact], used: Sequence[Contact]) -> list[str]:
     return [note] * bool(names)
 
 
-def _loops(contacts: Sequence[Contact], line: Line, first: str, second: str) -> Iterator[Loop]:
+def _loops(contacts: Sequence[Contact], line: StackAxis, first: str, second: str) -> Iterator[Loop]:
     ends = {first, second}
     bearing = [contact for contact in contacts if line.bears(contact)] if first != second else []
     bearing = _between(bearing, ends)
@@ -133,7 +133,7 @@ def _loops(contacts: Sequence[Contact], line: Line, first: str, second: str) -> 
 
 
 def _open_loops(
-    contacts: Sequence[Contact], line: Line, first: FaceRef, second: FaceRef
+    contacts: Sequence[Contact], line: StackAxis, first: FaceRef, second: FaceRef
 ) -> list[Loop]:
     """If the two faces touch, the loop is the other way round, where there is one."""
     others = [contact for contact in contacts if {contact.first, contact.second} != {first, second}]
@@ -142,7 +142,7 @@ def _open_loops(
 
 
 def loops(
-    spec: StudySpec, line: Line, first: FaceRef, second: FaceRef, joined: StudySpec | None
+    spec: StudySpec, line: StackAxis, first: FaceRef, second: FaceRef, joined: StudySpec | None
 ) -> list[Loop]:
     """The fullest first: of the study's contacts or, if need be, of touching faces.
 

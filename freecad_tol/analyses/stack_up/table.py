@@ -13,8 +13,8 @@ from ...study.results import CANNOT_FAIL
 from ...study.rigid.linear import Linear, linear_analysis
 from ...study.rigid.model import RigidModel
 from ...study.rigid.spec import StudySpec
-from ...study.rigid.worst_case.levers import Lever
-from .loop import Line, Loop, bodies_of, loops
+from ...study.rigid.worst_case.levers import WorstCaseShare
+from .loop import Loop, StackAxis, bodies_of, loops
 
 _LABEL = "The stack-up"
 _NOTHING = 1e-6
@@ -46,7 +46,7 @@ class StackUp:
     notes: list[str]
 
 
-def _row(name: str, lever: Lever) -> StackRow:
+def _row(name: str, lever: WorstCaseShare) -> StackRow:
     """A size that acts alike both ways is a dimension. Anything else is what it adds."""
     part, (least, most) = lever.draw.instance.name, np.round(lever.effects + lever.offset, 9) + 0.0
     if lever.size is None or np.ptp(lever.slopes) > _EVEN:
@@ -72,7 +72,7 @@ def _half(row: StackRow) -> float:
 
 
 def _rows(
-    linear: Linear, line: Line, loop: Loop, first: FaceRef, second: FaceRef
+    linear: Linear, line: StackAxis, loop: Loop, first: FaceRef, second: FaceRef
 ) -> list[StackRow]:
     """They add up to the length as drawn, and to the worst case."""
     assert linear.worst_case is not None and linear.middle is not None
@@ -101,7 +101,7 @@ def _rows(
     return [replace(row, share=_half(row) ** 2 / (total or 1)) for row in rows]
 
 
-def _assembly(spec: StudySpec, line: Line, loop: Loop, first: FaceRef) -> StudySpec:
+def _assembly(spec: StudySpec, line: StackAxis, loop: Loop, first: FaceRef) -> StudySpec:
     if loop.joined is not None:
         return replace(loop.joined, loads=(), inspected=False, programs=(), callouts=())
     bodies = {first.body, *bodies_of(loop.contacts)}
@@ -114,7 +114,9 @@ def _assembly(spec: StudySpec, line: Line, loop: Loop, first: FaceRef) -> StudyS
     )
 
 
-def _stacked(spec: StudySpec, line: Line, loop: Loop, first: FaceRef, second: FaceRef) -> StackUp:
+def _stacked(
+    spec: StudySpec, line: StackAxis, loop: Loop, first: FaceRef, second: FaceRef
+) -> StackUp:
     x, y, z = line.direction
     length = Requirement(_LABEL, "distance", first, second, direction=(x, y, z))
     model = RigidModel(replace(_assembly(spec, line, loop, first), requirements=(length,)))
@@ -141,7 +143,7 @@ def stack_up(
 
     ``joined`` is the whole study, if it has connections.
     """
-    line, failures = Line(spec, first, second), []
+    line, failures = StackAxis(spec, first, second), []
     for loop in loops(spec, line, first, second, joined):
         try:
             stack = _stacked(spec, line, loop, first, second)

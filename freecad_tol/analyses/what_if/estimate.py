@@ -17,7 +17,7 @@ from ...geometry.arrays import Floats
 from ...study.capability import End, capability, end_of
 from ...study.criteria import ROUND_OFF, Criterion
 from ...study.results import RequirementResult, Result, ppm
-from ...study.stored_samples.samples import FEWEST_SAMPLES, FIT, Basis
+from ...study.stored_samples.samples import FEWEST_SAMPLES, FIT, StoredSamples
 from .moves import Move, Untrusted
 from .tails import below_zero, union
 
@@ -80,7 +80,7 @@ class _State:
     """Each requirement's lowest and highest value."""
 
 
-def _moved(basis: Basis, moves: Mapping[str, Move]) -> dict[str, Floats]:
+def _moved(basis: StoredSamples, moves: Mapping[str, Move]) -> dict[str, Floats]:
     responses = dict(basis.responses)
     for label, move in moves.items():
         dial = basis.dials[label]
@@ -90,7 +90,7 @@ def _moved(basis: Basis, moves: Mapping[str, Move]) -> dict[str, Floats]:
     return responses
 
 
-def _parts(basis: Basis, moves: Mapping[str, Move], name: str) -> list[Floats]:
+def _parts(basis: StoredSamples, moves: Mapping[str, Move], name: str) -> list[Floats]:
     return [
         dial.effects[name] * (moves[label].ratio if label in moves else 1.0)
         for label, dial in basis.dials.items()
@@ -104,7 +104,7 @@ def _criterion(item: RequirementResult, limits: Mapping[str, Limits]) -> Criteri
 
 
 def _state(
-    result: Result, basis: Basis, moves: Mapping[str, Move], limits: Mapping[str, Limits]
+    result: Result, basis: StoredSamples, moves: Mapping[str, Move], limits: Mapping[str, Limits]
 ) -> _State:
     responses = _moved(basis, moves)
     fit = responses.get(FIT)
@@ -189,7 +189,7 @@ def unchanged(result: Result) -> WhatIf:
 
 
 def estimate(
-    result: Result, basis: Basis, moves: Mapping[str, Move], limits: Mapping[str, Limits]
+    result: Result, basis: StoredSamples, moves: Mapping[str, Move], limits: Mapping[str, Limits]
 ) -> WhatIf:
     """``limits`` are those that have changed. Raises ``Untrusted``."""
     if not moves and not limits:

@@ -13,7 +13,7 @@ from ...errors import TolError
 from ...gps.notation import rescaling
 from ...gps.notation.callouts import Callout, parse_callout
 from ...gps.notation.sizes import parse_size
-from ...study.stored_samples.samples import Basis, Dial
+from ...study.stored_samples.samples import StoredSamples, ToleranceState
 
 Settings = Mapping[str, Any]
 _SAME = 1e-9
@@ -37,32 +37,32 @@ class Move:
         return abs(self.ratio - 1) < _SAME and abs(self.shift) < _SAME
 
 
-def reach(dial: Dial) -> float:
+def reach(dial: ToleranceState) -> float:
     """The largest factor, either way, by which its scatter may change."""
     return 3.0 if dial.is_linear else 2.0 if dial.kind == "tolerance" else 1.5
 
 
-def obstacle(dial: Dial | None) -> str:
+def obstacle(dial: ToleranceState | None) -> str:
     """Why no change of it can be estimated, or nothing."""
     if dial is None or not (dial.effects or dial.why):
         return "the run never felt it"
     return dial.why
 
 
-def text_for(dial: Dial, settings: Settings, t: float) -> str:
+def text_for(dial: ToleranceState, settings: Settings, t: float) -> str:
     """The text of the item that has ``settings``, with the tolerance ``t``."""
     if dial.kind == "size":
         return rescaling.rescaled_size(parse_size(settings["text"]), dial.drawn, t)
     if dial.kind == "tolerance":
         return rescaling.rescaled_callout(parse_callout(settings["text"]), t)
-    from ...distributions.distribution import parse_law
+    from ...distributions.distribution import parse_distribution
     from ..allocation.design_variables.parameters import stretched_text
 
-    law = parse_law(settings["distribution"])
+    law = parse_distribution(settings["distribution"])
     return stretched_text(law, law.mean, 3 * law.std, t)
 
 
-def _size(dial: Dial, old: Settings, new: Settings, inspected: bool) -> Move:
+def _size(dial: ToleranceState, old: Settings, new: Settings, inspected: bool) -> Move:
     texts = [parse_size(each["text"]) for each in (old, new)]
     marks = [(t.angular, t.envelope, t.independent, t.radius, t.shape) for t in texts]
     if any(old[key] != new[key] for key in old.keys() - {"text", "cp", "shift"}):
@@ -93,16 +93,16 @@ def _callout(old: Callout, new: Callout) -> Move:
 
 
 def _variable(old: Settings, new: Settings) -> Move:
-    from ...distributions.distribution import parse_law
+    from ...distributions.distribution import parse_distribution
 
-    laws = [parse_law(each["distribution"]) for each in (old, new)]
+    laws = [parse_distribution(each["distribution"]) for each in (old, new)]
     shapes = [(law.plain().quantiles().physical(_PROBES) - law.mean) / law.std for law in laws]
     if not np.abs(shapes[0] - shapes[1]).max() < 0.1:
         raise Untrusted("the shape of its distribution has changed")
     return Move(3 * laws[1].std, laws[1].std / laws[0].std, laws[1].mean - laws[0].mean)
 
 
-def move_of(basis: Basis, dial: Dial, old: Settings, new: Settings) -> Move:
+def move_of(basis: StoredSamples, dial: ToleranceState, old: Settings, new: Settings) -> Move:
     if dial.kind == "size":
         return _size(dial, old, new, basis.is_inspected)
     if dial.kind == "variable":
@@ -110,7 +110,9 @@ def move_of(basis: Basis, dial: Dial, old: Settings, new: Settings) -> Move:
     return _callout(parse_callout(old["text"]), parse_callout(new["text"]))
 
 
-def _room(basis: Basis, label: str, moves: Mapping[str, Move], names: Mapping[str, str]) -> float:
+def _room(
+    basis: StoredSamples, label: str, moves: Mapping[str, Move], names: Mapping[str, str]
+) -> float:
     """How much the room grows that its bonus adds to, and that inner zones take from in squares."""
 
     def width(name: str, now: bool) -> float:
@@ -137,7 +139,7 @@ def _room(basis: Basis, label: str, moves: Mapping[str, Move], names: Mapping[st
     return after / before * math.sqrt((1 - taken[1] ** 2) / (1 - taken[0] ** 2))
 
 
-def _check(dial: Dial, move: Move) -> None:
+def _check(dial: ToleranceState, move: Move) -> None:
     if not 1 / reach(dial) / 1.01 <= move.ratio <= reach(dial) * 1.01:
         raise Untrusted(f"its scatter has changed by more than {reach(dial):g} times")
     if abs(move.shift * dial.factor) > (3.0 if dial.is_linear else 1 / 6) * dial.t * 1.001:
@@ -147,7 +149,7 @@ def _check(dial: Dial, move: Move) -> None:
 
 
 def moves_of(
-    basis: Basis, changes: Mapping[str, tuple[Settings, Settings]], names: Mapping[str, str]
+    basis: StoredSamples, changes: Mapping[str, tuple[Settings, Settings]], names: Mapping[str, str]
 ) -> dict[str, Move]:
     """By the run's labels, for which ``names`` has today's. Raises ``Untrusted``."""
     moves, found, label = {}, {}, ""

@@ -21,7 +21,7 @@ _CORNERS = 4
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class FitWithPlay:
     """Offsets from the middle of a hole or a slot, in equal groups. Each has one of ``radii``."""
 
     offsets: Rows
@@ -41,7 +41,7 @@ class Sorted:
     pressed: list[Rows] = field(default_factory=list)
     threads: list[Rows] = field(default_factory=list)
     aligned: list[Rows] = field(default_factory=list)
-    fits: list[Fit] = field(default_factory=list)
+    fits: list[FitWithPlay] = field(default_factory=list)
     checked: list[Mate] = field(default_factory=list)
     """The faces of ``fits``."""
     repeated: list[Rows] = field(default_factory=list)
@@ -76,7 +76,7 @@ def _directions(flats: Sequence[Mate]) -> list[list[list[Mate]]]:
     return [sorted(levels, key=_rank) for levels in directions]
 
 
-def _slot(sides: Sequence[Sequence[Mate]], origin: Floats) -> Fit:
+def _slot(sides: Sequence[Sequence[Mate]], origin: Floats) -> FitWithPlay:
     """Two levels that face each other, gauged at the corners of the smaller one."""
     smaller = min(sides, key=lambda level: sum(mate.extent for mate in level))
     points = np.vstack([mate.points for mate in smaller])
@@ -91,7 +91,9 @@ def _slot(sides: Sequence[Sequence[Mate]], origin: Floats) -> Fit:
     half = np.eye(len(points)) / 2
     offsets = Rows(matrix, (gaps[0] - gaps[1]).through(half))
     is_inside = min(gap.constant.min() for gap in gaps) > -LINE_TO_LINE
-    return Fit(offsets if is_inside else offsets.from_drawing(), (gaps[0] + gaps[1]).through(half))
+    return FitWithPlay(
+        offsets if is_inside else offsets.from_drawing(), (gaps[0] + gaps[1]).through(half)
+    )
 
 
 def _are_across(first: Mate, second: Mate) -> bool:
@@ -150,6 +152,6 @@ def sort_mates(mates: Sequence[Mate], kind: str, origin: Floats, is_hard: bool =
                 found.repeated.append(found.pressed[-1])
                 found.strained.append(mate.on_axis())
         else:
-            found.fits.append(Fit(offsets, radii))
+            found.fits.append(FitWithPlay(offsets, radii))
             found.checked.append(mate)
     return found

@@ -24,7 +24,7 @@ _OPPOSITE = -np.cos(np.radians(1))
 
 
 @dataclass(frozen=True, eq=False)
-class Joint:
+class PairedContact:
     label: str
     kind: str
     first: Feature
@@ -58,9 +58,9 @@ class Joint:
 
 def make_joints(
     features: Features, contacts: Sequence[Contact], forces: Sequence[Floats]
-) -> list[Joint]:
+) -> list[PairedContact]:
     """Pair every contact and settle its kind."""
-    joints: dict[frozenset[tuple[int, tuple[int, ...]]], Joint] = {}
+    joints: dict[frozenset[tuple[int, tuple[int, ...]]], PairedContact] = {}
     for contact in contacts:
         label = contact.label
         if contact.kind is not None and contact.kind not in CONTACT_KINDS:
@@ -73,7 +73,7 @@ def make_joints(
         key = frozenset((feature.body_index, feature.faces) for feature in (first, second))
         if key not in joints:
             pairs = pair(label, first, second, forces)
-            joints[key] = Joint(label, contact.kind or "", first, second, pairs)
+            joints[key] = PairedContact(label, contact.kind or "", first, second, pairs)
         elif joints[key].kind and contact.kind not in (None, joints[key].kind):
             raise TolError(
                 f"{joints[key].label} and {label} join the same faces in different ways. "
@@ -92,11 +92,11 @@ def make_joints(
     return settled
 
 
-def _is_flat(joint: Joint) -> bool:
+def _is_flat(joint: PairedContact) -> bool:
     return isinstance(joint.first.surface, Plane) and isinstance(joint.second.surface, Plane)
 
 
-def _default_kind(joint: Joint, joints: Sequence[Joint]) -> str:
+def _default_kind(joint: PairedContact, joints: Sequence[PairedContact]) -> str:
     surfaces = (joint.first.surface, joint.second.surface)
     if not _is_flat(joint):
         if any(surface.kind in ("sphere", "cylinder") for surface in surfaces):
@@ -123,7 +123,7 @@ class Clusters:
         leaders: Sequence[int],
         within: Sequence[Affine],
         grounds: Sequence[int],
-        joints: Sequence[Joint],
+        joints: Sequence[PairedContact],
         origin: Floats,
     ) -> None:
         fixed = [joint for joint in joints if joint.kind == "fixed"]
@@ -133,7 +133,7 @@ class Clusters:
         self.members, self._leaders = groups, leaders
         self.of = np.zeros(len(leaders), int)
         self.offsets = list(within)
-        self._influence: dict[Joint, dict[int, Floats]] = {}
+        self._influence: dict[PairedContact, dict[int, Floats]] = {}
         for index, group in enumerate(groups):
             self.of[group] = index
             own = [body for body in group if leaders[body] == body]
@@ -141,7 +141,7 @@ class Clusters:
             if free:
                 self._fit(free, [joint for joint in fixed if joint.bodies[0] in group], origin)
 
-    def _fit(self, free: list[int], joints: list[Joint], origin: Floats) -> None:
+    def _fit(self, free: list[int], joints: list[PairedContact], origin: Floats) -> None:
         """Make the features coincide as nearly as they can, then slide as little as that allows."""
         centre = np.mean([joint.pairs.centre for joint in joints], axis=0)
         length = max(j.radius + np.linalg.norm(j.pairs.centre - centre) for j in joints) or 1.0
@@ -176,7 +176,7 @@ class Clusters:
         """What the fixed contacts add to ``rows`` of the second body's torsor less the first's."""
         return (self.offsets[second] - self.offsets[first]).through(rows)
 
-    def felt(self, first: int, second: int, rows: Floats) -> list[Joint]:
+    def felt(self, first: int, second: int, rows: Floats) -> list[PairedContact]:
         """The fixed contacts that take part in ``shift``."""
         none = np.zeros((6, 6))
         return [
@@ -186,7 +186,7 @@ class Clusters:
         ]
 
 
-def _fixing(joint: Joint, about: Floats) -> tuple[Floats, Affine]:
+def _fixing(joint: PairedContact, about: Floats) -> tuple[Floats, Affine]:
     """Six equations ``rows @ torsor = target`` whose squared misfit is the pairs' mean square."""
     pairs = joint.pairs
     rows = pairs.rows(about)

@@ -9,7 +9,7 @@ import numpy as np
 from ...errors import listed
 from ...geometry.arrays import Floats, unit
 from ...geometry.surfaces import Cylinder
-from ..contacts.clusters import Joint
+from ..contacts.clusters import PairedContact
 from ..contacts.pairing import sag
 from ..contacts.pairs import DIRECTIONS
 from ..definition import Requirement
@@ -30,7 +30,7 @@ def noticed(item: Requirement) -> float:
     return _NOTICED * (item.upper - item.lower)
 
 
-def _coarse_pins(stage: Stage, mean: Floats) -> Iterator[tuple[Joint, Floats]]:
+def _coarse_pins(stage: Stage, mean: Floats) -> Iterator[tuple[PairedContact, Floats]]:
     """Loaded pins that bear between a polygon's corners, and how far aside each may rest."""
     for block, resting in stage.structure.resting.items():
         pins = [

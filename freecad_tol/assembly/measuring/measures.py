@@ -17,7 +17,7 @@ from ..contacts.outlines import COINCIDENT
 from ..contacts.pairing import pair
 from ..contacts.true_gaps import TrueGaps
 from ..definition import REQUIREMENT_KINDS, Requirement
-from .true_values import Angle, Bearing, Gap, Length, Line, TrueValue
+from .true_values import Angle, Bearing, CentreLine, Gap, Length, TrueValue
 
 _NEAR = 1.0
 """Centres nearer than this, in mm, have no line between them that stays put."""
@@ -127,12 +127,12 @@ def _gap(label: str, first: Feature, second: Feature, origin: Floats) -> Measure
     return Measure(first, second, pairs.rows(origin), gaps, true)
 
 
-def _line(first: Feature, second: Feature) -> Line:
+def _line(first: Feature, second: Feature) -> CentreLine:
     start, end = (
         Affine.fixed(feature.centre) + feature.motion(feature.centre)[np.arange(3)]
         for feature in (first, second)
     )
-    return Line(start, end)
+    return CentreLine(start, end)
 
 
 def _across(first: Feature, second: Feature) -> Floats:

@@ -14,7 +14,7 @@ import numpy as np
 from ...geometry.arrays import Bools, Floats
 from ...geometry.surfaces import Plane
 from ...lp import OPTIMAL, Program
-from ..contacts.clusters import Joint
+from ..contacts.clusters import PairedContact
 from ..solving.blocks import Block, compact, scatter
 
 _CLEAR, _PROPPED = 1e-5, 1e-3
@@ -33,7 +33,7 @@ class OpenSeat:
     """``(n,)`` in mm. Zero where it is shut, or the parts do not go together."""
 
 
-def _in_one_plane(first: Joint, second: Joint) -> bool:
+def _in_one_plane(first: PairedContact, second: PairedContact) -> bool:
     if not all(isinstance(f.surface, Plane) for f in (*first.features, *second.features)):
         return False
     normal = first.press[:3]
@@ -91,7 +91,7 @@ def open_seats(block: Block, coefficients: Floats) -> Iterator[OpenSeat]:
         )
 
 
-def _rise(joint: Joint, rises: Floats) -> Floats:
+def _rise(joint: PairedContact, rises: Floats) -> Floats:
     """Of the seat's centre, from those ``(n, r)`` of its pairs, which move as a rigid body."""
     rows = joint.rows(joint.centre)
     if len(rows) != rises.shape[1]:

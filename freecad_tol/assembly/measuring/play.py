@@ -138,7 +138,7 @@ def _program(block: Block) -> Program:
     return block.program
 
 
-class Search:
+class PlaySearch:
     """One requirement over one batch of samples. Values mean nothing unless ``assembled``."""
 
     def __init__(

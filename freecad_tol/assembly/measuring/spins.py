@@ -17,7 +17,7 @@ from ...geometry.graph import components
 from ...geometry.surfaces import Plane, Sphere
 from ...skin.deviations import Detail
 from ..affine import Affine
-from ..contacts.clusters import Joint
+from ..contacts.clusters import PairedContact
 from ..contacts.features import Feature
 from ..solving.stage import Stage
 
@@ -91,7 +91,7 @@ class Spinning:
 def _ties(stage: Stage) -> Iterator[_Tie]:
     structure = stage.structure
     for link in structure.links:
-        if isinstance(link, Joint):
+        if isinstance(link, PairedContact):
             rows = np.eye(6) if link.kind == "fixed" else link.rows(structure.origin)
             yield _Tie(link.bodies, link.features, rows, link.kind == "seated")
         elif not link.is_idle:
@@ -141,7 +141,9 @@ def find_spins(stage: Stage, has_loads: bool, has_stations: bool) -> list[Spinni
     measured = [[play.measure.first, play.measure.second] for play in stage.plays]
     used = _distinct([f for own in (*(tie.features for tie in ties), *measured) for f in own])
     bearing = {ref for tie in ties for feature in tie.features for ref in feature.refs}
-    is_driven = any(not isinstance(link, Joint) and link.is_idle for link in structure.links)
+    is_driven = any(
+        not isinstance(link, PairedContact) and link.is_idle for link in structure.links
+    )
     for point, axis, turns in _axes(ties, structure.origin):
         holding = [tie.bodies for tie, is_free in zip(ties, turns, strict=True) if not is_free]
         group = np.zeros(len(nodes), int)

@@ -19,7 +19,7 @@ from ...skin.deviations import Detail
 from ..solving.blocks import Block
 from ..solving.large_motion import Rest
 from ..solving.stations import Stations
-from .play import Search
+from .play import PlaySearch
 
 _EXTRA = 0.02
 """The share of a seat's force that is added at a corner."""
@@ -83,7 +83,7 @@ def _felt_blocks(
     fits = np.all([passed.fits, *(rest.fits for rest in rests.values())], axis=0)
     slopes: dict[Block, dict[int, Floats]] = {}
     for index, play in enumerate(last.plays):
-        search, measure = Search(play, rests, passed.extended, fits), play.measure
+        search, measure = PlaySearch(play, rests, passed.extended, fits), play.measure
         slope = measure.slope(search.values(search.torsors(search.at_rest)))
         for block, reach in play.reach.items():
             slopes.setdefault(block, {})[index] = measure.scale * slope @ measure.rows @ reach

@@ -22,7 +22,7 @@ def _degrees(a: Floats, b: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Line:
+class CentreLine:
     """From one feature's centre to another's. Each end is three values."""
 
     start: Affine
@@ -37,7 +37,7 @@ class Line:
 class Length:
     """A line along one direction with its sign, or its length within several."""
 
-    line: Line
+    line: CentreLine
     directions: Floats
     turns_with_second: bool
 
@@ -53,7 +53,7 @@ class Length:
 class Bearing:
     """The angle between a direction and a line, which is first projected by ``within``."""
 
-    line: Line
+    line: CentreLine
     within: Floats
     direction: Floats
 

@@ -16,7 +16,7 @@ from ...geometry.graph import Loop
 from ...geometry.torsor import transport
 from ...lp import INFEASIBLE, OPTIMAL, Margin, Program, Solution
 from ..affine import Affine
-from ..contacts.clusters import Clusters, Joint
+from ..contacts.clusters import Clusters, PairedContact
 from ..definition import Body
 from .freedoms import NEGLIGIBLE, Bounded, Runaway, bounded_part, hold_shut
 from .supports import Hold, eliminate
@@ -118,7 +118,7 @@ class Block:
     def __init__(
         self,
         loop: Loop,
-        joints: Sequence[Joint],
+        joints: Sequence[PairedContact],
         holds: Sequence[Hold],
         clusters: Clusters,
         bodies: Sequence[Body],
@@ -127,7 +127,7 @@ class Block:
     ) -> None:
         self.loop, self.joints, self.origin = loop, list(joints), origin
         self.holds, self.clusters = list(holds), clusters
-        links: list[Joint | Hold] = [*joints, *holds]
+        links: list[PairedContact | Hold] = [*joints, *holds]
         self.movers = {node: _mover(node, links, clusters, bodies) for node in loop.nodes}
         self.hold_matrix = np.vstack(
             [np.zeros((0, 6 * len(loop.nodes)))]
@@ -161,7 +161,7 @@ class Block:
         )
         """The slope of the loads' potential in the movers' variables."""
         self.load = 0.0
-        self.holding: dict[Joint, float] = {}
+        self.holding: dict[PairedContact, float] = {}
         self.costs = np.zeros((0, self.size))
         self.fit = self.rest = Bounded(np.arange(len(core)), np.zeros(0, int), np.zeros((0, 0)))
         if self.size:
@@ -213,7 +213,7 @@ class Block:
         """``(6, size)``, the torsor of a node of the loop against another, about the origin."""
         return self.between(first, second) @ self.basis
 
-    def across(self, link: Joint | Hold) -> Floats:
+    def across(self, link: PairedContact | Hold) -> Floats:
         """``between`` the two parts of a contact or a support."""
         return self.between(*self.clusters.of[list(link.bodies)])
 
@@ -318,7 +318,7 @@ def _tidy(matrix: Floats) -> Floats:
 
 
 def _mover(
-    node: int, links: Sequence[Joint | Hold], clusters: Clusters, bodies: Sequence[Body]
+    node: int, links: Sequence[PairedContact | Hold], clusters: Clusters, bodies: Sequence[Body]
 ) -> Mover:
     own = [link for link in links if node in clusters.of[list(link.bodies)]]
     body = bodies[next(index for index in own[0].bodies if clusters.of[index] == node)]

@@ -13,7 +13,7 @@ import numpy as np
 from ...geometry.arrays import Bools, Floats, Ints
 from ...geometry.motions import screw, undo
 from ...lp import OPTIMAL, Solution
-from ..contacts.clusters import Joint
+from ..contacts.clusters import PairedContact
 from ..contacts.true_gaps import TrueGaps
 from .blocks import Block
 from .supports import Hold
@@ -150,7 +150,7 @@ class Resting:
         """What to add to all the gaps, and to the movers' variables so that the supports hold."""
         block, offsets = self.block, self.block.clusters.offsets
 
-        def poses(link: Joint | Hold) -> tuple[Floats, Floats, Floats]:
+        def poses(link: PairedContact | Hold) -> tuple[Floats, Floats, Floats]:
             within = [offsets[body](coefficients) for body in link.bodies]
             first, second = (
                 self.pose(block.clusters.of[body], motion) @ screw(own, block.origin)

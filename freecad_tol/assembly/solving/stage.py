@@ -12,10 +12,10 @@ from ...geometry.arrays import Bools, Floats
 from ...geometry.motions import carry, screw, turns_of, undo
 from ..connections.checks import least_margin
 from ..connections.notes import connection_notes
-from ..contacts.clusters import Joint
+from ..contacts.clusters import PairedContact
 from ..definition import Body, FaceRef, Requirement, Station
 from ..measuring.measures import Measure, make_measure
-from ..measuring.play import Extreme, Play, Search
+from ..measuring.play import Extreme, Play, PlaySearch
 from ..measuring.pose import Settled, settle
 from .arrival import Arrival
 from .blocks import TOUCH, Block
@@ -154,10 +154,10 @@ class Stage:
     def faces_between(self, ends: tuple[int, int], rows: Floats) -> set[FaceRef]:
         """The faces whose deviation can move ``rows`` of the torsor between two bodies."""
         clusters = self.structure.clusters
-        links: list[Joint | Hold] = [*clusters.felt(*ends, rows)]
+        links: list[PairedContact | Hold] = [*clusters.felt(*ends, rows)]
         for block in self.structure.crossed(*ends):
             bearing = [block.joints[index] for index in np.unique(block.owners[block.rest.rows])]
-            own: list[Joint | Hold] = [*bearing, *block.holds]
+            own: list[PairedContact | Hold] = [*bearing, *block.holds]
             for link in own:
                 links += [link, *clusters.felt(*link.bodies, link.rows(block.origin))]
         features = [feature for link in links for feature in link.features]
@@ -216,7 +216,7 @@ class Stage:
         values = np.empty((2, count, len(self.plays)))
         slopes = np.empty((*values.shape, self.width if gradients else 0))
         for index, (play, limits) in enumerate(zip(self.plays, self.requirements, strict=True)):
-            search = Search(play, rests, coefficients, assembled)
+            search = PlaySearch(play, rests, coefficients, assembled)
             wanted = [limits.lower is not None, limits.upper is not None]
             sides = [wanted.index(True)] if sum(wanted) == 1 else [0, 1]
             for side in sides if search.loose.any() or play.leeway else sides[:1]:
@@ -252,7 +252,7 @@ class Stage:
                 "force that holds it."
             )
 
-    def _correct(self, search: Search, extreme: Extreme, coefficients: Floats) -> None:
+    def _correct(self, search: PlaySearch, extreme: Extreme, coefficients: Floats) -> None:
         """Measure again on finite poses where the motion is not small."""
         play, structure = search.play, self.structure
         far: Bools = structure.repaired(*play.ends, search.rests, len(coefficients))

@@ -14,7 +14,7 @@ from ...geometry.motions import restate, screw, undo
 from ..affine import Affine
 from ..connections.network import Network
 from ..connections.pieces import missing_connection
-from ..contacts.clusters import Clusters, Joint, make_joints
+from ..contacts.clusters import Clusters, PairedContact, make_joints
 from ..contacts.features import Features
 from ..definition import Body, Load, Station
 from .arrival import Arrival
@@ -75,11 +75,14 @@ class Structure:
                 network.load(body, load.wrench)
         joints = make_joints(features, contacts, forces)
         holds = [make_hold(features, support, self.moves) for support in supports]
-        self.links: list[Joint | Hold] = [*joints, *holds]
+        self.links: list[PairedContact | Hold] = [*joints, *holds]
         self._check_loose(grounded, loads, requirements)
         self.clusters = clusters = Clusters(self.leaders, within, grounded, joints, self.origin)
 
-        links: list[Joint | Hold] = [*(joint for joint in joints if joint.kind != "fixed"), *holds]
+        links: list[PairedContact | Hold] = [
+            *(joint for joint in joints if joint.kind != "fixed"),
+            *holds,
+        ]
         ends = [(int(clusters.of[j.bodies[0]]), int(clusters.of[j.bodies[1]])) for j in links]
         found = loops(len(clusters.members), ends)
         carried = [Carried(np.zeros(6)) for _ in clusters.members]
@@ -93,7 +96,7 @@ class Structure:
         self.blocks: list[Block] = []
         for loop in found + [Loop(ends[i][0], (), (i,)) for i in tight]:
             own = [links[i] for i in loop.edges]
-            contacts_of = [link for link in own if isinstance(link, Joint)]
+            contacts_of = [link for link in own if isinstance(link, PairedContact)]
             holds_of = [link for link in own if isinstance(link, Hold)]
             self.blocks.append(
                 Block(loop, contacts_of, holds_of, clusters, bodies, carried, self.origin)
@@ -284,13 +287,13 @@ class Structure:
                     f"station joined it to {self.bodies[self.leaders[ground]].name}."
                 )
 
-    def _note(self, idle: Sequence[Joint | Hold]) -> None:
+    def _note(self, idle: Sequence[PairedContact | Hold]) -> None:
         for link in idle:
             self.notes.append(
                 f"{link.label} has no effect, since its parts are already grounded or fixed "
                 "together."
                 + " Make it fixed if it should help to place them."
-                * isinstance(link, Joint)
+                * isinstance(link, PairedContact)
             )
         for block in self.blocks:
             for joint, force in block.holding.items():

@@ -13,7 +13,7 @@ from scipy.special import ndtri
 
 from ...errors import TolError
 from ...geometry.arrays import Floats
-from ..distribution import Law
+from ..distribution import Distribution
 from .goodness import MOST_TESTED, goodness, rounding_step
 from .likelihood import FAMILIES, FITTERS, Scale
 
@@ -26,7 +26,7 @@ class Candidate:
     """One family's fit. A p-value that was not computed is NaN."""
 
     family: str
-    law: Law
+    law: Distribution
     log_likelihood: float
     aic: float
     bic: float
@@ -53,7 +53,7 @@ class ColumnFit:
     warnings: tuple[str, ...]
 
     @property
-    def law(self) -> Law | None:
+    def law(self) -> Distribution | None:
         """None if the values do not vary."""
         return self.candidates[0].law if self.candidates else None
 

@@ -16,7 +16,7 @@ import numpy as np
 from scipy import stats
 
 from ...geometry.arrays import Floats
-from ..distribution import Law
+from ..distribution import Distribution
 
 Fit = tuple[Floats, ...]
 _GOLDEN = (math.sqrt(5) - 1) / 2
@@ -38,7 +38,7 @@ class Family(NamedTuple):
     scipy: Any
     parameters: int
     fit: Callable[[Floats, Scale], Fit]
-    law: Callable[..., Law]
+    law: Callable[..., Distribution]
     """From scipy's parameters."""
 
 
@@ -167,34 +167,34 @@ def _triangular(x: Floats, scale: Scale) -> Fit:
     return (np.take_along_axis(rising, peak[:, None], 1) + below) / width, x[:, :1] - below, width
 
 
-def _by_moments(name: str, family: Any) -> Callable[..., Law]:
-    return lambda *fit: Law(name, mean=family.mean(*fit), std=family.std(*fit))
+def _by_moments(name: str, family: Any) -> Callable[..., Distribution]:
+    return lambda *fit: Distribution(name, mean=family.mean(*fit), std=family.std(*fit))
 
 
-def _by_bound(name: str, family: Any) -> Callable[..., Law]:
-    return lambda lower, scale: Law(name, mean=family.mean(lower, scale), lower=lower)
+def _by_bound(name: str, family: Any) -> Callable[..., Distribution]:
+    return lambda lower, scale: Distribution(name, mean=family.mean(lower, scale), lower=lower)
 
 
 def _bound(lower: float) -> dict[str, float]:
     return {"lower": lower} if lower else {}
 
 
-def _lognormal_law(shape: float, lower: float, scale: float) -> Law:
+def _lognormal_law(shape: float, lower: float, scale: float) -> Distribution:
     mean = scale * math.exp(shape**2 / 2)
     std = mean * math.sqrt(math.expm1(shape**2))
-    return Law("lognormal", _bound(lower), mean=lower + mean, std=std)
+    return Distribution("lognormal", _bound(lower), mean=lower + mean, std=std)
 
 
-def _weibull_law(shape: float, lower: float, scale: float) -> Law:
-    return Law("weibull", _bound(lower), shape=shape, scale=scale)
+def _weibull_law(shape: float, lower: float, scale: float) -> Distribution:
+    return Distribution("weibull", _bound(lower), shape=shape, scale=scale)
 
 
-def _uniform_law(lower: float, width: float) -> Law:
-    return Law("uniform", lower=lower, upper=lower + width)
+def _uniform_law(lower: float, width: float) -> Distribution:
+    return Distribution("uniform", lower=lower, upper=lower + width)
 
 
-def _triangular_law(peak: float, lower: float, width: float) -> Law:
-    return Law("triangular", lower=lower, mode=lower + peak * width, upper=lower + width)
+def _triangular_law(peak: float, lower: float, width: float) -> Distribution:
+    return Distribution("triangular", lower=lower, mode=lower + peak * width, upper=lower + width)
 
 
 FITTERS = {

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from ..distribution import Law
+from ..distribution import Distribution
 from .column import Candidate
 
 _CLOSE = 4.0
@@ -13,7 +13,7 @@ _MUCH_LARGER = 3.0
 _NEGLIGIBLE = 1e-9
 
 
-def rivals(candidates: Iterable[Candidate]) -> list[Law]:
+def rivals(candidates: Iterable[Candidate]) -> list[Distribution]:
     """The laws whose AIC is close to the smallest, best first."""
     ranked = sorted(candidates, key=lambda each: each.aic)
     return [
@@ -23,12 +23,14 @@ def rivals(candidates: Iterable[Candidate]) -> list[Law]:
     ]
 
 
-def share_beyond(law: Law, lower: float, upper: float) -> float:
+def share_beyond(law: Distribution, lower: float, upper: float) -> float:
     frozen = law.frozen()
     return float(frozen.cdf(lower) + frozen.sf(upper))
 
 
-def graver(law: Law, others: Iterable[Law], lower: float, upper: float) -> list[tuple[Law, float]]:
+def graver(
+    law: Distribution, others: Iterable[Distribution], lower: float, upper: float
+) -> list[tuple[Distribution, float]]:
     """The normal and the worst of ``others`` with their shares, if much above that of ``law``."""
     least = max(_MUCH_LARGER * share_beyond(law, lower, upper), _NEGLIGIBLE)
     shares = {other: share_beyond(other, lower, upper) for other in others}

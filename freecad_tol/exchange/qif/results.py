@@ -29,7 +29,7 @@ _ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class Characteristic:
+class MeasuredCharacteristic:
     kind: str
     """In words, as "distance between"."""
     unit: str
@@ -69,8 +69,8 @@ class Results:
     failed: int
     """Results that the file marks FAIL, with a value or without."""
     failed_parts: int
-    columns: dict[str, Characteristic]
-    singles: dict[str, Characteristic]
+    columns: dict[str, MeasuredCharacteristic]
+    singles: dict[str, MeasuredCharacteristic]
     """Each feature's own share of the columns that pool several."""
     unused: list[str]
     """The results that give no number, and why."""
@@ -89,7 +89,7 @@ class Results:
         }
         return list(dict.fromkeys(each for name in own for each in own[name] or [name]))
 
-    def chosen(self, names: Sequence[str] | None) -> dict[str, Characteristic]:
+    def chosen(self, names: Sequence[str] | None) -> dict[str, MeasuredCharacteristic]:
         every = self.columns | self.singles
         for name in names or ():
             if name not in every:
@@ -144,8 +144,8 @@ def read_results(path: str | os.PathLike[str]) -> Results:
             else:
                 items[key].append(found)
     names = _names(document, first)
-    columns: dict[str, Characteristic] = {}
-    singles: dict[str, Characteristic] = {}
+    columns: dict[str, MeasuredCharacteristic] = {}
+    singles: dict[str, MeasuredCharacteristic] = {}
     for key, results in items.items():
         pooled, own = _columns(document, names[key], results)
         for into, more in ((columns, pooled), (singles, own)):
@@ -219,7 +219,7 @@ def _read(document: Document, run: Element, element: Element, status: str) -> _R
 
 def _columns(
     document: Document, name: str, results: list[_Result]
-) -> tuple[dict[str, Characteristic], dict[str, Characteristic]]:
+) -> tuple[dict[str, MeasuredCharacteristic], dict[str, MeasuredCharacteristic]]:
     """One column if the results are of like features, as a pattern's holes, and else one each."""
     series: dict[tuple[tuple[str, ...], int], list[_Result]] = defaultdict(list)
     seen: Counter[tuple[Any, ...]] = Counter()
@@ -230,7 +230,7 @@ def _columns(
     if len({(result.part, result.run) for result in results}) == len(results):
         return {name: _column(document, results)}, {}
     repeated = {features for features, turn in series if turn > 1}
-    own: dict[str, Characteristic] = {}
+    own: dict[str, MeasuredCharacteristic] = {}
     for (features, turn), some in series.items():
         words = [_feature_name(document, each) for each in some[0].features]
         words += [f"result {turn}"] * (features in repeated or not words)
@@ -293,7 +293,7 @@ def _limits(
     return lower, upper
 
 
-def _column(document: Document, results: list[_Result], *notes: str) -> Characteristic:
+def _column(document: Document, results: list[_Result], *notes: str) -> MeasuredCharacteristic:
     kind = _kind(results[0].element)
     _, target, definition = document.lineage(results[0].element, "Characteristic")
     stated = None if target is None else target.find("TargetValue")
@@ -315,4 +315,4 @@ def _column(document: Document, results: list[_Result], *notes: str) -> Characte
     if again := len({(result.part, result.run) for result in results}) - len(set(parts)):
         notes += (f"It includes {_counted(again, 'repeat inspection')} of a part, each counted.",)
     unit = "deg" if kind in _ANGLES else "mm"
-    return Characteristic(kind, unit, values, parts, failed, nominal, lower, upper, notes)
+    return MeasuredCharacteristic(kind, unit, values, parts, failed, nominal, lower, upper, notes)

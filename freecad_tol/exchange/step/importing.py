@@ -77,13 +77,13 @@ def usable(imported: Imported, meshes: Sequence[PartMesh | None]) -> Imported:
 
     ``meshes`` has one for each solid, or None for a solid that has no annotations.
     """
-    from ...gps.checks import sift
+    from ...gps.checks import split_valid
 
     parts, skipped = [], list(imported.skipped)
     for solid, (own, mesh) in enumerate(zip(imported.parts, meshes, strict=True)):
         if mesh is not None:
             controls = own.datums, own.sizes, own.tolerances
-            part, reasons = sift(
+            part, reasons = split_valid(
                 Part("the part", mesh, *controls, imported.standard or "ISO", own.forms)
             )
             texts = {each.label: f" ({each.text})" for each in own.sizes}

@@ -13,7 +13,7 @@ from ...errors import TolError
 from ...geometry.arrays import Bools, Floats
 from . import fatigue_words as words
 from .measurements import Source, source_table
-from .text import Row, Table, is_number
+from .text import Row, TextTable, is_number
 
 Column = str | int | None
 Columns = Mapping[str, Column] | Sequence[Column]
@@ -32,7 +32,7 @@ class FatigueTests(NamedTuple):
 
 
 def read_tests(
-    source: Source | Table, sheet: str | None = None, columns: Columns | None = None
+    source: Source | TextTable, sheet: str | None = None, columns: Columns | None = None
 ) -> FatigueTests:
     """The tests in a text table, a workbook or rows of cells, found by their headings.
 
@@ -40,7 +40,9 @@ def read_tests(
     stress, cycles and one of event (words; None if there is no such column), runout (1 is a
     run-out) and failed (1 is a failure).
     """
-    table = source if isinstance(source, Table) else source_table(source, sheet, "The spreadsheet")
+    table = (
+        source if isinstance(source, TextTable) else source_table(source, sheet, "The spreadsheet")
+    )
     wanted = _roles(columns)
     table, names, headings = _headed(table, wanted)
     given = {role: _index(table, names, each) for role, each in wanted.items() if each is not None}
@@ -90,7 +92,7 @@ def _roles(columns: Columns | None) -> dict[str, Column]:
     return roles
 
 
-def _headed(table: Table, wanted: dict[str, Column]) -> tuple[Table, list[str], list[str]]:
+def _headed(table: TextTable, wanted: dict[str, Column]) -> tuple[TextTable, list[str], list[str]]:
     """The table with all rows under its header, the headings, and the headings with their units.
 
     A first row with a gap or a slip looks like a title, and must not be lost as one.
@@ -125,7 +127,7 @@ def _headed(table: Table, wanted: dict[str, Column]) -> tuple[Table, list[str], 
     return replace(table, header=header, rows=rows), names, headings
 
 
-def _index(table: Table, names: list[str], column: str | int) -> int:
+def _index(table: TextTable, names: list[str], column: str | int) -> int:
     if isinstance(column, int):
         found = [column - 1] if 1 <= column <= len(names) else []
     else:
@@ -141,7 +143,11 @@ def _index(table: Table, names: list[str], column: str | int) -> int:
 
 
 def _find(
-    table: Table, headings: list[str], role: str, test: Callable[[str], bool], given: dict[str, int]
+    table: TextTable,
+    headings: list[str],
+    role: str,
+    test: Callable[[str], bool],
+    given: dict[str, int],
 ) -> int:
     found = [k for k, heading in enumerate(headings) if test(heading) and k not in given.values()]
     if role == "stress":
@@ -156,7 +162,7 @@ def _find(
     return found[0]
 
 
-def _positive(table: Table, index: int, name: str) -> Floats:
+def _positive(table: TextTable, index: int, name: str) -> Floats:
     values = table.numbers([index])[:, 0]
     for row in np.flatnonzero(values <= 0)[:1]:
         raise TolError(
@@ -166,7 +172,7 @@ def _positive(table: Table, index: int, name: str) -> Floats:
     return values
 
 
-def _stress(table: Table, headings: list[str], index: int, notes: list[str]) -> Floats:
+def _stress(table: TextTable, headings: list[str], index: int, notes: list[str]) -> Floats:
     heading, text = headings[index], words.folded(headings[index])
     factor = words.megapascals(heading, table.name)
     if factor is None:
@@ -191,7 +197,7 @@ def _stress(table: Table, headings: list[str], index: int, notes: list[str]) -> 
     return values
 
 
-def _fully_reversed(table: Table, headings: list[str], notes: list[str]) -> bool:
+def _fully_reversed(table: TextTable, headings: list[str], notes: list[str]) -> bool:
     """Whether a column of ratios or means says so. One that says otherwise gets a note."""
     for index, heading in enumerate(headings):
         name = words.name_of(heading)
@@ -208,7 +214,7 @@ def _fully_reversed(table: Table, headings: list[str], notes: list[str]) -> bool
     return False
 
 
-def _cycles(table: Table, heading: str, index: int, notes: list[str]) -> tuple[Floats, Bools]:
+def _cycles(table: TextTable, heading: str, index: int, notes: list[str]) -> tuple[Floats, Bools]:
     """The cycles, and which are written like >1e7."""
     factor = words.cycles_in(heading, table.name)
     if factor != 1:
@@ -229,7 +235,7 @@ def _cycles(table: Table, heading: str, index: int, notes: list[str]) -> tuple[F
     return values, np.array([mark is not None for mark in marks])
 
 
-def _event_likeness(table: Table, heading: str, index: int) -> int:
+def _event_likeness(table: TextTable, heading: str, index: int) -> int:
     """2 for a column of events, 1 for what may be one and must not be passed over, or else 0."""
     cells, text = {row.cell(index) for row in table.rows}, words.folded(heading)
     filled = cells - {"", "-"}
@@ -244,7 +250,9 @@ def _event_likeness(table: Table, heading: str, index: int) -> int:
     return int(named)
 
 
-def _events(table: Table, heading: str, index: int, role: str | None, notes: list[str]) -> Bools:
+def _events(
+    table: TextTable, heading: str, index: int, role: str | None, notes: list[str]
+) -> Bools:
     yes = role == "runout" if role in ("runout", "failed") else words.yes_is_runout(heading)
     label = repr(heading) if heading else f"column {index + 1}"
     said: list[bool | None] = []

@@ -14,7 +14,7 @@ import numpy as np
 from ...errors import TolError
 from ...geometry.arrays import Floats
 from .measurements import Source, headed_table, split_unit
-from .text import Table, is_number, read_lines
+from .text import TextTable, is_number, read_lines
 
 _BLOCK = 2000  # lines; in a longer file, blocks of plain numbers bypass the table reader
 _TIME_UNIT = re.compile(r"[mµμun]?s|se[ck]\w*|min\w*|h|hours?|d|days?", re.IGNORECASE)
@@ -43,7 +43,7 @@ class History(NamedTuple):
 
 
 class _Columns(NamedTuple):
-    table: Table
+    table: TextTable
     """The rows that went through the table reader."""
     headings: list[str]
     units: dict[str, str]
@@ -53,7 +53,7 @@ class _Columns(NamedTuple):
 
 
 def read_history(
-    source: Source | Table, column: str | int | None = None, sheet: str | None = None
+    source: Source | TextTable, column: str | int | None = None, sheet: str | None = None
 ) -> Floats:
     """The loads in a file or in rows of cells. ``column`` is a heading, or a number from 1.
 
@@ -64,7 +64,7 @@ def read_history(
 
 
 def read_record(
-    source: Source | Table,
+    source: Source | TextTable,
     column: str | int | None = None,
     sheet: str | None = None,
     name: str = "The spreadsheet",
@@ -98,7 +98,7 @@ def read_record(
     return History(values, headings[index], _unit(found, index), notes)
 
 
-def _read(source: Source | Table, sheet: str | None, name: str) -> _Columns:
+def _read(source: Source | TextTable, sheet: str | None, name: str) -> _Columns:
     text: list[str] = []
     if isinstance(source, str | os.PathLike) and sheet is None:
         with suppress(TolError):  # A workbook, or a fault that the table reader will name.
@@ -164,7 +164,9 @@ def _block(text: list[str], start: int, head: _Columns, has_comma: bool) -> Any:
     return np.add(filled, start + 1), values
 
 
-def _columns(source: Source | Table, sheet: str | None, name: str, part: Any = None) -> _Columns:
+def _columns(
+    source: Source | TextTable, sheet: str | None, name: str, part: Any = None
+) -> _Columns:
     table, headings, units = headed_table(source, sheet, name, part)
     if len(headings) == 1 and table.titles:
         headings, units = _one_heading(table, headings, units)
@@ -187,7 +189,7 @@ def _columns(source: Source | Table, sheet: str | None, name: str, part: Any = N
 
 
 def _one_heading(
-    table: Table, headings: list[str], units: dict[str, str]
+    table: TextTable, headings: list[str], units: dict[str, str]
 ) -> tuple[list[str], dict[str, str]]:
     """In a single column, any text above the first number looks like a heading."""
     *earlier, last = table.titles
@@ -207,7 +209,7 @@ def _one_heading(
     return headings, units
 
 
-def _above_units(table: Table, width: int) -> list[str]:
+def _above_units(table: TextTable, width: int) -> list[str]:
     """The true headings, where the table reader has taken a row of units for them."""
     if table.header is None or table.header is table.titles[0] or len(table.header.cells) != width:
         return []
@@ -218,7 +220,7 @@ def _above_units(table: Table, width: int) -> list[str]:
     return list(names) if is_units and is_short and len(set(names)) == len(names) == width else []
 
 
-def _numbers(table: Table, index: int) -> Floats:
+def _numbers(table: TextTable, index: int) -> Floats:
     # If every value reads like 74,030, the comma is a decimal mark.
     decimal = "," if all("," in row.cell(index) for row in table.rows) else None
     return table.numbers([index], decimal)[:, 0]

@@ -18,7 +18,7 @@ from ...errors import TolError
 from ...geometry.arrays import Floats
 from ..qif.document import is_qif
 from ..qif.results import Results, read_results
-from .text import Row, Table, is_number, read_bytes, read_table, table_of_rows
+from .text import Row, TextTable, is_number, read_bytes, read_table, table_of_rows
 
 Source = str | os.PathLike[str] | Iterable[Sequence[Any]]
 
@@ -112,11 +112,14 @@ def read_measurements(
 
 
 def headed_table(
-    source: Source | Table, sheet: str | None, name: str, part: list[tuple[int, str]] | None = None
-) -> tuple[Table, list[str], dict[str, str]]:
+    source: Source | TextTable,
+    sheet: str | None,
+    name: str,
+    part: list[tuple[int, str]] | None = None,
+) -> tuple[TextTable, list[str], dict[str, str]]:
     """A table, its headings and the units that it states. ``part`` is as for ``read_table``."""
     table = _with_header(
-        source if isinstance(source, Table) else source_table(source, sheet, name, part)
+        source if isinstance(source, TextTable) else source_table(source, sheet, name, part)
     )
     headings = _headings(table)
     return table, headings, _units(table, headings)
@@ -130,7 +133,7 @@ def split_unit(heading: str) -> tuple[str, str]:
     return heading[: found.start()], found[1] or found[2]
 
 
-def _units(table: Table, headings: list[str]) -> dict[str, str]:
+def _units(table: TextTable, headings: list[str]) -> dict[str, str]:
     """From a row of units below the header, or else from the headings."""
     units = {heading: split_unit(heading)[1] for heading in headings}
     for row in table.titles:
@@ -144,7 +147,7 @@ def _units(table: Table, headings: list[str]) -> dict[str, str]:
 
 def source_table(
     source: Source, sheet: str | None, name: str, part: list[tuple[int, str]] | None = None
-) -> Table:
+) -> TextTable:
     if not isinstance(source, str | os.PathLike):
         return table_of_rows(source, name)
     data = read_bytes(source)
@@ -173,7 +176,7 @@ def _may_be_one_number(row: Row) -> bool:
     return bool(re.fullmatch(r"[-+−]?\d+(?:,\d+)?|[^,]*", ",".join(row.cells)))
 
 
-def _workbook(data: bytes, name: str, sheet: str | None) -> Table:
+def _workbook(data: bytes, name: str, sheet: str | None) -> TextTable:
     require("openpyxl")
     import openpyxl  # type: ignore[import-untyped,unused-ignore]
 
@@ -210,7 +213,7 @@ def _workbook(data: bytes, name: str, sheet: str | None) -> Table:
     return table_of_rows(sheets[sheet], f"{name}, sheet {sheet!r}")
 
 
-def _with_header(table: Table) -> Table:
+def _with_header(table: TextTable) -> TextTable:
     """Look past a row of units, and take back first rows that a gap or a slip made titles."""
     header, rows = table.header, table.rows
     last = table.titles[-1].cells if table.titles and table.separator != " " else ()
@@ -231,7 +234,7 @@ def _with_header(table: Table) -> Table:
     return replace(table, header=header, rows=rows)
 
 
-def _headings(table: Table) -> list[str]:
+def _headings(table: TextTable) -> list[str]:
     lengths = [len(row.cells) for row in table.rows]
     usual = max(set(lengths), key=lengths.count)
     given = list(table.header.cells) if table.header else []

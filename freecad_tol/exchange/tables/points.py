@@ -17,7 +17,7 @@ from ...geometry.arrays import Floats
 from ..qif.document import is_qif
 from ..qif.point_sets import PointFile
 from .cloud import Cloud
-from .text import Row, Table, decode, is_number, read_bytes, read_table
+from .text import Row, TextTable, decode, is_number, read_bytes, read_table
 
 UNITS = {"mm": 1.0, "um": 1e-3, "cm": 10.0, "m": 1000.0, "in": 25.4}
 """Millimetres in each unit."""
@@ -98,7 +98,7 @@ def _words(cell: str) -> list[str]:
     return re.findall(r"[^\W_]+", cell.lower())
 
 
-def _named_columns(table: Table) -> tuple[Row | None, list[int]]:
+def _named_columns(table: TextTable) -> tuple[Row | None, list[int]]:
     """The header that names x, y and perhaps z, and their columns. Actual values beat others."""
     for row in reversed(table.titles):
         ranked: dict[str, list[tuple[int, int]]] = {"x": [], "y": [], "z": []}
@@ -129,7 +129,7 @@ def _named_columns(table: Table) -> tuple[Row | None, list[int]]:
     return None, []
 
 
-def _check_rows(table: Table, header: Row | None) -> None:
+def _check_rows(table: TextTable, header: Row | None) -> None:
     """Refuse rows whose cells may have slipped, and a count that shows the file to be cut short."""
     widths = Counter(len(row.cells) for row in table.rows)
     width = widths.most_common(1)[0][0] if header is None else len(header.cells)
@@ -151,7 +151,7 @@ def _check_rows(table: Table, header: Row | None) -> None:
             )
 
 
-def _unnamed_columns(table: Table) -> list[int]:
+def _unnamed_columns(table: TextTable) -> list[int]:
     """The first columns of numbers, after any that number the points."""
     sample = table.rows[:: 1 + len(table.rows) // 500]
     cells = [[row.cell(k) for row in sample] for k in range(len(sample[0].cells))]
@@ -186,7 +186,7 @@ def _unnamed_columns(table: Table) -> list[int]:
 
 
 def _stated_units(
-    table: Table, header: Row | None, columns: list[int], given: str | None
+    table: TextTable, header: Row | None, columns: list[int], given: str | None
 ) -> list[str]:
     """Each column's unit: from its header, a row of units or a title, or else as given."""
     stated: list[tuple[int, str] | None] = [None] * len(columns)
@@ -225,7 +225,7 @@ def _stated_units(
     return [each[1] if each else default for each in stated]
 
 
-def _normals(table: Table, header: Row | None, columns: list[int]) -> Floats | None:
+def _normals(table: TextTable, header: Row | None, columns: list[int]) -> Floats | None:
     """Columns named as normals, or unnamed ones after the points, if they hold unit vectors."""
     own = [columns[-1] + k for k in (1, 2, 3)]
     if header is not None:

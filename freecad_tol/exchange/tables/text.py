@@ -59,7 +59,7 @@ class Row(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class TextTable:
     name: str
     titles: list[Row]
     """All that lies above the rows, comments and the header included."""
@@ -170,7 +170,7 @@ def read_table(
     path: str | os.PathLike[str],
     separator: str | None = None,
     part: Iterable[tuple[int, str]] | None = None,
-) -> Table:
+) -> TextTable:
     """The table in a text file. Empty rows, comments and repeats of the header are left out.
 
     ``part`` is some of the file's lines, with their numbers, to stand for the whole.
@@ -189,7 +189,7 @@ def read_table(
     return _table(name, rows, remarks, separator)
 
 
-def table_of_rows(rows: Iterable[Sequence[Any]], name: str) -> Table:
+def table_of_rows(rows: Iterable[Sequence[Any]], name: str) -> TextTable:
     """The table in a sheet's cells, which are numbers, text or None. Rows count from 1."""
     if not np.iterable(rows):
         raise TolError(f"{rows!r} is not a table. Give a file's path, or rows of cells.")
@@ -204,7 +204,7 @@ def table_of_rows(rows: Iterable[Sequence[Any]], name: str) -> Table:
     return _table(name, found, [], "\t")
 
 
-def _table(name: str, rows: list[Row], comments: list[Row], separator: str) -> Table:
+def _table(name: str, rows: list[Row], comments: list[Row], separator: str) -> TextTable:
     first, width = _layout(rows, name)
     above = [row for row in comments if row.line < rows[first].line]
     titles, rows = sorted(rows[:first] + above), rows[first:]
@@ -218,7 +218,7 @@ def _table(name: str, rows: list[Row], comments: list[Row], separator: str) -> T
             raise TolError(
                 f"{name}, line {row.line}: the row {row.cells[0]!r} sums up others. Remove it."
             )
-    return Table(name, titles, header, rows, separator)
+    return TextTable(name, titles, header, rows, separator)
 
 
 def _spread(items: list) -> list:

@@ -10,12 +10,12 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...distributions.distribution import Law, parse_law
+from ...distributions.distribution import Distribution, parse_distribution
 from ...errors import TolError
 from ...geometry.arrays import Floats
 from ..spectrum import Spectrum
 
-Value = float | Law
+Value = float | Distribution
 Drawn = Mapping[str, Floats]
 """Each variable's values, as a column ``(n, 1)``."""
 
@@ -25,7 +25,7 @@ def number_or_law(given: Any, name: str, positive: bool = False) -> Value:
         number = float(given)
     except (TypeError, ValueError):
         try:
-            law = parse_law(given)
+            law = parse_distribution(given)
         except TolError as error:
             raise TolError(f"{name} takes a number or a law. {error}") from None
         if positive and law.frozen().cdf(0) > 1e-3:
@@ -39,11 +39,11 @@ def number_or_law(given: Any, name: str, positive: bool = False) -> Value:
 
 
 def typical(value: Value) -> float:
-    return float(value.frozen().ppf(0.5)) if isinstance(value, Law) else value
+    return float(value.frozen().ppf(0.5)) if isinstance(value, Distribution) else value
 
 
 def shown(value: Value) -> str:
-    return str(value) if isinstance(value, Law) else f"{value:g}"
+    return str(value) if isinstance(value, Distribution) else f"{value:g}"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -56,10 +56,10 @@ class Load:
     warnings: tuple[str, ...] = ()
 
     @property
-    def laws(self) -> dict[str, Law]:
+    def laws(self) -> dict[str, Distribution]:
         """The load's variables, in the order of the columns that ``spectrum`` takes."""
         every = self._values() | {"repeats": self.repeats, "factor": self.factor}
-        return {name: value for name, value in every.items() if isinstance(value, Law)}
+        return {name: value for name, value in every.items() if isinstance(value, Distribution)}
 
     @property
     def has_choice(self) -> bool:
@@ -76,7 +76,7 @@ class Load:
         if values.ndim != 2 or values.shape[1] != len(laws):
             raise TolError(f"Give the load values of shape (n, {len(laws)}), not {values.shape}.")
         given = self._values() | {"repeats": self.repeats, "factor": self.factor}
-        drawn = {k: np.array([[v]]) for k, v in given.items() if not isinstance(v, Law)}
+        drawn = {k: np.array([[v]]) for k, v in given.items() if not isinstance(v, Distribution)}
         drawn |= {name: values[:, [k]].astype(float) for k, name in enumerate(laws)}
         amplitude, mean, count = self._unit(drawn)
         factor, repeats = drawn["factor"], np.maximum(drawn["repeats"], 0)
@@ -122,7 +122,7 @@ class Fixed(Load):
 
 
 def _stored(value: Any) -> Any:
-    if isinstance(value, Law):
+    if isinstance(value, Distribution):
         return {"law": str(value)}
     if isinstance(value, Spectrum):
         return {"spectrum": value.plain()}
@@ -135,7 +135,7 @@ def _restored(value: Any) -> Any:
     if isinstance(value, Mapping):
         ((tag, content),) = value.items()
         readers: dict[str, Any] = {
-            "law": parse_law,
+            "law": parse_distribution,
             "spectrum": Spectrum.from_plain,
             "array": np.array,
         }

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...distributions.distribution import Law
+from ...distributions.distribution import Distribution
 from ...errors import TolError, listed
 from ...geometry.arrays import Floats
 from ..spectrum import Spectrum
@@ -42,7 +42,7 @@ class Mix(Load):
                 values[f"share of {name}"] = share
         for name, records in zip(self.names, self.records, strict=True):
             if len(records) > 1:
-                values[f"record of {name}"] = Law("uniform", lower=0, upper=len(records))
+                values[f"record of {name}"] = Distribution("uniform", lower=0, upper=len(records))
         return values
 
     def _shares(self, drawn: Drawn) -> list[Floats]:
@@ -139,7 +139,9 @@ def _shares(given: list[Any], names: tuple[str, ...]) -> tuple[Value | None, ...
     for name, share in zip(names, shares, strict=True):
         if share is None:
             continue
-        low, high = share.frozen().ppf([0, 1]) if isinstance(share, Law) else (share, share)
+        low, high = (
+            share.frozen().ppf([0, 1]) if isinstance(share, Distribution) else (share, share)
+        )
         if not -_ROUND_OFF <= low <= high <= 1 + _ROUND_OFF:
             raise TolError(
                 f"The share of {name!r}, {shown(share)}, can leave 0 to 1. Give a fraction, or a "
@@ -149,7 +151,7 @@ def _shares(given: list[Any], names: tuple[str, ...]) -> tuple[Value | None, ...
     rest = [name for name, share in zip(names, shares, strict=True) if share is None]
     if len(rest) > 1:
         raise TolError(f"{listed(rest, 8)} have no share. Only one situation can take the rest.")
-    if not rest and any(isinstance(share, Law) for share in shares):
+    if not rest and any(isinstance(share, Distribution) for share in shares):
         raise TolError("Random shares do not add up to 1. Give one situation None, for the rest.")
     if most > 1 + _ROUND_OFF:
         raise TolError(f"The shares can add up to {100 * most:.9g} %. Keep them within 100 %.")

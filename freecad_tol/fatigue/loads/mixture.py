@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...distributions.distribution import Law
+from ...distributions.distribution import Distribution
 from ...geometry.arrays import Floats
 from ..mixtures import discretised, fit_mixture
 from ..spectrum import Spectrum
@@ -84,8 +84,8 @@ def mixture_of(
         bic=fit.bic,
         damage_ratio=ratios[COMPARED_POWER],
         cycles=cycles,
-        scale=Law("lognormal", mean=1, std=scatter) if scatter > 1e-9 else 1.0,
-        count=count if isinstance(count, Law) else float(moving),
+        scale=Distribution("lognormal", mean=1, std=scatter) if scatter > 1e-9 else 1.0,
+        count=count if isinstance(count, Distribution) else float(moving),
         warnings=tuple(warnings),
         **common,
     )

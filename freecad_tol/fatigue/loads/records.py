@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 
-from ...distributions.distribution import Law
+from ...distributions.distribution import Distribution
 from ...errors import TolError
 from ...geometry.arrays import Floats
 from ..counting import rainflow
@@ -129,7 +129,7 @@ def _by_laws(given: Mapping[str, Any]) -> Spectrum:
     amplitudes, across = _nodes(number_or_law(given["amplitude"], "amplitude", True), 20)
     means, along = _nodes(number_or_law(given.get("mean", 0), "mean"), 5)
     count = number_or_law(given.get("count", 1), "count", True)
-    if isinstance(count, Law):
+    if isinstance(count, Distribution):
         raise TolError("Give count a number. For a random number of cycles, give repeats a law.")
     return Spectrum(
         np.repeat(np.maximum(amplitudes, 0), len(means)),
@@ -140,7 +140,7 @@ def _by_laws(given: Mapping[str, Any]) -> Spectrum:
 
 def _nodes(value: Value, count: int) -> tuple[Floats, Floats]:
     """Gauss-Hermite's points in the law's normal score, and their weights."""
-    if not isinstance(value, Law):
+    if not isinstance(value, Distribution):
         return np.array([value]), np.ones(1)
     nodes, weights = normal_nodes(count)
     return value.plain().quantiles().physical(nodes), weights

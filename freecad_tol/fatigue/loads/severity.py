@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...distributions.distribution import Law
+from ...distributions.distribution import Distribution
 from ...geometry.arrays import Floats
 from ..spectrum import Spectrum
 from .base import Drawn, Load, Value
@@ -36,7 +36,7 @@ class Severity(Load):
     count: Value
 
     def _values(self) -> dict[str, Value]:
-        return {"severity": Law("normal", mean=0, std=1), "cycle count": self.count}
+        return {"severity": Distribution("normal", mean=0, std=1), "cycle count": self.count}
 
     def _unit(self, drawn: Drawn) -> tuple[Floats, Floats, Floats]:
         return (
@@ -58,7 +58,7 @@ def count_of(records: list[Spectrum], warnings: list[str]) -> Value:
         f"The records have {counts.min():,.6g} to {counts.max():,.6g} cycles, so the count is a "
         "variable too. Each must cover the same unit of life; a threshold removes noise."
     )
-    return Law("lognormal", mean=counts.mean(), std=counts.std(ddof=1))
+    return Distribution("lognormal", mean=counts.mean(), std=counts.std(ddof=1))
 
 
 def severity_of(records: list[Spectrum], warnings: list[str], common: dict[str, Any]) -> Severity:

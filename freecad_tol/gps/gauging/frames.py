@@ -136,7 +136,7 @@ def _unsized(surfaces: Surfaces, feature: Feature) -> Floats:
     return fields - least_squares(shapes, feature.areas)[-1] @ fields
 
 
-class Frame:
+class DatumFrame:
     """A datum system on a part whose faces deviate.
 
     If ``surfaces`` hold only some of the part's coefficients, ``columns`` says which.

@@ -12,7 +12,7 @@ from ...lp import OPTIMAL, Program
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class MinimumZone:
     reach: Floats
     """``(N,)``, the largest value left after the fit."""
     motion: Floats
@@ -69,7 +69,7 @@ class Minimax:
     def bounded(self) -> bool:
         return self._program is None or bool(self._program.bounded)
 
-    def fit(self, values: Floats, centred: bool = False) -> Fit:
+    def fit(self, values: Floats, centred: bool = False) -> MinimumZone:
         """Fit each row of ``values`` ``(N, m)``.
 
         When the deciding points lie on one line, a range of motions fits equally well.
@@ -78,7 +78,7 @@ class Minimax:
         if self._program is None:
             rows = values.argmax(axis=1)[:, None]
             reach = np.take_along_axis(values, rows, axis=1)[:, 0]
-            return Fit(reach, np.zeros((len(values), 0)), rows, np.ones(rows.shape))
+            return MinimumZone(reach, np.zeros((len(values), 0)), rows, np.ones(rows.shape))
         room = -(values if self._alike is None else self._alike.highest(values))
         solution = self._program.solve(room)
         if np.any(solution.status != OPTIMAL):
@@ -95,4 +95,6 @@ class Minimax:
         rows = np.where(real, solution.rows, 0)
         if self._alike is not None:
             rows = self._alike.rows(values, rows)
-        return Fit(solution.objective, motion[:, :-1], rows, np.where(real, solution.duals, 0.0))
+        return MinimumZone(
+            solution.objective, motion[:, :-1], rows, np.where(real, solution.duals, 0.0)
+        )

@@ -9,7 +9,7 @@ from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
 from ...errors import TolError
-from ..standards.fits import Fit
+from ..standards.fits import ToleranceClass
 from .callouts import Callout
 from .sizes import SizeText
 
@@ -47,7 +47,7 @@ def callout_unit(callout: Callout) -> float:
     return INCH if _IN_INCHES.search(zones) and not re.search(r"\d [mµ]m", zones) else 1.0
 
 
-def with_class(size: SizeText, fit: Fit) -> str:
+def with_class(size: SizeText, fit: ToleranceClass) -> str:
     return str(replace(size, tolerance_text=str(fit)))
 
 

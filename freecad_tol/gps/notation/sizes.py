@@ -10,7 +10,7 @@ from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from ...errors import TolError
-from ..standards.fits import Fit, parse_fit
+from ..standards.fits import ToleranceClass, parse_fit
 from .modifiers import REMARKS
 from .scanner import NUMBER, SHAPE_SIGNS, Number, Scanner, plain_number
 
@@ -43,7 +43,7 @@ class SizeText:
 
     nominal: float | None
     deviations: tuple[float, float] | None
-    fit: Fit | None
+    fit: ToleranceClass | None
     tolerance_text: str
     nominal_text: str = ""
     inches: bool = False

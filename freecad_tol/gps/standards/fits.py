@@ -18,7 +18,7 @@ class _Undefined(Exception):
 
 
 @dataclass(frozen=True)
-class Fit:
+class ToleranceClass:
     """A tolerance class. Capital ``letters`` mean a hole; ``grade`` is -1 for IT01."""
 
     letters: str
@@ -66,7 +66,7 @@ class Fit:
         return 0.0 if letters == "k" and not 4 <= self.grade <= 7 else distance
 
 
-def parse_fit(text: str) -> Fit:
+def parse_fit(text: str) -> ToleranceClass:
     """Read a class such as "H7" or "zc9". "Js7", an older spelling, is the hole JS7."""
     match = re.fullmatch(r"([A-Z]{1,2}|[a-z]{1,2}|Js)([0-9]+)", text)
     if not match or match[1].lower() not in (*SHAFTS, "j", "js"):
@@ -80,7 +80,7 @@ def parse_fit(text: str) -> Fit:
         raise TolError(
             f"ISO 286 does not define {text}, only {', '.join(J_CLASSES)}. Try js or JS."
         )
-    return Fit("JS" if match[1] == "Js" else match[1], _GRADE_NAMES.index(match[2]) - 1)
+    return ToleranceClass("JS" if match[1] == "Js" else match[1], _GRADE_NAMES.index(match[2]) - 1)
 
 
 def _look_up(rows: tuple[tuple[int, float | None], ...], size: float) -> float:

@@ -105,7 +105,7 @@ class Front(Plot):
             self._pick(index)
 
 
-class Scatter(Plot):
+class ScatterPlot(Plot):
     """Predicted against observed values, or the residuals. A perfect fit lies on the line."""
 
     def __init__(self, fit: Regression, residuals: bool) -> None:

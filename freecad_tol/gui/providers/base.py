@@ -18,7 +18,7 @@ from ..overlay import Drawing, overlay
 from ..panels.annotate.annotation import show_definition
 from ..panels.base import Panel
 from ..scene.anchors import Anchor, anchors_on
-from ..scene.frames import Frame
+from ..scene.frames import ToleranceFrame
 from ..scene.marks import Mark, Note
 from ..scene.nodes import group
 from ..translation import tr
@@ -143,7 +143,7 @@ class MarkProvider(Provider):
             further = self.further_notes(obj, faces)
         except TolError:
             further = []
-            self.mark.note = Note(Frame((("Broken", label_of(obj)),)))
+            self.mark.note = Note(ToleranceFrame((("Broken", label_of(obj)),)))
         self.mark.movable = hasattr(obj, "Offset")
         self._switch.whichChild = 0
         while len(self._further) < len(further):

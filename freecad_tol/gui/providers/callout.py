@@ -10,7 +10,7 @@ from ...gps.notation.callouts import parse_callout
 from ..overlay import overlay
 from ..panels.assemble.callout import CalloutPanel
 from ..scene.anchors import Anchor, anchors_on
-from ..scene.frames import Frame, callout_frame
+from ..scene.frames import ToleranceFrame, callout_frame
 from ..scene.marks import DATUM_TRIANGLE, Note
 from .base import MarkProvider
 
@@ -36,7 +36,11 @@ class CalloutProvider(MarkProvider):
             return []
         shapes = {face.path: face.shape for face in faces}
         return [
-            Note(Frame(((letter,),)), tuple(anchors_on(shapes[p]) for p in paths), DATUM_TRIANGLE)
+            Note(
+                ToleranceFrame(((letter,),)),
+                tuple(anchors_on(shapes[p]) for p in paths),
+                DATUM_TRIANGLE,
+            )
             for letter, paths in bindings_of(obj, overlay.drawing.layout).items()
             if letter != TOLERANCED
         ]

@@ -10,7 +10,7 @@ from ...gps.notation.scanner import plain_number
 from ..overlay import overlay
 from ..panels.annotate.datum import DatumPanel
 from ..scene.anchors import Anchor
-from ..scene.frames import Frame
+from ..scene.frames import ToleranceFrame
 from ..scene.marks import DATUM_TRIANGLE, TARGET_CROSS, Note
 from .base import MarkProvider, offset_of, stack_of
 
@@ -23,7 +23,7 @@ class DatumProvider(MarkProvider):
     says_more_when_selected = False
 
     def note(self, obj: Any, faces: list[Any], anchors: tuple[list[Anchor], ...]) -> Note:
-        frame, stack = Frame(((obj.Text,),)), stack_of(faces)
+        frame, stack = ToleranceFrame(((obj.Text,),)), stack_of(faces)
         return Note(frame, anchors, DATUM_TRIANGLE, stack, _UNDER_FRAMES, offset=offset_of(obj))
 
     def further_notes(self, obj: Any, faces: list[Any]) -> list[Note]:
@@ -47,7 +47,7 @@ def _target(name: str, target: dict[str, Any], faces: list[Any]) -> Note:
         lines = _hatched_circle(point, normal, target["diameter"] / 2)
     elif "end" in target:
         lines = [[point, Vector(*target["end"])]]
-    frame = Frame(((size,), (name,)), target=True)
+    frame = ToleranceFrame(((size,), (name,)), target=True)
     return Note(frame, ([Anchor(point, normal)],), () if size else TARGET_CROSS, lines=tuple(lines))
 
 

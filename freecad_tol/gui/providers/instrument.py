@@ -11,7 +11,7 @@ from ...host.objects import objects_of
 from ..overlay import Drawing, overlay
 from ..panels.metrology.instrument import NAMES, InstrumentPanel
 from ..scene.anchors import Anchor
-from ..scene.frames import Frame
+from ..scene.frames import ToleranceFrame
 from ..scene.marks import Note
 from ..scene.nodes import ghost_of, group, unpickable
 from .base import MarkProvider
@@ -52,7 +52,7 @@ class InstrumentProvider(MarkProvider):
             body, point = instrument_node(reading, reach, min(size / 110, 1.5))
             self.body.addChild(group(unpickable(), body, ghost_of(body)))
         text = f"{NAMES[obj.Kind]}: {obj.Reading}" + ", out of date" * obj.OutOfDate
-        return Note(Frame(((text,),), boxed=False), ([Anchor(point, normal)],))
+        return Note(ToleranceFrame(((text,),), boxed=False), ([Anchor(point, normal)],))
 
 
 def _under_jaws(reading: Any, solid: Any) -> list[Vector]:

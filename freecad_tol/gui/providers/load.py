@@ -9,7 +9,7 @@ from .. import units
 from ..panels.assemble.load import ForcePanel, TorquePanel
 from ..panels.base import Panel
 from ..scene.anchors import Anchor
-from ..scene.frames import Frame
+from ..scene.frames import ToleranceFrame
 from ..scene.marks import Note
 from .base import MarkProvider
 
@@ -24,5 +24,5 @@ class LoadProvider(MarkProvider):
             raise TolError(f"{obj.Label} has no direction.")
         point = obj.At if obj.HasPoint and not is_torque else faces[0].shape.CenterOfMass
         self.mark.arrow_heads = 2 if is_torque else 1
-        frame = Frame(((units.show(size, "N mm" if is_torque else "N", 5),),), boxed=False)
+        frame = ToleranceFrame(((units.show(size, "N mm" if is_torque else "N", 5),),), boxed=False)
         return Note(frame, ([Anchor(point, anchors[0][0].normal)],), arrow=obj.Vector / size)

@@ -19,7 +19,7 @@ from ..panels.sheets.items import (
 )
 from ..panels.sheets.results import MomentsPanel
 from ..scene.anchors import Anchor
-from ..scene.frames import Frame
+from ..scene.frames import ToleranceFrame
 from ..scene.marks import ARROW_HEAD, PEDESTAL, TARGET_CROSS, Note
 from .base import MarkProvider
 from .study import RowsProvider
@@ -80,7 +80,7 @@ class PointProvider(MarkProvider):
         vertex = Part.Vertex(Vector(*point))
         face = min((each.shape for each in faces), key=lambda shape: shape.distToShape(vertex)[0])
         anchor = Anchor(vertex.Point, face.normalAt(*face.Surface.parameter(vertex.Point)))
-        return Note(Frame(((text,),), boxed=self.boxed), ([anchor],), self.head)
+        return Note(ToleranceFrame(((text,),), boxed=self.boxed), ([anchor],), self.head)
 
     def note(self, obj: Any, faces: list[Any], anchors: tuple[list[Anchor], ...]) -> Note:
         entry, given = self._read(obj)

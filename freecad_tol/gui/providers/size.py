@@ -9,7 +9,7 @@ from FreeCAD import Rotation, Vector
 
 from ..panels.annotate.size import SizePanel
 from ..scene.anchors import Anchor
-from ..scene.frames import Frame
+from ..scene.frames import ToleranceFrame
 from ..scene.marks import Note
 from .base import DefinedProvider, offset_of, stack_of
 from .features import Features, across
@@ -19,7 +19,7 @@ class SizeProvider(DefinedProvider):
     panel = SizePanel
 
     def note(self, obj: Any, faces: list[Any], anchors: tuple[list[Anchor], ...]) -> Note:
-        frame = Frame(((obj.Caption or obj.Text,),), boxed=False)
+        frame = ToleranceFrame(((obj.Caption or obj.Text,),), boxed=False)
         note = Note(frame, anchors, stack=stack_of(faces), offset=offset_of(obj))
         if len(anchors) == 2 and all(_is_flat(choices) for choices in anchors):  # Needs no mesh.
             if anchors[0][0].normal.cross(anchors[1][0].normal).Length > 1e-5:
@@ -32,7 +32,7 @@ class SizeProvider(DefinedProvider):
         return features.dimensioned(note)
 
 
-def _angle(frame: Frame, anchors: tuple[list[Anchor], ...], offset: Any) -> Note:
+def _angle(frame: ToleranceFrame, anchors: tuple[list[Anchor], ...], offset: Any) -> Note:
     """An arc between two planes at each end of the line in which they meet."""
     first, second = anchors[0][0], anchors[1][0]
     axis = first.normal.cross(second.normal).normalize()

@@ -8,7 +8,7 @@ from FreeCAD import Vector
 
 from ..panels.assemble.support import AXES, SupportPanel
 from ..scene.anchors import Anchor
-from ..scene.frames import Frame
+from ..scene.frames import ToleranceFrame
 from ..scene.marks import PEDESTAL, Note
 from .base import MarkProvider
 
@@ -22,7 +22,7 @@ class SupportProvider(MarkProvider):
         shifts = ", ".join(map(direction_name, obj.Shifts)) if obj.HasShifts else "normal"
         turns = ", ".join(map(direction_name, obj.Turns))
         held = [f"{word} {names}" for word, names in (("along", shifts), ("about", turns)) if names]
-        frame = Frame(((f"Held {'; '.join(held)}",),), boxed=False)
+        frame = ToleranceFrame(((f"Held {'; '.join(held)}",),), boxed=False)
         return Note(frame, ([Anchor(point, normal)],), PEDESTAL)
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from PySide import QtCore, QtGui
 
-from ...reporting.drawing.frames import Frame as Frame
+from ...reporting.drawing.frames import ToleranceFrame as ToleranceFrame
 from ...reporting.drawing.frames import callout_frame as callout_frame
 from ...reporting.drawing.symbols import PIECES, Symbol
 from .symbols import SYMBOLS, paint_symbol
@@ -68,7 +68,7 @@ def paint_sign(text: str, ink: QtGui.QColor, scale: float) -> QtGui.QImage:
     return image
 
 
-def _paint_target(frame: Frame, style: Style, scale: float) -> QtGui.QImage:
+def _paint_target(frame: ToleranceFrame, style: Style, scale: float) -> QtGui.QImage:
     metrics = QtGui.QFontMetricsF(text_font())
     widest = max(_span(cell, metrics) for (cell,) in frame.rows)
     radius = math.ceil(max(math.hypot(widest / 2, 17), 21))
@@ -85,7 +85,7 @@ def _paint_target(frame: Frame, style: Style, scale: float) -> QtGui.QImage:
     return image
 
 
-def _paint_hanging(frame: Frame, style: Style, scale: float) -> QtGui.QImage:
+def _paint_hanging(frame: ToleranceFrame, style: Style, scale: float) -> QtGui.QImage:
     flag = paint_frame(frame, style, scale)
     image = blank_image(flag.width() / scale, flag.height() / scale + _STALK, scale)
     middle, ink = flag.width() / scale / 2, QtGui.QColor(style.ink)
@@ -103,7 +103,7 @@ def _paint_hanging(frame: Frame, style: Style, scale: float) -> QtGui.QImage:
 
 
 def paint_frame(
-    frame: Frame, style: Style = NORMAL, scale: float = 1.0, hanging: bool = False
+    frame: ToleranceFrame, style: Style = NORMAL, scale: float = 1.0, hanging: bool = False
 ) -> QtGui.QImage:
     """A ``hanging`` datum flag has its triangle above it, to stand on the frame there."""
     if hanging:

@@ -44,7 +44,7 @@ class Request:
 
 
 @dataclass(frozen=True)
-class Spot:
+class LabelPlace:
     """The leader runs from ``anchor`` to ``elbow``, then level to ``landing`` on the box."""
 
     anchor: complex
@@ -70,9 +70,9 @@ def arrange(
     models: Sequence[Box],
     taken: Sequence[Box],
     scale: float,
-) -> Iterator[tuple[int, Spot]]:
+) -> Iterator[tuple[int, LabelPlace]]:
     """Each request's index and spot: clear of each other and of ``taken``, then of ``models``."""
-    placed: dict[int, Spot] = {}
+    placed: dict[int, LabelPlace] = {}
     anchors = [Box(request.anchor, request.anchor) for request in requests]
     # The outermost go first, so that those from deep in the model find their way between them.
     order = sorted(
@@ -133,7 +133,7 @@ _STEPS = sorted(
 )
 
 
-def _spot(request: Request, elbow: complex, scale: float) -> Spot:
+def _spot(request: Request, elbow: complex, scale: float) -> LabelPlace:
     rightwards = elbow.real >= request.anchor.real
     bend, half = elbow, request.half
     if half and abs(half.imag) < 2 * abs(half.real) and abs(half) < _SHORT_DIMENSION * scale:
@@ -142,10 +142,14 @@ def _spot(request: Request, elbow: complex, scale: float) -> Spot:
     landing = bend + (10 if rightwards else -10) * scale
     low = landing - complex(0 if rightwards else request.size.real, request.size.imag / 2)
     low -= 1j * request.rise
-    return Spot(request.anchor, elbow, landing, Box(low, low + request.size), bend, half or 0j)
+    return LabelPlace(
+        request.anchor, elbow, landing, Box(low, low + request.size), bend, half or 0j
+    )
 
 
-def _pinned(request: Request, centre: complex, view: Box, others: list[Box], scale: float) -> Spot:
+def _pinned(
+    request: Request, centre: complex, view: Box, others: list[Box], scale: float
+) -> LabelPlace:
     """At ``centre``, unless from this side it would be off the screen or cover another frame."""
     half = request.size / 2
     if view.holds(request.anchor):
@@ -159,10 +163,10 @@ def _pinned(request: Request, centre: complex, view: Box, others: list[Box], sca
     side = 1 if centre.real < request.anchor.real else -1
     landing = centre + complex(side * half.real, request.rise)
     box = Box(centre - half, centre + half)
-    return Spot(request.anchor, landing + side * 10 * scale, landing, box)
+    return LabelPlace(request.anchor, landing + side * 10 * scale, landing, box)
 
 
-def _tangle(one: Spot, other: Spot) -> float:
+def _tangle(one: LabelPlace, other: LabelPlace) -> float:
     through = one.cuts(other.box) or other.cuts(one.box)
     crossing = crosses(one.anchor, one.elbow, other.anchor, other.elbow)
     return _THROUGH_FRAME * through + _CROSSING * crossing

@@ -11,8 +11,8 @@ from pivy import coin
 
 from ..preferences import frame_scale
 from .anchors import Anchor, merit
-from .frames import BROKEN, HEIGHT, NORMAL, SELECTED, Frame, Style, paint_frame
-from .layout import Box, Request, Spot
+from .frames import BROKEN, HEIGHT, NORMAL, SELECTED, Style, ToleranceFrame, paint_frame
+from .layout import Box, LabelPlace, Request
 from .nodes import Arrow, Leaders, Picture, Stroke, group, node, on_top, pixel_ratio
 from .screen import Screen
 from .sight import Obstacles
@@ -38,7 +38,7 @@ _LOAD_COLOUR = "#e23b2e"
 class Note:
     """What a mark says, and what it points at. With no ``anchors`` it is broken."""
 
-    frame: Frame
+    frame: ToleranceFrame
     anchors: tuple[list[Anchor], ...] = ()
     """The choices on each face."""
     head: tuple[complex, ...] = ARROW_HEAD
@@ -74,7 +74,7 @@ class Mark:
         self.faulty = False
         self.box: Box | None = None
         """Where it is on the screen. None if it is not shown."""
-        self.wording: tuple[Frame, bool] | None = None
+        self.wording: tuple[ToleranceFrame, bool] | None = None
         """Its frame as its stack shows it, and whether it hangs from the one above."""
         self.picture = Picture()
         self.leaders = Leaders(pixel_ratio())
@@ -238,7 +238,7 @@ class Stack:
                 break
         self.anchors.sort(key=lambda anchor: (id(anchor) in self.hidden, -worth(anchor)))
 
-    def _shoulder(self, spot: Spot) -> list[complex]:
+    def _shoulder(self, spot: LabelPlace) -> list[complex]:
         """From the elbow to the frame beside it, which may be shorter than others of the stack."""
         boxes = [mark.box for mark in self.marks if mark.box is not None]
         level = spot.landing.imag
@@ -246,7 +246,7 @@ class Stack:
         side = box.low.real if spot.landing.real > spot.elbow.real else box.high.real
         return [spot.elbow, spot.bend or spot.elbow, complex(side, level)]
 
-    def draw(self, screen: Screen, spot: Spot) -> None:
+    def draw(self, screen: Screen, spot: LabelPlace) -> None:
         self.reach, self.box = spot.elbow - spot.anchor, spot.box
         depth = screen.project(self.anchors[0].point)[1]
         top = spot.box.high.imag

@@ -8,7 +8,7 @@ from FreeCAD import Vector
 from ...study.scene import Scene
 from .. import units
 from .anchors import Anchor
-from .frames import Frame
+from .frames import ToleranceFrame
 from .marks import Mark, Note
 
 _MOST = 12
@@ -33,6 +33,6 @@ def reaction_marks(scene: Scene, magnification: float) -> tuple[list[Mark], int]
         unit = units.shown("N")
         text = f"{unit.of(size):,.0f} {unit.symbol}" if unit.of(size) >= 100 else unit.text(size)
         anchor = Anchor(Vector(*points[row]), -direction)
-        mark.note = Note(Frame(((text,),), boxed=False), ([anchor],), arrow=direction)
+        mark.note = Note(ToleranceFrame(((text,),), boxed=False), ([anchor],), arrow=direction)
         marks.append(mark)
     return marks, len(acting)

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from .frames import Frame
-from .layout import Box, Spot, arrange
+from .frames import ToleranceFrame
+from .layout import Box, LabelPlace, arrange
 from .marks import DATUM_TRIANGLE, Mark, Stack
 from .nodes import pixel_ratio
 from .screen import Screen
@@ -21,7 +21,7 @@ _TRIES = 4
 _LISTED_BROKEN = 15
 
 
-class Sheet:
+class FrameLayer:
     """Shows as many stacks as can be read at once, so a turn costs the same for any number."""
 
     def __init__(self, marks: Sequence[Mark], obstacles: Obstacles) -> None:
@@ -87,7 +87,7 @@ class Sheet:
             requests.append(stack.request(screen, middle))
             yield
         boxes = [*taken, *self._list_broken(screen)]
-        spots: dict[int, Spot] = {}
+        spots: dict[int, LabelPlace] = {}
         for index, spot in arrange(requests, _view(screen), models, boxes, pixel_ratio()):
             spots[index] = spot
             yield
@@ -144,7 +144,7 @@ class Notice:
             self.hide()
             scene.addChild(mark.root)
             self._scene = scene
-        mark.wording = Frame(((text,),), boxed=False), False
+        mark.wording = ToleranceFrame(((text,),), boxed=False), False
         mark.paint()
         corner = complex((screen.width - mark.picture.size.real) / 2, 8 * pixel_ratio())
         mark.put(screen, corner, screen.focal_distance)

@@ -10,7 +10,7 @@ from ...errors import TolError
 from .fields import Choice, narrowed
 
 
-class Item(Choice):
+class ItemField(Choice):
     """One of ``objects``, by its label. It starts on none."""
 
     def __init__(self, keyword: str, caption: str, objects: list[Any]) -> None:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from ..panels.base import Panel
 
 
-class Progress(QtGui.QWidget):
+class ProgressBar(QtGui.QWidget):
     """Shows while it works. Starting again, or closing the panel, drops the work in hand."""
 
     def __init__(self, panel: Panel) -> None:

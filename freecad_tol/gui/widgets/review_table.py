@@ -20,7 +20,7 @@ _NAMES_WIDTH = 60
 
 
 @dataclass(frozen=True)
-class Line:
+class ReviewRow:
     """With no ``key`` it is a heading."""
 
     key: str
@@ -81,8 +81,8 @@ class ReviewTable(QtCore.QObject):
 
     def __init__(self, name: str, headings: list[str], chosen: Callable[[], None]) -> None:
         super().__init__()
-        self.lines: list[Line] = []
-        self.editors: dict[int, Callable[[Line, list[Line]], None]] = {}
+        self.lines: list[ReviewRow] = []
+        self.editors: dict[int, Callable[[ReviewRow, list[ReviewRow]], None]] = {}
         self.view = view = make_table(name, headings)
         self.setParent(view)
         self._is_quiet = False
@@ -104,11 +104,11 @@ class ReviewTable(QtCore.QObject):
         view.viewport().installEventFilter(self)
 
     @property
-    def chosen(self) -> list[Line]:
+    def chosen(self) -> list[ReviewRow]:
         rows = sorted(index.row() for index in self.view.selectionModel().selectedRows())
         return [self.lines[row] for row in rows if self.lines[row].key]
 
-    def fill(self, lines: Sequence[Line]) -> None:
+    def fill(self, lines: Sequence[ReviewRow]) -> None:
         """The rows that were chosen stay so, and the table stays where it was scrolled to."""
         view, keys = self.view, {line.key for line in self.chosen}
         place, current = view.verticalScrollBar().value(), view.currentIndex()

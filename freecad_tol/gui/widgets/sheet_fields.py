@@ -29,7 +29,7 @@ class Clicked(PointField):
         self.set(path)
 
 
-class Rows(Field):
+class NumberRows(Field):
     """Numbers with blanks or semicolons between, as pasted from a table. Empty gives None."""
 
     def __init__(self, keyword: str, caption: str, blank: str, lines: int = 4) -> None:
@@ -49,7 +49,7 @@ class Rows(Field):
         self.widget.setPlainText("\n".join(rows))
 
 
-class Points(Rows):
+class Points(NumberRows):
     def value(self) -> Any:
         points = super().value()
         if not points or any(len(point) != 3 for point in points):
@@ -60,7 +60,7 @@ class Points(Rows):
         self.widget.appendPlainText("  ".join(f"{number:.12g}" for number in point))
 
 
-class Numbers(Rows):
+class Numbers(NumberRows):
     """One list, in a row or a column."""
 
     def value(self) -> Any:

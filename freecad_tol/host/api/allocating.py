@@ -6,11 +6,11 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ...api.allocating import AllocationCalls, changes_of
-from ...api.plans import Kept
+from ...api.plans import StoredPlan
 from ...items.entries import Entry
 from ..items import editing
 from ..labels import label_of
-from ..model import Model
+from ..model import DocumentModel
 from ..objects import objects_of
 from ..parameters import items, measured
 from ..parameters.fitted_variables import in_unit_of
@@ -23,11 +23,11 @@ if TYPE_CHECKING:
 
 
 class Allocating(Running, AllocationCalls):
-    def _stored_plan(self) -> tuple[Any, Kept] | None:
+    def _stored_plan(self) -> tuple[Any, StoredPlan] | None:
         stored = objects_of(self._document(), "allocation")
         return (stored[0], allocations.kept_of(stored[0])) if stored else None
 
-    def _store_plan(self, kept: Kept) -> Any:
+    def _store_plan(self, kept: StoredPlan) -> Any:
         return allocations.store(self._doc, kept)
 
     def _assemblies(self, source: Any, sheet: str | None) -> tuple[Measurements, str | None]:
@@ -46,7 +46,7 @@ class Allocating(Running, AllocationCalls):
         with self._change("Adopt tolerance"):
             return [*map(self._add_adopted, entries)]
 
-    def _apply(self, kept: Kept) -> None:
+    def _apply(self, kept: StoredPlan) -> None:
         doc, model = self._doc, self._model()
         texts, adopted = changes_of(kept, model)
         entries = model.rewritten({o: text for o, text in texts.items() if o in model.entries})
@@ -63,5 +63,5 @@ class Allocating(Running, AllocationCalls):
             for entry in adopted:
                 self._add_adopted(entry)
             status.refresh(doc)  # Default labels follow, and they are in the fingerprint.
-            fingerprint = Model(doc).plan_fingerprint(kept.asked)
+            fingerprint = DocumentModel(doc).plan_fingerprint(kept.asked)
             self._store_plan(replace(kept, fingerprint=fingerprint, is_applied=True))

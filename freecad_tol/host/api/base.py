@@ -16,7 +16,7 @@ from ...errors import TolError
 from ...study.task import Task
 from .. import tree
 from ..labels import label_of
-from ..model import Model, Settings
+from ..model import DocumentModel, Settings
 from ..objects import kind_of, objects_of
 from ..objects.healing import heal
 from ..shapes.paths import is_alive, is_object
@@ -67,16 +67,16 @@ class StudyBase(StudyCalls):
             with self._change("Set up tolerance study", settings=settings):
                 pass
 
-    def _model(self, **changes: Any) -> Model:
+    def _model(self, **changes: Any) -> DocumentModel:
         settings = replace(self._settings(), **changes)
-        model = Model.recomputed(self._doc, settings)
+        model = DocumentModel.recomputed(self._doc, settings)
         if model.parameters.in_use and model.parameters.recompute_named():
-            return Model(self._doc, settings)
+            return DocumentModel(self._doc, settings)
         return model
 
     @contextmanager
     def _change(
-        self, name: str, model: Model | None = None, settings: Settings | None = None
+        self, name: str, model: DocumentModel | None = None, settings: Settings | None = None
     ) -> Iterator[None]:
         settings = settings or self._settings()
         with tree.transaction(self._doc, name):

@@ -18,9 +18,9 @@ class Drawing(StudyBase):
 
         With no ``page``, it is the one that has them already, or else a new one.
         """
-        from ..techdraw.drawing import Plan
+        from ..techdraw.drawing import DrawingPlan
 
-        plan = Plan(self._model(), part, page)
+        plan = DrawingPlan(self._model(), part, page)
         with self._change("Draw tolerances"):
             drawn = plan.write()
         for label, reason in drawn.skipped.items():

@@ -13,7 +13,7 @@ from ...study.labels import unique
 from ...study.revision import is_outdated
 from ...study.roles import BOUGHT, IGNORED, ROLES, Cover, Role
 from ..items import editing
-from ..model import Model
+from ..model import DocumentModel
 from ..objects import objects_of
 from ..shapes.instances import PlacedSolid
 from ..storage import results
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 _LISTED = 6
 
 
-def _item_between(model: Model, first: PlacedSolid, second: PlacedSolid) -> Any:
+def _item_between(model: DocumentModel, first: PlacedSolid, second: PlacedSolid) -> Any:
     pair = Cover(model.entries.values()).pair
     for obj, entry in model.entries.items():
         solids = [pick.solid for pick in entry.all_picks]
@@ -73,7 +73,7 @@ class JoiningCalls(Items):
     def _add_connections(self, only: Collection[str] | None = None) -> list[Any]:
         from ..joining.finding import find
 
-        entries = find(Model(self._doc, self._settings())).entries
+        entries = find(DocumentModel(self._doc, self._settings())).entries
         if only is not None:
             entries = [e for e in entries if any(pick.solid.name in only for pick in e.all_picks)]
         return [self._commit(entry) for entry in entries]

@@ -12,7 +12,7 @@ from ...errors import TolError
 from ...reporting.html.tables import Table
 from ...study.revision import is_outdated
 from ...study.task import Search
-from ..model import Model
+from ..model import DocumentModel
 from ..objects import objects_of
 from ..storage import allocations, reporting, spreadsheet, stack_up, tables
 from .allocating import Allocating
@@ -46,7 +46,7 @@ class Reporting(Allocating, ReportCalls):
         work = self._tabling(obj, table, rows, spreadsheet.MOST_SAMPLES)
 
         def keep(found: Table) -> Any:
-            before = Model(doc)
+            before = DocumentModel(doc)
             results = [
                 r
                 for r in objects_of(doc, "result")
@@ -66,7 +66,7 @@ class Reporting(Allocating, ReportCalls):
             else:
                 sheet = spreadsheet.add_table(doc, (obj.TolKind if obj else table).title(), found)
             # A study of parameters depends on every object, but this one cannot have changed it.
-            after = Model(doc)
+            after = DocumentModel(doc)
             for each in results:
                 each.Fingerprint = after.run_fingerprint()
             for each in plans:

@@ -13,7 +13,7 @@ from ...study.results import Result
 from ...study.revision import is_outdated
 from ...study.task import Job, Task
 from .. import display
-from ..model import Model
+from ..model import DocumentModel
 from ..objects import objects_of
 from ..parameters.measured import variable_notes
 from ..shapes.instances import mesh_report
@@ -54,16 +54,16 @@ class Running(StudyBase, RunCalls):
         """Raise if the study cannot run. Otherwise return notes on what deserves a look."""
         model = self._model()
         if model.fatigues.in_use:
-            from ...study.fatigue.compiling import check_lasting
+            from ...study.fatigue.compiling import check_fatigue
 
             lasting, notes = self._to_run(model)
-            return [*check_lasting(lasting), *notes]
+            return [*check_fatigue(lasting), *notes]
         if model.parameters.in_use and not model.has_sheets:
             model.parameters.model()
             return _notes(model)
         return self._checked(model)
 
-    def _view_task(self, name: str, model: Model, mode: str, *settings: Any) -> Task:
+    def _view_task(self, name: str, model: DocumentModel, mode: str, *settings: Any) -> Task:
         def keep(view: display.View) -> Any:
             shown = display.store(self._doc, view)
             for obj in objects_of(self._doc, "display"):
@@ -155,7 +155,7 @@ class Running(StudyBase, RunCalls):
             return self._keep(job, result)
         ran = {name: getattr(job.settings, name) for name in RUN_OPTIONS}
         settings = replace(self._settings(), **ran)
-        model = Model(self._doc, settings)
+        model = DocumentModel(self._doc, settings)
         inputs = runs.record(model, job.fingerprint)
         with self._change("Run tolerance study", model, settings):
             return results.store(self._doc, result, job.fingerprint, inputs)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...items import values
 from ...study.results import Result
-from ..model import Model
+from ..model import DocumentModel
 from ..quick_start import FirstRun, propose
 from ..storage import results, runs
 from ..tracking import checklist, status
@@ -33,6 +33,6 @@ class Starting(StudyBase):
         with self._change("Quick start", settings=first.proposal.model.settings):
             first.commit()
             status.refresh(self._doc)  # Default labels settle, and a fingerprint holds them.
-            model = Model(self._doc)
+            model = DocumentModel(self._doc)
             fingerprint = model.run_fingerprint()
             results.store(self._doc, result, fingerprint, runs.record(model, fingerprint))

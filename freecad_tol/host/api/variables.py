@@ -55,7 +55,7 @@ class Variables(StudyBase, MeasuredCalls):
         table = measured.table(self._document(), source, columns, sheet)
         model = self._model()
         chosen = dict(zip(columns, paths.values(), strict=True))
-        plan = fitted_variables.Plan(self._doc, table, chosen)
+        plan = fitted_variables.VariableFitting(self._doc, table, chosen)
         plan.fit(criterion, families)
         plan.settle()
         with self._change("Fit variables", model):

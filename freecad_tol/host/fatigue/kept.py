@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from ...errors import Cancelled, TolError
-from ..corrupt_data import DAMAGE
+from ..corrupt_data import CORRUPT_DATA_ERRORS
 from ..labels import label_of
 
 
@@ -31,7 +31,7 @@ def stored_in(obj: Any) -> Iterator[None]:
             yield
         except TolError:
             raise
-        except DAMAGE:
+        except CORRUPT_DATA_ERRORS:
             raise TolError("what it keeps is unreadable. Edit it, giving its data again.") from None
 
 

@@ -13,11 +13,11 @@ from ..parameters.contents import figure
 from ..shapes.paths import is_object
 from . import requirements, units
 from .kept import about, show
-from .requirements import SOURCES, Requirement
+from .requirements import SOURCES, FatigueItem
 
 if TYPE_CHECKING:
-    from ...study.fatigue.spec import Fatigue, Lasting
-    from ..model import Model
+    from ...study.fatigue.spec import Fatigue, FatigueStudy
+    from ..model import DocumentModel
 
 KINDS = ("sn_curve", "spectrum", "fatigue")
 _OF_PARAMETERS = ("variable", "expression", "response")
@@ -41,10 +41,10 @@ def _plain(value: Any) -> Any:
 class Fatigues:
     """Reading changes nothing."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: DocumentModel) -> None:
         self._model, self._doc = model, model.doc
         self.in_use = bool(objects_of(self._doc, "fatigue"))
-        self.found: dict[Any, Requirement] = {}
+        self.found: dict[Any, FatigueItem] = {}
         self.problems: dict[Any, str] = {}
         for obj in objects_of(self._doc, "fatigue"):
             try:
@@ -69,7 +69,7 @@ class Fatigues:
     def _unit(self, item: Any) -> tuple[float, str]:
         return units.usual(self._stated_units.get(item, ""))
 
-    def require_sound(self, found: Requirement, obj: Any = None) -> None:
+    def require_sound(self, found: FatigueItem, obj: Any = None) -> None:
         """Raise unless it goes with the rest of the study."""
         from ...study.fatigue.formula import parse
 
@@ -97,13 +97,13 @@ class Fatigues:
                         "that gives MPa."
                     )
 
-    def doubt(self, found: Requirement) -> str | None:
+    def doubt(self, found: FatigueItem) -> str | None:
         """What would stop a run, as far as it shows with no part meshed and nothing solved."""
         from dataclasses import replace
 
-        from ...study.fatigue.compiling import check_lasting
+        from ...study.fatigue.compiling import check_fatigue
         from ...study.fatigue.formula import parse
-        from ...study.fatigue.spec import Lasting
+        from ...study.fatigue.spec import FatigueStudy
 
         def known(text: str | None) -> str:
             return text if text and not found.items.keys() & parse(text).names else "0"
@@ -111,12 +111,12 @@ class Fatigues:
         try:
             item = self._fatigue(found)
             item = replace(item, formula=known(item.formula), static=known(item.static))
-            check_lasting(Lasting(None, (item,)))
+            check_fatigue(FatigueStudy(None, (item,)))
         except TolError as error:
             return str(error)
         return None
 
-    def meanings(self, found: Requirement) -> list[str]:
+    def meanings(self, found: FatigueItem) -> list[str]:
         return [
             f"{name} is {label_of(item)}"
             + (f", in {unit}" if (unit := self._unit(item)[1]) else "")
@@ -134,18 +134,18 @@ class Fatigues:
             rows.append([found.label, _plain(found.settings), kept])
         return [rows, len(self.problems)]
 
-    def _fatigue(self, found: Requirement) -> Fatigue:
-        from ...distributions.distribution import parse_law
-        from ...study.fatigue.spec import Fatigue, Source
+    def _fatigue(self, found: FatigueItem) -> Fatigue:
+        from ...distributions.distribution import parse_distribution
+        from ...study.fatigue.spec import Fatigue, Operand
         from .curves import curve_of
         from .spectra import load_of
 
         settings = dict(found.settings)
         factors = {name: self._unit(item)[0] for name, item in found.items.items()}
         names = {
-            name: Source(SOURCES[each.TolKind], label_of(each))
+            name: Operand(SOURCES[each.TolKind], label_of(each))
             if is_object(each)
-            else Source("law", law=parse_law(each))
+            else Operand("law", law=parse_distribution(each))
             for name, each in settings["names"].items()
         }
         curve, load, strength = settings["curve"], settings["load"], settings["strength"]
@@ -158,7 +158,7 @@ class Fatigues:
             load=load_of(load),
             load_label=label_of(load),
             static=settings["static"] and units.rescaled(settings["static"], factors),
-            strength=parse_law(strength) if isinstance(strength, str) else strength,
+            strength=parse_distribution(strength) if isinstance(strength, str) else strength,
             **{k: settings[k] for k in ("reference", "correction", "ratio", "form", "cycles")},
         )
 
@@ -166,11 +166,11 @@ class Fatigues:
         if self.problems:
             raise TolError("\n".join(self.problems.values()))
 
-    def lasting(self, base: Any) -> Lasting:
-        from ...study.fatigue.spec import Lasting
+    def lasting(self, base: Any) -> FatigueStudy:
+        from ...study.fatigue.spec import FatigueStudy
 
         self.require_ready()
-        return Lasting(base, tuple(map(self._fatigue, self.found.values())))
+        return FatigueStudy(base, tuple(map(self._fatigue, self.found.values())))
 
     def notes(self) -> list[str]:
         """The warnings of the curves and spectra in use, and each change of unit."""
@@ -212,7 +212,7 @@ class Fatigues:
             set_label(obj, label_of(obj), BROKEN if obj.Problem else "")
 
 
-def _of_responses(found: Requirement) -> list[str]:
+def _of_responses(found: FatigueItem) -> list[str]:
     from ...study.fatigue.formula import parse
 
     items = map(found.items.get, parse(found.settings["stress"]).names)

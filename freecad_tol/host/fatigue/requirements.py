@@ -31,7 +31,7 @@ Find = Callable[..., Any]
 
 
 @dataclass(frozen=True)
-class Requirement:
+class FatigueItem:
     """``settings`` are the call's keywords. Each of its names has an item, or a law's text."""
 
     label: str
@@ -162,7 +162,7 @@ def _own(item: Any, *kinds: str) -> Any:
 
 def checked(
     doc: Any, label: str, given: dict[str, Any], obj: Any = None, find: Find = _own
-) -> Requirement:
+) -> FatigueItem:
     """``obj`` with the keywords that are ``given``. Names that are not given again are kept."""
     with about(label):
         settings = {**(settings_of(obj) if obj else {}), **given}
@@ -195,16 +195,16 @@ def checked(
         }
         if settings["reference"] == 0:
             raise TolError("the reference load must not be zero. Give the load of its stress.")
-        return Requirement(label, settings)
+        return FatigueItem(label, settings)
 
 
-def links(found: Requirement) -> dict[str, Any]:
+def links(found: FatigueItem) -> dict[str, Any]:
     """The properties that hold the named items."""
     names = {name: item.Name for name, item in found.items.items()}
     return {"Sources": [*found.items.values()], "Names": json.dumps(names)}
 
 
-def properties(found: Requirement) -> dict[str, Any]:
+def properties(found: FatigueItem) -> dict[str, Any]:
     settings = found.settings
     plain = ("stress", "curve", "load", "reference", "correction", "form", "cycles")
     return {

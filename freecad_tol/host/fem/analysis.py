@@ -18,7 +18,7 @@ from ...exchange.calculix.supports import free_motions
 from ...geometry.arrays import Ints
 from . import members
 from .morphing import Morph
-from .places import Layout, Place
+from .places import Element, Numbering
 
 Directions = dict[str, tuple[float, ...]]
 """Each force's direction in the user's document, by its name."""
@@ -53,7 +53,7 @@ class Analysis:
         # A datum has no bounded shape, and nothing to renumber.
         guides = [obj for obj in guides if obj.isDerivedFrom("Part::Feature")]
         guides = [obj for obj in guides if not obj.isDerivedFrom("Part::Datum")]
-        self._layouts = [Layout(obj) for obj in {self._part, *guides}]
+        self._layouts = [Numbering(obj) for obj in {self._part, *guides}]
         self._morph = Morph(
             drawn.FemMesh, self._part.Shape, f"{drawn.Label} does not fit {self._part.Label}"
         )
@@ -128,7 +128,7 @@ class Analysis:
         nodes = np.array([self._parted.originals.get(n, n) for n in solution.ids.tolist()])
         return replace(solution, points=self._morph.points_of(nodes))
 
-    def rows(self, place: Place, solution: Solution) -> Ints:
+    def rows(self, place: Element, solution: Solution) -> Ints:
         nodes = self._morph.nodes_on(place.word, place.index).tolist()
         rows: Ints = solution.rows(self._parted.nodes(nodes))
         return rows

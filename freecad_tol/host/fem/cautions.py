@@ -9,7 +9,7 @@ from typing import Any
 import Part
 
 from ...errors import TolError, listed
-from ..parameters.item import Item
+from ..parameters.item import ParameterItem
 from .items import Profile, Reading
 from .section import singular_points
 
@@ -39,7 +39,7 @@ def _is_singular(doc: Any, reading: Reading, profile: Profile) -> bool:
     return False
 
 
-def cautions(doc: Any, responses: Sequence[Item]) -> tuple[str, ...]:
+def cautions(doc: Any, responses: Sequence[ParameterItem]) -> tuple[str, ...]:
     sliding = [item for item in responses if isinstance(item.detail.source, Profile)]
     meshed = [item for item in responses if not isinstance(item.detail.source, Profile)]
     about = {

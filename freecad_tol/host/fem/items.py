@@ -11,13 +11,13 @@ import FreeCAD
 
 from ...errors import TolError
 from ...items import values
-from ..corrupt_data import DAMAGE
+from ..corrupt_data import CORRUPT_DATA_ERRORS
 from ..labels import label_of
 from ..objects import kind_of, objects_of
 from ..parameters import targets, units
-from ..parameters.item import Item, checked_limits
+from ..parameters.item import ParameterItem, checked_limits
 from . import members
-from .places import Finder, Place, numbers_of, object_named
+from .places import Element, Finder, numbers_of, object_named
 
 KEYWORDS = {
     "response": {
@@ -51,7 +51,7 @@ _NUMBERS = {"c10": "MPa", "c01": "MPa", "force": "N/mm", "friction": ""}
 class Profile:
     """A section. ``held`` counts the face's own edges from 0, and ``numbers`` are expressions."""
 
-    face: Place
+    face: Element
     held: tuple[int, ...]
     numbers: dict[str, str]
     mesh_size: float | None
@@ -65,7 +65,7 @@ class Reading:
     source: str | Profile
     """An analysis's name, or a section."""
     quantity: str
-    where: tuple[Place, ...]
+    where: tuple[Element, ...]
     direction: tuple[float, float, float] | None
     time_limit: float = field(repr=False)
 
@@ -81,7 +81,7 @@ def as_given(stored: dict[str, Any]) -> dict[str, Any]:
     if "table" in given:
         try:
             given["table"] = json.loads(given["table"])
-        except DAMAGE:
+        except CORRUPT_DATA_ERRORS:
             given["table"] = {}
     return given
 
@@ -100,7 +100,7 @@ def section_numbers(owner: Any, texts: dict[str, str]) -> dict[str, float]:
     return numbers
 
 
-def _section(doc: Any, label: str, given: dict[str, Any], new: set[str], obj: Any) -> Item:
+def _section(doc: Any, label: str, given: dict[str, Any], new: set[str], obj: Any) -> ParameterItem:
     finder = Finder(doc, obj.Signatures if obj else "")
     faces = finder.find(given["face"], "face" in new)
     if len(faces) != 1 or faces[0].word != "Face":
@@ -123,18 +123,18 @@ def _section(doc: Any, label: str, given: dict[str, Any], new: set[str], obj: An
     settings = {"face": str(faces[0]), "held": [*map(str, held)], **texts, "mesh_size": size}
     kept = {"Signatures": finder.signatures, "MeshSize": size or 0.0}
     profile = Profile(faces[0], tuple(edges), texts, size, obj.Name if obj else "")
-    return Item("section", label, settings, properties=kept, detail=profile)
+    return ParameterItem("section", label, settings, properties=kept, detail=profile)
 
 
-def _ends(doc: Any, where: list[Place], direction: Any) -> list[Place]:
+def _ends(doc: Any, where: list[Element], direction: Any) -> list[Element]:
     """The ends of an angle's lines. An edge runs the way that makes the drawn angle acute."""
-    ends: list[Place] = []
+    ends: list[Element] = []
     edge = None
     for place in where:
         if place.word == "Edge" and len(ends) % 2 == 0:
             every, edge = doc.getObject(place.name).Shape.Vertexes, len(ends)
             own = place.shape(doc).Vertexes
-            ends += [Place(place.name, "Vertex", n) for n in numbers_of([own[0], own[-1]], every)]
+            ends += [Element(place.name, "Vertex", n) for n in numbers_of([own[0], own[-1]], every)]
         else:
             ends.append(place)
     if (
@@ -167,7 +167,9 @@ def _source(doc: Any, given: Any) -> tuple[Any, str | Profile, Any]:
     return source, source.Name, members.part_of(source)
 
 
-def _response(doc: Any, label: str, given: dict[str, Any], new: set[str], obj: Any) -> Item:
+def _response(
+    doc: Any, label: str, given: dict[str, Any], new: set[str], obj: Any
+) -> ParameterItem:
     source, solved, part = _source(doc, given["source"])
     quantity = values.choice(given["quantity"], "the quantity", [*QUANTITIES])
     finder = Finder(doc, obj.Signatures if obj else "")
@@ -190,18 +192,22 @@ def _response(doc: Any, label: str, given: dict[str, Any], new: set[str], obj: A
     places = _ends(doc, where, direction) if quantity == "angle" else where
     steady: Any = direction and tuple(float(f"{x:.12g}") for x in direction)
     reading = Reading(solved, quantity, tuple(places), steady, seconds)
-    return Item("response", label, settings, QUANTITIES[quantity], properties=kept, detail=reading)
+    return ParameterItem(
+        "response", label, settings, QUANTITIES[quantity], properties=kept, detail=reading
+    )
 
 
-def _conditions(doc: Any, label: str, given: dict[str, Any], new: set[str], obj: Any) -> Item:
+def _conditions(
+    doc: Any, label: str, given: dict[str, Any], new: set[str], obj: Any
+) -> ParameterItem:
     if not isinstance(given["table"], Mapping) or not given["table"]:
         raise TolError('the table must map paths to lists, as in {"Sheet.force": [1, 2, 3]}')
     try:
         known = {} if "table" in new else dict(json.loads(obj.Units or "{}"))
-    except DAMAGE:
+    except CORRUPT_DATA_ERRORS:
         raise TolError("its stored units are damaged. Give its table again") from None
     table = {}
-    columns: list[Item] = []
+    columns: list[ParameterItem] = []
     for text, column in given["table"].items():
         target, path, own = targets.find(doc, values.text(text, "a path"))
         unit = known.get(path, own)
@@ -211,18 +217,20 @@ def _conditions(doc: Any, label: str, given: dict[str, Any], new: set[str], obj:
             raise TolError(f"{path} is in the table twice. Remove one")
         table[path] = [values.number(each, f"each value of {path}", unit) for each in column]
         drawn = units.in_unit(target.read(targets.object_of(target)), unit)
-        columns.append(Item("variable", path, {}, unit, drawn, target))
+        columns.append(ParameterItem("variable", path, {}, unit, drawn, target))
     lengths = sorted({len(column) for column in table.values()})
     if len(lengths) > 1 or lengths[0] < 2:
         shown = " and ".join(map(str, lengths))
         raise TolError(f"its lists have {shown} values. Give each the same number, two or more")
     kept = {"Table": json.dumps(table), "Units": json.dumps({c.label: c.unit for c in columns})}
-    return Item("conditions", label, {"table": table}, properties=kept, detail=tuple(columns))
+    return ParameterItem(
+        "conditions", label, {"table": table}, properties=kept, detail=tuple(columns)
+    )
 
 
 def checked(
     doc: Any, kind: str, label: str, stored: dict[str, Any], given: dict[str, Any], obj: Any
-) -> Item:
+) -> ParameterItem:
     check = {"response": _response, "section": _section, "conditions": _conditions}[kind]
     try:
         return check(doc, label, {**stored, **given}, set(given), obj)
@@ -230,7 +238,7 @@ def checked(
         raise TolError(f"{label}: {str(error).rstrip('.')}.") from None
 
 
-def followed(item: Item) -> dict[str, Any]:
+def followed(item: ParameterItem) -> dict[str, Any]:
     """The properties that follow an edit of the shape."""
     names = {
         name: key for key, name in KEYWORDS[item.kind].items() if key in ("where", "face", "held")
@@ -239,7 +247,7 @@ def followed(item: Item) -> dict[str, Any]:
     return {**paths, "Signatures": item.properties["Signatures"]} if paths else {}
 
 
-def require_no_rival(item: Item, other: Item) -> None:
+def require_no_rival(item: ParameterItem, other: ParameterItem) -> None:
     kinds = {item.kind, other.kind}
     if kinds == {"expression", "response"} and item.label == other.label:
         raise TolError(f"Two items are labelled {item.label!r}. Rename one of them.")

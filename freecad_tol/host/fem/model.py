@@ -11,10 +11,10 @@ import numpy as np
 from ...errors import TolError
 from ...exchange.calculix import running
 from ...geometry.arrays import Floats
-from ...study.parametric.run import Solved
+from ...study.parametric.run import FemStudy
 from ...study.revision import REVISION
-from ..parameters.item import Item
-from ..parameters.model import Bench, DocumentModel, criterion_of
+from ..parameters.item import ParameterItem
+from ..parameters.model import DocumentModel, OpenCopies, criterion_of
 from ..shapes.own_shapes import digest
 from . import members
 from .analysis import Analysis, Directions, directions_of
@@ -26,7 +26,7 @@ from .sliding import Sliding
 _SECTION_SECONDS = 3.0
 
 
-class _SolvingBench(Bench):
+class _SolvingCopies(OpenCopies):
     _model: SolvingModel
 
     def _prepare(self, doc: Any) -> None:
@@ -76,8 +76,8 @@ class SolvingModel(DocumentModel):
             return None
         return replace(self, halvings=1, fingerprint=digest([self.fingerprint, "finer"]))
 
-    def _open(self) -> Bench:
-        return _SolvingBench(self)
+    def _open(self) -> OpenCopies:
+        return _SolvingCopies(self)
 
     def _values(self, z: Floats) -> Floats:
         return z
@@ -91,8 +91,11 @@ def _seconds(doc: Any, source: str | Profile) -> float:
 
 
 def solved_study(
-    doc: Any, plain: DocumentModel, responses: Sequence[Item], conditions: Sequence[Item]
-) -> Solved:
+    doc: Any,
+    plain: DocumentModel,
+    responses: Sequence[ParameterItem],
+    conditions: Sequence[ParameterItem],
+) -> FemStudy:
     """``plain`` is the model of the study's expressions. Raises unless all can be solved."""
     readings = tuple(item.detail for item in responses)
     sources = {repr(each.source): each.source for each in readings}.values()
@@ -113,7 +116,7 @@ def solved_study(
         [plain.fingerprint, program, program and running.version(program), REVISION]
     )
     columns = [column for item in conditions for column in item.settings["table"].values()]
-    return Solved(
+    return FemStudy(
         SolvingModel(**shared, readings=readings, solver=solver, directions=directions),
         plain.joint,
         [item.label for item in plain.variables],

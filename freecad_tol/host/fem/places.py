@@ -10,7 +10,7 @@ from typing import Any
 import Part
 
 from ...errors import TolError
-from ..corrupt_data import DAMAGE
+from ..corrupt_data import CORRUPT_DATA_ERRORS
 from ..objects import kind_of
 from ..references.signatures import recognise, sign
 from ..shapes.own_shapes import Elements, Trait, face_trait
@@ -21,7 +21,7 @@ _LISTS = {"Face": "Faces", "Edge": "Edges", "Vertex": "Vertexes"}
 
 
 @dataclass(frozen=True)
-class Place:
+class Element:
     name: str
     word: str
     index: int
@@ -84,7 +84,7 @@ def elements(shape: Any, word: str) -> Elements:
     return Elements([_trait(each) for each in listed], [sorted(each) for each in neighbours])
 
 
-class Layout:
+class Numbering:
     """A shape's numbering, which a change of its dimensions must leave as it is."""
 
     def __init__(self, obj: Any) -> None:
@@ -119,7 +119,7 @@ def _turned(before: Elements, after: Elements) -> bool:
     return False
 
 
-def _parsed(doc: Any, given: Any) -> Place:
+def _parsed(doc: Any, given: Any) -> Element:
     if isinstance(given, str) and split_element(given)[1]:
         head, _, rest = given.partition(".")
         obj = object_named(doc, split_element(given)[0].removesuffix("."))
@@ -136,7 +136,7 @@ def _parsed(doc: Any, given: Any) -> Place:
         word, index = "Face", 0
     if word not in _LISTS or not 0 <= index < len(getattr(obj.Shape, _LISTS[word])):
         raise TolError(f"{obj.Label} has no face, edge or vertex {subname!r}. Choose one of them")
-    return Place(obj.Name, word, index)
+    return Element(obj.Name, word, index)
 
 
 def _listed(given: Any) -> list[Any]:
@@ -156,7 +156,7 @@ class Finder:
         self._signed: dict[str, Any] = {}
         try:
             self._stored = dict(json.loads(stored or "{}"))
-        except DAMAGE:
+        except CORRUPT_DATA_ERRORS:
             raise TolError("its stored signature is damaged. Remove it and add it again") from None
         self._read: dict[tuple[str, str], Elements] = {}
 
@@ -169,19 +169,19 @@ class Finder:
             self._read[name, word] = elements(self._doc.getObject(name).Shape, word)
         return self._read[name, word]
 
-    def _recognised(self, path: str) -> Place:
+    def _recognised(self, path: str) -> Element:
         prefix, word, _ = split_element(path)
         name, index = prefix.removesuffix("."), None
         if (obj := self._doc.getObject(name)) and obj.Shape.Vertexes:
-            with suppress(*DAMAGE):
+            with suppress(*CORRUPT_DATA_ERRORS):
                 index = recognise(self._stored[path], self._elements(name, word))
         if index is None:
             raise TolError(
                 f"{path} is gone, or has changed too much to be recognised. Choose it again"
             )
-        return Place(name, word, index)
+        return Element(name, word, index)
 
-    def find(self, given: Any, is_new: bool, owner: Any = None) -> list[Place]:
+    def find(self, given: Any, is_new: bool, owner: Any = None) -> list[Element]:
         """``owner`` is the object that they must be on. Its tip stands for a body."""
         places = []
         for each in _listed(given):
@@ -192,7 +192,7 @@ class Finder:
                 body = body_of(obj) or body_of(owner)
                 if body is None or {obj, owner} != {body, body.Tip}:
                     raise TolError(f"{place} is not on {owner.Label}. Choose from {owner.Label}")
-                place = Place(owner.Name, place.word, place.index)
+                place = Element(owner.Name, place.word, place.index)
             self._signed[str(place)] = sign(self._elements(place.name, place.word), place.index)
             places.append(place)
         return places

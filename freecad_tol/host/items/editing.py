@@ -14,7 +14,7 @@ from ...study.labels import is_numbered, name_space, unique
 from .. import tree
 from ..fatigue.reading import KINDS as OF_FATIGUE
 from ..labels import label_of, set_label
-from ..model import Model
+from ..model import DocumentModel
 from ..objects import create, objects_of
 from ..parameters.items import KINDS
 from ..references import stored_faces
@@ -49,7 +49,7 @@ def default_label(doc: Any, entry: Entry, obj: Any = None) -> str:
 class _Editor(Editor):
     """Reads what is not given from the object, link by link, so that a broken one can be mended."""
 
-    model: Model
+    model: DocumentModel
 
     def labels_in_use(self, kind: str) -> set[str]:
         return labels_in_use(self.model.doc, kind, self.obj)
@@ -94,13 +94,13 @@ class _Editor(Editor):
 
 
 def propose(
-    model: Model, method: str, given: dict[str, Any], obj: Any = None
+    model: DocumentModel, method: str, given: dict[str, Any], obj: Any = None
 ) -> tuple[Entry, bool]:
     """The checked entry for a new item or for ``obj``, and whether its label is the default."""
     return _Editor(model, method, obj).propose(given)
 
 
-def propose_edit(model: Model, obj: Any, given: dict[str, Any]) -> tuple[Entry, bool]:
+def propose_edit(model: DocumentModel, obj: Any, given: dict[str, Any]) -> tuple[Entry, bool]:
     return propose(model, method_of(obj), given, obj)
 
 

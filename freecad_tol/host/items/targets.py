@@ -11,7 +11,7 @@ import FreeCAD
 from ...errors import TolError
 from ...gps.annotations import Point, Target
 from ...items.targets import as_given, checked_targets
-from ..corrupt_data import DAMAGE
+from ..corrupt_data import CORRUPT_DATA_ERRORS
 from ..labels import label_of
 from ..references import stored_faces
 from ..shapes.paths import Layout
@@ -25,7 +25,7 @@ def moved(matrix: Any, point: Point) -> Point:
 def _read(obj: Any, matrix: Any) -> tuple[Target, ...]:
     try:
         return checked_targets(json.loads(obj.Targets or "[]"), "", partial(moved, matrix))
-    except DAMAGE:
+    except CORRUPT_DATA_ERRORS:
         raise TolError(f"{label_of(obj)}: its targets are damaged. Give them again.") from None
 
 

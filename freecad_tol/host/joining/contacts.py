@@ -12,7 +12,7 @@ from ...errors import TolError
 from ...items.contacts import missing_contacts
 from ...items.entries import Entry
 from ...study.roles import IGNORED
-from ..model import Model
+from ..model import DocumentModel
 from ..shapes.instances import PlacedSolid, require_solids
 
 _BURIED = 0.1
@@ -46,7 +46,7 @@ def _warn(text: str) -> None:
     FreeCAD.Console.PrintWarning(f"No contacts were sought on {text}\n")
 
 
-def candidates(model: Model) -> tuple[list[PlacedSolid], list[PlacedSolid]]:
+def candidates(model: DocumentModel) -> tuple[list[PlacedSolid], list[PlacedSolid]]:
     """The solids that are surely in the assembly, and the link sources that have room to be."""
     size, solids = model.settings.mesh_size, []
     for solid in model.layout.solids:
@@ -67,7 +67,7 @@ def candidates(model: Model) -> tuple[list[PlacedSolid], list[PlacedSolid]]:
     return sure, [solid for solid in sources if solid not in stock]
 
 
-def new_contacts(model: Model, max_gap: Any) -> list[Entry]:
+def new_contacts(model: DocumentModel, max_gap: Any) -> list[Entry]:
     """The contacts that the study does not have yet, with no labels."""
     require_solids(model.doc, model.layout.solids)
     return missing_contacts(model, *candidates(model), max_gap)

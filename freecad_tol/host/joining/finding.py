@@ -17,7 +17,7 @@ from ...items.entries import Entry
 from ...study.labels import unique
 from ...study.roles import FASTENER, IGNORED, MADE, Role
 from ..joints import Contribution, Unstored, contribute, items
-from ..model import Model
+from ..model import DocumentModel
 from ..shapes.instances import PlacedSolid
 from ..shapes.paths import Pick
 from ..tracking import checklist
@@ -70,7 +70,7 @@ def _clues(solid: PlacedSolid, size: float | None) -> Clues:
     return Clues(body, tuple(holders), _is_standard_part(solid.source))
 
 
-def _unusable(model: Model, solids: Sequence[PlacedSolid]) -> dict[PlacedSolid, str]:
+def _unusable(model: DocumentModel, solids: Sequence[PlacedSolid]) -> dict[PlacedSolid, str]:
     """For each solid that cannot be in a study, the reason. Meshes the others."""
     refused: dict[PlacedSolid, str] = {}
     failed: dict[Any, str] = {}
@@ -90,7 +90,7 @@ def _unusable(model: Model, solids: Sequence[PlacedSolid]) -> dict[PlacedSolid, 
 
 
 def _connections(
-    model: Model, survey: Survey, joints: Contribution, doubtful: set[str]
+    model: DocumentModel, survey: Survey, joints: Contribution, doubtful: set[str]
 ) -> list[Guess]:
     known = survey.part
     kinds = {
@@ -109,7 +109,7 @@ def _connections(
     )
 
 
-def _roles(model: Model, solids: Sequence[PlacedSolid]) -> dict[PlacedSolid, Role]:
+def _roles(model: DocumentModel, solids: Sequence[PlacedSolid]) -> dict[PlacedSolid, Role]:
     """A part that the study has an item on keeps the role that it has."""
     guessed = guess_roles([_clues(solid, model.settings.mesh_size) for solid in solids])
     used, roles = {role.unit for role in model.roles.values()} - {""}, {}
@@ -123,7 +123,7 @@ def _roles(model: Model, solids: Sequence[PlacedSolid]) -> dict[PlacedSolid, Rol
     return roles
 
 
-def find(model: Model) -> Found:
+def find(model: DocumentModel) -> Found:
     """A made part gets a role only if nothing but its fasteners would bring it into the study."""
     size = model.settings.mesh_size
     unread = [Unstored("joint", obj) for obj in items.stale_items(model.doc)[0]]

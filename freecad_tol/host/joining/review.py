@@ -10,7 +10,7 @@ from ...errors import TolError
 from ...study.labels import connection_label
 from ...study.results import Fit, Result
 from ...study.roles import FASTENER, IGNORED
-from ..model import Model
+from ..model import DocumentModel
 from ..shapes.paths import Pick
 
 
@@ -74,7 +74,7 @@ class Review:
         return "\n".join(lines)
 
 
-def review(model: Model, result: Result | None) -> Review:
+def review(model: DocumentModel, result: Result | None) -> Review:
     """Meshes the parts, to find the faces of each connection."""
     if model.problems:
         raise TolError("\n".join(model.problems.values()))

@@ -8,7 +8,7 @@ from dataclasses import replace
 from ...analyses.joining.survey import Pair, Survey
 from ...analyses.mechanism.joint import Joint, Mechanism
 from ...analyses.mechanism.mating import mate_joint
-from ...analyses.mechanism.spans import Rows
+from ...analyses.mechanism.spans import ConstraintRows
 from ...assembly.contacts.features import Features
 from ...assembly.definition import Support
 
@@ -19,6 +19,6 @@ def joint_supports(joints: Sequence[Joint], survey: Survey, pair: Pair) -> list[
     for joint in joints:
         if {*joint.bodies} <= survey.part.keys() and survey.pair(*joint.bodies) == pair:
             bodies = tuple(survey.bodies[name] for name in joint.bodies)
-            rows, ideal = Rows(Mechanism(bodies, ())), replace(joint, ideal=True)
+            rows, ideal = ConstraintRows(Mechanism(bodies, ())), replace(joint, ideal=True)
             supports += mate_joint(ideal, Features(bodies), rows, [], frozenset()).supports
     return supports

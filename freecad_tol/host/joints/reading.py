@@ -17,7 +17,7 @@ from ..objects import kind_of
 from ..shapes.instances import PlacedSolid
 from ..shapes.own_shapes import matrix_array
 from ..shapes.paths import Layout, split_element
-from ..shapes.walk import Step, body_of
+from ..shapes.walk import PathLevel, body_of
 from .sides import Component, Side, distance_ends, require_square
 
 GROUNDED, RIGID_GROUP = "Grounded", "RigidGroup"
@@ -68,7 +68,7 @@ def _owner(obj: Any) -> Any:
     return next((p for p in parents if p.TypeId in (_ASSEMBLY, _SUB_ASSEMBLY)), None)
 
 
-def _only_holds(step: Step) -> bool:
+def _only_holds(step: PathLevel) -> bool:
     """Whether the things inside move each on its own."""
     obj = step.obj
     is_flexible = obj.TypeId == _SUB_ASSEMBLY and not obj.Rigid

@@ -9,7 +9,7 @@ from ...analyses.mechanism.joint import DRIVEN, SPIN, STROKE, Joint
 from ...errors import TolError
 from ...items import values
 from .. import tree
-from ..corrupt_data import DAMAGE
+from ..corrupt_data import CORRUPT_DATA_ERRORS
 from ..labels import set_row_label
 from ..objects import create, is_newer, objects_of
 
@@ -32,7 +32,7 @@ def sweep_of(obj: Any) -> Sweep:
         return sweep
     except TolError:
         raise
-    except DAMAGE:
+    except CORRUPT_DATA_ERRORS:
         raise TolError(f"{obj.Label} holds no readable sweep. Sweep the joint again.") from None
 
 

@@ -14,7 +14,7 @@ from ..items import editing
 from ..labels import label_of
 from ..objects import objects_of
 from . import items
-from .items import Item
+from .items import ParameterItem
 from .reading import Parameters
 from .units import one
 
@@ -56,7 +56,7 @@ def in_unit_of(table: Measurements, column: str, path: str, unit: str) -> tuple[
     return numbers * (one(known).Value / one(unit).Value), []
 
 
-class Plan:
+class VariableFitting:
     """``fit`` may run on any thread. All that can fail does so before the document changes."""
 
     def __init__(self, doc: Any, table: Measurements, paths: Mapping[str, Any]) -> None:
@@ -170,7 +170,7 @@ class Plan:
             )
         return matrix
 
-    def _others(self) -> dict[Any, Item]:
+    def _others(self) -> dict[Any, ParameterItem]:
         found = self.present.items()
         return {o: item for o, item in found if item.kind == "variable" and o not in self.objects}
 
@@ -178,7 +178,7 @@ class Plan:
         """The laws must allow the correlations, along with those that stay."""
         import numpy as np
 
-        from ...distributions.joint import Joint
+        from ...distributions.joint import JointDistribution
 
         others, count = self._others(), len(self.items)
         objects, every = [*self.objects, *others], [*self.items, *others.values()]
@@ -190,7 +190,7 @@ class Plan:
         matrix[:count, :count] = self.matrix
         laws = [item.settings["distribution"] for item in every]
         try:
-            Joint(laws, matrix, labels=[item.label for item in every])
+            JointDistribution(laws, matrix, labels=[item.label for item in every])
         except TolError as error:
             cure = "Check the correlations with the study's other variables"
             if not matrix[count:, :count].any():
@@ -218,6 +218,8 @@ class Plan:
             obj = joined.get(frozenset((a, b)))
             label = label_of(obj) if obj else items.default_label(a, b, taken)
             taken.add(label)
-            item = Item("correlation", label, {"a": a, "b": b, "rho": float(self.matrix[i, j])})
+            item = ParameterItem(
+                "correlation", label, {"a": a, "b": b, "rho": float(self.matrix[i, j])}
+            )
             items.commit(self.doc, item, obj is None or editing.has_default_label(obj), obj)
         return made

@@ -12,7 +12,7 @@ from .targets import Target
 
 
 @dataclass(frozen=True)
-class Item:
+class ParameterItem:
     """``settings`` are keyed by the keywords of its call."""
 
     kind: str

@@ -14,7 +14,7 @@ from ..fem import items as solved
 from ..labels import label_of, set_label
 from ..objects import create, objects_of
 from . import targets, units
-from .item import Item, checked_limits, number_in
+from .item import ParameterItem, checked_limits, number_in
 
 KEYWORDS = {
     "variable": {"path": "Path", "distribution": "Distribution"},
@@ -34,7 +34,7 @@ def stored(obj: Any) -> dict[str, Any]:
     return solved.as_given(settings) if obj.TolKind in solved.KEYWORDS else settings
 
 
-def _variable(doc: Any, label: str, given: dict[str, Any], unit: str | None) -> Item:
+def _variable(doc: Any, label: str, given: dict[str, Any], unit: str | None) -> ParameterItem:
     law = values.law(given["distribution"], f"{label}: distribution")
     path = values.text(given["path"], f"{label}: path")
     try:
@@ -43,10 +43,12 @@ def _variable(doc: Any, label: str, given: dict[str, Any], unit: str | None) -> 
         raise TolError(f"{label}: {error}.") from None
     unit = own if unit is None else unit
     nominal = number_in(label, target.read(targets.object_of(target)), unit, "path")
-    return Item("variable", label, {"path": path, "distribution": law}, unit, nominal, target)
+    return ParameterItem(
+        "variable", label, {"path": path, "distribution": law}, unit, nominal, target
+    )
 
 
-def _expression(doc: Any, label: str, given: dict[str, Any], unit: str | None) -> Item:
+def _expression(doc: Any, label: str, given: dict[str, Any], unit: str | None) -> ParameterItem:
     text = values.text(given["text"], f"{label}: text")
     owners = objects_of(doc, "study") or doc.Objects
     if not owners:
@@ -57,25 +59,27 @@ def _expression(doc: Any, label: str, given: dict[str, Any], unit: str | None) -
         raise TolError(f"{label}: {error}. Correct the expression.") from None
     unit = units.usual_unit(value) if unit is None else unit
     settings = {"text": text, **checked_limits(label, given, unit)}
-    return Item("expression", label, settings, unit, number_in(label, value, unit, "text"))
+    return ParameterItem("expression", label, settings, unit, number_in(label, value, unit, "text"))
 
 
-def _correlation(doc: Any, label: str, given: dict[str, Any], unit: str | None) -> Item:
+def _correlation(doc: Any, label: str, given: dict[str, Any], unit: str | None) -> ParameterItem:
     a, b = given["a"], given["b"]
     if a is None or b is None:
         raise TolError(f"{label} has lost one of its two items. Choose another, or remove it.")
     rho = checked_rho(label, a, b, given["rho"])
-    return Item("correlation", label, {"a": a, "b": b, "rho": rho})
+    return ParameterItem("correlation", label, {"a": a, "b": b, "rho": rho})
 
 
-_CHECKS: dict[str, Callable[..., Item]] = {
+_CHECKS: dict[str, Callable[..., ParameterItem]] = {
     "variable": _variable,
     "expression": _expression,
     "correlation": _correlation,
 }
 
 
-def checked(doc: Any, kind: str, label: str, given: dict[str, Any], obj: Any = None) -> Item:
+def checked(
+    doc: Any, kind: str, label: str, given: dict[str, Any], obj: Any = None
+) -> ParameterItem:
     """An item keeps its unit until its path or text is given again: its numbers are in it."""
     if kind in solved.KEYWORDS:
         return solved.checked(doc, kind, label, stored(obj) if obj else {}, given, obj)
@@ -85,7 +89,7 @@ def checked(doc: Any, kind: str, label: str, given: dict[str, Any], obj: Any = N
     return _CHECKS[kind](doc, label, {**stored(obj), **given}, unit)
 
 
-def require_no_rival(item: Item, others: list[Item]) -> None:
+def require_no_rival(item: ParameterItem, others: list[ParameterItem]) -> None:
     for other in others:
         solved.require_no_rival(item, other)
     for other in (other for other in others if other.kind == item.kind):
@@ -97,7 +101,7 @@ def require_no_rival(item: Item, others: list[Item]) -> None:
             raise TolError(f"{item.label}: {other.label} already joins those. Edit that one.")
 
 
-def pair_of(item: Item) -> tuple[Any, Any]:
+def pair_of(item: ParameterItem) -> tuple[Any, Any]:
     return item.settings["a"], item.settings["b"]
 
 
@@ -105,11 +109,11 @@ def default_label(a: Any, b: Any, taken: set[str]) -> str:
     return unique(pair_label(label_of(a), label_of(b)), taken)
 
 
-def nominal_text(item: Item) -> str:
+def nominal_text(item: ParameterItem) -> str:
     return f"{item.nominal:.9g} {item.unit}".strip()
 
 
-def commit(doc: Any, item: Item, is_default: bool, obj: Any = None) -> Any:
+def commit(doc: Any, item: ParameterItem, is_default: bool, obj: Any = None) -> Any:
     """Write a checked item to ``obj``, or to a new object."""
     if obj is None:
         obj = create(doc, item.kind, tree.folder(doc, solved.BESIDE.get(item.kind, item.kind)))

@@ -18,7 +18,7 @@ from .units import Quantity, in_unit, usual_unit
 
 if TYPE_CHECKING:
     from ...exchange.tables.measurements import Measurements
-    from ..model import Model
+    from ..model import DocumentModel
 
 
 def rows_of(sheet: Any) -> list[list[Any]]:
@@ -91,7 +91,7 @@ def source_of(doc: Any, source: Any, sheet: str | None) -> tuple[str, Any, list[
     raise TolError(f"Measurements come from a file's path or a spreadsheet, not {source!r}.")
 
 
-def refresh(model: Model) -> None:
+def refresh(model: DocumentModel) -> None:
     follow(model, objects_of(model.doc, "size"))
     for obj in objects_of(model.doc, "variable"):
         if obj.Source and not _is_as_fitted(obj):
@@ -110,5 +110,5 @@ def variable_notes(doc: Any) -> list[str]:
     return found
 
 
-def notes(model: Model) -> list[str]:
+def notes(model: DocumentModel) -> list[str]:
     return size_notes(model, objects_of(model.doc, "size"))

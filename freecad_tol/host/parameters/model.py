@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from ...distributions.joint import Joint
+from ...distributions.joint import JointDistribution
 from ...errors import TolError
 from ...geometry.arrays import Floats
 from ...reliability.limit_state import ModelError
 from ...study.criteria import ROUND_OFF, Criterion
 from ..objects import kind_of, observer
 from . import copies, units
-from .item import Item
+from .item import ParameterItem
 from .targets import SHEET, Target
 
 _SKETCH = "Sketcher::SketchObject"
@@ -59,12 +59,12 @@ def require_recomputed(documents: Iterable[Any]) -> None:
             raise TolError(f"{obj.Label} fails to recompute ({words})")
 
 
-def criterion_of(item: Item) -> Criterion:
+def criterion_of(item: ParameterItem) -> Criterion:
     limits = item.settings["lower"], item.settings["upper"]
     return Criterion(item.label, "expression", item.unit, *limits, item.nominal)
 
 
-class Bench:
+class OpenCopies:
     """The open copies."""
 
     def __init__(self, model: DocumentModel) -> None:
@@ -137,9 +137,9 @@ class DocumentModel:
     """A response for each expression. ``cache`` is the folder that keeps its evaluations."""
 
     copies: tuple[copies.Copy, ...]
-    variables: tuple[Item, ...]
-    expressions: tuple[Item, ...]
-    joint: Joint
+    variables: tuple[ParameterItem, ...]
+    expressions: tuple[ParameterItem, ...]
+    joint: JointDistribution
     cost: float
     fingerprint: str
     cache: str
@@ -155,14 +155,14 @@ class DocumentModel:
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_bench"}
 
-    def _open(self) -> Bench:
-        return Bench(self)
+    def _open(self) -> OpenCopies:
+        return OpenCopies(self)
 
     def _values(self, z: Floats) -> Floats:
         return self.joint.physical(z)
 
     @cached_property
-    def _bench(self) -> Bench:
+    def _bench(self) -> OpenCopies:
         try:
             return self._open()
         except Exception as error:

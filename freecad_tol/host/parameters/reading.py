@@ -16,10 +16,10 @@ from ..objects import objects_of
 from ..shapes.own_shapes import digest
 from . import copies, items, targets
 from .contents import contents, figure
-from .item import Item
+from .item import ParameterItem
 
 if TYPE_CHECKING:
-    from ...study.parametric.run import Solved
+    from ...study.parametric.run import FemStudy
     from .model import DocumentModel
 
 _RIGID = ("requirement", "geospelling", "callout", "contact", "joint")
@@ -33,7 +33,7 @@ class Parameters:
 
     def __init__(self, doc: Any) -> None:
         self.doc = doc
-        self.items: dict[Any, Item] = {}
+        self.items: dict[Any, ParameterItem] = {}
         self.problems: dict[Any, str] = {}
         for obj in objects_of(doc, *items.KINDS):
             try:
@@ -47,7 +47,7 @@ class Parameters:
         self.in_use = bool(objects_of(doc, *_VARYING))
         """Whether a run recomputes the document, rather than assembling its parts."""
 
-    def _of(self, kind: str) -> tuple[Item, ...]:
+    def _of(self, kind: str) -> tuple[ParameterItem, ...]:
         return tuple(item for item in self.items.values() if item.kind == kind)
 
     def correlations(self, kind: str) -> tuple[tuple[str, str, float], ...]:
@@ -117,12 +117,12 @@ class Parameters:
                 "or sweep. Read its result in the tree."
             )
 
-    def model(self) -> DocumentModel | Solved:
+    def model(self) -> DocumentModel | FemStudy:
         """Copy the documents and hand the study over. Raises if any of it is broken."""
         import numpy as np
 
         from ... import __version__
-        from ...distributions.joint import Joint
+        from ...distributions.joint import JointDistribution
         from .model import DocumentModel, cost_of, downstream, require_recomputed
 
         self._require_sound()
@@ -150,7 +150,7 @@ class Parameters:
             i, j = labels.index(a), labels.index(b)
             matrix[i, j] = matrix[j, i] = rho
         laws = [item.settings["distribution"] for item in self.variables]
-        joint = Joint(laws, matrix, labels=labels)
+        joint = JointDistribution(laws, matrix, labels=labels)
         model = DocumentModel(
             copies.take(self.documents),
             self.variables,
@@ -174,11 +174,11 @@ class Parameters:
         return bool(others)
 
     def notes(self) -> list[str]:
-        from ...distributions.distribution import parse_law
+        from ...distributions.distribution import parse_distribution
 
         notes = []
         for item in self.variables:
-            law = parse_law(item.settings["distribution"]).frozen()
+            law = parse_distribution(item.settings["distribution"]).frozen()
             if not law.ppf(_FAR) - 1e-6 * law.std() <= item.nominal <= law.isf(_FAR):
                 notes.append(
                     f"{item.label} is drawn at {items.nominal_text(item)}, outside its "

@@ -13,13 +13,13 @@ from ...exchange.step.records import Skipped
 from ...items.entries import ANNOTATIONS
 from ...items.model import distinct
 from ..labels import label_of
-from ..model import Model
+from ..model import DocumentModel
 from ..shapes.instances import PlacedSolid, require_solids
 from ..shapes.kernel import describe
 from . import records, translator
 
 
-def _left_behind(model: Model, solids: list[PlacedSolid]) -> list[Skipped]:
+def _left_behind(model: DocumentModel, solids: list[PlacedSolid]) -> list[Skipped]:
     """Broken annotations, and what an earlier import left out."""
     own = [obj for solid in solids for obj in model.annotations.get(solid.part, ())]
     broken = {obj: text for obj, text in model.problems.items() if obj.TolKind in ANNOTATIONS}
@@ -31,7 +31,7 @@ def _left_behind(model: Model, solids: list[PlacedSolid]) -> list[Skipped]:
     ]
 
 
-def exporting(model: Model, path: Any, parts: Any = None) -> Callable[[], list[Skipped]]:
+def exporting(model: DocumentModel, path: Any, parts: Any = None) -> Callable[[], list[Skipped]]:
     """Reads the document now. What it returns writes the file, and is safe on any thread."""
     from ...exchange.step.write.pmi import with_pmi
 

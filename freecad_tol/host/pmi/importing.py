@@ -16,7 +16,7 @@ from ...exchange.step.records import Annotations
 from ...items.entries import ANNOTATIONS
 from ...items.model import distinct
 from ..items import editing
-from ..model import Model, Settings
+from ..model import DocumentModel, Settings
 from ..objects import objects_of
 from ..shapes.instances import PlacedSolid
 from ..shapes.kernel import describe
@@ -25,7 +25,7 @@ from ..shapes.tessellation import mesh_solid
 from . import records, translator
 
 
-def rehearsal(model: Model, path: Any, part: Any) -> Callable[[], Opened]:
+def rehearsal(model: DocumentModel, path: Any, part: Any) -> Callable[[], Opened]:
     """Opens the file and meshes its annotated solids, on any thread: the import then finds them."""
     own = None if part is None else model.layout.part(part).solid.solid.shape.copy()
 
@@ -51,13 +51,15 @@ def _solids(doc: Any, settings: Settings, source: Opened, part: Any) -> list[Pla
     if part is not None:
         if absence:
             raise TolError(absence)
-        solid = Model(doc, settings).layout.part(part).solid
+        solid = DocumentModel(doc, settings).layout.part(part).solid
         solid.require_sound()
         return [solid]
     before = set(doc.Objects)
     with importing.plain_copy(source.path) as plain:
         translator.insert(doc, plain)
-    solids = [solid for solid in Model.recomputed(doc).layout.solids if solid.source not in before]
+    solids = [
+        solid for solid in DocumentModel.recomputed(doc).layout.solids if solid.source not in before
+    ]
     if not solids:
         raise TolError(
             f"{source.file.name} holds no solid, only facets, surfaces or curves. Export it again "
@@ -76,7 +78,7 @@ def bring_in(doc: Any, settings: Settings, source: Opened, part: Any) -> tuple[P
     if part is not None:
         require_fit(name, found, solids)
     settings = settings_from(settings, found, bool(objects_of(doc, *ANNOTATIONS)))
-    model = Model(doc, settings)
+    model = DocumentModel(doc, settings)
     # Entries must name the solids of the model that they are checked in.
     by_path = {solid.path: solid for solid in model.layout.solids}
     solids = [by_path[solid.path] for solid in solids]

@@ -12,7 +12,7 @@ from ..objects import create, kind_of, objects_of
 
 if TYPE_CHECKING:
     from ...exchange.step.records import Skipped
-    from ..model import Model
+    from ..model import DocumentModel
     from ..shapes.instances import PlacedSolid
 
 
@@ -53,7 +53,7 @@ def rows_of(record: Any) -> list[Any]:
     return [row for row in record.Group if kind_of(row) == "pmi_row"]
 
 
-def rows_for(model: Model, solids: Iterable[PlacedSolid]) -> dict[Any, list[Any]]:
+def rows_for(model: DocumentModel, solids: Iterable[PlacedSolid]) -> dict[Any, list[Any]]:
     """The imports that gave these solids, what they are made from, or their annotations.
 
     Each with its rows, less those that are known to belong to other parts.
@@ -80,7 +80,7 @@ def rows_for(model: Model, solids: Iterable[PlacedSolid]) -> dict[Any, list[Any]
     }
 
 
-def notes(model: Model, solids: Iterable[PlacedSolid]) -> list[str]:
+def notes(model: DocumentModel, solids: Iterable[PlacedSolid]) -> list[str]:
     """Names every item of these solids that takes no part, and a standard that is in doubt."""
     found = []
     for record, rows in rows_for(model, solids).items():

@@ -15,7 +15,7 @@ from typing import Any
 
 from ...errors import TolError
 from ...items.entries import ANNOTATIONS
-from ..corrupt_data import DAMAGE
+from ..corrupt_data import CORRUPT_DATA_ERRORS
 from ..labels import label_of
 from ..objects import kind_of
 from ..shapes.instances import PlacedSolid
@@ -98,7 +98,7 @@ def _stored(obj: Any, name: str) -> dict[str, Any]:
         stored = dict(json.loads(getattr(obj, f"{name}Signature") or "{}"))
         if not stored or all(isinstance(stored[key], kind) for key, kind in _SIGNED.items()):
             return stored
-    except DAMAGE:
+    except CORRUPT_DATA_ERRORS:
         pass
     raise TolError(_DAMAGED)
 
@@ -238,7 +238,7 @@ def _read(obj: Any, name: str, layout: Layout) -> list[Pick]:
         return _followed(obj, name, layout, stored, solids)
     except TolError:
         raise
-    except DAMAGE:
+    except CORRUPT_DATA_ERRORS:
         raise TolError(_DAMAGED) from None
 
 

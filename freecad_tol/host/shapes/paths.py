@@ -10,7 +10,7 @@ from ...errors import TolError
 from ..references.signatures import find_same
 from .instances import PlacedSolid, all_solids, require_solids
 from .own_shapes import face_trait
-from .walk import Step, body_of, consumer_of, is_body
+from .walk import PathLevel, body_of, consumer_of, is_body
 
 _ELEMENT = re.compile(r"(?:^|\.)\??(Face|Solid|Edge|Vertex)([0-9]{1,9})$")
 _MAPPED_NAME = re.compile(r"(?:^|(?<=\.));[^.]*\.")
@@ -63,7 +63,7 @@ def is_alive(obj: Any) -> bool:
         return False
 
 
-def _follow(steps: tuple[Step, ...], rest: str) -> str | None:
+def _follow(steps: tuple[PathLevel, ...], rest: str) -> str | None:
     """What is left of ``rest`` beyond ``steps``, or None if it leads elsewhere."""
     for step in steps:
         if not rest:

@@ -25,7 +25,7 @@ COPY = "TolCopyOf"
 
 
 @dataclass(frozen=True, eq=False)
-class Step:
+class PathLevel:
     """One level of a path. ``token`` is an object's name, or its index in an array."""
 
     token: str
@@ -44,7 +44,7 @@ class Step:
 class Occurrence:
     """One appearance of the object ``source``, which holds a shape."""
 
-    steps: tuple[Step, ...]
+    steps: tuple[PathLevel, ...]
     source: Any
     matrix: Any
     """From the source's own coordinates to the document's."""
@@ -152,7 +152,7 @@ def _holds_shape(obj: Any) -> bool:
     return bool(obj.isDerivedFrom("Part::Feature")) and not is_link(obj)
 
 
-def _children(obj: Any) -> list[Step]:
+def _children(obj: Any) -> list[PathLevel]:
     target = obj.getLinkedObject(True) or obj
     if _holds_shape(target) or kind_of(target):
         return []
@@ -162,7 +162,7 @@ def _children(obj: Any) -> list[Step]:
         if child is None:
             continue
         is_group = target.isDerivedFrom("App::LinkGroup")
-        step = Step(child.Name if is_group else name.rstrip("."), child)
+        step = PathLevel(child.Name if is_group else name.rstrip("."), child)
         if not step.is_index and not is_group:
             # A container also lists what is in its folders, and its features' operands.
             folder = child.getParentGroup()
@@ -208,7 +208,7 @@ def _check_array(root: Any, count: int) -> None:
     limits.check(count, limits.INSTANCES, f"{root.Label} holds", "instances", cure)
 
 
-def _descend(steps: tuple[Step, ...], visible: bool, copies: int = 1) -> Iterator[Occurrence]:
+def _descend(steps: tuple[PathLevel, ...], visible: bool, copies: int = 1) -> Iterator[Occurrence]:
     """``copies`` is how often the arrays on the way repeat the last step."""
     obj = steps[-1].obj
     if _links_to_elements(obj):
@@ -239,7 +239,7 @@ def occurrences(doc: Any) -> list[Occurrence]:
     found = [
         occurrence
         for root in _roots(doc)
-        for occurrence in _descend((Step(root.Name, root),), root.Visibility)
+        for occurrence in _descend((PathLevel(root.Name, root),), root.Visibility)
     ]
 
     def order(occurrence: Occurrence) -> list[int]:

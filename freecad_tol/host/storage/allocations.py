@@ -7,34 +7,34 @@ from dataclasses import replace
 from typing import Any
 
 from ...analyses.allocation.records import Allocation
-from ...api.plans import Kept
+from ...api.plans import StoredPlan
 from ...errors import TolError
 from ...reporting import plan_text
 from ...reporting.html.tables import Table
 from ...study.results import ppm
 from ...study.revision import is_outdated
 from .. import tree
-from ..corrupt_data import DAMAGE
+from ..corrupt_data import CORRUPT_DATA_ERRORS
 from ..labels import set_row_label
-from ..model import Model
+from ..model import DocumentModel
 from ..objects import create, objects_of
 from .measurements import as_json
 from .results import add_figures
 from .spreadsheet import add_table
 
 
-def kept_of(obj: Any) -> Kept:
+def kept_of(obj: Any) -> StoredPlan:
     try:
         found = Allocation.from_dict(json.loads(obj.Data))
-        return Kept(found, dict(json.loads(obj.Asked)), obj.Fingerprint, obj.Applied)
-    except DAMAGE:
+        return StoredPlan(found, dict(json.loads(obj.Asked)), obj.Fingerprint, obj.Applied)
+    except CORRUPT_DATA_ERRORS:
         raise TolError(f"{obj.Label} holds no readable allocation. Allocate again.") from None
 
 
-def is_out_of_date(obj: Any, model: Model) -> bool:
+def is_out_of_date(obj: Any, model: DocumentModel) -> bool:
     try:
         return is_outdated(obj.Fingerprint, model.plan_fingerprint(json.loads(obj.Asked)))
-    except DAMAGE:
+    except CORRUPT_DATA_ERRORS:
         return True
 
 
@@ -54,7 +54,7 @@ def _add_change(obj: Any, change: plan_text.Change) -> None:
     add_figures(create(obj.Document, "allocation_row", obj), label, figures)
 
 
-def store(doc: Any, kept: Kept) -> Any:
+def store(doc: Any, kept: StoredPlan) -> Any:
     """Put an allocation in the tree, in place of the last one."""
     found, data, asked = kept.allocation, kept.data, as_json(kept.asked)
     changes, remarks = plan_text.changes(found), plan_text.remarks(found)

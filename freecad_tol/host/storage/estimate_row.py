@@ -6,7 +6,7 @@ from typing import Any
 
 from ...errors import TolError
 from ..labels import set_row_label
-from ..model import Model
+from ..model import DocumentModel
 from ..objects import create
 from ..objects.base import INTERNAL
 from .runs import items_of, read_inputs
@@ -18,7 +18,7 @@ def is_estimate(obj: Any) -> bool:
     return hasattr(obj, "EstimatedFor")
 
 
-def _is_edited(model: Model, obj: Any) -> bool:
+def _is_edited(model: DocumentModel, obj: Any) -> bool:
     """Whether an item of the run has other settings now, or a general tolerance was adopted."""
     then, now = (read_inputs(obj.Inputs) or {"items": {}})["items"], items_of(model)
     if any(entry.is_adopted and item.Name not in then for item, entry in model.entries.items()):
@@ -26,7 +26,7 @@ def _is_edited(model: Model, obj: Any) -> bool:
     return any(now[name]["settings"] != then[name]["settings"] for name in now.keys() & then.keys())
 
 
-def _text(model: Model, obj: Any) -> str:
+def _text(model: DocumentModel, obj: Any) -> str:
     from ..estimates import Estimator
 
     try:
@@ -35,7 +35,7 @@ def _text(model: Model, obj: Any) -> str:
         return f"No estimate: {error}"
 
 
-def refresh(model: Model, obj: Any, fingerprint: str) -> None:
+def refresh(model: DocumentModel, obj: Any, fingerprint: str) -> None:
     """A row that is not needed goes, but not outside an undo step, where that would lose redo."""
     rows, is_current = [*filter(is_estimate, obj.Group)], not obj.OutOfDate
     doc = obj.Document

@@ -5,14 +5,14 @@ from __future__ import annotations
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
-from ...api.measuring import INSPECTION_KEYWORDS, Table, inspecting, summary
+from ...api.measuring import INSPECTION_KEYWORDS, InspectionTable, inspecting, summary
 from ...errors import TolError
 from ...items import values
 from ...study.task import Task
 from .. import tree
-from ..corrupt_data import DAMAGE
+from ..corrupt_data import CORRUPT_DATA_ERRORS
 from ..labels import label_of, set_row_label
-from ..model import Model
+from ..model import DocumentModel
 from ..objects import create, objects_of
 from ..shapes.paths import Pick
 from . import measurements
@@ -27,7 +27,7 @@ def rows_of(obj: Any) -> list[Row]:
 
     try:
         return [Row(**row) for row in measurements.stored_data(obj)["rows"]]
-    except DAMAGE:
+    except CORRUPT_DATA_ERRORS:
         raise measurements.unreadable(obj) from None
 
 
@@ -47,7 +47,7 @@ def _add_row(parent: Any, row: Row) -> None:
     set_row_label(obj, f"{verdict}: {row.label}{detail}")
 
 
-def _last_on_skin(model: Model, pick: Pick) -> Any:
+def _last_on_skin(model: DocumentModel, pick: Pick) -> Any:
     """The inspection that a new one of this instance's skin replaces. A named one is kept."""
     for obj in objects_of(model.doc, "inspection"):
         if obj.OnSkin and measurements.checked_label({}, obj) is None:
@@ -66,7 +66,7 @@ def _earlier(obj: Any, given: dict[str, Any]) -> dict[str, Any]:
     return {"seed": obj.Seed, "sample": obj.Sample, "points": None, "unit": None, **given}
 
 
-def prepare(model: Model, given: dict[str, Any], obj: Any = None) -> Task:
+def prepare(model: DocumentModel, given: dict[str, Any], obj: Any = None) -> Task:
     """The job of a new inspection, or of ``obj`` again with some keywords changed."""
     values.keywords(given, INSPECTION_KEYWORDS, "An inspection")
     label = measurements.checked_label(given, obj)
@@ -79,11 +79,11 @@ def prepare(model: Model, given: dict[str, Any], obj: Any = None) -> Task:
     fingerprint = model.measurement_fingerprint(picks, draw if on_skin else None)
     notes = model.general_notes([solid])
 
-    def keep(table: Table) -> Any:
+    def keep(table: InspectionTable) -> Any:
         measurements.require_present(picks, obj)
         old = obj
         if obj is None and on_skin and label is None:
-            old = _last_on_skin(Model(model.doc), picks[0])
+            old = _last_on_skin(DocumentModel(model.doc), picks[0])
         data = {"rows": [asdict(row) for row in table.rows]}
         kept = measurements.write(model.doc, "inspection", old, picks, draw, fingerprint, data)
         for row in kept.Group:

@@ -14,9 +14,9 @@ from ...api.measuring import TITLES, find_spots, reading_options, reading_work, 
 from ...errors import TolError
 from ...geometry.arrays import Floats, invert, move_points, move_vectors
 from ...study.task import Task
-from ..corrupt_data import DAMAGE
+from ..corrupt_data import CORRUPT_DATA_ERRORS
 from ..items.targets import moved
-from ..model import Model
+from ..model import DocumentModel
 from ..references import stored_faces
 from ..shapes.paths import Layout, Pick
 from . import measurements
@@ -56,7 +56,7 @@ def reading_of(obj: Any, layout: Layout | None = None) -> Reading:
         placement = np.array(data["placement"], float) if placement is None else placement
         reading = Reading(**data["reading"])
         return _placed(replace(reading, trace=tuple(reading.trace)), placement)
-    except DAMAGE:
+    except CORRUPT_DATA_ERRORS:
         raise measurements.unreadable(obj) from None
 
 
@@ -65,7 +65,7 @@ def _stored_spots(obj: Any, layout: Layout) -> list[Spot]:
     try:
         spots = measurements.stored_data(obj, "Setup")["spots"]
         return [(picks[index], point and tuple(point)) for index, point in spots]
-    except DAMAGE:
+    except CORRUPT_DATA_ERRORS:
         raise measurements.unreadable(obj) from None
 
 
@@ -80,11 +80,11 @@ def options_of(obj: Any) -> dict[str, Any]:
     setup = measurements.stored_data(obj, "Setup")
     try:
         return dict(setup["options"])
-    except DAMAGE:
+    except CORRUPT_DATA_ERRORS:
         raise measurements.unreadable(obj) from None
 
 
-def prepare(model: Model, given: dict[str, Any], obj: Any = None) -> Task:
+def prepare(model: DocumentModel, given: dict[str, Any], obj: Any = None) -> Task:
     """The job of a new reading, or of ``obj`` again with some keywords changed."""
     label = measurements.checked_label(given, obj)
     if obj is not None:

@@ -9,9 +9,9 @@ from ...errors import TolError
 from ...items import values
 from ...study.revision import is_outdated
 from .. import tree
-from ..corrupt_data import DAMAGE
+from ..corrupt_data import CORRUPT_DATA_ERRORS
 from ..labels import label_of, set_row_label
-from ..model import Model
+from ..model import DocumentModel
 from ..objects import create, is_newer
 from ..references import stored_faces
 from ..shapes.paths import Pick, is_alive
@@ -37,7 +37,7 @@ def stored_data(obj: Any, prop: str = "Data") -> Any:
         tree.require_known_format(obj.Document)
     try:
         return json.loads(getattr(obj, prop))
-    except DAMAGE:
+    except CORRUPT_DATA_ERRORS:
         raise unreadable(obj) from None
 
 
@@ -49,7 +49,7 @@ def as_json(data: Any) -> str:
     return json.dumps(data, default=lambda value: value.tolist())
 
 
-def picks_of(obj: Any, model: Model) -> list[Pick]:
+def picks_of(obj: Any, model: DocumentModel) -> list[Pick]:
     links = stored_faces.links_of(obj)
     return [pick for link in links for pick in stored_faces.read(obj, link, model.layout)]
 
@@ -74,7 +74,7 @@ def write(
     return obj
 
 
-def review(obj: Any, model: Model) -> tuple[bool, str]:
+def review(obj: Any, model: DocumentModel) -> tuple[bool, str]:
     """Whether a measurement is out of date, and why its faces are lost, if they are."""
     try:
         picks = picks_of(obj, model)

@@ -9,7 +9,7 @@ from ...reporting.html import tables as found_tables
 from ...reporting.html.tables import Table
 from ...study.revision import is_outdated
 from ..labels import label_of
-from ..model import Model
+from ..model import DocumentModel
 from ..objects import objects_of
 from . import allocations, measurements, stack_up, tables
 
@@ -38,7 +38,7 @@ _DESCRIBED = {
 """Each kind's heading, the properties that say what it is on, and those that say the rest."""
 
 
-def is_out_of_date(obj: Any, model: Model) -> bool:
+def is_out_of_date(obj: Any, model: DocumentModel) -> bool:
     if obj.TolKind == "allocation":
         return allocations.is_out_of_date(obj, model)
     if obj.TolKind in ("sweep", "moments"):
@@ -46,7 +46,7 @@ def is_out_of_date(obj: Any, model: Model) -> bool:
     return measurements.review(obj, model)[0]
 
 
-def table_of(obj: Any, model: Model) -> Table:
+def table_of(obj: Any, model: DocumentModel) -> Table:
     """A measurement's rows say whether they still apply. Any other table must."""
     from ..joints.sweeps import sweep_of
 
@@ -65,8 +65,8 @@ def table_of(obj: Any, model: Model) -> Table:
     return found_tables.moments(measurements.stored_data(obj))
 
 
-def _add_lines(contents: Contents, model: Model) -> None:
-    from ...reporting.html.contents import Line, in_words
+def _add_lines(contents: Contents, model: DocumentModel) -> None:
+    from ...reporting.html.contents import ItemLine, in_words
 
     def words(obj: Any, name: str) -> str:
         value = getattr(obj, name)
@@ -83,10 +83,10 @@ def _add_lines(contents: Contents, model: Model) -> None:
             details = [f"{name}: {text}" for name in names if (text := words(obj, name))]
             label = obj.JointLabel if kind == "joint" else label_of(obj)
             name = kind.replace("sn_", "S-N ")
-            contents.lines.append(Line(group, label, name, where, "\n".join(details)))
+            contents.lines.append(ItemLine(group, label, name, where, "\n".join(details)))
 
 
-def add_to_report(contents: Contents, model: Model) -> None:
+def add_to_report(contents: Contents, model: DocumentModel) -> None:
     from ..fatigue.curves import curve_of, used_fit
 
     _add_lines(contents, model)

@@ -8,7 +8,7 @@ from typing import Any
 from ...errors import TolError
 from ...study.results import RequirementResult, Result, Welding, play_ends
 from .. import tree
-from ..corrupt_data import DAMAGE
+from ..corrupt_data import CORRUPT_DATA_ERRORS
 from ..labels import set_row_label
 from ..objects import create, is_newer, objects_of
 from ..objects.base import REPORTED
@@ -29,7 +29,7 @@ def read_result(data: str, who: str) -> Result:
         return Result.from_dict(json.loads(data))
     except TolError:
         raise
-    except DAMAGE:
+    except CORRUPT_DATA_ERRORS:
         raise TolError(f"{who} holds no readable result. Run the study again.") from None
 
 

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 from ...errors import TolError
 from ...study.results import Result
 from .. import tree
-from ..corrupt_data import DAMAGE
+from ..corrupt_data import CORRUPT_DATA_ERRORS
 from ..labels import label_of, set_label
-from ..model import Model
+from ..model import DocumentModel
 from ..objects import create, objects_of
 from ..shapes.own_shapes import digest
 from ..shapes.paths import is_object
@@ -42,7 +42,7 @@ def plain_settings(settings: dict[str, Any]) -> dict[str, Any]:
     return {key: plain(value) for key, value in settings.items()}
 
 
-def items_of(model: Model) -> dict[str, dict[str, Any]]:
+def items_of(model: DocumentModel) -> dict[str, dict[str, Any]]:
     """The study's sound items, by their objects' names, which outlast a change of label."""
     return {
         obj.Name: {
@@ -56,7 +56,7 @@ def items_of(model: Model) -> dict[str, dict[str, Any]]:
     }
 
 
-def record(model: Model, fingerprint: str) -> str:
+def record(model: DocumentModel, fingerprint: str) -> str:
     """The inputs of the run with this fingerprint; nothing if the study has changed meanwhile."""
     if model.run_fingerprint() != fingerprint:
         return ""
@@ -73,7 +73,7 @@ def read_inputs(text: str) -> Inputs | None:
     try:
         inputs = json.loads(text)
         parts = [inputs[key] for key in ("items", "settings", "rest")]
-    except DAMAGE:
+    except CORRUPT_DATA_ERRORS:
         return None
     return inputs if all(isinstance(part, dict) for part in parts) else None
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from ...api.sheets import Reduction
 from ...errors import TolError
 from .. import tree
-from ..corrupt_data import DAMAGE
+from ..corrupt_data import CORRUPT_DATA_ERRORS
 from ..labels import set_row_label
 from ..objects import create, objects_of
 from .results import add_figures
@@ -37,7 +37,7 @@ def moments_of(obj: Any) -> dict[str, dict[str, str]]:
     """Each characteristic's figures as text, by their captions."""
     try:
         return {label: _shown(found) for label, found in json.loads(obj.Data).items()}
-    except DAMAGE:
+    except CORRUPT_DATA_ERRORS:
         raise TolError(f"{obj.Label} holds no readable moments. Find them again.") from None
 
 

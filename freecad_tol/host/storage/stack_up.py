@@ -10,10 +10,10 @@ from ...errors import TolError
 from ...items import values
 from ...study.task import Task
 from .. import tree
-from ..corrupt_data import DAMAGE
+from ..corrupt_data import CORRUPT_DATA_ERRORS
 from ..joining import contacts
 from ..labels import set_row_label
-from ..model import Model
+from ..model import DocumentModel
 from ..objects import create, kind_of, objects_of
 from ..references import stored_faces
 from ..shapes.paths import Pick
@@ -34,11 +34,11 @@ def stack_of(obj: Any) -> StackUp:
     try:
         spans = {key: tuple(data[key]) for key in ("worst_case", "rss")}
         return StackUp(**{**data, **spans, "rows": [StackRow(**row) for row in data["rows"]]})
-    except DAMAGE:
+    except CORRUPT_DATA_ERRORS:
         raise measurements.unreadable(obj) from None
 
 
-def title_of(obj: Any, model: Model) -> str:
+def title_of(obj: Any, model: DocumentModel) -> str:
     """Its label or, if it was given none, its faces."""
     return measurements.checked_label({}, obj) or _title(measurements.picks_of(obj, model))
 
@@ -64,7 +64,7 @@ def _add_row(parent: Any, row: StackRow) -> None:
     set_row_label(obj, f"{sensitivity} × {nominal} {upper}/{lower} mm, {share}: {row.label}")
 
 
-def _replaced(model: Model, picks: list[Pick]) -> Any:
+def _replaced(model: DocumentModel, picks: list[Pick]) -> Any:
     """The stack-up that a new one between the same faces replaces. A named one is kept."""
     for obj in objects_of(model.doc, "stack_up"):
         if measurements.checked_label({}, obj) is None:
@@ -93,7 +93,7 @@ def _write(obj: Any, picks: list[Pick], stack: StackUp, fingerprint: str) -> Non
         set_row_label(create(obj.Document, "stack_row", obj), f"Note: {note}")
 
 
-def prepare(model: Model, given: dict[str, Any], obj: Any = None) -> Task:
+def prepare(model: DocumentModel, given: dict[str, Any], obj: Any = None) -> Task:
     """The job of a new stack-up, or of ``obj`` again with some keywords changed."""
     values.keywords(given, STACK_KEYWORDS, "A stack-up")
     label = measurements.checked_label(given, obj)
@@ -111,7 +111,7 @@ def prepare(model: Model, given: dict[str, Any], obj: Any = None) -> Task:
     def keep(stack: StackUp) -> Any:
         for pick in picks:
             measurements.require_present([pick], obj)
-        kept = _replaced(Model(model.doc), picks) if obj is None and label is None else obj
+        kept = _replaced(DocumentModel(model.doc), picks) if obj is None and label is None else obj
         if kept is None:
             kept = create(model.doc, "stack_up", tree.folder(model.doc, "stack_up"))
         _write(kept, picks, stack, fingerprint)

@@ -6,7 +6,7 @@ from typing import Any
 
 from ...reporting.rows import READING_HEADER, inspection_rows, reading_row
 from ..labels import label_of
-from ..model import Model
+from ..model import DocumentModel
 from . import measurements
 from .inspection import rows_of
 from .instruments import reading_of
@@ -14,11 +14,11 @@ from .instruments import reading_of
 Table = tuple[list[str], list[list[Any]]]
 
 
-def inspection_table(obj: Any, model: Model) -> Table:
+def inspection_table(obj: Any, model: DocumentModel) -> Table:
     return inspection_rows(rows_of(obj), obj.Source, obj.Notes, measurements.review(obj, model)[0])
 
 
-def history_table(instruments: list[Any], model: Model) -> Table:
+def history_table(instruments: list[Any], model: DocumentModel) -> Table:
     rows = []
     for obj in instruments:
         reading, data = reading_of(obj, model.layout), measurements.stored_data(obj)

@@ -15,10 +15,10 @@ from ...reporting.drawing.choosing import standard_views
 from ...reporting.drawing.ink import SVG_UNIT, Box, text_width
 from ...reporting.drawing.marks import marks_of
 from ...reporting.drawing.placing import Paper
-from ...reporting.drawing.sheets import MARGIN, Sheet, given_sheet, new_sheet
+from ...reporting.drawing.sheets import MARGIN, DrawingSheet, given_sheet, new_sheet
 from ...reporting.drawing.sight import Sight
 from ..labels import OUT_OF_DATE
-from ..model import Model
+from ..model import DocumentModel
 from ..shapes.instances import PlacedSolid
 from ..shapes.paths import is_alive, is_object
 from ..shapes.walk import COPY
@@ -57,7 +57,7 @@ def _page(doc: Any, given: Any, key: str) -> Any:
     return found[0]
 
 
-def _paragraphs(model: Model, solid: PlacedSolid) -> list[str]:
+def _paragraphs(model: DocumentModel, solid: PlacedSolid) -> list[str]:
     return [
         solid.part_name[:120],
         f"Tolerancing: {_STANDARDS[model.settings.standard]}.",
@@ -112,10 +112,10 @@ def _paper(page: Any, others: list[Any]) -> Paper:
     return paper
 
 
-class Plan:
+class DrawingPlan:
     """Reads the document and changes nothing, until ``write``."""
 
-    def __init__(self, model: Model, part: Any, page: Any) -> None:
+    def __init__(self, model: DocumentModel, part: Any, page: Any) -> None:
         try:
             import TechDraw  # noqa: F401
         except ImportError:
@@ -146,7 +146,7 @@ class Plan:
         )
         if self.is_ours:
             sights = {caption: scenes.alone(axes) for caption, axes in standard_views().items()}
-            self.sheet: Sheet = new_sheet(self.marks, sights, paragraphs, refused)
+            self.sheet: DrawingSheet = new_sheet(self.marks, sights, paragraphs, refused)
         else:
             given = self._sights(scenes)
             ours = {*given, *(s.Name for s in freshness.symbols_on(self.page, self.key))}

@@ -8,7 +8,7 @@ from typing import Any
 
 from ...errors import TolError
 from ..labels import OUT_OF_DATE, label_of
-from ..model import Model
+from ..model import DocumentModel
 from ..shapes.instances import PlacedSolid
 from ..shapes.own_shapes import digest, rounded
 from .views import part_key, shown_by, views_on
@@ -29,7 +29,7 @@ def symbols_on(page: Any, key: str | None = None) -> list[Any]:
     return [symbol for symbol in ours if key in (None, symbol.TolPart)]
 
 
-def refused(model: Model, solid: PlacedSolid) -> dict[str, str]:
+def refused(model: DocumentModel, solid: PlacedSolid) -> dict[str, str]:
     """The part's broken annotations, with any that have lost their part, and what is wrong."""
     own = model.annotations.get(solid.part, {})
     found = {e.label: obj.Problem for obj, e in own.items() if e.kind in DRAWN and obj.Problem}
@@ -41,7 +41,7 @@ def refused(model: Model, solid: PlacedSolid) -> dict[str, str]:
     return found
 
 
-def fingerprint(model: Model, page: Any, key: str) -> str:
+def fingerprint(model: DocumentModel, page: Any, key: str) -> str:
     """A digest of all that the symbols of one part on a page depend on."""
     solid = next((s for s in model.layout.solids if part_key(s, model.doc) == key), None)
     if solid is None:
@@ -95,7 +95,7 @@ def follow(symbol: Any) -> None:
         symbol.purgeTouched()
 
 
-def refresh(model: Model) -> None:
+def refresh(model: DocumentModel) -> None:
     for page in pages_of(model.doc):
         symbols = symbols_on(page)
         now = {key: fingerprint(model, page, key) for key in {s.TolPart for s in symbols}}

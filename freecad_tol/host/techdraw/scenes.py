@@ -14,7 +14,7 @@ import Part
 from ...geometry.arrays import Floats
 from ...geometry.mesh import PartMesh
 from ...geometry.surfaces import Cone, Cylinder, Sphere, Surface
-from ...reporting.drawing.sight import Samples, Scene, Sight
+from ...reporting.drawing.sight import Samples, Sight, ViewedGeometry
 from ..shapes.own_shapes import matrix_array
 from .views import Shown
 
@@ -83,7 +83,9 @@ class Scenes:
         middle = (corners.min(axis=0) + corners.max(axis=0)) / 2
         cos, sin = math.cos(math.radians(turn)), math.sin(math.radians(turn))
         turned = np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]]) @ axes
-        return Sight(Scene(triangles, self.chord, self.samples), turned, middle @ axes, scale)
+        return Sight(
+            ViewedGeometry(triangles, self.chord, self.samples), turned, middle @ axes, scale
+        )
 
     def alone(self, axes: Floats) -> Sight:
         return self._sight(self.triangles, axes)

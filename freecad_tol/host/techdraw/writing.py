@@ -11,7 +11,7 @@ import FreeCAD
 from ...errors import TolError
 from ...reporting.drawing.choosing import standard_views
 from ...reporting.drawing.ink import SVG_UNIT, Ink
-from ...reporting.drawing.sheets import Sheet
+from ...reporting.drawing.sheets import DrawingSheet
 from ..objects.base import INTERNAL, Property, add_properties
 from ..shapes.instances import PlacedSolid
 from ..shapes.own_shapes import digest, rounded
@@ -100,7 +100,9 @@ def _remove(page: Any, view: Any) -> None:
     page.Document.removeObject(view.Name)
 
 
-def write_views(doc: Any, page: Any, solid: PlacedSolid, sheet: Sheet) -> tuple[Any, list[Any]]:
+def write_views(
+    doc: Any, page: Any, solid: PlacedSolid, sheet: DrawingSheet
+) -> tuple[Any, list[Any]]:
     """Give a page of ours, made if None, the sheet's size and views."""
     path = _template_file(sheet.size)
     if page is None:
@@ -149,7 +151,7 @@ def _add_symbol(page: Any, key: str, label: str, ink: Ink, at: complex, view: An
             symbol.setExpression(axis, f"{' + '.join(terms)} + ({offset:.4f} mm)")
 
 
-def write_symbols(page: Any, solid: PlacedSolid, sheet: Sheet, views: list[Any]) -> None:
+def write_symbols(page: Any, solid: PlacedSolid, sheet: DrawingSheet, views: list[Any]) -> None:
     """Replace the part's symbols. Each follows its view when that is moved."""
     key = part_key(solid, page.Document)
     for symbol in symbols_on(page, key):

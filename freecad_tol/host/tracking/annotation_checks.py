@@ -18,7 +18,7 @@ _captions: WeakKeyDictionary[Any, dict[tuple[tuple[int, ...], str], str]] = Weak
 
 
 @dataclass(frozen=True)
-class Review:
+class AnnotationCheck:
     """What is wrong with annotations, and sizes as a drawing shows them, both by label."""
 
     problems: dict[str, str]
@@ -26,12 +26,12 @@ class Review:
 
 
 @lru_cache(maxsize=1024)
-def _slot(key: str) -> list[Review]:
+def _slot(key: str) -> list[AnnotationCheck]:
     """Holds the review of one state of a part, since most changes leave most parts alone."""
     return []
 
 
-def _reviewed(annotations: list[Entry], settings: Options) -> Review:
+def _reviewed(annotations: list[Entry], settings: Options) -> AnnotationCheck:
     from ...gps.notation.sizes import describe_size
 
     solid, problems = annotations[0].all_picks[0].solid, problems_of(annotations, settings)
@@ -41,10 +41,12 @@ def _reviewed(annotations: list[Entry], settings: Options) -> Review:
     for size in part.sizes:
         if (size.faces, size.text) not in known:
             known[size.faces, size.text] = describe_size(part, size)
-    return Review(problems, {size.label: known[size.faces, size.text] for size in part.sizes})
+    return AnnotationCheck(
+        problems, {size.label: known[size.faces, size.text] for size in part.sizes}
+    )
 
 
-def review(annotations: list[Entry], settings: Options) -> Review:
+def check_annotations(annotations: list[Entry], settings: Options) -> AnnotationCheck:
     """A clash between two annotations is the later one's fault."""
     solid = annotations[0].all_picks[0].solid
     state = [
@@ -62,5 +64,5 @@ def review(annotations: list[Entry], settings: Options) -> Review:
         try:
             slot.append(_reviewed(annotations, settings))
         except TolError as error:
-            slot.append(Review({e.label: f"{e.label}: {error}" for e in annotations}, {}))
+            slot.append(AnnotationCheck({e.label: f"{e.label}: {error}" for e in annotations}, {}))
     return slot[0]

@@ -10,7 +10,7 @@ from ...study.labels import name_space
 from ...study.revision import is_outdated
 from ..fatigue.reading import KINDS as FATIGUE_KINDS
 from ..labels import label_of
-from ..model import Model
+from ..model import DocumentModel
 from ..objects import objects_of
 from ..parameters.items import KINDS as PARAMETER_KINDS
 from ..shapes.instances import PlacedSolid
@@ -35,7 +35,7 @@ class Step:
         return self.text
 
 
-def hard_links(model: Model) -> list[list[PlacedSolid]]:
+def hard_links(model: DocumentModel) -> list[list[PlacedSolid]]:
     """The solids that each contact, support or joint holds. One alone is held by the world."""
     named = {solid.name: solid for solid in model.layout.solids}
     held = [e.all_picks for e in model.entries.values() if e.kind in ("contact", "support")]
@@ -44,11 +44,11 @@ def hard_links(model: Model) -> list[list[PlacedSolid]]:
     return links + [[named[name] for name in names if name in named] for names in ends]
 
 
-def _links(model: Model) -> list[list[PlacedSolid]]:
+def _links(model: DocumentModel) -> list[list[PlacedSolid]]:
     return hard_links(model) + [[pick.solid for pick in e.all_picks] for e in model.connections]
 
 
-def groups(model: Model) -> list[list[PlacedSolid]]:
+def groups(model: DocumentModel) -> list[list[PlacedSolid]]:
     """The sets of solids that are joined to one another, the most numerous first."""
     group_of: dict[PlacedSolid, list[PlacedSolid]] = {}
     for link in filter(None, _links(model)):
@@ -60,24 +60,24 @@ def groups(model: Model) -> list[list[PlacedSolid]]:
     return sorted(distinct.values(), key=len, reverse=True)
 
 
-def anchors(model: Model) -> list[PlacedSolid]:
+def anchors(model: DocumentModel) -> list[PlacedSolid]:
     """The solids that are grounded, or held against the world."""
     grounds = [e.all_picks[0].solid for e in model.entries.values() if e.kind == "ground"]
     alone = [link[0] for link in _links(model) if len(link) == 1]
     return [*dict.fromkeys([*grounds, *model.joints.grounded, *alone])]
 
 
-def requirements(model: Model) -> list[str]:
+def requirements(model: DocumentModel) -> list[str]:
     return [e.label for e in model.entries.values() if name_space(e.kind) == "requirement"]
 
 
-def _counted(model: Model, name: str, kinds: str, lack: str, *commands: str) -> Step:
+def _counted(model: DocumentModel, name: str, kinds: str, lack: str, *commands: str) -> Step:
     labels = [label_of(obj) for obj in objects_of(model.doc, *kinds.split())]
     text = f"{name.capitalize()}: {listed(labels, _LISTED)}." if labels else lack
     return Step(name, bool(labels), text, commands)
 
 
-def _rigid(model: Model) -> Iterator[Step]:
+def _rigid(model: DocumentModel) -> Iterator[Step]:
     count = sum(not solid.is_spare for solid in model.layout.solids)
     lack = "The document has no solids. Model or import some."
     yield Step("parts", count > 0, f"Parts: {count}." if count else lack, ("Tol_ImportPmi",))
@@ -111,7 +111,7 @@ def _rigid(model: Model) -> Iterator[Step]:
     yield _counted(model, "requirements", kinds, lack, "Tol_Distance", "Tol_Gap", "Tol_Angle")
 
 
-def _sheets(model: Model) -> Iterator[Step]:
+def _sheets(model: DocumentModel) -> Iterator[Step]:
     yield _counted(model, "sheets", "sheet", "No part is marked as a sheet.", "Tol_Sheet")
     yield _counted(model, "locators", "locator", "Nothing holds the sheets.", "Tol_Locator")
     yield _counted(model, "welds", "weld", "Nothing joins the sheets.", "Tol_Weld")
@@ -119,19 +119,19 @@ def _sheets(model: Model) -> Iterator[Step]:
     yield _counted(model, "requirements", "characteristic", lack, "Tol_Characteristic")
 
 
-def _parameters(model: Model) -> Iterator[Step]:
+def _parameters(model: DocumentModel) -> Iterator[Step]:
     yield _counted(model, "variables", "variable", "No parameter varies.", "Tol_Variable")
     lack, kinds = "Nothing is measured.", "expression response fatigue"
     yield _counted(model, "requirements", kinds, lack, "Tol_Expression", "Tol_Response")
 
 
-def _fatigue(model: Model) -> Iterator[Step]:
+def _fatigue(model: DocumentModel) -> Iterator[Step]:
     yield _counted(model, "curves", "sn_curve", "There is no S-N curve.", "Tol_SNCurve")
     yield _counted(model, "spectra", "spectrum", "There is no load spectrum.", "Tol_Spectrum")
     yield _counted(model, "fatigue", "fatigue", "No place is required to last.", "Tol_Fatigue")
 
 
-def _limits(model: Model) -> Iterator[Step]:
+def _limits(model: DocumentModel) -> Iterator[Step]:
     measured = objects_of(model.doc, "requirement", "expression", "response", "characteristic")
     if measured and not objects_of(model.doc, "callout", "geospelling", "fatigue"):
         if any(obj.HasLower or obj.HasUpper for obj in measured):
@@ -141,7 +141,7 @@ def _limits(model: Model) -> Iterator[Step]:
             yield Step("limits", False, text, item=obj.Name)
 
 
-def _result(model: Model, is_ready: bool) -> Step:
+def _result(model: DocumentModel, is_ready: bool) -> Step:
     cure = ("Tol_Run",) if is_ready else ()
     for obj in objects_of(model.doc, "result"):
         if not is_outdated(obj.Fingerprint, model.run_fingerprint()):
@@ -150,7 +150,7 @@ def _result(model: Model, is_ready: bool) -> Step:
     return Step("result", False, "The study has not been run.", cure)
 
 
-def steps(model: Model) -> list[Step]:
+def steps(model: DocumentModel) -> list[Step]:
     """Those that suit the kind of study, done or not."""
     lasts = bool(objects_of(model.doc, "sn_curve", "spectrum", "fatigue"))
     if model.has_sheets:

@@ -15,7 +15,7 @@ from ...gps.standards.general.adoption import scheme_of
 from ...items import values
 from ...items.making import make_part
 from ...study.roles import MADE
-from ..model import Model
+from ..model import DocumentModel
 from ..objects.changes import until_change
 from ..shapes.instances import PlacedSolid
 from ..shapes.tessellation import mesh_solid
@@ -28,7 +28,7 @@ Step = Callable[[], object] | None
 def read_ahead(doc: Any, mode: str = "assembled") -> Iterator[Step]:
     """Short steps towards a run or, with "mesh", Quick start. They end if a document changes."""
     with suppress(TolError):
-        model = model_to_add_to(doc) or Model.recomputed(doc)
+        model = model_to_add_to(doc) or DocumentModel.recomputed(doc)
         unchanged = object()
         until_change()[unchanged] = True
         for solid in {solid.part: solid for solid in model.instances(mode)}.values():
@@ -38,7 +38,7 @@ def read_ahead(doc: Any, mode: str = "assembled") -> Iterator[Step]:
                     return
 
 
-def _read_part(model: Model, solid: PlacedSolid) -> Iterator[Step]:
+def _read_part(model: DocumentModel, solid: PlacedSolid) -> Iterator[Step]:
     yield None
     _ = solid.holder.face_elements.geometry
     settings = model.settings

@@ -19,7 +19,7 @@ from ..items.bindings import by_link
 from ..items.editing import default_label, has_default_label
 from ..joints import refresh_items
 from ..labels import BROKEN, OUT_OF_DATE, label_of, set_label, set_row_label
-from ..model import Model
+from ..model import DocumentModel
 from ..objects import is_newer, objects_of
 from ..objects.changes import until_change
 from ..parameters import measured
@@ -27,7 +27,7 @@ from ..references import stored_faces
 from ..storage import allocations, estimate_row, measurements
 from ..techdraw import freshness
 from ..tree import recompute_parts
-from .annotation_checks import review
+from .annotation_checks import check_annotations
 
 
 def _set(obj: Any, name: str, value: Any) -> None:
@@ -35,7 +35,7 @@ def _set(obj: Any, name: str, value: Any) -> None:
         setattr(obj, name, value)
 
 
-def _refresh_entries(model: Model, settled: Container[Any]) -> None:
+def _refresh_entries(model: DocumentModel, settled: Container[Any]) -> None:
     """The links and labels of ``settled`` objects are known to be current."""
     for obj, entry in model.entries.items():
         if obj not in settled and has_default_label(obj):
@@ -46,7 +46,7 @@ def _refresh_entries(model: Model, settled: Container[Any]) -> None:
                 set_label(obj, label)
     problems = dict(model.problems)
     for entries in model.annotations.values():
-        found = review(list(entries.values()), model.settings)
+        found = check_annotations(list(entries.values()), model.settings)
         for obj, entry in entries.items():
             problems[obj] = found.problems.get(entry.label, "")
             if entry.kind == "size":
@@ -86,12 +86,12 @@ def _mark(obj: Any, out_of_date: bool) -> None:
             _mark(row, out_of_date)
 
 
-def refresh(doc: Any, before: Model | None = None) -> None:
+def refresh(doc: Any, before: DocumentModel | None = None) -> None:
     """Update what has changed, and only that. ``before`` lends what it has read."""
     ours = objects_of(doc)
     if any(is_newer(obj) for obj in ours):
         return
-    model = Model(doc, before=before)
+    model = DocumentModel(doc, before=before)
     _refresh_entries(model, before.settled if before else ())
     measured.refresh(model)
     model.parameters.refresh()
@@ -126,12 +126,12 @@ def refresh(doc: Any, before: Model | None = None) -> None:
     until_change()[doc] = model
 
 
-def model_to_add_to(doc: Any) -> Model | None:
+def model_to_add_to(doc: Any) -> DocumentModel | None:
     """The study without reading it again, if nothing has changed since it was refreshed."""
     recompute_parts(doc)
     last = until_change().get(doc)
     if last is None or last.parameters.in_use:
         return None
-    model = Model(doc, before=last)
+    model = DocumentModel(doc, before=last)
     model.settled = frozenset(last.entries)
     return model

@@ -12,7 +12,7 @@ from ...errors import TolError
 from ...geometry.arrays import Floats
 from .derivatives import Chart, Derivatives, Values, chart_for, evaluate_all
 from .expressions import Constraint, Expression, Term, Unknowns
-from .model import Model, Problem
+from .model import LinearisedProblem, Problem
 from .quadratic import Optimum
 from .ties import steps_to_ends
 
@@ -108,7 +108,7 @@ def _restored(problem: Problem, chart: Chart, unknowns: Unknowns) -> _State | No
         misses += [np.abs(values[term]).max() * max(1.0, chart.size) for term in bare.zeros]
         if max(misses, default=0.0) <= chart.rounding:
             break
-        model = Model(bare, Derivatives(chart, unknowns, values), restoring=True)
+        model = LinearisedProblem(bare, Derivatives(chart, unknowns, values), restoring=True)
         violation = model.violation()
         if violation <= 4 * chart.rounding or before / 2 < violation <= 1e3 * chart.rounding:
             break
@@ -131,7 +131,9 @@ def _share(chart: Chart, step: Floats, reach: float) -> float:
     return 1 / max(1.0, turn / _LONGEST_TURN, float(np.abs(step).max()) / reach)
 
 
-def _descend(problem: Problem, chart: Chart, state: _State) -> tuple[_State, Model, Optimum | None]:
+def _descend(
+    problem: Problem, chart: Chart, state: _State
+) -> tuple[_State, LinearisedProblem, Optimum | None]:
     """The optimum, and the last model with its solution.
 
     A step is held back by a damping, such that the objective's slope alone would carry it
@@ -144,7 +146,7 @@ def _descend(problem: Problem, chart: Chart, state: _State) -> tuple[_State, Mod
     for turn in range(MOST_STEPS):
         if local is None or model is None:
             local = Derivatives(chart, state.unknowns, state.values)
-            model = Model(problem, local)
+            model = LinearisedProblem(problem, local)
         if not model.gain:
             return state, model, None
         optimum = model.solve(model.gain / stride)

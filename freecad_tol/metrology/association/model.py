@@ -59,7 +59,7 @@ def _gradient(piece: Piece, values: Floats) -> Floats:
     return gradient.ravel()
 
 
-class Model:
+class LinearisedProblem:
     def __init__(self, problem: Problem, derivatives: Derivatives, restoring: bool = False) -> None:
         """When ``restoring``, steps also close the equalities; otherwise they are taken as met."""
         self._problem, self._local = problem, derivatives

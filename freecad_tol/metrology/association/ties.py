@@ -6,14 +6,14 @@ import numpy as np
 
 from ...geometry.arrays import Floats
 from ...lp import OPTIMAL, Program
-from .model import Model
+from .model import LinearisedProblem
 from .quadratic import Optimum
 
 _FIRM = 5e-3  # a row with less of the largest reaction may be touching without deciding
 _FAINT = 1e-4  # a row that changes more slowly along the range does not end it
 
 
-def steps_to_ends(model: Model, optimum: Optimum) -> tuple[Floats, Floats] | None:
+def steps_to_ends(model: LinearisedProblem, optimum: Optimum) -> tuple[Floats, Floats] | None:
     """The steps to both ends of the range that the deciding rows leave, if it has them."""
     if not model.is_polyhedral or not len(optimum.cuts):
         return None

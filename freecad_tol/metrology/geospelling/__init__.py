@@ -5,6 +5,6 @@ from .interpreter import Outcome, run
 from .names import free_names
 from .parser import parse
 from .registry import describe_builtins
-from .syntax import Program
+from .syntax import SyntaxTree
 
-__all__ = ["Outcome", "Program", "describe_builtins", "free_names", "parse", "run"]
+__all__ = ["Outcome", "SyntaxTree", "describe_builtins", "free_names", "parse", "run"]

@@ -18,8 +18,8 @@ from .lazy import Characteristic, Shape, Variable, as_number, as_quantity
 from .names import CONSTANTS, MODEL, PREFIXES, undeclared_features
 from .parser import parse
 from .registry import BUILTINS, builtin
-from .syntax import Block, Node, Place, Program
-from .values import Cloud, Faces, Group, Measured, Model, describe, finite, mismatch
+from .syntax import Block, Node, SyntaxTree, TextPosition
+from .values import Cloud, Faces, Group, Measured, WholePart, describe, finite, mismatch
 
 Bindings = Mapping[str, tuple[Specimen, tuple[int, ...]]]
 
@@ -95,7 +95,7 @@ class _Scope:
 
 
 class _Interpreter:
-    def __init__(self, program: Program, faces: Bindings, specimens: Sequence[Specimen]) -> None:
+    def __init__(self, program: SyntaxTree, faces: Bindings, specimens: Sequence[Specimen]) -> None:
         self.functions = {function.name.lower(): function for function in program.functions}
         self.undeclared = undeclared_features(program.text)
         self.inputs = {name: _bound(name, *binding) for name, binding in faces.items()}
@@ -156,7 +156,7 @@ class _Interpreter:
             if name in table:
                 return table[name]
         if model := MODEL.fullmatch(name):
-            return Model(name, dict(enumerate(self.specimens, 1)).get(int(model[1] or 1)))
+            return WholePart(name, dict(enumerate(self.specimens, 1)).get(int(model[1] or 1)))
         if name not in self.scope.undeclared:
             hint = _hint(name, [*self.scope.names, *self.inputs])
             raise TolError(f"{name} has no value. Set it first, or bind it to faces.{hint}")
@@ -212,7 +212,7 @@ class _Interpreter:
             raise TolError(f"there is no function {node.name}.{_hint(node.name, known)}")
         entry = BUILTINS[key]
         entry.check_count(len(arguments))
-        surfaces = sum(isinstance(each, Faces | Cloud | Model) for each in arguments)
+        surfaces = sum(isinstance(each, Faces | Cloud | WholePart) for each in arguments)
         limits.spend(limits.EVALUATION * (1 + 10 * surfaces))
         try:
             result = _adopted(entry.function(*arguments))
@@ -315,7 +315,7 @@ class _Interpreter:
         return node.word
 
 
-def _placed(error: Exception, place: Place) -> NotationError:
+def _placed(error: Exception, place: TextPosition) -> NotationError:
     if isinstance(error, NotationError):
         return error
     if isinstance(error, RecursionError):
@@ -348,14 +348,14 @@ def _features(names: dict[str, Any]) -> dict[str, Any]:
 
 
 def run(
-    program: Program | str, faces: Bindings | None = None, specimens: Sequence[Specimen] = ()
+    program: SyntaxTree | str, faces: Bindings | None = None, specimens: Sequence[Specimen] = ()
 ) -> Outcome:
     """Run a program, with each of its ``free_names`` bound to a specimen and some of its faces.
 
     ``SM1``, ``SM2``... are ``specimens``, then the other specimens of ``faces``. Any fault of the
     program raises a ``NotationError``.
     """
-    program = program if isinstance(program, Program) else parse(program)
+    program = program if isinstance(program, SyntaxTree) else parse(program)
     interpreter = _Interpreter(program, faces or {}, specimens)
     with limits.budget(), np.errstate(all="ignore"):
         interpreter.block(program.body)

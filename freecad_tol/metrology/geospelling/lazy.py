@@ -16,7 +16,7 @@ import numpy as np
 from ...errors import TolError
 from ...geometry.arrays import Floats
 from . import limits
-from .values import Cloud, Faces, Measured, Model, finite, flatten, join, mismatch
+from .values import Cloud, Faces, Measured, WholePart, finite, flatten, join, mismatch
 
 State = Mapping[str, Any]
 _keys = itertools.count()
@@ -230,7 +230,7 @@ def as_cloud(value: Any) -> Cloud:
     """The points of a non-ideal feature, of bound faces, of ideal points or of a list of those."""
     clouds = []
     for item in flatten(value):
-        if isinstance(item, Model):
+        if isinstance(item, WholePart):
             if item.specimen is None:
                 raise TolError(f"there is no part for {item.name}. Bind a face of that part.")
             item = Faces(item.specimen, tuple(sorted(item.specimen.points)))

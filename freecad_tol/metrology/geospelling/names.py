@@ -9,7 +9,7 @@ from functools import lru_cache
 
 from . import syntax as tree
 from .parser import parse
-from .syntax import Node, Place, Program
+from .syntax import Node, SyntaxTree, TextPosition
 
 CONSTANTS = {
     "pi": math.pi,
@@ -35,7 +35,7 @@ PREFIXES = {
 """The kinds of the features that are associated without being declared, by their first letters."""
 
 
-def _uses(node: Node | tuple | None) -> Iterator[tuple[str, str, Place]]:
+def _uses(node: Node | tuple | None) -> Iterator[tuple[str, str, TextPosition]]:
     """Each ("read" | "set" | "associated", name, place), in the order in which they run."""
     match node:
         case tree.Name():
@@ -58,7 +58,7 @@ def _uses(node: Node | tuple | None) -> Iterator[tuple[str, str, Place]]:
                 for each in first.items if isinstance(first, tree.Listing) else (first,):
                     if isinstance(each, tree.Name):
                         yield "associated", each.name, each.place
-        case Place():
+        case TextPosition():
             pass
         case Node() | tuple():
             for child in node if isinstance(node, tuple) else vars(node).values():
@@ -85,9 +85,9 @@ def undeclared_features(text: str) -> dict[str, dict[str, str]]:
     return {"": _unset(program.body)[1], **found}
 
 
-def free_names(program: Program | str) -> list[str]:
+def free_names(program: SyntaxTree | str) -> list[str]:
     """The names that must be bound to faces, in the order in which they appear."""
-    program = program if isinstance(program, Program) else parse(program)
+    program = program if isinstance(program, SyntaxTree) else parse(program)
     found = _unset(program.body)[0]
     for function in program.functions:
         found += _unset(function.body, function.parameters)[0]

@@ -10,7 +10,7 @@ from functools import lru_cache
 from ...gps.notation.scanner import NotationError
 from . import limits
 from . import syntax as tree
-from .syntax import Block, Node, Program
+from .syntax import Block, Node, SyntaxTree
 from .tokens import Token, tokens
 
 # From the loosest to the tightest. `not` binds between "and" and "compare".
@@ -156,7 +156,7 @@ def _function_length(opener: Token, body: Block, results: tuple[str, ...]) -> in
 
 
 class _Parser(_Expressions):
-    def program(self) -> Program:
+    def program(self) -> SyntaxTree:
         body: list[Node] = []
         functions: dict[str, tree.Function] = {}
         while True:
@@ -172,7 +172,7 @@ class _Parser(_Expressions):
             body += rest
         for block in (tuple(body), *(function.body for function in functions.values())):
             _check_jumps(block)
-        return Program(self.text, tuple(body), tuple(functions.values()))
+        return SyntaxTree(self.text, tuple(body), tuple(functions.values()))
 
     def block(self) -> Block:
         found: list[Node] = []
@@ -282,10 +282,10 @@ def _check_jumps(block: Block) -> None:
 
 
 @lru_cache(maxsize=64)
-def _parsed(text: str) -> Program:
+def _parsed(text: str) -> SyntaxTree:
     return _Parser(text).program()
 
 
-def parse(text: str) -> Program:
+def parse(text: str) -> SyntaxTree:
     """Read a program, or raise a ``NotationError`` with the line and column of its first fault."""
     return _parsed(text) if isinstance(text, str) else _Parser(text).program()

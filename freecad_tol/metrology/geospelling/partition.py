@@ -14,7 +14,7 @@ from . import limits
 from .associating import SECTIONS
 from .lazy import Shape, as_cloud, as_count, as_positive, as_shape
 from .registry import builtin
-from .values import Cloud, Faces, Model, as_word, check_length, flatten, mismatch
+from .values import Cloud, Faces, WholePart, as_word, check_length, flatten, mismatch
 
 _ON = 1e-9
 _STEEP = 0.1  # the squared sine of the least angle at which a cut counts as crossing a surface
@@ -84,7 +84,7 @@ def _region(points: Floats, shape: Shape, bound: Any) -> Bools:
 )
 def partition(whole: Any, by: Any = None, bound: Any = None) -> Cloud:
     chosen = [each for each in (whole, by, bound) if each is not None]
-    if chosen and all(isinstance(each, Model) for each in chosen[:-1]):
+    if chosen and all(isinstance(each, WholePart) for each in chosen[:-1]):
         if not all(isinstance(each, Faces) for each in flatten(chosen[-1])):
             if len(chosen) == 1 or not isinstance(chosen[-1], Shape):
                 raise mismatch("a name that is bound to faces", chosen[-1])

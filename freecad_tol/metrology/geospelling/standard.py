@@ -27,16 +27,16 @@ from ...gps.gauging.minimax import Minimax
 from . import limits, standard_derived, standard_lines, standard_sizes  # noqa: F401  (built-ins)
 from .lazy import Characteristic, Shape, as_number, as_shape
 from .registry import builtin
-from .standard_frames import Frame, Nominal, motions, undo
+from .standard_frames import EstablishedFrame, Nominal, motions, undo
 from .standard_traces import Trace, as_surface, as_traces, check_decides, whole_motions
 from .values import as_word, mismatch
 
 
-def _frame(value: Any, traces: list[Trace]) -> Frame:
+def _frame(value: Any, traces: list[Trace]) -> EstablishedFrame:
     specimen = traces[0].specimen
     if value is None:
-        return Frame(specimen, specimen.placement)
-    if not isinstance(value, Frame):
+        return EstablishedFrame(specimen, specimen.placement)
+    if not isinstance(value, EstablishedFrame):
         raise mismatch("a datum frame", value)
     if value.specimen is not specimen:
         raise TolError("the frame is of another part. Give the features of its own part.")
@@ -94,7 +94,7 @@ def nominal(surfaces: Any, frame: Any = None, *options: Any) -> Nominal:
     "DatumFrame(N, MODIFIER)",
     'The frame that the associated datum N leaves. With "M" or "L", zones may shift it.',
 )
-def datum_frame(datum: Any, modifier: Any = None) -> Frame:
+def datum_frame(datum: Any, modifier: Any = None) -> EstablishedFrame:
     ideal = as_shape(datum, "nominal").at({})
     if ideal.step is None:
         raise TolError("a zone is no datum. Make the feature with Nominal.")
@@ -102,7 +102,7 @@ def datum_frame(datum: Any, modifier: Any = None) -> Frame:
     word = None if modifier is None else as_word(modifier, ("m", "l")).upper()
     step = DatumStep(old.name, old.features, old.locks, old.slides, old.rows, word)
     datums = DatumSystem((*ideal.frame.datums.steps, step), ideal.free)
-    return Frame(ideal.frame.specimen, ideal.frame_placement, datums)
+    return EstablishedFrame(ideal.frame.specimen, ideal.frame_placement, datums)
 
 
 def _in_plane(line: Trace, free: Floats) -> Floats:

@@ -43,7 +43,7 @@ def screw(twist: Floats, reference: Reference) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
+class EstablishedFrame:
     """Where a specimen's datums put its nominal model, and what they leave free."""
 
     noun = "a datum frame"
@@ -62,7 +62,7 @@ class Nominal:
 
     kind: ClassVar[str] = "nominal"
     turns: ClassVar[int] = 0  # Torsors are in millimetres throughout.
-    frame: Frame
+    frame: EstablishedFrame
     reference: Reference
     features: tuple[Feature, ...]
     motions: Floats

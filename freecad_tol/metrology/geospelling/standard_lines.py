@@ -20,7 +20,7 @@ from ...gps.relations import turning_axis
 from . import limits
 from .lazy import as_positive
 from .registry import builtin
-from .standard_frames import NO_DATUMS, Frame
+from .standard_frames import NO_DATUMS, EstablishedFrame
 from .standard_traces import Trace, as_surface, as_traces, drop, vertex_owners
 from .values import as_word, flatten, join, mismatch
 
@@ -167,7 +167,7 @@ def _covers(line: Trace, section: Section) -> bool:
 )
 def lines(surfaces: Any, kind: Any, frame: Any = None) -> list[Trace]:
     traces, name = [as_surface(each) for each in as_traces(surfaces)], as_word(kind, ON_LINES)
-    if frame is not None and not isinstance(frame, Frame):
+    if frame is not None and not isinstance(frame, EstablishedFrame):
         raise mismatch("a datum frame", frame)
     control = _control(traces, Callout(name, 0.0), frame.datums if frame else NO_DATUMS)
     role = "ring" if name == "circular_runout" else "line"

@@ -21,7 +21,7 @@ from ..association import associate, sum_of_squares
 from ..specimen import Specimen
 from . import limits
 from .lazy import as_cloud
-from .standard_frames import Frame, Nominal, motions, undo
+from .standard_frames import EstablishedFrame, Nominal, motions, undo
 from .values import Cloud, Faces, as_faces, flatten, mismatch
 
 WEAKEST = 0.15
@@ -99,7 +99,7 @@ class Trace(Cloud):
         # About a distant point, the tilt of a short hole would be a long curved valley to descend.
         reference = Reference.around(self.feature)
         strengths, ways = decided(reference, [self], whole_motions(self.feature))
-        frame = Frame(self.specimen, self.specimen.placement)
+        frame = EstablishedFrame(self.specimen, self.specimen.placement)
         ideal = Nominal(frame, reference, (self.feature,), ways[:, strengths > WEAKEST], ALL)
         heights, root = self.heights_from(ideal.placement), np.sqrt(self.shares)
         limits.spend(50 * len(root))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ...gps.notation.scanner import NotationError
 
 
-class Place(NamedTuple):
+class TextPosition(NamedTuple):
     """A line and a column, both from 1."""
 
     line: int
@@ -20,7 +20,7 @@ class Place(NamedTuple):
 
 @dataclass(frozen=True)
 class Node:
-    place: Place
+    place: TextPosition
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ class Chain(Node):
 
     kind: str
     operands: tuple[Node, ...]
-    operators: tuple[tuple[str, Place], ...]
+    operators: tuple[tuple[str, TextPosition], ...]
 
 
 Block = tuple[Node, ...]
@@ -124,7 +124,7 @@ class Function(Node):
 
 
 @dataclass(frozen=True)
-class Program:
+class SyntaxTree:
     """A parsed text. It holds no state, so one program can run on any number of specimens."""
 
     text: str

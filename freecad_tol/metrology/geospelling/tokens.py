@@ -7,7 +7,7 @@ import re
 from typing import NamedTuple
 
 from . import limits
-from .syntax import Place
+from .syntax import TextPosition
 
 KEYWORDS = frozenset(
     {"function", "foreach", "for", "in", "while", "if", "then", "elseif", "else", "end"}
@@ -53,7 +53,7 @@ class Token(NamedTuple):
 
     kind: str
     text: str
-    place: Place
+    place: TextPosition
     offset: int
 
     def __str__(self) -> str:
@@ -69,14 +69,16 @@ def _kind(group: str, typed: str) -> str:
 def tokens(text: str) -> list[Token]:
     """The tokens of ``text``, ending in ``finish``. A line break inside brackets is a space."""
     if not isinstance(text, str):
-        raise Place(1, 1).error(f"expected a program's text, found {type(text).__name__}.")
+        raise TextPosition(1, 1).error(f"expected a program's text, found {type(text).__name__}.")
     if len(text) > limits.CHARACTERS:
-        raise Place(1, 1).error(f"a program has a limit of {limits.CHARACTERS:,} characters.")
+        raise TextPosition(1, 1).error(
+            f"a program has a limit of {limits.CHARACTERS:,} characters."
+        )
     found: list[Token] = []
     opened: list[Token] = []
     offset, line, line_start = 0, 1, 0
     while offset < len(text):
-        place = Place(line, offset - line_start + 1)
+        place = TextPosition(line, offset - line_start + 1)
         match = _TOKEN.match(text, offset)
         if not match:
             if text[offset] in "\"'":
@@ -97,4 +99,4 @@ def tokens(text: str) -> list[Token]:
             opened.pop()
     if opened:
         raise opened[-1].place.error(f"this {opened[-1]} is never closed.")
-    return [*found, Token("finish", "", Place(line, offset - line_start + 1), offset)]
+    return [*found, Token("finish", "", TextPosition(line, offset - line_start + 1), offset)]

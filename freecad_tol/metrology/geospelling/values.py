@@ -173,7 +173,7 @@ class Faces:
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class WholePart:
     """``SM1``, ``SMS1`` or ``NM1``: a whole part, or None if there is no part of that number."""
 
     noun = "a whole part"

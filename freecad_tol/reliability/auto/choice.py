@@ -15,7 +15,7 @@ from ..importance import check_precision, weigh_failures
 from ..limit_state import LimitState, ModelError
 from ..monte_carlo import normals
 from ..plain import count_failures
-from ..sampling import NotConverged, Tally, stopped_early
+from ..sampling import FailureSums, NotConverged, stopped_early
 from ..subset import Descent, descend
 from .kriging_check import MissedRegion, checked_kriging
 
@@ -91,7 +91,7 @@ def _by_sampling(
 ) -> Estimate:
     z: Floats = normals(seed, 0, effort.level, state.dimension)
     margins = state(z)
-    pilot = Tally()
+    pilot = FailureSums()
     pilot.add(margins, state.calls)
     count_failures(state, seed, pilot, pilot_size, None, None)
 

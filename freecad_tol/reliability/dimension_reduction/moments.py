@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse.csgraph import connected_components
 
-from ...distributions.joint import Joint
+from ...distributions.joint import JointDistribution
 from ...distributions.pearson import Pearson, pearson
 from ...distributions.quantiles import Quantiles
 from ...errors import Cancelled, TolError, listed
@@ -64,7 +64,9 @@ def reduce(
     return _combine(axes, values, [f"pattern {k + 1}" for k in range(len(axes))])
 
 
-def reduce_variables(g: Callable[[Floats], Any], joint: Joint, runs: str) -> list[Moments]:
+def reduce_variables(
+    g: Callable[[Floats], Any], joint: JointDistribution, runs: str
+) -> list[Moments]:
     """As ``reduce``, for physical variables. One that is independent is an axis itself."""
     count, maps = _count(runs), [Quantiles(each) for each in joint.variables]
     loadings = joint.normals(np.eye(joint.dimension))

@@ -12,7 +12,7 @@ from ...errors import TolError
 from ...geometry.arrays import Floats, Ints
 from ..estimate import Estimate
 from ..limit_state import LimitState
-from .population import MEMORY, SURE, Population, Tally
+from .population import MEMORY, SURE, Population, PopulationEstimate
 from .surrogate import Surrogate, expected_feasibility
 
 MAX_CALLS = 800
@@ -68,29 +68,29 @@ class Learner:
                 "Ask for fewer samples; 'ak-ss' and 'ak-is' reach rare failures with few."
             )
 
-    def is_decided(self, tally: Tally) -> bool:
+    def is_decided(self, tally: PopulationEstimate) -> bool:
         """Whether the target is surely met or missed. Wide bounds are not trusted for that."""
         if self.target is None or tally.high - tally.low > 0.5 * tally.pf:
             return False
         low, high = tally.interval(3.0)
         return not low <= self.target <= high
 
-    def is_settled(self, tally: Tally) -> bool:
+    def is_settled(self, tally: PopulationEstimate) -> bool:
         """Whether the doubt about signs is small beside the sampling error, or does not matter."""
         allowed = min(0.5 * tally.error, 0.02 * tally.pf)
         return tally.high - tally.low <= allowed or self.is_decided(tally)
 
-    def is_enough(self, tally: Tally) -> bool:
+    def is_enough(self, tally: PopulationEstimate) -> bool:
         return tally.cov <= self.cov or self.is_decided(tally)
 
-    def grown(self, count: int, tally: Tally) -> int:
+    def grown(self, count: int, tally: PopulationEstimate) -> int:
         """The size of population that should reach the precision, up to ten times this one."""
         return int(count * min(10.0, 1.1 * (tally.cov / self.cov) ** 2))
 
     def classify(
         self,
         population: Population,
-        settled: Callable[[Tally], bool] | None = None,
+        settled: Callable[[PopulationEstimate], bool] | None = None,
         confirm: bool = True,
     ) -> Floats:
         """Learn until ``settled``, and give the scores ``(n,)`` of a last pass over every point.
@@ -100,7 +100,7 @@ class Learner:
         settled = settled or self.is_settled
         stride = max(1, len(population.points) // 8000)
         known: dict[int, float] = {}
-        tested: Tally | None = None
+        tested: PopulationEstimate | None = None
         shortlist: Ints | None = None
         while True:
             self.surrogate.update(refit=True)
@@ -144,7 +144,7 @@ class Learner:
         scores[index] = -np.inf if (margins < 0).any() else np.inf
         surrogate.update()
 
-    def _record(self, tally: Tally) -> None:
+    def _record(self, tally: PopulationEstimate) -> None:
         low, high = tally.interval()
         if len(self.surrogate.points) >= self.max_calls:
             raise TolError(
@@ -157,7 +157,7 @@ class Learner:
             self.state.done = max(self.state.done, 0.9 * (tally.low / tally.high) ** 4)
 
     def _learn(
-        self, population: Population, scores: Floats, settled: Callable[[Tally], bool]
+        self, population: Population, scores: Floats, settled: Callable[[PopulationEstimate], bool]
     ) -> list[int]:
         """A few calls among the least sure candidates, whose ``scores`` are kept up to date."""
         active: Ints = np.flatnonzero(abs(scores) < SURE)

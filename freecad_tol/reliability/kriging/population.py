@@ -16,7 +16,7 @@ MEMORY = 20_000_000
 
 
 @dataclass(frozen=True)
-class Tally:
+class PopulationEstimate:
     pf: float
     low: float
     """Beaurepaire's bounds: the sure failures, and all but the surely safe."""
@@ -74,11 +74,11 @@ class Population:
     def _mass(self, chosen: Bools) -> float:
         return min(1.0, float(self.weights[chosen].sum()))
 
-    def tally(self, scores: Floats) -> Tally:
+    def tally(self, scores: Floats) -> PopulationEstimate:
         failing = scores < 0
         parts, pf = self.weights[failing], self._mass(failing)
         if self.roots is not None:
             parts = np.bincount(self.roots[failing], parts)
         error = float(np.sqrt(max(parts @ parts - pf**2 / self.draws, 0.0)))
         low, high = self._mass(scores <= -SURE), self._mass(scores < SURE)
-        return Tally(pf, low, high, error, self.resolution)
+        return PopulationEstimate(pf, low, high, error, self.resolution)

@@ -14,7 +14,7 @@ from ..estimate import Estimate
 from .learning import Learner
 from .levels import descend, outside
 from .options import estimator
-from .population import Population, Tally
+from .population import Population, PopulationEstimate
 from .surrogate import RULED_OUT
 
 _SCOUTS = 4000
@@ -24,7 +24,7 @@ _CENTRES = 12
 _MOST_SAMPLES = 1_000_000
 
 
-def _is_rough(tally: Tally) -> bool:
+def _is_rough(tally: PopulationEstimate) -> bool:
     return tally.high - tally.low <= 0.2 * tally.pf
 
 
@@ -52,7 +52,7 @@ def _explore(learner: Learner, random: np.random.Generator) -> tuple[Population,
 
 def _draw_enough(
     learner: Learner, draw: Callable[[int], Population], count: int, must_fail: bool
-) -> tuple[Population, Tally]:
+) -> tuple[Population, PopulationEstimate]:
     """The samples asked for, or from ``count`` up to what the precision needs, and their tally.
 
     Finding no failure ends the growth, unless some sample ``must_fail``.
@@ -67,7 +67,7 @@ def _draw_enough(
         count = min(learner.grown(count, tally), most)
 
 
-def _has_moved(before: Tally, after: Tally) -> bool:
+def _has_moved(before: PopulationEstimate, after: PopulationEstimate) -> bool:
     """Whether learning found failures that were ruled out when the samples were placed."""
     return after.pf > before.high + after.error
 

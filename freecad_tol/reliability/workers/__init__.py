@@ -1,5 +1,8 @@
 """A model evaluated on several cores or a cluster, with costly answers kept on disk."""
 
-from .spread_model import SpreadModel, spread
+from .spread_model import SpreadModel, parallel
 
-__all__ = ["SpreadModel", "spread"]
+spread = parallel
+"""Its released name."""
+
+__all__ = ["SpreadModel", "parallel", "spread"]

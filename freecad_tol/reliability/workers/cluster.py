@@ -15,7 +15,7 @@ from ...dependencies import require
 from ...errors import TolError
 from ..limit_state import ModelError
 from ..model import Model
-from .jobs import POLL, Answer, Job, named, pack, packed_answer, shown, unpack
+from .jobs import POLL, Answer, Batch, named, pack, packed_answer, shown, unpack
 from .signals import shielded
 
 CONNECT_WITHIN = 5.0
@@ -35,7 +35,7 @@ class _Held:
     def __reduce__(self) -> tuple[type, tuple[bytes, bool]]:
         return _Held, (self._payload, self._isolated)
 
-    def evaluate(self, job: Job) -> bytes:
+    def evaluate(self, job: Batch) -> bytes:
         if self._isolated:  # FreeCAD's documents cannot be used from two threads at once.
             with _ONE_AT_A_TIME:
                 if self._shared is None:
@@ -89,7 +89,7 @@ class ClusterPool:
             except Exception as error:
                 raise self._lost(error) from error
 
-    def run(self, jobs: list[Job], check: Callable[[], object]) -> Iterator[tuple[int, Answer]]:
+    def run(self, jobs: list[Batch], check: Callable[[], object]) -> Iterator[tuple[int, Answer]]:
         done: SimpleQueue[Any] = SimpleQueue()
         self._watch(time.monotonic(), ask=False)
         owed = {self._submit(_evaluate, self._held, pack(job)): i for i, job in enumerate(jobs)}
@@ -131,7 +131,7 @@ class ClusterPool:
             "it is up, and that its workers can import the model and this version of freecad_tol."
         )
 
-    def _answer(self, future: Any, job: Job) -> Answer:
+    def _answer(self, future: Any, job: Batch) -> Answer:
         try:
             return unpack(future.result())
         except self._killed:

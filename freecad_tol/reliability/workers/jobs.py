@@ -21,7 +21,7 @@ POLL = 0.1
 
 
 @dataclass(frozen=True)
-class Job:
+class Batch:
     z: Floats
     method: str = "__call__"
 
@@ -34,7 +34,7 @@ class Answer:
 
 
 class Pool(Protocol):
-    def run(self, jobs: list[Job], check: Callable[[], object]) -> Iterator[tuple[int, Answer]]:
+    def run(self, jobs: list[Batch], check: Callable[[], object]) -> Iterator[tuple[int, Answer]]:
         """Each job's number and answer, as they finish. Jobs after one that fails may be left."""
 
     def close(self) -> None: ...
@@ -62,14 +62,14 @@ def remarks_of(model: Model) -> tuple[str, ...]:
     return tuple(getattr(model, "remarks", tuple)())
 
 
-def answer(model: Model, job: Job) -> Answer:
+def answer(model: Model, job: Batch) -> Answer:
     try:
         return Answer(getattr(model, job.method)(job.z), remarks_of(model))
     except Exception as error:
         return Answer(error=error)
 
 
-def packed_answer(model: Model, job: Job) -> bytes:
+def packed_answer(model: Model, job: Batch) -> bytes:
     """An exception that would not survive the journey goes as a ModelError that names it."""
     result = answer(model, job)
     if result.error is None:

@@ -13,7 +13,7 @@ import numpy as np
 from ...errors import TolError
 from ..limit_state import ModelError
 from ..model import Model
-from .jobs import POLL, Answer, Job, answer, named, pack, shown
+from .jobs import POLL, Answer, Batch, answer, named, pack, shown
 from .process import Died, Process, Unavailable
 from .signals import shielded
 
@@ -21,7 +21,7 @@ START_AFTER = 1.0
 """Seconds of work that could have been shared before workers start: about what a start costs."""
 _STOP = -1
 
-_Task = tuple[int, Job, "SimpleQueue[tuple[int, Answer]]"]
+_Task = tuple[int, Batch, "SimpleQueue[tuple[int, Answer]]"]
 
 
 class LocalPool:
@@ -37,7 +37,7 @@ class LocalPool:
         self._feeders: list[_Feeder] = []
         self._shareable = 0.0
         self.payload = b""
-        self.known: tuple[Job, Answer] | None = None
+        self.known: tuple[Batch, Answer] | None = None
         """One input that the caller has evaluated, to try each new worker on."""
         self.closed = False
         self._refusal = ""
@@ -46,7 +46,7 @@ class LocalPool:
     def pids(self) -> list[int]:
         return [f.process.pid for f in self._feeders if f.ready and f.process is not None]
 
-    def run(self, jobs: list[Job], check: Callable[[], object]) -> Iterator[tuple[int, Answer]]:
+    def run(self, jobs: list[Batch], check: Callable[[], object]) -> Iterator[tuple[int, Answer]]:
         done: SimpleQueue[tuple[int, Answer]] = SimpleQueue()
         for index, job in enumerate(jobs):
             self.offer((index, job, done))
@@ -126,7 +126,7 @@ class LocalPool:
         index, job, done = task
         result = answer(self._model, job)
         if self._compare and self.known is None and result.error is None:
-            self.known = Job(job.z[:1].copy()), Answer(np.array(result.value[:1]))
+            self.known = Batch(job.z[:1].copy()), Answer(np.array(result.value[:1]))
         done.put((index, result))
 
     def close(self) -> None:
@@ -205,14 +205,14 @@ class _Feeder(threading.Thread):
         if process is not None:
             process.close()
 
-    def _ask(self, job: Job) -> Answer | Died:
+    def _ask(self, job: Batch) -> Answer | Died:
         try:
             return self._worker().ask(job)
         except Died as death:
             self._discard()
             return death
 
-    def _evaluate(self, job: Job) -> Answer:
+    def _evaluate(self, job: Batch) -> Answer:
         """One death may be chance. After two the model is blamed, and the input is looked for."""
         for _ in range(2):
             outcome = self._ask(job)
@@ -221,7 +221,7 @@ class _Feeder(threading.Thread):
         z, where = job.z[0], ""
         if len(job.z) > 1:
             for row in job.z:
-                if isinstance(self._ask(Job(row[None], job.method)), Died):
+                if isinstance(self._ask(Batch(row[None], job.method)), Died):
                     z = row
                     break
             else:

@@ -17,7 +17,7 @@ from typing import IO, cast
 
 from ...dependencies import find_python
 from .child import GRACE, receive, send
-from .jobs import Answer, Job, named, pack, unpack
+from .jobs import Answer, Batch, named, pack, unpack
 
 _VERSION = "{}.{}".format(*sys.version_info)
 _GREETING = b"freecad_tol worker "
@@ -91,7 +91,7 @@ class Process:
         if refusal:
             raise Unavailable(f"another process cannot load the model ({refusal})")
 
-    def ask(self, job: Job) -> Answer:
+    def ask(self, job: Batch) -> Answer:
         return unpack(self._exchange(pack(job)))
 
     def _exchange(self, data: bytes) -> bytes:

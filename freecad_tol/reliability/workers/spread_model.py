@@ -16,7 +16,7 @@ from ..limit_state import ModelError
 from ..model import Model
 from .cache import Cache
 from .cluster import ClusterPool
-from .jobs import Answer, Job, Pool, remarks_of
+from .jobs import Answer, Batch, Pool, remarks_of
 from .local import LocalPool
 from .process import usable_cores
 
@@ -70,7 +70,7 @@ class SpreadModel:
     def __call__(self, z: Floats) -> Floats:
         z = np.ascontiguousarray(z, float)
         responses = np.empty((len(z), len(self.lower)))
-        jobs: list[Job] = []
+        jobs: list[Batch] = []
         places: list[slice | Ints] = []
         for start in range(0, len(z), self._model.batch):
             piece = slice(start, start + self._model.batch)
@@ -78,7 +78,7 @@ class SpreadModel:
             if self._cache is not None:
                 rows = start + self._recall(self._cache, z[piece], responses[piece])
             if len(wanted := z[rows]):
-                jobs.append(Job(wanted))
+                jobs.append(Batch(wanted))
                 places.append(rows)
         for index, result in self._answers(jobs):
             shape = (len(jobs[index].z), len(self.lower))
@@ -103,10 +103,10 @@ class SpreadModel:
         return np.flatnonzero([entry is None for entry in entries])
 
     def _isolated_gradients(self, z: Floats) -> tuple[Floats, Floats]:
-        ((_, result),) = self._answers([Job(z, "gradients")])
+        ((_, result),) = self._answers([Batch(z, "gradients")])
         return result.value
 
-    def _answers(self, jobs: list[Job]) -> Iterator[tuple[int, Answer]]:
+    def _answers(self, jobs: list[Batch]) -> Iterator[tuple[int, Answer]]:
         """The good answers as they come; then the error that one process would have met first."""
         if not self._open:
             raise TolError("The model's workers have ended. Use it inside its `with` block.")
@@ -134,7 +134,7 @@ def _count(workers: object) -> int:
 
 
 @contextmanager
-def spread(
+def parallel(
     model: Model,
     workers: int | str | None = None,
     cache: str | os.PathLike[str] | None = None,

@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from .frames import Frame
+from .frames import ToleranceFrame
 from .ink import TEXT, Box, Ink, arc, text_width
 from .symbols import PIECES, SYMBOLS, Point, Symbol
 
@@ -17,7 +17,7 @@ _NOTE_TEXT, _NOTE_ROW, _NOTE_LETTERS = 3.0, 4.6, 62
 
 
 @dataclass(frozen=True)
-class Block:
+class LeaderBlock:
     """What stands at the end of a leader, which joins it at ``left`` or at ``right``."""
 
     ink: Ink
@@ -81,7 +81,7 @@ def flag(letter: str) -> Ink:
     return ink.moved(-ink.box.centre)
 
 
-def target_circle(frame: Frame) -> Ink:
+def target_circle(frame: ToleranceFrame) -> Ink:
     (size,), (name,) = frame.rows
     radius = max(6.0, abs(complex(max(_span(size), _span(name)) / 2, 5)))
     ink = Ink("block", lines=[arc(0j, radius), [-radius, radius]])
@@ -90,10 +90,10 @@ def target_circle(frame: Frame) -> Ink:
     return ink
 
 
-def stack(frames: Sequence[Frame], letters: Sequence[str]) -> Block:
+def stack(frames: Sequence[ToleranceFrame], letters: Sequence[str]) -> LeaderBlock:
     """Frames one under another, with datum flags hanging from the last."""
     ink, top, width = Ink("block"), 0j, 0.0
-    ends: list[Block] = []
+    ends: list[LeaderBlock] = []
     for frame in frames:
         symbol = 0.0
         for number, row in enumerate(frame.rows):
@@ -107,7 +107,7 @@ def stack(frames: Sequence[Frame], letters: Sequence[str]) -> Block:
                 width += _compartment(ink, cell, top + width, rows, frame.boxed)
                 symbol = symbol if column else width
             if frame.boxed or not ends:
-                ends.append(Block(ink, top - 0.5j * ROW, top - 0.5j * ROW + width))
+                ends.append(LeaderBlock(ink, top - 0.5j * ROW, top - 0.5j * ROW + width))
             top -= 1j * ROW
     is_boxed = any(frame.boxed for frame in frames)
     block = ends[not frames[0].boxed] if is_boxed else ends[0] if ends else None
@@ -115,7 +115,7 @@ def stack(frames: Sequence[Frame], letters: Sequence[str]) -> Block:
     needed = sum(each.box.size.real + 2 for each in flags)
     if flags and not is_boxed:
         width = max(width, needed)
-        block = Block(ink, top, top + width)
+        block = LeaderBlock(ink, top, top + width)
     if flags and (not is_boxed or needed > width):
         ink.lines.append([top, top + max(width, needed)])
     at = top + max(width - needed, 0) / 2

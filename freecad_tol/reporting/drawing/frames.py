@@ -8,7 +8,7 @@ from ...gps.notation.callouts import Callout
 
 
 @dataclass(frozen=True)
-class Frame:
+class ToleranceFrame:
     """Rows of compartments. A frame that is not ``boxed`` is plain text, as a size is.
 
     A row that starts with an empty compartment shares the symbol above, as in a composite frame.
@@ -26,7 +26,7 @@ class Frame:
         return self.count == count or self.rows[0][0].startswith(f"{count}×")
 
 
-def callout_frame(callout: Callout, count: int = 1) -> Frame:
+def callout_frame(callout: Callout, count: int = 1) -> ToleranceFrame:
     segments = (callout, *callout.lower)
     rows = tuple(("", *s.cells[1:]) if s.composite else s.cells for s in segments)
-    return Frame(rows, count=count)
+    return ToleranceFrame(rows, count=count)

@@ -17,7 +17,7 @@ from ...gps.notation.characteristics import CHARACTERISTICS
 from ...gps.notation.scanner import plain_number
 from ...gps.notation.sizes import describe_size
 from ...gps.size_features import size_features
-from .frames import Frame, callout_frame
+from .frames import ToleranceFrame, callout_frame
 
 Faces = tuple[int, ...]
 
@@ -35,7 +35,7 @@ class Mark:
     places: tuple[Faces, ...]
     """A leader goes to one face of each."""
     labels: list[str] = field(default_factory=list)
-    frames: list[Frame] = field(default_factory=list)
+    frames: list[ToleranceFrame] = field(default_factory=list)
     letters: list[str] = field(default_factory=list)
     any_place: bool = False
     """One leader is enough, since the places are all the features of their size."""
@@ -48,8 +48,8 @@ class Mark:
     """Of the face, at the target."""
 
 
-def words(text: str) -> Frame:
-    return Frame(((text,),), boxed=False)
+def words(text: str) -> ToleranceFrame:
+    return ToleranceFrame(((text,),), boxed=False)
 
 
 def _is_whole_pattern(part: Part, features: Sequence[Feature]) -> bool:
@@ -131,7 +131,7 @@ def marks_of(part: Part) -> list[Mark]:
         for number, target in enumerate(datum.targets, 1):
             name = f"{datum.letter}{number}"
             area = f"⌀{plain_number(round(target.diameter, 4))}" if target.diameter else ""
-            frame = Frame(((area,), (name,)), target=True)
+            frame = ToleranceFrame(((area,), (name,)), target=True)
             normal = _normal_at(part, datum.faces, np.array([target.point]))
             label = f"{datum.label}, target {name}"
             targets.append(Mark((datum.faces,), [label], [frame], target=target, normal=normal))

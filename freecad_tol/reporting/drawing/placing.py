@@ -161,7 +161,7 @@ class _Placer:
             ink = (
                 blocks.target_circle(mark.frames[0]) if mark.target else blocks.flag(*mark.letters)
             )
-            block = blocks.Block(ink, 0j, 0j)
+            block = blocks.LeaderBlock(ink, 0j, 0j)
         else:
             block = blocks.stack(mark.frames, mark.letters)
         box, best = block.ink.box, None
@@ -216,7 +216,7 @@ class _Placer:
         options = self._dimensions(blocks.stack(mark.frames, mark.letters), tips)
         return min(options, key=lambda option: option.cost, default=None)
 
-    def _dimensions(self, block: blocks.Block, tips: list[list[Tip]]) -> Iterator[_Option]:
+    def _dimensions(self, block: blocks.LeaderBlock, tips: list[list[Tip]]) -> Iterator[_Option]:
         box, along = block.ink.box, tips[0][0].outwards
         along *= math.copysign(1, _dot(tips[1][0].point - tips[0][0].point, along))
 

@@ -30,7 +30,7 @@ class Placed:
 
 
 @dataclass(frozen=True)
-class Sheet:
+class DrawingSheet:
     views: dict[str, Placed]
     notes: Placed
     skipped: dict[str, str]
@@ -86,7 +86,7 @@ def new_sheet(
     sights: Mapping[str, Sight],
     paragraphs: Sequence[str],
     refused: Mapping[str, str],
-) -> Sheet:
+) -> DrawingSheet:
     """``sights`` are the standard views at scale 1, by caption. Takes the smallest sheet."""
     captions = [list(sights)[view] for view in choose_views(marks, list(sights.values()))]
     chosen = [sights[caption] for caption in captions]
@@ -110,7 +110,7 @@ def new_sheet(
         for name, size in SIZES.items():
             if shifts := _packed(size, boxes, notes.box):
                 views = {c: Placed(at, inks[c]) for c, at in zip(inks, shifts[1:], strict=True)}
-                return Sheet(views, Placed(shifts[0], notes), skipped, name, scale)
+                return DrawingSheet(views, Placed(shifts[0], notes), skipped, name, scale)
     raise TolError(
         "The annotations do not fit on an A0 sheet. Make pages with views of your own, and give "
         "each as page."
@@ -123,7 +123,7 @@ def given_sheet(
     paper: Paper,
     paragraphs: Sequence[str],
     refused: Mapping[str, str],
-) -> Sheet:
+) -> DrawingSheet:
     """``sights`` holds each view with its middle on the sheet, by name."""
     paper.views += [sight.box.moved(at) for sight, at in sights.values()]
     shares, hidden = share_out(marks, [sight for sight, _ in sights.values()])
@@ -138,7 +138,7 @@ def given_sheet(
     brief = [f"INCOMPLETE: {len(skipped)} not shown."] if skipped else []
     for notes in (_notes(paragraphs, skipped), blocks.notes([*paragraphs, *brief])):
         if (shift := _free_spot(paper, notes.box, from_top=False)) is not None:
-            return Sheet(views, Placed(shift, notes), skipped)
+            return DrawingSheet(views, Placed(shift, notes), skipped)
     raise TolError(
         "The page has no room for the note of the standard and the general tolerances. Move its "
         "views, or use a larger sheet."

@@ -28,7 +28,7 @@ class Samples:
 
 
 @dataclass(frozen=True, eq=False)
-class Scene:
+class ViewedGeometry:
     """What a view shows, in the annotated part's coordinates."""
 
     triangles: Floats
@@ -54,7 +54,9 @@ class Sight:
     ``centre`` is the point that falls on the paper's origin, and ``scale`` may be changed.
     """
 
-    def __init__(self, scene: Scene, axes: Floats, centre: Floats, scale: float = 1.0) -> None:
+    def __init__(
+        self, scene: ViewedGeometry, axes: Floats, centre: Floats, scale: float = 1.0
+    ) -> None:
         self.scene, self.axes, self.centre, self.scale = scene, axes, centre, scale
         self._tips: dict[int, list[Tip]] = {}
 

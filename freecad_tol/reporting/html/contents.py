@@ -30,7 +30,7 @@ _LISTED = 12
 
 
 @dataclass(frozen=True)
-class Line:
+class ItemLine:
     """One item of the study in words. ``group`` is the heading that it stands under."""
 
     group: str
@@ -53,7 +53,7 @@ class Contents:
     laws: dict[str, str] = field(default_factory=dict)
     """Each size's distribution as it was given, by label."""
     has_sheets: bool = False
-    lines: list[Line] = field(default_factory=list)
+    lines: list[ItemLine] = field(default_factory=list)
     stack_ups: list[tuple[str, StackUp]] = field(default_factory=list)
     plan: tuple[Allocation, bool] | None = None
     """With whether it is applied."""
@@ -89,14 +89,14 @@ def _details(entry: Entry, model: StudyModel) -> Iterator[str]:
             yield f"{key} {in_words(value, model)} {unit}".strip()
 
 
-def _line(entry: Entry, model: StudyModel) -> Line:
+def _line(entry: Entry, model: StudyModel) -> ItemLine:
     group = _GROUPS.get(entry.kind, "Contacts, supports and loads")
     if model.has_sheets and group != "Requirements":
         group = "Sheets, fixtures and welds"
     where = ", ".join(pick.name for pick in entry.all_picks)
     if entry.method in ("contact", "connection", "role") and entry.label == entry.default_label:
         where = ""
-    return Line(group, entry.label, entry.method, where, "; ".join(_details(entry, model)))
+    return ItemLine(group, entry.label, entry.method, where, "; ".join(_details(entry, model)))
 
 
 def read(model: StudyModel, result: Result, max_ppm: float | None) -> Contents:

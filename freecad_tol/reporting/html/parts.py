@@ -16,7 +16,7 @@ from ...gps.notation.callouts import parse_callout
 from ...gps.notation.sizes import describe_size
 from ...study.rigid.spec import Instance
 from ..drawing.blocks import stack
-from ..drawing.frames import Frame, callout_frame
+from ..drawing.frames import ToleranceFrame, callout_frame
 from ..drawing.ink import SVG_UNIT
 from .markup import Markup, embedded, figure, table, tag
 from .pictures import BACK, COLOURS, FRONT, Colour, Picture, picture
@@ -66,7 +66,7 @@ def assembly(instances: Sequence[Instance]) -> Iterator[Markup]:
     )
 
 
-def _frame(frame: Frame, text: str) -> Markup:
+def _frame(frame: ToleranceFrame, text: str) -> Markup:
     """Symbols are outlines, since few fonts have them all."""
     ink = stack([frame], ()).ink
     box = ink.box.grown(0.3)
@@ -96,10 +96,10 @@ def _said(part: Part, item: Annotation, laws: Mapping[str, str]) -> list[Any]:
     """Its callout, and what is to be said beside it."""
     if isinstance(item, Datum):
         targets = f", on {len(item.targets)} targets" * bool(item.targets)
-        return [_frame(Frame(((item.letter,),)), item.letter), f"datum{targets}"]
+        return [_frame(ToleranceFrame(((item.letter,),)), item.letter), f"datum{targets}"]
     if isinstance(item, Size):
         caption = describe_size(part, item)
-        return [_frame(Frame(((caption,),), boxed=False), caption), _process(item, laws)]
+        return [_frame(ToleranceFrame(((caption,),), boxed=False), caption), _process(item, laws)]
     if isinstance(item, Tolerance):
         return [_frame(callout_frame(parse_callout(item.text)), item.text), ""]
     return [item.recipe, "form defects" + ", machined together" * item.together]

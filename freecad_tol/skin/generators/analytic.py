@@ -7,55 +7,57 @@ from scipy.spatial import ConvexHull
 from scipy.special import eval_jacobi
 
 from ...geometry.arrays import Floats
-from .patches import ROUND, Basis, Patch, Unsuited, spread_out
+from .patches import ROUND, ModeBasis, Patch, Unsuited, spread_out
 
 _HULL = 0.4
 """The default reach of a control point, as a share of the face's length."""
 _STEPS_IN_A_MARK, _FEWEST_STEPS = 3.0, 2.0
 
 
-def _systematic(name: str, shape: Floats, mean: float, scatter: float) -> Basis:
-    return Basis([name], shape[:, None], np.array([scatter]), mean)
+def _systematic(name: str, shape: Floats, mean: float, scatter: float) -> ModeBasis:
+    return ModeBasis([name], shape[:, None], np.array([scatter]), mean)
 
 
-def taper(patch: Patch, mean: float, scatter: float) -> Basis:
+def taper(patch: Patch, mean: float, scatter: float) -> ModeBasis:
     return _systematic("taper", patch.outward * patch.along(0) / 2, mean, scatter)
 
 
-def barrel(patch: Patch, mean: float, scatter: float) -> Basis:
+def barrel(patch: Patch, mean: float, scatter: float) -> ModeBasis:
     return _systematic("barrel", patch.outward * (1 - patch.along(0) ** 2), mean, scatter)
 
 
-def hourglass(patch: Patch, mean: float, scatter: float) -> Basis:
+def hourglass(patch: Patch, mean: float, scatter: float) -> ModeBasis:
     return _systematic("hourglass", patch.outward * (patch.along(0) ** 2 - 1), mean, scatter)
 
 
-def banana(patch: Patch, mean: float, scatter: float, angle: float) -> Basis:
+def banana(patch: Patch, mean: float, scatter: float, angle: float) -> ModeBasis:
     cos, sin = np.cos(np.radians(angle)), np.sin(np.radians(angle))
     towards = patch.normals @ patch.axes[1:].T @ np.array([[cos, -sin], [sin, cos]])
     shapes = towards * (1 - patch.along(0) ** 2)[:, None]
-    return Basis(["banana", "banana across"], shapes, np.full(2, scatter), np.array([mean, 0.0]))
+    return ModeBasis(
+        ["banana", "banana across"], shapes, np.full(2, scatter), np.array([mean, 0.0])
+    )
 
 
-def dome(patch: Patch, mean: float, scatter: float) -> Basis:
+def dome(patch: Patch, mean: float, scatter: float) -> ModeBasis:
     return _systematic("dome", 1 - patch.along(0) ** 2 - patch.along(1) ** 2, mean, scatter)
 
 
-def dish(patch: Patch, mean: float, scatter: float) -> Basis:
+def dish(patch: Patch, mean: float, scatter: float) -> ModeBasis:
     return _systematic("dish", patch.along(0) ** 2 + patch.along(1) ** 2 - 1, mean, scatter)
 
 
-def saddle(patch: Patch, mean: float, scatter: float) -> Basis:
+def saddle(patch: Patch, mean: float, scatter: float) -> ModeBasis:
     return _systematic("saddle", patch.along(0) ** 2 - patch.along(1) ** 2, mean, scatter)
 
 
-def _waves(name: str, phases: Floats, sense: Floats | float = 1.0) -> Basis:
+def _waves(name: str, phases: Floats, sense: Floats | float = 1.0) -> ModeBasis:
     """A wave whose phase is random."""
     shapes = np.column_stack([sense * np.cos(phases), sense * np.sin(phases)])
-    return Basis([f"{name} cos", f"{name} sin"], shapes, np.ones(2))
+    return ModeBasis([f"{name} cos", f"{name} sin"], shapes, np.ones(2))
 
 
-def lobes(patch: Patch, count: int) -> Basis:
+def lobes(patch: Patch, count: int) -> ModeBasis:
     if patch.points is patch.feature.points:
         corners = patch.angles[patch.triangles]
         steps = np.abs((corners - np.roll(corners, 1, axis=1) + np.pi) % (2 * np.pi) - np.pi)
@@ -64,7 +66,7 @@ def lobes(patch: Patch, count: int) -> Basis:
     return _waves(f"{count} lobes", count * patch.angles, patch.outward)
 
 
-def _marks(name: str, patch: Patch, places: Floats, at_vertices: Floats, pitch: float) -> Basis:
+def _marks(name: str, patch: Patch, places: Floats, at_vertices: Floats, pitch: float) -> ModeBasis:
     step = float(np.quantile(np.ptp(at_vertices[patch.triangles], axis=1), 0.9))
     if patch.points is patch.feature.points and 0 < pitch <= _FEWEST_STEPS * step:
         raise Unsuited(
@@ -74,14 +76,14 @@ def _marks(name: str, patch: Patch, places: Floats, at_vertices: Floats, pitch: 
     return _waves(name, 2 * np.pi * places / (pitch or _STEPS_IN_A_MARK * step))
 
 
-def marks(patch: Patch, pitch: float, angle: float) -> Basis:
+def marks(patch: Patch, pitch: float, angle: float) -> ModeBasis:
     if angle and patch.feature.kind in ROUND:
         raise Unsuited("run along a round face's axis. Leave the angle out.")
     feed = np.array([np.cos(np.radians(angle)), np.sin(np.radians(angle)), 0.0])
     return _marks("marks", patch, patch.local @ feed, Patch.of(patch.feature).local @ feed, pitch)
 
 
-def layers(patch: Patch, pitch: float) -> Basis:
+def layers(patch: Patch, pitch: float) -> ModeBasis:
     heights = patch.feature.points[:, 2]
     if np.ptp(heights) < 1e-6:
         raise Unsuited("do not cross a face that is square to the part's z axis. Use marks.")
@@ -98,7 +100,7 @@ def _disc(patch: Patch) -> tuple[Floats, float]:
     return (fitted if radii[0] < radii[1] else 0 * fitted), min(radii)
 
 
-def rings(patch: Patch, pitch: float) -> Basis:
+def rings(patch: Patch, pitch: float) -> ModeBasis:
     centre = _disc(patch)[0]
     here, at_vertices = (
         np.linalg.norm(each.local[:, :2] - centre, axis=1)
@@ -107,7 +109,7 @@ def rings(patch: Patch, pitch: float) -> Basis:
     return _marks("rings", patch, here, at_vertices, pitch)
 
 
-def zernike(patch: Patch, order: int, decay: float) -> Basis:
+def zernike(patch: Patch, order: int, decay: float) -> ModeBasis:
     """``Z(n, m)`` is ``R(n, |m|)`` times the cosine, or for a negative ``m`` the sine."""
     centre, radius = _disc(patch)
     x, y = (patch.local[:, :2] - centre).T / radius
@@ -119,10 +121,10 @@ def zernike(patch: Patch, order: int, decay: float) -> Basis:
             names.append(f"Z({n}, {m})")
             shapes.append(radial * (np.sin(-m * theta) if m < 0 else np.cos(m * theta)))
             sigmas.append(np.sqrt((n + 1) * (2 if m else 1)) * n**-decay)
-    return Basis(names, np.column_stack(shapes), np.array(sigmas))
+    return ModeBasis(names, np.column_stack(shapes), np.array(sigmas))
 
 
-def dct(patch: Patch, order: int, decay: float) -> Basis:
+def dct(patch: Patch, order: int, decay: float) -> ModeBasis:
     """DCT-II: ``p`` half-waves along the face, and ``q`` across it or ``q`` waves around it."""
     is_round = patch.feature.kind in ROUND
     phases = patch.angles if is_round else np.pi * (patch.along(1) + 1) / 2
@@ -135,24 +137,24 @@ def dct(patch: Patch, order: int, decay: float) -> Basis:
         crosswise = np.sin(-q * phases) if q < 0 else np.cos(q * phases)
         shapes.append(sense * np.cos(p * lengthwise) * crosswise)
         sigmas.append((2 if p and q else 2**0.5) * np.hypot(p, q) ** -decay)
-    return Basis(names, np.column_stack(shapes), np.array(sigmas))
+    return ModeBasis(names, np.column_stack(shapes), np.array(sigmas))
 
 
-def _bumps(patch: Patch, count: int, semi_axes: Floats) -> Basis:
+def _bumps(patch: Patch, count: int, semi_axes: Floats) -> ModeBasis:
     """Yan's equations 3 and 5, about control points that are spread over the face."""
     vertices = Patch.of(patch.feature).local / semi_axes
     controls = vertices[spread_out(vertices, count)]
     scaled = patch.local / semi_axes
     reach = np.column_stack([np.linalg.norm(scaled - at, axis=1) for at in controls]).clip(max=1)
     names = [f"control point {index + 1}" for index in range(len(controls))]
-    return Basis(names, 1 - 3 * reach**2 + 2 * reach**3, np.ones(len(controls)))
+    return ModeBasis(names, 1 - 3 * reach**2 + 2 * reach**3, np.ones(len(controls)))
 
 
-def morph(patch: Patch, points: int, radius: float) -> Basis:
+def morph(patch: Patch, points: int, radius: float) -> ModeBasis:
     return _bumps(patch, points, np.full(3, radius or _HULL * patch.spans.max()))
 
 
-def morph_ellipsoid(patch: Patch, points: int, a: float, b: float, c: float) -> Basis:
+def morph_ellipsoid(patch: Patch, points: int, a: float, b: float, c: float) -> ModeBasis:
     usual = _HULL * np.maximum(patch.spans, 1e-3 * patch.spans.max()) * [2, 1, 1]
     if patch.feature.kind == "plane":
         usual[2] = patch.spans.max()

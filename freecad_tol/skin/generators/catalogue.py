@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from . import analytic, spectral, stochastic
-from .patches import ROUND, Basis
+from .patches import ROUND, ModeBasis
 
 _ANY = ("plane", *ROUND, "sphere", "torus", "freeform")
 _FLAT = ("plane",)
@@ -29,12 +29,12 @@ LIMITS: dict[str, tuple[float, float]] = {
 
 
 @dataclass(frozen=True)
-class Generator:
+class FormGenerator:
     description: str
     parameters: Mapping[str, float]
     """The defaults. Where one is an ``int``, only whole numbers will do."""
     kinds: tuple[str, ...]
-    make: Callable[..., Basis] | None = field(repr=False)
+    make: Callable[..., ModeBasis] | None = field(repr=False)
     """None for the modes of scans, which the annotation holds."""
 
     @property
@@ -57,68 +57,76 @@ class Preset:
         return self.plane if kind == "plane" else self.round if kind in ROUND else self.other
 
 
-GENERATORS: dict[str, Generator] = {
-    "field": Generator(
+GENERATORS: dict[str, FormGenerator] = {
+    "field": FormGenerator(
         "Smooth random waviness with a correlation length", {"length": 0.0}, _ANY, stochastic.field
     ),
-    "noise": Generator(
+    "noise": FormGenerator(
         "Each vertex moves alone along its normal", {"modes": 64}, _ANY, stochastic.noise
     ),
-    "noise3d": Generator(
+    "noise3d": FormGenerator(
         "Each vertex moves alone along the part's x, y and z",
         {"modes": 64, "x": 1.0, "y": 1.0, "z": 1.0},
         _ANY,
         stochastic.noise3d,
     ),
-    "morph": Generator(
+    "morph": FormGenerator(
         "Bumps and dents within spheres about control points",
         {"points": 12, "radius": 0.0},
         _ANY,
         analytic.morph,
     ),
-    "morph_ellipsoid": Generator(
+    "morph_ellipsoid": FormGenerator(
         "Ridges and troughs within ellipsoids about control points",
         {"points": 12, "a": 0.0, "b": 0.0, "c": 0.0},
         _ANY,
         analytic.morph_ellipsoid,
     ),
-    "taper": Generator("The diameter grows along the axis", _SYSTEMATIC, ROUND, analytic.taper),
-    "barrel": Generator("The diameter is largest midway", _SYSTEMATIC, ROUND, analytic.barrel),
-    "hourglass": Generator(
+    "taper": FormGenerator("The diameter grows along the axis", _SYSTEMATIC, ROUND, analytic.taper),
+    "barrel": FormGenerator("The diameter is largest midway", _SYSTEMATIC, ROUND, analytic.barrel),
+    "hourglass": FormGenerator(
         "The diameter is smallest midway", _SYSTEMATIC, ROUND, analytic.hourglass
     ),
-    "banana": Generator("The axis bows", {**_SYSTEMATIC, "angle": 0.0}, ROUND, analytic.banana),
-    "dome": Generator("The middle stands proud", _SYSTEMATIC, _FLAT, analytic.dome),
-    "dish": Generator("The middle is sunk", _SYSTEMATIC, _FLAT, analytic.dish),
-    "saddle": Generator("The ends rise and the sides fall", _SYSTEMATIC, _FLAT, analytic.saddle),
-    "lobes": Generator("Lobes around the axis, at any angle", {"count": 3}, ROUND, analytic.lobes),
-    "marks": Generator(
+    "banana": FormGenerator("The axis bows", {**_SYSTEMATIC, "angle": 0.0}, ROUND, analytic.banana),
+    "dome": FormGenerator("The middle stands proud", _SYSTEMATIC, _FLAT, analytic.dome),
+    "dish": FormGenerator("The middle is sunk", _SYSTEMATIC, _FLAT, analytic.dish),
+    "saddle": FormGenerator(
+        "The ends rise and the sides fall", _SYSTEMATIC, _FLAT, analytic.saddle
+    ),
+    "lobes": FormGenerator(
+        "Lobes around the axis, at any angle", {"count": 3}, ROUND, analytic.lobes
+    ),
+    "marks": FormGenerator(
         "Feed marks along an axis or across a plane",
         {"pitch": 0.0, "angle": 0.0},
         (*_FLAT, *ROUND),
         analytic.marks,
     ),
-    "rings": Generator("Circular feed marks from facing", {"pitch": 0.0}, _FLAT, analytic.rings),
-    "layers": Generator("Ridges stacked along the part's z", {"pitch": 0.0}, _ANY, analytic.layers),
-    "zernike": Generator(
+    "rings": FormGenerator(
+        "Circular feed marks from facing", {"pitch": 0.0}, _FLAT, analytic.rings
+    ),
+    "layers": FormGenerator(
+        "Ridges stacked along the part's z", {"pitch": 0.0}, _ANY, analytic.layers
+    ),
+    "zernike": FormGenerator(
         "Zernike polynomials, for discs", {"order": 5, "decay": 2.0}, _FLAT, analytic.zernike
     ),
-    "dct": Generator(
+    "dct": FormGenerator(
         "Cosine waves (DCT-II)", {"order": 4, "decay": 2.0}, (*_FLAT, *ROUND), analytic.dct
     ),
-    "laplacian": Generator(
+    "laplacian": FormGenerator(
         "Eigenvectors of the mesh's graph Laplacian",
         {"modes": 20, "decay": 2.0},
         _ANY,
         spectral.laplacian,
     ),
-    "vibration": Generator(
+    "vibration": FormGenerator(
         "Bending modes of the face as a free plate or shell",
         {"modes": 12, "decay": 2.0, "poisson": 0.3, "thickness": 0.0},
         _ANY,
         spectral.vibration,
     ),
-    "learned": Generator("The mean shape and principal components of scans", {}, _ANY, None),
+    "learned": FormGenerator("The mean shape and principal components of scans", {}, _ANY, None),
 }
 
 PRESETS: dict[str, Preset] = {

@@ -16,7 +16,7 @@ from ...geometry.arrays import Bools, Floats, dot
 from ...gps.annotations import Part
 from ...gps.features import Feature
 from ...metrology.specimen import Specimen
-from .patches import Basis, Unsuited, features_of, spread_out
+from .patches import ModeBasis, Unsuited, features_of, spread_out
 from .scans import covers, deviations, resample
 
 _HEADER = struct.Struct("<8sIII")
@@ -95,7 +95,7 @@ def _lying_on(feature: Feature, table: Floats) -> Bools:
     return on
 
 
-def learned_basis(feature: Feature, learned: bytes) -> Basis:
+def learned_basis(feature: Feature, learned: bytes) -> ModeBasis:
     """The scans' mean and components at a feature's vertices, in mm."""
     table, blocks = _table(learned), {}
     for own in features_of(Part("", feature.mesh), feature.faces, ""):
@@ -111,4 +111,4 @@ def learned_basis(feature: Feature, learned: bytes) -> Basis:
     shapes = np.vstack([blocks[face] for face in feature.faces])
     is_mean = np.eye(shapes.shape[1])[0]
     names = ["mean", *(f"component {index}" for index in range(1, len(is_mean)))]
-    return Basis(names, shapes, 1 - is_mean, is_mean)
+    return ModeBasis(names, shapes, 1 - is_mean, is_mean)

@@ -15,7 +15,7 @@ from ..bases import settling
 from ..fields import form_only
 from .catalogue import GENERATORS, PRESETS
 from .learning import learned_basis
-from .patches import Basis, Patch, Unsuited, features_of, united
+from .patches import ModeBasis, Patch, Unsuited, features_of, united
 from .recipes import Recipe, Term, parse_recipe
 
 MOST_MODES = 150
@@ -52,7 +52,7 @@ def principal(feature: Feature, fields: Floats) -> Floats:
     return shapes / root_mean_square(feature, shapes)
 
 
-def basis_of(patch: Patch, term: Term, learned: bytes = b"") -> Basis:
+def basis_of(patch: Patch, term: Term, learned: bytes = b"") -> ModeBasis:
     """One generator's modes. Raises, naming the generator, if it does not suit the patch."""
     generator, feature = GENERATORS[term.name], patch.feature
     try:

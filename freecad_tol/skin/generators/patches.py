@@ -23,7 +23,7 @@ class Unsuited(TolError):
 
 
 @dataclass(frozen=True, eq=False)
-class Basis:
+class ModeBasis:
     """Named ``shapes`` ``(n, k)``, whose weights are independent and normal."""
 
     names: list[str]
@@ -32,13 +32,13 @@ class Basis:
     means: Floats | float = 0.0
 
 
-def numbered(name: str, shapes: Floats, sigmas: Floats | None = None) -> Basis:
+def numbered(name: str, shapes: Floats, sigmas: Floats | None = None) -> ModeBasis:
     """A basis of ``shapes`` times ``sigmas``, with each shape rescaled to a peak of +1."""
     count = shapes.shape[1]
     peaks = shapes[np.abs(shapes).argmax(axis=0), np.arange(count)]
     sizes = np.abs(peaks) * (1.0 if sigmas is None else sigmas)
     names = [f"{name} {index + 1}" for index in range(count)]
-    return Basis(names, shapes / np.where(peaks == 0, 1, peaks), sizes)
+    return ModeBasis(names, shapes / np.where(peaks == 0, 1, peaks), sizes)
 
 
 def features_of(part: Part, faces: Sequence[int], label: str) -> list[Feature]:

@@ -9,7 +9,7 @@ from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigsh, splu
 
 from ...geometry.arrays import Floats, Ints, dot
 from ..bases import settling
-from .patches import Basis, Patch, Unsuited, numbered
+from .patches import ModeBasis, Patch, Unsuited, numbered
 
 _DENSE = 400
 _BEYOND = 3
@@ -131,13 +131,15 @@ def _in_one_piece(patch: Patch) -> tuple[Floats, Ints, Ints]:
     return points, triangles, rows
 
 
-def laplacian(patch: Patch, modes: int, decay: float) -> Basis:
+def laplacian(patch: Patch, modes: int, decay: float) -> ModeBasis:
     points, triangles, rows = _in_one_piece(patch)
     values, vectors = graph_modes(points, _edges(triangles)[0], modes + 1)
     return numbered("Laplacian", vectors[rows, 1:], (values[1:] / values[1]) ** (-decay / 2))
 
 
-def vibration(patch: Patch, modes: int, decay: float, poisson: float, thickness: float) -> Basis:
+def vibration(
+    patch: Patch, modes: int, decay: float, poisson: float, thickness: float
+) -> ModeBasis:
     points, triangles, rows = _in_one_piece(patch)
     if patch.feature.kind == "plane":
         values, moves = shell_modes(points, triangles, modes, poisson)

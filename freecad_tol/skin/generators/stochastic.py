@@ -8,7 +8,7 @@ from scipy.stats import qmc
 
 from ...geometry.arrays import Floats
 from ..fields import field_factor, pure_form, raw_field
-from .patches import Basis, Patch, numbered
+from .patches import ModeBasis, Patch, numbered
 
 _WAVES = 64
 _MISSED_VARIANCE = 0.02
@@ -23,12 +23,12 @@ def _white(count: int, modes: int) -> Floats:
     return np.random.default_rng(count).choice([-1.0, 1.0], (count, modes)) / np.sqrt(modes)
 
 
-def noise(patch: Patch, modes: int) -> Basis:
+def noise(patch: Patch, modes: int) -> ModeBasis:
     points, _, rows = patch.welded()
     return numbered("noise", _white(len(points), modes)[rows])
 
 
-def noise3d(patch: Patch, modes: int, x: float, y: float, z: float) -> Basis:
+def noise3d(patch: Patch, modes: int, x: float, y: float, z: float) -> ModeBasis:
     """Each vertex moves in space. What slides along the surface leaves it as it is."""
     points, _, rows = patch.welded()
     moves = _white(3 * len(points), modes).reshape(len(points), 3, -1)
@@ -49,7 +49,7 @@ def field_modes(points: Floats, length: float) -> Floats:
     return np.hstack([np.cos(phases), np.sin(phases)]) / np.sqrt(_WAVES)
 
 
-def field(patch: Patch, length: float) -> Basis:
+def field(patch: Patch, length: float) -> ModeBasis:
     feature = patch.feature
     raw = field_modes(feature.points - feature.centre, length) if length else raw_field(feature)
     return numbered("field", pure_form(feature, raw, _KEPT_VARIANCE))

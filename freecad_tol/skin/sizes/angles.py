@@ -11,7 +11,7 @@ from ...gps.annotations import Part
 from ...gps.features import Feature, radial
 from ...gps.freedoms import least_squares
 from ..deviations import Detail
-from ..layout import Layout
+from ..layout import CoefficientLayout
 from .chains import Offset
 from .draws import SizeDraw
 
@@ -23,7 +23,7 @@ def _taper(feature: Feature) -> Floats:
     return np.radians(0.5) * (along if feature.external else -along)
 
 
-def add_tapers(layout: Layout, draws: list[SizeDraw]) -> dict[SizeDraw, int]:
+def add_tapers(layout: CoefficientLayout, draws: list[SizeDraw]) -> dict[SizeDraw, int]:
     """Give each cone with an angular size a column that opens it."""
     return {
         draw: int(layout.add_modes(draw.feature, _taper(draw.feature)[:, None], Detail.FORM)[0])
@@ -32,7 +32,7 @@ def add_tapers(layout: Layout, draws: list[SizeDraw]) -> dict[SizeDraw, int]:
     }
 
 
-def _turn(layout: Layout, plane: Feature, hinge: Floats) -> tuple[Floats, Floats]:
+def _turn(layout: CoefficientLayout, plane: Feature, hinge: Floats) -> tuple[Floats, Floats]:
     """Coefficients that turn a plane by a degree about its centre, and the row that reads that."""
     torsor = transport(plane.centre, layout.reference.about)[:, 3:] @ np.radians(hinge)
     pattern = np.zeros(layout.width)
@@ -46,7 +46,7 @@ def _turn(layout: Layout, plane: Feature, hinge: Floats) -> tuple[Floats, Floats
     return pattern, reading
 
 
-def _open_cone(layout: Layout, feature: Feature, column: int) -> tuple[Floats, Floats]:
+def _open_cone(layout: CoefficientLayout, feature: Feature, column: int) -> tuple[Floats, Floats]:
     rigid = layout.reference.rows(feature.points, feature.normals)
     opening = least_squares(np.column_stack([_taper(feature), rigid]), feature.areas)[0]
     columns, reading = layout.columns(feature.faces), np.zeros(layout.width)
@@ -55,7 +55,7 @@ def _open_cone(layout: Layout, feature: Feature, column: int) -> tuple[Floats, F
 
 
 def angle_offsets(
-    part: Part, layout: Layout, draws: list[SizeDraw], tapers: dict[SizeDraw, int]
+    part: Part, layout: CoefficientLayout, draws: list[SizeDraw], tapers: dict[SizeDraw, int]
 ) -> list[Offset]:
     """A plane stays still if it is a datum or already serves an earlier angle."""
     offsets = []

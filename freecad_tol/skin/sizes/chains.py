@@ -19,7 +19,7 @@ from ...geometry.grouping import joined
 from ...gps.annotations import Part
 from ...gps.features import Feature
 from ...gps.standards.general.given import is_pattern
-from ..layout import Layout
+from ..layout import CoefficientLayout
 from ..sources import Source
 from .draws import SizeDraw
 
@@ -54,7 +54,9 @@ class Chains:
     """Round faces whose radius a profile limits and a tighter size draws instead."""
 
 
-def size_chains(part: Part, layout: Layout, draws: list[SizeDraw], sources: list[Source]) -> Chains:
+def size_chains(
+    part: Part, layout: CoefficientLayout, draws: list[SizeDraw], sources: list[Source]
+) -> Chains:
     chains = Chains()
     for index, draw in enumerate(draws):
         if draw.feature.kind in ("cylinder", "sphere"):
@@ -66,12 +68,18 @@ def size_chains(part: Part, layout: Layout, draws: list[SizeDraw], sources: list
     return chains
 
 
-def _offset(layout: Layout, faces: frozenset[int], by_size: Floats, by_motion: Floats) -> Offset:
+def _offset(
+    layout: CoefficientLayout, faces: frozenset[int], by_size: Floats, by_motion: Floats
+) -> Offset:
     return Offset(faces, np.unique([layout.offset_column(f) for f in faces]), by_size, by_motion)
 
 
 def _diameter(
-    layout: Layout, draws: list[SizeDraw], index: int, sources: list[Source], chains: Chains
+    layout: CoefficientLayout,
+    draws: list[SizeDraw],
+    index: int,
+    sources: list[Source],
+    chains: Chains,
 ) -> None:
     draw = draws[index]
     faces = frozenset(draw.feature.faces)
@@ -127,7 +135,7 @@ class _Chain:
     def __init__(
         self,
         part: Part,
-        layout: Layout,
+        layout: CoefficientLayout,
         draws: list[SizeDraw],
         members: list[SizeDraw],
         sources: list[Source],

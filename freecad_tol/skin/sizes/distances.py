@@ -8,7 +8,7 @@ from ...geometry.arrays import Floats
 from ...gps.annotations import Part
 from ...gps.features import Feature
 from ...gps.standards.general.scheme import is_general
-from ..layout import Layout
+from ..layout import CoefficientLayout
 from ..sources import Source
 from .chains import Chains, Offset, reach_of
 from .draws import SizeDraw
@@ -23,7 +23,7 @@ class FittedSizes:
     def __init__(
         self,
         part: Part,
-        layout: Layout,
+        layout: CoefficientLayout,
         draws: list[SizeDraw],
         readings: dict[SizeDraw, Floats],
         sources: list[Source],

@@ -14,7 +14,7 @@ from ...errors import TolError
 from ...geometry.arrays import Floats
 from ...gps.annotations import Size
 from ...gps.features import Feature
-from ...gps.size_distributions import SizeLaw, size_law
+from ...gps.size_distributions import SizeDistribution, size_distribution
 
 _SHAPES = {
     "normal": stats.norm(0, 1 / 3),
@@ -57,8 +57,8 @@ class SizeDraw:
         return self._law.quantiles.frozen
 
     @cached_property
-    def _law(self) -> SizeLaw:
-        return size_law(self.size, self.feature, self.lower, self.upper)
+    def _law(self) -> SizeDistribution:
+        return size_distribution(self.size, self.feature, self.lower, self.upper)
 
     def inside(self, sizes: Floats, least: Floats, most: Floats) -> Floats:
         """Sizes squeezed into the room that form leaves: ``least <= 0 <= most``, as material."""

@@ -13,12 +13,12 @@ from ...geometry.arrays import Floats
 from ...reliability.progress import SILENT, Progress
 from ...skin.sizes.draws import SizeDraw
 from ..criteria import Criterion
-from ..parametric.run import Solved
+from ..parametric.run import FemStudy
 from ..rigid.draws import Draw
 from ..rigid.model import RigidModel
 from ..rigid.spec import StudySpec
-from .scatter import Scatter, of_law, of_map
-from .spec import Lasting, Source
+from .scatter import ScatterRule, of_law, of_map
+from .spec import FatigueStudy, Operand
 
 Key = tuple[str, str]
 """A source's kind and label."""
@@ -39,7 +39,7 @@ class Base:
     def __init__(self) -> None:
         self.lower, self.upper = np.array([-np.inf]), np.array([np.inf])
 
-    def places(self, source: Source) -> list[str]:
+    def places(self, source: Operand) -> list[str]:
         """The instances that each have a value of it: none if it has just one. Raises if absent."""
         known = [item.label for item in self.criteria]
         if source.kind != "requirement" or source.label not in known:
@@ -54,14 +54,14 @@ class Base:
         """The correlated normals."""
         return z
 
-    def scatters(self) -> list[Scatter]:
+    def scatters(self) -> list[ScatterRule]:
         return []
 
     def remarks(self) -> list[str]:
         return []
 
 
-def reading(study: Lasting) -> StudySpec:
+def reading(study: FatigueStudy) -> StudySpec:
     """The rigid study, told what the formulas read. Only ``shown`` counts its further variables."""
     sources = [source for item in study.fatigues for source in item.names.values()]
     read = [source.label for source in sources if source.kind != "law"]
@@ -82,7 +82,7 @@ class Rigid(Base):
         self._sizes: dict[str, list[tuple[Draw, SizeDraw]]] = {}
         self._forces: dict[str, Any] = {}
 
-    def places(self, source: Source) -> list[str]:
+    def places(self, source: Operand) -> list[str]:
         label, model = source.label, self.model
         if source.kind == "contact" and label in [each.label for each in model.spec.contacts]:
             if label not in self._forces:
@@ -128,8 +128,8 @@ class Rigid(Base):
     def mix(self, z: Floats) -> Floats:
         return self.model.correlation.mix(z)
 
-    def scatters(self) -> list[Scatter]:
-        found, inspected = [Scatter()] * self.dimension, self.model.spec.inspected
+    def scatters(self) -> list[ScatterRule]:
+        found, inspected = [ScatterRule()] * self.dimension, self.model.spec.inspected
         for draw in self.model.draws:
             for size in draw.skin.generator.draws:
                 found[draw.variables.start + size.variable] = of_map(
@@ -147,13 +147,15 @@ class Varied(Base):
     def __init__(self, spec: Any, loop: Any, criteria: Sequence[Criterion]) -> None:
         super().__init__()
         self.loop, self.criteria, self._joint = loop, criteria, spec.joint
-        self.labels = spec.labels if isinstance(spec, Solved) else [v.label for v in spec.variables]
+        self.labels = (
+            spec.labels if isinstance(spec, FemStudy) else [v.label for v in spec.variables]
+        )
         self.dimension = spec.joint.dimension
         if loop is not None:
             self.batch, self.cost = loop.batch, loop.cost
             self.lower, self.upper = np.r_[self.lower, loop.lower], np.r_[self.upper, loop.upper]
 
-    def places(self, source: Source) -> list[str]:
+    def places(self, source: Operand) -> list[str]:
         if source.kind == "variable" and source.label in self.labels:
             return []
         return super().places(source)
@@ -166,5 +168,5 @@ class Varied(Base):
     def mix(self, z: Floats) -> Floats:
         return np.asarray(self._joint.normals(z))
 
-    def scatters(self) -> list[Scatter]:
+    def scatters(self) -> list[ScatterRule]:
         return [of_law(frozen) for frozen in self._joint.variables]

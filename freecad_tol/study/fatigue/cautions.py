@@ -6,12 +6,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ...distributions.distribution import Law
+from ...distributions.distribution import Distribution
 from ...errors import TolError
 from ...fatigue.life import usage
 from ...fatigue.spectrum import Spectrum
 from ...geometry.arrays import Floats
-from .model import LastingModel, Spot
+from .model import FatigueModel, Location
 from .spec import Fatigue
 
 _LOCAL = ("form", "sorm", "is", "ak-is")
@@ -31,7 +31,7 @@ def require_seen(fatigues: Iterable[Fatigue], method: str) -> None:
             )
 
 
-def cautions(model: LastingModel, spot: Spot, z: Floats) -> list[str]:
+def cautions(model: FatigueModel, spot: Location, z: Floats) -> list[str]:
     """Notes on the local stresses of the input ``z``."""
     item, notes = spot.item, []
     amplitude, mean, count = model.stresses(spot, z)
@@ -42,7 +42,11 @@ def cautions(model: LastingModel, spot: Spot, z: Floats) -> list[str]:
             f"{item.load_label} has only {count.sum():.3g} cycles in the whole life. If it is a "
             "block that recurs, give it repeats: the requirement's cycles do not repeat it."
         )
-    strength = item.strength.frozen().median() if isinstance(item.strength, Law) else item.strength
+    strength = (
+        item.strength.frozen().median()
+        if isinstance(item.strength, Distribution)
+        else item.strength
+    )
     peak = (np.abs(mean) + amplitude).max()
     if strength is None and peak > _STATIC * (endured := float(item.curve.strength(_ENDURED))):
         notes.append(

@@ -14,20 +14,20 @@ import numpy as np
 from ...errors import TolError
 from ...geometry.arrays import Floats
 from ...reliability.progress import SILENT, Progress
-from ...reliability.workers import spread
+from ...reliability.workers import parallel
 from ..parametric.double_loop import DoubleLoop
-from ..parametric.run import Solved
+from ..parametric.run import FemStudy
 from ..rigid.spec import StudySpec
 from ..sheets.spec import SheetSpec
 from .bases import Base, Rigid, Varied, reading
-from .model import LastingModel
-from .spec import Lasting
+from .model import FatigueModel
+from .spec import FatigueStudy
 
 _WIDE, _FINE = 0.1, 1e-4
 """Steps in standard deviations. CalculiX gives only six digits."""
 
 
-class SolvedModel(LastingModel):
+class SolvedModel(FatigueModel):
     """With differences wide enough for a solver, and no solve for a fatigue variable's."""
 
     known: Floats
@@ -51,7 +51,7 @@ class _AsDrawn:
         return z
 
 
-def is_varied(study: Lasting) -> bool:
+def is_varied(study: FatigueStudy) -> bool:
     """Whether its base is a document, which only workers evaluate."""
     if isinstance(study.base, SheetSpec):
         raise TolError(
@@ -61,13 +61,13 @@ def is_varied(study: Lasting) -> bool:
     return study.base is not None and not isinstance(study.base, StudySpec)
 
 
-def plain_model(study: Lasting, progress: Progress = SILENT) -> LastingModel:
+def plain_model(study: FatigueStudy, progress: Progress = SILENT) -> FatigueModel:
     """Of a rigid study, or of laws alone. Only the sign of its fit's margin means anything."""
     base = Base() if study.base is None else Rigid(reading(study), progress)
-    return LastingModel(base, study.fatigues, exact_margin=False)
+    return FatigueModel(base, study.fatigues, exact_margin=False)
 
 
-def climbable(model: LastingModel) -> LastingModel:
+def with_continuous_margin(model: FatigueModel) -> FatigueModel:
     """With the largest uniform clearance as the fit's margin."""
     other = copy(model)
     other.exact_margin, other.lower = True, model.lower.copy()
@@ -82,28 +82,30 @@ def opened(spec: Any, workers: Any, progress: Progress) -> Iterator[tuple[Double
     if not spec.criteria:
         yield None, None
         return
-    solved = isinstance(spec, Solved)
+    solved = isinstance(spec, FemStudy)
     model = spec.model if solved else spec
     with ExitStack() as stack:
         if solved:
             folder = TemporaryDirectory(prefix="freecad_tol", ignore_cleanup_errors=True)
             model.scratch = stack.enter_context(folder)
-        fast = stack.enter_context(spread(model, workers, model.cache, True, check=progress.check))
+        fast = stack.enter_context(
+            parallel(model, workers, model.cache, True, check=progress.check)
+        )
         joint: Any = spec.joint if solved else _AsDrawn(spec.dimension)
         path = spec.path if solved else np.zeros((0, 0))
         yield DoubleLoop(fast, joint, spec.criteria, path, model.cost), fast
 
 
-def check_lasting(study: Lasting) -> list[str]:
+def check_fatigue(study: FatigueStudy) -> list[str]:
     """The model check's notes. Raises if the study cannot run. It evaluates no document."""
     if is_varied(study):
-        return LastingModel(Varied(study.base, None, study.base.criteria), study.fatigues).notes
+        return FatigueModel(Varied(study.base, None, study.base.criteria), study.fatigues).notes
     model = plain_model(study)
     model.criteria()
     return [*model.base.notes, *model.notes]
 
 
-def shown(study: Lasting) -> StudySpec:
+def shown(study: FatigueStudy) -> StudySpec:
     """The rigid study whose samples, by number, are those of the run of ``study``."""
     model = plain_model(study)
     return replace(reading(study), further=model.dimension - model.base.dimension)

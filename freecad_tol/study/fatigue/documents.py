@@ -12,20 +12,20 @@ from ...reliability.monte_carlo import normals
 from ...reliability.progress import Progress
 from ..parametric.double_loop import DoubleLoop
 from ..parametric.mesh_check import mesh_notes, shifts
-from ..parametric.run import MOST_FOR_AUTO, PLAIN_SOLVES, Solved, account, as_drawn, plain_samples
+from ..parametric.run import MOST_FOR_AUTO, PLAIN_SOLVES, FemStudy, account, as_drawn, plain_samples
 from ..probability import Options
 from .bases import Varied
 from .compiling import SolvedModel
-from .model import LastingModel
-from .spec import Lasting
+from .model import FatigueModel
+from .spec import FatigueStudy
 
 
 class Document:
-    def __init__(self, study: Lasting, loop: DoubleLoop | None, fast: Any) -> None:
+    def __init__(self, study: FatigueStudy, loop: DoubleLoop | None, fast: Any) -> None:
         self._loop, self._fast, spec = loop, fast, study.base
-        self._solved = spec if isinstance(spec, Solved) else None
+        self._solved = spec if isinstance(spec, FemStudy) else None
         self._criteria = as_drawn(spec, loop) if self._solved and loop else spec.criteria
-        kind = SolvedModel if self._solved and spec.solves else LastingModel
+        kind = SolvedModel if self._solved and spec.solves else FatigueModel
         self.model = kind(Varied(spec, loop, self._criteria), study.fatigues)
         self._first, self._samples = np.zeros((0, 0)), 0
 

@@ -14,7 +14,7 @@ from ...reliability.estimate import Estimate
 from ...reliability.limit_state import LimitState
 from .cautions import cautions
 from .compiling import SolvedModel
-from .model import LastingModel
+from .model import FatigueModel
 from .spec import Fatigue
 
 _TOLERANCE = {False: 1e-3, True: 2e-2}
@@ -50,7 +50,7 @@ def _search(state: LimitState, limit: int, estimate: Estimate, solves: bool) -> 
     raise AssertionError
 
 
-def drivers(model: LastingModel, state: LimitState, item: Fatigue, estimate: Estimate) -> Drivers:
+def drivers(model: FatigueModel, state: LimitState, item: Fatigue, estimate: Estimate) -> Drivers:
     """``state`` counts the evaluations of ``model`` that this takes."""
     column = model.columns(item)[0]
     limit = int(np.flatnonzero(state.responses == column)[0])
@@ -91,7 +91,7 @@ def drivers(model: LastingModel, state: LimitState, item: Fatigue, estimate: Est
     return Drivers(fields, notes + _extrapolated(model, column, point.z))
 
 
-def _extrapolated(model: LastingModel, column: int, z: Floats) -> list[str]:
+def _extrapolated(model: FatigueModel, column: int, z: Floats) -> list[str]:
     """A note if the curve is read, at ``z``, where it has no tests."""
     spot = model.spots[column - model.first]
     item, tested = spot.item, spot.item.curve.tested

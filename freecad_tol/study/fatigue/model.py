@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from ...distributions.distribution import Law
-from ...distributions.joint import Joint
+from ...distributions.distribution import Distribution
+from ...distributions.joint import JointDistribution
 from ...errors import TolError
 from ...fatigue.life import FORMS, MOST, usage
 from ...geometry.arrays import Floats
@@ -20,7 +20,7 @@ from ..criteria import Criterion
 from .bases import Base, Key
 from .formula import Formula, parse
 from .kinks import has_kink, on_one_slope
-from .scatter import Scatter, of_law
+from .scatter import ScatterRule, of_law
 from .spec import Fatigue
 
 _CELLS, _SECONDS_PER_ROW = 1_000_000, 6e-8
@@ -28,7 +28,7 @@ _LEAST = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
-class Spot:
+class Location:
     """A requirement on one instance. Its integers are columns of the model's own variables."""
 
     item: Fatigue
@@ -42,7 +42,7 @@ class Spot:
     has_kink: bool
 
 
-class LastingModel:
+class FatigueModel:
     """The base's variables and responses, then fatigue's, with two responses for each spot.
 
     The first are the margins: the log of the stress form over its limit, which is nearly linear.
@@ -52,9 +52,9 @@ class LastingModel:
     def __init__(self, base: Base, fatigues: Sequence[Fatigue], exact_margin: bool = True) -> None:
         self.base, self.fatigues, self.exact_margin = base, tuple(fatigues), exact_margin
         self.notes: list[str] = []
-        self._own: dict[tuple[Any, ...], tuple[str, Law]] = {}
+        self._own: dict[tuple[Any, ...], tuple[str, Distribution]] = {}
         self._users: dict[tuple[str, str], list[str]] = {}
-        self.spots: list[Spot] = []
+        self.spots: list[Location] = []
         labels = [item.label for item in base.criteria] + [item.label for item in fatigues]
         for item in fatigues:
             try:
@@ -69,7 +69,7 @@ class LastingModel:
             if len(users) > 1
         ]
         self.labels = [*base.labels, *(label for label, _ in self._own.values())]
-        self._joint = Joint([law for _, law in self._own.values()])
+        self._joint = JointDistribution([law for _, law in self._own.values()])
         self.dimension, self.first = len(self.labels), len(base.lower)
         """``first`` is the first spot's response."""
         self.lower = np.r_[base.lower, np.full(2 * len(self.spots), -np.inf)]
@@ -79,11 +79,11 @@ class LastingModel:
         self.batch = int(np.clip(_CELLS // max(rows, 1), 1, base.batch))
         self.cost = base.cost + _SECONDS_PER_ROW * (rows + 30)
 
-    def _variable(self, key: tuple[Any, ...], label: str, law: Law) -> int:
+    def _variable(self, key: tuple[Any, ...], label: str, law: Distribution) -> int:
         self._own.setdefault(key, (label, law))
         return [*self._own].index(key)
 
-    def _spots(self, item: Fatigue) -> list[Spot]:
+    def _spots(self, item: Fatigue) -> list[Location]:
         _check(item)
         stress, static = parse(item.formula), parse(item.static or "0")
         laws: dict[str, int] = {}
@@ -112,7 +112,7 @@ class LastingModel:
             for name, law in item.load.laws.items()
         ]
         strength = None
-        if isinstance(item.strength, Law):
+        if isinstance(item.strength, Distribution):
             label = f"{item.label}: strength"
             strength = self._variable(("strength", item.label), label, item.strength)
         used = [(item.curve_label, place) for place in places or [""]]
@@ -123,13 +123,13 @@ class LastingModel:
                 f"{item.label} is the worst of {len(places)} instances, each with its own sizes "
                 "and its own draw of the S-N curve. Its beta is that of one instance."
             )
-        normal = Law("normal", mean=0, std=1)
+        normal = Distribution("normal", mean=0, std=1)
         curves = [
             self._variable(("curve", item.curve_label, place), item.curve_label, normal)
             for place in places or [""]
         ]
         return [
-            Spot(item, place, stress, static, laws, load, strength, curve, has_kink(item))
+            Location(item, place, stress, static, laws, load, strength, curve, has_kink(item))
             for place, curve in enumerate(curves)
         ]
 
@@ -142,7 +142,7 @@ class LastingModel:
         return f"{item.label}: {name}" if name in taken else name
 
     def _ends(
-        self, spot: Spot, responses: Floats, values: dict[Key, Floats], own: Floats
+        self, spot: Location, responses: Floats, values: dict[Key, Floats], own: Floats
     ) -> Iterator[tuple[Floats, Floats]]:
         """The stress for each unit of load and the static stress, at each end of any range."""
         choices = {}
@@ -162,7 +162,7 @@ class LastingModel:
             named = dict(zip(choices, chosen, strict=True))
             yield ones * spot.stress(named) / spot.item.reference, ones * spot.static(named)
 
-    def _usages(self, spot: Spot, scale: Floats, static: Floats, own: Floats) -> Floats:
+    def _usages(self, spot: Location, scale: Floats, static: Floats, own: Floats) -> Floats:
         """``(2, n)``: the stress form over its limit, and the requirement's own form."""
         item, found = spot.item, np.full((2, len(own)), np.nan)
         known = np.isfinite(scale) & np.isfinite(static)
@@ -217,14 +217,14 @@ class LastingModel:
         margins, values_of = np.transpose(usages, (1, 2, 0))
         return np.c_[responses, np.log(np.maximum(margins, _LEAST)), values_of]
 
-    def _describe(self, spot: Spot, values: dict[Key, Floats], own: Floats, row: int) -> str:
+    def _describe(self, spot: Location, values: dict[Key, Floats], own: Floats, row: int) -> str:
         known = {name: own[row, column] for name, column in spot.laws.items()}
         for name, source in spot.item.names.items():
             if (found := values.get((source.kind, source.label))) is not None:
                 known[name] = found[row, min(spot.place, found.shape[1] - 1)]
         return ", ".join(f"{name} = {value:.6g}" for name, value in known.items()) or "a sample"
 
-    def stresses(self, spot: Spot, z: Floats) -> tuple[Floats, Floats, Floats]:
+    def stresses(self, spot: Location, z: Floats) -> tuple[Floats, Floats, Floats]:
         """The local amplitudes, means and counts of one input, at its most stressed end."""
         responses, values, own = self._inputs(z[None])
         ends = self._ends(spot, responses, values, own)
@@ -263,7 +263,7 @@ class LastingModel:
         split = self.base.dimension
         return np.c_[self.base.mix(z[:, :split]), z[:, split:]]
 
-    def scatters(self) -> list[Scatter]:
+    def scatters(self) -> list[ScatterRule]:
         own = [of_law(law.frozen()) for _, law in self._own.values()]
         return [*self.base.scatters(), *own]
 
@@ -272,7 +272,11 @@ class LastingModel:
 
 
 def _broken(item: Fatigue, amplitudes: Floats, means: Floats) -> TolError:
-    strength = item.strength.frozen().median() if isinstance(item.strength, Law) else item.strength
+    strength = (
+        item.strength.frozen().median()
+        if isinstance(item.strength, Distribution)
+        else item.strength
+    )
     if strength is None:
         strength = (item.ratio or np.inf) * item.curve.strength(item.cycles)
     mean = np.abs(means).max() if item.correction == "gerber" else means.max()

@@ -14,7 +14,7 @@ from ...reliability.estimate import Estimate
 from ...reliability.limit_state import LimitState
 from ...reliability.monte_carlo import normals
 from ...reliability.progress import Progress
-from ...reliability.workers import spread
+from ...reliability.workers import parallel
 from ..cautions import run_cautions
 from ..criteria import Criterion, worst_values
 from ..probability import Options, final_estimate, plain_estimate, reported
@@ -27,18 +27,18 @@ from ..run import FIT, unstable_seats
 from ..tally import Tally
 from .bases import Rigid
 from .cautions import require_seen
-from .compiling import climbable, is_varied, opened, plain_model
+from .compiling import is_varied, opened, plain_model, with_continuous_margin
 from .documents import Document
 from .drivers import drivers
-from .model import LastingModel
-from .spec import Lasting
+from .model import FatigueModel
+from .spec import FatigueStudy
 
 _REGRESSED, _CELLS = 20_000, 4_000_000
 _BROKEN = 10.0
 """Times the limit: the usage in the statistics of a sample whose mean stress breaks it."""
 
 
-def with_usages(model: LastingModel, responses: Floats) -> Floats:
+def with_usages(model: FatigueModel, responses: Floats) -> Floats:
     """The base's responses, then each usage as its own lowest and highest value."""
     usages, limits = model.usages(responses), np.array([item.limit for item in model.fatigues])
     usages = np.where(np.isinf(usages), _BROKEN * limits, usages)
@@ -48,7 +48,7 @@ def with_usages(model: LastingModel, responses: Floats) -> Floats:
 class _Samples:
     """Keeps the statistics of the plain samples, and the first of them to rank the variables."""
 
-    def __init__(self, model: LastingModel, samples: int, seed: int) -> None:
+    def __init__(self, model: FatigueModel, samples: int, seed: int) -> None:
         self._model, self._seed = model, seed
         self.criteria: list[Criterion] = [*model.base.criteria, *model.criteria()]
         self.tally = Tally(self.criteria, samples)
@@ -80,8 +80,8 @@ class _Samples:
         ]
 
 
-def run_lasting(
-    study: Lasting,
+def run_fatigue(
+    study: FatigueStudy,
     progress: Callable[[float, str], None] | None = None,
     cancelled: Callable[[], bool] | None = None,
     workers: int | str | None = None,
@@ -104,12 +104,14 @@ def run_lasting(
             samples = options.plain_samples(model.cost)
         seen = _Samples(model, samples, seed)
         if document is None:
-            fast = stack.enter_context(spread(model, workers, check=step.check))
+            fast = stack.enter_context(parallel(model, workers, check=step.check))
         plain = plain_estimate(fast, samples, seed, seen.add, step.stage(0.1, split))
         remarks = fast.remarks()
         if document is None:
             stack.close()
-            fast = stack.enter_context(spread(climbable(model), workers, check=step.check))
+            fast = stack.enter_context(
+                parallel(with_continuous_margin(model), workers, check=step.check)
+            )
         else:
             document.prepare(options, samples, np.vstack(seen.kept))
         estimate = final_estimate(fast, plain, options, step.stage(split, 0.8))
@@ -171,7 +173,7 @@ def _modes(estimate: Estimate, model: Any, names: Sequence[str]) -> dict[str, fl
 
 
 def _others(
-    model: LastingModel, seen: _Samples, seed: int, jams: bool, step: Progress
+    model: FatigueModel, seen: _Samples, seed: int, jams: bool, step: Progress
 ) -> tuple[dict[str, RequirementResult], dict[str, float], list[str]]:
     """The base's requirements, the contributors to its fit, and notes."""
     base, tally = model.base, seen.tally

@@ -15,7 +15,7 @@ _STEP = 1e-3
 
 
 @dataclass(frozen=True)
-class Scatter:
+class ScatterRule:
     """By default a standard normal variable that is itself scaled, as an S-N curve's is."""
 
     shift: Callable[[float], float] = float
@@ -24,7 +24,7 @@ class Scatter:
     """Whether the scatter is the upper bound of a uniform law."""
 
 
-def of_map(values: Callable[[Floats], Floats]) -> Scatter:
+def of_map(values: Callable[[Floats], Floats]) -> ScatterRule:
     """For a size, whose ``values`` at normal scores are stretched about their mean."""
 
     def shift(normal: float) -> float:
@@ -33,13 +33,13 @@ def of_map(values: Callable[[Floats], Floats]) -> Scatter:
         below, value, above = values(normal + _STEP * np.array([-1, 0, 1]))
         return float((value - mean) * 2 * _STEP / (above - below)) if above > below else np.nan
 
-    return Scatter(shift)
+    return ScatterRule(shift)
 
 
-def of_law(frozen: Any) -> Scatter:
+def of_law(frozen: Any) -> ScatterRule:
     """The standard deviation at a fixed mean, or a uniform law's upper bound."""
 
     def shift(normal: float) -> float:
         return -normal * elasticities([normal], [frozen])[0]["scatter"] if normal else 0.0
 
-    return Scatter(shift, getattr(getattr(frozen, "dist", None), "name", "") == "uniform")
+    return ScatterRule(shift, getattr(getattr(frozen, "dist", None), "name", "") == "uniform")

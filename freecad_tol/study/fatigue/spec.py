@@ -7,16 +7,16 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ...distributions.distribution import Law
+    from ...distributions.distribution import Distribution
 
 
 @dataclass(frozen=True)
-class Source:
+class Operand:
     """What a name in a formula stands for: the item of ``label``, or a ``law`` of its own."""
 
     kind: str
     label: str = ""
-    law: Law | None = None
+    law: Distribution | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,7 @@ class Fatigue:
 
     label: str
     formula: str
-    names: Mapping[str, Source] = field(default_factory=dict)
+    names: Mapping[str, Operand] = field(default_factory=dict)
     curve: Any = None
     curve_label: str = "S-N curve"
     load: Any = None
@@ -36,7 +36,7 @@ class Fatigue:
     reference: float = 1.0
     static: str | None = None
     correction: str = "goodman"
-    strength: float | Law | None = None
+    strength: float | Distribution | None = None
     ratio: float | None = None
     form: str = "stress"
     cycles: float = 1e6
@@ -45,7 +45,7 @@ class Fatigue:
 
 
 @dataclass(frozen=True, eq=False)
-class Lasting:
+class FatigueStudy:
     base: Any
     """A ``StudySpec``, a ``Solved``, a model of document variables, or None if only laws vary."""
     fatigues: tuple[Fatigue, ...]
@@ -53,4 +53,4 @@ class Lasting:
 
 def base_of(spec: Any) -> Any:
     """The study without its fatigue requirements."""
-    return spec.base if isinstance(spec, Lasting) else spec
+    return spec.base if isinstance(spec, FatigueStudy) else spec

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...distributions.joint import Joint
+from ...distributions.joint import JointDistribution
 from ...errors import TolError
 from ...geometry.arrays import Floats
 from ...reliability.free_variable import Surface
@@ -29,7 +29,12 @@ class DoubleLoop:
     """
 
     def __init__(
-        self, inner: Model, joint: Joint, criteria: Sequence[Criterion], path: Floats, cost: float
+        self,
+        inner: Model,
+        joint: JointDistribution,
+        criteria: Sequence[Criterion],
+        path: Floats,
+        cost: float,
     ) -> None:
         self._inner, self._joint, self._criteria, self._path = inner, joint, criteria, path
         self._surface = Surface(path) if path.size else None

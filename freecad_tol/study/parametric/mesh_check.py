@@ -8,7 +8,7 @@ from typing import Any
 from ...errors import TolError
 from ...geometry.arrays import Floats
 from ...reliability.progress import Progress
-from ...reliability.workers import spread
+from ...reliability.workers import parallel
 from ..criteria import ROUND_OFF, Criterion
 
 _WARNED = 0.2
@@ -19,7 +19,7 @@ def shifts(finer: Any, row: Floats, coarse: Floats, step: Progress) -> Floats | 
     """How far the ``finer`` model moves each response at the input ``row``, or why it cannot."""
     step(1.0, "Checking the mesh")
     try:
-        with spread(finer, 1, finer.cache, True, check=step.check) as fast:
+        with parallel(finer, 1, finer.cache, True, check=step.check) as fast:
             return fast(row[None])[0] - coarse
     except TolError as error:
         return str(error)

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from ...distributions.joint import Joint
+from ...distributions.joint import JointDistribution
 from ...geometry.arrays import Floats
 from ...reliability.estimate import Estimate
 from ...reliability.progress import Progress
-from ...reliability.workers import spread
+from ...reliability.workers import parallel
 from ..criteria import Criterion, worst_values
 from ..probability import Options, final_estimate, plain_estimate, reported
 from ..results import Result
@@ -30,10 +30,10 @@ _CHECKED_ROWS = {True: 12, False: 1000}
 
 
 @dataclass(frozen=True)
-class Solved:
+class FemStudy:
     model: Any
     """From the variables' values and one row of conditions to the criteria's values."""
-    joint: Joint
+    joint: JointDistribution
     labels: Sequence[str]
     drawn: Floats
     """The variables' values in the document."""
@@ -46,7 +46,7 @@ class Solved:
     """Notes on what the solves leave out."""
 
 
-def plain_samples(study: Solved, loop: DoubleLoop, options: Options) -> int:
+def plain_samples(study: FemStudy, loop: DoubleLoop, options: Options) -> int:
     """Where they only give the statistics, few solves are spent on them."""
     is_asked = options.method == "mc" or (options.method == "auto" and options.samples)
     if study.solves and not is_asked and any(item.is_limited for item in study.criteria):
@@ -55,7 +55,7 @@ def plain_samples(study: Solved, loop: DoubleLoop, options: Options) -> int:
     return samples if options.method in ("mc", "auto") else min(samples, _ENOUGH)
 
 
-def as_drawn(study: Solved, loop: DoubleLoop) -> list[Criterion]:
+def as_drawn(study: FemStudy, loop: DoubleLoop) -> list[Criterion]:
     """The criteria, with their values in the document as it is drawn."""
     low, high = loop.drawn(study.drawn, _CHECKED_ROWS[study.solves > 0]).reshape(-1, 2).T
     return [
@@ -65,7 +65,7 @@ def as_drawn(study: Solved, loop: DoubleLoop) -> list[Criterion]:
     ]
 
 
-def account(study: Solved, loop: DoubleLoop, kept: int, samples: int) -> list[str]:
+def account(study: FemStudy, loop: DoubleLoop, kept: int, samples: int) -> list[str]:
     notes = []
     if study.path.size:
         notes.append(
@@ -111,8 +111,8 @@ def _verdict(estimate: Estimate, modes: dict[str, float]) -> list[str]:
     return notes
 
 
-def run_solved(
-    study: Solved,
+def run_fem(
+    study: FemStudy,
     progress: Callable[[float, str], None] | None = None,
     cancelled: Callable[[], bool] | None = None,
     workers: int | str | None = None,
@@ -124,7 +124,7 @@ def run_solved(
     step(0.0, "Solving the document as drawn")
     with (
         TemporaryDirectory(prefix="freecad_tol", ignore_cleanup_errors=True) as study.model.scratch,
-        spread(study.model, workers, study.model.cache, True, check=step.check) as fast,
+        parallel(study.model, workers, study.model.cache, True, check=step.check) as fast,
     ):
         kind = SolvedLoop if study.solves else DoubleLoop
         loop = kind(fast, study.joint, study.criteria, study.path, study.model.cost)

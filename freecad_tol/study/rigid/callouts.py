@@ -16,18 +16,18 @@ from ...gps.annotations import Datum, Part, Tolerance
 from ...gps.controls import Control, read_callout, resolve
 from ...gps.features import Feature
 from ...gps.freedoms import Reference
-from ...gps.gauging.frames import Frame
+from ...gps.gauging.frames import DatumFrame
 from ...gps.gauging.zones import zones
 from ..criteria import Criterion
 from .draws import Draw
 from .searched import Searched
-from .spec import Between, Instance, StudySpec
+from .spec import AssemblyCallout, Instance, StudySpec
 
 _VALUES_AT_ONCE = 2_000_000
 _LARGEST_TURN = 2
 
 
-def _control(between: Between, instances: Sequence[Instance]) -> Control:
+def _control(between: AssemblyCallout, instances: Sequence[Instance]) -> Control:
     """The callout on the parts together, taken as one part."""
     starts = np.cumsum([0] + [len(instance.part.mesh.faces) for instance in instances])
 
@@ -49,7 +49,7 @@ def _control(between: Between, instances: Sequence[Instance]) -> Control:
     return resolve(whole, tolerance)[0]
 
 
-def check_between(spec: StudySpec, between: Between) -> None:
+def check_assembly_callout(spec: StudySpec, between: AssemblyCallout) -> None:
     """Raise if the callout cannot apply to its faces and datums."""
     instances = {instance.name: instance for instance in spec.instances}
     _control(between, [instances[body] for body in between.bodies])
@@ -87,10 +87,10 @@ class _Surfaces:
 class CalloutRequirement(Searched):
     """The width of the smallest zone that holds the assembled features."""
 
-    def __init__(self, between: Between, draws: Sequence[Draw], relative: Relative) -> None:
+    def __init__(self, between: AssemblyCallout, draws: Sequence[Draw], relative: Relative) -> None:
         control = _control(between, [draw.instance for draw in draws])
         surfaces = _Surfaces(control, draws, relative)
-        self._frame = Frame(control.datums, surfaces)
+        self._frame = DatumFrame(control.datums, surfaces)
         self._zones = zones(control, surfaces.fields, surfaces.reference)
         self.draws, self._label = draws, between.label
         width = max(draw.columns.stop for draw in draws)

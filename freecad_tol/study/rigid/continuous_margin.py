@@ -11,7 +11,7 @@ _STEP = 1e-4
 _ROWS = 1024
 
 
-class Climbable:
+class ContinuousMarginModel:
     """The responses of ``model``, with the largest uniform clearance as the fit's margin."""
 
     def __init__(self, model: RigidModel) -> None:
@@ -28,7 +28,7 @@ class Climbable:
         return self.model.remarks()
 
 
-class WithGradients(Climbable):
+class WithGradients(ContinuousMarginModel):
     """The duals give the slope by the coefficients, so parts are remade but not reassembled."""
 
     def gradients(self, z: Floats) -> tuple[Floats, Floats]:
@@ -56,6 +56,6 @@ class WithGradients(Climbable):
         return np.column_stack([outcome.margin, ends]), model.correlation.mix(gradients)
 
 
-def climbable(model: RigidModel) -> Climbable:
+def with_continuous_margin(model: RigidModel) -> ContinuousMarginModel:
     """Programs and callouts between parts have no duals, and are left to finite differences."""
-    return Climbable(model) if model.searched else WithGradients(model)
+    return ContinuousMarginModel(model) if model.searched else WithGradients(model)

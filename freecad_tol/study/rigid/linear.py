@@ -12,8 +12,8 @@ from ...reliability.progress import SILENT, Progress
 from ..criteria import Criterion
 from .model import RigidModel
 from .worst_case.landscape import FIT, Landscape
-from .worst_case.levers import Lever, levers
-from .worst_case.search import Search, Witness
+from .worst_case.levers import WorstCaseShare, levers
+from .worst_case.search import Witness, WorstCaseSearch
 
 _OFF = 0.01
 """The share of its range by which a worst case may be in doubt without a warning."""
@@ -30,7 +30,7 @@ class Linear:
     warning: str | None = None
     middle: tuple[float, float] | None = None
     """The ends of the play with every size in the middle of its limits, and no other deviation."""
-    levers: dict[str, Lever] = field(default_factory=dict)
+    levers: dict[str, WorstCaseShare] = field(default_factory=dict)
     sensitivities: dict[str, float] = field(default_factory=dict)
     witnesses: tuple[Floats, ...] = ()
     """The coefficients of the parts that give the lowest and the highest worst case."""
@@ -84,7 +84,7 @@ def _linear(land: Landscape, index: int, ends: tuple[Witness, Witness], jams: st
 
 def _analysed(model: RigidModel, progress: Progress) -> Analysis:
     land = Landscape(model)
-    search, count = Search(land, progress), len(model.criteria)
+    search, count = WorstCaseSearch(land, progress), len(model.criteria)
     scores = [FIT] * model.assembly.can_jam + [*range(1, 1 + 2 * count)] * (search.margin >= 0)
     found = search.witnesses(scores) if scores and not np.isnan(search.margin) else {}
     least, tightest, jams = None, None, ""

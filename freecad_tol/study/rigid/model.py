@@ -25,7 +25,7 @@ from .correlations import Correlation
 from .draws import Draw
 from .programs import ProgramRequirement
 from .searched import Searched
-from .spec import Between, Program, StudySpec
+from .spec import AssemblyCallout, GeoSpellingProgram, StudySpec
 
 _FACES_LISTED = 8
 _PROGRAM_BATCH = 16
@@ -57,7 +57,7 @@ class RigidModel:
             Body(i.name, i.part.mesh, i.placement, d.skin.layout if d.skin.layout.width else None)
             for i, d in zip(spec.instances, self.draws, strict=True)
         ]
-        searched: list[Between | Program] = [*spec.callouts, *spec.programs]
+        searched: list[AssemblyCallout | GeoSpellingProgram] = [*spec.callouts, *spec.programs]
         for item in searched:
             if not item.bodies:
                 raise TolError(f"{item.label} measures no part. Give it faces.")
@@ -94,11 +94,11 @@ class RigidModel:
         self.cost = _SECONDS_PER_WORK * work + _SECONDS_PER_PROGRAM * len(spec.programs)
         """Rough seconds for one sample, fixed so that it steers every machine alike."""
 
-    def _searched(self, item: Between | Program) -> Searched:
+    def _searched(self, item: AssemblyCallout | GeoSpellingProgram) -> Searched:
         by_name = {draw.instance.name: draw for draw in self.draws}
         parts = [by_name[body] for body in item.bodies], self.assembly.relatives[item.label]
         searched: Searched
-        if isinstance(item, Program):
+        if isinstance(item, GeoSpellingProgram):
             searched = ProgramRequirement(self.spec, item, *parts)
         else:
             searched = CalloutRequirement(item, *parts)

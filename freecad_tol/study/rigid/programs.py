@@ -17,13 +17,13 @@ from ..criteria import Criterion
 from .draws import Draw
 from .samples import specimens
 from .searched import Searched
-from .spec import Instance, Program, StudySpec
+from .spec import GeoSpellingProgram, Instance, StudySpec
 
 if TYPE_CHECKING:
     from ...metrology.geospelling import Outcome
 
 
-def run_program(program: Program, specimens: Mapping[str, Specimen]) -> Outcome:
+def run_program(program: GeoSpellingProgram, specimens: Mapping[str, Specimen]) -> Outcome:
     from ...metrology import geospelling
 
     faces = {}
@@ -43,11 +43,11 @@ def perfect(instance: Instance) -> Specimen:
     return Specimen(instance.part, points, True, instance.placement)
 
 
-def _perfect_parts(spec: StudySpec, program: Program) -> dict[str, Specimen]:
+def _perfect_parts(spec: StudySpec, program: GeoSpellingProgram) -> dict[str, Specimen]:
     return {each.name: perfect(each) for each in spec.instances if each.name in program.bodies}
 
 
-def _value(program: Program, outcome: Outcome) -> float:
+def _value(program: GeoSpellingProgram, outcome: Outcome) -> float:
     """The program's last number if the requirement has limits, else what its verdict judges."""
     own_limits = (program.lower, program.upper) != (None, None)
     value = outcome.value if own_limits or outcome.judged is None else outcome.judged
@@ -56,7 +56,7 @@ def _value(program: Program, outcome: Outcome) -> float:
     return value
 
 
-def check_program(spec: StudySpec, program: Program) -> Criterion:
+def check_program(spec: StudySpec, program: GeoSpellingProgram) -> Criterion:
     """Run a program on perfect parts, to find its nominal value and its limits."""
     if not program.bodies:
         raise TolError(f"{program.label} measures no part. Bind its names to faces.")
@@ -72,14 +72,20 @@ def check_program(spec: StudySpec, program: Program) -> Criterion:
     return Criterion(program.label, "geospelling", "", *limits, _value(program, outcome))
 
 
-def evaluate_program(spec: StudySpec, program: Program, seed: int = 0, sample: int = 0) -> Outcome:
+def evaluate_program(
+    spec: StudySpec, program: GeoSpellingProgram, seed: int = 0, sample: int = 0
+) -> Outcome:
     """Run a program on one set of skins, each where its part is drawn."""
     return run_program(program, specimens(spec, seed, sample, program.bodies))
 
 
 class ProgramRequirement(Searched):
     def __init__(
-        self, spec: StudySpec, program: Program, draws: Sequence[Draw], relative: Relative
+        self,
+        spec: StudySpec,
+        program: GeoSpellingProgram,
+        draws: Sequence[Draw],
+        relative: Relative,
     ) -> None:
         super().__init__(check_program(spec, program), draws, relative)
         self._program = program

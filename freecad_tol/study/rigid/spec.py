@@ -19,7 +19,7 @@ class Instance:
 
 
 @dataclass(frozen=True)
-class Program:
+class GeoSpellingProgram:
     """A GeoSpelling requirement. ``faces`` binds the program's names for nominal features."""
 
     label: str
@@ -35,7 +35,7 @@ class Program:
 
 
 @dataclass(frozen=True)
-class Between:
+class AssemblyCallout:
     """A geometric callout that the assembly must meet. Its faces and datums may be on any parts."""
 
     label: str
@@ -60,8 +60,8 @@ class StudySpec:
     loads: tuple[Load, ...] = ()
     requirements: tuple[Requirement, ...] = ()
     inspected: bool = False
-    programs: tuple[Program, ...] = ()
-    callouts: tuple[Between, ...] = ()
+    programs: tuple[GeoSpellingProgram, ...] = ()
+    callouts: tuple[AssemblyCallout, ...] = ()
     supports: tuple[Support, ...] = ()
     stations: tuple[Station, ...] = ()
     """In order. The study's own grounds, contacts, loads and supports are the last station."""

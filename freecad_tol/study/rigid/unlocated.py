@@ -6,9 +6,9 @@ import numpy as np
 from scipy import linalg
 
 from ...geometry.arrays import Floats
-from ...gps.gauging.frames import Frame
+from ...gps.gauging.frames import DatumFrame
 from ...skin.deviations import Detail
-from ...skin.layout import Layout
+from ...skin.layout import CoefficientLayout
 from ...skin.part_skin import PartSkin
 from .model import RigidModel
 
@@ -27,7 +27,9 @@ def _unseen(skin: PartSkin) -> Floats:
     parts = np.vstack([np.zeros(layout.width), *shifts.values()])
     seen = [parts[1:] @ row[:, None] for row in skin.generator.readings.values()]
     for gauge in skin.gauges:
-        for zone, values in zip(gauge.zones, gauge.distances(parts, Frame.averaged), strict=True):
+        for zone, values in zip(
+            gauge.zones, gauge.distances(parts, DatumFrame.averaged), strict=True
+        ):
             moved = values[1:] - values[0]
             if zone.freedom.size:
                 moved = moved - (zone.freedom @ zone.least_squares @ moved.T).T
@@ -37,7 +39,7 @@ def _unseen(skin: PartSkin) -> Floats:
     return np.asarray(parts[1:].T @ directions[:, values < _SEEN])
 
 
-def _is_round(layout: Layout, face: int) -> bool:
+def _is_round(layout: CoefficientLayout, face: int) -> bool:
     is_cylinder = layout.mesh.faces[face].surface.kind == "cylinder"
     return is_cylinder and layout.detail(face) > Detail.PERFECT
 

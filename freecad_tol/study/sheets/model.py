@@ -9,7 +9,7 @@ import numpy as np
 
 from ...compliant.definition import Panel
 from ...compliant.midsurface.surface import midsurface
-from ...compliant.process import Outcome, Process
+from ...compliant.process import Process, WeldingOutcome
 from ...errors import TolError
 from ...geometry.arrays import Floats
 from ...reliability.progress import SILENT, Progress
@@ -28,7 +28,7 @@ _PENETRATES = 1e-6
 
 class SheetModel:
     """The responses are the characteristics, and then some that have no limits: the rest of
-    the process's ``Outcome``.
+    the process's ``WeldingOutcome``.
 
     Without ``covariance``, measured points deviate independently.
     """
@@ -117,9 +117,11 @@ class SheetModel:
     def __call__(self, z: Floats) -> Floats:
         return np.column_stack(list(vars(self.process.solve(self.felt(z))).values()))
 
-    def outcome(self, responses: Floats) -> Outcome:
+    def outcome(self, responses: Floats) -> WeldingOutcome:
         pairs = zip(self._columns, self._shapes.values(), strict=True)
-        return Outcome(*(responses[:, own].reshape(len(responses), *shape) for own, shape in pairs))
+        return WeldingOutcome(
+            *(responses[:, own].reshape(len(responses), *shape) for own, shape in pairs)
+        )
 
     def cautions(self, responses: Floats) -> list[str]:
         """Why the assemblies that gave these responses may not be as real ones are."""

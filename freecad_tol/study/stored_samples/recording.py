@@ -15,7 +15,7 @@ from ...gps.standards.general.scheme import is_general
 from ...skin.part_skin import PartSkin
 from ..criteria import ROUND_OFF
 from ..rigid.draws import Draw
-from .samples import FEWEST_SAMPLES, FIT, MOST_SAMPLES, Basis, Dial
+from .samples import FEWEST_SAMPLES, FIT, MOST_SAMPLES, StoredSamples, ToleranceState
 
 if TYPE_CHECKING:
     from ..rigid.model import RigidModel
@@ -44,13 +44,13 @@ def _normal(z: Floats, responses: dict[str, Floats]) -> list[str]:
     return [name for name, is_so in zip(responses, straight, strict=True) if is_so]
 
 
-def _bend(dial: Dial) -> float:
+def _bend(dial: ToleranceState) -> float:
     """How much its slopes vary from sample to sample, for their size."""
     sizes = ((each.std(), np.sqrt(np.mean(each**2))) for each in dial.slopes.values())
     return max((float(spread / size) for spread, size in sizes if size > 1e-3), default=0.0)
 
 
-def _apart(dial: Dial, responses: dict[str, Floats]) -> list[str]:
+def _apart(dial: ToleranceState, responses: dict[str, Floats]) -> list[str]:
     found = []
     for name, effect in dial.effects.items() if dial.is_linear else ():
         known = np.isfinite(responses[name])
@@ -71,14 +71,16 @@ def _mates(feature: Any) -> bool:
     return kind in ("cylinder", "sphere") or (kind == "width" and not feature.external)
 
 
-def _dials(skin: PartSkin) -> dict[str, Dial]:
+def _dials(skin: PartSkin) -> dict[str, ToleranceState]:
     """A part's sizes and callouts, with no samples yet."""
     generator = skin.generator
-    found: dict[str, Dial] = {}
+    found: dict[str, ToleranceState] = {}
     for draw in generator.draws:
         size, angular = draw.size, read_size(draw.size).angular
         offset, factor = stated_angle(size, draw.feature) if angular else (0.0, 1.0)
-        dial = Dial("size", (draw.upper - draw.lower) / 2 * abs(factor), "°" if angular else "mm")
+        dial = ToleranceState(
+            "size", (draw.upper - draw.lower) / 2 * abs(factor), "°" if angular else "mm"
+        )
         dial.drawn, dial.factor = offset + factor * draw.feature.size, factor
         dial.is_idle_fit = _mates(draw.feature)
         if size.law or size.mean_drift or size.sigma_drift:
@@ -90,7 +92,7 @@ def _dials(skin: PartSkin) -> dict[str, Dial]:
             first.why = "its class is on features of different sizes"
     for source in generator.sources:
         control = source.control
-        dial = found.setdefault(control.label, Dial("tolerance", control.callout.value))
+        dial = found.setdefault(control.label, ToleranceState("tolerance", control.callout.value))
         dial.is_idle_fit |= any(map(_mates, control.features))
         if source.bias.any():
             dial.why = "its form recipe gives all parts a shape in common"
@@ -203,14 +205,14 @@ class Recorder:
             for label in self._dropped & block.keys():
                 del block[label]
 
-    def basis(self) -> Basis:
+    def basis(self) -> StoredSamples:
         if self._why or not self._values:
-            return Basis(why=self._why or "no tolerance moved anything in the run")
+            return StoredSamples(why=self._why or "no tolerance moved anything in the run")
         values, count = np.vstack(self._values), len(self._model.spec.requirements)
         if np.isnan(values[:, 0]).any():
-            return Basis(why="the run found no rest in some samples")
+            return StoredSamples(why="the run found no rest in some samples")
         if np.isfinite(values[:, 0]).any() != np.isfinite(values[:, 0]).all():
-            return Basis(why="the run's clearance was not known in every sample")
+            return StoredSamples(why="the run's clearance was not known in every sample")
         kept = {FIT: 0} if np.isfinite(values[:, 0]).all() else {}
         for index in range(count):
             low, high = 1 + index, 1 + count + index
@@ -235,21 +237,21 @@ class Recorder:
                 dial.slopes = {n: slopes[:, k] for n, k in kept.items() if slopes[:, k].any()}
                 dial.is_linear |= _bend(dial) < _STRAIGHT
                 dial.apart = _apart(dial, responses)
-        return Basis(responses, normal, dials, True, inspected)
+        return StoredSamples(responses, normal, dials, True, inspected)
 
 
-def regressed(model: Any, labels: Sequence[str], z: Floats, values: Floats) -> Basis:
+def regressed(model: Any, labels: Sequence[str], z: Floats, values: Floats) -> StoredSamples:
     """For a model whose ``joint`` gives its variables' values: the slopes of a quadratic."""
     if not (hasattr(model, "joint") and hasattr(model, "variables")):
-        return Basis(why="this kind of study keeps no sensitivities")
+        return StoredSamples(why="this kind of study keeps no sensitivities")
     z, values, size = z[:MOST_SAMPLES], values[:MOST_SAMPLES], len(labels)
     if len(z) < max(FEWEST_SAMPLES, 5 * size):
-        return Basis(why="the run had too few plain samples")
+        return StoredSamples(why="the run had too few plain samples")
     laws = [_law(item) for item in model.variables]
     sigmas = np.array([law.std for law in laws])
     x = (model.joint.physical(z) - [law.mean for law in laws]) / sigmas
     if not (np.isfinite(x).all() and np.isfinite(sigmas).all()):
-        return Basis(why="a variable has no finite sigma")
+        return StoredSamples(why="a variable has no finite sigma")
     pairs = [*combinations_with_replacement(range(size), 2)]
     if len(pairs) > min(len(z) // 5, 300):
         pairs = [(i, i) for i in range(size)]
@@ -257,7 +259,7 @@ def regressed(model: Any, labels: Sequence[str], z: Floats, values: Floats) -> B
     centred = values - values.mean(axis=0)
     weights = np.linalg.lstsq(terms, centred, rcond=None)[0]
     if np.any((centred - terms @ weights).var(axis=0) > _UNEXPLAINED * values.var(axis=0) + 1e-24):
-        return Basis(why="the requirements are too far from smooth in the variables")
+        return StoredSamples(why="the requirements are too far from smooth in the variables")
     slopes = np.repeat(weights[:size, None, :], len(x), axis=1)
     for (i, j), weight in zip(pairs, weights[size:], strict=False):
         slopes[i] += x[:, j, None] * weight
@@ -265,7 +267,7 @@ def regressed(model: Any, labels: Sequence[str], z: Floats, values: Floats) -> B
     responses = {f"low {k}": column for k, column in enumerate(values.T)}
     dials = {}
     for i, (label, item) in enumerate(zip(labels, model.variables, strict=True)):
-        dials[label] = dial = Dial("variable", 3 * float(sigmas[i]), item.unit)
+        dials[label] = dial = ToleranceState("variable", 3 * float(sigmas[i]), item.unit)
         for k, name in enumerate(responses):
             if np.abs(slopes[i, :, k]).max() > max(1e-4 * values[:, k].std(), ROUND_OFF):
                 dial.effects[name] = slopes[i, :, k] * x[:, i]
@@ -274,10 +276,10 @@ def regressed(model: Any, labels: Sequence[str], z: Floats, values: Floats) -> B
         dial.is_linear = bool(bend < _STRAIGHT)
         dial.apart = _apart(dial, responses)
         dial.why = "its effect is too far from linear" if bend > 0.25 else ""
-    return Basis(responses, _normal(z, responses), dials, is_rigid=False)
+    return StoredSamples(responses, _normal(z, responses), dials, is_rigid=False)
 
 
 def _law(item: Any) -> Any:
-    from ...distributions.distribution import parse_law
+    from ...distributions.distribution import parse_distribution
 
-    return parse_law(item.settings["distribution"])
+    return parse_distribution(item.settings["distribution"])

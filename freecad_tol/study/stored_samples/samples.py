@@ -21,7 +21,7 @@ _STEPS, _MISSING = 32000, -32768
 
 
 @dataclass
-class Dial:
+class ToleranceState:
     """A size, a callout or a variable as it was run. ``t`` is as an allocation has it."""
 
     kind: str
@@ -50,12 +50,12 @@ class Dial:
 
 
 @dataclass
-class Basis:
+class StoredSamples:
     responses: dict[str, Floats] = field(default_factory=dict)
     """A criterion with no "high" has no play. Values are NaN in a sample that jams."""
     normal: list[str] = field(default_factory=list)
     """The responses that are linear in normal variables, so that their far tails are known."""
-    dials: dict[str, Dial] = field(default_factory=dict)
+    dials: dict[str, ToleranceState] = field(default_factory=dict)
     is_rigid: bool = True
     is_inspected: bool = False
     why: str = ""
@@ -86,16 +86,18 @@ def _unpacked(columns: dict[str, Any]) -> dict[str, Floats]:
 
 
 @lru_cache(maxsize=4)
-def read_basis(text: str) -> Basis:
+def read_basis(text: str) -> StoredSamples:
     """Never raises: what cannot be read is a basis that says so."""
     try:
         data = json.loads(text)
         if data.pop("version") > VERSION:
-            return Basis(why="the run's samples were stored by a newer freecad_tol")
+            return StoredSamples(why="the run's samples were stored by a newer freecad_tol")
         dials = {
-            label: Dial(**own | {key: _unpacked(own[key]) for key in ("effects", "slopes")})
+            label: ToleranceState(
+                **own | {key: _unpacked(own[key]) for key in ("effects", "slopes")}
+            )
             for label, own in data["dials"].items()
         }
-        return Basis(**data | {"responses": _unpacked(data["responses"]), "dials": dials})
+        return StoredSamples(**data | {"responses": _unpacked(data["responses"]), "dials": dials})
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError, zlib.error):
-        return Basis(why="the run's samples cannot be read")
+        return StoredSamples(why="the run's samples cannot be read")

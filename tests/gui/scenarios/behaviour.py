@@ -26,7 +26,7 @@ from PySide import QtGui
 from freecad_tol.gps.notation.callouts import CHARACTERISTICS
 from freecad_tol.gui.overlay import overlay
 from freecad_tol.gui.scene.anchors import Anchor
-from freecad_tol.gui.scene.frames import Frame, paint_frame
+from freecad_tol.gui.scene.frames import ToleranceFrame, paint_frame
 from freecad_tol.gui.scene.screen import Screen
 from freecad_tol.gui.scene.sight import Obstacles
 from freecad_tol.gui.scene.symbols import SYMBOLS
@@ -318,10 +318,10 @@ def check_cancel_drops_an_inspection(window, doc, study):
 def check_every_symbol_is_drawn_and_distinct(window, doc, study):
     symbols = [each.symbol for each in CHARACTERISTICS.values()] + list("⌀ⓂⓁⓅⓊⒶⒺ")
     assert set(symbols) <= set(SYMBOLS)
-    images = [paint_frame(Frame(((symbol,),))) for symbol in (*symbols, "")]
+    images = [paint_frame(ToleranceFrame(((symbol,),))) for symbol in (*symbols, "")]
     assert all(a != b for a, b in itertools.combinations(images, 2))
     rows = (tuple(symbols), ("⌖", "⌀0.5Ⓜ", "A", "BⓁ"), ("", "⌀0.1 Ⓟ12", "A"))
-    sheet = paint_frame(Frame(rows), scale=2)
+    sheet = paint_frame(ToleranceFrame(rows), scale=2)
     sheet.convertToFormat(QtGui.QImage.Format_ARGB32).save(str(window.folder / "symbols.png"))
 
 

@@ -22,7 +22,7 @@ import freecad_tol as tol
 from freecad_tol.analyses.mechanism.sweep import Sweep
 from freecad_tol.host import tree
 from freecad_tol.host.joints import sweeps
-from freecad_tol.host.model import Model
+from freecad_tol.host.model import DocumentModel
 from freecad_tol.host.objects import create
 
 X, Y, Z = (1, 0, 0), (0, 1, 0), (0, 0, 1)
@@ -78,7 +78,7 @@ def add_joint_and_sweep(doc):
     shares = [0.01, 0.01], [False, False], [0.0, 0.0], ["", ""]
     units, limits = {"height": "mm"}, {"height": [19.88, 20.12]}
     sweep = Sweep("Hinge", "deg", [0.0, 90.0], *curves, *shares, units, limits, 1000, 0, [])
-    sweeps.store(doc, sweep, "", Model(doc).fingerprint())
+    sweeps.store(doc, sweep, "", DocumentModel(doc).fingerprint())
 
 
 def furnish(study):

@@ -40,7 +40,7 @@ class Columns(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class ResponseRegression:
     name: str
     requirement: str
     lower: float
@@ -100,7 +100,7 @@ class Predictive:
 
     batch = 20_000
 
-    def __init__(self, fits: Sequence[Fit], t: Floats) -> None:
+    def __init__(self, fits: Sequence[ResponseRegression], t: Floats) -> None:
         self._fits, self._t = fits, t
         self._shared = len(fits[0].columns.owners)
         self.dimension = self._shared + len(fits)
@@ -112,7 +112,7 @@ class Predictive:
         return np.column_stack([fit.values(self._t, np.c_[parts, own]) for fit, own in pairs])
 
 
-def _failures(fit: Fit, t: Floats) -> Iterator[tuple[float, Floats]]:
+def _failures(fit: ResponseRegression, t: Floats) -> Iterator[tuple[float, Floats]]:
     """For each design point, its probability and how fast beta falls with each log t."""
     state = LimitState(Predictive([fit], t))
     origin = np.zeros(state.dimension)
@@ -141,7 +141,7 @@ def _failures(fit: Fit, t: Floats) -> Iterator[tuple[float, Floats]]:
             )
 
 
-def by_form(fits: Sequence[Fit], t: Floats) -> tuple[float, Floats]:
+def by_form(fits: Sequence[ResponseRegression], t: Floats) -> tuple[float, Floats]:
     """The sum of the limits' probabilities, and the importance of each tolerance.
 
     In a linear stack that is the size of its part of FORM's unit vector.

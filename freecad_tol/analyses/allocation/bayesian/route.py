@@ -16,14 +16,14 @@ from ....reliability.methods import estimate
 from ....reliability.progress import Progress
 from ....study.results import ppm
 from ..allocate import Report, Stop, rerun
-from ..design_variables.design_space import Knobs
+from ..design_variables.design_space import DesignSpace
 from ..direct.feeling import holding_unfelt
 from ..direct.forecasting import check_loss
 from ..records import Allocation, Design, Request
 from ..trials.models import Trial, trial
 from ..verifying import Prover, measured, meets
-from .regressions import Fit, Predictive, by_form
-from .search import Search
+from .regressions import Predictive, ResponseRegression, by_form
+from .search import RegressionSearch
 from .simulation import simulated_fits
 from .table import holding_unmeasured, measured_fits
 
@@ -96,30 +96,34 @@ def allocate_by_regression(
     )
 
 
-def _movable(request: Request) -> Knobs:
-    knobs = Knobs(request)
+def _movable(request: Request) -> DesignSpace:
+    knobs = DesignSpace(request)
     if not np.any(knobs.highest > knobs.lowest):
         cure = "No tolerance can move. Unlock one, or give a requirement that feels one a limit."
         raise TolError(" ".join([cure, *knobs.notes]))
     return knobs
 
 
-def _shown(fit: Fit) -> list[str]:
+def _shown(fit: ResponseRegression) -> list[str]:
     """The terms whose coefficients the assemblies tell from zero."""
     rows = zip(fit.posterior.terms, fit.posterior.mean, fit.posterior.std, strict=True)
     return [term for term, mean, std in rows if abs(mean) > 3 * std]
 
 
-def _fitted(request: Request, study: Trial, table: Sequence[Fit], step: Progress) -> Search:
+def _fitted(
+    request: Request, study: Trial, table: Sequence[ResponseRegression], step: Progress
+) -> RegressionSearch:
     fits = simulated_fits(study, request.job.settings.seed, step)
     if not fits:
         raise TolError(
             "Nothing can fail, so there is nothing to allocate for. Give a requirement a limit."
         )
-    return Search(request, study, table, fits)
+    return RegressionSearch(request, study, table, fits)
 
 
-def _searched(search: Search, progress: Progress) -> tuple[Search, Floats, Floats]:
+def _searched(
+    search: RegressionSearch, progress: Progress
+) -> tuple[RegressionSearch, Floats, Floats]:
     """The front and the pick, from fits that are made again until they are near the pick."""
     request = search.request
     for done, reach in enumerate(_REACHES):
@@ -135,14 +139,16 @@ def _searched(search: Search, progress: Progress) -> tuple[Search, Floats, Float
     return search, front, pick
 
 
-def _refitted(search: Search, t: Floats, step: Progress) -> Search:
+def _refitted(search: RegressionSearch, t: Floats, step: Progress) -> RegressionSearch:
     study = trial(search.request.job, search.knobs, t, step, search.trial)
     return (
         search if study is search.trial else _fitted(search.request, study, search.measured, step)
     )
 
 
-def _reformed(search: Search, t: Floats, aim: float, step: Progress) -> tuple[Search, Floats]:
+def _reformed(
+    search: RegressionSearch, t: Floats, aim: float, step: Progress
+) -> tuple[RegressionSearch, Floats]:
     """Until fits that are made at the design itself find little more to tighten."""
     for _ in range(_REFITS):
         search = _refitted(search, t, step)
@@ -152,12 +158,12 @@ def _reformed(search: Search, t: Floats, aim: float, step: Progress) -> tuple[Se
     return search, t
 
 
-def _by_table(search: Search, t: Floats, step: Progress) -> Estimate:
+def _by_table(search: RegressionSearch, t: Floats, step: Progress) -> Estimate:
     model, seed = Predictive(search.measured, t), search.request.job.settings.seed
     return estimate(model, "auto", seed, None, _PRECISION, None, step)
 
 
-def _accepted(search: Search, designs: list[Design], step: Progress) -> list[Design]:
+def _accepted(search: RegressionSearch, designs: list[Design], step: Progress) -> list[Design]:
     """Those that the measured model accepts, since choosing one runs only the true model."""
     max_pf = search.request.max_pf
     tolerances = [np.array([*design.tolerances.values()]) for design in designs]
@@ -169,8 +175,8 @@ def _accepted(search: Search, designs: list[Design], step: Progress) -> list[Des
 
 
 def _verified(
-    search: Search, blank: Allocation, t: Floats, progress: Progress
-) -> tuple[Search, Allocation, Floats, Estimate | None]:
+    search: RegressionSearch, blank: Allocation, t: Floats, progress: Progress
+) -> tuple[RegressionSearch, Allocation, Floats, Estimate | None]:
     """Reform and verify. After a failure the aim is lowered by as much as FORM was out."""
     request, knobs = search.request, search.knobs
     tightest = knobs.rounded(search.settled(knobs.lowest))
@@ -208,7 +214,7 @@ def _moved(pf: float, old: float, new: float) -> float:
 
 
 def _corrected(
-    search: Search, front: Floats, t: Floats, chosen: Design
+    search: RegressionSearch, front: Floats, t: Floats, chosen: Design
 ) -> tuple[list[Design], list[str]]:
     """The front's designs. Where FORM was far out at the chosen one, theirs are put right by it."""
     designs, foretold, true = (
@@ -227,7 +233,7 @@ def _corrected(
     return [replace(each, pf=max(pf, _moved(pf, foretold, true))) for each, pf in pairs], [note]
 
 
-def _limiting(search: Search, t: Floats) -> dict[str, str]:
+def _limiting(search: RegressionSearch, t: Floats) -> dict[str, str]:
     knobs, gamma = search.knobs, search.assess(t)[1]
     is_bound = t <= 1.002 * search.settled(knobs.lowest)
     return {
@@ -238,7 +244,7 @@ def _limiting(search: Search, t: Floats) -> dict[str, str]:
 
 
 def _unmet(
-    search: Search,
+    search: RegressionSearch,
     before: Design,
     chosen: Design,
     by_table: Estimate | None,
@@ -262,7 +268,7 @@ def _unmet(
     return f"The target cannot be met: the best that was reached is {_ppm(best)}. {cure}"
 
 
-def _poor(search: Search) -> list[str]:
+def _poor(search: RegressionSearch) -> list[str]:
     return [
         f"{fit.name}: R-squared is only {fit.posterior.r_squared:.2f}. "
         + (

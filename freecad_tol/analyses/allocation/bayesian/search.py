@@ -11,11 +11,11 @@ from ....allocation.nsga import pareto_front, undominated
 from ....allocation.reforming import reform
 from ....geometry.arrays import Floats
 from ....reliability.progress import Progress
-from ..design_variables.design_space import Knobs
-from ..direct.forecasting import Scatter, best_and_reach
+from ..design_variables.design_space import DesignSpace
+from ..direct.forecasting import ScatterForecast, best_and_reach
 from ..records import Design, Request, Shift
 from ..trials.models import Trial
-from .regressions import Fit, by_form
+from .regressions import ResponseRegression, by_form
 
 _BAND = 1.5
 """The front reaches this factor to either side of the variation that meets the target."""
@@ -24,21 +24,21 @@ _HALVINGS, _TIGHTEST = 14, 0.02
 
 
 @dataclass(frozen=True, eq=False)
-class Search:
+class RegressionSearch:
     """The measured and the simulated fits are two opinions, of which the worse counts."""
 
     request: Request
     trial: Trial
     """The study about which ``simulated`` was fitted."""
-    measured: Sequence[Fit]
-    simulated: Sequence[Fit]
+    measured: Sequence[ResponseRegression]
+    simulated: Sequence[ResponseRegression]
 
     @property
-    def knobs(self) -> Knobs:
+    def knobs(self) -> DesignSpace:
         return self.trial.knobs
 
     @property
-    def fits(self) -> list[Fit]:
+    def fits(self) -> list[ResponseRegression]:
         """One opinion of each requirement: the measured one where there is one."""
         known = {fit.requirement for fit in self.measured}
         return [*self.measured, *(fit for fit in self.simulated if fit.requirement not in known)]
@@ -84,7 +84,7 @@ class Search:
             # A requirement with no fit has no limit to upset.
             means[i, 0], sigma = np.mean(ends, axis=0) if ends else (best_and_reach(item)[0], 1e9)
             covariances[i, 0, 0] = sigma**2
-        return Scatter(trial, means, covariances).shifts(trial.t)
+        return ScatterForecast(trial, means, covariances).shifts(trial.t)
 
     def objectives(self, t: Floats) -> Floats:
         return np.stack([self.knobs.cost(t) + self.loss(t), self.variation(t)], axis=-1)

@@ -18,7 +18,7 @@ from ....reliability.progress import Progress
 from ....study.criteria import ROUND_OFF
 from ....study.rigid.model import RigidModel
 from ..trials.models import Trial
-from .regressions import Columns, Fit
+from .regressions import Columns, ResponseRegression
 
 _SCALES = 0.3, 1.2
 _SECONDS, _ROWS_PER_TOLERANCE, _ROWS_PER_TERM = 6.0, 1500, 8
@@ -26,7 +26,7 @@ _SIGNIFICANT = 3.0
 _FIT = "Clearance for assembly"
 
 
-def simulated_fits(trial: Trial, seed: int, step: Progress) -> list[Fit]:
+def simulated_fits(trial: Trial, seed: int, step: Progress) -> list[ResponseRegression]:
     """The fits of the limited responses, about the trial's tolerances.
 
     A response that too few assemblies have, since their parts jam, gets no fit.
@@ -51,7 +51,7 @@ def simulated_fits(trial: Trial, seed: int, step: Progress) -> list[Fit]:
         known = np.isfinite(values)
         if known.sum() >= 3 * terms:
             found = _fitted(z[known], scales[known], values[known], labels, owners, trial)
-            fits.append(Fit(name, label, lower, upper, *found))
+            fits.append(ResponseRegression(name, label, lower, upper, *found))
     return fits
 
 

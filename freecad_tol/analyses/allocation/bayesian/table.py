@@ -14,9 +14,9 @@ from ....errors import TolError, listed
 from ....geometry.arrays import Floats
 from ....study.criteria import ROUND_OFF, Criterion
 from ....study.sheets.spec import SheetSpec
-from ..design_variables.design_space import Knobs
+from ..design_variables.design_space import DesignSpace
 from ..records import Request
-from .regressions import Columns, Fit
+from .regressions import Columns, ResponseRegression
 
 _CONFORMING = 2.782
 """99.73 % of a normal variable lie below this many sigma."""
@@ -27,7 +27,7 @@ def holding_unmeasured(request: Request) -> tuple[Request, list[str]]:
     """The request with every tolerance that has no column locked, and a note that names them."""
     if request.table is None:
         return request, []
-    knobs = Knobs(request)
+    knobs = DesignSpace(request)
     free = [label for i, label in enumerate(knobs.labels) if knobs.lowest[i] < knobs.highest[i]]
     absent = [label for label in free if label not in request.table]
     if not absent:
@@ -64,7 +64,9 @@ def _callouts(spec: Any) -> set[str]:
     return {each.label for instance in instances for each in instance.part.tolerances}
 
 
-def _columns(items: Mapping[str, Floats], knobs: Knobs, spec: Any) -> tuple[Columns, list[str]]:
+def _columns(
+    items: Mapping[str, Floats], knobs: DesignSpace, spec: Any
+) -> tuple[Columns, list[str]]:
     """A size keeps its measured mean. A callout's value shrinks towards zero with its zone."""
     callouts, rows, wide = _callouts(spec), [], []
     for label, values in items.items():
@@ -89,8 +91,8 @@ def _columns(items: Mapping[str, Floats], knobs: Knobs, spec: Any) -> tuple[Colu
 
 
 def measured_fits(
-    request: Request, knobs: Knobs, criteria: Sequence[Criterion]
-) -> tuple[list[Fit], list[str]]:
+    request: Request, knobs: DesignSpace, criteria: Sequence[Criterion]
+) -> tuple[list[ResponseRegression], list[str]]:
     """One for each limited requirement that has a column, and notes."""
     if request.table is None:
         return [], []
@@ -112,5 +114,7 @@ def measured_fits(
     fits = []
     for item, posterior in posteriors.items():
         lower, upper = item.bounds[0] - ROUND_OFF, item.bounds[1] + ROUND_OFF
-        fits.append(Fit(item.label, item.label, lower, upper, posterior, columns, steady))
+        fits.append(
+            ResponseRegression(item.label, item.label, lower, upper, posterior, columns, steady)
+        )
     return fits, [*notes, *doubts]

@@ -14,14 +14,14 @@ from ....allocation.costs import Cost
 from ....errors import TolError, listed
 from ....geometry.arrays import Floats, Ints
 from ....gps.notation.rescaling import rounded
-from ....study.fatigue.spec import Lasting, base_of
+from ....study.fatigue.spec import FatigueStudy, base_of
 from ....study.rigid.spec import StudySpec
 from ....study.sheets.spec import SheetSpec
 from ..records import Design, Request
-from .parameters import VariableKnobs
-from .parts import PartKnobs
+from .parameters import ParameterVariables
+from .parts import PartVariables
 from .ranges import ROUND_OFF, own_range, shared_ranges, steps
-from .variable import Knob
+from .variable import DesignVariable
 
 _LISTED, _LISTED_KEPT = 10, 30
 _TO_FREE = (
@@ -34,7 +34,7 @@ class NothingToAllocate(TolError):
     """The study has no tolerance that can be given another value."""
 
 
-class Knobs:
+class DesignSpace:
     """Arrays have a value for each of ``labels``. A locked one has ``lowest == highest == t``.
 
     What cannot be given another value at all is in ``notes`` only. The present ``t`` may lie
@@ -48,11 +48,11 @@ class Knobs:
         if spec is None:
             raise TolError("The study has no tolerance to allocate. Name a size in its formula.")
         given = {label: Cost.checked(cost, label) for label, cost in request.costs.items()}
-        self._source: PartKnobs | VariableKnobs
+        self._source: PartVariables | ParameterVariables
         if isinstance(spec, StudySpec | SheetSpec):
-            self._source = PartKnobs(spec, request.snap, request.freed, request.roles)
+            self._source = PartVariables(spec, request.snap, request.freed, request.roles)
         else:
-            self._source = VariableKnobs(spec, given, request.snap)
+            self._source = ParameterVariables(spec, given, request.snap)
         self._knobs = knobs = [_ruled(knob, request) for knob in self._source.knobs]
         own = (knob for knob in self._source.knobs if not request.is_freed(knob.label))
         self.prescribed = {knob.label for knob in own if knob.stays}
@@ -220,7 +220,7 @@ class Knobs:
     def spec(self, t: ArrayLike) -> Any:
         """The study with exactly these tolerances."""
         spec = self._source.spec(self._texts(t))
-        return replace(self._study, base=spec) if isinstance(self._study, Lasting) else spec
+        return replace(self._study, base=spec) if isinstance(self._study, FatigueStudy) else spec
 
     def rounded(self, t: ArrayLike) -> Floats:
         """Down to what short texts can say, but never from within the bounds to below them."""
@@ -254,12 +254,12 @@ class Knobs:
         )
 
 
-def _ruled(knob: Knob, request: Request) -> Knob:
+def _ruled(knob: DesignVariable, request: Request) -> DesignVariable:
     if request.is_freed(knob.label):
         return replace(knob, stays="", capped="")
     stays = knob.stays or request.held.get(knob.label, "")
     return replace(knob, stays=stays, capped=knob.capped or request.capped.get(knob.label, ""))
 
 
-def _is_at(knob: Knob, t: float) -> bool:
+def _is_at(knob: DesignVariable, t: float) -> bool:
     return math.isclose(t, knob.t, rel_tol=ROUND_OFF)

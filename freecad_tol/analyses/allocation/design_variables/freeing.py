@@ -14,7 +14,7 @@ from ....study.results import Result
 from ....study.rigid.spec import StudySpec
 from ....study.stored_samples.samples import FIT, read_basis
 from ..records import Request
-from .design_space import Knobs, NothingToAllocate
+from .design_space import DesignSpace, NothingToAllocate
 
 MOST_FREED = 20
 _SAMPLES = 1000
@@ -25,7 +25,7 @@ _LOWEST_CPK, _SAFE_CPK = 0.1, 2.0
 
 def _own_can_move(request: Request) -> bool:
     try:
-        knobs = Knobs(request)
+        knobs = DesignSpace(request)
     except NothingToAllocate:
         return False
     rows = zip(knobs.labels, knobs.lowest, knobs.highest, strict=True)
@@ -35,7 +35,7 @@ def _own_can_move(request: Request) -> bool:
 def _kept(request: Request) -> set[str]:
     """Those that stay as drawn, as a press fit does, and so take no other's place."""
     try:
-        knobs = Knobs(request)
+        knobs = DesignSpace(request)
     except NothingToAllocate:
         return set()
     rows = zip(knobs.labels, knobs.lowest, knobs.highest, strict=True)

@@ -13,12 +13,12 @@ import numpy as np
 
 from ....allocation.costs import Cost
 from ....allocation.snapping import grade_widths
-from ....distributions.distribution import Law, parse_law
+from ....distributions.distribution import Distribution, parse_distribution
 from ....distributions.drift import scipy_family
 from ....errors import TolError
 from ....geometry.arrays import Floats
-from ....study.parametric.run import Solved
-from .variable import Knob, usual_range
+from ....study.parametric.run import FemStudy
+from .variable import DesignVariable, usual_range
 
 _PLACES = ("mean", "mu", "loc", "lower", "mode", "upper")
 _SPREADS = ("std", "sigma", "scale", "mean_drift")
@@ -29,14 +29,14 @@ _SMALL_SIZE = 10.0
 """A length that may be zero, such as an offset, is priced as a size of this length."""
 
 
-class VariableKnobs:
+class ParameterVariables:
     """``knobs`` may move. ``fixed`` says why each of the other variables cannot."""
 
     def __init__(self, spec: Any, costs: Mapping[str, Cost], snap: str | None) -> None:
         self._spec = spec
-        model = spec.model if isinstance(spec, Solved) else spec
+        model = spec.model if isinstance(spec, FemStudy) else spec
         self._items = model.variables[: len(spec.joint.variables)]
-        self.knobs: list[Knob] = []
+        self.knobs: list[DesignVariable] = []
         self.fixed: dict[str, str] = {}
         self.notes: list[str] = []
         for item in self._items:
@@ -52,7 +52,7 @@ class VariableKnobs:
             return spec
         laws = [texts.get(item.label, item.settings["distribution"]) for item in self._items]
         joint = spec.joint.stretched(laws)
-        if isinstance(spec, Solved):
+        if isinstance(spec, FemStudy):
             # Its model takes the values themselves, so its solves hold for any law.
             return replace(spec, joint=joint)
         variables = tuple(
@@ -64,8 +64,8 @@ class VariableKnobs:
         return replace(spec, joint=joint, variables=variables, fingerprint=fingerprint)
 
 
-def _knob(item: Any, cost: Cost, snap: str | None) -> Knob | str:
-    law = parse_law(item.settings["distribution"])
+def _knob(item: Any, cost: Cost, snap: str | None) -> DesignVariable | str:
+    law = parse_distribution(item.settings["distribution"])
     mean, t = law.mean, 3 * law.std
     if not (math.isfinite(mean) and 0 < t < math.inf):
         return "its distribution has no finite sigma"
@@ -81,7 +81,7 @@ def _knob(item: Any, cost: Cost, snap: str | None) -> Knob | str:
     if item.unit == "deg":
         usual = usual_range("size", _ANGLE_SIDE, math.degrees(0.5 / _ANGLE_SIDE))
         most = 90.0, "a right angle"
-    return Knob(
+    return DesignVariable(
         item.label,
         t,
         "°" if item.unit == "deg" else item.unit,
@@ -97,23 +97,23 @@ def _knob(item: Any, cost: Cost, snap: str | None) -> Knob | str:
     )
 
 
-def _outside(law: Law, mean: float, drawn: float, t: Floats) -> Floats:
+def _outside(law: Distribution, mean: float, drawn: float, t: Floats) -> Floats:
     frozen = law.frozen()
     return np.full(np.shape(t), float(frozen.cdf(mean - drawn) + frozen.sf(mean + drawn)))
 
 
-def stretched_text(law: Law, mean: float, drawn: float, t: float) -> str:
+def stretched_text(law: Distribution, mean: float, drawn: float, t: float) -> str:
     """The law stretched about its mean, by the parameters that it was given in if they can."""
     ratio = t / drawn
 
-    def stretched(name: str, parameters: Mapping[str, float]) -> Law:
+    def stretched(name: str, parameters: Mapping[str, float]) -> Distribution:
         new = dict(parameters)
         for key, value in parameters.items():
             if key in _PLACES:
                 new[key] = float(f"{mean + ratio * (value - mean):.14g}")
             elif key in _SPREADS:
                 new[key] = float(f"{ratio * value:.9g}")
-        return Law(name, new)
+        return Distribution(name, new)
 
     plain, own = law.plain(), dict(law.parameters)
     wanted = (plain.quantiles().physical(_PROBES) - mean) / drawn

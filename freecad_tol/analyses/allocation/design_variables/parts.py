@@ -22,20 +22,20 @@ from ....gps.notation import rescaling
 from ....gps.notation.callouts import Callout
 from ....gps.notation.sizes import SizeText
 from ....gps.size_features import size_features
-from ....gps.standards.fits import Fit
+from ....gps.standards.fits import ToleranceClass
 from ....gps.standards.general.scheme import is_general
 from ....study.rigid.spec import Instance, StudySpec
 from ....study.sheets.spec import SheetSpec
 from .nesting import enclosing
 from .purposes import SEAT, Purposes
-from .variable import Knob, usual_range
+from .variable import DesignVariable, usual_range
 
 _FINEST = 1e-6, "the finest tolerance that is computed"
 _WIDEST_ANGLE = 10.0
 _SIGMAS = {"normal": 3.0, "uniform": math.sqrt(3), "triangular": math.sqrt(6)}
 
 
-class PartKnobs:
+class PartVariables:
     """``knobs`` may move. ``fixed`` says why each of the other annotations cannot.
 
     Of the general tolerances, only the ``freed`` are among either.
@@ -49,7 +49,7 @@ class PartKnobs:
         roles: Mapping[str, str],
     ) -> None:
         self._spec = spec
-        self.knobs: list[Knob] = []
+        self.knobs: list[DesignVariable] = []
         self.fixed: dict[str, str] = {}
         if isinstance(spec, SheetSpec):
             instances = [sheet.instance for sheet in spec.sheets]
@@ -65,7 +65,7 @@ class PartKnobs:
             controls = {each.label: resolve(part, each) for each in part.tolerances if moving}
             for each in moving:
                 if part not in drawn:
-                    found: Knob | str = "its sheet is measured, so it is not used"
+                    found: DesignVariable | str = "its sheet is measured, so it is not used"
                 elif isinstance(each, Size):
                     found = _size_knob(part, each, snap)
                 else:
@@ -103,7 +103,7 @@ class PartKnobs:
         return replace(spec, instances=tuple(map(moved, spec.instances)))
 
 
-def _no_looser(knob: Knob) -> Knob:
+def _no_looser(knob: DesignVariable) -> DesignVariable:
     """A general tolerance is what the shop holds anyway, so a wider one would save nothing."""
     finest, middle, _ = knob.usual
     loosest = knob.t, "the general tolerance"
@@ -133,7 +133,7 @@ def _stated(size: Size, text: SizeText, feature: Feature) -> tuple[float, float]
     return offset + factor * feature.size, abs(factor)
 
 
-def _size_knob(part: Part, size: Size, snap: str | None) -> Knob | str:
+def _size_knob(part: Part, size: Size, snap: str | None) -> DesignVariable | str:
     if size.law:
         return "it has a distribution of its own, which other limits would not change"
     text, features = read_size(size), size_features(part, size)
@@ -169,7 +169,7 @@ def _size_knob(part: Part, size: Size, snap: str | None) -> Knob | str:
         grades, shifts = map(list, zip(*table.values(), strict=True))
         shifted = partial(_class_shift, grades, shifts)
         write = partial(_write_class, text, drawn, dict(zip(table, grades, strict=True)), shifted)
-    return Knob(
+    return DesignVariable(
         size.label,
         float(f"{(upper - lower) / 2:.10g}"),
         "°" if text.angular else "mm",
@@ -195,7 +195,7 @@ def _class_shift(grades: Sequence[float], shifts: Sequence[float], t: float) -> 
 def _write_class(
     text: SizeText,
     drawn: float,
-    halves: Mapping[Fit, float],
+    halves: Mapping[ToleranceClass, float],
     shifted: Callable[[float], float],
     t: float,
 ) -> str:
@@ -235,7 +235,7 @@ def _outside(size: Size, factor: float, t: Floats) -> Floats:
 
 def _callout_knob(
     part: Part, tolerance: Tolerance, controls: Mapping[str, Sequence[Control]], snap: str | None
-) -> Knob | str:
+) -> DesignVariable | str:
     control = controls[tolerance.label][0]
     callout = read_callout(tolerance)
     if not callout.value:
@@ -243,7 +243,7 @@ def _callout_knob(
     size = min(_extent(feature.points) for feature in control.features)
     whole = _extent(np.vstack([face.points for face in part.mesh.faces]))
     is_located = control.family in ("location", "profile")
-    return Knob(
+    return DesignVariable(
         tolerance.label,
         callout.value,
         "mm",

@@ -11,7 +11,7 @@ from ....gps.annotations import Part, Size, Tolerance
 from ....gps.controls import resolve
 from ....gps.features import read_size
 from ....gps.size_features import size_features
-from ....gps.standards.fits import Fit
+from ....gps.standards.fits import ToleranceClass
 from ....study.rigid.spec import Instance, StudySpec
 from ....study.roles import BOUGHT, FASTENER, MADE
 from ...joining.bearings import has_bearing_size
@@ -23,7 +23,7 @@ SEAT = "the class of a bought part's seat"
 _ROUND = ("cylinder", "cone", "sphere", "torus")
 
 
-def _grips(fit: Fit | None) -> bool:
+def _grips(fit: ToleranceClass | None) -> bool:
     """ISO 286's transition and interference classes, j to zc. The symmetric js is neither."""
     return fit is not None and fit.letters.lower() >= "j" and fit.letters.lower() != "js"
 

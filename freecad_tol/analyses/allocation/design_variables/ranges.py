@@ -11,13 +11,13 @@ from ....allocation.snapping import round_values
 from ....errors import TolError
 from ....geometry.arrays import Floats
 from ....gps.notation.rescaling import rounded
-from .variable import Bound, Knob
+from .variable import Bound, DesignVariable
 
 ROUND_OFF = 1e-9
 Range = tuple[Bound, Bound]
 
 
-def own_range(knob: Knob, cost: Cost) -> Range:
+def own_range(knob: DesignVariable, cost: Cost) -> Range:
     """What the user states comes before a default, and no default excludes the present value."""
     if cost.locked:
         return (knob.t, "it is locked"), (knob.t, "it is locked")
@@ -63,7 +63,9 @@ def _no_less(bound: Bound, t: float) -> Bound:
     return bound if bound[0] >= t else (t, f"its present value, already above {bound[1]}")
 
 
-def shared_ranges(name: str, knobs: Sequence[Knob], ranges: Sequence[Range]) -> list[Range]:
+def shared_ranges(
+    name: str, knobs: Sequence[DesignVariable], ranges: Sequence[Range]
+) -> list[Range]:
     """The ranges that are left to the members of a group, which keep their ratios."""
     members = list(zip(knobs, ranges, strict=True))
     low, first, floor = max((own[0][0] / knob.t, knob.label, own[0][1]) for knob, own in members)
@@ -75,7 +77,7 @@ def shared_ranges(name: str, knobs: Sequence[Knob], ranges: Sequence[Range]) -> 
             "Change a bound, or take one out of the group."
         )
 
-    def bound(knob: Knob, ratio: float, label: str, reason: str) -> Bound:
+    def bound(knob: DesignVariable, ratio: float, label: str, reason: str) -> Bound:
         why = reason if label == knob.label else f"it moves with {label}: {reason}"
         return float(f"{ratio * knob.t:.12g}"), why
 
@@ -85,7 +87,9 @@ def shared_ranges(name: str, knobs: Sequence[Knob], ranges: Sequence[Range]) -> 
     ]
 
 
-def steps(knob: Knob, cost: Cost, snap: str | None, low: float, high: float) -> Floats | None:
+def steps(
+    knob: DesignVariable, cost: Cost, snap: str | None, low: float, high: float
+) -> Floats | None:
     """The rising values within the range that it may stop at, which may be none at all."""
     if knob.middle or (snap == "it" and knob.grades):
         values = [rounded(value, knob.step) for value in knob.grades]

@@ -32,7 +32,7 @@ def _three_sigma(t: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Knob:
+class DesignVariable:
     label: str
     t: float
     unit: str

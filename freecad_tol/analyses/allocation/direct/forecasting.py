@@ -47,7 +47,7 @@ def check_loss(trial: Trial, loss: Mapping[str, float]) -> None:
 
 
 @dataclass(frozen=True, eq=False)
-class Scatter:
+class ScatterForecast:
     """The mean and covariance of each criterion's value and of each tolerance's effect on it."""
 
     trial: Trial
@@ -114,7 +114,7 @@ def _balanced(rng: np.random.Generator, pairs: int, dimension: int) -> Floats:
     return np.vstack([z, -z])
 
 
-def _scatter(trial: Trial, responses: Floats, effects: Floats) -> Scatter:
+def _scatter(trial: Trial, responses: Floats, effects: Floats) -> ScatterForecast:
     table = trial.ends(np.concatenate([responses[..., None], effects], axis=2))
     width = table.shape[-1]
     means, covariances = np.zeros((table.shape[1], width)), np.zeros((table.shape[1], width, width))
@@ -125,7 +125,7 @@ def _scatter(trial: Trial, responses: Floats, effects: Floats) -> Scatter:
         means[index, 0] = best_and_reach(item)[0]
         if len(rows):
             means[index], covariances[index] = rows.mean(axis=0), np.cov(rows.T, bias=True)
-    return Scatter(trial, means, covariances)
+    return ScatterForecast(trial, means, covariances)
 
 
 def _along_lines(values: Floats, effects: Floats, start: float) -> tuple[float, Floats, Floats]:
@@ -150,7 +150,7 @@ def _along_lines(values: Floats, effects: Floats, start: float) -> tuple[float, 
 
 def forecast(
     trial: Trial, margins: Margins, modes: Modes, parts: Floats | None, rng: np.random.Generator
-) -> tuple[Forecast, Scatter]:
+) -> tuple[Forecast, ScatterForecast]:
     """``parts`` are the modes' probabilities as sampled, if they were."""
     dimension, count = trial.model.dimension, len(modes.betas)
     affordable = _SECONDS / getattr(trial.plain, "cost", 1e-5)

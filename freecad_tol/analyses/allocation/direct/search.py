@@ -22,10 +22,10 @@ from ....errors import TolError
 from ....geometry.arrays import Bools, Floats
 from ....reliability.estimate import Estimate
 from ....reliability.progress import Progress
-from ..design_variables.design_space import Knobs
+from ..design_variables.design_space import DesignSpace
 from ..records import Design, Request
 from ..verifying import Prover
-from .forecasting import Scatter, check_loss, forecast
+from .forecasting import ScatterForecast, check_loss, forecast
 
 _RADIUS = math.log(3)
 """The furthest that a forecast is trusted, as the log of a tolerance's ratio."""
@@ -41,17 +41,17 @@ _MARGIN = 4.5
 the difference between that run and the one by which the design was set."""
 
 
-class Search:
+class DirectSearch:
     forecast: Forecast
-    scatter: Scatter
+    scatter: ScatterForecast
 
-    def __init__(self, request: Request, knobs: Knobs) -> None:
+    def __init__(self, request: Request, knobs: DesignSpace) -> None:
         self.prover = Prover(request, knobs, 0)
         self.confine(request, knobs)
         self.goal = math.log(request.max_pf)
         """What the forecast must say for the true model to meet the target."""
 
-    def confine(self, request: Request, knobs: Knobs) -> None:
+    def confine(self, request: Request, knobs: DesignSpace) -> None:
         """Start from the drawing, within these ranges. What was seen there still holds."""
         self.request, self.knobs = request, knobs
         start = np.array(knobs.t, float)

@@ -12,19 +12,19 @@ from ....errors import TolError
 from ....geometry.arrays import Floats
 from ....reliability.progress import Progress
 from ....study.fatigue.bases import Rigid, Varied
-from ....study.fatigue.compiling import climbable, is_varied, opened, plain_model
-from ....study.fatigue.model import LastingModel
-from ..design_variables.design_space import Knobs
+from ....study.fatigue.compiling import is_varied, opened, plain_model, with_continuous_margin
+from ....study.fatigue.model import FatigueModel
+from ..design_variables.design_space import DesignSpace
 from .models import TIGHTER, Drawn, Quadratic, Trial
 
 _REFITTED = 0.4
 
 
-class LastingTrial(Trial):
+class FatigueTrial(Trial):
     """A fatigue criterion is its log margin. A document's responses come from a surface."""
 
     def __init__(
-        self, knobs: Knobs, t: Floats, progress: Progress, workers: Any, last: Trial | None
+        self, knobs: DesignSpace, t: Floats, progress: Progress, workers: Any, last: Trial | None
     ) -> None:
         super().__init__(knobs, t, progress)
         base = self.spec.base
@@ -32,22 +32,22 @@ class LastingTrial(Trial):
         self._surface: Quadratic | None = None
         if is_varied(self.spec) and base.criteria:
             self.is_true = False
-            if isinstance(last, LastingTrial) and abs(np.log(t / last._fitted)).max() < _REFITTED:
+            if isinstance(last, FatigueTrial) and abs(np.log(t / last._fitted)).max() < _REFITTED:
                 self._fitted, self._surface = last._fitted, last._surface
             else:
                 with opened(base, workers, progress) as (loop, _):
                     assert loop is not None
                     self._surface = Quadratic(loop, base.joint)
         self.plain = self._own = self._compiled(self.spec)
-        self.model = climbable(self._own)
+        self.model = with_continuous_margin(self._own)
         fatigues = [replace(item, upper=0.0, nominal=0.0) for item in self._own.criteria()]
         self.criteria = [*self._own.base.criteria, *fatigues]
 
-    def _compiled(self, study: Any) -> LastingModel:
+    def _compiled(self, study: Any) -> FatigueModel:
         if not is_varied(study):
             return plain_model(study)
         loop = self._surface and Drawn(self._surface, study.base.joint)
-        return LastingModel(Varied(study.base, loop, study.base.criteria), study.fatigues)
+        return FatigueModel(Varied(study.base, loop, study.base.criteria), study.fatigues)
 
     def ends(self, responses: Floats) -> Floats:
         own = self._own
@@ -60,16 +60,16 @@ class LastingTrial(Trial):
         draws = base.model.draws if isinstance(base, Rigid) else []
         return {each.label for draw in draws for each in draw.skin.part.tolerances}
 
-    def _in_batches(self, model: LastingModel, z: Floats) -> Floats:
+    def _in_batches(self, model: FatigueModel, z: Floats) -> Floats:
         return np.vstack([model(z[i : i + model.batch]) for i in range(0, len(z), model.batch)])
 
     def effects(self, z: Floats) -> tuple[Floats, Floats]:
-        responses = self._in_batches(climbable(self._own), z)
+        responses = self._in_batches(with_continuous_margin(self._own), z)
         effects = np.zeros((*responses.shape, len(self.t)))
         for index, label in enumerate(self.knobs.labels):
             if label not in self._own.labels:
                 continue
-            other = climbable(self._compiled(self.tighter(index)))
+            other = with_continuous_margin(self._compiled(self.tighter(index)))
             if other.dimension != self._own.dimension:
                 raise TolError(f"Tightening {label} changes what varies in its part. Lock it.")
             tighter = self._in_batches(other, z)

@@ -17,18 +17,18 @@ from ....gps.annotations import Part, Size
 from ....reliability.limit_state import ModelError
 from ....reliability.model import Model
 from ....reliability.progress import Progress
-from ....reliability.workers import spread
+from ....reliability.workers import parallel
 from ....skin.part_skin import PartSkin, part_skin
 from ....study.criteria import Criterion
 from ....study.parametric.double_loop import DoubleLoop
-from ....study.parametric.run import Solved
-from ....study.rigid.continuous_margin import climbable
+from ....study.parametric.run import FemStudy
+from ....study.rigid.continuous_margin import with_continuous_margin
 from ....study.rigid.draws import Draw
 from ....study.rigid.model import RigidModel
 from ....study.rigid.spec import StudySpec
 from ....study.sheets.model import SheetModel
 from ....study.sheets.spec import SheetSpec
-from ..design_variables.design_space import Knobs
+from ..design_variables.design_space import DesignSpace
 
 TIGHTER = 0.2
 """The share by which a tolerance is tightened to see its effect."""
@@ -47,7 +47,7 @@ class Trial:
     is_true = True
     """Otherwise the model is a response surface."""
 
-    def __init__(self, knobs: Knobs, t: Floats, progress: Progress) -> None:
+    def __init__(self, knobs: DesignSpace, t: Floats, progress: Progress) -> None:
         self.knobs, self.t, self.check = knobs, t, progress.check
         self.spec: Any = knobs.spec(t)
 
@@ -74,7 +74,7 @@ class Trial:
 
 
 class SheetTrial(Trial):
-    def __init__(self, knobs: Knobs, t: Floats, progress: Progress) -> None:
+    def __init__(self, knobs: DesignSpace, t: Floats, progress: Progress) -> None:
         super().__init__(knobs, t, progress)
         self.model = self.plain = model = SheetModel(self.spec)
         self.criteria = model.criteria
@@ -86,10 +86,10 @@ class SheetTrial(Trial):
 
 
 class RigidTrial(Trial):
-    def __init__(self, knobs: Knobs, t: Floats, progress: Progress) -> None:
+    def __init__(self, knobs: DesignSpace, t: Floats, progress: Progress) -> None:
         super().__init__(knobs, t, progress)
         self.plain = self._rigid = RigidModel(self.spec)
-        self.model, self.criteria = climbable(self._rigid), self._rigid.criteria
+        self.model, self.criteria = with_continuous_margin(self._rigid), self._rigid.criteria
 
     def ends(self, responses: Floats) -> Floats:
         return responses[:, 1:].reshape(len(responses), -1, 2, *responses.shape[2:])
@@ -241,7 +241,7 @@ class SurfaceTrial(Trial):
     is_true = False
 
     def __init__(
-        self, knobs: Knobs, t: Floats, progress: Progress, workers: Any, last: Trial | None
+        self, knobs: DesignSpace, t: Floats, progress: Progress, workers: Any, last: Trial | None
     ) -> None:
         super().__init__(knobs, t, progress)
         self.criteria, joint = self.spec.criteria, self.spec.joint
@@ -255,7 +255,7 @@ class SurfaceTrial(Trial):
         self.model = self.plain = Drawn(surface, joint)
 
     def ends(self, responses: Floats) -> Floats:
-        if isinstance(self.spec, Solved):
+        if isinstance(self.spec, FemStudy):
             return responses.reshape(len(responses), -1, 2, *responses.shape[2:])
         return super().ends(responses)
 
@@ -267,7 +267,7 @@ class SurfaceTrial(Trial):
 
     def nominals(self) -> dict[str, Floats]:
         spec, steps = self.spec, np.diag(_NUDGE * self._surface.unit)
-        labels = spec.labels if isinstance(spec, Solved) else [v.label for v in spec.variables]
+        labels = spec.labels if isinstance(spec, FemStudy) else [v.label for v in spec.variables]
         middle = spec.joint.physical(np.zeros((1, len(steps))))
         changes = self._surface(middle + steps) - self._surface(middle - steps)
         return dict(zip(labels, changes / (2 * steps.diagonal()[:, None]), strict=False))
@@ -275,18 +275,18 @@ class SurfaceTrial(Trial):
 
 @contextmanager
 def _opened(spec: Any, workers: Any, progress: Progress) -> Iterator[Model]:
-    if not isinstance(spec, Solved):
-        with spread(spec, workers, spec.cache, True, check=progress.check) as fast:
+    if not isinstance(spec, FemStudy):
+        with parallel(spec, workers, spec.cache, True, check=progress.check) as fast:
             yield fast
         return
     with (
         TemporaryDirectory(prefix="freecad_tol", ignore_cleanup_errors=True) as spec.model.scratch,
-        spread(spec.model, workers, spec.model.cache, True, check=progress.check) as fast,
+        parallel(spec.model, workers, spec.model.cache, True, check=progress.check) as fast,
     ):
         yield DoubleLoop(fast, spec.joint, spec.criteria, spec.path, spec.model.cost)
 
 
-def trial(job: Any, knobs: Knobs, t: Floats, progress: Progress, last: Trial | None) -> Trial:
+def trial(job: Any, knobs: DesignSpace, t: Floats, progress: Progress, last: Trial | None) -> Trial:
     """The study of ``job`` with the tolerances ``t``. ``last`` may spare it some work."""
     progress.check()
     if last is not None and np.array_equal(last.t, t):

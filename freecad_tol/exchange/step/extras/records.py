@@ -13,7 +13,7 @@ from typing import Any
 from ....errors import TolError
 from ....gps.annotations import DISTRIBUTIONS, Datum, Form, Size, Target, Tolerance
 from ..part21 import Entity, Ref, StepFile
-from ..write.entities import Shape
+from ..write.entities import WrittenSolid
 
 Annotation = Datum | Size | Tolerance | Form
 
@@ -34,7 +34,7 @@ class Record:
 
 
 def write(
-    shape: Shape, annotation: Annotation, faces: Sequence[int], nominal: float | None
+    shape: WrittenSolid, annotation: Annotation, faces: Sequence[int], nominal: float | None
 ) -> None:
     """``faces`` are those of the semantic entity, and ``nominal`` that of a size."""
     values = {each.name: getattr(annotation, each.name) for each in fields(annotation)}
@@ -49,11 +49,11 @@ def write(
     _attribute(shape, ANNOTATION, shape.surface(annotation.faces), json.dumps(whole, default=float))
 
 
-def write_general(file: StepFile, shape: Shape, general: str) -> None:
+def write_general(file: StepFile, shape: WrittenSolid, general: str) -> None:
     _attribute(shape, GENERAL, file[shape.definition].args[2], general)
 
 
-def _attribute(shape: Shape, name: str, owner: Ref, text: str) -> None:
+def _attribute(shape: WrittenSolid, name: str, owner: Ref, text: str) -> None:
     out = shape.out
     definition = out.add("PROPERTY_DEFINITION", name, "user defined attribute", owner)
     kind = out.shared("GENERAL_PROPERTY", "", name, None)

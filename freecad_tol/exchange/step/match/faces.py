@@ -22,7 +22,7 @@ _SPOTS = np.array([[0.31, 0.43], [0.57, 0.71], [0.79, 0.23]])
 """Where surfaces are compared, as shares of a face's u and v ranges."""
 
 
-class Contact(NamedTuple):
+class EdgeMatch(NamedTuple):
     """An edge of the solid that runs along an edge of the body."""
 
     edge: int
@@ -99,7 +99,7 @@ def _facing(body: Body, own: BodyFace, face: Face) -> bool:
     return bool(rising.sum() > 1) == own.outward
 
 
-def _same_side(own: _Patch, other: _Patch, contacts: dict[int, list[Contact]]) -> bool:
+def _same_side(own: _Patch, other: _Patch, contacts: dict[int, list[EdgeMatch]]) -> bool:
     """Whether two patches walk their common border the same way."""
     votes = [
         (way == own.border[contact.path]) == contact.same_way
@@ -122,7 +122,7 @@ def _spans_seams(body: Body, own: _Patch, faces: Iterable[Face]) -> bool:
     return not middles
 
 
-def _shared(contacts: Iterable[Contact]) -> tuple[dict[int, Hashable], dict[int, Hashable]]:
+def _shared(contacts: Iterable[EdgeMatch]) -> tuple[dict[int, Hashable], dict[int, Hashable]]:
     """The body's and the solid's edges in contact, under one name for each run of them."""
     runs, listed = _Sets(), list(contacts)
     for contact in listed:
@@ -137,7 +137,7 @@ def pair_faces(
     body: Body,
     faces: Sequence[Face],
     uses: Sequence[Sequence[Use]],
-    contacts: Sequence[Contact],
+    contacts: Sequence[EdgeMatch],
     reach: float,
 ) -> tuple[dict[int, tuple[int, ...]], float]:
     """STEP faces to indices into ``faces``, whose edges are ``uses``, and the widest gap."""

@@ -15,7 +15,7 @@ from ....geometry.meshing import Brep
 from ..part21 import StepFile
 from ..records import FaceOf
 from .bodies import Body, Use, read_bodies
-from .faces import Contact, pair_faces
+from .faces import EdgeMatch, pair_faces
 from .search import on_paths
 
 REACH = 0.02
@@ -32,7 +32,7 @@ _FEW_FACES = 8
 class _Pair:
     """A body and a solid that may be the same."""
 
-    contacts: list[Contact] = field(default_factory=list)
+    contacts: list[EdgeMatch] = field(default_factory=list)
     gap: float = 0.0
     faces: dict[int, tuple[int, ...]] = field(default_factory=dict)
     share: float = 0.0
@@ -127,7 +127,7 @@ def _touching(
     for code, width in zip(codes.tolist(), widest.tolist(), strict=True):
         (s, own), (b, other) = edges[code // 2 // len(paths)], paths[code // 2 % len(paths)]
         pair = pairs[b, s]
-        pair.contacts.append(Contact(own, other, bool(code % 2)))
+        pair.contacts.append(EdgeMatch(own, other, bool(code % 2)))
         pair.gap = max(pair.gap, width)
     return pairs
 

@@ -66,7 +66,7 @@ def read_datum(aspects: Aspects, measures: Measures, datum: Entity) -> PmiDatum:
 
 
 @dataclass
-class Frame:
+class DatumCompartments:
     """The datum compartments of a tolerance, in their order of precedence."""
 
     cells: list[str] = field(default_factory=list)
@@ -74,8 +74,8 @@ class Frame:
     obstacles: list[str] = field(default_factory=list)
 
 
-def read_frame(aspects: Aspects, listed: Any) -> Frame:
-    file, frame = aspects.file, Frame()
+def read_frame(aspects: Aspects, listed: Any) -> DatumCompartments:
+    file, frame = aspects.file, DatumCompartments()
     entries = [file[number] for number in references(listed)]
     systems = [each for each in entries if has(each, "DATUM_SYSTEM")]
     if systems and len(entries) > 1:
@@ -92,7 +92,7 @@ def read_frame(aspects: Aspects, listed: Any) -> Frame:
     return frame
 
 
-def _name(aspects: Aspects, number: int, frame: Frame) -> str:
+def _name(aspects: Aspects, number: int, frame: DatumCompartments) -> str:
     datum = aspects.file[number]
     if not is_datum(datum):
         raise TolError(f"Its frame refers to #{number}, which is no datum. Add it by hand.")
@@ -101,7 +101,9 @@ def _name(aspects: Aspects, number: int, frame: Frame) -> str:
     return "-".join(map(letter_of, parts))
 
 
-def _compartment(aspects: Aspects, compartment: Entity, frame: Frame, outer: bool = True) -> str:
+def _compartment(
+    aspects: Aspects, compartment: Entity, frame: DatumCompartments, outer: bool = True
+) -> str:
     file = aspects.file
     base, modifiers = fields(compartment, "GENERAL_DATUM_REFERENCE", 4)[:2]
     names = [
@@ -119,7 +121,9 @@ def _compartment(aspects: Aspects, compartment: Entity, frame: Frame, outer: boo
     return name if name.endswith(added) else name + added
 
 
-def _modifiers(file: StepFile, modifiers: tuple[Any, ...], name: str, frame: Frame) -> str:
+def _modifiers(
+    file: StepFile, modifiers: tuple[Any, ...], name: str, frame: DatumCompartments
+) -> str:
     text = free = ""
     for each in modifiers:
         word = words(each)

@@ -14,7 +14,7 @@ from ....gps.annotations import Datum, Target
 from ....gps.features import Feature
 from ....gps.notation.callouts import DatumRef
 from ..part21 import Enum, Ref, Typed
-from .entities import FALSE, Shape
+from .entities import FALSE, WrittenSolid
 
 MATERIAL = {"M": Enum("MAXIMUM_MATERIAL_REQUIREMENT"), "L": Enum("LEAST_MATERIAL_REQUIREMENT")}
 FREE_STATE = Enum("FREE_STATE")
@@ -24,7 +24,7 @@ _ON_FACE = 0.05
 class Datums:
     """The datums written so far on one shape."""
 
-    def __init__(self, shape: Shape) -> None:
+    def __init__(self, shape: WrittenSolid) -> None:
         self.shape = shape
         self._by_letter: dict[str, Ref] = {}
         self._systems: dict[str, Ref] = {}
@@ -86,7 +86,7 @@ def _under(target: Target, mesh: PartMesh, faces: Sequence[int]) -> tuple[list[i
     return list(found or faces), next(iter(found.values()), mesh.faces[faces[0]].normals[0])
 
 
-def _target(shape: Shape, name: str, number: str, target: Target, normal: Floats) -> Ref:
+def _target(shape: WrittenSolid, name: str, number: str, target: Target, normal: Floats) -> Ref:
     """A line runs along its placement's z axis. Other targets have z out of the material."""
     out, kind, axis, sizes = shape.out, "point", normal, []
     if target.end is not None and tuple(target.end) != tuple(target.point):

@@ -81,7 +81,7 @@ def _complex(parts: Mapping[str, tuple[Any, ...]]) -> str:
 
 
 @dataclass(eq=False)
-class Shape:
+class WrittenSolid:
     """One solid of the file, under its product. Faces are the kernel's indices."""
 
     out: Entities

@@ -13,7 +13,7 @@ from ..match.solids import match_faces
 from ..part21 import Entity, Ref, StepFile, dump
 from ..part21.values import COMMENT, STRING
 from ..units import length_scale
-from .entities import Entities, Shape
+from .entities import Entities, WrittenSolid
 
 _SCHEMA = "AP242_MANAGED_MODEL_BASED_3D_ENGINEERING_MIM_LF { 1 0 10303 442 1 1 4 }"
 _PRACTICE = (
@@ -26,10 +26,10 @@ _OPAQUE = re.compile(rf"{STRING}|{COMMENT}", re.DOTALL)
 
 def find_shapes(
     file: StepFile, breps: Sequence[Brep], names: Sequence[str], out: Entities
-) -> list[list[Shape]]:
+) -> list[list[WrittenSolid]]:
     """For each of ``breps``, the file's solids that are it: several if the kernel wrote copies."""
     matched = match_faces(file, breps, names)
-    found: list[list[Shape]] = [[] for _ in breps]
+    found: list[list[WrittenSolid]] = [[] for _ in breps]
     for representation, definition in _defined_shapes(file).items():
         _, items, context = file[representation].args[:3]
         for item in items:
@@ -39,7 +39,9 @@ def find_shapes(
                     faces[solid][face] = (*faces[solid].get(face, ()), entity)
             for solid, own in faces.items():
                 scale = length_scale(file, representation)
-                found[solid].append(Shape(out, definition, representation, context, scale, own))
+                found[solid].append(
+                    WrittenSolid(out, definition, representation, context, scale, own)
+                )
     return found
 
 
@@ -66,7 +68,7 @@ def _defined_shapes(file: StepFile) -> dict[Ref, Ref]:
     return defined
 
 
-def cite_standard(file: StepFile, shapes: Sequence[Shape], standard: str) -> None:
+def cite_standard(file: StepFile, shapes: Sequence[WrittenSolid], standard: str) -> None:
     """Name the standard as a document that governs the products of ``shapes``."""
     if not shapes:
         return
@@ -86,7 +88,7 @@ def cite_standard(file: StepFile, shapes: Sequence[Shape], standard: str) -> Non
     add("ROLE_ASSOCIATION", add("OBJECT_ROLE", "mandatory", ""), reference)
 
 
-def cite_general(shape: Shape, note: str) -> None:
+def cite_general(shape: WrittenSolid, note: str) -> None:
     """The practice's default tolerances, which have a class only for sizes."""
     out, general = shape.out, parse_general(note)
     if general.linear:

@@ -13,7 +13,7 @@ from ..extras import records
 from ..extras.records import Annotation
 from ..records import Annotations, Skipped
 from .datums import Datums
-from .entities import Entities, Shape
+from .entities import Entities, WrittenSolid
 from .file import as_ap242, cite_general, cite_standard, find_shapes
 from .outline import outline
 from .sizes import sized_features, write_size
@@ -61,7 +61,7 @@ def with_pmi(
     return as_ap242(text, file, name, out.lines), tuple(dict.fromkeys(skipped))
 
 
-def _annotate(shape: Shape, part: Part, annotations: Sequence[Annotation]) -> list[Skipped]:
+def _annotate(shape: WrittenSolid, part: Part, annotations: Sequence[Annotation]) -> list[Skipped]:
     datums, skipped = Datums(shape), []
     for each in annotations:
         try:
@@ -99,7 +99,7 @@ def _faces(features: Sequence[Feature]) -> list[int]:
     return [face for feature in features for face in feature.faces]
 
 
-def _present(shape: Shape, faces: Sequence[int]) -> Sequence[int]:
+def _present(shape: WrittenSolid, faces: Sequence[int]) -> Sequence[int]:
     if not all(face in shape.faces for face in faces):
         raise TolError(_UNMATCHED)
     return faces

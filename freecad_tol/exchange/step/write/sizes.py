@@ -12,7 +12,7 @@ from ....gps.limits import size_limits
 from ....gps.notation.sizes import SizeText
 from ....gps.size_features import size_features
 from ..part21 import Enum, Ref, Typed
-from .entities import Shape
+from .entities import WrittenSolid
 
 _SIZES = {"cylinder": "diameter", "rim": "diameter", "sphere": "spherical diameter"}
 _REMARKS = {"F": "free state condition", "ST": "statistical"}
@@ -27,7 +27,9 @@ def sized_features(part: Part, size: Size) -> tuple[list[Feature], float]:
     return [replace(f, sides=f.sides[:1]) if f.kind == "rim" else f for f in features], nominal
 
 
-def write_size(shape: Shape, size: Size, features: Sequence[Feature], nominal: float) -> None:
+def write_size(
+    shape: WrittenSolid, size: Size, features: Sequence[Feature], nominal: float
+) -> None:
     out, text = shape.out, read_size(size)
     inches = re.search(r"\d in(?![a-z])", f"{text.nominal_text} {text.tolerance_text}")
     unit = "degree" if text.angular else "in" if inches else "mm"
@@ -52,7 +54,7 @@ def write_size(shape: Shape, size: Size, features: Sequence[Feature], nominal: f
     out.add("DIMENSIONAL_CHARACTERISTIC_REPRESENTATION", dimension, stated)
 
 
-def _modifiers(shape: Shape, text: SizeText) -> list[Ref]:
+def _modifiers(shape: WrittenSolid, text: SizeText) -> list[Ref]:
     words = [_REMARKS[word] for word in text.remarks] + ["controlled radius"] * (
         text.radius == "CR"
     )
@@ -63,7 +65,7 @@ def _modifiers(shape: Shape, text: SizeText) -> list[Ref]:
     return [shape.out.add("COMPOUND_REPRESENTATION_ITEM", "modifiers", listed)]
 
 
-def _dimension(shape: Shape, features: Sequence[Feature]) -> Ref:
+def _dimension(shape: WrittenSolid, features: Sequence[Feature]) -> Ref:
     out, first = shape.out, features[0]
     name = _SIZES.get(first.kind)
     if first.kind == "radius":

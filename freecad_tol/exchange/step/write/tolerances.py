@@ -14,7 +14,7 @@ from ....gps.notation.callouts import CHARACTERISTICS, Callout
 from ..extras.meaning import frames
 from ..part21 import Enum, Ref
 from .datums import FREE_STATE, MATERIAL, Datums
-from .entities import Shape
+from .entities import WrittenSolid
 
 _ZONE_FORMS = {"diameter": "cylindrical or circular", "sphere": "spherical"}
 _COMBINED = {True: Enum("COMMON_ZONE"), False: Enum("SEPARATE_REQUIREMENT")}
@@ -110,7 +110,7 @@ def _segment(
     return out.complex(GEOMETRIC_TOLERANCE=common, **parts, **{kind: ()})
 
 
-def _zone(shape: Shape, callout: Callout, tolerance: Ref, unit: str) -> None:
+def _zone(shape: WrittenSolid, callout: Callout, tolerance: Ref, unit: str) -> None:
     if not callout.shape and callout.projected is None:
         return
     out = shape.out

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Table:
+class RangeTable:
     edges: tuple[float, ...]
     rows: dict[str, tuple[float | None, ...]]
     least: float = 0.0
@@ -22,7 +22,7 @@ class Table:
 
 
 # Plus and minus, in mm, by nominal size.
-LINEAR = Table(
+LINEAR = RangeTable(
     (3, 6, 30, 120, 400, 1000, 2000, 4000),
     {
         "f": (0.05, 0.05, 0.1, 0.15, 0.2, 0.3, 0.5, None),
@@ -33,13 +33,13 @@ LINEAR = Table(
     least=0.5,
 )
 # Plus and minus, in mm, by the radius or the chamfer's height.
-BROKEN_EDGE = Table(
+BROKEN_EDGE = RangeTable(
     (3, 6, math.inf),
     {"f": (0.2, 0.5, 1), "m": (0.2, 0.5, 1), "c": (0.4, 1, 2), "v": (0.4, 1, 2)},
     least=0.5,
 )
 # Plus and minus, in minutes of arc, by the angle's shorter side.
-ANGULAR = Table(
+ANGULAR = RangeTable(
     (10, 50, 120, 400, math.inf),
     {
         "f": (60, 30, 20, 10, 5),
@@ -49,7 +49,7 @@ ANGULAR = Table(
     },
 )
 # The rest are widths of zones, in mm. Straightness and flatness go by the longer side.
-FLATNESS = Table(
+FLATNESS = RangeTable(
     (10, 30, 100, 300, 1000, 3000),
     {
         "H": (0.02, 0.05, 0.1, 0.2, 0.3, 0.4),
@@ -58,12 +58,12 @@ FLATNESS = Table(
     },
 )
 # Perpendicularity and symmetry go by the shorter of the two features.
-PERPENDICULARITY = Table(
+PERPENDICULARITY = RangeTable(
     (100, 300, 1000, 3000),
     {"H": (0.2, 0.3, 0.4, 0.5), "K": (0.4, 0.6, 0.8, 1), "L": (0.6, 1, 1.5, 2)},
 )
-SYMMETRY = Table(
+SYMMETRY = RangeTable(
     (100, 300, 1000, 3000),
     {"H": (0.5, 0.5, 0.5, 0.5), "K": (0.6, 0.6, 0.8, 1), "L": (0.6, 1, 1.5, 2)},
 )
-RUNOUT = Table((math.inf,), {"H": (0.1,), "K": (0.2,), "L": (0.5,)})
+RUNOUT = RangeTable((math.inf,), {"H": (0.1,), "K": (0.2,), "L": (0.5,)})

@@ -11,7 +11,7 @@ from ... import macro, units
 from ...translation import tr
 from ...widgets.fields import SCAN_FILES, Field, File, Flag, Suggested, Text, label_field
 from ...widgets.picking import Faces
-from ...widgets.progress import Progress
+from ...widgets.progress import ProgressBar
 from ...widgets.recipe_editor import RecipeEditor
 from ...widgets.tables import figure, fill_table, make_table, name_cell, number_cell, with_unit
 from ..base import Button, FormPanel, text_label
@@ -93,7 +93,7 @@ class FormRecipePanel(AnnotationPanel):
         self.scans = cast(Scans, self.fields["scans"])
         self.scans.add.clicked.connect(lambda *_: self._use_scans())
         self.fields["together"].widget.toggled.connect(lambda *_: self._check.restart())
-        self.progress = Progress(self)
+        self.progress = ProgressBar(self)
 
     def make_fields(self) -> list[Field]:
         tip = "They then share one continuous defect, as if cut in one pass"
@@ -115,13 +115,13 @@ class FormRecipePanel(AnnotationPanel):
 
     def describe(self, faces: list[str], text: str) -> list[str]:
         from ....host.items.editing import propose
-        from ....host.model import Model
+        from ....host.model import DocumentModel
         from ....skin.generators import parse_recipe
 
         recipe = parse_recipe(text)
         if faces and not recipe.learned:
             given = {**self.values(), "scans": None}
-            propose(Model(self.doc), self.method, given, self.obj)
+            propose(DocumentModel(self.doc), self.method, given, self.obj)
         names = dict.fromkeys(term.name for term in recipe.terms)
         about = {**self.presets, **{name: each[0] for name, each in self.generators.items()}}
         lines = [f"{name}: {about[name]}" for name in names]
@@ -136,7 +136,7 @@ class FormRecipePanel(AnnotationPanel):
             self.box.setText(_LEARNED)
 
     def accept(self) -> bool:
-        from ....host.model import Model
+        from ....host.model import DocumentModel
         from ....host.scan_tasks import learning
 
         if not self.scans.paths:
@@ -146,7 +146,7 @@ class FormRecipePanel(AnnotationPanel):
             call = self.call()
             if self.obj is not None:
                 call = macro.Call("edit", self.values(), macro.Named(self.obj.Name))
-            task = learning(Model.recomputed(self.doc), self.values(), self.obj)
+            task = learning(DocumentModel.recomputed(self.doc), self.values(), self.obj)
             self.progress.perform(task, call, lambda _: self.close())
         return False
 
@@ -162,7 +162,7 @@ class DecomposePanel(FormPanel):
     def __init__(self, doc: Any, obj: Any = None) -> None:
         super().__init__(doc)
         self.add_button(self.layout, "Decompose", "decompose", self.apply)
-        self.progress = Progress(self)
+        self.progress = ProgressBar(self)
         self.verdict = text_label(name="verdict")
         self.table = make_table("modes", ["Mode", with_unit("Amplitude"), "Share"])
         self.table.hide()
@@ -181,7 +181,7 @@ class DecomposePanel(FormPanel):
 
     def apply(self) -> None:
         from ....api.skins import decomposing
-        from ....host.model import Model
+        from ....host.model import DocumentModel
 
         def show(outcome: Any) -> None:
             found, notes = outcome
@@ -205,5 +205,5 @@ class DecomposePanel(FormPanel):
         self.verdict.clear()
         self.table.hide()
         with macro.waiting():
-            work = decomposing(Model.recomputed(self.doc), **call.keywords)
+            work = decomposing(DocumentModel.recomputed(self.doc), **call.keywords)
             self.progress.start("Decomposing", lambda *_: work(), show)

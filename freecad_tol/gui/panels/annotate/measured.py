@@ -18,8 +18,8 @@ from ... import macro, theme
 from ...charts.plots import Quantiles
 from ...translation import tr
 from ...widgets.fields import File, narrowed
-from ...widgets.item_field import Item, selected_labels
-from ...widgets.progress import Progress
+from ...widgets.item_field import ItemField, selected_labels
+from ...widgets.progress import ProgressBar
 from ...widgets.table_source import TABLES, source_choice
 from ...widgets.tables import fill_table, make_table, name_cell, number_cell
 from ..base import Button, Panel, caution, text_label
@@ -57,7 +57,7 @@ class MeasuredPanel(Panel):
         rows.addRow(self.apart)
         self.layout.addLayout(rows)
         self.add_button(self.layout, "Fit", "fit", self._fit)
-        self.progress = Progress(self)
+        self.progress = ProgressBar(self)
         self._add_findings()
         self.source.widget.currentIndexChanged.connect(lambda *_: self._forget())
         self.apart.toggled.connect(lambda *_: self._forget())
@@ -71,7 +71,7 @@ class MeasuredPanel(Panel):
         self.table = make_table("candidates", ["Law", "AIC", "BIC", "KS", "AD"])
         self.plot, self.law = Quantiles(), text_label(name="law")
         sizes = objects_of(self.doc, "size")
-        self.size, self.done = Item("size", "Size", sizes), text_label(tr(_BIND), name="done")
+        self.size, self.done = ItemField("size", "Size", sizes), text_label(tr(_BIND), name="done")
         stack, rows = QtGui.QVBoxLayout(self.findings), QtGui.QFormLayout()
         stack.setContentsMargins(0, 0, 0, 0)
         self.counts = text_label("", "font-weight: bold", "counts")
@@ -171,7 +171,7 @@ class MeasuredPanel(Panel):
 
     def _bind(self) -> None:
         from ....api.measured import record, vetted
-        from ....host.model import Model
+        from ....host.model import DocumentModel
         from ....host.tracking.status import refresh
 
         self._say(_BIND)
@@ -183,7 +183,7 @@ class MeasuredPanel(Panel):
         checked = fit
         for each in objects_of(self.doc, "size"):
             if label_of(each) == size:
-                checked = vetted(Model(self.doc), each, self.fits, column, fit)
+                checked = vetted(DocumentModel(self.doc), each, self.fits, column, fit)
         # As Study.bind, but with the fit in hand, since fitting again would hold the window.
         with macro.transaction(self.doc, "Bind measurements"):
             obj = freecad_tol.Study(self.doc).edit(size, **process)

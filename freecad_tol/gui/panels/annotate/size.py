@@ -10,7 +10,7 @@ from PySide import QtCore, QtGui
 from ....gps.notation.scanner import plain_number
 from ....gps.notation.sizes import describe_size, parse_size
 from ... import units
-from ...scene.frames import Frame, paint_frame
+from ...scene.frames import ToleranceFrame, paint_frame
 from ...translation import tr
 from ...widgets.distribution_field import Distribution
 from ...widgets.fields import Field, Number, Text, label_field
@@ -89,14 +89,14 @@ class SizePanel(AnnotationPanel):
         from ....gps.annotations import Size
         from ....gps.limits import size_limits, stated_angle
         from ....gps.size_features import size_features
-        from ....host.model import Model
+        from ....host.model import DocumentModel
         from ....items.entries import checked, find_picks
 
         self.preview.clear()
         read = parse_size(text)
         if not faces:
             return [tr("Click the faces that it applies to.")]
-        model = Model(self.doc)
+        model = DocumentModel(self.doc)
         found = {"faces": find_picks(model.layout, "size", "faces", faces)}
         picks = checked(
             "size", "The size", found, {"text": text, "distribution": "normal"}
@@ -109,7 +109,7 @@ class SizePanel(AnnotationPanel):
         self.law.limits = ends[0], ends[1]
         unit = "°" if read.angular else " mm"
         lower, upper = (plain_number(round(end, 9)) + unit for end in ends)
-        frame = Frame(((describe_size(part, size),),), boxed=False)
+        frame = ToleranceFrame(((describe_size(part, size),),), boxed=False)
         image = paint_frame(frame, scale=self.form.devicePixelRatioF())
         self.preview.setPixmap(QtGui.QPixmap.fromImage(image))
         lines = [f"From {lower} to {upper}."]

@@ -9,7 +9,7 @@ from PySide import QtGui
 from ....errors import TolError
 from ....gps.notation.callouts import parse_callout
 from ... import macro
-from ...scene.frames import BROKEN, NORMAL, Frame, callout_frame, paint_frame
+from ...scene.frames import BROKEN, NORMAL, ToleranceFrame, callout_frame, paint_frame
 from ...translation import tr
 from ...widgets.drafts import read_drafts
 from ...widgets.fields import Field, Text, label_field
@@ -49,9 +49,9 @@ class TolerancePanel(AnnotationPanel):
         return list(explanation.lines)
 
     def _offer_datums(self) -> None:
-        from ....host.model import Model
+        from ....host.model import DocumentModel
 
-        model, entries = Model(self.doc), {}
+        model, entries = DocumentModel(self.doc), {}
         with self.reporting():
             for path in self.faces.paths[:1]:
                 part = model.layout.face(path, any_instance=True).solid.part
@@ -65,6 +65,6 @@ class TolerancePanel(AnnotationPanel):
         except TolError:
             drafts = read_drafts(text)[:6]
             rows = tuple(tuple(cell[:40] for cell in draft.cells[:6]) for draft in drafts)
-            frame, style = Frame(rows), BROKEN
+            frame, style = ToleranceFrame(rows), BROKEN
         image = paint_frame(frame, style, self.form.devicePixelRatioF())
         self.preview.setPixmap(QtGui.QPixmap.fromImage(image) if text.strip() else QtGui.QPixmap())

@@ -64,14 +64,14 @@ class CalloutPanel(TolerancePanel):
 
     def describe(self, faces: list[str], text: str) -> list[str]:
         from ....host.items.editing import propose
-        from ....host.model import Model
+        from ....host.model import DocumentModel
 
         callout = parse_callout(text)
         if not faces:
             return [tr("Click the faces that it applies to.")]
         if missing := [name for name in self.datums.names if name not in self.datums.value()]:
             return [f"Click a face for datum {missing[0]}."]
-        propose(Model(self.doc), self.method, self.values(), self.obj)
+        propose(DocumentModel(self.doc), self.method, self.values(), self.obj)
         return [f"Once assembled, the faces must fit a zone of {callout.value:g} mm."]
 
     def _offer_datums(self) -> None:

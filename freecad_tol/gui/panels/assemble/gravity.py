@@ -96,9 +96,9 @@ class GravityPanel(ObjectPanel):
 
     def initial_values(self) -> dict[str, Any]:
         from ....host.items.gravity import density_of
-        from ....host.model import Model
+        from ....host.model import DocumentModel
 
-        values, model = super().initial_values(), Model(self.doc)
+        values, model = super().initial_values(), DocumentModel(self.doc)
         if self.obj is not None:
             with self.reporting():
                 values["density"] = density_of(self.obj, model.layout)

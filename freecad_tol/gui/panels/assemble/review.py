@@ -15,14 +15,14 @@ from ...highlight import highlight
 from ...timers import Later
 from ...translation import tr
 from ...widgets.picking import selected_parts
-from ...widgets.progress import Progress
+from ...widgets.progress import ProgressBar
 from ..base import Button, Panel, caution, text_label
 from ..results.fits import headline_parts
 from .review_pages import ConnectionsPage, PartsPage, RisksPage
 
 if TYPE_CHECKING:
     from ....host.joining.review import Review
-    from ....host.model import Model
+    from ....host.model import DocumentModel
     from ....study.results import Result
 
 _LEAST_HEIGHT, _FOOT = 320, 70
@@ -41,7 +41,7 @@ class ReviewPanel(Panel):
     def __init__(self, doc: Any, obj: Any = None) -> None:
         super().__init__(doc)  # It outlives the item, which it may itself remove.
         self._wanted = None if obj is None else obj.Name
-        self._read: tuple[Model, Review, Result | None] | None = None
+        self._read: tuple[DocumentModel, Review, Result | None] | None = None
         self._is_current = False
         self.headline = text_label(name="last_run")
         self.out_of_date = caution(name="out_of_date")
@@ -51,7 +51,7 @@ class ReviewPanel(Panel):
             row.addWidget(label, 1)
         self.run = self.add_button(row, "Run", "run", self._run)
         self.layout.addLayout(row)
-        self.running = Progress(self)
+        self.running = ProgressBar(self)
         self.search = QtGui.QLineEdit(objectName="search", placeholderText=tr("Filter the rows"))
         self.search.setClearButtonEnabled(True)
         self.tabs = QtGui.QTabWidget(objectName="pages", documentMode=True)
@@ -61,7 +61,7 @@ class ReviewPanel(Panel):
             self.tabs.addTab(page, tr(page.title))
         self.layout.addWidget(self.search)
         self.layout.addWidget(self.tabs)
-        self.reading = Progress(self)
+        self.reading = ProgressBar(self)
         self.search.textChanged.connect(lambda *_: self.fill())
         self.tabs.currentChanged.connect(lambda *_: self.show_chosen())
         self._reload = Later(self._load, _PAUSE_MILLISECONDS)
@@ -88,12 +88,12 @@ class ReviewPanel(Panel):
 
     def _load(self) -> None:
         """The search for the faces that meet is the slow part, and is done on a thread."""
-        from ....host.model import Model
+        from ....host.model import DocumentModel
 
         self._reload.cancel()
         self._is_current = True
         with self.reporting():
-            model = Model(self.doc)
+            model = DocumentModel(self.doc)
             if model.problems:
                 raise TolError("\n".join(model.problems.values()))
             survey = model.survey() if model.joined else None
@@ -103,7 +103,7 @@ class ReviewPanel(Panel):
                 lambda _: self._list(model) if self._is_current else None,
             )
 
-    def _list(self, model: Model) -> None:
+    def _list(self, model: DocumentModel) -> None:
         from ....host.joining.review import review
         from ....host.storage.results import result_of
         from ....study.revision import is_outdated

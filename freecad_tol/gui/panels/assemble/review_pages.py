@@ -12,7 +12,7 @@ from ....errors import TolError
 from ....study.roles import BOUGHT, ROLES
 from ...macro import Call, Named
 from ...translation import tr
-from ...widgets.review_table import Line, ReviewTable
+from ...widgets.review_table import ReviewRow, ReviewTable
 from ..base import text_label
 from ..results.fits import cure_text, share_text
 
@@ -36,7 +36,7 @@ class Page(QtGui.QWidget):
         self.hint = text_label(hint, name=f"{self.name}.hint")
         self.column.addWidget(self.hint)
 
-    def lines(self, review: Review, result: Result | None) -> Iterator[Line]:
+    def lines(self, review: Review, result: Result | None) -> Iterator[ReviewRow]:
         raise NotImplementedError
 
     def add_switch(self, text: str, name: str) -> QtGui.QCheckBox:
@@ -45,19 +45,19 @@ class Page(QtGui.QWidget):
         self.column.insertWidget(1, switch)
         return switch
 
-    def switch_hard(self, clicked: Line, lines: list[Line]) -> None:
+    def switch_hard(self, clicked: ReviewRow, lines: list[ReviewRow]) -> None:
         hard = not clicked.cells[-1]
         calls = [_connect(line, hard=hard) for line in lines if line.cells[-1] != hard]
         self.panel.change("Make hard" if hard else "Check only", *calls)
 
 
-def _connect(line: Line, **changes: object) -> Call:
+def _connect(line: ReviewRow, **changes: object) -> Call:
     return Call("connect", {"a": line.parts[0], "b": line.parts[1], **changes})
 
 
-def _line(row: ConnectionRow, detail: str, cell: str) -> Line:
+def _line(row: ConnectionRow, detail: str, cell: str) -> ReviewRow:
     shown = row.paths, row.faces, row.fasteners
-    return Line(row.label, row.names, detail, (cell, row.is_hard), *shown, item=row.item)
+    return ReviewRow(row.label, row.names, detail, (cell, row.is_hard), *shown, item=row.item)
 
 
 class PartsPage(Page):
@@ -69,7 +69,7 @@ class PartsPage(Page):
         self.table.editors[1] = self._offer_roles
         self._places: dict[str, int] = {}
 
-    def lines(self, review: Review, result: Result | None) -> Iterator[Line]:
+    def lines(self, review: Review, result: Result | None) -> Iterator[ReviewRow]:
         """By role at first. A row then stays in its place when its role changes."""
         for row in sorted(review.parts, key=lambda row: (ROLES.index(row.role), row.unit)):
             self._places.setdefault(row.path, len(self._places))
@@ -78,9 +78,9 @@ class PartsPage(Page):
             is_out = row.is_left_out and bool(review.connections or row.item)
             words = [tr("left out") * is_out, unit, row.reason * (is_out or bool(row.item))]
             detail = "; ".join(filter(None, words))
-            yield Line(row.path, (row.name,), detail, (row.role,), (row.path,), item=row.item)
+            yield ReviewRow(row.path, (row.name,), detail, (row.role,), (row.path,), item=row.item)
 
-    def _offer_roles(self, _: Line, lines: list[Line]) -> None:
+    def _offer_roles(self, _: ReviewRow, lines: list[ReviewRow]) -> None:
         def give(role: str, **unit: str) -> None:
             paths = [line.key for line in lines]
             self.panel.change("Set role", Call("role", {"part": paths, "role": role, **unit}))
@@ -110,7 +110,7 @@ class ConnectionsPage(Page):
             button.setMinimumWidth(1)
         button.setToolTip(tr("Add the roles and the connections that the study lacks"))
 
-    def lines(self, review: Review, result: Result | None) -> Iterator[Line]:
+    def lines(self, review: Review, result: Result | None) -> Iterator[ReviewRow]:
         count = sum(row.is_of_fastener for row in review.connections)
         self.fasteners.setText(tr("Show fasteners' own ({count})", count=count))
         for row in review.connections:
@@ -118,7 +118,7 @@ class ConnectionsPage(Page):
                 found = tr("by a fastener") if row.is_of_fastener else row.reason
                 yield _line(row, found, row.kind)
 
-    def _offer_kinds(self, _: Line, lines: list[Line]) -> None:
+    def _offer_kinds(self, _: ReviewRow, lines: list[ReviewRow]) -> None:
         from ....items.entries import CONNECTION_KINDS
 
         def give(kind: str) -> None:
@@ -158,35 +158,35 @@ class RisksPage(Page):
         self.table.editors[2] = self.switch_hard
         self.clear = self.add_switch("", "clear_fits")
 
-    def lines(self, review: Review, result: Result | None) -> Iterator[Line]:
+    def lines(self, review: Review, result: Result | None) -> Iterator[ReviewRow]:
         """Of the last run, even if it is out of date. The ticks are as the study is now."""
         fits = result.fits if result else []
         count = sum(not fit.share for fit in fits)
         self.clear.setText(tr("Show the fits that are clear ({count})", count=count))
         if result is None:
-            yield Line("", (tr("Run the study to check its fits."),))
+            yield ReviewRow("", (tr("Run the study to check its fits."),))
             return
         paths = {name: row.path for row in review.parts for name in (row.unit, row.name) if name}
         connections = {row.label: row for row in review.connections}
         if count == len(fits):
-            yield Line("", (tr("No fit interferes."),))
+            yield ReviewRow("", (tr("No fit interferes."),))
         for fit in (fit for fit in fits if fit.share or self.clear.isChecked()):
             yield _risk(fit, connections.get(fit.label), paths)
         if result.free_motions:
-            yield Line("", (tr("Free motions, left as drawn"),))
+            yield ReviewRow("", (tr("Free motions, left as drawn"),))
         for text in result.free_motions:
             names = [n for n in paths if text.startswith(f"{n} can ") or text.endswith(f" on {n}")]
-            yield Line(text, (), text, parts=tuple(paths[name] for name in names))
+            yield ReviewRow(text, (), text, parts=tuple(paths[name] for name in names))
         if result.left_out:
-            yield Line("", (tr("Left out"),))
+            yield ReviewRow("", (tr("Left out"),))
         for name, reason in result.left_out.items():
-            yield Line(name, (name,), reason, parts=(paths[name],) if name in paths else ())
+            yield ReviewRow(name, (name,), reason, parts=(paths[name],) if name in paths else ())
 
 
-def _risk(fit: Fit, row: ConnectionRow | None, paths: dict[str, str]) -> Line:
+def _risk(fit: Fit, row: ConnectionRow | None, paths: dict[str, str]) -> ReviewRow:
     """With no ``row`` it is a jam of contacts, or its connection has gone since the run."""
     share, cure = share_text(fit), cure_text(fit)
     if row is not None:
         return _line(row, cure, share)
     parts = tuple(paths[name] for name in fit.parts if name in paths)
-    return Line(fit.label, (fit.label,), cure, (share, None), parts)
+    return ReviewRow(fit.label, (fit.label,), cure, (share, None), parts)

@@ -14,7 +14,7 @@ from ...charts.sweep import Spread
 from ...timers import Later
 from ...translation import tr
 from ...widgets.fields import Choice, Count, Field, Measure
-from ...widgets.progress import Progress
+from ...widgets.progress import ProgressBar
 from ...widgets.tables import fill_table, make_table, name_cell, number_cell, with_unit
 from ..base import Button, FormPanel, Panel, banner, caution, text_label
 
@@ -33,7 +33,7 @@ class SweepPanel(FormPanel):
 
     def __init__(self, doc: Any, obj: Any = None) -> None:
         super().__init__(doc)
-        self.progress = Progress(self)
+        self.progress = ProgressBar(self)
         for keyword in ("joint", "motion"):
             self.fields[keyword].widget.currentIndexChanged.connect(lambda *_: self._show_unit())
         self._show_unit()
@@ -123,10 +123,12 @@ class SweepPlotPanel(Panel):
             self._review.request()
 
     def _show_currency(self) -> None:
-        from ....host.model import Model
+        from ....host.model import DocumentModel
 
         with self.reporting():
-            self.stale.setVisible(is_outdated(self.obj.Fingerprint, Model(self.doc).fingerprint()))
+            self.stale.setVisible(
+                is_outdated(self.obj.Fingerprint, DocumentModel(self.doc).fingerprint())
+            )
 
     def start(self) -> None:
         from ....host.joints import sweep_of

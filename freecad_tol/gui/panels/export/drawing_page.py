@@ -39,11 +39,11 @@ class DrawingPagePanel(FormPanel):
         ]
 
     def initial_values(self) -> dict[str, Any]:
-        from ....host.model import Model
+        from ....host.model import DocumentModel
 
         if self.part.paths:
             return {}
-        parts = list(Model(self.doc).annotations.values())
+        parts = list(DocumentModel(self.doc).annotations.values())
         if len(parts) != 1:
             return {}
         return {"part": next(iter(parts[0].values())).all_picks[0].solid.path}

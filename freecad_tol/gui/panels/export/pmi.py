@@ -13,7 +13,7 @@ from ... import macro
 from ...translation import tr
 from ...widgets.fields import Field, File
 from ...widgets.picking import Part, Parts
-from ...widgets.progress import Progress
+from ...widgets.progress import ProgressBar
 from ..base import Button, FormPanel, Panel, caution, text_label
 from .skins import ask_save_path
 
@@ -81,7 +81,7 @@ class ImportPmiPanel(FormPanel):
 
     def __init__(self, doc: Any, obj: Any = None) -> None:
         super().__init__(doc)
-        self.progress = Progress(self)
+        self.progress = ProgressBar(self)
 
     def make_fields(self) -> list[Field]:
         return [
@@ -118,7 +118,7 @@ class ExportPmiPanel(FormPanel):
     def __init__(self, doc: Any, obj: Any = None) -> None:
         super().__init__(doc)
         self.add_button(self.layout, "Save as…", "save", self._save)
-        self.progress = Progress(self)
+        self.progress = ProgressBar(self)
         self.outcome = QtGui.QVBoxLayout()
         self.layout.addLayout(self.outcome)
 
@@ -129,7 +129,7 @@ class ExportPmiPanel(FormPanel):
         return self.reject()
 
     def _save(self) -> None:
-        from ....host.model import Model
+        from ....host.model import DocumentModel
         from ....host.pmi.exporting import exporting
 
         def done(skipped: list[Any]) -> None:
@@ -144,5 +144,5 @@ class ExportPmiPanel(FormPanel):
             while self.outcome.count():
                 self.outcome.takeAt(0).widget().deleteLater()
             with macro.waiting():
-                work = exporting(Model.recomputed(self.doc), path, **given)
+                work = exporting(DocumentModel.recomputed(self.doc), path, **given)
             self.progress.start("Writing", lambda *_: work(), done)

@@ -13,7 +13,7 @@ from ....host.labels import label_of
 from ....host.objects import objects_of
 from ... import macro
 from ...translation import tr
-from ...widgets.progress import Progress
+from ...widgets.progress import ProgressBar
 from ..base import Button, Panel, text_label
 from .skins import ask_save_path
 
@@ -63,7 +63,7 @@ class ReportPanel(Panel):
         )
         column.addWidget(text_label(limit))
         self.layout.addWidget(box)
-        self.progress = Progress(self)
+        self.progress = ProgressBar(self)
         self.outcome = text_label(name="outcome")
         self.layout.addWidget(self.outcome)
 

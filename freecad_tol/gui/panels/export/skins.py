@@ -11,7 +11,7 @@ from ... import macro
 from ...translation import tr
 from ...widgets.fields import Count, Field, Number
 from ...widgets.picking import Parts
-from ...widgets.progress import Progress
+from ...widgets.progress import ProgressBar
 from ..base import Button, FormPanel, Panel, text_label
 from ..results.display import shown_draw, stitching_field
 
@@ -44,7 +44,7 @@ class ExportSkinsPanel(FormPanel):
         self.add_button(row, "Save as…", "save", self._save).setToolTip(tr("STL, PLY or OBJ"))
         self.add_button(row, "Add as meshes", "add", self._add)
         self.layout.addLayout(row)
-        self.progress = Progress(self)
+        self.progress = ProgressBar(self)
         self.outcome = text_label(name="outcome")
         self.layout.addWidget(self.outcome)
 
@@ -66,12 +66,12 @@ class ExportSkinsPanel(FormPanel):
 
     def _stitch(self, given: dict[str, Any], done: Any) -> None:
         from ....api.skins import stitching
-        from ....host.model import Model
+        from ....host.model import DocumentModel
 
         self.outcome.clear()
         with macro.waiting():
             chosen = {**given, "parts": given.get("parts") or None}
-            work = stitching(Model.recomputed(self.doc), **chosen)
+            work = stitching(DocumentModel.recomputed(self.doc), **chosen)
             self.progress.start("Stitching", lambda *_: work(), done)
 
     def _save(self) -> None:

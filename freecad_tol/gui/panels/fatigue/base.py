@@ -9,7 +9,7 @@ from PySide import QtGui
 from ....errors import TolError
 from ... import macro
 from ...widgets.folding import Folding
-from ...widgets.progress import Progress
+from ...widgets.progress import ProgressBar
 from ..base import FormPanel, caution, text_label
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ class KeptPanel(FormPanel):
         self.folding = Folding(self.rows)
         self._before: dict[str, Any] = {}
         self.add_button(self.layout, self.verb, "preview", self._preview)
-        self.progress = Progress(self)
+        self.progress = ProgressBar(self)
         self.findings = QtGui.QWidget(objectName="findings")
         self.stack = QtGui.QVBoxLayout(self.findings)
         self.stack.setContentsMargins(0, 0, 0, 0)

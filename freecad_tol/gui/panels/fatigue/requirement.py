@@ -13,7 +13,7 @@ from ...timers import Later
 from ...translation import tr
 from ...widgets.fields import Choice, Field, Number, NumberOrLaw, Suggested, Text, narrowed
 from ...widgets.folding import Folding
-from ...widgets.item_field import Item, selected_labels
+from ...widgets.item_field import ItemField, selected_labels
 from ..assemble.requirement import free_label
 from ..base import ObjectPanel, text_label
 
@@ -123,8 +123,8 @@ class FatiguePanel(ObjectPanel):
             _box("stress", "Stress (MPa)", usual, formula, "such as Kt * 1000 / (w * t)"),
             _box("static", "Static stress (MPa)", usual, "A steady stress that adds to it", "none"),
             self.names,
-            Item("curve", "S-N curve", objects_of(self.doc, "sn_curve")),
-            Item("load", "Load spectrum", objects_of(self.doc, "spectrum")),
+            ItemField("curve", "S-N curve", objects_of(self.doc, "sn_curve")),
+            ItemField("load", "Load spectrum", objects_of(self.doc, "spectrum")),
             Number("reference", "Reference load", "The load that gives the stress above"),
             Choice("correction", "Mean stress by", _CORRECTIONS),
             NumberOrLaw("strength", "Tensile strength (MPa)", blank="not known"),

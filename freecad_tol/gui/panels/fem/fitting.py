@@ -12,7 +12,7 @@ from ....host.objects import objects_of
 from ... import macro
 from ...translation import tr
 from ...widgets.fields import Choice, Suggested
-from ...widgets.progress import Progress
+from ...widgets.progress import ProgressBar
 from ...widgets.table_source import TableSource, path_box, path_named
 from ...widgets.tables import fill_table, make_table, name_cell, number_cell
 from ..base import Button, Panel, caution, text_label
@@ -20,7 +20,7 @@ from .parameters import suggested_paths
 
 if TYPE_CHECKING:
     from ....exchange.tables.measurements import Measurements
-    from ....host.parameters.fitted_variables import Plan
+    from ....host.parameters.fitted_variables import VariableFitting
 
 
 class FitVariablesPanel(Panel):
@@ -56,7 +56,7 @@ class FitVariablesPanel(Panel):
         stack.addLayout(rows)
         self.add_button(stack, "Fit and add", "fit", self._fit)
         self.layout.addWidget(self.choices)
-        self.progress = Progress(self)
+        self.progress = ProgressBar(self)
         self.done, self.doubts = text_label(name="done"), caution(name="doubts")
         self.laws = make_table("laws", ["Variable", "Law", "Mean", "Sigma"])
         self.pairs = make_table("pairs", ["Pair", "Correlation"])
@@ -88,14 +88,14 @@ class FitVariablesPanel(Panel):
         self.skipped.setVisible(bool(table.skipped))
 
     def _fit(self) -> None:
-        from ....host.parameters.fitted_variables import Plan
+        from ....host.parameters.fitted_variables import VariableFitting
         from ....study.task import Task
 
         self._forget(columns=False)
         paths = {column: box.value() for column, box in self.paths.items() if box.value()}
         if not paths:
             raise TolError("No column has a parameter. Choose one for each that should vary.")
-        plan = Plan(self.doc, self.source.read(list(paths)), paths)
+        plan = VariableFitting(self.doc, self.source.read(list(paths)), paths)
         criterion, families = self.criterion.value(), self.families.value()
 
         def keep(_: Any) -> Any:
@@ -107,7 +107,7 @@ class FitVariablesPanel(Panel):
         task = Task("Fit variables", lambda: plan.fit(criterion, families), keep)
         self.progress.perform(task, macro.Call("fit_variables", given), lambda _: self._show(plan))
 
-    def _show(self, plan: Plan) -> None:
+    def _show(self, plan: VariableFitting) -> None:
         labels, laws = [item.label for item in plan.items], []
         for item, fit in zip(plan.items, plan.fits, strict=True):
             figures = f"{fit.mean:.6g} {item.unit}", f"{fit.std:.3g}"

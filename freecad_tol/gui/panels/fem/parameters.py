@@ -12,7 +12,7 @@ from ....host.objects import kind_of, objects_of
 from ...timers import Later
 from ...widgets.distribution_field import Distribution
 from ...widgets.fields import Field, Number, Suggested, Text, label_field, narrowed
-from ...widgets.item_field import Item, selected_labels
+from ...widgets.item_field import ItemField, selected_labels
 from ..assemble.requirement import free_label
 from ..base import ObjectPanel, caution, text_label
 
@@ -46,8 +46,8 @@ class CorrelatePanel(ParameterPanel):
         self.items = objects_of(self.doc, "size", "variable")
         tip = "Pearson's coefficient, between -1 and 1. Below 0, one grows as the other shrinks."
         return [
-            Item("a", "First", self.items),
-            Item("b", "Second", self.items),
+            ItemField("a", "First", self.items),
+            ItemField("b", "Second", self.items),
             Number("rho", "Correlation", tip),
             label_field(),
         ]

@@ -13,7 +13,7 @@ from ...translation import tr
 from ...widgets.bindings import Bindings
 from ...widgets.code_editor import CodeEditor
 from ...widgets.fields import Count, Field, Number, Text
-from ...widgets.progress import Progress
+from ...widgets.progress import ProgressBar
 from ...widgets.tables import fill_table, make_table
 from ..assemble.requirement import RequirementPanel
 from ..base import text_label
@@ -61,7 +61,7 @@ class GeoSpellingPanel(RequirementPanel):
         self.add_button(row, "Evaluate on sample", "evaluate", self._evaluate)
         row.addWidget(self.sample.widget)
         self.layout.addLayout(row)
-        self.progress = Progress(self)
+        self.progress = ProgressBar(self)
         self.verdict = text_label(name="verdict")
         self.table = make_table("values", ["Name", "Value"])
         self.layout.addWidget(self.verdict)
@@ -149,11 +149,11 @@ class GeoSpellingPanel(RequirementPanel):
     def _program(self) -> tuple[Any, Any, int]:
         """The parts, the program as it is typed now, and the study's seed."""
         from ....host.items.editing import propose
-        from ....host.model import Model
+        from ....host.model import DocumentModel
         from ....items.making import make_program
 
         self._forget()
-        model = Model(self.doc)
+        model = DocumentModel(self.doc)
         entry, _ = propose(model, self.method, self.values(), self.obj)
         spec = model.skin_spec([pick.solid for pick in entry.all_picks])
         return spec, make_program(entry), model.settings.seed

@@ -11,12 +11,12 @@ from ....errors import TolError
 from ....gps.notation.callouts import parse_callout
 from ... import macro, units
 from ...icons import icon
-from ...scene.frames import Frame, callout_frame, paint_frame
+from ...scene.frames import ToleranceFrame, callout_frame, paint_frame
 from ...timers import Later
 from ...translation import tr
 from ...widgets.fields import SCAN_FILES, Choice, Count, Field, File, label_field, narrowed
 from ...widgets.picking import Part
-from ...widgets.progress import Progress
+from ...widgets.progress import ProgressBar
 from ...widgets.tables import export_csv, fill_table, make_table
 from ..base import Button, FormPanel, Panel, banner, text_label
 from ..results.display import shown_draw
@@ -58,7 +58,7 @@ class InspectPanel(FormPanel):
 
     def __init__(self, doc: Any, obj: Any = None) -> None:
         super().__init__(doc)
-        self.progress = Progress(self)
+        self.progress = ProgressBar(self)
         self.fields["source"].widget.currentIndexChanged.connect(lambda *_: self._show_fields())
         self.file.path.widget.textChanged.connect(self._offer_sets)
         self._show_fields()
@@ -142,14 +142,14 @@ class InspectionPanel(Panel):
             self._rebuild.request()
 
     def start(self) -> None:
-        from ....host.model import Model
+        from ....host.model import DocumentModel
         from ....host.storage.inspection import rows_of
         from ....host.storage.measurements import review
 
         with self.reporting():
             obj, rows = self.obj, rows_of(self.obj)
             self.stale.setText(obj.Problem or tr(_OUT_OF_DATE))
-            self.stale.setVisible(bool(review(obj, Model(self.doc))[0] or obj.Problem))
+            self.stale.setVisible(bool(review(obj, DocumentModel(self.doc))[0] or obj.Problem))
             self.headline.setText(obj.Summary)
             self.source.setText(obj.Label.removesuffix(f": {obj.Summary}"))
             fill_table(self.table, [self._cells(row) for row in rows])
@@ -168,7 +168,7 @@ class InspectionPanel(Panel):
         try:
             frame = callout_frame(parse_callout(row.callout))
         except TolError:
-            frame = Frame(((row.callout,),), boxed=False)
+            frame = ToleranceFrame(((row.callout,),), boxed=False)
         picture, name = QtGui.QLabel(minimumWidth=1), text_label(row.label)
         name.setWordWrap(False)
         image = paint_frame(frame, scale=self.form.devicePixelRatioF())

@@ -12,7 +12,7 @@ from ... import macro
 from ...timers import Later
 from ...translation import tr
 from ...widgets.fields import Choice, Count, Field, Measure
-from ...widgets.progress import Progress
+from ...widgets.progress import ProgressBar
 from ...widgets.spots import Spots
 from ...widgets.tables import export_csv, fill_table, make_table
 from ..base import Button, FormPanel, text_label
@@ -52,7 +52,7 @@ class InstrumentPanel(FormPanel):
             lambda *_: self.advice.setText(tr(_HINTS[kind.value()]))
         )
         self.add_button(self.layout, "Measure", "measure", self.apply)
-        self.progress = Progress(self)
+        self.progress = ProgressBar(self)
         self.reading = text_label("", "font-size: 13pt; font-weight: bold", "reading")
         self.note = text_label(name="note")
         self.table = make_table("history", ["Instrument", "Part", "Sample", "Reading"])
@@ -96,7 +96,7 @@ class InstrumentPanel(FormPanel):
         self._relist.request()
 
     def apply(self) -> None:
-        from ....host.model import Model
+        from ....host.model import DocumentModel
         from ....host.storage.instruments import prepare
         from ....host.tree import recompute_parts
 
@@ -108,7 +108,7 @@ class InstrumentPanel(FormPanel):
         call = self.call()
         with macro.waiting():
             recompute_parts(self.doc)
-            task = prepare(Model(self.doc), call.keywords)
+            task = prepare(DocumentModel(self.doc), call.keywords)
         self.progress.perform(task, call, done)
 
     def accept(self) -> bool:

@@ -10,7 +10,7 @@ from ....host.objects import objects_of
 from ... import macro, preferences
 from ...translation import tr
 from ...widgets.fields import Choice, Count, Field, File, Number, Text, narrowed
-from ...widgets.progress import Progress
+from ...widgets.progress import ProgressBar
 from ...widgets.table_source import TABLES
 from ..base import FormPanel, text_label
 from .plan import PlanPanel
@@ -46,7 +46,7 @@ class AllocatePanel(FormPanel):
     def __init__(self, doc: Any, obj: Any = None) -> None:
         super().__init__(doc)
         self.losses: dict[str, Number] = {}
-        self.progress = Progress(self)
+        self.progress = ProgressBar(self)
         self.fields["route"].widget.currentIndexChanged.connect(lambda *_: self._adapt())
 
     def make_fields(self) -> list[Field]:
@@ -84,11 +84,11 @@ class AllocatePanel(FormPanel):
         return {"ppm": 1e6 * asked.get("max_pf", 1e-3), "route": route, **same}
 
     def start(self) -> None:
-        from ....host.model import Model
+        from ....host.model import DocumentModel
 
         super().start()
         self._adapt()
-        labels, before = Model(self.doc).limited(), self._asked_before().get("loss", {})
+        labels, before = DocumentModel(self.doc).limited(), self._asked_before().get("loss", {})
         if labels:
             self.rows.addRow(text_label(tr(_LOSS)))
         for row, label in enumerate(labels):

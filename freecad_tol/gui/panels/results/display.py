@@ -10,7 +10,7 @@ from ....host.objects import objects_of
 from ... import macro
 from ...translation import tr
 from ...widgets.fields import Choice, Count, Field, Number
-from ...widgets.progress import Progress
+from ...widgets.progress import ProgressBar
 from ..base import Button, FormPanel, Panel, text_label
 
 
@@ -102,7 +102,7 @@ class GeneratePanel(SamplePanel):
 
     def __init__(self, doc: Any, obj: Any = None) -> None:
         super().__init__(doc, obj)
-        self.progress = Progress(self)
+        self.progress = ProgressBar(self)
 
     def apply(self, then_close: bool = False) -> None:
         def done(view: Any) -> None:

@@ -13,10 +13,10 @@ import freecad_tol
 from ....errors import TolError
 from ....host.objects import objects_of
 from ... import macro, preferences, theme
-from ...charts.allocation import Front, Scatter
+from ...charts.allocation import Front, ScatterPlot
 from ...timers import Later
 from ...translation import tr
-from ...widgets.progress import Progress
+from ...widgets.progress import ProgressBar
 from ...widgets.tables import bold, figure, fill_table, make_table, name_cell, number_cell
 from ..base import Button, Panel, banner, caution, text_label
 
@@ -44,7 +44,7 @@ class PlanPanel(Panel):
         super().__init__(doc, objects_of(doc, "allocation")[0])
         self.body = QtGui.QWidget()
         self.layout.addWidget(self.body)
-        self.progress = Progress(self)
+        self.progress = ProgressBar(self)
         self._rebuild = Later(self._refresh)
         self.on_close.append(self._rebuild.cancel)
 
@@ -225,5 +225,5 @@ def _add_regression(column: Any, fit: Regression) -> None:
     if fit.observed:
         row = QtGui.QHBoxLayout()
         for residuals in (False, True):
-            row.addWidget(Scatter(fit, residuals))
+            row.addWidget(ScatterPlot(fit, residuals))
         column.addLayout(row)

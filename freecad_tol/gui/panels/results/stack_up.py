@@ -11,7 +11,7 @@ from ...timers import Later
 from ...translation import tr
 from ...widgets.fields import Field, label_field
 from ...widgets.picking import Face
-from ...widgets.progress import Progress
+from ...widgets.progress import ProgressBar
 from ...widgets.tables import (
     bold,
     fill_table,
@@ -37,7 +37,7 @@ class StackUpPanel(FormPanel):
 
     def __init__(self, doc: Any, obj: Any = None) -> None:
         super().__init__(doc)
-        self.progress = Progress(self)
+        self.progress = ProgressBar(self)
 
     def make_fields(self) -> list[Field]:
         return [Face("a", "From"), Face("b", "To"), label_field()]
@@ -77,7 +77,7 @@ class StackTablePanel(Panel):
         self.layout.addLayout(row)
         self.sent = text_label(name="sent")
         self.layout.addWidget(self.sent)
-        self.progress = Progress(self)
+        self.progress = ProgressBar(self)
         self._rebuild = Later(self.start)
         self.on_close.append(self._rebuild.cancel)
 
@@ -87,13 +87,13 @@ class StackTablePanel(Panel):
 
     def start(self) -> None:
         from ....host.labels import label_of
-        from ....host.model import Model
+        from ....host.model import DocumentModel
         from ....host.storage.measurements import review
         from ....host.storage.stack_up import stack_of
 
         with self.reporting():
             obj, stack = self.obj, stack_of(self.obj)
-            is_old, problem = review(obj, Model(self.doc))
+            is_old, problem = review(obj, DocumentModel(self.doc))
             self.stale.setText(problem or tr(_OUT_OF_DATE))
             self.stale.setVisible(is_old)
             self.again.setVisible(is_old)
@@ -108,11 +108,11 @@ class StackTablePanel(Panel):
             self.notes.setVisible(bool(stack.notes))
 
     def _work_again(self) -> None:
-        from ....host.model import Model
+        from ....host.model import DocumentModel
         from ....host.storage.stack_up import prepare
 
         with macro.waiting():
-            task = prepare(Model.recomputed(self.doc), {}, self.obj)
+            task = prepare(DocumentModel.recomputed(self.doc), {}, self.obj)
         call = macro.Call("edit", target=macro.Named(self.obj.Name))
         self.progress.perform(task, call, lambda _: self._rebuild.request())
 

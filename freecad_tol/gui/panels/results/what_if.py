@@ -22,7 +22,7 @@ from ..base import Panel, caution, text_label
 
 if TYPE_CHECKING:
     from ....analyses.what_if.estimate import WhatIf
-    from ....host.estimates import Estimator, Knob
+    from ....host.estimates import Estimator, TrialTolerance
 
 _STEPS = 40
 """Of a slider, each way from the tolerance that was run."""
@@ -103,7 +103,7 @@ class WhatIfPanel(Panel):
         self.rows.addWidget(left, row + 1, 0)
         self.rows.addWidget(right, row + 1, 1)
 
-    def _add_knob(self, knob: Knob, number: int) -> None:
+    def _add_knob(self, knob: TrialTolerance, number: int) -> None:
         text = "; ".join(knob.text.splitlines())
         field = QtGui.QLineEdit(text, objectName=f"text.{number}")
         field.setCursorPosition(0)
@@ -130,14 +130,14 @@ class WhatIfPanel(Panel):
         self._add_row(title, *(field.widget for field in fields))
 
     @staticmethod
-    def _place(slider: Any, knob: Knob, t: float) -> None:
+    def _place(slider: Any, knob: TrialTolerance, t: float) -> None:
         low, high = knob.span
         if low > 0 and t > 0:
             slider.blockSignals(True)
             slider.setValue(round(_STEPS * (2 * math.log(t / low) / math.log(high / low) - 1)))
             slider.blockSignals(False)
 
-    def _slide(self, knob: Knob, field: Any, step: int) -> None:
+    def _slide(self, knob: TrialTolerance, field: Any, step: int) -> None:
         low, high = knob.span
         t = low * (high / low) ** ((step / _STEPS + 1) / 2)
         with self.reporting():
@@ -150,7 +150,7 @@ class WhatIfPanel(Panel):
                 field.blockSignals(False)
             self._update.request()
 
-    def _follow(self, slider: Any, knob: Knob, field: Any) -> None:
+    def _follow(self, slider: Any, knob: TrialTolerance, field: Any) -> None:
         self._place(slider, knob, self._read().tolerance_of(knob.label, field.text()))
         self._update.request()
 

@@ -8,7 +8,7 @@ from typing import Any
 from ....errors import TolError
 from ...translation import tr
 from ...widgets.fields import Field, File, Text, Triple, label_field
-from ...widgets.sheet_fields import Clicked, Numbers, Points, Rows
+from ...widgets.sheet_fields import Clicked, NumberRows, Numbers, Points
 from ...widgets.spots import Point
 from ...widgets.table_source import TABLES, source_choice
 from ..base import text_label
@@ -49,7 +49,7 @@ class DeviationPanel(OnSheetPanel):
             File("table", "File", TABLES),
             Text("columns", "Columns", "One heading for each point, between semicolons", "all"),
             Numbers("mean", "Mean (mm)", "zero", lines=1),
-            Rows("covariance", "Covariance (mm²)", "a row for each point"),
+            NumberRows("covariance", "Covariance (mm²)", "a row for each point"),
             label_field(),
         ]
 

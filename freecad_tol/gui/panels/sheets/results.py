@@ -11,7 +11,7 @@ from ....host.objects.display import MAPS
 from ... import macro, units
 from ...translation import tr
 from ...widgets.fields import Choice, Count, Field, Flag, Number
-from ...widgets.progress import Progress
+from ...widgets.progress import ProgressBar
 from ...widgets.tables import figure, fill_table, make_table, name_cell, number_cell, with_unit
 from ..base import Button, FormPanel, Panel, banner, text_label
 from ..results.display import GeneratePanel, magnification_field
@@ -68,7 +68,7 @@ class MomentsPanel(FormPanel):
     def __init__(self, doc: Any, obj: Any = None) -> None:
         super().__init__(doc)  # A new run replaces the object, which must not close the panel.
         self.add_button(self.layout, "Find moments", "find", self.apply)
-        self.progress = Progress(self)
+        self.progress = ProgressBar(self)
         self.old = banner(name="out_of_date")
         self.found = text_label(style="font-weight: bold", name="found")
         self.table = make_table("moments", [""])

@@ -10,7 +10,7 @@ import FreeCADGui
 
 from ... import examples
 from ...translation import tr
-from ...widgets.progress import Progress
+from ...widgets.progress import ProgressBar
 from ..base import Button, Panel
 
 
@@ -24,7 +24,7 @@ class ExamplePanel(Panel):
 
     def __init__(self, doc: Any, obj: Any = None) -> None:
         super().__init__(None)
-        self.progress = Progress(self)
+        self.progress = ProgressBar(self)
 
     @classmethod
     def of(cls, example: examples.Example) -> type[ExamplePanel]:

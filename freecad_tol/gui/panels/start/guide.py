@@ -38,7 +38,7 @@ class GuidePanel(Panel):
         self._rebuild.request()
 
     def _build(self) -> None:
-        from ....host.model import Model
+        from ....host.model import DocumentModel
         from ....host.tracking.checklist import steps
         from ....host.tree import require_known_format
 
@@ -51,7 +51,7 @@ class GuidePanel(Panel):
         grid.setVerticalSpacing(10)
         with self.reporting():
             require_known_format(self.doc)
-            found = steps(Model(self.doc))
+            found = steps(DocumentModel(self.doc))
             for row, step in enumerate([*found[:-1][:_MOST_STEPS], found[-1]]):
                 mark = QtGui.QLabel()
                 mark.setPixmap(icon("pass" if step.is_done else "warning").pixmap(18, 18))

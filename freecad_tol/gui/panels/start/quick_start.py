@@ -11,7 +11,7 @@ from ....host.objects import objects_of
 from ... import macro, preferences
 from ...translation import tr
 from ...widgets.fields import Field
-from ...widgets.progress import Progress
+from ...widgets.progress import ProgressBar
 from ..base import FormPanel, caution, text_label
 from ..results.result import ResultPanel
 from .study import GeneralTolerances
@@ -34,7 +34,7 @@ class QuickStartPanel(FormPanel):
         self.warnings = caution(name="warnings")
         self.layout.addWidget(self.assumptions)
         self.layout.addWidget(self.warnings)
-        self.looking, self.progress = Progress(self), Progress(self)
+        self.looking, self.progress = ProgressBar(self), ProgressBar(self)
         self._proposed: dict[str, Proposal] = {}
 
     def make_fields(self) -> list[Field]:

@@ -16,7 +16,7 @@ import numpy as np
 from scipy.optimize import linprog
 
 from ....geometry.arrays import Bools, Floats
-from .landscape import Spot
+from .landscape import Evaluation
 from .region import Corner, Place, Prices, Region
 
 _CLEAR = 1e-6
@@ -45,7 +45,9 @@ class _Plane(NamedTuple):
 class Ascent:
     """From the ``best`` spot so far. ``base`` is the gain of the middle parts."""
 
-    def __init__(self, region: Region, score: int, best: Spot, base: float, frozen: Bools) -> None:
+    def __init__(
+        self, region: Region, score: int, best: Evaluation, base: float, frozen: Bools
+    ) -> None:
         self.region, self.score, self.best, self.frozen = region, score, best, frozen
         self.prices: Prices = {}
         self.roof = np.inf
@@ -66,7 +68,7 @@ class Ascent:
     def is_open(self) -> bool:
         return self._retreat is not None or self.roof > self.best.gain + self._slack
 
-    def learn(self, spot: Spot) -> None:
+    def learn(self, spot: Evaluation) -> None:
         best, slope, self._retreat = self.best, np.where(self.frozen, 0.0, spot.slope), None
         step, self.last_rise, self.roof = best.amounts - spot.amounts, 0.0, np.inf
         if np.isnan(spot.gain):

@@ -22,7 +22,7 @@ _SECONDS, _MOST_DIFFERENCES = 20.0, 3000
 
 
 @dataclass(frozen=True, eq=False)
-class Spot:
+class Evaluation:
     """Parts, assembled and measured for one score. The ``gain`` is higher for a worse case."""
 
     amounts: Floats
@@ -83,7 +83,7 @@ class Landscape:
 
     def spots(
         self, amounts: Floats, scores: Sequence[Sequence[int]], free: Ints
-    ) -> list[list[Spot]]:
+    ) -> list[list[Evaluation]]:
         """For each row of ``amounts``, a spot for each of its ``scores``.
 
         Finite differences move only the amounts ``free``.
@@ -95,7 +95,7 @@ class Landscape:
 
     def _spots(
         self, amounts: Floats, scores: Sequence[Sequence[int]], free: Ints
-    ) -> list[list[Spot]]:
+    ) -> list[list[Evaluation]]:
         assembly = self.model.assembly
         out = assembly.evaluate(self.coefficients(amounts), True, True)
         assert out.margin_gradient is not None
@@ -115,7 +115,7 @@ class Landscape:
                 )
         slopes = self._pulled(amounts[[row for row, _ in pairs]], np.nan_to_num(slopes))
         differences: dict[int, tuple[Floats, Floats]] = {}
-        spots: list[list[Spot]] = [[] for _ in scores]
+        spots: list[list[Evaluation]] = [[] for _ in scores]
         for at, (row, score) in enumerate(pairs):
             if score >= self.with_slopes and out.margin[row] >= 0:
                 if row not in differences:
@@ -123,7 +123,7 @@ class Landscape:
                 gains[at], slopes[at] = (each[..., score] for each in differences[row])
             felt = np.abs(slopes[at] * self.units)
             slope = slopes[at] * (felt > _UNFELT * felt.max(initial=0) + _ROUND_OFF)
-            spots[row].append(Spot(amounts[row], gains[at], out.margin[row], slope))
+            spots[row].append(Evaluation(amounts[row], gains[at], out.margin[row], slope))
         return spots
 
     def _pulled(self, amounts: Floats, slopes: Floats) -> Floats:

@@ -17,7 +17,7 @@ _NOTHING = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
-class Lever:
+class WorstCaseShare:
     """One size, or one segment of a callout, on one instance."""
 
     label: str
@@ -39,7 +39,7 @@ class Lever:
         return float(self.slopes[side] or self.slopes[1 - side])
 
 
-def levers(land: Landscape, score: int, ends: tuple[Witness, Witness]) -> dict[str, Lever]:
+def levers(land: Landscape, score: int, ends: tuple[Witness, Witness]) -> dict[str, WorstCaseShare]:
     """Those that a requirement's two witnesses owe something to. Their effects add up to them.
 
     ``score`` is that of its lowest value.
@@ -56,22 +56,22 @@ def levers(land: Landscape, score: int, ends: tuple[Witness, Witness]) -> dict[s
             if isinstance(owner, SizeDraw):
                 limits = np.sign([each.amounts[own][owner.variable] for each in ends])
                 slopes = 2 * effect / width * np.where(limits == 0, [-1, 1], limits)
-                found.append(Lever(owner.size.label, draw, owner, width, effect, slopes))
+                found.append(WorstCaseShare(owner.size.label, draw, owner, width, effect, slopes))
             else:
                 label, offset = owner.control.label, 0.0
                 if owner.mean.any():
                     centred = np.zeros((1, land.size))
                     centred[0, own] = part.centring(owner)
                     offset = np.nan_to_num(ends[0].middle + land.gains(centred, [score])[0, score])
-                found.append(Lever(label, draw, None, width, effect, np.zeros(2), offset))
+                found.append(WorstCaseShare(label, draw, None, width, effect, np.zeros(2), offset))
     named = _named(found).items()
     return dict(sorted(named, key=lambda pair: -round(float(np.ptp(pair[1].effects)), 7)))
 
 
-def _named(levers: list[Lever]) -> dict[str, Lever]:
+def _named(levers: list[WorstCaseShare]) -> dict[str, WorstCaseShare]:
     """By label, with the instance and a number where those are needed."""
-    named: dict[str, Lever] = {}
-    by_label: dict[str, list[Lever]] = {}
+    named: dict[str, WorstCaseShare] = {}
+    by_label: dict[str, list[WorstCaseShare]] = {}
     for lever in levers:
         by_label.setdefault(lever.label, []).append(lever)
     for lever in levers:

@@ -10,7 +10,7 @@ import numpy as np
 from ....geometry.arrays import Bools, Floats, Ints
 from ....reliability.progress import SILENT, Progress
 from .ascent import Ascent, climb
-from .landscape import FIT, Landscape, Spot
+from .landscape import FIT, Evaluation, Landscape
 from .prices import adding_up, prices_of
 from .region import Prices, Region, passing
 
@@ -39,7 +39,7 @@ class Witness:
         return abs(self.value - self.middle)
 
 
-class Search:
+class WorstCaseSearch:
     def __init__(self, land: Landscape, progress: Progress = SILENT) -> None:
         self.land, self.progress = land, progress
         self._zero = np.zeros(land.size)
@@ -113,7 +113,9 @@ class Search:
         """
         land, zero = self.land, self._zero
         region = Region(land, land.forms < 0)
-        starts = {score: Spot(zero, self._middle[score], self.margin, zero) for score in slopes}
+        starts = {
+            score: Evaluation(zero, self._middle[score], self.margin, zero) for score in slopes
+        }
         frozen = dict.fromkeys(slopes, np.zeros(land.size, bool))
 
         def ranked(ascents: list[Ascent]) -> dict[int, list[Ascent]]:
@@ -152,7 +154,7 @@ class Search:
     def _climbed(
         self,
         region: Region,
-        starts: dict[int, Spot],
+        starts: dict[int, Evaluation],
         slopes: dict[int, Floats],
         frozen: dict[int, Bools],
         count: int,
