@@ -2,6 +2,7 @@
 
 import ast
 import functools
+import graphlib
 import importlib.util
 import os
 import re
@@ -34,6 +35,10 @@ LOADS_CODE = {"pickle", "marshal", "shelve", "dill", "cloudpickle", "runpy"}
 MACRO_COMMAND = PACKAGE / "cli" / "commands" / "macro.py"
 # Hands a model to processes that the run itself started. Nothing is stored or read from a file.
 WORKER_JOBS = PACKAGE / "reliability" / "workers" / "jobs.py"
+
+
+def module_of(path):
+    return ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
 
 
 def layer_of(path):
@@ -114,6 +119,26 @@ def test_imports_point_up_the_layers():
     assert found == []
 
 
+def imports_that_run(node):
+    """Those inside functions too, and not those that only a type checker reads."""
+    if isinstance(node, ast.Import | ast.ImportFrom):
+        yield node
+    elif not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
+        for child in ast.iter_child_nodes(node):
+            yield from () if isinstance(child, ast.expr) else imports_that_run(child)
+
+
+def test_no_modules_import_each_other_in_a_cycle():
+    paths = {module_of(path): path for path in SOURCES}
+    graph = {}
+    for module, path in paths.items():
+        text = "\n".join(map(ast.unparse, imports_that_run(ast.parse(path.read_bytes()))))
+        names = imported_names(text, ".".join(path.parent.relative_to(ROOT).parts))
+        graph[module] = {n if n in paths else n.rpartition(".")[0] for n in names} - {module}
+    order = list(graphlib.TopologicalSorter(graph).static_order())  # It raises, naming a cycle.
+    assert order.index("freecad_tol.errors") < order.index("freecad_tol.host.api")
+
+
 def test_only_the_macro_command_runs_a_users_text():
     found = [
         f"{path.relative_to(ROOT)} uses {name}"
@@ -127,9 +152,7 @@ def test_only_the_macro_command_runs_a_users_text():
 
 def test_layers_above_the_host_load_without_freecad():
     modules = [
-        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
-        for path in SOURCES
-        if LAYERS.index(layer_of(path)) < LAYERS.index("host")
+        module_of(path) for path in SOURCES if LAYERS.index(layer_of(path)) < LAYERS.index("host")
     ]
     script = f"import sys, {', '.join(modules)}; print('FreeCAD' in sys.modules)"
     process = subprocess.run(

@@ -21,7 +21,7 @@ from .features import (
     read_size,
     surface_features,
 )
-from .notation.sizes import SizeText
+from .notation.sizes import SizeText, parse_size
 
 _CENTRED = ("cylinder", "cone", "sphere")
 
@@ -153,3 +153,16 @@ def _sized(part: Part, size: Size) -> list[Feature]:
             f"{size.label}: these faces of {part.name} differ in size. Annotate each alone."
         )
     return features
+
+
+def describe_size(part: Part, size: Size) -> str:
+    """The caption of ``size`` on ``part``, with its count and diameter sign: "4× ⌀10 H7"."""
+    text = parse_size(size.text)
+    if text.angular and text.nominal is not None:
+        return str(text)
+    features = size_features(part, size)
+    shape = {"cylinder": "diameter", "sphere": "sphere", "rim": "diameter"}.get(
+        features[0].kind, ""
+    )
+    count = text.count or (len(features) if len(features) > 1 else None)
+    return replace(text, shape=shape or text.shape, count=count).caption(features[0].size)

@@ -368,6 +368,7 @@ COMMANDS = {
     for entry in entries
     for command in (entry.commands if isinstance(entry, Family) else [entry])
 }
+GuidePanel.commands = COMMANDS
 EXAMPLE_COMMANDS = tuple(
     ExampleCommand(
         f"Tol_Example_{each.file}", ExamplePanel.of(each), "Build this example and open it", None

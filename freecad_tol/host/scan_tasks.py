@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-import freecad_tol
-
 from ..api.skins import scanned
 from ..study.task import Task
+from .api import Study
 from .items import scans
 from .model import DocumentModel
 
@@ -21,7 +20,7 @@ def learning(model: DocumentModel, given: dict[str, Any], obj: Any = None) -> Ta
     def keep(learned: scans.Learned) -> Any:
         # The recipe can name the learned modes only once the item holds them.
         plain: dict[str, Any] = {**given, "recipe": "noise", "scans": None}
-        study = freecad_tol.Study(model.doc)
+        study = Study(model.doc)
         item = study.form(**plain) if obj is None else study.edit(obj, **plain)
         scans.write_learned(item, learned)
         return study.edit(item, recipe=given["recipe"])

@@ -4,7 +4,7 @@ import FreeCAD
 import Part as Kernel
 
 from freecad_tol.gps.annotations import Part, Size
-from freecad_tol.gps.notation.sizes import describe_size
+from freecad_tol.gps.size_features import describe_size
 from freecad_tol.host.shapes.tessellation import mesh_solid
 
 

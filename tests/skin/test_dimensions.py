@@ -11,7 +11,8 @@ from freecad_tol.errors import TolError
 from freecad_tol.gps.annotations import Target
 from freecad_tol.gps.checks import split_valid
 from freecad_tol.gps.notation.callouts import parse_callout
-from freecad_tol.gps.notation.sizes import describe_size, parse_size
+from freecad_tol.gps.notation.sizes import parse_size
+from freecad_tol.gps.size_features import describe_size
 from freecad_tol.metrology.inspection import definition, inspect
 from freecad_tol.metrology.specimen import Specimen
 from freecad_tol.skin.part_skin import PartSkin

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from numbers import Integral, Real
+from numbers import Real
 
 import numpy as np
 
@@ -13,23 +13,22 @@ from ...allocation.optimising.optimiser import slopes
 from ...errors import TolError
 from ...geometry.arrays import Floats
 from ...gps.standards.general.scheme import is_general
-from ...reliability.estimate import Estimate
 from ...reliability.progress import Progress
 from ...study.fatigue.spec import FatigueStudy
+from .bayesian.route import allocate_by_regression
 from .design_variables.design_space import DesignSpace
 from .design_variables.freeing import with_freed
 from .direct.feeling import holding_unfelt
 from .direct.search import DirectSearch
 from .fit_risks import AT_RISK, OPENED, UNCOUNTED, Risk, risk_notes, risks_of, suspects
 from .records import ROUTES, Allocation, Design, Request
-from .verifying import ROUGH, UNDECIDED, Prover, measured, meets, verdict
+from .verifying import ROUGH, UNREACHED, measured, meets, rerun, verdict
 
 Report = Callable[[float, str], None] | None
 Stop = Callable[[], bool] | None
 
 _ATTEMPTS, _TURNS = 4, 3
 _FRONT, _DECADES, _WORST = 14, 2, 0.3
-_UNREACHED = "The target cannot be met"
 
 
 def allocate(request: Request, progress: Report = None, cancelled: Stop = None) -> Allocation:
@@ -66,9 +65,7 @@ def _by_route(request: Request, step: Progress) -> Allocation:
     if request.route == "bayesian":
         if isinstance(request.job.spec, FatigueStudy):
             raise TolError('The route "bayesian" takes no fatigue requirement. Use "direct".')
-        from .bayesian.route import allocate_by_regression
-
-        return allocate_by_regression(request, step, step.cancelled)
+        return allocate_by_regression(request, step)
     knobs = DesignSpace(request)
     if not np.any(np.asarray(knobs.highest) > knobs.lowest):
         cure = "No tolerance can move. Add a size or a geometric tolerance, or unlock one."
@@ -126,41 +123,6 @@ def verify(
     found = _with_risks(found, risks_of(request, found.chosen, step))
     step(1.0, "Done")
     return found
-
-
-def rerun(request: Request, allocation: Allocation, index: int, step: Progress) -> Allocation:
-    """``verify``, without the checked fits."""
-    front = list(allocation.front)
-    if not isinstance(index, Integral) or not 0 <= index < len(front):
-        raise TolError(f"There is no design {index!r}. Choose one from 0 to {len(front) - 1}.")
-    design, notes = front[index], allocation.notes
-    request = replace(request, freed=frozenset(filter(is_general, design.tolerances)))
-    knobs = DesignSpace(request)
-    if set(knobs.labels) != set(design.tolerances):
-        raise TolError("The study's tolerances are not those of this plan. Allocate again.")
-    notes = [note for note in notes if not note.startswith(UNDECIDED)]
-    # A second run of one design would be a second chance for it.
-    if not design.is_verified or design.interval is None:
-        step(0.0, "Verifying the design")
-        prover = Prover(request, knobs, 1 + int(index))
-        t = np.array([design.tolerances[label] for label in knobs.labels])
-        found = prover.measure(t, step)
-        front[index] = design = measured(design, found)
-        notes += prover.notes
-    assert design.pf is not None and design.interval is not None
-    found = Estimate(design.pf, math.nan, design.interval, 0, "")
-    met = meets(found, allocation.max_pf)
-    if met:
-        notes = [note for note in notes if not note.startswith(_UNREACHED)]
-    return replace(
-        allocation,
-        met=met,
-        chosen=design,
-        front=front,
-        index=int(index),
-        limiting={} if met else allocation.limiting,
-        notes=[*dict.fromkeys([*verdict(found, allocation.max_pf), *notes])],
-    )
 
 
 def _before(search: DirectSearch, progress: Progress) -> Design:
@@ -221,7 +183,7 @@ def _unreached(chosen: Design, limiting: dict[str, str]) -> str:
     cure = "Shift a nominal, or widen the limits."
     if limiting:
         cure = f"In the way are the bounds of {', '.join(limiting)}."
-    return f"{_UNREACHED}: the best that was reached is {(chosen.pf or 0) * 1e6:,.6g} ppm. {cure}"
+    return f"{UNREACHED}: the best that was reached is {(chosen.pf or 0) * 1e6:,.6g} ppm. {cure}"
 
 
 def _unfelt(search: DirectSearch, t: Floats) -> list[str]:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from numbers import Integral
 
 import numpy as np
 
 from ...allocation.optimising.failure_modes import Margins, Modes, find_modes, weigh_modes
 from ...errors import Cancelled, TolError
 from ...geometry.arrays import Floats
+from ...gps.standards.general.scheme import is_general
 from ...reliability.estimate import Estimate
 from ...reliability.methods import estimate
 from ...reliability.progress import Progress
@@ -18,10 +20,11 @@ from ...study.fatigue.spec import FatigueStudy, base_of
 from ...study.rigid.spec import StudySpec
 from ...study.sheets.spec import SheetSpec
 from .design_variables.design_space import DesignSpace
-from .records import Design, Request
+from .records import Allocation, Design, Request
 from .trials.fatigue import FatigueTrial
 from .trials.models import Trial, trial
 
+UNREACHED = "The target cannot be met"
 _PRECISION, _CHECK_PRECISION = 0.0025, 0.1
 ROUGH = 0.15
 """Beyond this coefficient of variation, so few weights carry an estimate that it proves nothing."""
@@ -144,3 +147,38 @@ def verdict(found: Estimate, max_pf: float) -> list[str]:
 
 
 UNDECIDED = "This design is not shown to meet the target"
+
+
+def rerun(request: Request, allocation: Allocation, index: int, step: Progress) -> Allocation:
+    """The allocation with ``front[index]`` run on the true model, without the checked fits."""
+    front = list(allocation.front)
+    if not isinstance(index, Integral) or not 0 <= index < len(front):
+        raise TolError(f"There is no design {index!r}. Choose one from 0 to {len(front) - 1}.")
+    design, notes = front[index], allocation.notes
+    request = replace(request, freed=frozenset(filter(is_general, design.tolerances)))
+    knobs = DesignSpace(request)
+    if set(knobs.labels) != set(design.tolerances):
+        raise TolError("The study's tolerances are not those of this plan. Allocate again.")
+    notes = [note for note in notes if not note.startswith(UNDECIDED)]
+    # A second run of one design would be a second chance for it.
+    if not design.is_verified or design.interval is None:
+        step(0.0, "Verifying the design")
+        prover = Prover(request, knobs, 1 + int(index))
+        t = np.array([design.tolerances[label] for label in knobs.labels])
+        found = prover.measure(t, step)
+        front[index] = design = measured(design, found)
+        notes += prover.notes
+    assert design.pf is not None and design.interval is not None
+    found = Estimate(design.pf, math.nan, design.interval, 0, "")
+    met = meets(found, allocation.max_pf)
+    if met:
+        notes = [note for note in notes if not note.startswith(UNREACHED)]
+    return replace(
+        allocation,
+        met=met,
+        chosen=design,
+        front=front,
+        index=int(index),
+        limiting={} if met else allocation.limiting,
+        notes=[*dict.fromkeys([*verdict(found, allocation.max_pf), *notes])],
+    )

@@ -7,15 +7,11 @@ import re
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 from ...errors import TolError
 from ..standards.fits import ToleranceClass, parse_fit
 from .modifiers import REMARKS
 from .scanner import NUMBER, SHAPE_SIGNS, Number, Scanner, plain_number
-
-if TYPE_CHECKING:
-    from ..annotations import Part, Size
 
 _ENVELOPE = r"(?:\( *e *\)|[Ⓔⓔ])"
 _MARKS = {
@@ -174,21 +170,6 @@ def _read_marks(scanner: Scanner) -> list[str]:
     while word := next((w for w in _MARKS if w not in marks and scanner.take(_MARKS[w])), None):
         marks.append(word)
     return marks
-
-
-def describe_size(part: Part, size: Size) -> str:
-    """The caption of ``size`` on ``part``, with its count and diameter sign: "4× ⌀10 H7"."""
-    from ..size_features import size_features
-
-    text = parse_size(size.text)
-    if text.angular and text.nominal is not None:
-        return str(text)
-    features = size_features(part, size)
-    shape = {"cylinder": "diameter", "sphere": "sphere", "rim": "diameter"}.get(
-        features[0].kind, ""
-    )
-    count = text.count or (len(features) if len(features) > 1 else None)
-    return replace(text, shape=shape or text.shape, count=count).caption(features[0].size)
 
 
 def _read_count(scanner: Scanner) -> int | None:

@@ -14,7 +14,7 @@ from ...geometry.arrays import Floats
 from ...study.parametric.run import FemStudy
 from ...study.revision import REVISION
 from ..parameters.item import ParameterItem
-from ..parameters.model import DocumentModel, OpenCopies, criterion_of
+from ..parameters.model import OpenCopies, ParameterModel, criterion_of
 from ..shapes.own_shapes import digest
 from . import members
 from .analysis import Analysis, Directions, directions_of
@@ -52,7 +52,7 @@ class _SolvingCopies(OpenCopies):
 
 
 @dataclass(eq=False)
-class SolvingModel(DocumentModel):
+class SolvingModel(ParameterModel):
     """Its inputs are the values themselves. The responses follow the expressions."""
 
     readings: tuple[Reading, ...]
@@ -92,7 +92,7 @@ def _seconds(doc: Any, source: str | Profile) -> float:
 
 def solved_study(
     doc: Any,
-    plain: DocumentModel,
+    plain: ParameterModel,
     responses: Sequence[ParameterItem],
     conditions: Sequence[ParameterItem],
 ) -> FemStudy:

@@ -14,7 +14,8 @@ from ..corrupt_data import CORRUPT_DATA_ERRORS
 from ..objects import kind_of
 from ..references.signatures import recognise, sign
 from ..shapes.own_shapes import Elements, Trait, face_trait
-from ..shapes.paths import is_alive, is_object, split_element
+from ..shapes.paths import is_alive, is_object
+from ..shapes.subnames import split_element
 from ..shapes.walk import body_of
 
 _LISTS = {"Face": "Faces", "Edge": "Edges", "Vertex": "Vertexes"}

@@ -10,7 +10,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..shapes.instances import PlacedSolid
-from ..shapes.paths import Layout, split_element
+from ..shapes.paths import Layout
+from ..shapes.subnames import split_element
 
 _ASSEMBLY4_PARENT = "Parent Assembly"
 _DEEPEST_LINK = 8

@@ -16,7 +16,8 @@ from ...geometry.arrays import Floats
 from ..objects import kind_of
 from ..shapes.instances import PlacedSolid
 from ..shapes.own_shapes import matrix_array
-from ..shapes.paths import Layout, split_element
+from ..shapes.paths import Layout
+from ..shapes.subnames import split_element
 from ..shapes.walk import PathLevel, body_of
 from .sides import Component, Side, distance_ends, require_square
 

@@ -12,13 +12,14 @@ from typing import Any
 import FreeCAD
 
 from .allocation import Allocation, AllocationRow
-from .base import TolObject, is_newer, kind_of, objects_of
+from .base import TolObject, is_newer
 from .callout import Callout
 from .contact import Contact
 from .datum import Datum
 from .display import Display
 from .fatigue import Fatigue, FitRow, SNCurve, Spectrum
 from .fem import Conditions, Response, Section
+from .finding import kind_of, objects_of
 from .form import Form
 from .formats import FORMAT_VERSION
 from .geospelling import GeoSpelling

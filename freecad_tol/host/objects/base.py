@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from . import observer
-from .changes import until_kinds_change
+from .finding import kind_of
 from .formats import FORMAT_VERSION, format_of
 
 # FreeCAD's property flags. A change to an output does not ask for a recompute.
@@ -134,26 +134,8 @@ class Switched(TolObject):
                 setattr(obj, switch, True)
 
 
-def kind_of(obj: Any) -> str | None:
-    """The concept that ``obj`` stands for, or None if it is not one of ours."""
-    # A link passes on the attributes of its target, so ask for the type first.
-    if getattr(obj, "TypeId", "") not in ("App::FeaturePython", "App::DocumentObjectGroupPython"):
-        return None
-    return getattr(obj, "TolKind", None) or None
-
-
 def is_newer(obj: Any) -> bool:
     """Whether a later version of the add-on wrote ``obj``: its format or its kind is unknown."""
     number, kind = getattr(obj, "FormatVersion", 0), kind_of(obj)
     is_known = isinstance(number, int) and number <= FORMAT_VERSION
     return not is_known or (kind is not None and kind not in TolObject.by_kind)
-
-
-def objects_of(doc: Any, *kinds: str) -> list[Any]:
-    """Our objects of these kinds (of any, if none is given), oldest first."""
-    known, present = until_kinds_change(), doc.Objects
-    # Objects that are being read from a file get their kinds without a word to any observer.
-    if doc.Restoring or doc.Importing or known.get(doc, [None])[0] != present:
-        ours = sorted((obj.ID, obj, kind) for obj in present if (kind := kind_of(obj)))
-        known[doc] = None if doc.Restoring or doc.Importing else present, ours
-    return [obj for _, obj, kind in known[doc][1] if not kinds or kind in kinds]

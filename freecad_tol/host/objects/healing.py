@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from .base import TolObject, is_newer, objects_of
+from .base import TolObject, is_newer
+from .finding import objects_of
 
 
 def heal(doc: Any) -> None:

@@ -18,7 +18,19 @@ from ...dependencies import core_lacks
 from ...errors import TolError
 from .edits import awaits_recompute as awaits_recompute
 from .edits import is_attached as is_attached
+from .finding import objects_of
 
+
+class Hooks:
+    """What the observer calls. The package ``host`` sets them, as they lie above the objects."""
+
+    refresh: Callable[[Any], None]
+    """Brings a document's study up to date."""
+    view_moved: Callable[[Any], None]
+    """Takes a TechDraw view's symbols along with it."""
+
+
+hooks = Hooks()
 edit_hook: Callable[[], None] | None = None
 """Set by the GUI, which calls ``catch_up`` once the edits pause."""
 
@@ -34,8 +46,6 @@ def _is_busy(doc: Any) -> bool:
 
 def _readers(names: set[str]) -> list[Any]:
     """The open documents whose study may read one of these. A path can name any document."""
-    from .base import objects_of
-
     return [
         doc
         for doc in FreeCAD.listDocuments().values()
@@ -53,12 +63,10 @@ def _refresh(documents: Iterable[Any]) -> None:
     for doc in documents:
         if core_lacks():  # The workbench says which package is missing.
             return
-        from ..tracking.status import refresh
-
         _refreshed.add(doc.Name)
         with paused():
             try:
-                refresh(doc)
+                hooks.refresh(doc)
             except TolError as error:  # Such as a link array beyond the limit.
                 FreeCAD.Console.PrintWarning(f"{doc.Label}: its study is not current. {error}\n")
 
@@ -95,8 +103,6 @@ class _Observer:
 
     def slotActivateDocument(self, doc: Any) -> None:
         """Python is not told that a document has opened, but FreeCAD then activates it."""
-        from .base import objects_of
-
         if not (self.paused or doc.Name in _refreshed or _is_busy(doc)) and objects_of(doc):
             _refresh([doc])
 
@@ -115,10 +121,7 @@ class _Observer:
             return
         is_view_moved = name in ("X", "Y") and obj.TypeId.startswith("TechDraw::")
         if is_view_moved and not doc.Transacting and not core_lacks():
-            from ..techdraw.freshness import follow
-
-            for symbol in obj.InList:
-                follow(symbol)
+            hooks.view_moved(obj)
         if self.paused or doc.Recomputing:
             return
         if name not in ("Offset", "Visibility") or not hasattr(obj, "TolKind"):

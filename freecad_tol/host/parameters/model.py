@@ -67,7 +67,7 @@ def criterion_of(item: ParameterItem) -> Criterion:
 class OpenCopies:
     """The open copies."""
 
-    def __init__(self, model: DocumentModel) -> None:
+    def __init__(self, model: ParameterModel) -> None:
         self._model = model
         opened = copies.open_all(model.copies)
         self._documents = list(opened.values())
@@ -133,7 +133,7 @@ class OpenCopies:
 
 
 @dataclass(eq=False)
-class DocumentModel:
+class ParameterModel:
     """A response for each expression. ``cache`` is the folder that keeps its evaluations."""
 
     copies: tuple[copies.Copy, ...]

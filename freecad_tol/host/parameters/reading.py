@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import FreeCAD
 
 from ...errors import TolError
+from ...version import __version__
 from .. import tree
 from ..fem import items as fem_items
 from ..labels import BROKEN, label_of, set_label
@@ -20,7 +21,7 @@ from .item import ParameterItem
 
 if TYPE_CHECKING:
     from ...study.parametric.run import FemStudy
-    from .model import DocumentModel
+    from .model import ParameterModel
 
 _RIGID = ("requirement", "geospelling", "callout", "contact", "joint")
 _VARYING = ("variable", "expression", "response", "section", "conditions")
@@ -117,13 +118,12 @@ class Parameters:
                 "or sweep. Read its result in the tree."
             )
 
-    def model(self) -> DocumentModel | FemStudy:
+    def model(self) -> ParameterModel | FemStudy:
         """Copy the documents and hand the study over. Raises if any of it is broken."""
         import numpy as np
 
-        from ... import __version__
         from ...distributions.joint import JointDistribution
-        from .model import DocumentModel, cost_of, downstream, require_recomputed
+        from .model import ParameterModel, cost_of, downstream, require_recomputed
 
         self._require_sound()
         if not self.variables or not (
@@ -151,7 +151,7 @@ class Parameters:
             matrix[i, j] = matrix[j, i] = rho
         laws = [item.settings["distribution"] for item in self.variables]
         joint = JointDistribution(laws, matrix, labels=labels)
-        model = DocumentModel(
+        model = ParameterModel(
             copies.take(self.documents),
             self.variables,
             self.expressions,

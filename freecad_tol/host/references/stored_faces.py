@@ -19,7 +19,8 @@ from ..corrupt_data import CORRUPT_DATA_ERRORS
 from ..labels import label_of
 from ..objects import kind_of
 from ..shapes.instances import PlacedSolid
-from ..shapes.paths import Layout, Pick, split_element
+from ..shapes.paths import Layout, Pick
+from ..shapes.subnames import split_element
 from ..shapes.walk import body_of, consumer_of
 from .face_history import recognise_face, sign_face
 from .signatures import recognise, sign

@@ -13,6 +13,7 @@ import Part
 
 from ...errors import TolError
 from ...items import values
+from .materials import material_value
 from .own_shapes import Solid, SourceShape, matrix_array, source_shape
 from .walk import (
     Occurrence,
@@ -135,8 +136,6 @@ class PlacedSolid:
         return x, y, z
 
     def material_value(self, keyword: str) -> tuple[float, str] | None:
-        from .materials import material_value
-
         return material_value(self, keyword)
 
     def require_sound(self) -> None:

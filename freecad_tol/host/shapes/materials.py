@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import FreeCAD
 
 from ...errors import TolError
-from .instances import PlacedSolid
-from .paths import split_element
+from .subnames import split_element
 from .walk import body_of
+
+if TYPE_CHECKING:
+    from .instances import PlacedSolid
 
 _UNTOUCHED = "7f9fd73b-50c9-41d8-b7b2-575a030c1eeb"
 """The material that FreeCAD 1.x gives every new shape, at 1 kg/m3."""

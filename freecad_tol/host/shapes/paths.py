@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,10 +9,8 @@ from ...errors import TolError
 from ..references.signatures import find_same
 from .instances import PlacedSolid, all_solids, require_solids
 from .own_shapes import face_trait
+from .subnames import MAPPED_NAME, split_element
 from .walk import PathLevel, body_of, consumer_of, is_body
-
-_ELEMENT = re.compile(r"(?:^|\.)\??(Face|Solid|Edge|Vertex)([0-9]{1,9})$")
-_MAPPED_NAME = re.compile(r"(?:^|(?<=\.));[^.]*\.")
 
 
 @dataclass(frozen=True)
@@ -40,15 +37,6 @@ class Pick:
             return self.solid.name
         owner = self.solid.name.removesuffix(f".Solid{self.solid.index + 1}")
         return f"{owner}.Face{self.source_face + 1}"
-
-
-def split_element(subname: str) -> tuple[str, str, int]:
-    """``"Pad.Face3"`` as ``("Pad.", "Face", 2)``. The word is empty if no element is named."""
-    subname = _MAPPED_NAME.sub("", subname)
-    match = _ELEMENT.search(subname)
-    prefix = (subname[: match.start()] if match else subname).removesuffix(".")
-    prefix += "." if prefix else ""
-    return (prefix, match[1], int(match[2]) - 1) if match else (prefix, "", -1)
 
 
 def is_object(value: Any) -> bool:
@@ -163,7 +151,7 @@ class Layout:
         """All that a path could mean: a face on each instance, or each solid."""
         require_solids(self.doc, self.solids)
         obj, subname = self._split(given)
-        shown = f"{obj.Label}.{_MAPPED_NAME.sub('', subname)}".rstrip(".")
+        shown = f"{obj.Label}.{MAPPED_NAME.sub('', subname)}".rstrip(".")
         prefix, word, index = split_element(subname)
         if word and any(feature is None for _, feature in self.follow(obj, f"{subname}.")):
             prefix, word = f"{subname}.", ""  # An object can be called Solid001.

@@ -32,7 +32,7 @@ def _slot(key: str) -> list[AnnotationCheck]:
 
 
 def _reviewed(annotations: list[Entry], settings: Options) -> AnnotationCheck:
-    from ...gps.notation.sizes import describe_size
+    from ...gps.size_features import describe_size
 
     solid, problems = annotations[0].all_picks[0].solid, problems_of(annotations, settings)
     sound = [entry for entry in annotations if entry.label not in problems]

@@ -11,8 +11,8 @@ from ...gps.annotations import Part, Size, Tolerance
 from ...gps.controls import Control
 from ...gps.features import Feature, read_size
 from ...gps.notation.records import direction_text
-from ...gps.notation.sizes import describe_size
 from ...gps.simultaneous import gauged_controls
+from ...gps.size_features import describe_size
 from ..geospelling import Outcome, run
 from ..geospelling.standard_traces import face_names
 from ..specimen import Specimen

@@ -15,8 +15,7 @@ from ...gps.features import Feature, located_features
 from ...gps.notation.callouts import parse_callout
 from ...gps.notation.characteristics import CHARACTERISTICS
 from ...gps.notation.scanner import plain_number
-from ...gps.notation.sizes import describe_size
-from ...gps.size_features import size_features
+from ...gps.size_features import describe_size, size_features
 from .frames import ToleranceFrame, callout_frame
 
 Faces = tuple[int, ...]

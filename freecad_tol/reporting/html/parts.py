@@ -13,7 +13,7 @@ import numpy as np
 from ...errors import listed
 from ...gps.annotations import Datum, Form, Part, Size, Tolerance
 from ...gps.notation.callouts import parse_callout
-from ...gps.notation.sizes import describe_size
+from ...gps.size_features import describe_size
 from ...study.rigid.spec import Instance
 from ..drawing.blocks import stack
 from ..drawing.frames import ToleranceFrame, callout_frame

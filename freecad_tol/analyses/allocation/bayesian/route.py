@@ -13,15 +13,14 @@ from ....errors import TolError
 from ....geometry.arrays import Floats
 from ....reliability.estimate import Estimate
 from ....reliability.methods import estimate
-from ....reliability.progress import Progress
+from ....reliability.progress import SILENT, Progress
 from ....study.results import ppm
-from ..allocate import Report, Stop, rerun
 from ..design_variables.design_space import DesignSpace
 from ..direct.feeling import holding_unfelt
 from ..direct.forecasting import check_loss
 from ..records import Allocation, Design, Request
 from ..trials.models import Trial, trial
-from ..verifying import Prover, measured, meets
+from ..verifying import Prover, measured, meets, rerun
 from .regressions import Predictive, ResponseRegression, by_form
 from .search import RegressionSearch
 from .simulation import simulated_fits
@@ -33,11 +32,8 @@ _NEAR, _ATTEMPTS, _AIM, _PRECISION = 1.5, 6, 0.85, 0.02
 _REFITS, _POOR, _ROUGH = 4, 0.9, 1.5
 
 
-def allocate_by_regression(
-    request: Request, progress: Report = None, cancelled: Stop = None
-) -> Allocation:
+def allocate_by_regression(request: Request, step: Progress = SILENT) -> Allocation:
     """The reformed TOPSIS pick. It is met if the true model says so, and any measured one too."""
-    step = Progress(progress, cancelled)
     request, notes = holding_unmeasured(request)
     knobs = _movable(request)
     step(0.0, "Fitting the assembly function")

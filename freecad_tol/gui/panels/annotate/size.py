@@ -8,7 +8,8 @@ from typing import Any
 from PySide import QtCore, QtGui
 
 from ....gps.notation.scanner import plain_number
-from ....gps.notation.sizes import describe_size, parse_size
+from ....gps.notation.sizes import parse_size
+from ....gps.size_features import describe_size
 from ... import units
 from ...scene.frames import ToleranceFrame, paint_frame
 from ...translation import tr

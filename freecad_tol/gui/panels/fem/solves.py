@@ -46,7 +46,7 @@ class Elements(Picked):
         self.remove.setToolTip(tr("Remove the marked one, or else the last"))
 
     def path_from(self, obj: Any, subname: str) -> str | None:
-        from ....host.shapes.paths import split_element
+        from ....host.shapes.subnames import split_element
 
         prefix, word, index = split_element(subname)
         owner = obj.getSubObject(prefix, 1) if prefix else obj

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import FreeCAD
 import FreeCADGui
@@ -15,6 +15,7 @@ from ..base import Button, Panel, text_label
 
 if TYPE_CHECKING:
     from ....host.tracking.checklist import Step
+    from ...commands import Command
 
 _MOST_STEPS = 20
 
@@ -24,6 +25,8 @@ class GuidePanel(Panel):
     icon = "guide"
     buttons = Button.Close
     width = 340
+    commands: ClassVar[dict[str, Command]] = {}
+    """By name. The table of commands gives them, as this panel is one of its own."""
 
     def __init__(self, doc: Any, obj: Any = None) -> None:
         super().__init__(doc)
@@ -60,15 +63,13 @@ class GuidePanel(Panel):
         self.layout.addWidget(self.body)
 
     def _row(self, step: Step) -> Any:
-        from ...commands import COMMANDS
-
         column, row = QtGui.QVBoxLayout(), QtGui.QHBoxLayout()
         column.addWidget(text_label(step.text, name="done" if step.is_done else "lack"))
         column.addLayout(row)
         for name in () if step.is_done else step.commands:
-            panel = COMMANDS[name].panel
+            panel = self.commands[name].panel
             button = self.add_button(row, panel.title, name, partial(self._open, panel))
-            button.setToolTip(COMMANDS[name].GetResources()["ToolTip"])
+            button.setToolTip(self.commands[name].GetResources()["ToolTip"])
         if step.item:
             self.add_button(row, "Edit", f"edit.{step.item}", partial(self._edit, step.item))
         row.addStretch(1)
