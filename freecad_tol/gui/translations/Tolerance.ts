@@ -357,7 +357,7 @@ It is your preference for all studies, and is not saved in the document.</source
 <message><source>IS</source><translation type="unfinished" /></message>
 <message><source>ISO 1101</source><translation type="unfinished" /></message>
 <message><source>ISO 2768</source><translation type="unfinished" /></message>
-<message><source>ISO 2768 classes, for the faces that have no annotation</source><translation type="unfinished" /></message>
+<message><source>ISO 2768 classes, for what annotations leave open</source><translation type="unfinished" /></message>
 <message><source>ISO 286 class</source><translation type="unfinished" /></message>
 <message><source>IT grades</source><translation type="unfinished" /></message>
 <message><source>Ideal: no play, no jam</source><translation type="unfinished" /></message>
@@ -905,7 +905,6 @@ It is your preference for all studies, and is not saved in the document.</source
 <message><source>coarse</source><translation type="unfinished" /></message>
 <message><source>cost for each part</source><translation type="unfinished" /></message>
 <message><source>cost of a part out of limits, or “scrap”</source><translation type="unfinished" /></message>
-<message><source>envelope</source><translation type="unfinished" /></message>
 <message><source>fine</source><translation type="unfinished" /></message>
 <message><source>inch</source><translation type="unfinished" /></message>
 <message><source>items of one group keep their ratios</source><translation type="unfinished" /></message>
