@@ -7,11 +7,12 @@ from functools import cache
 from itertools import permutations, product
 
 import numpy as np
+from scipy.special import ellipkm1
 
 from ..errors import listed
 from ..geometry.arrays import Floats, invert, move_points, unit
 from ..geometry.overlap import Hull
-from ..geometry.surfaces import Cylinder, Plane, Sphere
+from ..geometry.surfaces import Cone, Cylinder, Plane, Sphere
 from ..skin.deviations import Detail
 from .contacts.clusters import PairedContact
 from .contacts.detection import contacts_between
@@ -37,26 +38,47 @@ def _forces(stage: Stage, mean: Floats) -> dict[PairedContact, Floats]:
         touches = settle(resting, mean).touches if block.load else []
         for joint in block.joints:
             own = [t.force for t in touches if t.faces == (joint.first.ref, joint.second.ref)]
+            if own and joint in block.holding:  # What holds it shut is no load of the user's.
+                own = [np.sum(own, axis=0)]
             if np.abs(own).sum() > 1e-6 * block.load:
                 found[joint] = np.array(own)
     return found
 
 
-def _approach(joint: PairedContact, force: float) -> float:
+def _on_line(force: float, length: float) -> float:
+    return float(3.84e-5 * force**0.9 / max(length, 0.1) ** 0.8)
+
+
+def _approach(joint: PairedContact, forces: Floats) -> float:
     """Of steel parts in mm: Hertz's at a point, Palmgren's on a line, or a flat punch's."""
+    force = float(np.linalg.norm(forces, axis=1).sum())
     surfaces = [feature.surface for feature in joint.features]
     rounds = [each for each in surfaces if isinstance(each, (Cylinder, Sphere))]
     axes = [each.axis for each in rounds if isinstance(each, Cylinder)]
     if rounds and len(axes) == len(rounds) and np.linalg.norm(np.cross(axes[0], axes[-1])) < 0.05:
-        length = max(float(np.ptp(joint.pairs.acting @ axes[0])), 0.1)
-        return float(3.84e-5 * force**0.9 / length**0.8)
+        return _on_line(force, float(np.ptp(joint.pairs.acting @ axes[0])))
+    is_wedged = np.linalg.norm(forces.sum(axis=0)) < 0.99 * force
+    if rounds and is_wedged and any(isinstance(each, Cone) for each in surfaces):
+        return _on_line(force, 2 * np.pi * joint.radius)
     curvature = sum(
         (1 if each.convex else -1) / each.radius / (2 if isinstance(each, Cylinder) else 1)
         for each in rounds
     )
     if curvature > 0 and joint.pairs.clearance is None:
         return float((9 * force**2 * curvature / (16 * _STEEL**2)) ** (1 / 3))
-    return force / (2 * _STEEL * max(joint.radius, 0.1))
+    aspect = 1.0
+    if all(isinstance(each, Plane) for each in surfaces):
+        corners = joint.pairs.acting[joint.pairs.core]
+        length, width = np.sqrt(np.abs(np.linalg.eigvalsh(np.cov(corners.T, bias=True))))[[2, 1]]
+        aspect = max(width, 0.01) / max(length, 0.01)
+    # The punch is an ellipse that is as long and as narrow as the overlap.
+    return float(force * ellipkm1(aspect**2) / (np.pi * _STEEL * max(joint.radius, 0.1)))
+
+
+def _is_along(play: Play, forces: Floats) -> bool:
+    """Whether a requirement measures partly along the forces of a contact."""
+    along = np.abs(play.measure.rows[:, :3] @ forces.T).sum(axis=1).max()
+    return bool(along > 0.1 * np.linalg.norm(forces, axis=1).sum())
 
 
 def _stuck(
@@ -165,7 +187,8 @@ def idealisation_notes(stage: Stage, mean: Floats) -> Iterator[str]:
         blocks = structure.crossed(*play.ends)
         crossed = [joint for block in blocks for joint in block.joints]
         loaded = {joint: forces[joint] for joint in crossed if joint in forces}
-        gives = {j: _approach(j, np.linalg.norm(f, axis=1).sum()) for j, f in loaded.items()}
+        is_felt = item.kind == "angle" or any(_is_along(play, own) for own in loaded.values())
+        gives = {joint: _approach(joint, own) for joint, own in loaded.items() if is_felt}
         if soft := [joint.label for joint, give in gives.items() if give > noticed(item)]:
             yield (
                 f"{item.label}: parts are taken as rigid, but under these loads steel would give "

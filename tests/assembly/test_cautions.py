@@ -64,6 +64,49 @@ def test_a_heavy_load_on_a_ball_warns_of_hertzs_approach(awkward, force):
     assert ["about 0.02 mm at spot" in note for note in notes] == [True] * (force > 1)
 
 
+@pytest.mark.parametrize("way", [(0, 1, 0), (1, 0, 0)])
+def test_a_loaded_pin_warns_of_palmgrens_approach_only_along_its_load(awkward, way):
+    """By hand, 3.84e-5 * 5000**0.9 / 20**0.8 is 0.0075."""
+    parts, faces = pin_in_plate(awkward)
+    load = Load("push", faces[1], awkward.vector(0, 5000, 0))
+    offset = Requirement("offset", "distance", *faces, direction=awkward.vector(*way))
+    notes = idealised(parts, [Contact("journal", *faces)], [load], offset)
+    assert ["about 0.0075 mm at journal" in note for note in notes] == [True] * way[1]
+
+
+def block_on_table(shop, length, width, force, aside=0):
+    table = shop.body("Table", shop.box((-60, -30, -5), (120, 60, 5)))
+    block = shop.body("Block", shop.box((-length / 2, -width / 2, 0), (length, width, 10)))
+    floor, top = (table.at(0, 0, 0), block.at(0, 0, 0)), block.at(0, 0, 10)
+    load = Load("push", top, shop.vector(0, 0, -force), at=shop.point(aside, 0, 10))
+    height = Requirement("height", "distance", floor[0], top)
+    return idealised([table, block], [Contact("floor", *floor)], [load], height)
+
+
+@pytest.mark.parametrize(("length", "width", "by_hand"), [(20, 20, 0.0038), (100, 2, 0.0028)])
+def test_a_flat_gives_as_a_punch_of_its_shape(awkward, length, width, by_hand):
+    """A rigid square is nearly the disc of its area. The strip's is Love's mean for a rectangle."""
+    (note,) = block_on_table(awkward, length, width, 10_000)
+    assert float(note.split("about ")[1].split()[0]) == pytest.approx(by_hand, rel=0.2)
+
+
+def test_the_force_that_holds_a_seat_shut_is_not_taken_for_a_load(awkward):
+    assert not block_on_table(awkward, 20, 20, 1000, aside=30)
+
+
+@pytest.mark.parametrize("force", [100, 1000])
+def test_a_ball_in_a_cone_gives_as_on_a_line(awkward, force):
+    """By hand, 1 kN presses with 1414 N on a ring of 22.2 mm, which gives 0.0022."""
+    shop, height = awkward, 5 * 2**0.5
+    seat = shop.body("Seat", shop.box((-9, -9, -5), (18, 18, 11)).cut(shop.Part.makeCone(0, 6, 6)))
+    ball = shop.body("Ball", shop.Part.makeSphere(5, shop.Vector(0, 0, height)))
+    faces = seat.at(0, 3, 3), ball.at(0, 5, height)
+    load = Load("push", faces[1], shop.vector(0, 0, -force))
+    rise = Requirement("rise", "distance", seat.at(1, 1, -5), faces[1])
+    notes = idealised([seat, ball], [Contact("ring", *faces)], [load], rise)
+    assert ["about 0.0022 mm at ring" in note for note in notes] == [True] * (force > 100)
+
+
 def test_a_ball_that_is_out_of_round_is_not_spun_and_says_so(awkward):
     parts, faces, height = ball_on_table(awkward, [(0, 5, 5)])
     load = Load("push", faces[1], awkward.vector(0, 0, -1))
