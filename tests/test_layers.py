@@ -135,6 +135,9 @@ def test_no_modules_import_each_other_in_a_cycle():
         text = "\n".join(map(ast.unparse, imports_that_run(ast.parse(path.read_bytes()))))
         names = imported_names(text, ".".join(path.parent.relative_to(ROOT).parts))
         graph[module] = {n if n in paths else n.rpartition(".")[0] for n in names} - {module}
+        # An import also runs each package on its way, unless the importer is inside that one.
+        on_the_way = {n.rsplit(".", up)[0] for n in graph[module] for up in range(n.count("."))}
+        graph[module] |= {n for n in on_the_way if not f"{module}.".startswith(f"{n}.")}
     order = list(graphlib.TopologicalSorter(graph).static_order())  # It raises, naming a cycle.
     assert order.index("freecad_tol.errors") < order.index("freecad_tol.host.api")
 

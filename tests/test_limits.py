@@ -44,9 +44,9 @@ STATED = {
     "Population": "limits.POPULATION",
     "Characters of a callout": "limits.CHARACTERS",
     "Names": "study.fatigue.formula._LONGEST",
-    "Characters of a GeoSpelling": "gps.geospelling.limits.CHARACTERS",
-    "Steps that": "gps.geospelling.limits.STEPS",
-    "Points of a feature": "gps.geospelling.limits.POINTS",
+    "Characters of a GeoSpelling": "metrology.geospelling.limits.CHARACTERS",
+    "Steps that": "metrology.geospelling.limits.STEPS",
+    "Points of a feature": "metrology.geospelling.limits.POINTS",
 }
 
 

@@ -15,7 +15,7 @@ from freecad_tol.exchange.calculix.cards import Cards
 from freecad_tol.exchange.calculix.materials import parted
 from freecad_tol.host.fem import members
 from freecad_tol.host.fem.analysis import Analysis
-from freecad_tol.host.fem.places import Element
+from freecad_tol.host.fem.places import Place
 from freecad_tol.host.fem.quantities import measure
 
 V = FreeCAD.Vector
@@ -82,7 +82,7 @@ def test_each_material_keeps_its_own_stress_where_two_meet(study, doc):
     model = Analysis(doc.Analysis, {})
     solution = model.solve(60)
     # Everywhere, the bond, and a side of the resin and of the steel.
-    places = [[], *([model.rows(Element("Strip", "Face", n), solution)] for n in (5, 8, 2))]
+    places = [[], *([model.rows(Place("Strip", "Face", n), solution)] for n in (5, 8, 2))]
     found = [measure(solution, "stress", rows, None) for rows in places]
     assert found == pytest.approx([210, 210, 10, 210], rel=1e-4)
 
@@ -138,7 +138,7 @@ def test_a_blended_stress_is_no_answer(study, doc):
     doc.Analysis.addObject(axes)
     model = Analysis(doc.Analysis, {})
     solution = model.solve(60)
-    bottom, bond = ([model.rows(Element("Strip", "Face", n), solution)] for n in (4, 5))
+    bottom, bond = ([model.rows(Place("Strip", "Face", n), solution)] for n in (4, 5))
     assert measure(solution, "stress", bottom, None) == pytest.approx(210, rel=1e-4)
     assert measure(solution, "displacement", bond, None) == pytest.approx(0.02, rel=1e-4)
     with pytest.raises(TolError, match="where two materials meet"):

@@ -24,7 +24,7 @@ from freecad_tol.exchange.calculix.section.outline import fitted_line, peak_stra
 from freecad_tol.geometry.arrays import cross2
 from freecad_tol.host.fem.cautions import cautions
 from freecad_tol.host.fem.items import Profile, Reading
-from freecad_tol.host.fem.places import Element
+from freecad_tol.host.fem.places import Place
 from freecad_tol.host.fem.quantities import measure
 from freecad_tol.host.fem.section import Starts, prepare_section, singular_points, solve_section
 from freecad_tol.study.criteria import Criterion
@@ -142,12 +142,10 @@ def test_an_outline_gives_its_peak_strain_and_a_line_that_ignores_a_crushed_end(
 def test_only_a_strain_that_reaches_a_notch_or_a_held_end_is_warned_of(doc, blade, sharp_blade):
     found = np.array(sorted(singular_points(sharp_blade, [15])))[:, :2]
     assert found == pytest.approx(np.array([(-2.4, 0.9), (-0.5, -2.7), (0.5, -2.7), (2.4, 0.9)]))
-    profile = Profile(
-        Element("Blade", "Face", 0), tuple(HOLDER), {"friction": "0.6"}, None, "blade"
-    )
+    profile = Profile(Place("Blade", "Face", 0), tuple(HOLDER), {"friction": "0.6"}, None, "blade")
 
     def is_warned(quantity, *edges):
-        where = tuple(Element("Blade", "Edge", n) for n in edges)
+        where = tuple(Place("Blade", "Edge", n) for n in edges)
         item = SimpleNamespace(label="x", detail=Reading(profile, quantity, where, None, 9))
         return "no true value" in str(cautions(doc, [item]))
 

@@ -26,8 +26,8 @@ def test_a_killed_run_resumes_without_repeating_an_evaluation(tmp_path):
     np.save(tmp_path / "z.npy", z)
     script = (
         "import pathlib, numpy, worker_models\n"
-        "from freecad_tol.reliability.workers import spread\n"
-        "with spread(worker_models.Toy('hang', pathlib.Path('log')), 1, 'cache') as fast:\n"
+        "from freecad_tol.reliability.workers import parallel\n"
+        "with parallel(worker_models.Toy('hang', pathlib.Path('log')), 1, 'cache') as fast:\n"
         "    fast(numpy.load('z.npy'))"
     )
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}

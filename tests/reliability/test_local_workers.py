@@ -128,9 +128,9 @@ def test_a_busy_worker_ends_when_its_parent_is_killed(tmp_path):
     log = tmp_path / "log"
     script = (
         "import sys, pathlib, numpy, worker_models\n"
-        "from freecad_tol.reliability.workers import spread\n"
+        "from freecad_tol.reliability.workers import parallel\n"
         "model = worker_models.Toy('hang', pathlib.Path(sys.argv[1]))\n"
-        "with spread(model, 1, isolated=True) as fast: fast(numpy.full((1, 2), 99.0))"
+        "with parallel(model, 1, isolated=True) as fast: fast(numpy.full((1, 2), 99.0))"
     )
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
     with subprocess.Popen([sys.executable, "-c", script, log], env=environment) as parent:
@@ -190,8 +190,8 @@ def test_freecad_starts_workers_that_open_documents(tmp_path, project_root):
     macro.write_text(
         f"import os, sys; sys.path[:0] = {path}\n"
         "import numpy; from worker_models import Box\n"
-        "from freecad_tol.reliability.workers import spread\n"
-        "with spread(Box(), 1, isolated=True) as fast:\n"
+        "from freecad_tol.reliability.workers import parallel\n"
+        "with parallel(Box(), 1, isolated=True) as fast:\n"
         "    (volume, pid), = fast(numpy.array([[2.0, 3.0]]))\n"
         "print('volume', round(volume, 6), pid != os.getpid(), flush=True)\n"
     )

@@ -26,7 +26,7 @@ class Model:
     dimension, batch, lower, upper = 1, 8, np.zeros(1), np.ones(1)
 
 try:
-    with spread(Model(), 1, isolated=True) as fast:
+    with parallel(Model(), 1, isolated=True) as fast:
         fast(np.zeros((1, 1)))
 except TolError:
     print("survived")

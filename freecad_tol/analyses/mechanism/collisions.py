@@ -9,6 +9,7 @@ import numpy as np
 
 from ...geometry.arrays import Floats, invert, move_points
 from ...geometry.overlap import Hull
+from ...reliability.progress import SILENT, Progress
 from .carrying import carried
 from .joint import TOUCHING, Mechanism
 from .motion import Motions
@@ -18,7 +19,7 @@ STEPS = 72
 
 
 def collisions(
-    mechanism: Mechanism, poses: Sequence[Motions | None]
+    mechanism: Mechanism, poses: Sequence[Motions | None], progress: Progress = SILENT
 ) -> Iterator[tuple[str, str, int]]:
     """Each two parts that overlap further than they are drawn to, and the first such pose."""
     hulls = {mesh: Hull(mesh) for mesh in {body.mesh for body in mechanism.bodies}}
@@ -29,6 +30,7 @@ def collisions(
         drawn = invert(b.placement) @ a.placement
         least = None
         for number, motions in moved.items():
+            progress.check()
             between = invert(motions[b.name] @ b.placement) @ motions[a.name] @ a.placement
             if np.allclose(between, drawn, 0, 1e-6):
                 continue

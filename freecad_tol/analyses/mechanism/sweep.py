@@ -170,13 +170,13 @@ def _gravest(cautions: Sequence[str]) -> list[str]:
 
 
 def _collision_notes(
-    mechanism: Mechanism, driver: Driver, positions: list[float], unit: str
+    mechanism: Mechanism, driver: Driver, positions: list[float], unit: str, progress: Progress
 ) -> list[str]:
     way = np.union1d(positions, np.linspace(min(positions), max(positions), STEPS + 1)).tolist()
     return [
         f"{first} runs into {second}, first seen with {driver[0]} at {way[index]:.4g} {unit}. The "
         "figures do not count that. Give them room, or shorten the sweep."
-        for first, second, index in collisions(mechanism, _poses(mechanism, driver, way))
+        for first, second, index in collisions(mechanism, _poses(mechanism, driver, way), progress)
     ]
 
 
@@ -220,7 +220,7 @@ def run_sweep(
     notes += _gravest([note for result in ran for note in result.cautions])
     reached = [position for position, result in zip(positions, results, strict=True) if result]
     progress(1.0, "Looking for collisions")
-    notes += _collision_notes(mechanism, driver, reached, unit)
+    notes += _collision_notes(mechanism, driver, reached, unit, progress)
     kept = {k: r for k, r in ran[0].requirements.items() if requirement in (None, k)}
     curves: dict[str, Any] = {
         figure: {

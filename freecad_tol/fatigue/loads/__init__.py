@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from ...errors import TolError
-from ..mixtures import MOST_COMPONENTS
 from .base import Fixed, Load, number_or_law, typical
 from .mix import Mix, mix_of
 from .mixture import Mixture, mixture_of
+from .mixture_fit import MOST_COMPONENTS
 from .records import Reader, compact
 from .severity import Severity, severity_of
 

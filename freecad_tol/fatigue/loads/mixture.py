@@ -9,9 +9,9 @@ import numpy as np
 
 from ...distributions.distribution import Distribution
 from ...geometry.arrays import Floats
-from ..mixtures import discretised, fit_mixture
 from ..spectrum import Spectrum
 from .base import Drawn, Load, Value
+from .mixture_fit import discretised, fit_mixture
 from .records import COMPARED_POWER, harshness
 from .severity import count_of
 

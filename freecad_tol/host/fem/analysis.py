@@ -18,7 +18,7 @@ from ...exchange.calculix.supports import free_motions
 from ...geometry.arrays import Ints
 from . import members
 from .morphing import Morph
-from .places import Element, Numbering
+from .places import Numbering, Place
 
 Directions = dict[str, tuple[float, ...]]
 """Each force's direction in the user's document, by its name."""
@@ -128,7 +128,7 @@ class Analysis:
         nodes = np.array([self._parted.originals.get(n, n) for n in solution.ids.tolist()])
         return replace(solution, points=self._morph.points_of(nodes))
 
-    def rows(self, place: Element, solution: Solution) -> Ints:
+    def rows(self, place: Place, solution: Solution) -> Ints:
         nodes = self._morph.nodes_on(place.word, place.index).tolist()
         rows: Ints = solution.rows(self._parted.nodes(nodes))
         return rows

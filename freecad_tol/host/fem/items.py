@@ -17,7 +17,7 @@ from ..objects import kind_of, objects_of
 from ..parameters import targets, units
 from ..parameters.item import ParameterItem, checked_limits
 from . import members
-from .places import Element, Finder, numbers_of, object_named
+from .places import Finder, Place, numbers_of, object_named
 
 KEYWORDS = {
     "response": {
@@ -51,7 +51,7 @@ _NUMBERS = {"c10": "MPa", "c01": "MPa", "force": "N/mm", "friction": ""}
 class Profile:
     """A section. ``held`` counts the face's own edges from 0, and ``numbers`` are expressions."""
 
-    face: Element
+    face: Place
     held: tuple[int, ...]
     numbers: dict[str, str]
     mesh_size: float | None
@@ -65,7 +65,7 @@ class Reading:
     source: str | Profile
     """An analysis's name, or a section."""
     quantity: str
-    where: tuple[Element, ...]
+    where: tuple[Place, ...]
     direction: tuple[float, float, float] | None
     time_limit: float = field(repr=False)
 
@@ -126,15 +126,15 @@ def _section(doc: Any, label: str, given: dict[str, Any], new: set[str], obj: An
     return ParameterItem("section", label, settings, properties=kept, detail=profile)
 
 
-def _ends(doc: Any, where: list[Element], direction: Any) -> list[Element]:
+def _ends(doc: Any, where: list[Place], direction: Any) -> list[Place]:
     """The ends of an angle's lines. An edge runs the way that makes the drawn angle acute."""
-    ends: list[Element] = []
+    ends: list[Place] = []
     edge = None
     for place in where:
         if place.word == "Edge" and len(ends) % 2 == 0:
             every, edge = doc.getObject(place.name).Shape.Vertexes, len(ends)
             own = place.shape(doc).Vertexes
-            ends += [Element(place.name, "Vertex", n) for n in numbers_of([own[0], own[-1]], every)]
+            ends += [Place(place.name, "Vertex", n) for n in numbers_of([own[0], own[-1]], every)]
         else:
             ends.append(place)
     if (

@@ -22,7 +22,9 @@ _LISTS = {"Face": "Faces", "Edge": "Edges", "Vertex": "Vertexes"}
 
 
 @dataclass(frozen=True)
-class Element:
+class Place:
+    """A face, an edge or a vertex. Stored fingerprints hold its repr, so it keeps this name."""
+
     name: str
     word: str
     index: int
@@ -120,7 +122,7 @@ def _turned(before: Elements, after: Elements) -> bool:
     return False
 
 
-def _parsed(doc: Any, given: Any) -> Element:
+def _parsed(doc: Any, given: Any) -> Place:
     if isinstance(given, str) and split_element(given)[1]:
         head, _, rest = given.partition(".")
         obj = object_named(doc, split_element(given)[0].removesuffix("."))
@@ -137,7 +139,7 @@ def _parsed(doc: Any, given: Any) -> Element:
         word, index = "Face", 0
     if word not in _LISTS or not 0 <= index < len(getattr(obj.Shape, _LISTS[word])):
         raise TolError(f"{obj.Label} has no face, edge or vertex {subname!r}. Choose one of them")
-    return Element(obj.Name, word, index)
+    return Place(obj.Name, word, index)
 
 
 def _listed(given: Any) -> list[Any]:
@@ -170,7 +172,7 @@ class Finder:
             self._read[name, word] = elements(self._doc.getObject(name).Shape, word)
         return self._read[name, word]
 
-    def _recognised(self, path: str) -> Element:
+    def _recognised(self, path: str) -> Place:
         prefix, word, _ = split_element(path)
         name, index = prefix.removesuffix("."), None
         if (obj := self._doc.getObject(name)) and obj.Shape.Vertexes:
@@ -180,9 +182,9 @@ class Finder:
             raise TolError(
                 f"{path} is gone, or has changed too much to be recognised. Choose it again"
             )
-        return Element(name, word, index)
+        return Place(name, word, index)
 
-    def find(self, given: Any, is_new: bool, owner: Any = None) -> list[Element]:
+    def find(self, given: Any, is_new: bool, owner: Any = None) -> list[Place]:
         """``owner`` is the object that they must be on. Its tip stands for a body."""
         places = []
         for each in _listed(given):
@@ -193,7 +195,7 @@ class Finder:
                 body = body_of(obj) or body_of(owner)
                 if body is None or {obj, owner} != {body, body.Tip}:
                     raise TolError(f"{place} is not on {owner.Label}. Choose from {owner.Label}")
-                place = Element(owner.Name, place.word, place.index)
+                place = Place(owner.Name, place.word, place.index)
             self._signed[str(place)] = sign(self._elements(place.name, place.word), place.index)
             places.append(place)
         return places

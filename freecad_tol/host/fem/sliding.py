@@ -11,7 +11,7 @@ from ...errors import TolError
 from ...exchange.calculix.reading import Solution
 from ...geometry.arrays import Ints
 from .items import Profile, section_numbers
-from .places import Element, Numbering
+from .places import Numbering, Place
 from .section import Starts, solve_section
 
 
@@ -23,7 +23,7 @@ class Sliding:
         face = profile.face.shape(doc)
         numbers = section_numbers(owner, profile.numbers)
         self._starts = Starts(face, self._held, numbers, profile.mesh_size, halvings)
-        self._rows: dict[Element, Ints] = {}
+        self._rows: dict[Place, Ints] = {}
 
     def solve(self, time_limit: float) -> Any:
         self._layout.require_kept()
@@ -32,7 +32,7 @@ class Sliding:
         start = self._starts.near(numbers, time_limit)
         return solve_section(face, self._held, numbers, self._starts.meshes[-1], time_limit, start)
 
-    def rows(self, place: Element, solution: Solution) -> Ints:
+    def rows(self, place: Place, solution: Solution) -> Ints:
         """Every sample has the same nodes, so they are found once."""
         if place.word == "Face":
             return np.arange(len(solution.points))

@@ -41,7 +41,7 @@ class SpectrumPanel(KeptPanel):
             self.stack.addWidget(widget)
 
     def make_fields(self) -> list[Field]:
-        from ....fatigue.mixtures import MOST_COMPONENTS
+        from ....fatigue.loads.mixture_fit import MOST_COMPONENTS
 
         self.records = Records(self.doc, self.edited)
         mixtures = {"None: the cycles as they are": None, "Of the best number": "best"}

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaincc, gammaln
 
-from ..errors import TolError
-from ..geometry.arrays import Floats
-from .loads.records import COMPARED_POWER, normal_nodes
-from .spectrum import Spectrum
+from ...errors import TolError
+from ...geometry.arrays import Floats
+from ..spectrum import Spectrum
+from .records import COMPARED_POWER, normal_nodes
 
 MOST_COMPONENTS = 8
 _LEAST_CYCLES = 10
