@@ -24,7 +24,7 @@ STATED = {
     "A QIF": "exchange.qif.document.LARGEST",
     "Elements": "exchange.qif.document.MOST_ELEMENTS",
     "Nesting in a QIF": "exchange.qif.document.DEEPEST",
-    "Nesting in a STEP": "exchange.step.part21_values.DEEPEST",
+    "Nesting in a STEP": "exchange.step.part21.values.DEEPEST",
     "A document": "limits.DOCUMENT_BYTES",
     "Instances": "limits.INSTANCES",
     "Vertices": "geometry.meshing.MAX_VERTICES",
