@@ -15,16 +15,19 @@ from .part_skin import PartSkin
 from .sizes.draws import SizeDraw
 from .sources import Source
 
+# The most array elements in one block, which bounds the memory.
 _VALUES_AT_ONCE = 2_000_000
+# A smaller derivative counts as zero.
 _NOTHING = 1e-11
 _SIGMAS, _ZONES = 12.0, 2.0
 """A shape that no zone stops ends at the larger of these many sigmas, and widths of its zone."""
 
 
 class Amounts:
-    """The amounts are each size less the middle of its limits, then the shapes of each callout.
+    """The deterministic variables of one part, over which the worst case is searched.
 
-    Every part that the generator makes has such amounts. All zero is the middle part.
+    They are each size less the middle of its limits, then the amplitude of each shape of each
+    callout. Every part that the generator makes has such amounts. All zero is the middle part.
     """
 
     def __init__(self, skin: PartSkin) -> None:
@@ -106,7 +109,10 @@ class Amounts:
     def slopes(
         self, function: Callable[[Floats], Floats], size: int, among: Ints
     ) -> sparse.spmatrix:
-        """The rows ``among`` those of a ``function`` that is affine in ``size`` values."""
+        """Return the sparse Jacobian ``(len(among), outputs)`` of an affine ``function``.
+
+        ``function`` maps ``(N, size)`` to ``(N, outputs)``, and ``among`` picks the inputs.
+        """
         at_zero = function(np.zeros((1, size)))
         step = max(1, _VALUES_AT_ONCE // max(size, at_zero.size, 1))
         blocks = [sparse.csr_matrix((0, at_zero.size))]
@@ -148,7 +154,7 @@ class Amounts:
         return [whole[:, ends[at] : ends[at + 1]] for at in range(len(frames) + 1)]
 
     def pull_back(self, amounts: Floats, slopes: Floats) -> Floats:
-        """From ``slopes`` in the parts' coefficients to those in their ``amounts``."""
+        """Turn gradients ``(N, width)`` by the coefficients into gradients by the ``amounts``."""
         back = (self._chain[-1] @ slopes.T).T
         for index, (frame, datums) in reversed(list(enumerate(self._stages(amounts)))):
             slope = back[:, len(self) + 6 * index :][:, :6]

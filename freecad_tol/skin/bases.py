@@ -11,16 +11,17 @@ import numpy as np
 
 from ..geometry.arrays import Floats
 
+# Eigenvalues count as equal within these shares of their own size and of the largest one.
 _CLOSE, _ROUND_OFF = 1e-6, 1e-9
 _LARGE = 0.6180339
 """A row may lead if it has this share of the largest row's square. No symmetry gives this ratio."""
 
 
 def settling(columns: Floats, values: Floats) -> Floats:
-    """An orthogonal ``(k, k)`` after which ``columns`` ``(n, k)`` are alike however they came.
+    """Return the orthogonal matrix ``(k, k)`` that takes ``columns`` ``(n, k)`` to a fixed basis.
 
-    ``values`` are their falling eigenvalues or singular values. Only columns of equal value are
-    mixed, and those that can be kept on separate rows are.
+    ``values`` ``(k,)`` are their eigenvalues or singular values, in descending order. Only columns
+    of equal value are mixed, and columns that can be kept on separate rows stay so.
     """
     turn = np.eye(len(values))
     if len(values):

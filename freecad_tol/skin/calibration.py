@@ -1,8 +1,17 @@
 """Scales each callout's deviations so that 99.73 % of parts meet it.
 
-The rejects are the tail of the distribution, so they are found by importance sampling: parts are
-drawn around the directions in which earlier parts came nearest to failing. Each part tells at
-what scale it would just fail, and the scale sought is a weighted quantile of those.
+Rejects are rare, so they are found by importance sampling. Each round draws ``n`` parts ``z``, of
+which ``m`` are shifted to centres ``c_k``. The centres lie at a distance ``b`` from the origin, in
+the directions in which earlier parts came nearest to failing. A part has the weight
+
+    1 / (m * mean_k(exp(z @ c_k - b**2 / 2)) + n - m)
+
+and, to first order, just fails when the scale is multiplied by
+
+    1 - excess / (d excess / d factor)
+
+The scale is multiplied by the weighted ``REJECT_RATE`` quantile of those factors, within bounds,
+and the rounds repeat until it settles. Plain Monte Carlo is the fallback.
 """
 
 from __future__ import annotations
@@ -19,18 +28,27 @@ from .gauge import Gauge
 from .generator import Generator
 from .sources import Source
 
+# The share of parts that may fail a callout: 0.27 %, as outside three sigma of a normal.
 REJECT_RATE = float(2 * ndtr(-3.0))
 _INNER_SHARE = 0.8
 """The most of a callout's rejects that the callouts inside it may cause on their own."""
+# The first and the largest value of a source's scale.
 _START, LARGEST_SCALE = 0.15, 20.0
+# The centres' distance in sigmas, their number, and the least share of parts drawn unshifted.
 _SHIFT, _CENTRES, _UNSHIFTED = 3.1, 256, 0.1
+# Parts in a round while the scale is searched for, and in the final round.
 _SEARCH, _FINAL = 1024, 8192
+# The most rounds of importance sampling, and then of the plain Monte Carlo fallback.
 _MOST_ROUNDS, _COUNTS = 25, 6
+# Batches in a plain estimate; worst parts that ``_missed`` tests; the cosine that covers one.
 _PLAIN_ROUNDS, _PROBES, _COVERED = 12, 32, 0.8
 
 
 def _normals(generator: Generator, excerpt: Excerpt, count: int, stream: int) -> Floats:
-    """Draws of an excerpt's variables. Each annotation's are its own, whatever others there are."""
+    """Draw ``(count, variables)`` normals for an excerpt, from one stream for each annotation.
+
+    An annotation's draws thus do not depend on which other annotations the part has.
+    """
     z = np.empty((count, len(excerpt.variables)))
     for text, faces, variables in generator.streams:
         slots = excerpt.slots[variables]
@@ -48,7 +66,7 @@ def _shift(gauge: Gauge) -> float:
 
 
 def _draw(gauge: Gauge, count: int, stream: int, centres: Floats) -> tuple[Floats, Floats]:
-    """Parts drawn around ``centres``, and their weights."""
+    """Return ``count`` parts drawn around ``centres`` ``(k, d)``, and their importance weights."""
     z = _normals(gauge.generator, gauge.excerpt, count, stream)
     if len(centres) == 0:
         return z, np.full(count, 1 / count)
@@ -213,10 +231,11 @@ def _are_partners(one: Gauge, other: Gauge) -> bool:
 
 
 def _teams(gauges: list[Gauge]) -> list[list[Gauge]]:
-    """Each gauge alone, but those on the features of their own common datum together.
+    """Group the gauges that must share one scale.
 
-    One bearing seat's error tilts the axis that the other is measured from, so the first to be
-    scaled alone would leave nothing to the second. So it is in a simultaneous requirement.
+    Those are the callouts of a simultaneous requirement, and those on the features of their own
+    common datum. One bearing seat's error tilts the axis that the other is measured from, so the
+    first to be scaled alone would leave nothing to the second.
     """
 
     def is_own_datum(gauge: Gauge) -> bool:
@@ -272,7 +291,12 @@ def _felt(gauge: Gauge) -> Floats:
 
 
 def calibrate(generator: Generator) -> tuple[list[Gauge], list[Source]]:
-    """Scale every source. Returns their gauges, and the sources whose callout cannot be met."""
+    """Set the scale of every source of ``generator`` in place, innermost callout first.
+
+    Returns one gauge for each source, and the sources whose callout cannot be met at
+    ``REJECT_RATE``. The draws are seeded, so equal parts get equal scales. Raises ``TolError`` if a
+    scale does not settle.
+    """
     generator.established = {}
     try:
         return _calibrate_all(generator)

@@ -15,14 +15,19 @@ from .bases import settling
 
 CORRELATION = 0.35
 """The correlation length, as a share of the feature's extent."""
+# The share of a field's variance that its retained modes must hold.
 _KEPT_VARIANCE = 0.99
+# The largest rank of a factorised covariance.
 _MOST_COLUMNS = 150
 
 
 def field_factor(points: Floats, length: float, error: float = 1e-4) -> Floats:
-    """``L`` ``(n, r)`` such that ``L @ L.T`` is ``exp(-distance**2 / length**2)`` within ``error``.
+    """Factorise the covariance ``exp(-distance**2 / length**2)`` of ``points`` ``(n, d)``.
 
-    A pivoted Cholesky factorisation: the ``n`` by ``n`` covariance is never formed.
+    Returns ``L`` ``(n, r)`` such that ``L @ L.T`` is the covariance within ``error``, unless the
+    rank reaches ``_MOST_COLUMNS`` first. The ``n`` by ``n`` matrix is never formed. See H.
+    Harbrecht, M. Peters and R. Schneider (2012), "On the low-rank approximation by the pivoted
+    Cholesky decomposition", Applied Numerical Mathematics 62(4).
     """
     factor = np.zeros((min(_MOST_COLUMNS, len(points)), len(points)))
     left = np.ones(len(points))

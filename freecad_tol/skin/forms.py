@@ -34,6 +34,7 @@ from .generators.patches import united
 from .generators.recipes import parse_recipe
 from .layout import CoefficientLayout
 
+# The mean square from which a unit mode shows on a line; the RMS below which a shape is dropped.
 _SEEN, _UNSEEN = 0.25, 1e-4
 _NONE = np.zeros(0, int)
 

@@ -19,15 +19,22 @@ from .following import Follow
 from .generator import Generator
 from .sources import Source
 
+# The most array elements in one block of parts, which bounds the memory.
 _VALUES_AT_ONCE = 2_000_000
+# From this many zones on, a least-squares bound screens them before the minimum-zone fits.
 _MANY_ZONES = 3
+# In mm, what is taken off an excess so that a part exactly at its limit conforms.
 _ROUND_OFF = 1e-10
+# In mm, the change of the residuals below which a datum frame is left out of a reading.
 _UNFELT = 1e-9
+# The least clearance of a datum feature in its material boundary: 1e-6 mm, weighted as its rows.
 _PLAY = RIGID_BOUNDARY * 1e-6
 
 
 @dataclass(frozen=True, eq=False)
 class GaugeReading:
+    """The measurement of one callout on ``N`` parts. Lengths are in mm."""
+
     excess: Floats
     """``(N,)``, how far the worst point lies outside the zone. A part conforms up to zero."""
     gradient: Floats
@@ -37,6 +44,15 @@ class GaugeReading:
 
 
 class Gauge:
+    """A virtual gauge for the callout of one source.
+
+    It establishes the datum frame, fits each of the callout's zones, and reports
+
+        excess = max over zones of (min over motions of max(distance - tolerance / 2))
+
+    in mm, where the tolerance includes any bonus. A part conforms if its excess is at most zero.
+    """
+
     def __init__(self, generator: Generator, source: Source) -> None:
         self.generator, self.source = generator, source
         layout, control = generator.layout, source.control
@@ -130,6 +146,7 @@ class Gauge:
         return np.vstack(left)
 
     def read(self, z: Floats, inspected: bool = False) -> GaugeReading:
+        """Generate and measure the parts ``z`` ``(N, dimension)``."""
         reading = self.read_excerpt(z[:, self.excerpt.variables], inspected)
         gradient = np.zeros(z.shape)
         gradient[:, self.excerpt.variables] = reading.gradient
@@ -149,7 +166,7 @@ class Gauge:
         return [_distances(zone, own, frame) for zone in self.zones]
 
     def excess(self, coefficients: Floats, sizes: Floats) -> Floats:
-        """``(N,)``, as in a ``GaugeReading``, of whole, finished parts."""
+        """Return the excess ``(N,)`` of parts with ``coefficients`` ``(N, width)`` and ``sizes``."""
         own, frame = self._placed_whole(coefficients, DatumFrame.establish)
         halves = self.generator.limits(self.source, sizes) / 2
         return np.max([_fit(zone, own, frame, halves)[1] for zone in self.zones], axis=0)

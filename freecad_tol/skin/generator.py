@@ -30,7 +30,15 @@ from .sources import Source, make_sources
 
 
 class Generator:
-    """The map itself. Its sources' scales are zero until they are calibrated."""
+    """Maps ``dimension`` standard normal variables to the coefficients of a part's deviations.
+
+    The variables ``z`` ``(N, dimension)`` are one for each sized feature (``draws``), then those of
+    each geometric tolerance (``sources``), then those of scanned forms. The sources scatter their
+    features first. ``steps`` then moves the features with their datum frames and applies the sizes.
+    The result ``(N, width)`` is in the columns of ``layout``.
+
+    Every source's scale is zero until ``calibrate`` has run. ``part_skin`` does both.
+    """
 
     def __init__(self, part: Part) -> None:
         check_part(part)
@@ -137,11 +145,15 @@ class Generator:
                     self.envelopes.append(draw)
 
     def touching(self, draw: SizeDraw) -> list[Source]:
+        """Return the sources that move a face of the sized feature."""
         faces = draw.feature.faces
         return [source for source in self.sources if not source.faces.isdisjoint(faces)]
 
     def sizes(self, z: Floats, inspected: bool, wanted: Container[object] | None = None) -> Floats:
-        """``(N, sizes)``. Those not ``wanted`` are left as drawn, which saves their envelopes."""
+        """Return the sizes ``(N, sizes)`` of the parts ``z`` ``(N, dimension)``.
+
+        Sizes that are not ``wanted`` are left as drawn, which saves fitting their envelopes.
+        """
         return self.whole.sizes(z, inspected, wanted)
 
     def gains(self, coefficients: Floats) -> dict[SizeDraw, tuple[Floats, Floats]]:
@@ -165,5 +177,5 @@ class Generator:
         return self.whole.scatter(z, sizes, sources)
 
     def coefficients(self, z: Floats, sizes: Floats) -> Floats:
-        """``(N, width)``, the whole part."""
+        """Return the finished parts ``(N, width)`` for ``z`` ``(N, dimension)`` and ``sizes``."""
         return np.ascontiguousarray(self.whole.coefficients(z, sizes))

@@ -45,7 +45,7 @@ class CoefficientLayout:
         return self.columns([face])[7:]
 
     def columns(self, faces: Iterable[int]) -> Ints:
-        """Every column that moves one of ``faces``."""
+        """Return the sorted indices of the columns that move any of ``faces``."""
         moving = [face for face in faces if face in self._start]
         own = [self._start[face] + np.arange(7) for face in moving]
         own += [columns for face in moving for columns, _ in self._modes[face]]
@@ -78,6 +78,7 @@ class CoefficientLayout:
         return basis
 
     def basis(self, face: int, points: Floats) -> Floats:
+        """Return the map ``(n, width)`` to the normal deviations at ``points`` ``(n, 3)``."""
         found = self.mesh.faces[face].locate(points)
         basis = self._rigid(face, found.foot, found.normals)
         for columns, modes in self._modes.get(face, ()):
@@ -103,7 +104,10 @@ class CoefficientLayout:
         return rigid + sum(modes @ coefficients[columns] for columns, modes in self._modes[face])
 
     def fields(self, feature: Feature, columns: Ints | None = None) -> Floats:
-        """``(n, width)``, the basis at a feature's vertices, or just its rising ``columns``."""
+        """Return the map ``(n, width)`` to the normal deviations at a feature's vertices.
+
+        With ``columns``, which must be sorted, it returns only those.
+        """
         columns = np.arange(self.width) if columns is None else columns
         fields, start = np.zeros((len(feature.points), len(columns))), 0
         for face in feature.faces:
@@ -132,6 +136,7 @@ class CoefficientLayout:
         return self._feelings[index]
 
     def motion(self, face: int) -> Floats:
+        """Return the map ``(6, width)`` to the face's least-squares torsor, about its centre."""
         mesh = self.mesh.faces[face]
         motion = np.zeros((6, self.width))
         if isinstance(mesh.surface, Plane):

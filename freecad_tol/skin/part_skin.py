@@ -27,13 +27,23 @@ from .generators.patches import features_of
 from .influence import Influence, influences
 from .surfaces import face_points
 
+# In mm, the excess from which a size fails inspection.
 _ROUND_OFF = 1e-10
+# The most redraws of a reject; those at full scatter; the factor on the scatter for each later one.
 _MOST_REDRAWS, _FAIR_REDRAWS, _CARE = 200, 20, 0.9
+# The number of trial parts behind ``redraw_notes``.
 _TRIED = 256
 
 
 class PartSkin:
-    """Turns ``dimension`` standard normal variables into the coefficients of ``layout``."""
+    """A part's calibrated generator of skin model shapes. ``part_skin`` returns a cached one.
+
+    ``coefficients`` turns ``dimension`` standard normal variables into the coefficients of
+    ``layout``, in which the surface deviations are linear. ``conforming`` replaces the rejects.
+
+    On skin model shapes, see X. Yan (2018), "Assembly simulation and evaluation based on generation
+    of virtual workpiece with form defect", PhD thesis, Université de Bordeaux.
+    """
 
     def __init__(self, part: Part) -> None:
         self.part = part
@@ -126,7 +136,10 @@ class PartSkin:
         return list(dict.fromkeys(notes)) + self.generator.form_notes
 
     def coefficients(self, z: Floats, inspected: bool = False) -> Floats:
-        """``(N, width)`` for ``z`` ``(N, dimension)``. Inspected ``z`` come from ``conforming``."""
+        """Return the coefficients ``(N, width)`` of the parts ``z`` ``(N, dimension)``.
+
+        With ``inspected``, ``z`` must come from ``conforming``.
+        """
         return self.generator.coefficients(z, self.generator.sizes(z, inspected))
 
     def specimen(self, coefficients: Floats, placement: Floats | None = None) -> Specimen:

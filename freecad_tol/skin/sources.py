@@ -25,6 +25,7 @@ from .sizes.readings import growth_in_place
 TILT_SHARE = 0.35
 FORM_SHARE = 0.5
 BOW_SHARE = 0.25
+# The cosine above which two motions count as the same, so that an inner callout supplies both.
 _SUPPLIED = 0.9
 _MOST_TILT = 0.5
 """The most radians that an axis turns in a motion as large as its zone. Sigma is about a 20th."""
@@ -34,7 +35,15 @@ _FREE_SLIDE = 2.0
 
 @dataclass(eq=False)
 class Source:
-    """A control's ``columns`` are ``mean + scale * limit * (bias + z @ spread.T)``."""
+    """The random deviations that one control (a segment of a callout) adds to a part.
+
+    The coefficients ``columns`` receive
+
+        mean + scale * limit * (bias + z @ spread.T)
+
+    where ``z`` ``(N, k)`` holds the standard normal ``variables``, ``spread`` is ``(columns, k)``,
+    ``limit`` is the tolerance with its bonus, and ``scale`` is set by calibration.
+    """
 
     control: Control
     columns: Ints

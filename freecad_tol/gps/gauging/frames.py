@@ -1,4 +1,9 @@
-"""Datum frames established on many deviated parts at once."""
+"""Datum frames established on many deviated parts at once.
+
+A frame is a small-displacement torsor from the nominal frame. Each datum, in order of precedence,
+sets the motions that the earlier ones left free. Here ``N`` counts parts, ``n`` points and ``w``
+coefficients. A ``slope`` is a gradient, which ``pull_back`` carries backwards by the chain rule.
+"""
 
 from __future__ import annotations
 
@@ -14,8 +19,11 @@ from ..features import Feature
 from ..freedoms import Reference, least_squares
 from .minimax import Minimax
 
+# Fixed-point iterations that seat a frame on its datum targets.
 _TARGET_ROUNDS = 12
+# The random projections that test a datum for form, and the residual that counts as none.
 _SUMS, _EVEN = 8, 1e-11
+# The most array elements in one block of parts, which bounds the memory.
 _VALUES_AT_ONCE = 2_000_000
 
 
@@ -25,10 +33,10 @@ class Surfaces(Protocol):
     reference: Reference
 
     def fields(self, feature: Feature) -> Floats:
-        """``(n, w)``, at a feature's vertices."""
+        """Return the map ``(n, w)`` to the normal deviations at a feature's vertices."""
 
     def basis(self, face: int, points: Floats) -> Floats:
-        """``(n, w)``, at points of a face."""
+        """Return the map ``(n, w)`` to the normal deviations at ``points`` ``(n, 3)`` of a face."""
 
 
 class _Association:
@@ -64,7 +72,10 @@ class _Association:
         return Minimax(np.vstack([shapes, -shapes])), outwards
 
     def advance(self, own: Floats, frame: Floats) -> Floats:
-        """A real feature that has only moved or grown is its own ideal one, and needs no search."""
+        """Return ``frame`` ``(N, 6)`` moved onto this datum, whose coefficients are ``own``.
+
+        A real feature that has only moved or grown is its own ideal one, and needs no search.
+        """
         causes, count = np.hstack([own, frame]), self.locks.shape[1]
         motion = causes @ self._exact[:count].T
         uneven = np.flatnonzero(np.abs(causes @ self._misses.T).max(axis=1) > _EVEN)
@@ -80,7 +91,7 @@ class _Association:
         return frame + motion @ self.locks.T
 
     def pull_back(self, own: Floats, frame: Floats, slope: Floats) -> tuple[Floats, Floats]:
-        """From a ``slope`` in the advanced frame to those in ``own`` and in the earlier frame."""
+        """Turn a gradient by the advanced frame into those by ``own`` and the earlier frame."""
         wanted, count = slope @ self.locks, self.locks.shape[1]
         back = wanted @ self._exact[:count]
         uneven = np.abs(np.hstack([own, frame]) @ self._misses.T).max(axis=1) > _EVEN
@@ -117,7 +128,7 @@ class _Targets:
         return frame
 
     def pull_back(self, own: Floats, frame: Floats, slope: Floats) -> tuple[Floats, Floats]:
-        """As an association's, with each target on the point where it rests."""
+        """Work as ``_Association.pull_back``, with each target held at its contact point."""
         rested = self.advance(own, frame)
         pairs = list(zip(self.fields, self.rows, strict=True))
         highest = [(own @ fields.T - rested @ rows.T).argmax(axis=1) for fields, rows in pairs]
@@ -167,10 +178,11 @@ class DatumFrame:
         places: Ints | None = None,
         known: dict[object, Floats] | None = None,
     ) -> Floats:
-        """The frame's torsor ``(N, 6)`` on each of ``N`` parts.
+        """Return the frame's torsor ``(N, 6)`` on parts with ``coefficients`` ``(N, width)``.
 
-        ``places`` says where each coefficient is, if only some are given. ``known`` remembers each
-        step, for all the frames of one part: those that begin with the same datums share them.
+        If only some coefficients are given, ``places`` maps each column of the layout to its place
+        among them. ``known`` caches each step, so that frames which begin with the same datums
+        share the work.
         """
         frame = np.zeros((len(coefficients), 6))
         digest = hashlib.sha256()
@@ -187,7 +199,7 @@ class DatumFrame:
         return frame
 
     def pull_back(self, coefficients: Floats, slope: Floats) -> Floats:
-        """From a ``slope`` ``(N, 6)`` in each part's frame to the one in its ``coefficients``."""
+        """Turn a gradient ``(N, 6)`` by the frame into one ``(N, width)`` by the coefficients."""
         frames = [np.zeros((len(coefficients), 6))]
         for step in self._steps[:-1]:
             frames.append(step.advance(coefficients[:, step.columns], frames[-1]))

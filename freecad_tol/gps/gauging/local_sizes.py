@@ -14,9 +14,11 @@ from .minimax import Minimax
 
 
 class LocalSizes:
-    """Reads a feature that deviates by ``fields`` ``(n, w)``, as material gained on its size.
+    """Measures the sizes of one feature, as material gained over its nominal size, in mm.
 
-    ``columns`` ``(w,)`` are the coefficients that the fields stand for.
+    ``fields`` ``(n, w)`` maps the coefficients ``columns`` ``(w,)`` to the deviations at the
+    vertices. A two-point size gains the sum of the deviations at two opposed points. With
+    ``envelope``, the mating size is measured too (the envelope requirement of ISO 14405-1).
     """
 
     def __init__(
@@ -65,9 +67,10 @@ class LocalSizes:
     def read(
         self, coefficients: Floats, places: Ints | None = None
     ) -> tuple[Floats, Floats, Floats]:
-        """The least two-point size, the least-squares size, and the most: mating, if enveloped.
+        """Return the least two-point, the least-squares and the greatest size, each ``(N,)``.
 
-        ``places`` says where each coefficient is, if only some are given.
+        Under the envelope requirement the greatest includes the mating size. If ``coefficients``
+        holds only some of the layout's columns, ``places`` says where each one is.
         """
         own = coefficients[:, self.columns if places is None else places[self.columns]]
         local = own @ self._pairs.T

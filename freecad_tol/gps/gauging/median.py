@@ -10,11 +10,14 @@ from ..face_boxes import within
 from ..features import SAME_LENGTH, Feature, radial
 from ..freedoms import least_squares
 
+# The numbers of cross-sections to try for a median line, in order.
 _SECTIONS = (9, 5, 3, 2)
+# How many times worse than one circle's the condition number of the sections' fit may be.
 _WORST_CONDITION = 5.0
+# How far outside a face an opposed point may lie and still count as on it.
 _ON_FACE = 1e-6
+# The search distance for an opposed point. It exceeds any mismatch between a feature's faces.
 _OFF_SURFACE = 100 * SAME_LENGTH
-"""More than the faces of one feature lie off one another's surfaces."""
 
 
 def _hats(heights: Floats, knots: Floats) -> Floats:

@@ -13,14 +13,16 @@ from ...lp import OPTIMAL, Program
 
 @dataclass(frozen=True, eq=False)
 class MinimumZone:
+    """The result of ``Minimax.fit`` on ``N`` shapes."""
+
     reach: Floats
-    """``(N,)``, the largest value left after the fit."""
+    """``(N,)``, the objective: the largest residual after the fit."""
     motion: Floats
-    """``(N, f)``."""
+    """``(N, f)``, the fitted motion of the zone."""
     rows: Ints
-    """``(N, r)``, the rows that reach that far."""
+    """``(N, r)``, the indices of the active constraints, which are the contact points."""
     shares: Floats
-    """``(N, r)``, the derivative of ``reach`` by each of those rows' values."""
+    """``(N, r)``, their dual values: the derivatives of ``reach`` by those rows' values."""
 
 
 class _Alike:
@@ -37,7 +39,7 @@ class _Alike:
 
     @classmethod
     def among(cls, freedom: Floats) -> _Alike | None:
-        """None unless there is much to gain."""
+        """Group the equal rows of ``freedom``, or return None if that would save little."""
         scaled = (freedom / np.maximum(np.abs(freedom).max(axis=0), 1e-300)).round(11) + 0.0
         _, kinds, counts = np.unique(scaled, axis=0, return_inverse=True, return_counts=True)
         is_even = len(counts) * counts.max() <= 2 * len(freedom)
@@ -53,7 +55,16 @@ class _Alike:
 
 
 class Minimax:
-    """Minimises ``max(values - freedom @ motion)`` for ``freedom`` ``(m, f)``."""
+    """A linear Chebyshev (minimum-zone) fit, solved as a linear program.
+
+    For each shape it solves
+
+        minimise reach  subject to  values - freedom @ motion <= reach
+
+    ``freedom`` ``(m, f)`` says how each of ``f`` motions of the zone changes each of ``m``
+    distances. The fit is one-sided. For a two-sided zone, pass every row with both signs; ``reach``
+    is then half of the zone's width.
+    """
 
     def __init__(self, freedom: Floats) -> None:
         self._count = freedom.shape[1]
@@ -67,6 +78,7 @@ class Minimax:
 
     @property
     def bounded(self) -> bool:
+        """Whether the fit has a finite optimum, so that no motion lowers every residual."""
         return self._program is None or bool(self._program.bounded)
 
     def fit(self, values: Floats, centred: bool = False) -> MinimumZone:

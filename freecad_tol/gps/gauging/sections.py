@@ -17,9 +17,13 @@ from ..features import Feature
 from ..freedoms import Reference
 from ..relations import turning_axis
 
+# The number of parallel cuts, or rings, across a feature.
 SECTIONS = 9
+# The number of cuts through the axis of a feature of revolution.
 MERIDIANS = 12
+# The share of the feature's extent that the first and last cuts keep from its ends.
 _INSET = 0.02
+# A line with fewer points is not measured.
 _FEWEST_POINTS = 4
 
 
@@ -119,7 +123,11 @@ def _profile_lines(cutter: _Cutter, group: tuple[Feature, ...]) -> list[Section]
 
 
 def sections(control: Control, group: tuple[Feature, ...]) -> list[Section]:
-    """The lines of a control that is ``on_lines``, on features that share a zone."""
+    """Return the lines on which a control is measured, for a ``group`` that shares a zone.
+
+    Circular run-out takes rings about the datum axis, circularity cuts across the feature's axis,
+    and straightness of a round feature takes meridians. Other lines follow the shape.
+    """
     name, first, cutter = control.callout.characteristic, group[0], _Cutter(group)
     axis = np.eye(3)[2] if first.direction is None else first.direction
     if name == "circular_runout":

@@ -13,8 +13,11 @@ from ..features import Feature
 from ..freedoms import least_squares
 from .sections import long_direction
 
+# A patch must span this many steps between points in each direction.
 _FEWEST_STEPS = 2
+# The centre and half of the rim of a unit square, as nine points.
 _HALF_RIM = np.array([(0, 0), *((2, k) for k in range(-2, 2)), *((k, 2) for k in range(-1, 3))]) / 4
+# The radii, in mesh sizes, tried for a local quadratic fit, and its largest condition number.
 _RADII, _WORST_CONDITION = (1.55, 2.05, 2.55), 60.0
 
 
@@ -34,10 +37,11 @@ def _too_coarse(feature: Feature, lengths: tuple[float, ...]) -> bool:
 
 
 def small_units(control: Control, feature: Feature) -> list[tuple[Floats, Floats]]:
-    """Units a mesh size apart, over each of which the form is the quadratic that fits around it.
+    """Approximate units that are too small for the mesh by local least-squares quadratics.
 
-    Each is nine nominal points, its middle and half of its rim, and the map ``(9, n)`` from the
-    vertices to their heights above the tangent plane in the middle. The other half mirrors them.
+    The units lie one mesh size apart. For each, it returns nine nominal points ``(9, 3)`` (the
+    centre and half of the rim) and the map ``(9, n)`` from the deviations at the vertices to those
+    points' heights above the tangent plane at the centre. The other half of the rim mirrors them.
     """
     normal = feature.normals[0]
     along = long_direction(feature.points, normal)

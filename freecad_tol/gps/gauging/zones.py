@@ -34,16 +34,28 @@ _FRAME, _OFFSET, _EXTRA = slice(-7, -1), -1, 7
 
 @dataclass(frozen=True, eq=False)
 class Zone:
+    """One tolerance zone, as ``m`` signed distances in mm that are linear in the deviations.
+
+    For a part with coefficients ``c`` ``(w,)`` and a datum frame with torsor ``t`` ``(6,)``:
+
+        d = distances @ c - by_frame @ t + constant
+
+    The part conforms if some ``motion`` gives ``d - freedom @ motion <= tolerance / 2`` in every
+    row that has an owner, and ``<= 0`` in the rows of ``boundaries``.
+    """
+
     distances: Floats
     """``(m, w)``, from the coefficients."""
     by_frame: Floats
     """``(m, 6)``, from a torsor of the datum frame."""
     constant: Floats
+    """``(m,)``, from an unequally disposed zone and from the datums' material boundaries."""
     owner: Ints
     """Each distance's feature, as an index into the control's ``gauged``."""
     boundaries: tuple[slice, ...]
     """The rows after the last with an owner: how far each datum breaks its material boundary."""
     freedom: Floats
+    """``(m, f)``, from the motions that the zone may make, datum shift included."""
     minimax: Minimax
 
     @cached_property
@@ -63,7 +75,11 @@ class _Rows:
 def zones(
     control: Control, fields: Callable[[Feature], Floats], reference: Reference
 ) -> list[Zone]:
-    """The zones of a control on a part whose features deviate by ``fields``, each ``(n, w)``."""
+    """Build a control's zones: one for each group of features, line and per-unit patch.
+
+    ``fields(feature)`` gives the map ``(n, w)`` from the coefficients to the normal deviations at
+    the feature's vertices. Raises ``TolError`` if the mesh holds too little to measure.
+    """
 
     def extended(feature: Feature) -> Floats:
         rigid = reference.rows(feature.points, feature.normals)

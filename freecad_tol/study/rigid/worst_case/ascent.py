@@ -1,10 +1,18 @@
-"""Climbs a piecewise linear gain over conforming parts, by cutting planes.
+"""Maximises a piecewise linear gain over conforming parts, by cutting planes.
 
-Each spot that is measured gives a plane. Where the gain is the least of several things, as a shift
-is of two holes' clearances, the planes roof it over, and the next spot is the highest under that
-roof. Where it is the greatest of several, as a seat is of its points, an older plane ends up below
-the best spot and is dropped. The parts are mixed from corners of the region, which the roof's own
-slope asks for.
+Each evaluated point ``x_k`` gives a plane, and the next point solves the linear program
+
+    maximise t  subject to  t <= gain_k + slope_k @ (x - x_k)  for every k
+
+over convex combinations of the best point and the known corners of the region. The planes' slopes,
+weighted by their dual values, give the direction of the next corner. A point at which the parts jam
+gives a plane of the margin instead, which must stay positive.
+
+The planes bound the gain from above only where it is concave. Elsewhere, a plane that falls below
+the best point is dropped or tilted, so the result is a local maximum.
+
+The method adapts J. E. Kelley (1960), "The cutting-plane method for solving convex programs",
+Journal of the Society for Industrial and Applied Mathematics 8(4).
 """
 
 from __future__ import annotations
@@ -21,9 +29,11 @@ from .region import Corner, Place, Prices, Region
 
 _CLEAR = 1e-6
 """In mm, the clearance that is aimed at where the parts would jam."""
+# The stopping tolerance, relative to the gain over the middle parts, and its absolute floor.
 _CLOSE, _NOTHING = 1e-4, 1e-9
+# After this many steps the looser tolerance applies, since round zones converge slowly.
 _PATIENCE, _CLOSE_ENOUGH = 8, 3e-3
-"""On a round zone the planes close in slowly, so after these steps less is asked of them."""
+# The linear program's penalty for leaving the best point, which breaks ties.
 _STAY = 1e-6
 
 
@@ -43,7 +53,11 @@ class _Plane(NamedTuple):
 
 
 class Ascent:
-    """From the ``best`` spot so far. ``base`` is the gain of the middle parts."""
+    """One local search for the maximum of a ``score``, which ``climb`` drives.
+
+    ``best`` is the best evaluation so far, and ``base`` is the gain of the middle parts. The
+    amounts marked in ``frozen`` ``(size,)`` stay at zero.
+    """
 
     def __init__(
         self, region: Region, score: int, best: Evaluation, base: float, frozen: Bools
@@ -51,7 +65,7 @@ class Ascent:
         self.region, self.score, self.best, self.frozen = region, score, best, frozen
         self.prices: Prices = {}
         self.roof = np.inf
-        """The most that the planes leave possible."""
+        """The upper bound on the gain that the planes give."""
         self.last_rise = 0.0
         self._base, self._steps = base, 0
         self._planes: list[_Plane] = []
@@ -66,9 +80,11 @@ class Ascent:
 
     @property
     def is_open(self) -> bool:
+        """Whether a further step may still improve the gain by more than the tolerance."""
         return self._retreat is not None or self.roof > self.best.gain + self._slack
 
     def learn(self, spot: Evaluation) -> None:
+        """Add the cutting plane of an evaluation, and keep the evaluation if it is the best."""
         best, slope, self._retreat = self.best, np.where(self.frozen, 0.0, spot.slope), None
         step, self.last_rise, self.roof = best.amounts - spot.amounts, 0.0, np.inf
         if np.isnan(spot.gain):
@@ -148,9 +164,11 @@ class Ascent:
 def climb(
     ascents: Sequence[Ascent], rounds: int, check: Callable[[], None], race: bool = True
 ) -> None:
-    """All take each step together, since an assembly costs far less for each sample in a block.
+    """Advance ``ascents`` in place for at most ``rounds`` steps.
 
-    In a ``race``, only the leader of each score goes on after the first few steps.
+    They step together, since assembling a block of samples costs far less for each sample.
+    ``check`` is called before each step, and may raise to cancel. With ``race``, only the leader of
+    each score goes on after ``_PATIENCE`` steps.
     """
     for number in range(rounds + 1):
         check()

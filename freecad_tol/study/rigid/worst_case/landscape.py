@@ -15,9 +15,13 @@ from ..model import RigidModel
 FIT = 0
 """The score of the least clearance. Each criterion's lowest and highest value come after it."""
 
+# The most gradient elements in one block of evaluations, which bounds the memory.
 _VALUES_AT_ONCE = 4_000_000
+# A slope is zeroed below this share of the largest one, plus this absolute floor.
 _UNFELT, _ROUND_OFF = 1e-6, 1e-10
+# The finite-difference step, as a share of an amount's usual size.
 _STEP = 0.01
+# The budget for finite differences: in estimated seconds, and in evaluations.
 _SECONDS, _MOST_DIFFERENCES = 20.0, 3000
 
 
@@ -34,6 +38,13 @@ class Evaluation:
 
 
 class Landscape:
+    """The objectives of the worst-case search, as functions of ``size`` amounts.
+
+    Score 0 is the fit. Scores ``2 * i + 1`` and ``2 * i + 2`` are the lowest and the highest value
+    of criterion ``i``. ``signs`` turns a value into a gain. ``units`` ``(size,)`` holds each
+    amount's usual size, and ``forms`` ``(size,)`` the index of its form defect, or -1.
+    """
+
     def __init__(self, model: RigidModel) -> None:
         self.model = model = model.without_limits()
         known = {skin: Amounts(skin) for skin in {draw.skin for draw in model.draws}}
@@ -59,6 +70,7 @@ class Landscape:
         self._step = int(np.clip(_VALUES_AT_ONCE // max(width, 1), 1, min(128, model.batch)))
 
     def coefficients(self, amounts: Floats) -> Floats:
+        """Return all the parts' coefficients ``(n, width)`` for ``amounts`` ``(n, size)``."""
         columns = []
         for (_, part, own), middle in zip(self.parts, self._middles, strict=True):
             moved = amounts[:, own].any(axis=1)
@@ -71,7 +83,10 @@ class Landscape:
         return (slice(start, start + self._step) for start in range(0, count, self._step))
 
     def gains(self, amounts: Floats, scores: Sequence[int]) -> Floats:
-        """``(n, all scores)``. Only the ``scores`` are sure to be measured."""
+        """Return the gains ``(n, all scores)`` for ``amounts`` ``(n, size)``.
+
+        Only the columns in ``scores`` are sure to be measured.
+        """
         gains = np.full((len(amounts), len(self.signs)), np.nan)
         for block in self._blocks(len(amounts)):
             coefficients, search = (
@@ -84,9 +99,10 @@ class Landscape:
     def spots(
         self, amounts: Floats, scores: Sequence[Sequence[int]], free: Ints
     ) -> list[list[Evaluation]]:
-        """For each row of ``amounts``, a spot for each of its ``scores``.
+        """Evaluate gain and gradient at each row of ``amounts`` ``(n, size)``.
 
-        Finite differences move only the amounts ``free``.
+        ``scores[i]`` lists the scores wanted for row ``i``, and the result is nested in the same
+        way. Finite differences move only the amounts whose indices are in ``free``.
         """
         found = []
         for block in self._blocks(len(amounts)):

@@ -13,12 +13,13 @@ from ..draws import Draw
 from .landscape import Landscape
 from .search import Witness
 
+# A smaller price does not count as a contribution.
 _NOTHING = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
 class WorstCaseShare:
-    """One size, or one segment of a callout, on one instance."""
+    """What one size, or one segment of a callout, on one instance adds to a worst case."""
 
     label: str
     draw: Draw
@@ -40,9 +41,10 @@ class WorstCaseShare:
 
 
 def levers(land: Landscape, score: int, ends: tuple[Witness, Witness]) -> dict[str, WorstCaseShare]:
-    """Those that a requirement's two witnesses owe something to. Their effects add up to them.
+    """Return the contributors to a requirement's worst case by name, the largest first.
 
-    ``score`` is that of its lowest value.
+    ``ends`` holds the witnesses of the lowest and the highest value, and ``score`` is that of the
+    lowest. At each end the effects add up to the witness's value less the middle parts' value.
     """
     effects: dict[tuple[int, SizeDraw | Source], Floats] = {}
     for side, witness in enumerate(ends):

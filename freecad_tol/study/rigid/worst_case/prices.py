@@ -9,12 +9,18 @@ from .ascent import Ascent
 from .landscape import FIT, Landscape
 from .region import Prices
 
+# The points at which the slope is averaged, if the prices explain less than this share of a gain.
 _ON_THE_WAY, _SLOWER = 16, 0.98
+# The relative difference within which a price equals its linear estimate.
 _SAME = 1e-3
 
 
 def prices_of(ascent: Ascent, middle: float) -> Prices:
-    """At the summit or, if the gain was steeper on the way there, for the mean slope."""
+    """Return each tolerance's part of an ascent's gain over ``middle``, the middle parts' gain.
+
+    The prices come from the slope at the maximum. If those explain too little of the gain, they
+    come from the mean slope along the straight line from the middle parts to the maximum.
+    """
     score, best, region = ascent.score, ascent.best, ascent.region
     if score == FIT or sum(ascent.prices.values()) >= _SLOWER * (best.gain - middle):
         return ascent.prices

@@ -19,6 +19,7 @@ Place = tuple[int, Cell]
 Prices = dict[tuple[int, SizeDraw | Source], float]
 """For an annotation on an instance, how much of a gain its tolerance allows."""
 
+# The factors that are tried on the amounts of a part that fails inspection.
 _SHRINKS = 1 - np.array([0, 1e-4, 1e-3, 0.004, 0.01, 0.02, 0.04, 0.07, 0.12, 0.2, 0.3, 0.5, 1])
 _PASSES = 1e-6
 """In mm, how far outside a zone round-off may leave a part."""
@@ -26,14 +27,20 @@ _PASSES = 1e-6
 
 @dataclass
 class Corner:
-    """The amounts of each cell that a direction is felt in, at their furthest."""
+    """The point of the region that lies furthest in one direction.
+
+    It holds amounts only for the cells on which the direction acts.
+    """
 
     amounts: dict[Place, Floats] = field(default_factory=dict)
     prices: Prices = field(default_factory=dict)
 
 
 class Region:
-    """The parts of which only the amounts ``free`` may leave the middle."""
+    """The conforming parts in which only the amounts marked in ``free`` ``(size,)`` vary.
+
+    It is a product of independent cells (``skin.extremes``), which are optimised separately.
+    """
 
     def __init__(self, land: Landscape, free: Bools) -> None:
         self.land, self.free = land, free
@@ -46,7 +53,10 @@ class Region:
         return self.land.parts[place[0]][2].start + place[1].columns
 
     def corners(self, directions: Floats, frozen: Bools) -> list[Corner]:
-        """For each of ``directions``, with that row's ``frozen`` amounts in the middle."""
+        """Maximise ``direction @ amounts`` for each row of ``directions`` ``(n, size)``.
+
+        The amounts marked in the same row of ``frozen`` ``(n, size)`` stay at zero.
+        """
         frozen = frozen | ~self.free
         directions = directions * ~frozen
         asked: dict[Cell, list[tuple[int, int]]] = defaultdict(list)
@@ -75,6 +85,7 @@ class Region:
         return corners
 
     def moved(self, amounts: Floats, corner: Corner) -> Floats:
+        """Return a copy of ``amounts`` ``(size,)`` with the cells of ``corner`` replaced."""
         moved = amounts.copy()
         for place, own in corner.amounts.items():
             moved[self.columns(place)] = own
@@ -82,9 +93,10 @@ class Region:
 
 
 def passing(land: Landscape, amounts: Floats) -> Floats:
-    """``(n, parts)``, the share of its amounts with which each part passes its real gauges.
+    """Return the factor ``(n, parts)`` on each part's amounts at which it passes inspection.
 
-    A part need be no better than the middle one, which annotations that conflict can fail.
+    ``amounts`` is ``(n, size)``. The factor is the largest of ``_SHRINKS`` that passes. A part need
+    be no better than the middle one, which can itself fail if annotations conflict.
     """
     shares = np.ones((len(amounts), len(land.parts)))
     for index, (_, part, own) in enumerate(land.parts):

@@ -14,9 +14,13 @@ from .landscape import FIT, Evaluation, Landscape
 from .prices import adding_up, prices_of
 from .region import Prices, Region, passing
 
+# Random points probed for slopes; points tried around the best for a restart; ascents per score.
 _PROBES, _SHAKES, _STARTS = 16, 12, 3
+# The most steps of an ascent without form or from a random form, and of one that adds form.
 _RIGID_ROUNDS, _FORM_ROUNDS = 40, 8
+# Probed slopes reused to start on form; random forms tried; the best of those that are climbed.
 _FORM_PROBES, _HUMPS, _TIPS = 1, 48, 5
+# A form's trial step, in usual sizes, and the share of the predicted rise that it must deliver.
 _NUDGE, _SMOOTH = 0.05, 0.5
 _WORTH = 1e-3
 """The share of a gain that form must add to be kept."""
@@ -32,7 +36,7 @@ class Witness:
     """The value of the middle parts."""
     prices: Prices
     beyond: float
-    """How much further the search could not rule out."""
+    """The search's estimate of how much worse the true extreme may be. It can be infinite."""
 
     @property
     def gain(self) -> float:
@@ -40,14 +44,24 @@ class Witness:
 
 
 class WorstCaseSearch:
+    """A seeded multi-start search for the conforming parts that make each score worst.
+
+    It samples gradients at random parts, and climbs by cutting planes (``ascent``) from the corners
+    that they point to, with perfect form. It then goes on with the form defects that help, and last
+    tries random forms. Parts that fail their gauges are shrunk towards the middle.
+
+    The search is local: a witness's value can be reached, but a worse one may exist.
+    """
+
     def __init__(self, land: Landscape, progress: Progress = SILENT) -> None:
         self.land, self.progress = land, progress
         self._zero = np.zeros(land.size)
         self._middle = land.gains(self._zero[None], range(len(land.signs)))[0]
         self.margin = -float(self._middle[FIT])
-        """That of the middle parts. Unless they go together, only the fit can be searched."""
+        """The middle parts' least clearance. If it is negative, only the fit can be searched."""
 
     def witnesses(self, scores: Sequence[int]) -> dict[int, Witness]:
+        """Return the worst parts found for each of ``scores``, numbered as in ``Landscape``."""
         self.progress(0.0, "Searching for the worst case")
         slopes = self._probed(scores)
         ascents = self._plain(slopes)

@@ -14,9 +14,11 @@ from ..model import RigidModel
 
 _OFF = 0.002
 """The share of the worst case's range that is put down to round-off and facets."""
+# The most samples beyond each end that are gauged, in a study without inspection.
 _INSPECTED = 64
 _OUTSIDE, _SURE = 0.02, 3.0
 """RSS is too narrow if over this share of the samples is outside it, by so many standard errors."""
+# RSS is too wide beyond this multiple of the simulated spread; the fewest samples to judge RSS.
 _TOO_WIDE, _FEWEST = 3.0, 30
 _SIGNS = np.array([[-1.0], [1.0]])
 
@@ -77,7 +79,11 @@ def _spread(criterion: Criterion, linear: Linear, ends: Floats) -> list[str]:
 
 
 def checked(model: RigidModel, seed: int, index: int, linear: Linear, ends: Floats) -> Linear:
-    """With warnings from ``ends`` ``(2, samples)``, a criterion's lowest and highest values."""
+    """Return ``linear`` with warnings where the samples contradict its worst case or its RSS.
+
+    ``ends`` ``(2, samples)`` holds the lowest and the highest value of criterion ``index`` in each
+    sample of the run with ``seed``.
+    """
     if linear.worst_case is None:
         return linear
     criterion = model.criteria[index]

@@ -15,6 +15,8 @@ ENDS = ("lowest", "highest")
 
 @dataclass(frozen=True, eq=False)
 class WorstParts:
+    """The parts of one worst case, as the ``coefficients`` ``(width,)`` of ``model``."""
+
     model: RigidModel
     coefficients: Floats
     values: dict[str, float]
@@ -23,7 +25,10 @@ class WorstParts:
 
 
 def worst_parts(spec: StudySpec, label: str | None, end: str) -> WorstParts:
-    """Of the requirement ``label`` at one of its ``ENDS``, or with no label of the tightest fit."""
+    """Find the parts that take the requirement ``label`` to ``end``, which is one of ``ENDS``.
+
+    With no label, it finds those of the tightest fit. Raises ``TolError`` if there is no such case.
+    """
     model = RigidModel(spec)
     labels = [criterion.label for criterion in model.criteria]
     if label is not None and label not in labels:
