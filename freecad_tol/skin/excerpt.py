@@ -21,11 +21,12 @@ Establish = Callable[[DatumFrame, Floats], Floats]
 
 
 class Excerpt:
-    """Gives the ``wanted`` columns, and the bonus of the ``limited``, as the whole generator does.
+    """The part of a ``Generator`` that computes the ``wanted`` columns, and no more.
 
-    Its arrays hold only ``variables`` and ``columns``, in that order, and its sizes only ``draws``.
-    With ``only``, those sources scatter alone and nothing follows a datum or a size. With no
-    ``wanted``, it is the whole generator. The ``skipped`` steps are not taken.
+    It also computes the bonus of the ``limited`` sources. Its arrays hold only its own
+    ``variables``, ``columns`` and ``draws``. With ``only``, those sources scatter alone and nothing
+    follows a datum or a size. With no ``wanted``, it is the whole generator. The ``skipped`` steps
+    are not taken.
     """
 
     def __init__(

@@ -22,9 +22,11 @@ from .gauge import Gauge
 from .sizes.draws import SizeDraw
 from .sources import Source
 
+# A smaller effect on a constraint, or violation of it, is ignored; so is a price below round-off.
 _UNFELT, _ROUND_OFF = 1e-7, 1e-11
 _FEW = 64
 """The most unknowns of a program that is solved for many directions at once."""
+# The most rounds of constraint generation, and the random violated rows added for each limit.
 _MOST_ROUNDS, _TAKEN = 200, 40
 _NEAR = 0.003
 """A form that is outside its zones by no more than this share is shrunk to fit them."""
@@ -47,7 +49,10 @@ Furthest = tuple[Floats, dict[SizeDraw | Source, float]]
 
 
 class Cell:
-    """Some ``columns`` of a part's amounts, which no annotation ties to any others."""
+    """A group of a part's amounts, ``columns``, that no annotation ties to any others.
+
+    Its conforming values form a polytope, over which ``furthest`` optimises.
+    """
 
     def __init__(self, amounts: Amounts, columns: Ints, limits: list[_Limit]) -> None:
         self.columns, self._amounts, self._limits = columns, amounts, limits
@@ -75,7 +80,12 @@ class Cell:
         return Program(np.vstack([-self._matrix.toarray(), box, -box]), 0 * box[0])
 
     def furthest(self, directions: Floats, frozen: Bools) -> list[Furthest]:
-        """The conforming amounts that go furthest in ``directions``, with the ``frozen`` zero."""
+        """Maximise ``direction @ amounts`` over the cell, for each row of ``directions``.
+
+        ``directions`` and ``frozen`` are ``(n, columns)``, and frozen amounts stay at zero. Each
+        result holds the amounts ``(columns,)`` and, from the dual values, the part of the maximum
+        that is due to each annotation.
+        """
         keys = [row.tobytes() for row in np.c_[directions.round(8), frozen] + 0.0]
         new = {key: at for at, key in enumerate(keys) if key not in self._known}
         if rows := [*new.values()]:
@@ -113,7 +123,7 @@ class Cell:
         return solution.x[:, : ends.shape[1]].copy(), duals[:, : len(self._room)], failed
 
     def _alone(self, cost: Floats, ends: Floats) -> tuple[Floats, Floats]:
-        """Few of a face's thousands of rows matter, so they are taken in as they are broken."""
+        """Solve one direction by constraint generation, since few of a face's rows are active."""
         bounds = np.full((len(cost), 2), [-np.inf, np.inf])
         bounds[: len(ends)] = np.c_[-ends, ends]
         used, rng = self._tight.copy(), np.random.default_rng(0)
@@ -142,7 +152,7 @@ class Cell:
 
 
 def cells(amounts: Amounts, free: Ints) -> list[Cell]:
-    """The conforming parts of which only the amounts ``free`` are not zero.
+    """Split the amounts with the indices ``free`` into independent cells. Others stay at zero.
 
     Datums are fitted by least squares here. A feature follows the frame that its gauge takes, so
     that seldom matters, and ``Amounts.excess`` tells where it does.

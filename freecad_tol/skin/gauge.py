@@ -166,7 +166,10 @@ class Gauge:
         return [_distances(zone, own, frame) for zone in self.zones]
 
     def excess(self, coefficients: Floats, sizes: Floats) -> Floats:
-        """Return the excess ``(N,)`` of parts with ``coefficients`` ``(N, width)`` and ``sizes``."""
+        """Return the excess ``(N,)``, in mm, of finished parts.
+
+        ``coefficients`` is ``(N, width)`` and ``sizes`` is ``(N, sizes)``.
+        """
         own, frame = self._placed_whole(coefficients, DatumFrame.establish)
         halves = self.generator.limits(self.source, sizes) / 2
         return np.max([_fit(zone, own, frame, halves)[1] for zone in self.zones], axis=0)

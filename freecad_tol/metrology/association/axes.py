@@ -21,7 +21,12 @@ _FEW = 16  # so few points may lie on several features
 def find_axis(
     kind: str, offsets: Floats, principal: Floats, normals: Floats | None, axis: Floats | None
 ) -> Any:
-    """The cylinder or cone near centred points ``offsets``, along ``axis`` if that is given."""
+    """Return a first guess at the cylinder or cone through centred points ``offsets`` ``(n, 3)``.
+
+    ``principal`` ``(3, 3)`` holds their principal directions, longest first. ``normals`` ``(n, 3)``
+    help to find the axis, and ``axis`` ``(3,)`` fixes it. Raises ``TolError`` if none fits, or if
+    several fit about equally well.
+    """
     rows = np.arange(len(offsets))
     if len(rows) > _SAMPLE:
         rows = np.random.default_rng(0).choice(len(rows), _SAMPLE, replace=False)
@@ -59,7 +64,7 @@ def find_axis(
 
 
 def widening(feature: Any) -> Any:
-    """The same feature; a cone with its direction towards its wide end."""
+    """Return the feature, with a cone's direction turned towards its wide end."""
     if isinstance(feature, Cone) and feature.half_angle < 0:
         return replace(feature, direction=-feature.direction, half_angle=-feature.half_angle)
     return feature

@@ -26,7 +26,10 @@ def evaluate_all(terms: Iterable[Term], unknowns: Unknowns) -> Values:
 
 
 class Chart:
-    """Steps of all the unknowns, with each turn as the arc it sweeps at the features' ``size``."""
+    """Local coordinates for a step of all the unknowns, in mm.
+
+    A rotation counts as the arc that it sweeps at the features' ``size``.
+    """
 
     def __init__(self, unknowns: Unknowns, size: float) -> None:
         self.size = size
@@ -39,10 +42,12 @@ class Chart:
         self.rounding = 16 * _EPSILON * (far + 4 * size)
         """The length that is lost in computing a distance."""
         self.probe = size * (_EPSILON * (1 + far / size)) ** (1 / 3)
+        """The finite-difference step, in mm."""
         self.blur = 300 * (self.probe / size) ** 2
         """The share of a term's largest slope below which a slope may be rounding."""
 
     def moved(self, unknowns: Unknowns, step: Floats) -> Unknowns:
+        """Return the unknowns after ``step`` ``(freedoms,)``."""
         result, first = dict(unknowns), 0
         step = step * self.units
         for name, ideal in unknowns.items():
@@ -79,6 +84,7 @@ class Derivatives:
             self.gains[term] = float((largest * felt).max()) / (2 * chart.probe)
 
     def predicted(self, step: Floats) -> Values:
+        """Return the terms' values after ``step`` ``(freedoms,)``, to first order."""
         return {t: v + (step @ self.slopes[t]).reshape(v.shape) for t, v in self.values.items()}
 
     def curvature(self, weights: Values) -> Floats:

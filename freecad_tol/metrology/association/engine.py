@@ -16,7 +16,9 @@ from .model import LinearisedProblem, Problem
 from .quadratic import Optimum
 from .ties import steps_to_ends
 
+# The most trust-region steps of one descent.
 MOST_STEPS = 200
+# The most Gauss-Newton steps that bring the features back onto the constraints.
 _MOST_RESTORING_STEPS = 40
 _LONGEST_TURN = 0.4  # radians in one step
 _TIE = 1e-7  # of the size: the most that the middle of a range may lose
@@ -36,13 +38,18 @@ def associate(
     *,
     centred: bool = True,
 ) -> dict[str, Any]:
-    """The ideal features, reached from ``unknowns``, that minimise ``objective``.
+    """Minimise ``objective`` under ``constraints``, and return the ideal features by name.
 
-    With no objective they are the nearest that meet the constraints. Freedoms that nothing decides
-    stay as they start. Where a range of features fits equally well to first order, ``centred``
-    takes its middle, provided that costs under 1e-7 of the features' size.
+    ``unknowns`` maps names to the starting features. Each step solves a damped quadratic program of
+    the linearised problem within a trust region, and then restores the constraints. The optimum is
+    a local one.
 
-    Raises TolError if the constraints conflict, the objective has no floor or it does not converge.
+    With no objective, it returns the nearest features that meet the constraints. Freedoms that
+    nothing decides stay as they start. Where a range of features fits equally well to first order,
+    ``centred`` takes its middle, provided that costs under 1e-7 of the features' size.
+
+    Raises ``TolError`` if the constraints conflict, the objective is unbounded or it does not
+    converge.
     """
     problem, reverses = _problem(objective or Expression(), constraints)
     if not unknowns:

@@ -25,7 +25,7 @@ class Piece:
     sign: float = 1.0
 
     def reduce(self, values: Floats) -> float:
-        """The piece's value, less its weight, from its term's values."""
+        """Return the piece's unweighted value, given its term's values."""
         if self.kind == "max":
             return float(values.max() if self.sign > 0 else -values.min())
         if self.kind == "norm":
@@ -100,10 +100,12 @@ def scalar(term: Term) -> Expression:
 
 
 def max_of(term: Term) -> Expression:
+    """The largest entry of the term."""
     return Expression((Piece("max", term),))
 
 
 def min_of(term: Term) -> Expression:
+    """The smallest entry of the term."""
     return Expression((Piece("max", term, weight=-1.0, sign=-1.0),))
 
 

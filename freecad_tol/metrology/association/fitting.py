@@ -18,6 +18,7 @@ from .ideals import Circle, Cone, Cylinder, Line, Plane, Point
 from .starts import checked_normals, checked_points, start
 
 _BATCH = 500  # points of a large cloud that join the fit at a time, on each side
+# The most batches that are added before the whole cloud is fitted at once.
 _MOST_BATCHES = 8
 _ALWAYS = ("least_squares", "minimum_zone")
 _SIZED = (*_ALWAYS, "maximum_inscribed", "minimum_circumscribed", "tangent")
@@ -35,6 +36,8 @@ CRITERIA = {
 
 @dataclass(frozen=True, eq=False)
 class Fit:
+    """An associated ideal ``feature``, and how far the points depart from it, in mm."""
+
     feature: Any
     form: float
     """The width of the zone about the feature that holds the points; for a line, its diameter."""
@@ -51,10 +54,18 @@ def fit(
     direction: ArrayLike | None = None,
     centred: bool = True,
 ) -> Fit:
-    """The feature of this ``kind`` that fits ``points`` ``(n, 3)`` by one of ``CRITERIA``.
+    """Fit an ideal feature of this ``kind`` to ``points`` ``(n, 3)``, by one of ``CRITERIA``.
+
+    With ``d`` the points' distances from the feature, the criteria are:
+
+    - "least_squares" minimises ``sum(d**2)``.
+    - "minimum_zone" minimises ``max(d) - min(d)``, or ``max(d)`` for a point or a line.
+    - "maximum_inscribed" maximises the radius with ``d >= 0``.
+    - "minimum_circumscribed" minimises the radius with ``d <= 0``.
+    - "tangent" is the minimum-zone feature, moved out of the material to touch the highest point.
 
     ``normals``, ``(n, 3)`` or one for all, point out of the material; "tangent" needs them.
-    ``direction`` holds the axis or normal fixed. ``centred`` is as for ``associate``.
+    ``direction`` ``(3,)`` holds the axis or normal fixed. ``centred`` is as for ``associate``.
     """
     check_criterion(kind, criterion, normals is not None)
     cloud = checked_points(points)
@@ -78,6 +89,7 @@ def fit(
 
 
 def check_criterion(kind: str, criterion: str, has_normals: bool) -> None:
+    """Raise ``TolError`` unless this kind of feature can be fitted by the criterion."""
     if kind not in CRITERIA:
         raise TolError(f"{kind!r} is not a kind of feature. Use one of {', '.join(CRITERIA)}.")
     if criterion not in CRITERIA[kind]:
@@ -89,6 +101,7 @@ def check_criterion(kind: str, criterion: str, has_normals: bool) -> None:
 
 
 def measured(feature: Any, points: Floats) -> Fit:
+    """Return the residuals and the form error of ``points`` ``(n, 3)`` about a fixed feature."""
     residuals = feature.distances(points)
     form = 2 * residuals.max() if isinstance(feature, Point | Line) else np.ptp(residuals)
     return Fit(feature, float(form), residuals)

@@ -18,6 +18,7 @@ from .fitting import Fit, check_criterion, faces_outwards, grown, measured, sett
 from .ideals import Plane, Rigid, Scalar
 from .starts import checked_normals, checked_points, start
 
+# The kinds of feature that can stand in each relation.
 RELATIONS = {
     "coplanar": ("plane",),
     "coaxial": ("line", "cylinder", "cone"),
@@ -37,10 +38,13 @@ def fit_group(
     nominal: Sequence[Any] = (),
     centred: bool = True,
 ) -> list[Fit]:
-    """One feature for each set of points, all "coplanar", "coaxial", "parallel" or a "pattern".
+    """Fit one feature to each of ``point_sets``, each ``(n, 3)``, under a common ``relation``.
 
-    A pattern keeps the relative positions of its ``nominal`` features, which may lie anywhere.
-    Sizes are each member's own. Inscribed and circumscribed members grow or shrink together, from
+    The relation is "coplanar", "coaxial", "parallel" or "pattern". A pattern keeps the relative
+    positions of its ``nominal`` features, which may lie anywhere. ``normals`` has one entry for
+    each set; it, ``criterion`` and ``centred`` are otherwise as for ``fit``.
+
+    Each member has its own size. Inscribed and circumscribed members grow or shrink together, from
     their least-squares sizes, as far as they can; each then goes on alone until it touches.
     """
     check_criterion(kind, criterion, normals is not None)

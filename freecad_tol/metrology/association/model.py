@@ -20,6 +20,8 @@ from .quadratic import Cut, Optimum, minimise
 
 @dataclass(frozen=True, eq=False)
 class Problem:
+    """Minimise ``objective``, with every limit at most zero and every term in ``zeros`` zero."""
+
     objective: Expression
     limits: Sequence[Expression]
     """Each is at most zero."""
@@ -60,6 +62,12 @@ def _gradient(piece: Piece, values: Floats) -> Floats:
 
 
 class LinearisedProblem:
+    """The quadratic program of one step, in ``count`` variables.
+
+    The first ``free`` variables are the step, in the null space of the equalities. Each of the
+    others bounds one maximum or norm from above.
+    """
+
     def __init__(self, problem: Problem, derivatives: Derivatives, restoring: bool = False) -> None:
         """When ``restoring``, steps also close the equalities; otherwise they are taken as met."""
         self._problem, self._local = problem, derivatives

@@ -2,6 +2,9 @@
 
 Rows enter one at a time, the most violated first. So a norm needs no list of rows: its cutting
 plane is made when it is wanted, and the active rows carry over from cut to cut.
+
+See D. Goldfarb and A. Idnani (1983), "A numerically stable dual method for solving strictly convex
+quadratic programs", Mathematical Programming 27.
 """
 
 from __future__ import annotations
@@ -21,7 +24,7 @@ _DEPENDENT = 1e-9  # a row with no more than this share outside the active rows'
 
 @dataclass(frozen=True, eq=False)
 class Cut:
-    """The row ``normal @ x + offset <= 0``, and what its maker knows it by."""
+    """The constraint ``normal @ x + offset <= 0``. ``source`` identifies it to the caller."""
 
     normal: Floats
     offset: float
@@ -39,9 +42,11 @@ class Optimum:
 def minimise(
     hessian: Floats, cost: Floats, worst: Callable[[Floats], Cut | None], tolerance: float
 ) -> Optimum | None:
-    """Minimise ``cost @ x + x @ hessian @ x / 2``, or None if the rows conflict or it stalls.
+    """Minimise ``cost @ x + x @ hessian @ x / 2`` under constraints that ``worst`` supplies.
 
-    ``hessian`` is positive definite, and ``worst(x)`` is the row that ``x`` violates most.
+    ``hessian`` ``(n, n)`` is positive definite. ``worst(x)`` returns the constraint that ``x``
+    ``(n,)`` violates most, and a violation up to ``tolerance`` is accepted. Returns None if the
+    constraints conflict or the method stalls.
     """
     if not len(cost):
         cut = worst(cost)

@@ -33,7 +33,7 @@ _SPANS = ("all coincide", "lie on one line", "lie in one plane")
 
 
 def checked_points(points: ArrayLike, name: str = "points") -> Floats:
-    """Finite vectors ``(n, 3)``, from those or from ``(n, 2)``."""
+    """Return finite ``points`` as ``(n, 3)``, or raise. Rows of two numbers get a z of zero."""
     try:
         array = np.asarray(points, dtype=float)
     except (TypeError, ValueError):
@@ -48,7 +48,7 @@ def checked_points(points: ArrayLike, name: str = "points") -> Floats:
 
 
 def checked_normals(normals: ArrayLike | None, count: int) -> Floats | None:
-    """Unit vectors ``(count, 3)``, from those or from one for all."""
+    """Return unit normals ``(count, 3)``, given one for each point or one for all."""
     if normals is None:
         return None
     array = checked_points(np.atleast_2d(normals), "normals")
@@ -125,7 +125,12 @@ def _spread(
 
 
 def _round(offsets: Floats) -> tuple[Floats, float]:
-    """Taubin's circle or sphere through centred points: it does not shrink on a short arc."""
+    """Fit a circle or a sphere to centred points by Taubin's method: its centre and radius.
+
+    It does not shrink on a short arc. See G. Taubin (1991), "Estimation of planar curves, surfaces,
+    and nonplanar space curves defined by implicit equations with applications to edge and range
+    image segmentation", IEEE Transactions on Pattern Analysis and Machine Intelligence 13(11).
+    """
     squares = dot(offsets, offsets)
     scale = 2 * np.sqrt(squares.mean())
     rows = np.column_stack([(squares - squares.mean()) / scale, offsets])

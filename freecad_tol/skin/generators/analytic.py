@@ -1,4 +1,10 @@
-"""Modes with a closed form, which can be had at any point of a face (Yan 2.3.2 and 2.4.1)."""
+"""Form modes with a closed form, which can be evaluated anywhere on a face (Yan 2.3.2, 2.4.1).
+
+In the formulas, ``u`` runs from -1 to 1 along a round face's axis or a plane's long side, ``v``
+likewise along the short side, and ``theta`` is the angle about the axis. A systematic shape has a
+normal weight with the given ``mean`` and the standard deviation ``scatter``. Amplitudes are
+relative: the callout sets the size. Lengths are in mm, and zero selects a default.
+"""
 
 from __future__ import annotations
 
@@ -11,6 +17,7 @@ from .patches import ROUND, ModeBasis, Patch, Unsuited, spread_out
 
 _HULL = 0.4
 """The default reach of a control point, as a share of the face's length."""
+# In mesh steps: the default pitch of marks, and the shortest wavelength that a mesh can show.
 _STEPS_IN_A_MARK, _FEWEST_STEPS = 3.0, 2.0
 
 
@@ -19,18 +26,22 @@ def _systematic(name: str, shape: Floats, mean: float, scatter: float) -> ModeBa
 
 
 def taper(patch: Patch, mean: float, scatter: float) -> ModeBasis:
+    """The radius changes by ``u / 2``."""
     return _systematic("taper", patch.outward * patch.along(0) / 2, mean, scatter)
 
 
 def barrel(patch: Patch, mean: float, scatter: float) -> ModeBasis:
+    """The radius changes by ``1 - u**2``."""
     return _systematic("barrel", patch.outward * (1 - patch.along(0) ** 2), mean, scatter)
 
 
 def hourglass(patch: Patch, mean: float, scatter: float) -> ModeBasis:
+    """The radius changes by ``u**2 - 1``."""
     return _systematic("hourglass", patch.outward * (patch.along(0) ** 2 - 1), mean, scatter)
 
 
 def banana(patch: Patch, mean: float, scatter: float, angle: float) -> ModeBasis:
+    """The axis bows by ``1 - u**2``: on average towards ``angle``, in degrees."""
     cos, sin = np.cos(np.radians(angle)), np.sin(np.radians(angle))
     towards = patch.normals @ patch.axes[1:].T @ np.array([[cos, -sin], [sin, cos]])
     shapes = towards * (1 - patch.along(0) ** 2)[:, None]
@@ -40,14 +51,17 @@ def banana(patch: Patch, mean: float, scatter: float, angle: float) -> ModeBasis
 
 
 def dome(patch: Patch, mean: float, scatter: float) -> ModeBasis:
+    """The height is ``1 - u**2 - v**2``."""
     return _systematic("dome", 1 - patch.along(0) ** 2 - patch.along(1) ** 2, mean, scatter)
 
 
 def dish(patch: Patch, mean: float, scatter: float) -> ModeBasis:
+    """The height is ``u**2 + v**2 - 1``."""
     return _systematic("dish", patch.along(0) ** 2 + patch.along(1) ** 2 - 1, mean, scatter)
 
 
 def saddle(patch: Patch, mean: float, scatter: float) -> ModeBasis:
+    """The height is ``u**2 - v**2``."""
     return _systematic("saddle", patch.along(0) ** 2 - patch.along(1) ** 2, mean, scatter)
 
 
@@ -58,6 +72,7 @@ def _waves(name: str, phases: Floats, sense: Floats | float = 1.0) -> ModeBasis:
 
 
 def lobes(patch: Patch, count: int) -> ModeBasis:
+    """The radius changes by ``cos(count * theta + phase)``, with random amplitude and phase."""
     if patch.points is patch.feature.points:
         corners = patch.angles[patch.triangles]
         steps = np.abs((corners - np.roll(corners, 1, axis=1) + np.pi) % (2 * np.pi) - np.pi)
@@ -77,6 +92,7 @@ def _marks(name: str, patch: Patch, places: Floats, at_vertices: Floats, pitch: 
 
 
 def marks(patch: Patch, pitch: float, angle: float) -> ModeBasis:
+    """Straight waves of wavelength ``pitch``, fed at ``angle`` degrees to the direction of ``u``."""
     if angle and patch.feature.kind in ROUND:
         raise Unsuited("run along a round face's axis. Leave the angle out.")
     feed = np.array([np.cos(np.radians(angle)), np.sin(np.radians(angle)), 0.0])
@@ -84,6 +100,7 @@ def marks(patch: Patch, pitch: float, angle: float) -> ModeBasis:
 
 
 def layers(patch: Patch, pitch: float) -> ModeBasis:
+    """Waves of wavelength ``pitch`` along the part's z axis."""
     heights = patch.feature.points[:, 2]
     if np.ptp(heights) < 1e-6:
         raise Unsuited("do not cross a face that is square to the part's z axis. Use marks.")
@@ -101,6 +118,7 @@ def _disc(patch: Patch) -> tuple[Floats, float]:
 
 
 def rings(patch: Patch, pitch: float) -> ModeBasis:
+    """Concentric waves of wavelength ``pitch`` on a plane."""
     centre = _disc(patch)[0]
     here, at_vertices = (
         np.linalg.norm(each.local[:, :2] - centre, axis=1)
@@ -110,7 +128,12 @@ def rings(patch: Patch, pitch: float) -> ModeBasis:
 
 
 def zernike(patch: Patch, order: int, decay: float) -> ModeBasis:
-    """``Z(n, m)`` is ``R(n, |m|)`` times the cosine, or for a negative ``m`` the sine."""
+    """Zernike polynomials of degree ``n`` from 2 to ``order``, on a circle around the plane.
+
+    ``Z(n, m)`` is ``R(n, |m|)(rho) * cos(m * theta)``, with the sine of ``|m| * theta`` for a
+    negative ``m``. Each is normalised over the disc, and then has the standard deviation
+    ``n**-decay``.
+    """
     centre, radius = _disc(patch)
     x, y = (patch.local[:, :2] - centre).T / radius
     rho, theta = np.hypot(x, y), np.arctan2(y, x)
@@ -125,7 +148,13 @@ def zernike(patch: Patch, order: int, decay: float) -> ModeBasis:
 
 
 def dct(patch: Patch, order: int, decay: float) -> ModeBasis:
-    """DCT-II: ``p`` half-waves along the face, and ``q`` across it or ``q`` waves around it."""
+    """Cosine modes (DCT-II), with ``p`` and ``q`` up to ``order``.
+
+        cos(p * pi * (u + 1) / 2) * cos(q * pi * (v + 1) / 2)
+
+    On a round face the second factor is the cosine or the sine of ``q * theta``. Each mode is
+    normalised, and then has the standard deviation ``hypot(p, q)**-decay``.
+    """
     is_round = patch.feature.kind in ROUND
     phases = patch.angles if is_round else np.pi * (patch.along(1) + 1) / 2
     lengthwise = np.pi * (patch.along(0) + 1) / 2
@@ -141,7 +170,10 @@ def dct(patch: Patch, order: int, decay: float) -> ModeBasis:
 
 
 def _bumps(patch: Patch, count: int, semi_axes: Floats) -> ModeBasis:
-    """Yan's equations 3 and 5, about control points that are spread over the face."""
+    """Return bumps ``1 - 3 r**2 + 2 r**3`` about ``count`` points (Yan, equations 3 and 5).
+
+    ``r`` is the distance from a control point in units of ``semi_axes`` ``(3,)``, capped at one.
+    """
     vertices = Patch.of(patch.feature).local / semi_axes
     controls = vertices[spread_out(vertices, count)]
     scaled = patch.local / semi_axes
@@ -151,10 +183,12 @@ def _bumps(patch: Patch, count: int, semi_axes: Floats) -> ModeBasis:
 
 
 def morph(patch: Patch, points: int, radius: float) -> ModeBasis:
+    """Random bumps of the given ``radius`` about ``points`` control points."""
     return _bumps(patch, points, np.full(3, radius or _HULL * patch.spans.max()))
 
 
 def morph_ellipsoid(patch: Patch, points: int, a: float, b: float, c: float) -> ModeBasis:
+    """Random bumps with the semi-axes ``a``, ``b`` and ``c`` along the patch's ``axes``."""
     usual = _HULL * np.maximum(patch.spans, 1e-3 * patch.spans.max()) * [2, 1, 1]
     if patch.feature.kind == "plane":
         usual[2] = patch.spans.max()

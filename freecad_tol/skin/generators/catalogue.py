@@ -30,6 +30,8 @@ LIMITS: dict[str, tuple[float, float]] = {
 
 @dataclass(frozen=True)
 class FormGenerator:
+    """A named family of form modes, the ``kinds`` of face that it suits, and its parameters."""
+
     description: str
     parameters: Mapping[str, float]
     """The defaults. Where one is an ``int``, only whole numbers will do."""

@@ -20,6 +20,7 @@ from .recipes import Term, parse_recipe
 from .scans import covers, deviations
 
 _NO_FIXED_MODES = ("noise", "noise3d", "learned", *PRESETS)
+# Modes with a larger condition number at the scan's points cannot be told apart.
 _WORST_CONDITION = 1e4
 
 
@@ -64,7 +65,12 @@ def _modes(patch: Patch, counts: list[int], term: Term) -> tuple[list[str], Floa
 def decompose(
     part: Part, faces: Sequence[int], specimen: Specimen, generator: str = "dct"
 ) -> Decomposition:
-    """Fit the modes of ``generator``, or of a sum of generators, to ``faces`` taken as one."""
+    """Fit the modes of ``generator``, or of a sum of generators, to ``faces`` taken as one.
+
+    It is a least-squares fit to the normal deviations of ``specimen``, after the rigid motion and
+    the change of size are removed. Raises ``TolError`` if the scan does not cover the faces or
+    cannot tell the modes apart.
+    """
     features = features_of(part, faces, "Decomposing a scan")
     feature, recipe = united(features), parse_recipe(generator)
     if len(specimen.part.mesh.faces) != len(part.mesh.faces):

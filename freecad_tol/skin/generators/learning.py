@@ -21,7 +21,9 @@ from .scans import covers, deviations, resample
 
 _HEADER = struct.Struct("<8sIII")
 _MAGIC, _VERSION = b"TOLFORMS", 1
+# The table's columns for the feature's number and for the mean deviation.
 _FEATURE, _MEAN = 6, 7
+# The most sites on a feature, scan points to choose them from, and components stored.
 _SITES, _CANDIDATES, _MOST_COMPONENTS = 1500, 10_000, 128
 
 
@@ -47,7 +49,11 @@ def _sites(feature: Feature, number: int, specimens: Sequence[Specimen]) -> Floa
 
 
 def learn(part: Part, faces: Sequence[int], specimens: Sequence[Specimen]) -> bytes:
-    """The mean shape and the principal components of ``faces`` in scans, for ``Form.learned``."""
+    """The mean shape and the principal components of ``faces`` in scans, for ``Form.learned``.
+
+    Each scan is resampled at common sites. With the centred deviations ``U @ diag(s) @ V.T`` (sites
+    by scans), the components are ``U * s / sqrt(scans - 1)``, in mm. It needs two or more scans.
+    """
     features = features_of(part, faces, "Learning from scans")
     if len(specimens) < 2:
         raise TolError(f"One scan shows no scatter. Give scans of two or more of {part.name}.")

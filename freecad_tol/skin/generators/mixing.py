@@ -18,8 +18,11 @@ from .learning import learned_basis
 from .patches import ModeBasis, Patch, Unsuited, features_of, united
 from .recipes import Recipe, Term, parse_recipe
 
+# The most principal modes that a feature's form keeps.
 MOST_MODES = 150
+# The least scatter that a form has, as a share of its mean shape.
 _LEAST_SCATTER = 0.01
+# A generator gives no form if less than this share of it is left without motion and size.
 _NOTHING = 1e-6
 
 
@@ -34,13 +37,15 @@ class Defect:
 
 
 def root_mean_square(feature: Feature, fields: Floats) -> float:
+    """Return the area-weighted RMS over a feature of ``fields`` ``(n, k)``, summed in squares."""
     return float(np.sqrt(np.sum(feature.areas @ fields**2) / feature.areas.sum()))
 
 
 def principal(feature: Feature, fields: Floats) -> Floats:
-    """A mean and modes ``(n, 1 + k)`` as a mean and a bounded number of principal modes.
+    """Reduce ``fields`` ``(n, 1 + k)``, a mean and modes, to the mean and principal modes.
 
-    Some scatter is always left, since no scale would make 0.27 % of equal parts fail.
+    The result has a root mean square of one. Some scatter is always left, since no scale would make
+    0.27 % of equal parts fail.
     """
     mean, modes = fields[:, :1], fields[:, 1:]
     if root_mean_square(feature, modes) < 0.99 * _LEAST_SCATTER * root_mean_square(feature, mean):

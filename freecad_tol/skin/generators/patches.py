@@ -73,7 +73,7 @@ def _forwards(direction: Floats) -> Floats:
 
 
 def spread_out(points: Floats, count: int) -> Ints:
-    """Up to ``count`` distinct points, each the furthest from those before it."""
+    """Return the indices of up to ``count`` of ``points`` ``(n, d)``, by farthest-point sampling."""
     chosen = [int(np.argmin(np.linalg.norm(points - points.mean(axis=0), axis=1).round(9)))]
     nearest = np.full(len(points), np.inf)
     while len(chosen) < count:

@@ -14,7 +14,9 @@ _NUMBER = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?"
 _TERM = re.compile(rf"(?:({_NUMBER}) ?\*? ?)?([a-z][a-z0-9_]*) ?(?:\(([^()]*)\))? ?(\+ ?|$)")
 _SETTING = re.compile(rf" ?([a-z]+) ?= ?([-+]?{_NUMBER}) ?")
 _EXAMPLE = 'Write it like "milled" or "0.7 barrel + 0.3 field(length=20)".'
+# The most terms in a recipe.
 _MOST_TERMS = 12
+# The least positive value of a parameter whose range starts at zero.
 _SHORTEST = 1e-6
 
 
@@ -24,6 +26,8 @@ def _written(number: float) -> str:
 
 @dataclass(frozen=True)
 class Term:
+    """One generator or preset of a recipe. Its ``weight`` is a relative root mean square."""
+
     name: str
     weight: float = 1.0
     settings: tuple[tuple[str, float], ...] = ()
@@ -37,6 +41,8 @@ class Term:
 
 @dataclass(frozen=True)
 class Recipe:
+    """A weighted sum of generators and presets, as ``parse_recipe`` reads it."""
+
     terms: tuple[Term, ...]
 
     def __str__(self) -> str:

@@ -9,11 +9,15 @@ from ...errors import TolError
 from ...geometry.arrays import Floats, dot, invert, move_points, unit
 from ...metrology.specimen import Specimen
 
+# The places that are resampled at once, which bounds the memory.
 _BLOCK = 4096
+# The usual and the largest number of scan points in one local fit.
 _NEIGHBOURS, _MOST_NEIGHBOURS = 20, 100
 _GAPS = 0.1, 0.25
 """How far a place may be from a dense and from a sparse scan, as shares of the face's diagonal."""
+# A local fit drops to a lower degree if its absolute weights add up to more than this.
 _MOST_GAIN = 4.0
+# A scan with fewer points on a face does not cover it.
 FEWEST_POINTS = 10
 
 
@@ -41,10 +45,11 @@ def covers(points: Floats, places: Floats) -> bool:
 
 
 def resample(points: Floats, values: Floats, places: Floats, normals: Floats, pool: int) -> Floats:
-    """``values`` ``(n, k)`` at ``places`` ``(m, 3)``, by a quadratic fitted near each.
+    """Interpolate ``values`` ``(n, k)`` from ``points`` ``(n, 3)`` to ``places`` ``(m, 3)``.
 
-    With a ``pool`` of one the fit passes through the values. Otherwise there are that many points
-    for each place, and they are averaged, which thins the scanner's noise.
+    It fits a distance-weighted quadratic in the tangent plane of each place (moving least squares),
+    given the ``normals`` ``(m, 3)``. ``pool`` is the number of points for each place. At one the
+    fit all but passes through the values; above one it averages out the scanner's noise.
     """
     tree = cKDTree(points)
     count = min(len(points), _MOST_NEIGHBOURS, max(_NEIGHBOURS, 4 * pool))

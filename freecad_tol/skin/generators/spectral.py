@@ -11,6 +11,7 @@ from ...geometry.arrays import Floats, Ints, dot
 from ..bases import settling
 from .patches import ModeBasis, Patch, Unsuited, numbered
 
+# Up to this many unknowns, the eigenproblem is solved as a dense one.
 _DENSE = 400
 _BEYOND = 3
 """Modes found beyond the last, which may be one of several with equal eigenvalues."""
@@ -57,7 +58,11 @@ def _edges(triangles: Ints) -> tuple[Ints, Ints]:
 
 
 def graph_modes(points: Floats, edges: Ints, count: int) -> tuple[Floats, Floats]:
-    """The lowest eigenvalues and vectors of the Laplacian with Yan's weights (equation 12)."""
+    """Return the lowest eigenvalues ``(k,)`` and vectors ``(n, k)`` of a graph Laplacian.
+
+    Each of the ``edges`` ``(e, 2)`` weighs ``exp(-4 * length / longest length)`` (Yan, equation
+    12).
+    """
     lengths = np.linalg.norm(points[edges[:, 0]] - points[edges[:, 1]], axis=1)
     weights = np.exp(-4 * lengths / lengths.max())
     half = sparse.coo_matrix((weights, (edges[:, 0], edges[:, 1])), (len(points),) * 2)
@@ -84,6 +89,9 @@ def shell_modes(
     Returns ``omega**2 * mass per area / bending stiffness`` and the displacements: ``(n, 3, k)``,
     or with no ``thickness`` those of a flat plate along its normal, ``(n, 1, k)``. Bending is by
     Morley's triangle, with a slope on each edge; a shell adds constant-strain membranes.
+
+    See L. S. D. Morley (1971), "The constant-moment plate-bending element", Journal of Strain
+    Analysis 6(1).
     """
     corners = points[triangles]
     sides = corners[:, [2, 0, 1]] - corners[:, [1, 2, 0]]
@@ -132,6 +140,10 @@ def _in_one_piece(patch: Patch) -> tuple[Floats, Ints, Ints]:
 
 
 def laplacian(patch: Patch, modes: int, decay: float) -> ModeBasis:
+    """The lowest non-constant modes of the graph Laplacian.
+
+    Each has the standard deviation ``(eigenvalue / lowest eigenvalue)**(-decay / 2)``.
+    """
     points, triangles, rows = _in_one_piece(patch)
     values, vectors = graph_modes(points, _edges(triangles)[0], modes + 1)
     return numbered("Laplacian", vectors[rows, 1:], (values[1:] / values[1]) ** (-decay / 2))
@@ -140,6 +152,10 @@ def laplacian(patch: Patch, modes: int, decay: float) -> ModeBasis:
 def vibration(
     patch: Patch, modes: int, decay: float, poisson: float, thickness: float
 ) -> ModeBasis:
+    """The lowest free vibration modes of the face, as a plate or a shell ``thickness`` mm thick.
+
+    Each has the standard deviation ``(frequency / lowest frequency)**(-decay / 2)``.
+    """
     points, triangles, rows = _in_one_piece(patch)
     if patch.feature.kind == "plane":
         values, moves = shell_modes(points, triangles, modes, poisson)

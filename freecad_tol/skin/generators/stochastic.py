@@ -10,10 +10,13 @@ from ...geometry.arrays import Floats
 from ..fields import field_factor, pure_form, raw_field
 from .patches import ModeBasis, Patch, numbered
 
+# The number of waves that stand for a field which is too fine to factorise.
 _WAVES = 64
+# The largest share of a point's variance that a factorised field may miss.
 _MISSED_VARIANCE = 0.02
+# The share of the variance kept. It is high, as small faces that share a field feel only its finest
+# modes.
 _KEPT_VARIANCE = 0.9999
-"""More than by default, as small faces that share a field feel only its finest modes."""
 
 
 def _white(count: int, modes: int) -> Floats:
@@ -24,6 +27,7 @@ def _white(count: int, modes: int) -> Floats:
 
 
 def noise(patch: Patch, modes: int) -> ModeBasis:
+    """White noise along the normals. It is approximate if there are more vertices than ``modes``."""
     points, _, rows = patch.welded()
     return numbered("noise", _white(len(points), modes)[rows])
 
@@ -50,6 +54,7 @@ def field_modes(points: Floats, length: float) -> Floats:
 
 
 def field(patch: Patch, length: float) -> ModeBasis:
+    """A Gaussian random field with the correlation ``length`` in mm, or the default for zero."""
     feature = patch.feature
     raw = field_modes(feature.points - feature.centre, length) if length else raw_field(feature)
     return numbered("field", pure_form(feature, raw, _KEPT_VARIANCE))

@@ -23,11 +23,11 @@ _SINGULAR = 1e-3
 def parting(
     normals: Floats, heights: Floats, spokes: Sequence[Floats], tolerance: float
 ) -> tuple[Floats, list[list[int]]] | None:
-    """The points ``(p, 3)`` from the corner, and which of them each sector's outline visits.
+    """Split a corner into points ``(p, 3)``, relative to it, and list those of each sector.
 
-    Sectors run anticlockwise, with ``normals`` ``(k, 3)``, deviations ``heights`` ``(k,)``, and
-    ``spokes``, the mesh edges ``(s, 3)`` that leave the corner in each. Points closer than
-    ``tolerance`` are one. The result is None if these surfaces alone cannot close the corner.
+    The ``k`` sectors run anticlockwise, with ``normals`` ``(k, 3)``, deviations ``heights``
+    ``(k,)``, and ``spokes``, the mesh edges ``(s, 3)`` that leave the corner in each. Points closer
+    than ``tolerance`` are merged. Returns None if these surfaces alone cannot close the corner.
     """
     last = len(normals) - 1
     onward = [np.cross(normal, own) for normal, own in zip(normals, spokes, strict=True)]

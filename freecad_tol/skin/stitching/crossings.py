@@ -8,7 +8,9 @@ from scipy.spatial import cKDTree
 from ...geometry.arrays import Bools, Floats, Ints, dot
 from ...geometry.mesh import PartMesh
 
+# How far an edge must reach on both sides of a triangle to pierce it, relative to its size.
 _MARGIN = 1e-7
+# The triangles that are tested at once, which bounds the memory.
 _CHUNK = 2000
 
 

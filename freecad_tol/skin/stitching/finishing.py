@@ -18,6 +18,7 @@ from .splitting import split_corners
 from .targets import Targets
 from .untangling import FLAT, Openness, untangle
 
+# The most faces that an error message lists.
 _MOST_NAMED = 6
 
 
@@ -27,6 +28,8 @@ class FoldError(TolError):
 
 @dataclass(frozen=True, eq=False)
 class ClosedSkin:
+    """A part's deviated surface as one closed triangle mesh."""
+
     mesh: PartMesh
     """The part's mesh, with more vertices and triangles if corners have parted."""
     points: Floats
@@ -56,10 +59,13 @@ def closed_skin(
     motions: Mapping[int, Floats] | None = None,
     name: str = "The part",
 ) -> ClosedSkin:
-    """The magnified skin. Raises ``FoldError``.
+    """Join the faces' deviations, times ``magnification``, into one closed skin without folds.
 
-    ``deviations`` are each face's ``(k,)``. ``motions`` gives, by face, the rigid motion ``(6,)``
-    about its centre that is part of its deviations. Only curved faces need one.
+    ``deviations`` holds each face's normal deviations ``(k,)``, in mm. ``motions`` gives, by face,
+    the torsor ``(6,)`` about its centre that is part of those deviations; only curved faces need
+    one. ``method`` is as for ``stitch``, and ``name`` is used in messages.
+
+    Raises ``FoldError`` if the mesh is not closed, or if the skin folds or crosses itself.
     """
     check_magnification(magnification)
     if mesh.defect:

@@ -15,6 +15,7 @@ from .constraints import Constraints
 from .elements import factorise, graph_laplacian, membrane, opposite_sides
 
 METHODS = ("global", "laplacian", "spring")
+# The Jacobi sweeps of the "laplacian" and "spring" methods, and their relaxation factor.
 _SWEEPS, _RELAXATION = 200, 0.8
 _BLOCK = 16
 """Samples solved at once. More gain no speed, and take memory."""
@@ -34,7 +35,7 @@ def _stiffness(mesh: PartMesh, method: str) -> sparse.csr_matrix:
 
 
 class Stitcher:
-    """All that is done once for a mesh. It holds no reference to the mesh."""
+    """The stitching system of one mesh, assembled once. It holds no reference to the mesh."""
 
     def __init__(self, mesh: PartMesh, method: str) -> None:
         self.constraints = constraints = Constraints(mesh)
@@ -50,7 +51,7 @@ class Stitcher:
         self._factors = factorise(self.matrix) if method == "global" and len(diagonal) else None
 
     def displace(self, values: Floats) -> Floats:
-        """``(v, 3, n)`` from the constraints' values ``(constraints, n)``."""
+        """Return the displacements ``(v, 3, n)`` for constraint ``values`` ``(constraints, n)``."""
         load = self._load @ values
         if self._factors is not None:
             slide = self._factors.solve(load)
@@ -87,10 +88,15 @@ def stacked(mesh: PartMesh, deviations: Sequence[Floats]) -> Floats:
 
 
 def stitch(mesh: PartMesh, deviations: Sequence[Floats], method: str = "global") -> Floats:
-    """Each vertex's displacement ``(v, 3)``, from each face's deviations ``(k,)``.
+    """Return each vertex's displacement ``(v, 3)``, given each face's normal deviations ``(k,)``.
 
-    Deviations ``(k, n)`` give ``n`` samples ``(v, 3, n)``. The result is linear in the deviations,
-    and may fold when magnified: ``closed_skin`` does not.
+    A vertex goes to where its faces' offset tangent planes meet, and slides in the directions left
+    free so as to minimise ``u @ K @ u``. For "global", ``K`` is a membrane's stiffness, and the
+    system is solved directly. "laplacian" puts equal springs on the edges and "spring" ones of
+    ``1 / length``; both take a fixed number of Jacobi sweeps.
+
+    Deviations ``(k, n)`` give ``n`` samples ``(v, 3, n)``. The result is linear in the deviations
+    and may fold when magnified, which ``closed_skin`` prevents.
     """
     together, solver = stacked(mesh, deviations), stitcher(mesh, method)
     columns = together[:, None] if together.ndim == 1 else together

@@ -12,6 +12,7 @@ from ...geometry.mesh import PartMesh
 from .constraints import Constraints
 from .corners import parting
 
+# The most sectors of a corner that is split, and the most triangulations tried for a sector.
 _MOST_SECTORS, _MOST_TRIED = 24, 500
 _CLOSE = 1e-4
 """Points of a corner that differ by less than this share of its largest deviation are one."""

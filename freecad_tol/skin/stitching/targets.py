@@ -11,14 +11,16 @@ from ...geometry.mesh import PartMesh
 from ...geometry.surfaces import Freeform, Plane
 from .constraints import Slots
 
+# The most Gauss-Newton steps that put vertices back on their surfaces, and their damping.
 _NEWTON_STEPS, _DAMPING = 12, 1e-3
 
 
 class Targets:
-    """A vertex that slides along a tangent leaves a curved face, so heights are measured anew.
+    """Measures how far displaced vertices lie from their deviated surfaces.
 
-    They are taken from the true surface after the face's own rigid motion, which keeps a hole
-    round however far it moves. A free-form face has only its vertices' tangent planes.
+    A vertex that slides along a tangent leaves a curved face, so its height is taken from the true
+    surface after the face's own rigid motion. That keeps a hole round however far it moves. A
+    free-form face has only its vertices' tangent planes.
     """
 
     def __init__(

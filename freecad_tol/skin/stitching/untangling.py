@@ -12,8 +12,11 @@ from .targets import Targets
 
 FLAT = 1e-3
 """A triangle left with less than this share of its area counts as folded."""
+# As shares of the nominal area: what every triangle must keep, and what a step aims for.
 _OPEN, _AIM = 0.03, 0.15
+# The most steps, and the span of steps in which the shortfall must fall by a tenth.
 _MOST_STEPS, _PATIENCE = 80, 10
+# The penalty weights that hold a vertex on its surface: in general, and by a tangent edge.
 _FIRM, _SOFT = 1e5, 1e-3
 
 
