@@ -28,7 +28,7 @@ class Target:
 
 @dataclass(frozen=True)
 class Datum:
-    """With ``targets``, only those places on the faces are touched."""
+    """A datum feature and its letter. With ``targets``, only those places are touched."""
 
     label: str
     faces: tuple[int, ...]
@@ -40,13 +40,13 @@ class Datum:
 class Size:
     """Limits on a diameter, a width or an angle, and the process that makes it.
 
-    Sigma is the half-width over ``3 * cp`` for a normal size; a uniform or triangular one spans
-    the half-width over ``cp``. ``shift`` moves the mean from the middle of the limits, in
-    mm or degrees.
+    Sigma is the half-width over ``3 * cp`` for a normal size; a uniform or triangular one reaches
+    the half-width over ``cp`` on each side. ``shift`` moves the mean from the middle of the limits,
+    in mm or degrees.
 
-    A ``law`` of the sizes themselves, not of their deviations, replaces those three. From batch
-    to batch the mean drifts with the standard deviation ``mean_drift``, and sigma with the
-    coefficient of variation ``sigma_drift``.
+    ``law`` is a distribution of the sizes themselves, not of their deviations, and replaces
+    ``distribution``, ``cp`` and ``shift``. From batch to batch the mean drifts with the standard
+    deviation ``mean_drift``, and sigma with the coefficient of variation ``sigma_drift``.
     """
 
     label: str
@@ -62,7 +62,10 @@ class Size:
 
 @dataclass(frozen=True)
 class Tolerance:
-    """A ``rigid`` callout moves its features and gives them no form."""
+    """A geometric tolerance on some faces, with its callout as ``text``.
+
+    A ``rigid`` callout moves its features and gives them no form.
+    """
 
     label: str
     faces: tuple[int, ...]
@@ -87,6 +90,8 @@ class Form:
 
 @dataclass(frozen=True, eq=False)
 class Part:
+    """A nominal mesh with its annotations, which are read by the ``standard`` "ISO" or "ASME"."""
+
     name: str
     mesh: PartMesh
     datums: tuple[Datum, ...] = ()

@@ -21,6 +21,7 @@ from .relations import check_relation, projection
 
 _ANY = ("plane", "cylinder", "cone", "sphere", "torus", "freeform")
 _ORIENTED = ("plane", "cylinder", "width")
+# The kinds of feature to which each characteristic applies.
 _KINDS = {
     "straightness": ("plane", "cylinder", "cone", "width"),
     "flatness": ("plane", "width"),
@@ -37,6 +38,7 @@ _KINDS = {
     "circular_runout": _ANY,
     "total_runout": _ANY,
 }
+# The order in which the families of callout nest, innermost first.
 _RANKS = {"form": 0, "orientation": 1, "runout": 2, "profile": 2, "location": 2}
 _OPEN = 0.5
 """An arc of up to about 215° has a mean normal longer than this."""
@@ -45,6 +47,8 @@ ON_LINES = ("straightness", "circularity", "line_profile", "circular_runout")
 
 @dataclass(frozen=True, eq=False)
 class Control:
+    """One segment of a callout, resolved to the features and the datum system of a part."""
+
     label: str
     callout: Callout
     features: tuple[Feature, ...]
@@ -86,7 +90,7 @@ class Control:
 
     @property
     def nesting(self) -> tuple[int, float, bool]:
-        """Sorts form inside orientation inside location, and a refinement inside its parent."""
+        """A sort key: form before orientation before location, then the tighter first."""
         rank = _RANKS[self.family] if self.datums.steps or len(self.groups[0]) > 1 else 0
         return rank, self.callout.value, not self.on_lines
 
@@ -151,6 +155,7 @@ def _asks_for_median(callout: Callout) -> bool:
 
 
 def read_callout(tolerance: Tolerance) -> Callout:
+    """Parse a tolerance's text. An error names the tolerance's label."""
     try:
         return parse_callout(tolerance.text)
     except TolError as error:
@@ -201,7 +206,11 @@ def _has_units(callout: Callout, feature: Feature) -> bool:
 
 
 def resolve(part: Part, tolerance: Tolerance, complete: bool = True) -> list[Control]:
-    """One control for each segment. Unless ``complete``, sizes may still be missing."""
+    """Return one control for each segment of a callout, or raise ``TolError`` if it is illegal.
+
+    Unless ``complete``, the sizes that it needs may still be missing. The controls have no
+    partners: ``simultaneous.gauged_controls`` adds those.
+    """
     callout, label = read_callout(tolerance), tolerance.label
     controls: list[Control] = []
     for segment in (callout, *callout.lower):
@@ -264,7 +273,7 @@ def _planes(part: Part, tolerance: Tolerance, control: Control) -> Planes:
 
 
 def _segments(tolerance: Tolerance) -> tuple[Callout, ...]:
-    """None if the text cannot be read, which is that callout's own fault."""
+    """Return a callout's segments, or an empty tuple if its text cannot be read."""
     try:
         callout = parse_callout(tolerance.text)
     except TolError:

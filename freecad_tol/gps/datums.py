@@ -15,8 +15,10 @@ from .features import OF_SIZE, Feature, located_features
 from .freedoms import ALL, TRANSLATIONS, Reference, least_squares, split, without
 from .notation.callouts import DatumRef
 
+# In mm, how far from its face a datum target may lie.
 _OFF_FACE = 0.05
 _CLOSED = 0.3  # the mean normal of a half cylinder is 0.64 long
+# The number of points on the rim of a circular target.
 _RIM_POINTS = 8
 
 
@@ -31,7 +33,7 @@ class Probe:
 
 @dataclass(frozen=True, eq=False)
 class DatumStep:
-    """One compartment of a frame."""
+    """One datum of a datum system: what it touches, and the motions that it stops."""
 
     name: str
     features: tuple[Feature, ...]
@@ -57,6 +59,8 @@ class DatumStep:
 
 @dataclass(frozen=True, eq=False)
 class DatumSystem:
+    """The datums of a callout in order of precedence. Motions are in ``Reference`` coordinates."""
+
     steps: tuple[DatumStep, ...]
     free: Floats
     """``(6, f)``, the motions that no datum stops."""
@@ -84,7 +88,7 @@ class DatumSystem:
 
 
 def find_datum(part: Part, letter: str, label: str) -> Datum:
-    """``label`` is the annotation that asks."""
+    """Return the datum with this letter, or raise in the name of the annotation ``label``."""
     for datum in part.datums:
         if datum.letter == letter:
             return datum
@@ -139,7 +143,10 @@ _systems: WeakKeyDictionary[Part, dict[tuple[DatumRef, ...], DatumSystem]] = Wea
 
 
 def datum_system(part: Part, references: tuple[DatumRef, ...], label: str) -> DatumSystem:
-    """Take the datums in order of precedence; each locks what the ones before it left free."""
+    """Build the datum system of ``references``, and name ``label`` in any error.
+
+    Each datum, in order of precedence, locks the motions that it feels among those still free.
+    """
     known = _systems.setdefault(part, {})
     if references not in known:
         known[references] = _established(part, references, label)

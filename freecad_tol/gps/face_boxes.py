@@ -11,6 +11,7 @@ import numpy as np
 from ..geometry.arrays import Floats, Ints, dot
 from ..geometry.mesh import FaceMesh
 
+# In mm, the margin within which a further face is still tested as the nearest.
 _TIE = 1e-6
 
 
@@ -41,7 +42,7 @@ def _box(face: FaceMesh) -> _Box:
 
 
 def least_distances(face: FaceMesh, points: Floats) -> Floats:
-    """``(n,)``, no more than the distance of each point from the face's facets."""
+    """Return a lower bound ``(n,)`` on the distances of ``points`` ``(n, 3)`` from the facets."""
     box = _box(face)
     along = points @ box.axes
     beyond: Floats = along - np.clip(along, box.low, box.high)
@@ -49,12 +50,12 @@ def least_distances(face: FaceMesh, points: Floats) -> Floats:
 
 
 def within(face: FaceMesh, points: Floats, reach: float) -> Ints:
-    """The points that may lie within ``reach`` of the true face."""
+    """Return the indices of ``points`` ``(n, 3)`` that may lie within ``reach`` mm of the face."""
     return np.flatnonzero(least_distances(face, points) <= reach + _box(face).bulge)
 
 
 def nearest_faces(faces: Sequence[FaceMesh], points: Floats) -> Ints:
-    """``(n,)``, which face's facets are nearest under each point. A tie goes to the first."""
+    """Return the index ``(n,)`` of the face nearest each point. A tie goes to the first."""
     if len(faces) == 1:
         return np.zeros(len(points), int)
     bounds = np.array([least_distances(face, points) for face in faces])

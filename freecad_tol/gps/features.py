@@ -18,8 +18,11 @@ from ..geometry.surfaces import Cone, Cylinder, Plane, Sphere, Surface, Torus
 from .annotations import Size
 from .notation.sizes import SizeText, parse_size
 
+# In mm, the difference below which two nominal lengths are equal.
 SAME_LENGTH = 1e-4
+# The sine of the angle below which two nominal directions are parallel.
 SAME_DIRECTION = 1e-5
+# The kinds of feature of size.
 OF_SIZE = ("cylinder", "sphere", "width")
 MIDDLES = {"cylinder": "axis", "sphere": "centre", "width": "median plane"}
 
@@ -50,14 +53,17 @@ class Feature:
 
     @cached_property
     def points(self) -> Floats:
+        """``(n, 3)``, the nominal vertices, in mm."""
         return np.vstack([self.mesh.faces[face].points for face in self.faces])
 
     @cached_property
     def normals(self) -> Floats:
+        """``(n, 3)``, the unit normals out of the material."""
         return np.vstack([self.mesh.faces[face].normals for face in self.faces])
 
     @cached_property
     def areas(self) -> Floats:
+        """``(n,)``, the area that each vertex stands for, in mm²."""
         return np.concatenate([self.mesh.faces[face].vertex_areas for face in self.faces])
 
     @cached_property
@@ -222,6 +228,7 @@ def surface_features(mesh: PartMesh, faces: Iterable[int], join_planes: bool) ->
 
 
 def pair_of(first: Feature, second: Feature) -> Feature | None:
+    """Join two parallel planes as a width or a step. Returns None if they make neither."""
     if not parallel(first.normals[0], second.normals[0]):
         return None
     kind = "width" if first.normals[0] @ second.normals[0] < 0 else "step"
@@ -265,6 +272,7 @@ def located_features(mesh: PartMesh, faces: Iterable[int]) -> list[Feature]:
 
 
 def read_size(size: Size) -> SizeText:
+    """Parse a size's text. An error names the size's label."""
     try:
         return parse_size(size.text)
     except TolError as error:
@@ -272,7 +280,7 @@ def read_size(size: Size) -> SizeText:
 
 
 def radial(feature: Feature) -> tuple[Floats, Floats]:
-    """Each vertex's height along a round feature's axis, and the unit vector out from the axis."""
+    """Return each vertex's height ``(n,)`` along the axis and radial unit vector ``(n, 3)``."""
     axis = feature.direction
     assert axis is not None
     offset = feature.points - feature.centre

@@ -1,4 +1,8 @@
-"""Spaces of small rigid motions, and the ones that leave features unchanged (Yan 5.5.2)."""
+"""Spaces of small rigid motions, and the ones that leave features unchanged (Yan 5.5.2).
+
+A motion is a small-displacement torsor ``(6,)``: three translations, then three rotations. A space
+of motions is a matrix ``(6, f)`` whose columns span it. "Yan" is the thesis cited in ``skin``.
+"""
 
 from __future__ import annotations
 
@@ -16,7 +20,7 @@ from .features import Feature
 ALL = np.eye(6)
 TRANSLATIONS = ALL[:, :3]
 NEGLIGIBLE = 1e-4
-"""A motion of 1 mm that moves a surface by less than this, as a mean square root, is no motion."""
+"""A motion of 1 mm that moves a surface by less than this, in root mean square, is no motion."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +35,7 @@ class Reference:
 
     @classmethod
     def of(cls, mesh: PartMesh) -> Reference:
+        """Return a part's reference: the mean of its vertices, and the furthest one's distance."""
         if mesh not in _references:
             about = mesh.vertices.mean(axis=0)
             reach = np.linalg.norm(mesh.vertices - about, axis=1).max()
@@ -39,6 +44,7 @@ class Reference:
 
     @classmethod
     def around(cls, feature: Feature) -> Reference:
+        """Return a reference at a feature's own centre, with the feature's own extent."""
         reach = np.linalg.norm(feature.points - feature.centre, axis=1).max()
         return cls(feature.centre, float(reach))
 
@@ -48,10 +54,14 @@ class Reference:
         return np.repeat([1.0, 1.0 / self.length], 3)
 
     def rows(self, points: Floats, normals: Floats) -> Floats:
-        """``(n, 6)``: each point's displacement along its normal."""
+        """Return the map ``(n, 6)`` from a torsor to the points' shifts along their normals.
+
+        ``points`` and ``normals`` are ``(n, 3)``.
+        """
         return normal_rows(points, normals, self.about) * self.scale
 
     def feature_rows(self, features: Sequence[Feature]) -> Floats:
+        """Return ``rows`` at all the vertices of ``features``, one feature after another."""
         return np.vstack([self.rows(feature.points, feature.normals) for feature in features])
 
 
@@ -59,7 +69,11 @@ _references: WeakKeyDictionary[PartMesh, Reference] = WeakKeyDictionary()
 
 
 def split(rows: Floats, space: Floats) -> tuple[Floats, Floats]:
-    """Split ``space`` into the motions that ``rows`` feel and those that they do not."""
+    """Split ``space`` ``(6, f)`` into the motions that move a surface and those that do not.
+
+    ``rows`` ``(n, 6)`` is the surface's ``Reference.rows``. A motion counts if the root mean square
+    of ``rows @ motion`` exceeds ``NEGLIGIBLE``. Returns ``(6, k)`` and ``(6, f - k)``.
+    """
     if space.shape[1] == 0:
         return space, space
     moved = rows @ space
@@ -76,7 +90,7 @@ def observable_motions(feature: Feature) -> Floats:
 
 
 def common(first: Floats, second: Floats) -> Floats:
-    """The motions that two orthonormal spaces share."""
+    """Return a basis ``(6, k)`` of the intersection of two spaces with orthonormal columns."""
     if not first.size or not second.size:
         return first[:, :0]
     left, cosines, _ = np.linalg.svd(first.T @ second)
@@ -90,7 +104,11 @@ def span(*spaces: Floats) -> Floats:
 
 
 def least_squares(columns: Floats, areas: Floats) -> Floats:
-    """The matrix that fits ``columns`` ``(n, f)`` to values at ``n`` points, weighted by area."""
+    """Return the matrix ``(f, n)`` that fits ``columns`` ``(n, f)`` to values at ``n`` points.
+
+    ``x = matrix @ values`` minimises ``sum(areas * (values - columns @ x)**2)``. If the columns are
+    dependent, it is the solution of least norm.
+    """
     if columns.shape[1] == 0:
         return np.zeros((0, len(columns)))
     root = np.sqrt(areas)
@@ -98,5 +116,5 @@ def least_squares(columns: Floats, areas: Floats) -> Floats:
 
 
 def without(fields: Floats, columns: Floats, areas: Floats) -> Floats:
-    """What is left of ``fields`` ``(n, k)`` once ``columns`` are fitted to them."""
+    """Return the residuals of ``fields`` ``(n, k)`` after a ``least_squares`` fit of ``columns``."""
     return fields - columns @ (least_squares(columns, areas) @ fields)

@@ -9,6 +9,7 @@ import numpy as np
 from ..geometry.arrays import Floats, move_points, move_vectors, unit
 from .freedoms import TRANSLATIONS, Reference, common, span
 
+# The invariance class for each count of free translations and free rotations.
 _CLASSES = {
     (0, 0): "complex",
     (1, 0): "prismatic",
@@ -17,6 +18,7 @@ _CLASSES = {
     (2, 1): "planar",
     (0, 3): "spherical",
 }
+# The tolerance within which a rotation has no pitch, or is aligned with the translations.
 _NO_PITCH = 1e-3
 
 

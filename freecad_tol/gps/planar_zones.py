@@ -19,6 +19,7 @@ from .freedoms import TRANSLATIONS, Reference, common, split
 from .notation.characteristics import CHARACTERISTICS, TAKES_DIRECTION
 from .notation.records import Callout, direction_text
 
+# The cosine below which directions are perpendicular, and the sine below which they are parallel.
 _SQUARE = 1e-3
 _APART = 0.5
 """A direction is a new one if this much of it is square to those that are taken."""
@@ -90,7 +91,12 @@ def planes_of(
     fellows: dict[Feature, list[Callout]],
     datums: DatumSystem,
 ) -> Planes:
-    """``fellows`` has, for each feature, its like callouts in order, ``callout`` among them."""
+    """Choose the direction in which two parallel planes hold each axis or centre.
+
+    ``fellows`` lists, for each feature, its callouts of the same kind and datums in order, with
+    ``callout`` among them. A stated direction wins; otherwise the datums decide, and then the
+    part's own axes.
+    """
     if callout.direction is not None:
         return Planes({feature: _stated(label, callout, feature) for feature in fellows})
     normals, assumed = {}, False

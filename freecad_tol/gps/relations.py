@@ -12,7 +12,9 @@ from .features import Feature, radial
 from .freedoms import ALL, TRANSLATIONS, Reference, common, span, split
 from .notation.callouts import Callout
 
+# In degrees, how far a nominal feature may be from parallel or perpendicular to its datum.
 _ANGLE_DRAWN = 0.01
+# In mm, the tolerance on a nominal feature's place against its datum.
 _PLACE_DRAWN = 1e-3
 _FLAT = ("plane", "width")
 
@@ -48,6 +50,7 @@ def _off_axis(feature: Feature, axis: tuple[Floats, Floats]) -> bool:
 def check_relation(
     part: Part, label: str, callout: Callout, features: tuple[Feature, ...], datums: DatumSystem
 ) -> None:
+    """Raise ``TolError`` unless the nominal features stand to their datums as the callout needs."""
     name = callout.characteristic
     if not datums.steps:
         return

@@ -1,4 +1,4 @@
-"""The distribution of a size that has a law of its own, or that drifts."""
+"""The distribution of a size for which the user gives one, or which drifts."""
 
 from __future__ import annotations
 
@@ -17,6 +17,8 @@ from .limits import stated_angle
 
 @dataclass(frozen=True, eq=False)
 class SizeDistribution:
+    """Maps a standard normal variable to a feature's size, in mm or degrees."""
+
     label: str
     quantiles: Quantiles
     """Of ``offset + factor * size``, since a drawing may state a half angle or a supplement."""
@@ -38,7 +40,10 @@ class SizeDistribution:
 
 
 def size_distribution(size: Size, feature: Feature, lower: float, upper: float) -> SizeDistribution:
-    """For a feature with these limits. A law that cannot be this feature's is refused."""
+    """Build the distribution of ``size`` on a feature with the limits ``lower`` and ``upper``.
+
+    Raises ``TolError`` if the quartiles of a given distribution lie far outside the limits.
+    """
     offset, factor = 0.0, 1.0
     if size.law and read_size(size).angular:
         offset, factor = stated_angle(size, feature)

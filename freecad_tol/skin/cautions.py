@@ -13,7 +13,9 @@ from .generators.catalogue import GENERATORS, PRESETS
 from .generators.mixing import face_names
 from .generators.recipes import parse_recipe
 
+# The generators and presets whose shapes are varied enough to need no worst-case caution.
 _BROAD = {"field", "noise", "noise3d", "learned", *PRESETS}
+# The most faces that a note lists.
 _FACES_LISTED = 8
 
 
@@ -71,6 +73,6 @@ def _unanchored(part: Part, controls: list[Control]) -> Iterator[str]:
 
 
 def cautions(part: Part, controls: list[Control], shaped: set[int]) -> list[str]:
-    """``shaped`` are the faces to which a recipe gives form."""
+    """Return the notes on a part's controls and recipes. ``shaped`` faces get a recipe's form."""
     notes = [f"{control.label}: {each}" for control in controls for each in _of_control(control)]
     return [*notes, *_of_recipes(part, shaped), *_unanchored(part, controls)]

@@ -25,16 +25,18 @@ class Follow:
     source: Source
     frame: DatumFrame
     by_frame: Floats
-    """``(6, columns)``."""
+    """``(6, columns)``, from the frame's torsor to the source's coefficients."""
     by_earlier: Floats
-    """``(columns, columns)``."""
+    """``(columns, columns)``, from what outer callouts carried to the part that this replaces."""
 
     @cached_property
     def faces(self) -> frozenset[int]:
+        """The faces that this step moves."""
         return frozenset(face for mover in self.source.movers for face in mover.faces)
 
 
 def make_follow(layout: CoefficientLayout, source: Source, frame: DatumFrame) -> Follow:
+    """Build the step that carries a source's features with ``frame``, in the motions it controls."""
     features = source.movers
     fields = np.vstack([layout.fields(feature, source.columns) for feature in features])
     share = (fields @ source.controlled) * weights(features)[:, None]

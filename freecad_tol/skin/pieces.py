@@ -14,6 +14,7 @@ from ..gps.controls import Control
 from ..gps.simultaneous import gauged_controls
 from .generators.mixing import patches_of
 
+# A profile on more features than this is split into pieces.
 _MANY = 12
 
 

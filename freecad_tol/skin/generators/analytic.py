@@ -92,7 +92,7 @@ def _marks(name: str, patch: Patch, places: Floats, at_vertices: Floats, pitch: 
 
 
 def marks(patch: Patch, pitch: float, angle: float) -> ModeBasis:
-    """Straight waves of wavelength ``pitch``, fed at ``angle`` degrees to the direction of ``u``."""
+    """Straight waves of wavelength ``pitch``, which run at ``angle`` degrees to ``u``."""
     if angle and patch.feature.kind in ROUND:
         raise Unsuited("run along a round face's axis. Leave the angle out.")
     feed = np.array([np.cos(np.radians(angle)), np.sin(np.radians(angle)), 0.0])

@@ -73,7 +73,7 @@ def _forwards(direction: Floats) -> Floats:
 
 
 def spread_out(points: Floats, count: int) -> Ints:
-    """Return the indices of up to ``count`` of ``points`` ``(n, d)``, by farthest-point sampling."""
+    """Pick up to ``count`` of ``points`` ``(n, d)`` by farthest-point sampling, as indices."""
     chosen = [int(np.argmin(np.linalg.norm(points - points.mean(axis=0), axis=1).round(9)))]
     nearest = np.full(len(points), np.inf)
     while len(chosen) < count:

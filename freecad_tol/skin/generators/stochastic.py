@@ -27,7 +27,7 @@ def _white(count: int, modes: int) -> Floats:
 
 
 def noise(patch: Patch, modes: int) -> ModeBasis:
-    """White noise along the normals. It is approximate if there are more vertices than ``modes``."""
+    """White noise along the normals, approximate if the vertices outnumber ``modes``."""
     points, _, rows = patch.welded()
     return numbered("noise", _white(len(points), modes)[rows])
 

@@ -57,7 +57,11 @@ def _open_cone(layout: CoefficientLayout, feature: Feature, column: int) -> tupl
 def angle_offsets(
     part: Part, layout: CoefficientLayout, draws: list[SizeDraw], tapers: dict[SizeDraw, int]
 ) -> list[Offset]:
-    """A plane stays still if it is a datum or already serves an earlier angle."""
+    """Return the steps that give each angular size its drawn value.
+
+    A plane stays still if it already serves an earlier angle, or if it is a datum and the other
+    plane can turn. ``tapers`` comes from ``add_tapers``.
+    """
     offsets = []
     settled: set[int] = set()
     datums = {face for datum in part.datums for face in datum.faces}

@@ -47,6 +47,8 @@ class Offset:
 
 @dataclass
 class Chains:
+    """The steps that apply a part's sizes, and the conflicts of sizes with callouts."""
+
     offsets: list[Offset] = field(default_factory=list)
     overruled: list[SizeDraw] = field(default_factory=list)
     """Sizes that a tighter callout already decides."""
@@ -57,6 +59,10 @@ class Chains:
 def size_chains(
     part: Part, layout: CoefficientLayout, draws: list[SizeDraw], sources: list[Source]
 ) -> Chains:
+    """Return the steps that give diameters, widths and steps their drawn values.
+
+    Raises ``TolError`` if sizes close a loop, or if two size the same feature.
+    """
     chains = Chains()
     for index, draw in enumerate(draws):
         if draw.feature.kind in ("cylinder", "sphere"):

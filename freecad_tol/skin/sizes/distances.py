@@ -14,11 +14,15 @@ from .chains import Chains, Offset, reach_of
 from .draws import SizeDraw
 from .readings import growth_in_place
 
+# The cosine below which a zone's direction does not hold a distance.
 _SQUARE = 1e-3
 
 
 class FittedSizes:
-    """Adds to ``chains``. ``readings`` are each draw's ``size_change``."""
+    """Adds to ``Chains`` the steps that give radii, rims and distances their drawn values.
+
+    ``readings`` holds each draw's ``size_change`` row ``(width,)``.
+    """
 
     def __init__(
         self,

@@ -16,6 +16,7 @@ from ...gps.annotations import Size
 from ...gps.features import Feature
 from ...gps.size_distributions import SizeDistribution, size_distribution
 
+# Each distribution of a size, in units of the half-width of its limits over Cp.
 _SHAPES = {
     "normal": stats.norm(0, 1 / 3),
     "uniform": stats.uniform(-1, 2),
@@ -34,7 +35,11 @@ class SizeDraw:
     variable: int
 
     def from_normals(self, own: Floats, inspected: bool) -> Floats:
-        """The sizes ``(N,)`` for this size's own variable ``(N,)``."""
+        """Return the sizes ``(N,)`` for this size's standard normal variable ``own`` ``(N,)``.
+
+        It maps them by the inverse cumulative distribution. With ``inspected``, the distribution is
+        truncated at the limits.
+        """
         if self.size.law or self.size.mean_drift or self.size.sigma_drift:
             return self._law.values(own, inspected)
         mean = (self.lower + self.upper) / 2 + self.size.shift
@@ -61,7 +66,11 @@ class SizeDraw:
         return size_distribution(self.size, self.feature, self.lower, self.upper)
 
     def inside(self, sizes: Floats, least: Floats, most: Floats) -> Floats:
-        """Sizes squeezed into the room that form leaves: ``least <= 0 <= most``, as material."""
+        """Return ``sizes`` ``(N,)`` squeezed into the part of their limits that form leaves.
+
+        ``least <= 0 <= most``, each ``(N,)``, are the extreme local sizes less the mean size, as
+        material gained.
+        """
         width = self.upper - self.lower
         room = np.maximum(width - (most - least), 0) / width
         back = (least + most) / 2 * (1 if self.feature.external else -1)

@@ -21,6 +21,8 @@ _A = TypeVar("_A", Datum, Size, Tolerance)
 
 @dataclass(frozen=True)
 class Scheme:
+    """A part with its general tolerances, after the user has adopted some of them."""
+
     part: Part
     """With its own annotations, and the general ones that nothing stands for."""
     replaced: dict[str, Size | Tolerance]
@@ -71,9 +73,10 @@ def _draft(part: Part, text: str, apart: set[str]) -> tuple[Part, dict[str, Size
 
 
 def scheme_of(part: Part, text: str, adopted: Collection[str] = ()) -> Scheme:
-    """``adopted`` has labels. One that stands for nothing is an ordinary annotation.
+    """Add the general tolerances of the note ``text``, around the ``adopted`` labels.
 
-    So is an adopted datum that an ordinary callout names, or whose letter the scheme uses.
+    An adopted annotation that stands for no general one is an ordinary annotation. So is an adopted
+    datum that an ordinary callout names, or whose letter the scheme uses.
     """
     apart = set(adopted)
     while True:

@@ -31,6 +31,8 @@ def area(feature: Feature) -> float:
 
 
 class Draft:
+    """Collects a part's general datums, sizes and callouts. ``finished`` returns the new part."""
+
     def __init__(self, part: Part, general: General) -> None:
         self.part, self.linear, self.geometric = part, general.linear, general.geometric
         self.datums, self.sizes = list(part.datums), list(part.sizes)
@@ -89,6 +91,7 @@ class Draft:
     def angle(
         self, feature: Feature, nominal: float, side: float, origin: Feature | None = None
     ) -> None:
+        """Add an angle of ``nominal`` degrees, whose shorter ``side`` is in mm, if the table can."""
         minutes = ANGULAR.value(self.linear, side)
         if minutes is not None and minutes < 60 * nominal:
             degrees, rest = divmod(minutes, 60)

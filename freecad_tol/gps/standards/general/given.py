@@ -21,7 +21,10 @@ def _meet(feature: Feature, faces: Iterable[int]) -> bool:
 
 
 class Given:
-    """An annotation that cannot be resolved is taken to say everything of its faces."""
+    """Answers whether the user's own annotations already control a feature.
+
+    An annotation that cannot be resolved is taken to control everything about its faces.
+    """
 
     def __init__(self, part: Part) -> None:
         self._part = part

@@ -13,12 +13,17 @@ from .draft import Draft, area
 from .planes import square
 from .tables import LINEAR, RUNOUT
 
+# A round face with a wider gap around its axis is not a feature of size.
 _WIDEST_OPENING = np.radians(175)
+# In mm, how far a centre may lie from an axis and still be on it.
 _COAXIAL = 5e-4
 
 
 def annotate_rounds(draft: Draft, frame: list[Feature]) -> None:
-    """``frame`` is the baselines from which axes and centres are located."""
+    """Give every round feature the size and the location that it lacks.
+
+    ``frame`` holds the baseline planes from which axes and centres are located.
+    """
     rounds = [
         f for f in draft.features if f.kind in ("cylinder", "cone", "sphere") and wraps_round(f)
     ]

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class RangeTable:
+    """A table with a row for each class, and a column for each range's upper edge in mm."""
+
     edges: tuple[float, ...]
     rows: dict[str, tuple[float | None, ...]]
     least: float = 0.0
