@@ -116,5 +116,5 @@ def least_squares(columns: Floats, areas: Floats) -> Floats:
 
 
 def without(fields: Floats, columns: Floats, areas: Floats) -> Floats:
-    """Return the residuals of ``fields`` ``(n, k)`` after a ``least_squares`` fit of ``columns``."""
+    """Return the residuals of ``fields`` ``(n, k)`` after fitting ``columns`` ``(n, f)``."""
     return fields - columns @ (least_squares(columns, areas) @ fields)

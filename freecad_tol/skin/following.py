@@ -36,7 +36,7 @@ class Follow:
 
 
 def make_follow(layout: CoefficientLayout, source: Source, frame: DatumFrame) -> Follow:
-    """Build the step that carries a source's features with ``frame``, in the motions it controls."""
+    """Build the step that carries a source's features with ``frame``."""
     features = source.movers
     fields = np.vstack([layout.fields(feature, source.columns) for feature in features])
     share = (fields @ source.controlled) * weights(features)[:, None]

@@ -15,7 +15,7 @@ from .sizes import SizeText
 
 INCH = 25.4
 DIGITS = 4
-"""Rounding down to these many loses less than 0.1 %."""
+"""The significant digits of a rewritten tolerance. Rounding down to them loses under 0.1 %."""
 _EXACT = Context(prec=11)
 _IN_INCHES = re.compile(r"\d in")
 

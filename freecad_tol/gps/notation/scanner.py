@@ -26,6 +26,7 @@ _PLAIN = {ord(odd): plain for plain, odds in _LOOKALIKES.items() for odd in odds
 
 # An exponent needs its sign, since 10e7 is a size of class e7.
 NUMBER = r"(?:\d+(?:[.,]\d+)?|[.,]\d+)(?:e[-+]\d{1,2}(?!\d))?"
+# The limit on the length of a typed number.
 _MOST_DIGITS = 30
 _MM_PER_UNIT = {"": Decimal(1), "mm": Decimal(1), "µm": Decimal("0.001"), "in": Decimal("25.4")}
 _UNIT_SPELLINGS = {

@@ -91,7 +91,7 @@ class Draft:
     def angle(
         self, feature: Feature, nominal: float, side: float, origin: Feature | None = None
     ) -> None:
-        """Add an angle of ``nominal`` degrees, whose shorter ``side`` is in mm, if the table can."""
+        """Add an angle of ``nominal`` degrees, by the table's entry for its shorter ``side``."""
         minutes = ANGULAR.value(self.linear, side)
         if minutes is not None and minutes < 60 * nominal:
             degrees, rest = divmod(minutes, 60)
