@@ -38,13 +38,17 @@ def failure_probability(
     keep: float = 1.0,
     **options: Any,
 ) -> Estimate:
-    """The probability that ``g(x) <= 0``.
+    """Estimate the probability that ``g(x) <= 0``.
 
-    ``g`` maps ``(n, d)`` physical values to ``(n,)``, or to ``(n, k)`` if any of ``k`` margins may
-    fail. ``variables`` are frozen scipy distributions or laws' texts, and ``correlation`` is their
-    Pearson matrix, of whose variance the share ``keep`` is kept. ``precision`` is the coefficient
-    of variation sought, and ``target`` a probability at which to stop once it is surely met or
-    missed. ``cost`` is roughly the seconds that one row takes. ``options`` are the method's own.
+    - ``g`` maps physical values ``(n, d)`` to ``(n,)``, or to ``(n, k)`` if any of ``k`` margins
+      may fail.
+    - ``variables`` are ``d`` frozen scipy distributions, or texts like ``normal(mean=10, std=1)``.
+    - ``method`` is one of ``METHODS``, and ``options`` are that method's own arguments.
+    - ``correlation`` ``(d, d)`` is the variables' Pearson matrix. ``keep`` is the share of each
+      correlated group's variance to retain; see ``JointDistribution``.
+    - ``precision`` is the coefficient of variation sought.
+    - ``target`` is a probability: sampling stops once the result is surely above or below it.
+    - ``cost`` is roughly the seconds that one row takes. It guides "auto" and the batch size.
     """
     if not (isinstance(cost, Real) and 0 <= cost < math.inf):
         raise TolError(f"cost is the seconds that one row takes: give 0 or more, not {cost!r}.")

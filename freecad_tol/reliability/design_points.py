@@ -13,6 +13,7 @@ from .sampling import NotConverged
 
 FAR = 12.0
 """A distance from the origin beyond which no probability is left."""
+# The longest step of the line search, in standard deviations.
 _LONGEST_STEP = 3.0
 
 
@@ -22,6 +23,12 @@ class OutOfReach(NotConverged):
 
 @dataclass(frozen=True, eq=False)
 class DesignPoint:
+    """A locally most probable failure point of the margin numbered ``limit``.
+
+    ``z`` ``(d,)`` is the point in standard normal space, and ``gradient`` ``(d,)`` is the margin's
+    gradient there.
+    """
+
     z: Floats
     gradient: Floats
     limit: int
@@ -33,7 +40,7 @@ class DesignPoint:
 
     @property
     def beta(self) -> float:
-        """Negative if the origin is on the failing side."""
+        """The Hasofer-Lind reliability index, which is negative if the origin fails."""
         return float(self.direction @ self.z)
 
 
@@ -44,7 +51,18 @@ def design_point(
     tolerance: float = 1e-3,
     iterations: int = 100,
 ) -> DesignPoint:
-    """A point of one margin's zero surface that is locally nearest to the origin."""
+    """Find a point where the margin ``limit`` is zero that is locally nearest to the origin.
+
+    From ``start`` ``(d,)``, or the origin, each iteration makes a line search along::
+
+        step = (grad · z - margin) / |grad|² * grad - z
+
+    It stops once ``|margin| / |grad| < tolerance`` and ``|step| < 10 * tolerance``, in standard
+    deviations. Raises ``NotConverged`` otherwise, or ``OutOfReach`` if it is safe beyond ``FAR``.
+
+    Zhang and Der Kiureghian (1995), "Two improved algorithms for reliability analysis", in
+    Reliability and Optimization of Structural Systems.
+    """
     z: Floats = np.zeros(state.dimension) if start is None else start
     for _ in range(iterations):
         margins, slopes = state.gradients(z[None])
@@ -109,7 +127,7 @@ def search_from(
 
 
 def distinct(points: list[DesignPoint]) -> list[DesignPoint]:
-    """The points without repeats, likeliest first."""
+    """Sort the points by ``beta``, dropping any within 0.5 of an earlier one of the same limit."""
     kept: list[DesignPoint] = []
     for point in sorted(points, key=lambda point: round(point.beta, 3)):
         if all(point.limit != old.limit or np.linalg.norm(point.z - old.z) > 0.5 for old in kept):

@@ -1,4 +1,4 @@
-"""Elasticities of the reliability index to the parameters of each law."""
+"""Elasticities of the reliability index to the parameters of each distribution."""
 
 from __future__ import annotations
 
@@ -22,13 +22,15 @@ def elasticities(
     correlation: ArrayLike | None = None,
     keep: float = 1.0,
 ) -> list[dict[str, float]]:
-    """For each law, the relative change of FORM's beta over that of each of its parameters.
+    """Return, for each variable, ``(p / beta) d beta / d p`` for each of its parameters ``p``.
 
-    ``z`` is the design point in standard normal space, as in ``Estimate.design_points``; the rest
-    is as for ``failure_probability``. No model is called. Each dictionary has "mean" and "std",
-    the parameters that the law was written with, a uniform's "lower" and "upper", and "scatter",
-    which is a uniform's "upper" and any other law's "std". NaN means that there is none: beta is
-    zero, or the variable is in a group that ``keep`` cut.
+    ``z`` ``(d,)`` is the design point in standard normal space, as in ``Estimate.design_points``.
+    ``laws`` are the ``variables`` of ``failure_probability``, as are the other arguments. No model
+    is called.
+
+    Each dictionary has "mean" and "std", the parameters that the distribution was written with, a
+    uniform's "lower" and "upper", and "scatter", which is a uniform's "upper" and otherwise "std".
+    A value is NaN if beta is zero, or if the variable is in a group that ``keep`` truncated.
     """
     joint = JointDistribution(laws, correlation, keep)
     point = np.asarray(z, dtype=float).reshape(1, -1)
@@ -59,7 +61,7 @@ def elasticities(
 
 
 Pair = tuple[Distribution, Distribution, float]
-"""A law with one parameter raised, the same with it lowered, and the relative change between."""
+"""A distribution with one parameter raised, the same with it lowered, and the relative change."""
 
 
 def _forms(given: Any, frozen: Any) -> list[Distribution]:

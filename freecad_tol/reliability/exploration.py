@@ -15,12 +15,17 @@ from .limit_state import LimitState, ModelError
 from .mixture import Mixture, blend, centred_on, fit_mixture, tightened
 from .sampling import FailureSums, block_size, fails
 
+# Up to this dimension, failures serve as anchors themselves and the axes are not rotated.
 _FEW_VARIABLES = 10
 _GRADIENT_CALLS = 20
 """What a model's own gradient is taken to cost."""
+# How many samples of a Markov chain count as one independent point in a fit.
 _CHAIN_REPEATS = 10.0
+# About the most points that are kept for fitting a mixture.
 _FITTED_POINTS = 3000
+# How many failures are turned into anchors at a time.
 _ANCHOR_BATCH = 32
+# The most failures of subset simulation that are turned into anchors.
 _MOST_ANCHORS = 256
 _HEAVY = 30.0
 """A failure that weighs this many times the probability lies in a neglected region."""
@@ -28,6 +33,8 @@ _HEAVY = 30.0
 
 @dataclass(frozen=True, eq=False)
 class Survey:
+    """The failure regions found. An anchor is the centre of a component of the proposal."""
+
     anchors: Floats
     """``(p, d)``, points of the limit surface that face the origin."""
     normals: Floats
@@ -60,7 +67,11 @@ def probe(state: LimitState, rng: np.random.Generator, size: int, pf: float) -> 
 def survey(
     state: LimitState, rng: np.random.Generator, failures: Floats, probed: Floats, calls: int
 ) -> Survey:
-    """Anchors from three sources: each limit's slopes, the descent's failures and the probe's."""
+    """Place anchors in the failure regions, with a budget of about ``calls`` evaluations.
+
+    They come from each limit's gradients, from subset simulation's ``failures`` ``(n, d)``, and
+    from the failures ``probed`` ``(m, d)`` that ``probe`` found.
+    """
     gradients = calls // (_GRADIENT_CALLS if state.has_gradients else state.dimension + 1)
     anchors = [_limit_anchors(state, gradients // 3)]
     normals: Floats = np.zeros((0, state.dimension))
@@ -130,7 +141,7 @@ def _plane_foot(z: Floats, margin: float, gradient: Floats) -> Floats | None:
 
 
 def towards_origin(state: LimitState, z: Floats) -> Floats:
-    """Failures, moved along their rays for as long as they still fail."""
+    """Move failures ``(n, d)`` along their rays towards the limit surface, by six bisections."""
     safe, failing = np.zeros(len(z)), np.ones(len(z))
     for _ in range(6):
         middle = (safe + failing) / 2
@@ -140,7 +151,10 @@ def towards_origin(state: LimitState, z: Floats) -> Floats:
 
 
 def _feet(state: LimitState, z: Floats) -> tuple[Floats, Floats]:
-    """Failures stripped of what does not drive them, and the unit normals that do."""
+    """Project failures onto their gradients' lines. Return those points and the unit gradients.
+
+    With few variables, or with no gradient, the failure itself is also among the points.
+    """
     feet, normals = [], []
     for point in z:
         margins, slopes = state.gradients(point[None])
@@ -172,7 +186,11 @@ def adapt(
     size: int,
     rounds: int,
 ) -> Proposal:
-    """Fit a mixture to the descent's failures, then to its own, ``size`` samples at a time."""
+    """Build an importance density by adaptive importance sampling.
+
+    A mixture is fitted to subset simulation's ``failures`` ``(n, d)``, and refitted to its own
+    weighted failures in up to ``rounds`` rounds of ``size`` samples. ``pf`` is a rough estimate.
+    """
     frame = Proposal(centred_on(np.zeros((1, state.dimension))))
     fit = None
     if len(failures):
@@ -244,7 +262,7 @@ def _trust(fit: Mixture, anchored: Mixture, points: Floats, weights: Floats) -> 
 
 
 def _defended(fit: Mixture | None, anchors: Floats, pf: float, trust: float) -> Mixture:
-    """The fit, with a share kept for wider tails, for every anchor and for the model's own law."""
+    """Return a defensive mixture: the fit, a wider copy, the anchors and the standard normal."""
     nominal = centred_on(np.zeros((1, anchors.shape[1])))
     parts = [(0.03, nominal), (0.04, nominal.widened())]
     if fit is not None:

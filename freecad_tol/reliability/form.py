@@ -22,7 +22,18 @@ from .sampling import NotConverged
 
 
 def form(state: LimitState, seed: int = 0, samples: int | None = None, starts: int = 1) -> Estimate:
-    """``starts`` pairs of further searches look for nearer or rival design points."""
+    """Estimate the failure probability by the first-order reliability method.
+
+    For one limit, ``pf = Phi(-beta)``, where ``beta`` is the signed distance from the origin to the
+    design point in standard normal space. For several, ``pf`` is the probability of the union of
+    their half-spaces. The result has no confidence interval.
+
+    ``starts`` pairs of further searches, placed by ``seed``, look for other design points of each
+    limit. Only the nearest is counted. ``samples`` is ignored.
+
+    Hasofer and Lind (1974), "Exact and invariant second-moment code format", Journal of the
+    Engineering Mechanics Division 100(1).
+    """
     points, rivals = nearest_points(state, seed, starts)
     return approximation(state, "form", points, rivals, np.array([p.beta for p in points]))
 
@@ -30,7 +41,10 @@ def form(state: LimitState, seed: int = 0, samples: int | None = None, starts: i
 def nearest_points(
     state: LimitState, seed: int, starts: int
 ) -> tuple[list[DesignPoint], list[DesignPoint]]:
-    """Each reachable limit's design point, likeliest first, and the rivals that matter."""
+    """Return each reachable limit's design point, likeliest first, and the rival points.
+
+    A rival is a further design point of a limit, with over 1 % of the first point's probability.
+    """
     rng = np.random.default_rng([seed, 1, 1])
     points, rivals, unreached = [], [], []
     for limit in range(state.count):
@@ -55,7 +69,7 @@ def nearest_points(
 
 
 def _refuse_kink(state: LimitState, point: DesignPoint) -> None:
-    """The slopes just either side of the point must agree, or it has no tangent plane."""
+    """Raise ``NotConverged`` if the gradients just either side of the point disagree."""
     nudge = np.full(state.dimension, 1e-3 / math.sqrt(state.dimension))
     before, after = state.gradients(point.z + np.array([-nudge, nudge]))[1][:, point.limit]
     if not np.linalg.norm(after - before) < 0.3 * np.linalg.norm(point.gradient):
@@ -71,7 +85,10 @@ def approximation(
     rivals: list[DesignPoint],
     betas: Floats,
 ) -> Estimate:
-    """The estimate for planes at ``betas`` along the points' directions."""
+    """Build the estimate for planes at the distances ``betas`` ``(p,)``, one for each point.
+
+    The importance factors are the squared unit normals, averaged with the weights ``Phi(-beta)``.
+    """
     directions = np.array([point.direction for point in points])
     pf = _union(betas, directions)
     if pf == 0:
@@ -106,7 +123,7 @@ def approximation(
 
 
 def _union(betas: Floats, directions: Floats) -> float:
-    """The probability beyond any of the planes.
+    """Return the probability beyond any plane, for ``betas`` ``(p,)`` and normals ``(p, d)``.
 
     Beyond each plane in turn, a fixed set of points is weighted by one over the number of planes
     that each is beyond. This is exact for planes that do not overlap, or that coincide.

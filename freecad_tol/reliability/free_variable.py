@@ -15,6 +15,7 @@ from scipy.spatial.distance import cdist, pdist
 from ..errors import TolError
 from ..geometry.arrays import Floats, Ints
 
+# How many well-spread points of the path the design is chosen from, at the least.
 _CANDIDATES = 200
 
 

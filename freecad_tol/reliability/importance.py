@@ -14,14 +14,18 @@ from .limit_state import LimitState
 from .mixture import Mixture, blend, centred_on
 from .sampling import FailureSums, NotConverged, fails, stopped_early, target_note
 
+# The default number of samples, with no precision or target.
 _SAMPLES = 10_000
+# The default limit on samples, with a precision or a target.
 _MOST = 5_000_000
 WORST_COV = 0.25
-"""Beyond this, so few weights carry the estimate that its interval cannot be trusted."""
+"""Above this coefficient of variation, too few weights carry the estimate to trust its interval."""
 
 
 @dataclass(frozen=True, eq=False)
 class Proposal:
+    """An importance density: a Gaussian mixture, optionally in rotated coordinates."""
+
     mixture: Mixture
     axes: Floats | None = None
     """``(d, d)``, orthonormal rows: the mixture's coordinates, if not the variables."""
@@ -32,7 +36,7 @@ class Proposal:
     def sample(
         self, state: LimitState, rng: np.random.Generator, size: int, tally: FailureSums
     ) -> tuple[Floats, Floats]:
-        """Add a block to the tally. Gives its failures ``(n, d)`` and their weights."""
+        """Add ``size`` samples to ``tally``. Return the failures ``(n, d)`` and their weights."""
         drawn = self.mixture.draw(rng, size)
         z = drawn if self.axes is None else drawn @ self.axes
         margins = state(z)
@@ -51,7 +55,11 @@ def weigh_failures(
     target: float | None,
     least: int = 2000,
 ) -> Estimate:
-    """Sample until precise, sure of the target or at ``limit``, but ``least`` samples anyway."""
+    """Sample ``proposal`` until the precision is reached or the target is decided.
+
+    At least ``least`` samples are drawn, but never more than ``limit``. Raises ``NotConverged`` if
+    the coefficient of variation ends above ``WORST_COV``.
+    """
     tally, begun = FailureSums(), state.done
     notes: tuple[str, ...] = ()
     while size := tally.next_block(
@@ -88,7 +96,13 @@ def importance(
     target: float | None = None,
     starts: int = 4,
 ) -> Estimate:
-    """Sample round the design points found from the origin and ``starts`` pairs of other points."""
+    """Estimate the failure probability by importance sampling round the design points.
+
+    ``pf = mean(fails(z) * phi(z) / q(z))``, with ``z`` drawn from ``q``. The density ``q`` is a
+    mixture of unit normals at the design points, weighted by ``sqrt(Phi(-|z|))``, with a share for
+    wider copies and for the origin. Each limit is searched from the origin and from ``starts``
+    pairs of other points. See ``methods.estimate`` for the other arguments.
+    """
     rng = np.random.default_rng([seed, 3, 1])
     origin, limits = np.zeros((1, state.dimension)), range(state.count)
     from_origin = [(limit, origin[0]) for limit in limits]

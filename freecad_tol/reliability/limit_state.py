@@ -9,6 +9,7 @@ from ..geometry.arrays import Floats
 from .model import Model
 from .progress import SILENT, Progress
 
+# The step of the forward differences for gradients, in standard deviations.
 _STEP = 1e-4
 
 
@@ -62,7 +63,11 @@ class LimitState:
         return margins
 
     def __call__(self, z: Floats) -> Floats:
-        """``(n, count)``. A margin is NaN only where another has failed, as when parts jam."""
+        """Return the margins ``(n, count)`` at standard normal inputs ``z`` ``(n, d)``.
+
+        A margin is ``response - lower`` or ``upper - response``, in the response's unit. It may be
+        NaN only where another has failed, as when parts jam; otherwise ``ModelError`` is raised.
+        """
         blocks = [np.zeros((0, self.count))]
         for start in range(0, len(z), self.model.batch):
             self.progress(self.done, f"{self.calls:,} evaluations")

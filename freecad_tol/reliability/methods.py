@@ -19,6 +19,7 @@ from .model import Model
 from .progress import SILENT, Progress
 from .sampling import fails
 
+# The module and the function of each method, which are imported at first use.
 _HOMES = {
     "auto": ("auto.choice", "auto"),
     "mc": ("plain", "plain"),
@@ -49,10 +50,11 @@ def estimate(
     progress: Progress = SILENT,
     **options: Any,
 ) -> Estimate:
-    """The probability that any response of ``model`` is outside its limits.
+    """Estimate the probability that any response of ``model`` is outside its limits.
 
-    ``precision`` is the coefficient of variation sought. ``target`` is a probability: methods
-    that can, stop once it is surely met or missed. ``options`` are the method's own.
+    ``method`` is one of ``METHODS``, and ``options`` are its own arguments, as is the meaning of
+    ``samples``. ``precision`` is the coefficient of variation sought. ``target`` is a probability:
+    a method that supports it stops once the result is surely above or below it.
     """
     if method not in METHODS:
         raise TolError(f"There is no method {method!r}. Use one of: {', '.join(METHODS)}.")
@@ -90,7 +92,7 @@ def estimate(
 
 
 def check_whole(name: str, value: object, least: int) -> None:
-    """Refuse all but a whole number; ``1e6`` is one."""
+    """Raise ``TolError`` unless ``value`` is a whole number from ``least``. ``1e6`` is whole."""
     whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
     if isinstance(value, bool) or not whole or int(value) < least:  # type: ignore[call-overload]
         raise TolError(f"{name} must be a whole number, {least} or more, not {value!r}.")

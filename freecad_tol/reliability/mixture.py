@@ -1,4 +1,4 @@
-"""Mixtures of normal laws to sample from, and their fit to weighted failures."""
+"""Gaussian mixtures as importance densities, and their fit to weighted failures."""
 
 from __future__ import annotations
 
@@ -11,12 +11,15 @@ from scipy.special import logsumexp
 from ..geometry.arrays import Floats
 
 _VARIANCES = (0.6, 25.0)
-"""Below one half, the variance of the importance weights could be infinite."""
+"""The range of fitted variances. Below one half, the weights' variance could be infinite."""
+# The numbers of components that a fit tries, in turn.
 _SIZES = (1, 2, 4, 8, 16)
 
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
+    """A mixture of ``k`` Gaussians with diagonal covariances, in ``d`` dimensions."""
+
     shares: Floats
     """``(k,)``, summing to one."""
     means: Floats
@@ -47,12 +50,13 @@ class Mixture:
 
 
 def centred_on(means: Floats, shares: Floats | None = None) -> Mixture:
-    """Unit normal laws at ``means``."""
+    """Return a mixture of unit normals at ``means`` ``(k, d)``, weighted by ``shares`` ``(k,)``."""
     shares = np.ones(len(means)) if shares is None else np.maximum(shares, 1e-100)
     return Mixture(shares / shares.sum(), means, np.ones_like(means))
 
 
 def blend(*parts: tuple[float, Mixture]) -> Mixture:
+    """Join ``(weight, mixture)`` pairs into one mixture. The weights need not sum to one."""
     shares = np.concatenate([share * part.shares for share, part in parts])
     return Mixture(
         shares / shares.sum(),
@@ -64,10 +68,11 @@ def blend(*parts: tuple[float, Mixture]) -> Mixture:
 def fit_mixture(
     z: Floats, weights: Floats, rng: np.random.Generator, repeats: float = 1.0
 ) -> tuple[Mixture, float]:
-    """The mixture for weighted points, and its mean log-likelihood on points held out.
+    """Fit a mixture to ``z`` ``(n, d)`` with ``weights`` ``(n,)``, by expectation-maximisation.
 
-    ``repeats`` is how many neighbouring points are worth one independent point. The number of
-    components is the one that best predicts every other run of points from the rest.
+    Returns the mixture and its score: the mean log-likelihood ratio to the standard normal on
+    points held out, floored and less a penalty for each component. The score chooses the number of
+    components. ``repeats`` is how many neighbouring points are worth one independent point.
     """
     if len(z) < 16:
         return _expect_maximise(z, weights, _seeded(z, weights, 1, rng), repeats), -math.inf

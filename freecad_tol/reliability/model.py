@@ -1,4 +1,4 @@
-"""The one thing that every estimator takes."""
+"""The protocol of the models that every estimator takes."""
 
 from __future__ import annotations
 
@@ -31,5 +31,5 @@ class Model(Protocol):
 
 
 def failed(model: Model, responses: Floats) -> Bools:
-    """``(n,)``. A response that is not a number is never counted safe."""
+    """Return ``(n,)``, true where a row of ``responses`` ``(n, k)`` breaks a limit or has NaN."""
     return ~np.all((responses >= model.lower) & (responses <= model.upper), axis=1)

@@ -17,7 +17,10 @@ _STREAM = 256
 
 
 def normals(seed: int, start: int, stop: int, dimension: int) -> Floats:
-    """Samples ``start`` to ``stop`` of a seed. A sample is the same however the run is cut up."""
+    """Return the standard normal samples ``(stop - start, dimension)`` of a seed, by number.
+
+    A sample is the same however the run is divided into blocks.
+    """
     first = start // _STREAM
     blocks = [
         np.random.default_rng([seed, stream]).standard_normal((_STREAM, dimension))
@@ -28,6 +31,8 @@ def normals(seed: int, start: int, stop: int, dimension: int) -> Floats:
 
 @dataclass(frozen=True)
 class Count:
+    """A binomial count of failures among independent samples."""
+
     failures: int
     samples: int
 

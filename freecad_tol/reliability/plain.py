@@ -13,7 +13,9 @@ from .limit_state import LimitState
 from .monte_carlo import normals
 from .sampling import FailureSums, NotConverged, fails, target_note
 
+# The default number of samples, with no precision or target.
 _SAMPLES = 100_000
+# The default limit on samples, with a precision or a target.
 _MOST = 20_000_000
 
 
@@ -25,7 +27,7 @@ def count_failures(
     precision: float | None,
     target: float | None,
 ) -> Estimate:
-    """Carry ``tally`` on through the seed's samples, to ``limit`` of them at most."""
+    """Add the seed's next samples to ``tally`` until it is precise, decided or holds ``limit``."""
     notes: tuple[str, ...] = ()
     while size := tally.next_block(precision, limit, state.dimension):
         if target is not None and tally.settles(target):
@@ -45,7 +47,13 @@ def plain(
     target: float | None = None,
     monotony: Sequence[float] | None = None,
 ) -> Estimate:
-    """``monotony`` has, for each variable, +1 if raising it is safer, -1 if not, 0 if unused."""
+    """Estimate the failure probability by crude Monte Carlo: ``pf = failures / samples``.
+
+    The interval is Clopper and Pearson's. ``monotony`` ``(d,)`` is +1 where raising a variable is
+    safer, -1 where it is less safe and 0 where it has no effect. With it, the model is not called
+    for samples whose outcome follows from earlier calls. See ``methods.estimate`` for the other
+    arguments.
+    """
     if monotony is not None:
         if precision is not None or target is not None:
             raise TolError("Monte Carlo under monotony takes samples, not a precision or target.")

@@ -13,9 +13,11 @@ from ..geometry.arrays import Bools, Floats
 from .estimate import Estimate
 from .monte_carlo import Count
 
+# The standard normal quantile of a two-sided 95 % interval.
 Z95 = 1.959964
 SURE = 1e-4
 """The risk taken at each look when a run stops early at a target."""
+# The standard normal quantile with ``SURE`` above it.
 _Z_SURE = 3.719
 
 
@@ -24,23 +26,24 @@ class NotConverged(TolError):
 
 
 def fails(margins: Floats) -> Bools:
+    """Return ``(n,)``, true for each row of ``margins`` ``(n, count)`` with a negative margin."""
     return np.asarray((margins < 0).any(axis=1))
 
 
 def spreads(margins: Floats) -> Floats:
-    """``(count,)``, a scale for each margin, so that limits in different units compare."""
+    """Return each margin's standard deviation ``(count,)``, or 1, so that units compare."""
     columns = (column[np.isfinite(column)] for column in margins.T)
     return np.array([(np.std(column) if len(column) else 0.0) or 1.0 for column in columns])
 
 
 def scores(margins: Floats, scale: Floats) -> Floats:
-    """``(n,)``, the worst scaled margin: below zero exactly where the input fails."""
+    """Return each row's least scaled margin ``(n,)``, which is negative exactly where it fails."""
     worst = np.fmin.reduce(margins / scale, axis=1)
     return np.where(fails(margins), np.minimum(worst, -np.finfo(float).tiny), worst)
 
 
 def log_interval(pf: float, cov: float) -> tuple[float, float]:
-    """95 %, for an estimate whose error is a factor."""
+    """Return the lognormal 95 % interval ``pf * exp(±1.96 sqrt(ln(1 + cov²)))``, capped at 1."""
     factor = math.exp(Z95 * math.sqrt(math.log1p(cov**2)))
     return pf / factor, min(pf * factor, 1.0)
 
@@ -71,7 +74,7 @@ class FailureSums:
     history: list[tuple[int, float, float, float]] = field(default_factory=list)
 
     def add(self, margins: Floats, calls: int, weights: Floats | None = None) -> None:
-        """Add a block. ``weights`` has one value for each of its failures."""
+        """Add ``margins`` ``(n, count)``. ``weights`` has one value for each row that fails."""
         broken = margins[fails(margins)] < 0
         self.weighted = weights is not None
         weights = np.ones(len(broken)) if weights is None else weights
@@ -91,6 +94,7 @@ class FailureSums:
 
     @property
     def cov(self) -> float:
+        """The coefficient of variation of ``pf``: ``sqrt(sum(w²) / sum(w)² - 1 / samples)``."""
         if not self.squares:
             return math.inf
         return math.sqrt(max(self.squares / self.total**2 - 1 / self.samples, 0.0))
@@ -111,7 +115,7 @@ class FailureSums:
         return bool(bdtr(k, n, target) < SURE or (k and bdtrc(k - 1, n, target) < SURE))
 
     def next_block(self, precision: float | None, limit: int, dimension: int) -> int:
-        """Samples to draw next: half as many again at most, and none once precise or spent."""
+        """Return how many samples to draw next, or 0 once ``precision`` or ``limit`` is reached."""
         wanted = max(self.samples // 2, 1000)
         if precision is not None and self.failures >= 30:
             if self.cov <= precision:

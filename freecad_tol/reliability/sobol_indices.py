@@ -16,11 +16,14 @@ from .methods import check_held, check_whole
 from .model import Model
 from .progress import SILENT, Progress
 
+# The number of independently scrambled sequences, whose scatter gives the errors.
 _REPLICATES = 8
 
 
 @dataclass(frozen=True, eq=False)
 class SobolIndices:
+    """First-order and total Sobol' indices. All four arrays have the same shape."""
+
     first: Floats
     """``(responses, groups)``, the share due to each group alone. NaN if nothing varies."""
     total: Floats
@@ -38,9 +41,18 @@ def sobol_indices(
     seed: int = 0,
     progress: Progress = SILENT,
 ) -> SobolIndices:
-    """Saltelli's first-order and Jansen's total estimators, on scrambled Sobol' sequences.
+    """Estimate Sobol' indices from scrambled Sobol' sequences.
 
-    ``samples`` is rounded up to a power of two, and each takes ``len(groups) + 2`` calls.
+    With the samples ``A`` and ``B``, and ``AB`` as ``A`` with one group's columns from ``B``::
+
+        first = mean((f(B) - mean(f)) * (f(AB) - f(A))) / var(f)    (Saltelli)
+        total = mean((f(AB) - f(A))²) / (2 var(f))                  (Jansen)
+
+    ``groups`` lists variables by index; by default each variable is a group. ``samples`` is rounded
+    up to a power of two, and each takes ``len(groups) + 2`` calls.
+
+    Saltelli et al. (2010), "Variance based sensitivity analysis of model output. Design and
+    estimator for the total sensitivity index", Computer Physics Communications 181(2).
     """
     check_whole("samples", samples, 64)
     check_whole("seed", seed, 0)

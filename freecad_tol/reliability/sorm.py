@@ -15,10 +15,24 @@ from .form import approximation, nearest_points
 from .limit_state import LimitState
 from .sampling import NotConverged
 
+# The step of the central differences for the curvatures, in standard deviations.
 _STEP = 0.02
 
 
 def sorm(state: LimitState, seed: int = 0, samples: int | None = None, starts: int = 1) -> Estimate:
+    """Estimate the failure probability by the second-order reliability method.
+
+    For a design point with the index ``beta > 0`` and the principal curvatures ``kappa_i``::
+
+        pf = Phi(-beta) * prod_i (1 + kappa_i * phi(beta) / Phi(-beta)) ** -0.5
+
+    Each limit is replaced by the plane with that probability, and the planes are combined as in
+    ``form``, whose arguments these are. ``extras["curvatures"]`` ``(d - 1,)`` belongs to the
+    likeliest design point. Raises ``NotConverged`` if a bracket above is 0.05 or less.
+
+    Hohenbichler and Rackwitz (1988), "Improvement of second-order reliability estimates by
+    importance sampling", Journal of Engineering Mechanics 114(12).
+    """
     points, rivals = nearest_points(state, seed, starts)
     bends = [_curvatures(state, point) for point in points]
     betas = [_corrected(point.beta, bend) for point, bend in zip(points, bends, strict=True)]
@@ -28,7 +42,10 @@ def sorm(state: LimitState, seed: int = 0, samples: int | None = None, starts: i
 
 
 def _curvatures(state: LimitState, point: DesignPoint) -> Floats:
-    """``(d - 1,)``, positive where the failure region is smaller than the half-space."""
+    """Return the principal curvatures ``(d - 1,)`` of the limit surface at a design point.
+
+    They are positive where the failure region is smaller than FORM's half-space.
+    """
     if state.dimension == 1:
         return np.zeros(0)
     tangents = null_space(point.direction[None]).T
@@ -43,7 +60,10 @@ def _curvatures(state: LimitState, point: DesignPoint) -> Floats:
 
 
 def _corrected(beta: float, curvatures: Floats) -> float:
-    """The index of the plane that cuts off as much. If the origin fails, the safe side is sized."""
+    """Return the generalised index ``-Phi^-1(pf)`` of the second-order probability.
+
+    If the origin fails, the formula is applied to the safe side.
+    """
     side = math.copysign(1, beta)
     hazard = math.exp(-(beta**2) / 2 - log_ndtr(-abs(beta))) / math.sqrt(2 * math.pi)
     factors = 1 + side * hazard * curvatures

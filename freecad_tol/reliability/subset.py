@@ -16,7 +16,9 @@ from .methods import check_held
 from .monte_carlo import Count, normals
 from .sampling import FailureSums, NotConverged, fails, log_interval, scores, spreads
 
+# The conditional probability of each intermediate level.
 _LEVEL = 0.1
+# The descent stops once a level's probability is this small.
 _DEEPEST = 1e-18
 LEAST_BOUND = 1e-12
 """A search that finds no failure claims no bound lower than this."""
@@ -24,10 +26,13 @@ LEAST_BOUND = 1e-12
 
 @dataclass(frozen=True, eq=False)
 class Descent:
+    """The result of one run of subset simulation."""
+
     estimate: Estimate
     failures: Floats
-    """``(n, d)``, the last level's failures; relatives are next to each other."""
+    """``(n, d)``, the last level's failures. Samples of one chain are next to each other."""
     margins: Floats
+    """``(n, count)``, the margins of those failures."""
     stalled: bool
     """The margins went flat, or the calls ran out, before any failure."""
 
@@ -39,7 +44,18 @@ def subset(
     precision: float | None = None,
     radius: float = 0.0,
 ) -> Estimate:
-    """``samples`` is the size of a level. A ``radius`` with no failure inside it gives iSubset."""
+    """Estimate the failure probability by subset simulation.
+
+    ``pf`` is the product of the levels' conditional probabilities, each about 0.1, and the share of
+    the last level that fails. ``samples`` is the size of a level. If it is left out, the run is
+    repeated with larger levels until the coefficient of variation reaches ``precision``.
+
+    A ``radius``, in standard deviations, gives iSubset: nothing may fail inside that sphere, the
+    samples lie outside it, and ``pf`` has the further factor ``P(chi²_d > radius²)``.
+
+    Au and Beck (2001), "Estimation of small failure probabilities in high dimensions by subset
+    simulation", Probabilistic Engineering Mechanics 16(4).
+    """
     if not 0 <= radius < 30:
         raise TolError(f"radius must be from 0 to 30 standard deviations, not {radius!r}.")
     most = 20_000_000 // state.dimension
@@ -65,7 +81,10 @@ def subset(
 
 
 def outside_sphere(z: Floats, radius: float) -> Floats:
-    """Standard normal samples, moved along their rays to follow the same law beyond ``radius``."""
+    """Move standard normal samples ``(n, d)`` along their rays to beyond ``radius``.
+
+    The result has the standard normal distribution conditional on ``|z| > radius``.
+    """
     if not radius:
         return z
     dimension, squares = z.shape[1], np.sum(z**2, axis=1)
@@ -81,7 +100,11 @@ def descend(
     radius: float = 0.0,
     max_calls: float = math.inf,
 ) -> Descent:
-    """Go down level by level from a first population, until a tenth of one fails."""
+    """Run subset simulation until a tenth of a level fails.
+
+    ``z`` ``(n, d)`` is the first level, and ``margins`` ``(n, count)`` are its margins. If no
+    failure is found, the estimate is an upper bound.
+    """
     size, scale = len(z), spreads(margins)
     mass = float(chdtrc(state.dimension, radius**2))
     ancestors: Ints = np.arange(size)
@@ -142,10 +165,11 @@ def _grow(
     radius: float,
     stride: float,
 ) -> tuple[Floats, Floats, Ints, float]:
-    """``size`` samples below the threshold, their seeds' numbers and the adapted stride.
+    """Return ``size`` samples below the threshold, their margins, their seeds and the new stride.
 
-    Each seed starts a chain whose proposal keeps the standard normal law, so that the acceptance
-    rate does not fall with the dimension.
+    Each seed starts a Markov chain with the proposal ``sqrt(1 - stride²) z + stride * noise``. That
+    preserves the standard normal distribution, so the acceptance rate does not fall with the
+    dimension. The stride is adapted towards an acceptance rate of 0.4.
     """
     lengths = np.full(len(z), size // len(z))
     lengths[rng.choice(len(z), size % len(z), replace=False)] += 1

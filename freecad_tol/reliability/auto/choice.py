@@ -19,12 +19,19 @@ from ..sampling import FailureSums, NotConverged, stopped_early
 from ..subset import Descent, descend
 from .kriging_check import MissedRegion, checked_kriging
 
+# The time, in seconds, that sets the usual budget of calls from the model's cost.
 _SECONDS = 90.0
+# The range of that budget. It is 20 times as large if a precision is asked for.
 _CALLS = (10_000, 1_000_000)
+# The range of the number of samples in a level; see ``_Effort.level``.
 _LEVELS = (300, 5000)
+# A loose precision does not shrink a level below this many samples.
 _LEAST_SEARCH = 1000
+# The default coefficient of variation, for a model that can afford the largest budget.
 _FINE = 0.01
+# Kriging is tried first if a call takes at least this many seconds...
 _KRIGING_COST = 0.02
+# ...and the model has at most this many variables.
 _KRIGING_DIMENSION = 20
 
 
@@ -47,9 +54,15 @@ def auto(
     max_calls: int | None = None,
     _failures: Floats | None = None,
 ) -> Estimate:
-    """``samples`` is the fewest plain samples to begin with; ``max_calls`` caps the sampling.
+    """Choose an estimator for the model, and record the choice in ``Estimate.reason``.
 
-    ``_failures`` ``(n, d)`` are plain samples known to fail: their regions must not be missed.
+    A costly model with few variables gets AK-SS, checked by calls of the true model. Otherwise, or
+    if that fails, a pilot run decides whether crude Monte Carlo is affordable. If it is not, subset
+    simulation and a wide probe locate the failure regions for adaptive importance sampling, whose
+    result is checked against subset simulation's.
+
+    ``samples`` is the fewest plain samples to begin with, and ``max_calls`` caps the sampling.
+    ``_failures`` ``(n, d)`` are plain samples known to fail, whose regions must not be missed.
     """
     if max_calls is not None and not max_calls >= 5000:
         raise TolError(f"max_calls must be at least 5,000, not {max_calls!r}.")
@@ -81,7 +94,7 @@ def auto(
 
 
 def _level(calls: int, precision: float, dimension: int) -> int:
-    """A loose precision needs less, down to what it takes to find every region."""
+    """Return the size of a level: smaller for a loose precision, but enough to find the regions."""
     enough = max(_LEVELS[1] * _FINE / precision, _LEAST_SEARCH, 5 * dimension)
     return int(np.clip(min(calls // 40, enough), *_LEVELS))
 

@@ -23,7 +23,9 @@ _NEGLIGIBLE = 0.003
 """A region with less than this share of the probability is no reason to give Kriging up."""
 _FOLLOWED = 6
 """The most unforeseen failures that are traced to their regions."""
+# How many candidates are drawn for each point at which the surrogate is checked.
 _CANDIDATES = 20
+# How many checks may change the estimate before Kriging is given up.
 _ROUNDS = 3
 
 
@@ -36,7 +38,10 @@ class MissedRegion(NotConverged):
 
 
 class _Watched(LimitState):
-    """Ends a learning that comes no nearer to the limit. Calls and progress go to ``state``."""
+    """A limit state that raises ``NotConverged`` once learning comes no nearer to the limit.
+
+    It passes calls and progress on to ``state``.
+    """
 
     def __init__(self, state: LimitState) -> None:
         super().__init__(state.model, state.progress)
@@ -66,9 +71,11 @@ class _Watched(LimitState):
 def checked_kriging(
     state: LimitState, seed: int, precision: float | None, target: float | None, failures: Floats
 ) -> Estimate:
-    """AK-SS, once calls where it expects no failure have been learnt and changed nothing.
+    """Run AK-SS, then check it by calling the model where the surrogate predicts no failure.
 
-    ``failures`` ``(n, d)`` are plain samples known to fail.
+    The estimate is returned once learning those calls leaves it unchanged within its error. Raises
+    ``MissedRegion`` or ``NotConverged`` otherwise. ``failures`` ``(n, d)`` are plain samples known
+    to fail.
     """
     watched, rng = _Watched(state), np.random.default_rng(seed)
     learner = Learner(watched, None, target, "U", precision, MAX_CALLS)

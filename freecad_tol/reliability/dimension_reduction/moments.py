@@ -24,7 +24,9 @@ from ..limit_state import ModelError
 from .axes import Axis, normal_axis, variable_axis
 from .curves import Effect, effect
 
+# The most variables that a note names.
 _LISTED = 6
+# The number of nodes on each axis, centre included, for each scheme.
 _RUNS = {"2M+1": 3, "4M+1": 5}
 _CURE = "so there are no moments. Make it answer there, or narrow the variables."
 _CHECK = "Check the result by Monte Carlo."
@@ -32,7 +34,7 @@ _CHECK = "Check the result by Monte Carlo."
 
 @dataclass(frozen=True)
 class Moments:
-    """Of one response. ``kurtosis`` is 3 for a normal one, and by convention for a constant."""
+    """The first four moments of one response. ``kurtosis`` is 3 for a normal or a constant one."""
 
     mean: float
     std: float

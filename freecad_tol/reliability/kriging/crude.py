@@ -14,6 +14,7 @@ from .monotony import Monotony
 from .options import estimator
 from .population import Population
 
+# The size of the first population, among which the initial design is chosen.
 _FIRST = 20_000
 _MOST_DRAWN = 1_000_000_000
 """Coordinates that AK-MCSm draws before it gives up on the precision."""
@@ -41,13 +42,27 @@ def _plain(method: str, learner: Learner, random: np.random.Generator) -> Estima
 
 @estimator
 def ak_mcs(learner: Learner, random: np.random.Generator) -> Estimate:
-    """Classify ``samples`` plain samples, or as many as the ``precision`` needs."""
+    """Estimate the failure probability by AK-MCS: active Kriging on a Monte Carlo population.
+
+    ``pf`` is the share of the population whose predicted margin is negative. The model is called
+    where ``U = |mean| / deviation`` is least, until ``Learner.is_settled``. The population has
+    ``samples`` points, or grows to reach ``precision``. ``Learner`` describes the arguments.
+
+    Echard, Gayton and Lemaire (2011), "AK-MCS: an active learning reliability method combining
+    Kriging and Monte Carlo simulation", Structural Safety 33(2).
+    """
     return _plain("ak-mcs", learner, random)
 
 
 @estimator
 def ak_sys(learner: Learner, random: np.random.Generator) -> Estimate:
-    """AK-MCS with a Kriging for each margin, which is how ``ak_mcs`` treats several anyway."""
+    """Run AK-MCS on a series system, with one Kriging model for each margin.
+
+    This is the same computation as ``ak_mcs``. Unlike the paper's, each call updates every margin.
+
+    Fauriat and Gayton (2014), "AK-SYS: an adaptation of the AK-MCS method for system reliability",
+    Reliability Engineering & System Safety 123.
+    """
     return _plain("ak-sys", learner, random)
 
 
@@ -55,9 +70,10 @@ def ak_sys(learner: Learner, random: np.random.Generator) -> Estimate:
 def ak_mcsm(
     learner: Learner, random: np.random.Generator, directions: ArrayLike | None = None
 ) -> Estimate:
-    """AK-MCS that drops the samples which monotony proves safe, and so can draw far more.
+    """Run AK-MCSm (Echard 2012), which drops the samples that monotony proves safe.
 
-    The samples are scrambled Sobol' points. The error stated is that of independent ones.
+    It can thus draw far more than ``ak_mcs``, whose other arguments it shares. The samples are
+    scrambled Sobol' points, but the error stated is that of independent ones.
     ``directions`` is ``(d,)`` or ``(count, d)``: 1 where a margin grows with a variable, -1 where
     it falls and 0 where it does not depend on it. If not given, one step on each axis finds them.
     """

@@ -15,8 +15,11 @@ from ..limit_state import LimitState
 from .population import MEMORY, SURE, Population, PopulationEstimate
 from .surrogate import Surrogate, expected_feasibility
 
+# The default limit on calls of the model.
 MAX_CALLS = 800
+# The most variables that the Kriging estimators accept.
 _MAX_DIMENSION = 50
+# The default coefficient of variation sought.
 _PRECISION = 0.025
 _ACTIVE = 1000
 """Candidates followed from call to call, between passes over the population."""
@@ -24,6 +27,15 @@ _ACTIVE = 1000
 
 @dataclass(eq=False)
 class Learner:
+    """The active learning of a surrogate, with the options of every Kriging estimator.
+
+    ``samples`` fixes the population's size; without it, the population grows until the coefficient
+    of variation is ``precision``. ``target`` is a probability: learning stops once the result is
+    surely above or below it. ``learning`` picks the next call: "U" by the least
+    ``|mean| / deviation``, "EFF" by the greatest expected feasibility. ``TolError`` is raised if
+    more than ``max_calls`` calls are needed.
+    """
+
     state: LimitState
     samples: int | None
     target: float | None
@@ -76,7 +88,10 @@ class Learner:
         return not low <= self.target <= high
 
     def is_settled(self, tally: PopulationEstimate) -> bool:
-        """Whether the doubt about signs is small beside the sampling error, or does not matter."""
+        """Whether learning may stop: the target is decided, or the unsure points weigh little.
+
+        They must weigh at most half the standard error of sampling, and at most 2 % of ``pf``.
+        """
         allowed = min(0.5 * tally.error, 0.02 * tally.pf)
         return tally.high - tally.low <= allowed or self.is_decided(tally)
 
@@ -256,6 +271,6 @@ class Learner:
 
 
 def _least(values: Floats, count: int) -> Ints:
-    """Where the ``count`` least finite values are."""
+    """Return the indices of up to ``count`` least values, leaving out those that are not finite."""
     least = np.argpartition(values, count)[:count] if count < len(values) else np.argsort(values)
     return least[np.isfinite(values[least])]

@@ -12,8 +12,11 @@ from ..subset import outside_sphere
 from .population import Population
 from .surrogate import Surrogate
 
+# The resolution of the Sobol' sequences, in bits.
 _BITS = 30
+# The length of each Markov chain, and one over the conditional probability of a level.
 _CHAIN = 10
+# The descent stops once a level's probability is this small.
 _RAREST = 1e-13
 
 
@@ -35,7 +38,7 @@ def descend(
     """The last level's samples. That level holds every point beyond ``radius`` that may fail.
 
     Chains that lie close together take evenly spread steps. That lowers the error, while each
-    chain alone keeps its law, so the error worked out for independent chains errs on the safe side.
+    chain keeps its distribution, so the error computed for independent chains is conservative.
     """
     dimension = surrogate.state.dimension
     z: Floats = outside(random, count, dimension, radius)

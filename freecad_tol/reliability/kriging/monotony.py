@@ -10,6 +10,7 @@ from ...errors import TolError
 from ...geometry.arrays import Bools, Floats
 from .surrogate import Surrogate
 
+# The step along an axis that finds or tests a direction, in standard deviations.
 _STEP = 3.0
 
 

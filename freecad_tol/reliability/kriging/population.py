@@ -17,10 +17,13 @@ MEMORY = 20_000_000
 
 @dataclass(frozen=True)
 class PopulationEstimate:
+    """The failure probability that a surrogate predicts on a population, with its uncertainty."""
+
     pf: float
     low: float
-    """Beaurepaire's bounds: the sure failures, and all but the surely safe."""
+    """The probability of the sure failures, whose score is ``-SURE`` or less (Beaurepaire 2018)."""
     high: float
+    """The probability of all but the surely safe points, whose score is ``SURE`` or more."""
     error: float
     """The standard error of sampling."""
     resolution: float
@@ -46,6 +49,8 @@ class PopulationEstimate:
 
 @dataclass(frozen=True, eq=False)
 class Population:
+    """Weighted points in standard normal space, for a surrogate to classify."""
+
     points: Floats
     """``(n, d)``."""
     weights: Floats
@@ -75,6 +80,7 @@ class Population:
         return min(1.0, float(self.weights[chosen].sum()))
 
     def tally(self, scores: Floats) -> PopulationEstimate:
+        """Sum the weights by ``scores`` ``(n,)``, the signed U of ``Surrogate.scores``."""
         failing = scores < 0
         parts, pf = self.weights[failing], self._mass(failing)
         if self.roots is not None:

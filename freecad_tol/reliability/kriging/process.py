@@ -16,7 +16,8 @@ _BLOCK = 65_536
 _FLOOR = -60.0
 """The least exponent. Smaller ones lead to subnormal numbers, which are very slow."""
 _LOG_LENGTHS = (-4.0, 9.0)
-"""In deviations of the points. The upper end switches an unused variable off."""
+"""The range of log lengths, in deviations of the points. The top turns an unused variable off."""
+# The range of each axis's exponential stretch rate, per deviation of the points.
 _BENDS = (-0.7, 0.7)
 
 
@@ -45,7 +46,7 @@ def _correlate(exponents: Floats, rough: bool) -> Floats:
 
 
 def _whitener(scaled: Floats, rough: bool) -> tuple[Floats, Floats]:
-    """How correlations grow with the exponents, and the inverse of their Cholesky factor."""
+    """Return the correlations' derivatives by their exponents, and the inverse Cholesky factor."""
     squares = cdist(scaled, scaled, "sqeuclidean")
     correlations = _correlate(-0.5 * squares, rough)
     rates = 3 * correlations / (1 + np.sqrt(3 * squares)) if rough else correlations

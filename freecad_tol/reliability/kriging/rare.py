@@ -17,10 +17,13 @@ from .options import estimator
 from .population import Population, PopulationEstimate
 from .surrogate import RULED_OUT
 
+# The samples in each level of the subset simulations that look for failure regions.
 _SCOUTS = 4000
 _REACH = 4.5
 """How far from the origin the first calls are made."""
+# The most components in the importance density of AK-IS.
 _CENTRES = 12
+# The size at which a population stops growing towards the precision.
 _MOST_SAMPLES = 1_000_000
 
 
@@ -74,7 +77,16 @@ def _has_moved(before: PopulationEstimate, after: PopulationEstimate) -> bool:
 
 @estimator
 def ak_ss(learner: Learner, random: np.random.Generator, radius: float = 0.0) -> Estimate:
-    """Subset simulation with ``samples`` to a level. iSubset starts beyond a safe ``radius``."""
+    """Estimate the failure probability by AK-SS: subset simulation on a Kriging surrogate.
+
+    The levels descend on ``mean - 3 deviation``, so the last one holds every point that may fail,
+    and active learning classifies it. ``pf`` is that level's probability times the share of it that
+    fails. ``samples`` is the size of a level. iSubset starts beyond a safe ``radius``, in standard
+    deviations. ``Learner`` describes the other arguments.
+
+    After Echard (2012), "Assessment by kriging of the reliability of structures subjected to
+    fatigue stress", PhD thesis, Université Blaise Pascal.
+    """
     return learn_by_subsets(learner, random, radius)
 
 
@@ -103,7 +115,7 @@ def learn_by_subsets(
 
 
 def _centres(failures: Floats) -> tuple[Floats, Floats]:
-    """The middle ``(p, d)`` of each group of failures that lie one way, and its share ``(p,)``."""
+    """Group the failures by direction. Return the groups' means ``(p, d)`` and shares ``(p,)``."""
     centres: list[Floats] = []
     counts = []
     while len(failures):
@@ -131,7 +143,16 @@ def _mixture(
 
 @estimator
 def ak_is(learner: Learner, random: np.random.Generator) -> Estimate:
-    """Importance sampling about every region of failure that the surrogate shows."""
+    """Estimate the failure probability by AK-IS: importance sampling on a Kriging surrogate.
+
+    ``pf = mean((predicted margin < 0) * phi(z) / q(z))``, where ``q`` is a mixture of unit normals.
+    Its centres are those of the failure regions that subset simulation finds on the surrogate,
+    whereas the paper uses FORM's design point. ``Learner`` describes the arguments.
+
+    Echard, Gayton, Lemaire and Relun (2013), "A combined importance sampling and Kriging
+    reliability method for small failure probabilities with time-demanding numerical models",
+    Reliability Engineering & System Safety 111.
+    """
     learner.require_room(learner.samples or 0)
     count = learner.samples or 10_000
     while True:

@@ -14,11 +14,16 @@ from .process import Kriging
 
 RULED_OUT = 3.0
 """The score above which subset simulation may leave a point behind."""
+# How many points are predicted between two progress reports.
 _BLOCK = 50_000
 
 
 def expected_feasibility(mean: Floats, deviation: Floats) -> Floats:
-    """Bichon's EFF: the expectation of ``max(2 deviation - |margin|, 0)``."""
+    """Return the expected feasibility function (EFF), ``E[max(2 deviation - |margin|, 0)]``.
+
+    Bichon et al. (2008), "Efficient global reliability analysis for nonlinear implicit performance
+    functions", AIAA Journal 46(10).
+    """
 
     def ramp(x: Floats) -> Floats:
         return x * ndtr(x) + np.exp(-0.5 * x**2) / np.sqrt(2 * np.pi)
@@ -28,7 +33,10 @@ def expected_feasibility(mean: Floats, deviation: Floats) -> Floats:
 
 
 class Surrogate:
-    """Margins are modelled apart, since the least of several has kinks and mixes units."""
+    """The calls made so far, and a Kriging model of each margin.
+
+    Margins are modelled separately, since the least of several has kinks and mixes units.
+    """
 
     def __init__(self, state: LimitState) -> None:
         self.state = state
@@ -101,7 +109,7 @@ class Surrogate:
             yield rows, mean, deviation
 
     def scores(self, z: Floats) -> Floats:
-        """``(n,)``, U with a sign: negative where a failure is predicted.
+        """Return the least ``mean / deviation`` ``(n,)``: U, negative where failure is predicted.
 
         One surely broken margin settles a point; otherwise the least sure margin counts.
         """

@@ -30,9 +30,11 @@ from ..model import Model
 
 _FORMAT = b"freecad_tol evaluations 1\n"
 _HEAD = struct.Struct("<QI")
+# The length of an input's hash, in bytes.
 _KEY = 16
 _NAME = re.compile(r"[0-9a-f]{32}")
 
+# The size of the cache above which files are pruned.
 MOST_BYTES = 500 * 10**6
 IN_USE = 3600.0
 """Seconds after its last use for which a file may be a running study's, and is never pruned."""

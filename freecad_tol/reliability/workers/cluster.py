@@ -18,6 +18,7 @@ from ..model import Model
 from .jobs import POLL, Answer, Batch, named, pack, packed_answer, shown, unpack
 from .signals import shielded
 
+# The time limit for connecting to a Dask scheduler, in seconds.
 CONNECT_WITHIN = 5.0
 WORKERS_WITHIN = 60.0
 """Seconds for which a cluster may have no workers, as when it is starting or replacing them."""

@@ -20,8 +20,11 @@ from .jobs import Answer, Batch, Pool, remarks_of
 from .local import LocalPool
 from .process import usable_cores
 
+# The most worker processes that may be asked for.
 MOST_WORKERS = 256
+# The range of how many of the model's batches make one parallel call.
 _FEWEST_PIECES, _MOST_PIECES = 4, 64
+# Within that range, a call holds about this many input or response values.
 _NUMBERS_IN_A_CALL = 2**23
 
 
