@@ -17,14 +17,19 @@ from ..geometry.arrays import Floats, Ints
 
 SCRAP = "scrap"
 """As ``rejection``: a rejected part loses what it cost to make."""
+# The largest exponent k that a cost curve may have.
 _STEEPEST = 20
+# The relative slack with which a process counts as reaching a tolerance.
 _ROUND_OFF = 1e-9
 _PROCESSES = 'rows of a name, the tightest t it reaches and its cost, as in [("turn", 0.05, 2)]'
 
 
 @dataclass(frozen=True)
 class Cost:
-    """With neither ``curve`` nor ``processes``, the item's default curve applies."""
+    """The cost model of one tolerance ``t``, and the limits on how allocation may change it.
+
+    With neither ``curve`` nor ``processes``, the item's default curve applies.
+    """
 
     curve: tuple[float, float, float] | None = None
     """``(c0, a, k)`` of ``c0 + a / t**k``."""
@@ -42,7 +47,7 @@ class Cost:
 
     @property
     def is_freed(self) -> bool:
-        """Whether the user says that it may move: in so many words, or by how far."""
+        """Whether the user lets it move: by ``locked=False``, or by an upper bound and no lock."""
         return self.locked is False or (
             self.locked is None and bool(self.bounds and self.bounds[1])
         )
@@ -103,7 +108,11 @@ class Cost:
         return fixed + factor / np.asarray(t, dtype=float) ** power
 
     def total(self, t: ArrayLike, outside: ArrayLike) -> Floats:
-        """Making, rejection and inspection, where the share ``outside`` misses its limits."""
+        """Return ``making(t) + outside * rejection + inspection``, the cost of one part.
+
+        ``outside`` is the share of parts that miss their limits. With ``SCRAP``, a rejection costs
+        ``making(t)``.
+        """
         making = self.making(t)
         lost = making if self.rejection == SCRAP else float(self.rejection)
         return making + np.asarray(outside) * lost + self.inspection

@@ -16,6 +16,8 @@ from .. import limits
 from ..errors import TolError
 from ..geometry.arrays import Floats, Ints
 
+# The probability that a pair is crossed, and the distribution indices of crossover and of mutation.
+# A larger index keeps children nearer to their parents.
 _CROSSING, _CROSSING_INDEX, _MUTATION_INDEX = 0.9, 15.0, 20.0
 
 
@@ -29,11 +31,16 @@ def pareto_front(
     generations: int = 200,
     seed: int = 0,
 ) -> tuple[Floats, Floats]:
-    """Designs ``(m, n)`` that nothing found beats, and their values ``(m, 2)``, by rising first.
+    """Minimise two objectives by NSGA-II, between the bounds ``lowest`` and ``highest`` ``(n,)``.
 
-    ``objectives`` maps designs to two values, both minimised. ``violation`` maps them to one,
-    which is above zero where a constraint is broken. The front is empty if all break one.
-    Each is asked about ``population * generations`` designs.
+    ``objectives`` maps designs ``(p, n)`` to ``(p, 2)``. ``violation`` maps them to ``(p,)``, above
+    zero where a constraint is broken. Each is given ``population * generations`` designs in all.
+
+    Returns the non-dominated feasible designs ``(m, n)`` and their values ``(m, 2)``, sorted by the
+    first objective. Both are empty if no design is feasible.
+
+    Deb, Pratap, Agarwal and Meyarivan (2002), "A fast and elitist multiobjective genetic algorithm:
+    NSGA-II", IEEE Transactions on Evolutionary Computation 6(2).
     """
     low, high = np.asarray(lowest, float), np.asarray(highest, float)
     if low.ndim != 1 or low.shape != high.shape or not np.all(np.isfinite(high - low)):
@@ -65,7 +72,10 @@ def pareto_front(
 
 
 def undominated(values: Floats) -> Ints:
-    """The rows of ``(m, 2)`` that none beats, by rising first value. Of equals, one is kept."""
+    """Return the indices of the non-dominated rows of ``(m, 2)``, sorted by the first value.
+
+    Both values are minimised. Of equal rows, one is kept.
+    """
     order = np.lexsort((values[:, 1], values[:, 0]))
     second = values[order, 1]
     return order[second < np.minimum.accumulate(np.append(np.inf, second))[:-1]]

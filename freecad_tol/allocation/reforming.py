@@ -11,17 +11,21 @@ from numpy.typing import ArrayLike
 from ..errors import TolError
 from ..geometry.arrays import Floats
 
+# The length of a step relative to the tolerances, the most steps, and the number of bisections that
+# cut the last step back to the target.
 _STEP, _MOST_STEPS, _HALVINGS = 0.2, 400, 8
 _FELT = 1e-4
-"""The least importance for which a tolerance is moved."""
+"""The least importance, relative to the vector's length, for which a tolerance is moved."""
 
 
 @dataclass(frozen=True, eq=False)
 class Reformed:
+    """The result of ``reform``: the tolerances ``(n,)`` and their defect probability."""
+
     tolerances: Floats
     pf: float
     met: bool
-    """If not, ``tolerances`` are the best that were reached."""
+    """Whether ``max_pf`` was met. If not, ``tolerances`` are the best that were reached."""
     steps: int
 
 
@@ -32,10 +36,16 @@ def reform(
     lowest: ArrayLike,
     highest: ArrayLike,
 ) -> Reformed:
-    """``assess`` gives a design's defect probability and importance vector.
+    """Move ``tolerances`` ``(n,)`` along the importance vector until ``pf <= max_pf``.
 
-    A tolerance with a positive importance is tightened. The paper's one step, ``t - gamma t``,
-    may fall short or go far beyond, so short ones are taken and the last is cut to the target.
+    ``assess(t)`` returns the defect probability and the importance vector ``gamma`` ``(n,)``. Each
+    step is ``t * (1 - 0.2 gamma / |gamma|)``, within ``lowest`` and ``highest``, so a positive
+    importance tightens. The last step is bisected back to the target. The paper's single step,
+    ``t - gamma t``, may fall short or go far beyond.
+
+    Ghaderi, Hassani and Khodaygan (2021), "A Bayesian-reliability based multi-objective
+    optimization for tolerance design of mechanical assemblies", Reliability Engineering & System
+    Safety 213.
     """
     if not 0 < max_pf < 1:
         raise TolError(f"max_pf is a probability between 0 and 1, not {max_pf!r}.")

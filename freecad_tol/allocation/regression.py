@@ -22,13 +22,20 @@ SPARE_ROWS = 3
 """With fewer rows than this beyond the terms, the posterior has no variance."""
 _COLLINEAR = 1e-3
 """A blend of standardised columns that varies less than this is taken for rounding."""
+# Values whose range is at most this share of their size count as constant.
 _STEADY = 1e-12
+# The most columns that a message names.
 _NAMED = 12
 
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """``terms``, ``mean`` and ``std`` are the columns' and then the constant's."""
+    """The posterior of a linear regression on ``d`` columns.
+
+    ``terms``, ``mean`` and ``std`` have ``d + 1`` entries: the columns and then the constant.
+    ``freedoms`` is the degrees of freedom, ``centre`` ``(d,)`` holds the columns' means, and
+    ``observed`` and ``predicted`` have one value for each assembly.
+    """
 
     terms: list[str]
     mean: Floats
@@ -37,7 +44,7 @@ class Posterior:
     freedoms: int
     centre: Floats
     root: Floats
-    """Times its transpose, the inverse of the centred columns' Gram matrix."""
+    """``(d, d)``; ``root @ root.T`` is the inverse of the centred columns' Gram matrix."""
     observed: Floats
     predicted: Floats
 
@@ -64,7 +71,7 @@ class Posterior:
 
     @property
     def r_squared(self) -> float:
-        """One where the response is constant, since nothing is left to explain."""
+        """The coefficient of determination, taken as 1 if the response is constant."""
         if is_steady(self.observed):
             return 1.0
         return float(1 - self.residuals.var() / self.observed.var())
@@ -99,7 +106,13 @@ def is_steady(values: Floats) -> bool:
 
 
 def regress(columns: Mapping[str, ArrayLike], response: ArrayLike) -> Posterior:
-    """The posterior of ``response = columns · coefficients + constant + normal error``."""
+    """Return the posterior of ``response = columns · coefficients + constant + normal error``.
+
+    ``response`` and each of the ``d`` named ``columns`` are ``(n,)``, with ``n >= d + 4``. The
+    coefficients follow Student's t with ``n - d - 1`` degrees of freedom, centred on the least
+    squares solution, with the scale matrix ``s² (X'X)^-1`` and ``s² = RSS / (n - d - 1)``. Raises
+    ``TolError`` for constant or collinear columns.
+    """
     names, y = list(columns), _numbers("The response", response)
     values = [_numbers(name, columns[name]) for name in names]
     for name, column in zip(names, values, strict=True):

@@ -7,8 +7,10 @@ import math
 from ..errors import TolError
 from ..gps.standards.fits import ToleranceClass
 
+# The round values in each decade.
 _ROUND = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
 _GRADES = range(1, 19)
+# The largest nominal size in ISO 286, in mm.
 LARGEST_SIZE = 3150.0
 
 
@@ -35,12 +37,16 @@ def classes(letters: str, size: float) -> dict[ToleranceClass, tuple[float, floa
 
 
 def grade_widths(size: float) -> list[float]:
-    """IT1 to IT18 in mm. None are defined above 3150 mm."""
+    """Return the widths of IT1 to IT18 at a nominal size, all in mm. It is empty above 3150 mm."""
     return [upper for _, upper in classes("H", size).values()]
 
 
 def smooth_grade(grade: float, size: float) -> float:
-    """About a grade's width in mm, without the table's steps: tenfold in five grades."""
+    """Return the approximate width of a grade in mm: ``i * 10**((grade - 1) / 5) / 1000``.
+
+    ``i`` is ISO 286's standard tolerance factor in µm: ``0.45 size**(1/3) + 0.001 size`` up to 500
+    mm, and ``0.004 size + 2.1`` above. ``size`` is clipped to 1 to 3150 mm.
+    """
     size = min(max(size, 1.0), LARGEST_SIZE)
     unit = 0.45 * size ** (1 / 3) + 0.001 * size if size <= 500 else 0.004 * size + 2.1
     return float(unit * 10 ** ((grade - 1) / 5) / 1000)

@@ -10,9 +10,17 @@ from ..geometry.arrays import Floats
 
 
 def topsis(values: ArrayLike) -> Floats:
-    """Each design's closeness to the ideal, from 0 to 1, for minimised ``values`` ``(m, k)``.
+    """Return each design's closeness to the ideal ``(m,)``, from 0 to 1, the higher the better.
 
-    An objective weighs more the more its shares differ between the designs.
+    ``values`` ``(m, k)`` holds ``k`` minimised objectives, none negative. Constant ones are left
+    out. With ``p`` as each column divided by its sum::
+
+        entropy = -sum(p ln p) / ln m,    w = (1 - entropy) / sum(1 - entropy)
+        best = sqrt(sum(w (p - min p)²)),    worst = sqrt(sum(w (p - max p)²))
+        closeness = worst / (best + worst)
+
+    Deng, Yeh and Willis (2000), "Inter-company comparison using modified TOPSIS with objective
+    weights", Computers & Operations Research 27(10).
     """
     table = np.asarray(values, float)
     if table.ndim != 2 or not table.size or not np.all(np.isfinite(table) & (table >= 0)):

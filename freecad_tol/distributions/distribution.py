@@ -18,6 +18,7 @@ _CALL = re.compile(r"\s*(?:scipy\.(?:stats\.)?)?([A-Za-z][\w -]*)\((.*)\)\s*", r
 _PARAMETER = re.compile(
     r"\s*([A-Za-z]\w*)\s*=\s*([-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?|inf))\s*"
 )
+# The order in which parameters are written. The empty name stands for all others.
 _ORDER = ("mean", "std", "mu", "sigma", "shape", "", "loc", "scale", "lower", "mode", "upper")
 _DRIFTS = ("mean_drift", "sigma_drift")
 
@@ -29,9 +30,11 @@ def _rank(item: tuple[str, float]) -> tuple[int, str]:
 
 @dataclass(frozen=True, init=False)
 class Distribution:
-    """``Law("weibull", mean=10, std=0.02)``. Hashable; ``str`` parses back to an equal law.
+    """A hashable continuous distribution, such as ``Distribution("weibull", mean=10, std=0.02)``.
 
-    The name is a common family's, or that of any continuous distribution in ``scipy.stats``.
+    ``name`` is a key of ``FAMILIES``, or any continuous distribution in ``scipy.stats``. The
+    further parameters ``mean_drift`` and ``sigma_drift`` add drift between batches; see
+    ``ScipyLaw``. ``parse_distribution`` reads its ``str`` back to an equal distribution.
     """
 
     name: str
@@ -60,7 +63,7 @@ class Distribution:
         return f"{self.name}({', '.join(texts)})"
 
     def plain(self) -> ScipyLaw:
-        """What ``Size.law`` takes: scipy's name and parameters, and the drift."""
+        """Return scipy's name and parameters with the drift, the form that ``Size.law`` takes."""
         return _plain(self.name, self.parameters)
 
     def frozen(self) -> Any:

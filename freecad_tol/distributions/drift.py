@@ -17,8 +17,10 @@ from ..errors import TolError
 from ..geometry.arrays import Floats
 from .quantiles import Quantiles, normal_score
 
+# The standard normal scores, and their weights, over which the drift is integrated.
 _NODES = np.linspace(-11, 11, 881)
 _WEIGHTS = np.exp(-(_NODES**2) / 2) / np.exp(-(_NODES**2) / 2).sum()
+# The standard normal scores from which a drifted distribution's table is laid out.
 _KNOTS = np.linspace(-9, 9, 721)
 
 
@@ -91,9 +93,12 @@ def _tabulate(values: Floats, scores: Callable[[Floats], Floats]) -> tuple[_Curv
 
 
 class Drifted:
-    """``mean + shift + factor * (x - mean)``, with the usual methods of a frozen distribution.
+    """The distribution of ``mean + shift + factor * (x - mean)``, where ``x`` follows ``frozen``.
 
-    The shift is normal. The factor is lognormal with mean one.
+    The shift is normal, with mean 0 and the standard deviation ``mean_drift``, in the unit of
+    ``x``. The factor is lognormal, with mean 1 and the coefficient of variation ``sigma_drift``.
+    The variance is ``std² (1 + sigma_drift²) + mean_drift²``. The methods are those of a frozen
+    scipy distribution.
     """
 
     def __init__(self, frozen: Any, mean_drift: float, sigma_drift: float) -> None:

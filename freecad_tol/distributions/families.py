@@ -30,6 +30,7 @@ def _truncated_parent(
 
 
 def _truncated(mean: float, std: float, lower: float = -math.inf, upper: float = math.inf) -> Scipy:
+    """Solve for the parent normal whose truncation has this ``mean`` and ``std``."""
     low, high = (lower - mean) / std, (upper - mean) / std
 
     def misfit(guess: Floats) -> list[float]:
@@ -55,6 +56,7 @@ def _lognormal(mean: float, std: float, lower: float = 0.0) -> Scipy:
 
 
 def _weibull(mean: float, std: float, lower: float = 0.0) -> Scipy:
+    """Solve ``Gamma(1 + 2/k) / Gamma(1 + 1/k)² = 1 + (std / (mean - lower))²`` for the shape k."""
     wanted = math.log1p((std / (mean - lower)) ** 2)
 
     def misfit(log_inverse: float) -> float:
@@ -120,7 +122,10 @@ def usage(name: str) -> list[str]:
 
 
 def to_scipy(name: str, given: dict[str, float]) -> Scipy | None:
-    """None if the family has no form with these parameters."""
+    """Return scipy's name and its shapes, location and scale for a family's parameters.
+
+    The result is None if the family has no form with these parameters.
+    """
     for form in FAMILIES.get(name, ()):
         try:
             bound = inspect.signature(form).bind(**given)

@@ -18,7 +18,7 @@ from .quantiles import Quantiles
 
 
 class Elasticities(NamedTuple):
-    """For each variable, the relative change of beta over that of its mean, and of its std."""
+    """Each variable's ``(p / beta) d beta / d p``, with its mean or its std as ``p``."""
 
     mean: Floats
     std: Floats
@@ -32,12 +32,17 @@ class _Group(NamedTuple):
 
 
 class JointDistribution:
-    """Frozen scipy distributions, laws or laws' texts, joined by Nataf's model.
+    """Random variables joined by Nataf's model, as a map from independent standard normals ``z``.
 
-    ``correlation`` is Pearson's, of the variables themselves. With ``keep`` at 1, column k of
-    ``z`` belongs to variable k (through the symmetric root, if it is correlated). Below 1, each
-    correlated group keeps the leading Karhunen-Loeve terms that hold this share of its variance,
-    rescaled so that every variable keeps its own distribution.
+    Variable k is ``F_k^-1(Phi(y_k))``, where ``y = L z`` has the correlation of ``nataf_matrix``.
+    ``variables`` are frozen scipy distributions, ``Distribution`` objects or their texts.
+    ``correlation`` ``(variables, variables)`` is Pearson's, of the variables themselves. ``labels``
+    name them in error messages.
+
+    With ``keep`` at 1, ``L`` is the symmetric root and column k of ``z`` belongs to variable k.
+    Below 1, each correlated group keeps the leading Karhunen-Loeve terms that hold this share of
+    its variance, rescaled so that every variable keeps its own distribution. ``dimension``, the
+    number of columns of ``z``, can then be less than the number of variables.
     """
 
     def __init__(
@@ -76,7 +81,10 @@ class JointDistribution:
         ]
 
     def stretched(self, variables: Sequence[Any]) -> JointDistribution:
-        """With laws that differ only in place and scale, so that the correlations still hold."""
+        """Return a copy with new marginals, which may differ only in location and scale.
+
+        The correlation of the underlying normals is not recomputed.
+        """
         other = copy.copy(self)
         names = variable_names(len(self.variables), None)
         other._marginals = [marginal(*pair) for pair in zip(variables, names, strict=True)]
@@ -105,9 +113,9 @@ class JointDistribution:
         return values
 
     def elasticities(self, z_design: ArrayLike, beta: float) -> Elasticities:
-        """At FORM's design point ``(dimension,)``, with the normals' correlation held.
+        """Return the elasticities at a design point ``(dimension,)``, at fixed normal correlation.
 
-        NaN where there is none: if beta is zero, or a variable is in a truncated group.
+        They are NaN if beta is zero, and for the variables of a truncated group.
         """
         z = np.asarray(z_design, dtype=float).reshape(1, -1)
         normals = self.normals(z)[0]

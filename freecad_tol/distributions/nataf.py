@@ -1,4 +1,4 @@
-"""The correlation that normal variables need, so that variables mapped from them have another."""
+"""The Nataf model: the correlation of normal variables that gives the marginals theirs."""
 
 from __future__ import annotations
 
@@ -16,7 +16,9 @@ from ..geometry.arrays import Floats
 from .distribution import Distribution, parse_distribution
 from .quantiles import Quantiles
 
+# The number of terms in each marginal's Hermite series.
 _TERMS = 60
+# Eigenvalues, and differences between shares of variance, below this count as zero.
 ROUND_OFF = 1e-10
 
 
@@ -25,7 +27,7 @@ def variable_names(count: int, labels: Sequence[str] | None) -> list[str]:
 
 
 def marginal(variable: Any, name: str) -> Quantiles:
-    """The map for a frozen distribution, a law or a law's text."""
+    """Return the ``Quantiles`` of a frozen scipy distribution, a ``Distribution`` or its text."""
     if isinstance(variable, str | Distribution):
         return parse_distribution(variable).plain().quantiles()
     if all(hasattr(variable, method) for method in ("ppf", "isf", "cdf", "sf")):
@@ -48,9 +50,15 @@ def nataf_matrix(
     labels: Sequence[str] | None = None,
     singular: bool = False,
 ) -> Floats:
-    """The correlation ``(n, n)`` of the underlying normals, for the variables' own (Pearson's).
+    """Return the underlying normals' correlation ``(n, n)`` for a Pearson ``correlation``.
 
-    It is positive definite, or if ``singular`` is allowed, semi-definite.
+    For each pair, the normals' correlation ``r`` solves Mehler's series
+    ``rho = sum_k a_k b_k r**k``, where ``a`` and ``b`` are the Hermite coefficients of the two
+    standardised marginals in ``frozen``. Raises ``TolError`` if a correlation is not attainable, or
+    the result is not positive definite (semi-definite, if ``singular``).
+
+    Liu and Der Kiureghian (1986), "Multivariate distribution models with prescribed marginals and
+    covariances", Probabilistic Engineering Mechanics 1(2).
     """
     names = variable_names(len(frozen), labels)
     wanted = _checked(correlation, names)

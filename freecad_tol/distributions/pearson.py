@@ -78,7 +78,11 @@ class Pearson:
 
 
 def pearson(mean: float, std: float, skewness: float, kurtosis: float) -> Pearson:
-    """The Pearson distribution with these moments. A normal one has a ``kurtosis`` of 3."""
+    """Return the Pearson distribution with these moments. A normal one has a ``kurtosis`` of 3.
+
+    Its standardised density solves the differential equation in ``pearson_shapes.Equation``, whose
+    coefficients decide the type. ``kurtosis`` must exceed ``skewness² + 1``.
+    """
     given = {"mean": mean, "std": std, "skewness": skewness, "kurtosis": kurtosis}
     for name, value in given.items():
         if not (isinstance(value, Real) and math.isfinite(value)):

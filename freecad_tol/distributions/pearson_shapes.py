@@ -12,7 +12,9 @@ from scipy import stats
 
 from ..geometry.arrays import Floats
 
+# The ten-point Gauss-Legendre rule on 0 to 1.
 _NODES, _WEIGHTS = (leggauss(10)[0] + 1) / 2, leggauss(10)[1] / 2
+# The log density below which ``exp`` underflows.
 _UNDERFLOW = -745.0
 
 
@@ -24,7 +26,7 @@ class Density(Protocol):
 
 
 class Equation(NamedTuple):
-    """Pearson's: ``p'/p = -(slope x + linear) / (constant + linear x + square x²)``."""
+    """Pearson's equation, ``p'/p = -(slope x + linear) / (constant + linear x + square x²)``."""
 
     slope: float
     constant: float
@@ -51,14 +53,14 @@ class Equation(NamedTuple):
         return -self.constant / half, -half / self.square if self.square < 0 else math.inf
 
     def log_density_unbounded(self, x: Floats) -> Floats:
-        """Of types IV and VII, less a constant, in a form that stays exact up to type V."""
+        """Return the log density of types IV and VII, up to a constant. It stays exact near V."""
         root, power = math.sqrt(-self.discriminant), self.slope / (2 * self.square)
         size = np.hypot(2 * self.square * x + self.linear, root) / math.hypot(self.linear, root)
         angle = np.arctan2(root * x, 2 * self.constant + self.linear * x)
         return 2 * self.linear * (power - 1) * angle / root - 2 * power * np.log(size)
 
     def log_density_near_normal(self, x: Floats) -> Floats:
-        """Less a constant, by integrating the equation, whose poles must be far away."""
+        """Return the log density up to a constant, by quadrature. The poles must be far away."""
         end = x.clip(-50, 50)
         t = end[..., None] * _NODES
         rates = (self.slope * t + self.linear) / (

@@ -14,10 +14,11 @@ _ROUNDED = 1e-3  # The fault, beside the largest variance, that rounding a print
 
 
 def patterns(covariance: ArrayLike, keep: float = 1.0) -> tuple[Floats, Floats]:
-    """Variances ``(M,)``, largest first, and unit vectors ``(p, M)``.
+    """Return the principal components of ``covariance`` ``(p, p)``.
 
-    They are the fewest that hold the share ``keep`` of the variance, and none is without variance.
-    Patterns of equal variance stay together, since a choice among them would be arbitrary.
+    The results are the variances ``(M,)``, largest first, and the unit vectors ``(p, M)``. They are
+    the fewest that hold the share ``keep`` of the variance, and none has zero variance. Components
+    of equal variance are kept together, since a choice among them would be arbitrary.
     """
     if not (isinstance(keep, Real) and 0 < float(keep) <= 1):
         raise TolError(f"keep is a share of the variance: give above 0 up to 1, not {keep!r}.")

@@ -22,14 +22,17 @@ def normal_mass(low: float, high: float) -> float:
 
 
 def truncate(z: Floats, low: float, high: float) -> Floats:
-    """Standard normal values, mapped to a standard normal law cut at ``low`` and ``high``."""
+    """Map standard normal values to a standard normal truncated at ``low`` and ``high``."""
     mass = normal_mass(low, high)
     below, above = ndtr(low) + mass * ndtr(z), ndtr(-high) + mass * ndtr(-z)
     return np.clip(normal_score(below, above), low, high)
 
 
 def normal_score(below: Floats, above: Floats) -> Floats:
-    """The standard normal value with these two tails, from the smaller, which keeps its digits."""
+    """Return the standard normal value that has the probabilities ``below`` and ``above``.
+
+    It is computed from the smaller of the two, which keeps its digits.
+    """
     return np.where(below < above, 1.0, -1.0) * ndtri(np.minimum(below, above))
 
 
@@ -56,9 +59,9 @@ _CLOSED: dict[str, Any] = {
 
 
 def scipy_parameters(frozen: Any) -> tuple[str, tuple[float, ...]]:
-    """The name, and the shapes, location and scale, of one of scipy's own continuous laws.
+    """Return the name, and the shapes, location and scale, of a continuous scipy distribution.
 
-    The name is empty for anything else.
+    The name is empty for anything that is not one of scipy's own.
     """
     family = getattr(frozen, "dist", None)
     if type(family).__module__ != "scipy.stats._continuous_distns" or family is None:
@@ -76,7 +79,7 @@ class Quantiles:
         self.name, self.parameters = scipy_parameters(frozen)
 
     def physical(self, z: ArrayLike) -> Floats:
-        """The values that have the same probability below them as ``z``, in its shape."""
+        """Return ``F^-1(Phi(z))`` in the shape of ``z``, where ``F`` is the distribution's CDF."""
         scores: Floats = np.asarray(z, dtype=float)
         if hasattr(self.frozen, "physical"):
             return self.frozen.physical(scores)
@@ -99,7 +102,7 @@ class Quantiles:
 
     @cached_property
     def _spline(self) -> CubicSpline | None:
-        """None unless it is right, halfway between its knots, to a billionth of the spread."""
+        """A spline of ``physical``, or None if it errs by over a billionth of the spread."""
         z = np.linspace(-_CORE, _CORE, 2001)
         values = self._exact(z)
         if not np.isfinite(values).all():
@@ -117,7 +120,7 @@ class Quantiles:
             values[upper] = self.frozen.isf(tail[upper])
             far = np.flatnonzero(z > _CORE)
             if len(far) and self.name:
-                # Many of scipy's laws take isf(q) as ppf(1 - q), which loses the tail.
+                # Many scipy distributions take isf(q) as ppf(1 - q), which loses the tail.
                 lost = far[~(np.abs(self.frozen.sf(values[far]) / tail[far] - 1) < 1e-8)]
                 if len(lost):
                     values[lost] = self._invert_upper_tail(tail[lost])

@@ -18,10 +18,12 @@ _IN_ORDER = 5000  # turning points that are counted one by one, in the standard'
 
 
 def rainflow(history: Iterable[float], method: str = "astm", threshold: float = 0) -> Floats:
-    """``(m, 3)``: the range, mean and count of each cycle whose range is at least ``threshold``.
+    """Count a load history's cycles by the rainflow method, as rows ``(m, 3)``.
 
-    "astm" follows ASTM E1049 and counts what stays open as half cycles. "four-point" repeats that
-    residue, as for a history that recurs, so that every count is 1.
+    Each row is a cycle's range, mean and count; range and mean are in the history's unit. Ranges
+    below ``threshold`` are dropped. "astm" follows ASTM E1049, section 5.4.4, and counts the open
+    residue as half cycles. "four-point" closes the residue by repeating it, as for a history that
+    recurs, so that every count is 1.
     """
     if method not in METHODS:
         raise TolError(f"There is no counting method {method!r}. Use {' or '.join(METHODS)}.")
@@ -46,7 +48,7 @@ def rainflow(history: Iterable[float], method: str = "astm", threshold: float = 
 
 
 def turning_points(values: Floats) -> Floats:
-    """Peaks and valleys in turn, with both ends. A plateau is one point."""
+    """Return the alternating peaks and valleys, with both ends. A plateau is one point."""
     moves = values[1:] != values[:-1]
     if not moves.all():
         values = values.compress(np.r_[True, moves])
@@ -69,7 +71,7 @@ def _rows(pairs: list[tuple[Floats, Floats]]) -> Floats:
 
 
 def _one_by_one(points: Floats) -> Floats:
-    """ASTM E1049, section 5.4.4."""
+    """Count cycles with the stack algorithm of ASTM E1049, section 5.4.4."""
     found: list[tuple[float, float, float]] = []
     stack: list[float] = []
     for point in points.tolist():

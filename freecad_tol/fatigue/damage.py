@@ -25,9 +25,15 @@ def damage(
     strength: ArrayLike | None = None,
     u: float = 0.0,
 ) -> Floats:
-    """Miner's sum of stress cycles, ``rainflow``'s rows or a spectrum, on an ``SNCurve``.
+    """Return the Palmgren-Miner damage, ``sum(count / curve.life(amplitude, u))``. One is failure.
 
-    The correction is Goodman's if a strength is given, and otherwise none.
+    ``spectrum`` holds stress cycles in MPa, as a ``Spectrum`` or ``rainflow``'s rows; the sum is
+    over its last axis. The amplitudes are first made fully reversed by
+    ``means.reversed_amplitude``. ``correction`` defaults to Goodman's if a ``strength`` (MPa) is
+    given, and otherwise to none. ``u`` is the standard normal score of the ``SNCurve``; 0 is its
+    median.
+
+    Miner (1945), "Cumulative damage in fatigue", Journal of Applied Mechanics 12(3).
     """
     if not hasattr(curve, "life"):
         raise TolError(f"Damage needs an S-N curve, not {curve!r}. Make one with SNCurve.basquin.")
@@ -43,9 +49,11 @@ def equivalent_stress(
     strength: ArrayLike | None = None,
     u: float = 0.0,
 ) -> Floats:
-    """The fully reversed amplitude that does the spectrum's damage in ``cycles`` cycles.
+    """Return the fully reversed amplitude, in MPa, that does the same damage in ``cycles`` cycles.
 
-    ``curve`` is an ``SNCurve``, or only Basquin's slope b. The rest is as for ``damage``.
+    For an ``SNCurve`` it is ``curve.strength(cycles / damage, u)``. ``curve`` may also be Basquin's
+    slope ``b`` alone, which gives ``(sum(count * amplitude**(-1/b)) / cycles)**-b``. The other
+    arguments are those of ``damage``.
     """
     _check(curve, cycles=cycles)
     return _equivalent(*_reversed(Spectrum.of(spectrum), correction, strength), curve, cycles, u)

@@ -1,4 +1,4 @@
-"""Stress-strength interference: the failure probability of two laws, and design to a target."""
+"""Stress-strength interference: its failure probability, and design to a target."""
 
 from __future__ import annotations
 
@@ -14,7 +14,9 @@ from ..distributions.distribution import Distribution, parse_distribution
 from ..distributions.quantiles import Quantiles
 from ..errors import TolError
 
+# The Gauss-Legendre rule that is used in each panel of the integral.
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
+# The panels' edges, as standard normal scores.
 _SCORES = np.linspace(-12, 12, 193)
 
 
@@ -30,10 +32,12 @@ class Acceptance(NamedTuple):
 
 
 def interference(stress_law: Any, strength_law: Any) -> float:
-    """The probability that the stress reaches an independent strength.
+    """Return ``P(strength <= stress)``, the integral of ``f_stress(s) F_strength(s) ds``.
 
-    Each is a frozen scipy distribution, a law's text such as ``normal(mean=180, std=18)``, or a
-    number. Normal pairs and lognormal pairs have closed forms; others are integrated.
+    The two are independent and in the same unit. Each is a frozen scipy distribution, a text such
+    as ``normal(mean=180, std=18)``, or a number. Two normals give ``Phi((mean_stress -
+    mean_strength) / hypot(std_stress, std_strength))``, and two lognormals with one lower bound
+    give the same in their logs. Other pairs are integrated numerically.
     """
     stress, strength = _law(stress_law, "stress"), _law(strength_law, "strength")
     if isinstance(stress, float):
@@ -47,7 +51,7 @@ def interference(stress_law: Any, strength_law: Any) -> float:
     if load.name == resistance.name == "lognorm" and load.parameters[1] == resistance.parameters[1]:
         (spread, _, low), (other, _, high) = load.parameters, resistance.parameters
         return float(special.ndtr(math.log(low / high) / math.hypot(spread, other)))
-    # Over the stress's normal score, in panels that are short in the scores of both laws: so a
+    # Over the stress's normal score, in panels that are short in the scores of both, so that a
     # narrow strength or a bound of either is resolved.
     with np.errstate(all="ignore"):
         crossings = load.standard(resistance.physical(_SCORES))
@@ -62,10 +66,10 @@ def interference(stress_law: Any, strength_law: Any) -> float:
 
 
 def required_strength(stress_law: Any, pf: float, cov: float, family: str = "normal") -> float:
-    """The mean strength that gives the failure probability ``pf``.
+    """Return the mean strength, in the stress's unit, at which ``interference`` gives ``pf``.
 
-    The strength has the coefficient of variation ``cov``, and a law of ``family``: any that takes
-    a mean and a std, such as normal, lognormal or weibull.
+    The strength has the coefficient of variation ``cov``. Its ``family`` is any that takes a mean
+    and a std, such as normal, lognormal or weibull.
     """
     stress = _law(stress_law, "stress")
     _check(pf, "The target failure probability", 1e-20, 0.5)
@@ -93,9 +97,10 @@ def required_strength(stress_law: Any, pf: float, cov: float, family: str = "nor
 
 
 def acceptance(pf: float, stress_cov: float, strength_cov: float, severity: float) -> Acceptance:
-    """The rule that reaches ``pf`` with a normal stress and strength, whatever the mean stress.
+    """Return the design rule that reaches ``pf`` with a normal stress and a normal strength.
 
-    The reference load lies ``severity`` standard deviations above the mean stress.
+    The reference load is ``mean stress * (1 + severity * stress_cov)``. The rule is relative to
+    that load, so it holds for any mean stress.
     """
     _check(stress_cov, "The stress's coefficient of variation", 0, 1)
     _check(severity, "The severity, in standard deviations,", -1, 10)
@@ -105,9 +110,11 @@ def acceptance(pf: float, stress_cov: float, strength_cov: float, severity: floa
 
 
 def cautious_cov(strengths: ArrayLike, risk: float = 0.1) -> float:
-    """The coefficient of variation of a few tested strengths, at its upper confidence bound.
+    """Return an upper confidence bound on the coefficient of variation of ``strengths`` ``(n,)``.
 
-    The interval is two-sided, of confidence ``1 - risk``. The mean is taken as it is.
+    It is ``std * sqrt((n - 1) / q) / mean``, where ``q`` is the ``risk / 2`` quantile of
+    chi-squared with ``n - 1`` degrees of freedom. The mean's own uncertainty is ignored, and ``n``
+    must be at least 8.
     """
     _check(risk, "The risk", 0, 1)
     try:

@@ -1,4 +1,4 @@
-"""How much of its fatigue life each sample uses (Echard 2012, 1.3.7). One or more fails."""
+"""The share of its fatigue life that each sample uses (Echard 2012, 1.3.7). It fails from 1."""
 
 from __future__ import annotations
 
@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 
 FORMS = ("stress", "cycles", "damage")
 MOST = {"stress": 100.0, "cycles": 1e30, "damage": 1e30}
-"""Usage stops here. A sample whose mean reaches the strength, or with no strength, has this."""
+"""The cap on usage. A sample has it if its strength is not positive, or its mean reaches it."""
+# About how many values, samples times spectrum rows, are computed at once.
 _CELLS = 50_000
 
 
@@ -37,18 +38,22 @@ def usage(
     strength: ArrayLike | None = None,
     ratio: float | None = None,
 ) -> Floats:
-    """The usage ``(n,)`` where the stress is ``static + scale * load``, on the curve ``u``.
+    """Return the fatigue usage ``(n,)`` for the stress ``static + scale * load``, in MPa.
 
-    ``scale``, ``static``, ``u`` and ``strength`` are numbers or ``(n,)``. The forms are "stress",
-    the reversed amplitude that does the same damage in ``cycles`` over the fatigue strength there;
-    "cycles", ``cycles`` over the life at that amplitude; and "damage", Miner's sum. Stress being
-    linear in the load, the last two are equal, and all three fail on the same samples.
+    ``u`` is the S-N curve's standard normal score. ``scale``, ``static``, ``u`` and ``strength``
+    are numbers or ``(n,)``. With ``S`` as the fully reversed amplitude that does the same damage in
+    ``cycles``, the forms are::
 
-    An estimator should climb the stress form, whichever is reported: it is nearly linear in the
-    stress, while the others span many decades.
+        stress    S / curve.strength(cycles, u)
+        cycles    cycles / curve.life(S, u)
+        damage    Miner's sum
 
-    With no ``strength``, it is ``ratio`` times the sample's fatigue strength at ``cycles``. That
-    fails the same samples as the thesis's K times the equivalent stress, with no root to find.
+    The last two are equal, and all three fail on the same samples. An estimator should use the
+    stress form, whichever is reported: it is nearly linear in the stress, while the others span
+    many decades.
+
+    ``strength`` defaults to ``ratio`` times the sample's fatigue strength at ``cycles``. That fails
+    the same samples as the thesis's K times the equivalent stress, with no root to find.
     """
     _check(form, cycles, correction, strength, ratio)
     rows = [np.atleast_2d(each) for each in (spectrum.amplitude, spectrum.mean, spectrum.count)]

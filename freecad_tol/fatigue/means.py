@@ -41,10 +41,18 @@ def reversed_or_inf(
 def reversed_amplitude(
     amplitude: ArrayLike, mean: ArrayLike, correction: str, strength: ArrayLike | None = None
 ) -> Floats:
-    """``strength`` is the tensile strength, or the yield strength for Soderberg.
+    """Return the fully reversed amplitude that gives the same life as each cycle.
 
-    A compressive mean lowers the amplitude on Goodman's and Soderberg's lines, and raises it as a
-    tensile one does on Gerber's parabola. With SWT, a cycle that never pulls does no damage.
+    ``amplitude`` (a), ``mean`` (m) and ``strength`` (S) are in MPa, and broadcast together::
+
+        none       a
+        goodman    a / (1 - m / S)          S is the tensile strength
+        soderberg  a / (1 - m / S)          S is the yield strength
+        gerber     a / (1 - (m / S)²)       S is the tensile strength
+        swt        sqrt(a max(a + m, 0))    Smith, Watson and Topper
+
+    A compressive mean thus lowers the amplitude on Goodman's and Soderberg's lines, but raises it
+    on Gerber's parabola. Raises ``TolError`` where the mean reaches the strength.
     """
     try:
         sizes, means, limits = np.broadcast_arrays(

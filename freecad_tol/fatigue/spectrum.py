@@ -40,7 +40,7 @@ class Spectrum:
 
     @classmethod
     def of(cls, rows: Spectrum | ArrayLike) -> Spectrum:
-        """From the rows of ``rainflow``: range, mean and count. A spectrum is left as it is."""
+        """Build one from ``rainflow``'s rows of range, mean and count. A spectrum is unchanged."""
         if isinstance(rows, Spectrum):
             return rows
         try:
@@ -80,7 +80,7 @@ class Spectrum:
         return amplitude, mean, count
 
     def condensed(self, most: int) -> Spectrum:
-        """At most ``most`` rows, with the same number of cycles and the same extremes.
+        """Return a spectrum of at most ``most`` rows, with the same cycle count and extremes.
 
         Each cycle is shared between the corners of its cell in a grid of amplitudes and means,
         finest where the damage is. Damage is convex in both, so on a Basquin line (b >= -0.5) it
@@ -135,6 +135,8 @@ def _shares(values: Floats, nodes: Floats) -> list[tuple[Any, Floats]]:
 
 
 class Matrix(NamedTuple):
+    """A rainflow matrix: the counts of cycles by class, and the edges of the classes."""
+
     counts: Floats
     """``(amplitudes, means)``."""
     amplitude_edges: Floats

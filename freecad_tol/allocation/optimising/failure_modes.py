@@ -14,10 +14,19 @@ from ...reliability.progress import Progress
 
 _BEYOND = 1.5
 """How far past the target's reliability index modes are followed."""
+# For the design point search: the longest step in standard deviations, the most iterations, the
+# most for a small model, and the dimension up to which a model is small.
 _LONGEST_STEP, _STEPS, _STEPS_IF_SMALL, _SMALL = 2.0, 6, 24, 16
+# The cosine above which two modes of a limit are the same. Then the most modes of a limit: within
+# reach, beyond it, and beyond it once hidden modes are included.
 _ALIKE, _MOST_FOR_A_LIMIT, _MOST_FAR, _MOST_HIDDEN = 0.9, 26, 2, 20
+# The number of wide probes, how many of them start a search for each limit, and the number of lines
+# on which a mode's anchor is adjusted.
 _PROBES, _STARTS, _LINES = 128, 3, 6
+# The step of the forward differences for gradients, in standard deviations.
 _DIFFERENCE = 1e-3
+# The samples in a block, and the shares of them drawn from the standard normal and from the modes'
+# widened components.
 _BLOCK, _PLAIN_SHARE, _WIDE_SHARE = 2048, 0.08, 0.12
 
 
@@ -62,6 +71,7 @@ class Modes:
 
     limits: Ints
     directions: Floats
+    """``(modes, d)``, the unit normals that point into failure, in standard normal space."""
     betas: Floats
     anchors: Floats
     """The distance at which each plane is tangent: short of its index, if that is far out."""
@@ -141,7 +151,11 @@ def _distinct(margins: Margins, *found: Modes, far: int = _MOST_FAR) -> Modes:
 
 
 def find_modes(margins: Margins, rng: np.random.Generator, known: Modes | None = None) -> Modes:
-    """Climb from the origin, the worst of some wide probes, and the modes of a like model."""
+    """Find the failure modes by Hasofer-Lind searches from several starts.
+
+    The starts are the origin, the worst of some wide probes, and the ``known`` modes of a similar
+    model.
+    """
     dimension, count = margins.model.dimension, len(margins.columns)
     if not dimension or not count:
         return Modes(np.zeros(0, int), np.zeros((0, dimension)), np.zeros(0), np.zeros(0))
@@ -171,7 +185,10 @@ def find_modes(margins: Margins, rng: np.random.Generator, known: Modes | None =
 
 
 def _among_defects(margins: Margins, modes: Modes, rng: np.random.Generator) -> Modes:
-    """Form uses up room whatever its sign, so samples fail sooner than the ray through a mode."""
+    """Move anchors towards the origin, to where lines through random samples meet the limit.
+
+    Form defects use up clearance whatever their sign, so samples fail sooner than a mode's ray.
+    """
     near = np.flatnonzero((modes.betas > 0) & (modes.betas < margins.reach + _BEYOND))
     if not len(near):
         return modes
@@ -188,7 +205,7 @@ def _among_defects(margins: Margins, modes: Modes, rng: np.random.Generator) -> 
 
 
 def _with_hidden(margins: Margins, modes: Modes) -> Modes:
-    """With the modes that would appear if one variable's scatter grew threefold.
+    """Add the modes that would appear if one variable's scatter grew threefold.
 
     A margin that is the least of several, as that of a set of fits, shows only the nearest.
     """
@@ -229,10 +246,11 @@ def _draw(modes: Modes, rng: np.random.Generator, size: int) -> tuple[Floats, Fl
 def weigh_modes(
     margins: Margins, modes: Modes, rng: np.random.Generator, most: int, precision: float
 ) -> tuple[Estimate, Floats] | None:
-    """The model's probability of failure, and each mode's part of it (NaN if it is not known).
+    """Return the failure probability, and each mode's part of it ``(modes,)``, NaN if unsure.
 
     This is importance sampling with the modes' planes, whose probabilities are exact, as control
-    variates: a linear model of normal sizes leaves no sampling error. None if none fails.
+    variates: a linear model of normal sizes leaves no sampling error. It stops at the coefficient
+    of variation ``precision``, or after ``most`` samples. The result is None if no sample fails.
     """
     count = len(modes.betas)
     if not count:

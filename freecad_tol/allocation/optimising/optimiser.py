@@ -14,10 +14,13 @@ from scipy.special import log_ndtr, logsumexp
 
 from ...geometry.arrays import Floats, Ints
 
+# The step of the central differences, in the log of a tolerance.
 _STEP = 1e-5
 _MATTERS = 2e-3
 """A tolerance matters if doubling it would change the probability by about this share."""
+# How far the log of the probability may exceed its goal and still count as meeting it.
 _SLACK = 1e-3
+# Up to this many combinations of discrete steps are all tried.
 _LISTED = 50_000
 
 
@@ -27,6 +30,7 @@ class Forecast:
 
     With ``r`` the tolerances over ``t``, the index is ``(beta + drift (r - 1)) / sigma``, where
     ``sigma²`` is ``1 + share (r² - 1)``. That is exact for a linear stack of normal sizes.
+    ``t`` is ``(n,)``, ``betas`` is ``(modes,)``, and ``drifts`` and ``shares`` are ``(modes, n)``.
     """
 
     t: Floats
@@ -35,7 +39,7 @@ class Forecast:
     shares: Floats
 
     def log_pf(self, t: Floats) -> Floats:
-        """``(m,)`` for ``(m, n)``."""
+        """Return ``ln sum(Phi(-index))`` over the modes, ``(m,)`` for tolerances ``(m, n)``."""
         if not len(self.betas):
             return np.full(len(t), -700.0)
         ratios = t / self.t
@@ -53,14 +57,15 @@ def slopes(function: Callable[[Floats], Floats], x: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Space:
-    """Tolerances as one number for each group: the log of its scale from ``start``."""
+    """The search space, in which a design ``x`` gives the tolerances ``start * exp(x[groups])``."""
 
     start: Floats
     lowest: Floats
     highest: Floats
     groups: Ints
-    """From zero, with no gaps."""
+    """``(n,)``, each tolerance's group, numbered from zero with no gaps."""
     ladders: Sequence[Floats | None]
+    """For each tolerance, the rising values that it may take, or None if it is continuous."""
 
     @cached_property
     def _members(self) -> list[Ints]:
@@ -103,7 +108,11 @@ class Problem:
 
 
 def cheapest(problem: Problem, goal: float, x: Floats, low: Floats, high: Floats) -> Floats:
-    """The cheapest scales with ``log_pf <= goal``, or else those that come nearest to it."""
+    """Minimise the cost subject to ``log_pf <= goal``, by SLSQP from ``x`` ``(groups,)``.
+
+    ``x``, its bounds ``low`` and ``high`` and the result are log scales, as in ``Space``. If the
+    goal cannot be met, the result is the cheapest design that comes nearest to it.
+    """
     x, free = x.clip(low, high), high - low > 1e-12
     if not free.any():
         return x
@@ -170,7 +179,11 @@ def _neighbours(x: Floats, rungs: dict[int, Floats]) -> Floats:
 def cheapest_steps(
     problem: Problem, goal: float, x: Floats, low: Floats, high: Floats, rungs: dict[int, Floats]
 ) -> Floats:
-    """As ``cheapest``, with the groups in ``rungs`` on them. ``x`` is the optimum without steps."""
+    """Minimise as ``cheapest`` does, with each group in ``rungs`` held to its discrete values.
+
+    ``x`` is the continuous optimum. All combinations are tried if they are few. A local search
+    follows, so the result need not be the global optimum.
+    """
     x, low, high, usable = x.copy(), low.copy(), high.copy(), {}
     for group, own in rungs.items():
         first = max(int(np.searchsorted(own, low[group] + 1e-9)) - 1, 0)

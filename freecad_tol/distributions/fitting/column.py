@@ -18,12 +18,16 @@ from .goodness import MOST_TESTED, goodness, rounding_step
 from .likelihood import FAMILIES, FITTERS, Scale
 
 _FEWEST = {2: 10, 3: 20}  # values, before a family with so many parameters competes with the normal
+# The significance level of the two goodness-of-fit tests together.
 _LEVEL = 0.05
 
 
 @dataclass(frozen=True)
 class Candidate:
-    """One family's fit. A p-value that was not computed is NaN."""
+    """One family's fit, with Kolmogorov-Smirnov's (``ks``) and Anderson-Darling's (``ad``) tests.
+
+    A p-value that was not computed is NaN.
+    """
 
     family: str
     law: Distribution
@@ -43,7 +47,10 @@ class Candidate:
 
 @dataclass(frozen=True, eq=False)
 class ColumnFit:
-    """``mean`` and ``std`` (over n - 1) are the sample's. The best candidate is the first."""
+    """The fits to one column of measurements, with the best candidate first.
+
+    ``mean`` and ``std`` (with the divisor n - 1) are the sample's.
+    """
 
     values: Floats = field(repr=False)
     mean: float
@@ -54,11 +61,11 @@ class ColumnFit:
 
     @property
     def law(self) -> Distribution | None:
-        """None if the values do not vary."""
+        """The best distribution, or None if the values do not vary."""
         return self.candidates[0].law if self.candidates else None
 
     def qq(self) -> tuple[Floats, Floats]:
-        """The law's quantiles and the sorted values, ``(n,)`` each; empty if there is no law."""
+        """Return the best fit's quantiles and the sorted values, ``(n,)`` each; empty if no fit."""
         if self.law is None:
             return np.empty(0), np.empty(0)
         shares = (np.arange(len(self.values)) + 0.5) / len(self.values)
@@ -118,9 +125,11 @@ def fit_column(
     bootstrap: int = 199,
     seed: int = 0,
 ) -> ColumnFit:
-    """Fit ``families``, by default all that suit, and take the smallest AIC or BIC.
+    """Fit distributions to ``values`` ``(n,)`` by maximum likelihood, and rank them.
 
-    ``bootstrap`` samples give each candidate its p-values; 0 leaves them out.
+    ``families`` defaults to all that suit the data. For ``k`` parameters, ``criterion`` is "aic",
+    ``2 k - 2 ln L``, or "bic", ``k ln n - 2 ln L``. ``bootstrap`` samples give each candidate its
+    p-values; 0 leaves them out.
     """
     column, criterion = _column(values), str(criterion).lower()
     if criterion not in ("aic", "bic"):

@@ -7,6 +7,7 @@ import numpy as np
 from ...geometry.arrays import Floats
 from .likelihood import Family, Fit, Scale
 
+# The tests use a random subset of this size if there are more values.
 MOST_TESTED = 1000
 
 
@@ -37,10 +38,12 @@ def statistics(family: Family, x: Floats, fit: Fit) -> Floats:
 def goodness(
     family: Family, x: Floats, scale: Scale, bootstrap: int, seed: int
 ) -> tuple[Floats, Floats]:
-    """Both statistics and their p-values for sorted, standardised values ``(n,)``.
+    """Return the statistics ``[D, A²]`` and their p-values, for sorted standardised ``x`` ``(n,)``.
 
-    Tables of critical values assume known parameters, and pass far too much. Here samples are
-    drawn from the fit, rounded as the data were, and fitted again.
+    The p-values come from a parametric bootstrap: ``(1 + worse) / (1 + bootstrap)``, where
+    ``worse`` counts the samples whose statistic is at least the observed one. Each sample is drawn
+    from the fit, rounded as the data were, and fitted again. Tables of critical values would assume
+    known parameters, and accept far too much.
     """
     random = np.random.default_rng(seed)
     if len(x) > MOST_TESTED:

@@ -2,7 +2,7 @@
 
 Samples are the sorted rows of ``(B, n)``, scaled to about unit spread. A fit is scipy's shapes,
 location and scale, each ``(B, 1)``. A fitted bound stays at least one expected gap, and half a
-rounding step, clear of the values: at a value the likelihood can be infinite, and the law would
+rounding step, clear of the values: at a value the likelihood can be infinite, and the fit would
 call the next part impossible.
 """
 
@@ -35,11 +35,13 @@ class Scale(NamedTuple):
 
 
 class Family(NamedTuple):
+    """A family that can be fitted: its scipy distribution, parameter count and fitter."""
+
     scipy: Any
     parameters: int
     fit: Callable[[Floats, Scale], Fit]
     law: Callable[..., Distribution]
-    """From scipy's parameters."""
+    """Builds the ``Distribution`` from scipy's shapes, location and scale."""
 
 
 def _mean(x: Floats) -> Floats:

@@ -13,7 +13,7 @@ from .column import ColumnFit
 
 
 def save_qq_plots(fits: Mapping[str, ColumnFit], path: str | os.PathLike[str]) -> None:
-    """One panel for each column that has a law. On the line, the values follow it."""
+    """Draw a Q-Q plot for each column that has a fitted distribution."""
     require("matplotlib")
     from matplotlib.figure import Figure
 

@@ -14,7 +14,9 @@ from ...geometry.arrays import Floats
 from .likelihood import Tests, least_on_a_side
 from .sn_curve import SNCurve
 
+# The fewest failures that a curve is fitted to.
 _FEWEST = 5
+# Values within this share of each other count as one level.
 _SAME_LEVEL = 0.005
 _RIVAL = 4.0  # A model this close in AIC or BIC is not ruled out.
 _TAIL = -3.09  # One part in a thousand.

@@ -26,9 +26,11 @@ _WITH_FREE_KNEE = 6
 
 @dataclass(frozen=True, eq=False)
 class CurveFit:
+    """An S-N curve fitted to tests, with the measures that rank it."""
+
     curve: SNCurve
     log_likelihood: float
-    """Of the cycles at each stress, for every model."""
+    """The log-likelihood of the cycles at the tested stresses, comparable between models."""
     parameters: int
     """3 for one slope, 4 with a given knee, 6 with an estimated one."""
     p_value: float
@@ -86,11 +88,12 @@ def fit_curves(
     knee: float | str | None = None,
     criterion: str = "aic",
 ) -> list[CurveFit]:
-    """Each model's curve through tests at the amplitudes ``stress`` (MPa), best first.
+    """Fit S-N curves by censored maximum likelihood, and return them best first.
 
-    ``runout`` is true for a test that was stopped unbroken. ``knee`` is a number of cycles,
-    "none" for one slope, or "estimate"; left out, both of the last two compete. ``criterion`` is
-    aic, bic or p_value.
+    ``stress`` (amplitudes in MPa), ``cycles`` and ``runout`` are ``(n,)``; ``runout`` is true for a
+    test that was stopped unbroken. ``model`` is one of ``MODELS``, by default all. ``knee`` is a
+    number of cycles, "none" for one slope, or "estimate"; by default the last two compete.
+    ``criterion`` is aic, bic or p_value. The module ``likelihood`` gives the formulas.
     """
     tests = checked_tests(stress, cycles, runout)
     rule = str(criterion).strip().lower().replace("-", "_")

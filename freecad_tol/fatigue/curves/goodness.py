@@ -8,15 +8,20 @@ from scipy import special
 from ...geometry.arrays import Bools, Floats
 from .likelihood import Maxima, Tests, climb, residuals
 
+# The number of bootstrap samples.
 REPLICATES = 199
+# The probabilities at which the Anderson-Darling integral is evaluated.
 _SHARES = special.ndtr(np.linspace(-2.5, 2.5, 21))
+# The limit on cycles for a simulated test that no run-out stops.
 _LONGEST = 1e30
 
 
 def p_value(model: str, found: Maxima, tests: Tests) -> float:
-    """The share of tables drawn from the curve that fit their own refitted curve as badly.
+    """Return the parametric bootstrap p-value of the fit's Anderson-Darling distance.
 
-    An estimated knee is held in the refits, which errs towards a high value.
+    It is ``(1 + worse) / (1 + replicates)``, where ``worse`` counts the simulated tables that lie
+    at least as far from their own refitted curve. An estimated knee is held fixed in the refits,
+    which errs towards a high value.
     """
     random = np.random.default_rng(0)
     order = np.lexsort(tests[::-1])  # So that the order of the rows does not matter.
@@ -42,7 +47,7 @@ def _limits(tests: Tests, uniform: Floats) -> Floats:
 
 
 def _distance(model: str, found: Maxima, tests: Tests) -> Floats:
-    """Anderson and Darling's distance of the residuals from the normal law.
+    """Anderson and Darling's distance of the residuals from the normal distribution.
 
     It is summed over the whole table and its thirds by stress, so that it also feels a wrong bend
     or a wrong trend in the scatter. A run-out is spread over the lives that it might have had.

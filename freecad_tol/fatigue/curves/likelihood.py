@@ -1,7 +1,7 @@
 """The censored likelihood of S-N tests, and its maximum for many knees or tables at once.
 
 Every model gives a test a residual ``u``, the isoprobability curve through it. A failure has the
-density ``phi(u) du/dN`` and a run-out the probability ``Phi(-u)``. All are thus laws of the cycles
+density ``phi(u) du/dN`` and a run-out the probability ``Phi(-u)``. All thus describe the cycles
 at a given stress, and their likelihoods compare.
 """
 
@@ -16,8 +16,11 @@ from scipy import special
 from ...geometry.arrays import Bools, Floats
 from .sn_curve import SNCurve
 
+# The range of Basquin exponents that a fit may have.
 STEEPEST, FLATTEST = -0.999, -1e-3
+# The step of the forward differences, in the log of each parameter.
 _STEP = 1e-7
+# The most failures that the first grid of the knee search tries as the knee.
 _KNEES = 150
 _HALF_LOG_TAU = 0.5 * math.log(2 * math.pi)
 
@@ -74,7 +77,11 @@ def residuals(
 def climb(
     model: str, start: Floats, corner: Floats, tests: Tests, tolerance: float = 1e-9
 ) -> Maxima:
-    """Damped Gauss-Newton from each start. Cycles and run-outs may have a row for each too."""
+    """Maximise the likelihood by damped Gauss-Newton steps, from each row of ``start``.
+
+    ``start`` and ``corner`` are laid out as in ``Maxima``. The tests' cycles and run-outs may also
+    have one row for each start.
+    """
     shape = (len(start), len(tests.stress))
     log_stress = np.log(tests.stress)
     log_cycles = np.broadcast_to(np.log(tests.cycles), shape)

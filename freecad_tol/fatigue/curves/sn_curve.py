@@ -31,7 +31,10 @@ class Tested(NamedTuple):
 
 @dataclass(frozen=True)
 class SNCurve:
-    """Stress amplitude in MPa against cycles. ``u`` is standard normal; higher is stronger.
+    """A probabilistic S-N curve: stress amplitude in MPa against cycles to failure.
+
+    The methods broadcast their arguments. ``u`` is a standard normal score; higher is stronger.
+    On each branch the median is Basquin's line, ``D(N) = D(N0) (N / N0)**slope``.
 
     The median ``D`` passes through ``median`` at ``cycles``, with the Basquin exponent
     ``slope_before`` up to the ``knee`` and ``slope_after`` beyond. ``scatter`` is, by model:
@@ -83,7 +86,12 @@ class SNCurve:
         knee: float | None = None,
         slope_after: float | None = None,
     ) -> SNCurve:
-        """From handbook values: a Gaussian strength with the mean ``strength`` at ``cycles``."""
+        """Build an ESOPE 2 curve from handbook values.
+
+        The strength is normal, with the mean ``strength`` (MPa) at ``cycles`` and the coefficient
+        of variation ``cov``. ``slope`` is Basquin's exponent b, or -1/k for a Wöhler exponent k.
+        Beyond ``knee`` cycles, the exponent is ``slope_after``.
+        """
         if not 0 <= _number(cov) < 1:
             raise TolError(f"An S-N curve's cov cannot be {cov!r}. Give a share: 0.1 for 10 %.")
         return cls("esope2", strength, cycles, slope, cov, knee, slope_after)

@@ -39,23 +39,24 @@ def make(
 ) -> Load:
     """A random load. Give one of ``history``, ``cycles`` and ``situations``.
 
-    A law is a ``Law`` or its text. A *record* is the load over one unit of life (a flight, a
-    kilometre), written in one of three ways:
+    A distribution is a ``Distribution`` or its text. A *record* is the load over one unit of life
+    (a flight, a kilometre), written in one of three ways:
 
     - a history: a flat sequence of numbers;
     - rows of ``(amplitude, mean, count)``, or a ``Spectrum``;
-    - a matrix by its laws: ``{"amplitude": law, "mean": law or number, "count": 1}``.
+    - a parametric matrix: ``{"amplitude": distribution, "mean": distribution or number,
+      "count": 1}``.
 
     ``history``     One history, or a list of several, which gives a severity coefficient.
-    ``cycles``      Rows or a matrix by its laws; or a list of several, as for ``history``.
+    ``cycles``      Rows or a parametric matrix; or a list of several, as for ``history``.
     ``situations``  ``{name: record, or a list of records of which a life draws one}``.
-    ``shares``      ``{name: fraction of the life}``: a number, a law bounded within 0 and 1, or
+    ``shares``      ``{name: fraction of the life}``: a number, a distribution within 0 and 1, or
                     None for the rest. One situation may be left out, and takes the rest.
     ``missions``    In place of ``shares``, ``{name: temperature}`` or another quantity. The shares
                     follow a bell curve over it, whose mean is ``centre`` and whose standard
-                    deviation is ``spread``, each a number or a law.
-    ``repeats``     Units in a life: a number or a law.
-    ``factor``      Multiplies amplitudes and means: a number or a law.
+                    deviation is ``spread``, each a number or a distribution.
+    ``repeats``     Units in a life: a number or a distribution.
+    ``factor``      Multiplies amplitudes and means: a number or a distribution.
     ``mixture``     True fits a Gaussian-Weibull mixture to the cycles, and a number fixes how many
                     components it has.
     ``method``      "four-point" closes the residue, as a repeated history does; or "astm".

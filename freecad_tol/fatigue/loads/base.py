@@ -39,6 +39,7 @@ def number_or_law(given: Any, name: str, positive: bool = False) -> Value:
 
 
 def typical(value: Value) -> float:
+    """Return a distribution's median, or the number itself."""
     return float(value.frozen().ppf(0.5)) if isinstance(value, Distribution) else value
 
 
@@ -48,7 +49,10 @@ def shown(value: Value) -> str:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Load:
-    """A kind says what one unit of life holds; this repeats and scales it."""
+    """The base of random loads. A subclass gives the cycles of one unit of life.
+
+    ``repeats`` multiplies their counts, and ``factor`` their amplitudes and means.
+    """
 
     kind: ClassVar[str]
     repeats: Value = 1.0
@@ -108,7 +112,7 @@ class Load:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Fixed(Load):
-    """One spectrum."""
+    """A load whose unit of life is one fixed spectrum."""
 
     kind = "fixed"
     cycles: Spectrum

@@ -20,7 +20,11 @@ _ROUND_OFF = 1e-9
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Mix(Load):
-    """Has ``shares``, where None takes the rest, or ``missions`` with a centre and a spread."""
+    """A life divided among situations, by ``shares`` or by ``missions``.
+
+    A share of None takes the rest. With ``missions``, the shares are proportional to
+    ``exp(-(mission - centre)² / (2 spread²))``.
+    """
 
     kind = "mix"
     names: tuple[str, ...]

@@ -15,6 +15,7 @@ from .mixture_fit import discretised, fit_mixture
 from .records import COMPARED_POWER, harshness
 from .severity import count_of
 
+# A warning is given if the mixture's damage differs from its data's by more than this factor.
 _FAR_OFF = 1.5
 
 

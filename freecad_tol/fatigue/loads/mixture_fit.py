@@ -16,11 +16,15 @@ from ...geometry.arrays import Floats
 from ..spectrum import Spectrum
 from .records import COMPARED_POWER, normal_nodes
 
+# The most components that a mixture may have.
 MOST_COMPONENTS = 8
 _LEAST_CYCLES = 10
-"""To a component."""
+"""The fewest cycles needed for each component."""
+# The cycles are merged into at most this many cells for the fit.
 _MOST_POINTS = 3000
+# The range of a component's Weibull shape.
 _SHAPES = (0.3, 100.0)
+# The number of amplitude bands into which a component is discretised.
 _BANDS = 40
 
 

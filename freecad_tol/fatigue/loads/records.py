@@ -1,4 +1,4 @@
-"""Histories, typed rows and matrices given by laws, each turned into a spectrum."""
+"""Histories, typed rows and parametric matrices, each turned into a spectrum."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ from ..counting import rainflow
 from ..spectrum import Spectrum
 from .base import Value, number_or_law
 
+# A record is condensed to at most this many rows.
 MOST_ROWS = 2000
 COMPARED_POWER = 5.0
 """Where no S-N curve is at hand, loads are compared by their damage at a slope of -1/5."""
@@ -139,7 +140,7 @@ def _by_laws(given: Mapping[str, Any]) -> Spectrum:
 
 
 def _nodes(value: Value, count: int) -> tuple[Floats, Floats]:
-    """Gauss-Hermite's points in the law's normal score, and their weights."""
+    """Gauss-Hermite's points in the distribution's normal score, and their weights."""
     if not isinstance(value, Distribution):
         return np.array([value]), np.ones(1)
     nodes, weights = normal_nodes(count)

@@ -16,8 +16,11 @@ _STEP = 0.015
 """Levels are merged while their amplitudes stay within this share of each other."""
 _FLOOR = 0.005
 """Amplitudes under this share of the largest make one level."""
+# The number of classes into which each record's means are sorted.
 _MEAN_CLASSES = 16
+# The groups of means kept for each band of amplitudes: low, middle and high.
 _MEAN_GROUPS = 3
+# The count of cycles is fixed if its coefficient of variation is at most this.
 _LIKE_COUNTS = 0.05
 
 
@@ -50,7 +53,7 @@ class Severity(Load):
 
 
 def count_of(records: list[Spectrum], warnings: list[str]) -> Value:
-    """The cycles in a unit of life: the records' mean, or a law if they differ."""
+    """Return the cycles in a unit of life: the records' mean, or a lognormal if they differ."""
     counts = np.array([np.sum(record.count) for record in records])
     if len(counts) == 1 or counts.std(ddof=1) <= _LIKE_COUNTS * counts.mean():
         return float(counts.mean())
