@@ -35,7 +35,7 @@ class ItemCalls(StudyCalls):
     ) -> Any:
         """Put limits, such as ``"±0.1"`` or ``"H7"``, on a diameter or a width.
 
-        ``distribution`` may be a law of the whole size, such as ``"weibull(mean=10, std=0.02)"``.
+        ``distribution`` may describe the whole size, such as ``"weibull(mean=10, std=0.02)"``.
         ``cost`` is for ``allocate``: ``(c0, a, k)`` for ``c0 + a / t**k``, or a dict.
         """
         process = {"distribution": distribution, "cp": cp, "shift": shift}

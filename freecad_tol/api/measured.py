@@ -66,7 +66,7 @@ def vetted(model: StudyModel, size: Any, fits: Fits, column: str, found: ColumnF
 def record(
     size: Any, name: str, column: str, found: ColumnFit, compared: Sequence[Candidate]
 ) -> None:
-    """Say on a size where its law came from. ``compared`` are the fits of all that suit."""
+    """Say on a size where its distribution came from. ``compared`` are all fits that suit."""
     from ..distributions.fitting.rivals import rivals
 
     best = min(compared, key=lambda each: getattr(each, found.criterion))
@@ -101,7 +101,7 @@ def _ppm(share: float) -> str:
 
 
 def _understated(model: StudyModel, size: Any) -> list[str]:
-    """A warning if a rival law puts far more beyond the limits that the size has now."""
+    """A warning if a rival distribution puts far more beyond the limits that the size has now."""
     if not size.RivalLaws or size not in model.entries:
         return []
     from ..distributions.distribution import parse_distribution
@@ -115,10 +115,13 @@ def _understated(model: StudyModel, size: Any) -> list[str]:
     others = graver(law, map(parse_distribution, size.RivalLaws), lower, upper)
     if not others:
         return []
-    figures = " and ".join(f"{_ppm(share)} by a {other.name} law" for other, share in others)
+    figures = " and ".join(
+        f"{_ppm(share)} by a {other.name} distribution" for other, share in others
+    )
     warning = (
         f"{_UNDERSTATED}: beyond the limits {lower:.9g} to {upper:.9g} lie "
-        f"{_ppm(share_beyond(law, lower, upper))} by this {law.name} law, but {figures}, which the "
+        f"{_ppm(share_beyond(law, lower, upper))} by this {law.name} "
+        f"distribution, but {figures}, which the "
         "measurements do not rule out. Bind the family that the process is known to follow, or "
         "measure more parts."
     )
@@ -161,7 +164,7 @@ def fit_work(
 
 
 def follow(model: StudyModel, sizes: Iterable[Item]) -> None:
-    """A law that was edited is no longer the measured one, and warnings follow the limits."""
+    """An edited distribution is no longer the measured one, and warnings follow the limits."""
     for size in sizes:
         if size.Source and size.Law != size.FittedLaw:
             size.Source, size.FitWarnings, size.FittedLaw, size.RivalLaws = "", [], "", []
@@ -172,13 +175,14 @@ def follow(model: StudyModel, sizes: Iterable[Item]) -> None:
 
 
 def few_values(label: str, source: str) -> list[str]:
-    """A note if the fit that ``source`` records leaves its law's tails in doubt."""
+    """A note if the fit that ``source`` records leaves its distribution's tails in doubt."""
     counts = re.findall(r": ([\d,]+) values, mean ", source)
     count = int(counts[-1].replace(",", "")) if counts else _ENOUGH
     if not 1 < count < _ENOUGH:
         return []
     note = (
-        f"{label}: its law is fitted to {count} values, which leave its deviation uncertain by "
+        f"{label}: its distribution is fitted to {count} values, "
+        "which leave its deviation uncertain by "
         f"about {100 / math.sqrt(2 * (count - 1)):.0f} % and its tails by far more. The defect "
         "probability's interval does not cover that. Measure more parts."
     )

@@ -44,8 +44,9 @@ def _truncated(mean: float, std: float, lower: float = -math.inf, upper: float =
         )
     _need(
         np.abs(found.fun).max() < 1e-7,
-        "a smaller std, as no normal law cut at these bounds spreads so far, or give the mu and "
-        "sigma of the normal law before it is cut",
+        "a smaller std, as no normal distribution cut at these bounds "
+        "spreads so far, or give the mu and "
+        "sigma of the normal distribution before it is cut",
     )
     return _truncated_parent(mean + std * found.x[0], std * math.exp(found.x[1]), lower, upper)
 

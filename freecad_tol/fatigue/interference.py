@@ -61,7 +61,9 @@ def interference(stress_law: Any, strength_law: Any) -> float:
         weaker = strength.cdf(load.physical(scores))
     total = float(np.sum(half * _WEIGHTS * stats.norm.pdf(scores) * weaker))
     if not math.isfinite(total):
-        raise TolError("The tails of the stress or strength cannot be computed. Use another law.")
+        raise TolError(
+            "The tails of the stress or strength cannot be computed. Use another distribution."
+        )
     return min(total, 1.0)
 
 

@@ -162,7 +162,7 @@ _VARIATION = (
     Command(
         "Tol_Measured",
         MeasuredPanel,
-        "Fit laws to measurements, and give one to a size",
+        "Fit distributions to measurements, and give one to a size",
         _has_objects,
     ),
     Command(

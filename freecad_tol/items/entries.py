@@ -261,7 +261,9 @@ def checked(method: str, label: str, picks: dict[str, list[Pick]], given: dict[s
     values.require_ordered(settings.get("lower"), settings.get("upper"), who)
     has_law = method == "size" and settings["distribution"] not in DISTRIBUTIONS
     if has_law and (settings["cp"], settings["shift"]) != (1, 0):
-        raise TolError(f"{who}: its law gives the mean and the spread. Set cp to 1 and shift to 0.")
+        raise TolError(
+            f"{who}: its distribution gives the mean and the spread. Set cp to 1 and shift to 0."
+        )
     if method in ANNOTATIONS:
         home = picks["faces"][0].solid
         picks = {"faces": [replace(pick, solid=home) for pick in picks["faces"]]}

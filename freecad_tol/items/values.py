@@ -69,7 +69,7 @@ def require_ordered(lower: float | None, upper: float | None, who: str) -> None:
 
 
 def law(value: Any, what: str, names: Sequence[str] = ()) -> str:
-    """One of ``names``, or a law's text with all its digits."""
+    """One of ``names``, or a distribution's text with all its digits."""
     if isinstance(value, str) and value in names:
         return value
     from ..distributions.distribution import parse_distribution

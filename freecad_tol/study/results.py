@@ -58,7 +58,7 @@ class RequirementResult:
     """Why worst case and RSS are not to be trusted, if they are not."""
     skewness: float | None = None
     kurtosis: float | None = None
-    """Three for a normal law. Only studies of sheets give it, and ``skewness``."""
+    """Three for a normal distribution. Only studies of sheets give it, and ``skewness``."""
     beta: float | None = None
     """The distance to a fatigue requirement's design point, in standard deviations."""
     importance: dict[str, float] | None = None

@@ -81,7 +81,8 @@ class Tally:
             if failures > 2 * expected + 4 * expected**0.5:
                 notes.append(
                     f"{criterion.label}: its values are not normal, so Cpk flatters it. "
-                    f"{failures:,} samples are out of limits, where a normal law would give "
+                    f"{failures:,} samples are out of limits, where a "
+                    "normal distribution would give "
                     f"{expected:,.0f}. Go by the defect probability."
                 )
         return notes

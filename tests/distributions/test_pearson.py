@@ -1,4 +1,4 @@
-"""The Pearson system, against quadrature of its own densities and against scipy's laws."""
+"""The Pearson system, against quadrature of its own densities and against scipy's distributions."""
 
 import math
 

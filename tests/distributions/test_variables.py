@@ -1,4 +1,4 @@
-"""Laws, drift and correlation, against closed forms and quadrature."""
+"""Distributions, drift and correlation, against closed forms and quadrature."""
 
 import json
 import math

@@ -22,7 +22,7 @@ def test_normal_pairs_by_formula_and_by_quadrature(beta, spread):
     mean = 100 + beta * math.hypot(10, spread)
     strength = stats.norm(mean, spread)
     assert interference("normal(mean=100, std=10)", strength) == close(PHI(-beta))
-    # Cut so far out, this is the normal law under a name that has no formula here.
+    # Cut so far out, this is the normal distribution under a name that has no formula here.
     assert interference(stats.truncnorm(-30, 30, 100, 10), strength) == close(PHI(-beta))
 
 

@@ -301,7 +301,7 @@ def test_bad_input_names_its_cause_and_changes_nothing(bar, doc, snapshot, tmp_p
         "give tests, or else": lambda: bar.sn_curve("New", strength=100),
         "tests give the slope": lambda: bar.sn_curve("New", TESTS, slope=-0.1),
         "names x": lambda: fatigue("t * x"),
-        "no law": lambda: fatigue("x", names={"x": "Wal"}),
+        "no distribution": lambda: fatigue("x", names={"x": "Wal"}),
         "formula": lambda: fatigue("__import__('os')"),
         "must not be zero": lambda: fatigue(reference=0),
     }.items():

@@ -1,4 +1,4 @@
-"""Sizes with laws of their own, measured data and correlations."""
+"""Sizes with distributions of their own, measured data and correlations."""
 
 import math
 
@@ -109,7 +109,10 @@ def test_a_thin_tail_is_told_with_both_figures(stack, doc, tmp_path):
 
     def figures(limit):
         normal = math.erfc(limit / values.std() / 2**0.5)
-        return f"0 ppm by this uniform law, but {normal * 1e6:,.0f} ppm by a normal law"
+        return (
+            f"0 ppm by this uniform distribution, but {normal * 1e6:,.0f} "
+            "ppm by a normal distribution"
+        )
 
     size = stack.bind("Base height", path, "height")
     assert figures(0.1) in size.FitWarnings[0] and "too few" in size.FitWarnings[1]

@@ -1,4 +1,4 @@
-"""Sizes with a law of their own, or with drift."""
+"""Sizes with a distribution of their own, or with drift."""
 
 import numpy as np
 import pytest

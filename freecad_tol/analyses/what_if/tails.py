@@ -1,6 +1,7 @@
 """The probability that some margin is negative, from a few thousand samples of the margins.
 
-Each margin gets the Pearson law of its four moments. Where many samples fail, they are counted.
+Each margin gets the Pearson distribution of its four moments. Where many samples fail, they are
+counted.
 Independent parts that are not normal, such as uniform sizes, keep their shapes and are convolved.
 """
 
@@ -16,9 +17,9 @@ from ...geometry.arrays import Floats
 from ...study.criteria import ROUND_OFF
 
 _DOUBT = 1.5
-"""A skewness or a kurtosis within this many standard errors of a normal law's is taken as that."""
+"""A skewness or a kurtosis within this many standard errors of normal is taken as normal."""
 _COUNTED = 60
-"""With this many failures, the count and the law weigh the same."""
+"""With this many failures, the count and the distribution weigh the same."""
 _BINS = 2000
 _OVERLAP = 0.02
 """Rarer modes are taken to overlap as they do at this probability, where samples show it."""

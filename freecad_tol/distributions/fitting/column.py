@@ -219,14 +219,17 @@ def _doubts(ranked: list[Candidate], criterion: str, count: int, scale: Scale) -
             f"their deviation of {scale.std:.3g}. Measure with a finer gauge."
         )
     if best.rejected and len(ranked) == 1:
-        doubts.append(f"The tests reject the {best.family} law. See the Q-Q plot before using it.")
+        doubts.append(
+            f"The tests reject the {best.family} distribution. See the Q-Q plot before using it."
+        )
     elif best.rejected:
         passing = [each.family for each in ranked if not each.rejected]
         doubts.append(
-            f"The tests reject the {best.family} law, though not {', '.join(passing)}. "
+            f"The tests reject the {best.family} distribution, though not {', '.join(passing)}. "
             "See the Q-Q plot before using it."
             if passing
-            else "Nothing fits: the tests reject every law. Look for outliers, mixed batches or "
+            else "Nothing fits: the tests reject every distribution. "
+            "Look for outliers, mixed batches or "
             "sorted parts in the Q-Q plot."
         )
     low, high = best.law.plain().quantiles().physical(ndtri([1e-6, 1 - 1e-6]))
@@ -235,7 +238,8 @@ def _doubts(ranked: list[Candidate], criterion: str, count: int, scale: Scale) -
     normal = next((each for each in ranked if each.family == "normal"), None)
     if near and normal and getattr(normal, criterion) - getattr(best, criterion) < 10:
         doubts.append(
-            f"The {best.family} law puts only one value in a million {' or '.join(near)}, yet "
+            f"The {best.family} distribution puts only one value in "
+            f"a million {' or '.join(near)}, yet "
             "the normal fits nearly as well and puts far more there. Use the normal unless the "
             "process has such a bound."
         )

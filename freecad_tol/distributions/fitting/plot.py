@@ -31,7 +31,9 @@ def save_qq_plots(fits: Mapping[str, ColumnFit], path: str | os.PathLike[str]) -
         axes.plot(expected[[0, -1]], expected[[0, -1]], color="grey")
         axes.plot(expected, measured, ".", rasterized=len(measured) > 5000)
         axes.set_title(name, parse_math=False)
-        axes.set(xlabel=f"Quantiles of the {fit.candidates[0].family} law", ylabel="Measured")
+        axes.set(
+            xlabel=f"Quantiles of the {fit.candidates[0].family} distribution", ylabel="Measured"
+        )
         axes.ticklabel_format(useOffset=False)
         axes.locator_params(nbins=5)
     try:

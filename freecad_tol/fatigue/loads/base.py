@@ -27,10 +27,10 @@ def number_or_law(given: Any, name: str, positive: bool = False) -> Value:
         try:
             law = parse_distribution(given)
         except TolError as error:
-            raise TolError(f"{name} takes a number or a law. {error}") from None
+            raise TolError(f"{name} takes a number or a distribution. {error}") from None
         if positive and law.frozen().cdf(0) > 1e-3:
             raise TolError(
-                f"{name} cannot be negative, and {law} often is. Use a lognormal law."
+                f"{name} cannot be negative, and {law} often is. Use a lognormal distribution."
             ) from None
         return law
     if not math.isfinite(number) or (positive and number <= 0):

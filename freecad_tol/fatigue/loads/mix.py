@@ -59,7 +59,9 @@ class Mix(Load):
         rest = np.ones((1, 1)) - sum(share for share in given if share is not None)
         shares = [rest if share is None else share for share in given]
         if any(np.any(share < -_ROUND_OFF) for share in (*shares, rest)):
-            raise TolError("A share of the life is negative. Keep the values within their laws.")
+            raise TolError(
+                "A share of the life is negative. Keep the values within their distributions."
+            )
         return [np.maximum(share, 0) for share in shares]
 
     def _unit(self, drawn: Drawn) -> tuple[Floats, Floats, Floats]:
@@ -149,7 +151,7 @@ def _shares(given: list[Any], names: tuple[str, ...]) -> tuple[Value | None, ...
         if not -_ROUND_OFF <= low <= high <= 1 + _ROUND_OFF:
             raise TolError(
                 f"The share of {name!r}, {shown(share)}, can leave 0 to 1. Give a fraction, or a "
-                "bounded law such as uniform(lower=0, upper=0.6)."
+                "bounded distribution such as uniform(lower=0, upper=0.6)."
             )
         most += high
     rest = [name for name, share in zip(names, shares, strict=True) if share is None]

@@ -131,7 +131,9 @@ def _by_laws(given: Mapping[str, Any]) -> Spectrum:
     means, along = _nodes(number_or_law(given.get("mean", 0), "mean"), 5)
     count = number_or_law(given.get("count", 1), "count", True)
     if isinstance(count, Distribution):
-        raise TolError("Give count a number. For a random number of cycles, give repeats a law.")
+        raise TolError(
+            "Give count a number. For a random number of cycles, give repeats a distribution."
+        )
     return Spectrum(
         np.repeat(np.maximum(amplitudes, 0), len(means)),
         np.tile(means, len(amplitudes)),

@@ -131,10 +131,10 @@ class Convergence(Plot):
 
 
 class Quantiles(Plot):
-    """A Q-Q plot. Values that follow the law lie on the line."""
+    """A Q-Q plot. Values that follow the distribution lie on the line."""
 
     def __init__(self) -> None:
-        super().__init__("quantiles", "Expected from the law", "Measured", 14)
+        super().__init__("quantiles", "Expected from the distribution", "Measured", 14)
         self.dots: list[tuple[float, float]] = []
         self.hide()
 

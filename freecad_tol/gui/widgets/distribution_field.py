@@ -13,13 +13,14 @@ LAWS = (
     *("gumbel", "gumbel_min", "beta", "rayleigh", "exponential"),
 )
 _TIP = (
-    "A law with its numbers, such as weibull(mean=10, std=0.02). Any continuous law of "
+    "A distribution with its numbers, such as weibull(mean=10, "
+    "std=0.02). Any continuous distribution of "
     "scipy.stats can be typed, such as gamma(a=2, loc=10, scale=0.01)."
 )
 
 
 class Distribution(Suggested):
-    """Choosing a law writes it out, with what is known: ``limits`` to fill, or a ``mean``.
+    """Choosing a distribution writes it out, with what is known: ``limits`` to fill, or a ``mean``.
 
     The names in ``bare`` need no numbers.
     """

@@ -96,10 +96,10 @@ class Measure(Text):
 
 
 class NumberOrLaw(Text):
-    """A number, or the text of a law, which the API checks."""
+    """A number, or the text of a distribution, which the API checks."""
 
     def __init__(self, keyword: str, caption: str, tip: str = "", blank: str = "") -> None:
-        law = tr("A number, or a law such as lognormal(mean=10, std=1)")
+        law = tr("A number, or a distribution such as lognormal(mean=10, std=1)")
         super().__init__(keyword, caption, f"{tr(tip)}. {law}" if tip else law, blank)
 
     def parse(self, text: str) -> float | str:

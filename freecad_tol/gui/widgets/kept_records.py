@@ -48,7 +48,7 @@ def _rows(record: Any, settings: dict[str, Any]) -> Floats:
 
 
 def _spread(given: Any) -> Floats:
-    """Equally likely values of a number or a law."""
+    """Equally likely values of a number or a distribution."""
     import numpy as np
 
     from ...fatigue.loads.base import number_or_law

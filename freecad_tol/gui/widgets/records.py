@@ -1,4 +1,4 @@
-"""The field for a load's records: histories, typed cycles, and cycles given by laws."""
+"""The field for a load's records: histories, typed cycles, and cycles given by distributions."""
 
 from __future__ import annotations
 
@@ -58,7 +58,7 @@ class Record:
         sources["A history in a file"] = "file"
         for sheet in doc.findObjects("Spreadsheet::Sheet"):
             sources[f"A history in spreadsheet {sheet.Label}"] = macro.Named(sheet.Name)
-        sources |= {"Cycles, typed": "typed", "Cycles, by their laws": "laws"}
+        sources |= {"Cycles, typed": "typed", "Cycles, by their distributions": "laws"}
         self.source, self.file = Choice("source", "From", sources), File("file", "File", TABLES)
         narrowed(self.source.widget)
         fields = (

@@ -85,8 +85,8 @@ class FatigueCalls(StudyBase):
     ) -> Any:
         """Require that a place lasts. ``stress`` is in MPa, under the load ``reference``.
 
-        It is a formula or an item. ``names`` gives the item or the law of each name in a formula
-        that is not an item's label. Lengths enter in mm, forces in N and angles in degrees.
+        It is a formula or an item. ``names`` gives the item or the distribution of each name in a
+        formula that is not an item's label. Lengths enter in mm, forces in N and angles in degrees.
         """
         given = {"label": label, "stress": stress, "curve": curve, "load": load, "names": names}
         given |= {"reference": reference, "static": static, "form": form, "cycles": cycles}

@@ -32,7 +32,7 @@ Find = Callable[..., Any]
 
 @dataclass(frozen=True)
 class FatigueItem:
-    """``settings`` are the call's keywords. Each of its names has an item, or a law's text."""
+    """``settings`` are the call's keywords. Each name has an item, or a distribution's text."""
 
     label: str
     settings: dict[str, Any]
@@ -78,7 +78,7 @@ def _labelled(doc: Any, label: str) -> list[Any]:
 
 
 def _meaning(doc: Any, name: str, given: Any, find: Find) -> Any:
-    """An item, or a law's text."""
+    """An item, or a distribution's text."""
     if is_object(given) or (isinstance(given, str) and _labelled(doc, given)):
         return find(given, *SOURCES)
     if isinstance(given, int | float):
@@ -88,7 +88,7 @@ def _meaning(doc: Any, name: str, given: Any, find: Find) -> Any:
     except TolError as error:
         raise TolError(
             f"{name} stands for {given!r}, which is the label of no size, variable, contact or "
-            f"requirement, and no law. {error}"
+            f"requirement, and no distribution. {error}"
         ) from None
 
 
@@ -130,7 +130,7 @@ def _names(doc: Any, texts: list[str], known: dict[str, Any], find: Find) -> dic
                 raise TolError(
                     f"its formula names {name}, which is the label of "
                     f"{'several items' if items else 'no size, variable, contact or requirement'}. "
-                    "Say in names what it stands for: an item or a law."
+                    "Say in names what it stands for: an item or a distribution."
                 )
             found[name] = items[0]
         elif known[name] is None:
@@ -169,7 +169,9 @@ def checked(
         names = settings_of(obj)["names"] if obj else {}
         if given.get("names") is not None:
             if not isinstance(given["names"], Mapping):
-                raise TolError('names must map names to items or laws, as in {"v": "Wall"}.')
+                raise TolError(
+                    'names must map names to items or distributions, as in {"v": "Wall"}.'
+                )
             names = {name: each for name, each in names.items() if each is not None}
             for name, each in given["names"].items():
                 names[values.text(name, "a name")] = _meaning(doc, name, each, find)

@@ -38,7 +38,7 @@ def _plain(given: Any) -> Any:
         return given
     if hasattr(given, "__len__"):
         return [_plain(each) for each in given]
-    return float(given) if isinstance(given, Real) else values.law(given, "a law")
+    return float(given) if isinstance(given, Real) else values.law(given, "a distribution")
 
 
 def settings_of(obj: Any) -> dict[str, Any]:

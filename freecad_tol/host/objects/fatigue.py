@@ -50,11 +50,15 @@ class Fatigue(TolObject):
         Property("Load", "Link", "A load spectrum"),
         Property("Reference", "Float", "The load at which Stress holds", 1.0),
         Property("Correction", "Enumeration", "For the mean stress", [*CORRECTIONS]),
-        Property("Strength", "String", "Tensile strength in MPa (yield for soderberg), or a law"),
+        Property(
+            "Strength", "String", "Tensile strength in MPa (yield for soderberg), or a distribution"
+        ),
         Property("Ratio", "Float", "Without Strength: tensile over fatigue strength; zero is none"),
         Property("Form", "Enumeration", "What is compared with its limit", [*FORMS]),
         Property("Cycles", "Float", "The cycles of the equivalent stress", 1e6),
-        Property("Laws", "StringList", "Names that follow a law: Kt = normal(mean=2, std=0.1)"),
+        Property(
+            "Laws", "StringList", "Names that follow a distribution: Kt = normal(mean=2, std=0.1)"
+        ),
         Property("Meanings", "StringList", "What each name stands for", flags=REPORTED),
         Property("Sources", "LinkList", "The items that the formulas name", flags=INTERNAL),
         Property("Names", "String", "Each source's name in the formulas", flags=INTERNAL),

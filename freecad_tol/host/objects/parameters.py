@@ -22,7 +22,9 @@ class Variable(TolObject):
         COST,
         Property("Source", "String", "The measurements that it was fitted to", flags=REPORTED),
         Property("FitWarnings", "StringList", "What to know about that fit", flags=REPORTED),
-        Property("Fitted", "StringList", "The table, path and law of that fit", flags=INTERNAL),
+        Property(
+            "Fitted", "StringList", "The table, path and distribution of that fit", flags=INTERNAL
+        ),
     )
 
 

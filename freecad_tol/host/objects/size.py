@@ -19,6 +19,6 @@ class Size(TolObject):
         COST,
         Property("Source", "String", "The measurements that Law was fitted to", flags=REPORTED),
         Property("FitWarnings", "StringList", "What to know about that fit", flags=REPORTED),
-        Property("FittedLaw", "String", "The law that Source gave", flags=INTERNAL),
-        Property("RivalLaws", "StringList", "Laws that fit Source about as well", flags=INTERNAL),
+        Property("FittedLaw", "String", "The distribution that Source gave", flags=INTERNAL),
+        Property("RivalLaws", "StringList", "Other fits that suit Source", flags=INTERNAL),
     )

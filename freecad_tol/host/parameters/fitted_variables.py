@@ -175,7 +175,7 @@ class VariableFitting:
         return {o: item for o, item in found if item.kind == "variable" and o not in self.objects}
 
     def _require_joint(self) -> None:
-        """The laws must allow the correlations, along with those that stay."""
+        """The distributions must allow the correlations, along with those that stay."""
         import numpy as np
 
         from ...distributions.joint import JointDistribution

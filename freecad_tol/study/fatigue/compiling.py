@@ -62,7 +62,7 @@ def is_varied(study: FatigueStudy) -> bool:
 
 
 def plain_model(study: FatigueStudy, progress: Progress = SILENT) -> FatigueModel:
-    """Of a rigid study, or of laws alone. Only the sign of its fit's margin means anything."""
+    """Of a rigid study, or of distributions alone. Only the sign of its fit's margin counts."""
     base = Base() if study.base is None else Rigid(reading(study), progress)
     return FatigueModel(base, study.fatigues, exact_margin=False)
 

@@ -86,7 +86,10 @@ def drivers(model: FatigueModel, state: LimitState, item: Fatigue, estimate: Est
         "importance": {k: v / total for k, v in sorted(importance.items(), key=lambda p: -p[1])},
         "elasticities": dict(sorted(finite, key=lambda pair: -abs(pair[1]))),
     }
-    notes = [f"The elasticity of {label} is to its uniform law's upper bound." for label in bounds]
+    notes = [
+        f"The elasticity of {label} is to its uniform distribution's upper bound."
+        for label in bounds
+    ]
     notes += cautions(model, spot, np.zeros(model.dimension))
     return Drivers(fields, notes + _extrapolated(model, column, point.z))
 

@@ -134,7 +134,7 @@ class FatigueModel:
         ]
 
     def _named(self, item: Fatigue, name: str) -> str:
-        """A law is its requirement's own, so its label must be too."""
+        """A distribution is its requirement's own, so its label must be too."""
         taken = [*self.base.labels]
         for other in (each for each in self.fatigues if each is not item):
             taken += other.names

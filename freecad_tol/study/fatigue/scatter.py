@@ -21,7 +21,7 @@ class ScatterRule:
     shift: Callable[[float], float] = float
     """From a normal score, how far its value moves, in scores, for each log of the scatter."""
     is_bound: bool = False
-    """Whether the scatter is the upper bound of a uniform law."""
+    """Whether the scatter is the upper bound of a uniform distribution."""
 
 
 def of_map(values: Callable[[Floats], Floats]) -> ScatterRule:
@@ -37,7 +37,7 @@ def of_map(values: Callable[[Floats], Floats]) -> ScatterRule:
 
 
 def of_law(frozen: Any) -> ScatterRule:
-    """The standard deviation at a fixed mean, or a uniform law's upper bound."""
+    """The standard deviation at a fixed mean, or a uniform distribution's upper bound."""
 
     def shift(normal: float) -> float:
         return -normal * elasticities([normal], [frozen])[0]["scatter"] if normal else 0.0

@@ -47,7 +47,7 @@ class Fatigue:
 @dataclass(frozen=True, eq=False)
 class FatigueStudy:
     base: Any
-    """A ``StudySpec``, a ``Solved``, a model of document variables, or None if only laws vary."""
+    """A ``StudySpec``, a ``FemStudy``, a model of parameters, or None if no part varies."""
     fatigues: tuple[Fatigue, ...]
 
 

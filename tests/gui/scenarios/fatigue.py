@@ -174,7 +174,7 @@ def spectra(window, doc, seen):
     window.press("Tol_Spectrum")
     window.choose("kind", "Situations, with their shares")
     for k, name, amplitude, std in ((1, "severe", 700, 30), (2, "mild", 250, 50)):
-        window.choose(f"{k}.source", "Cycles, by their laws")
+        window.choose(f"{k}.source", "Cycles, by their distributions")
         fill(window, {f"{k}.name": name, f"{k}.amplitude": f"normal(mean={amplitude}, std=50)"})
         fill(window, {f"{k}.mean": f"normal(mean=0, std={std})"})
     fill(window, {"label": "Service", "repeats": "1e6", "1.share": "1.5"})

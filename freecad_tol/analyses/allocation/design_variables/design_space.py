@@ -170,7 +170,8 @@ class DesignSpace:
                 "inspected, so they still count in the defect probability."
             )
         notes += [
-            f"{knob.label} drifts, so the cost of its rejects is rough: it is that of a normal law."
+            f"{knob.label} drifts, so the cost of its rejects is rough: "
+            "it is that of a normal distribution."
             for knob, cost in pairs
             if cost.rejection and knob.is_outside_rough
         ]

@@ -53,7 +53,7 @@ class ParameterVariables:
         laws = [texts.get(item.label, item.settings["distribution"]) for item in self._items]
         joint = spec.joint.stretched(laws)
         if isinstance(spec, FemStudy):
-            # Its model takes the values themselves, so its solves hold for any law.
+            # Its model takes the values themselves, so its solves hold for any distribution.
             return replace(spec, joint=joint)
         variables = tuple(
             replace(item, settings={**item.settings, "distribution": law})
@@ -103,7 +103,7 @@ def _outside(law: Distribution, mean: float, drawn: float, t: Floats) -> Floats:
 
 
 def stretched_text(law: Distribution, mean: float, drawn: float, t: float) -> str:
-    """The law stretched about its mean, by the parameters that it was given in if they can."""
+    """The distribution stretched about its mean, by its own parameters if they can."""
     ratio = t / drawn
 
     def stretched(name: str, parameters: Mapping[str, float]) -> Distribution:

@@ -53,7 +53,7 @@ class DesignVariable:
     outside: Callable[[Floats], Floats] = _three_sigma
     """The share of parts that miss the limits, for each t."""
     is_outside_rough: bool = False
-    """Whether that share is of a normal law in place of its own."""
+    """Whether that share is of a normal distribution in place of its own."""
     count: int = 1
     """How many instances of its part the assembly has."""
     inside: tuple[tuple[str, float], ...] = ()

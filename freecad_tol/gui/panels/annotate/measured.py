@@ -1,4 +1,4 @@
-"""Fits laws to columns of measurements, and gives one to a size."""
+"""Fits distributions to columns of measurements, and gives one to a size."""
 
 from __future__ import annotations
 
@@ -28,9 +28,11 @@ if TYPE_CHECKING:
     from ....api.measured import Fits
     from ....distributions.fitting import Candidate, ColumnFit
 
-_BIND = "Bind gives the size the law that is selected below."
+_BIND = "Bind gives the size the distribution that is selected below."
 _MOST_LINES = 6
-_KEY = "The best law is first. KS and AD are the p-values of two tests, and red is rejected."
+_KEY = (
+    "The best distribution is first. KS and AD are the p-values of two tests, and red is rejected."
+)
 
 
 class MeasuredPanel(Panel):
@@ -68,7 +70,7 @@ class MeasuredPanel(Panel):
         self.column = narrowed(QtGui.QComboBox(objectName="column"))
         self.summary, self.doubts = text_label(name="summary"), caution(name="doubts")
         self.risks = caution(name="risks")
-        self.table = make_table("candidates", ["Law", "AIC", "BIC", "KS", "AD"])
+        self.table = make_table("candidates", ["Distribution", "AIC", "BIC", "KS", "AD"])
         self.plot, self.law = Quantiles(), text_label(name="law")
         sizes = objects_of(self.doc, "size")
         self.size, self.done = ItemField("size", "Size", sizes), text_label(tr(_BIND), name="done")
@@ -148,7 +150,7 @@ class MeasuredPanel(Panel):
         self._show_law()
 
     def _chosen(self) -> ColumnFit:
-        """The column's fit, or that of the selected law if it is not the best."""
+        """The column's fit, or that of the selected distribution if it is not the best."""
         from ....distributions.fitting.column import narrowed_to
 
         fit, row = self.fits[self.column.currentText()], self.table.currentRow()
@@ -177,7 +179,7 @@ class MeasuredPanel(Panel):
         self._say(_BIND)
         fit, column = self._chosen(), self.column.currentText()
         if fit.law is None:
-            raise TolError(f"No law fits “{column}”. Choose another column.")
+            raise TolError(f"No distribution fits “{column}”. Choose another column.")
         size, whole, family = self.size.value(), self.fits[column], fit.candidates[0].family
         process = {"distribution": str(fit.law), "cp": 1.0, "shift": 0.0}
         checked = fit
@@ -192,7 +194,7 @@ class MeasuredPanel(Panel):
         given = {"size": size, "source": self._fitted, "column": column}
         macro.record(macro.Call("bind", given if fit is whole else {**given, "families": [family]}))
         unsaid = [each for each in obj.FitWarnings if each not in whole.warnings]
-        self._say(f"“{size}” now follows the {family} law of “{column}”.", unsaid)
+        self._say(f"“{size}” now follows the {family} distribution of “{column}”.", unsaid)
 
 
 def _cells(candidate: Candidate) -> list[Any]:

@@ -136,7 +136,7 @@ class SizePanel(AnnotationPanel):
             self._write(self.fits.currentText())
 
     def _follow_law(self) -> None:
-        """A law with its own numbers leaves nothing for Cp and the shift to say."""
+        """A distribution with its own numbers leaves nothing for Cp and the shift to say."""
         for keyword in ("cp", "shift"):
             self.fields[keyword].widget.setEnabled(self.law.value() in self.law.bare)
 

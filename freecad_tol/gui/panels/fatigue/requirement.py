@@ -52,13 +52,13 @@ class Names(Field):
         self.used: list[str] = []
         self.rows = QtGui.QFormLayout(self.widget)
         self.rows.setContentsMargins(5, 5, 5, 5)
-        self.rows.addRow(text_label(tr("Each name stands for an item or a law")))
+        self.rows.addRow(text_label(tr("Each name stands for an item or a distribution")))
         self.folding = Folding(self.rows)
         self.widget.hide()
 
     def _row(self, name: str) -> Suggested:
         if name not in self.boxes:
-            tip = "A size, variable, requirement or contact, or a law with its numbers"
+            tip = "A size, variable, requirement or contact, or a distribution with its numbers"
             box = self.boxes[name] = _box(f"name.{name}", name, [*self.labels, *_LAWS], tip, "")
             box.set(name if name in self.labels else "")
             caption = text_label(name)
@@ -77,11 +77,13 @@ class Names(Field):
     def value(self) -> dict[str, str]:
         for name in self.used:
             if not self.boxes[name].value():
-                raise TolError(f"“{name}” stands for nothing yet. Choose an item, or type a law.")
+                raise TolError(
+                    f"“{name}” stands for nothing yet. Choose an item, or type a distribution."
+                )
         return {name: self.boxes[name].value() for name in self.used}
 
     def set(self, value: Any) -> None:
-        """From items, laws, and None for an item that has been deleted."""
+        """From items, distributions, and None for an item that has been deleted."""
         from ....host.labels import label_of
 
         for name, each in value.items():

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from ....study.results import RequirementResult
 
 _ELASTICITIES = "Elasticities: the % by which beta changes for 1 % more scatter"
-_BOUND = " (for a uniform law, a 1 % higher upper bound)"
+_BOUND = " (for a uniform distribution, a 1 % higher upper bound)"
 
 
 def add_fatigue(column: Any, item: RequirementResult) -> None:

@@ -47,7 +47,7 @@ class FitVariablesPanel(Panel):
         self.skipped = text_label(name="skipped")
         laws = {"The best of all": None, **{name.replace("_", " "): [name] for name in FAMILIES}}
         tip = "Choose the normal if the process is known to follow it"
-        self.families = Choice("families", "Law", laws, tip)
+        self.families = Choice("families", "Distribution", laws, tip)
         self.criterion = Choice("criterion", "Best by", {"AIC": "aic", "BIC": "bic"})
         for field in (self.families, self.criterion):
             rows.addRow(field.caption, field.widget)
@@ -58,7 +58,7 @@ class FitVariablesPanel(Panel):
         self.layout.addWidget(self.choices)
         self.progress = ProgressBar(self)
         self.done, self.doubts = text_label(name="done"), caution(name="doubts")
-        self.laws = make_table("laws", ["Variable", "Law", "Mean", "Sigma"])
+        self.laws = make_table("laws", ["Variable", "Distribution", "Mean", "Sigma"])
         self.pairs = make_table("pairs", ["Pair", "Correlation"])
         self.findings = (self.done, self.doubts, self.laws, self.pairs)
         for widget in self.findings:
