@@ -86,7 +86,7 @@ def _fitted(ends: Floats) -> Floats:
     return np.column_stack([np.ones(len(ends)), ends])
 
 
-def _lasting(study: FatigueStudy, workers: Any, stack: ExitStack, step: Progress) -> _Source:
+def _fatigue_source(study: FatigueStudy, workers: Any, stack: ExitStack, step: Progress) -> _Source:
     fast: Any
     if is_varied(study):
         model = fast = Document(
@@ -112,7 +112,7 @@ def _lasting(study: FatigueStudy, workers: Any, stack: ExitStack, step: Progress
 
 def _source(spec: Any, workers: Any, stack: ExitStack, step: Progress) -> _Source:
     if isinstance(spec, FatigueStudy):
-        return _lasting(spec, workers, stack, step)
+        return _fatigue_source(spec, workers, stack, step)
     if isinstance(spec, StudySpec):
         rigid = RigidModel(spec, step)
         fast = stack.enter_context(parallel(rigid, workers, check=step.check))

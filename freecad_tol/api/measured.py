@@ -120,10 +120,9 @@ def _understated(model: StudyModel, size: Any) -> list[str]:
     )
     warning = (
         f"{_UNDERSTATED}: beyond the limits {lower:.9g} to {upper:.9g} lie "
-        f"{_ppm(share_beyond(law, lower, upper))} by this {law.name} "
-        f"distribution, but {figures}, which the "
-        "measurements do not rule out. Bind the family that the process is known to follow, or "
-        "measure more parts."
+        f"{_ppm(share_beyond(law, lower, upper))} by this {law.name} distribution, but "
+        f"{figures}, which the measurements do not rule out. Bind the family that the process is "
+        "known to follow, or measure more parts."
     )
     return [warning]
 
@@ -181,10 +180,9 @@ def few_values(label: str, source: str) -> list[str]:
     if not 1 < count < _ENOUGH:
         return []
     note = (
-        f"{label}: its distribution is fitted to {count} values, "
-        "which leave its deviation uncertain by "
-        f"about {100 / math.sqrt(2 * (count - 1)):.0f} % and its tails by far more. The defect "
-        "probability's interval does not cover that. Measure more parts."
+        f"{label}: its distribution is fitted to {count} values, which leave its deviation "
+        f"uncertain by about {100 / math.sqrt(2 * (count - 1)):.0f} % and its tails by far more. "
+        "The defect probability's interval does not cover that. Measure more parts."
     )
     return [note]
 

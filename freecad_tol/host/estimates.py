@@ -153,26 +153,26 @@ class Estimator:
             raise Untrusted(obstacle(dial))
         return move_of(self._basis, dial, self._then[name]["settings"], settings).t
 
-    def knobs(self) -> list[TrialTolerance]:
+    def variables(self) -> list[TrialTolerance]:
         """The largest contributors first. Of general tolerances, only those."""
         shares = [item.contributors for item in self.result.requirements.values()]
         shares.append(self.result.assembly_contributors)
         found = []
         for name, item in self._now.items():
             if item["kind"] in _TEXTS and name in self._then:
-                knob = TrialTolerance(item["label"], item["settings"][_TEXTS[item["kind"]]])
+                variable = TrialTolerance(item["label"], item["settings"][_TEXTS[item["kind"]]])
                 try:
-                    knob = replace(knob, t=self._tolerance(name, item["settings"]))
+                    variable = replace(variable, t=self._tolerance(name, item["settings"]))
                 except TolError as error:
-                    knob = replace(knob, why=str(error))
+                    variable = replace(variable, why=str(error))
                 if dial := self._dial(name):
-                    knob = replace(knob, span=(dial.t / reach(dial), dial.t * reach(dial)))
+                    variable = replace(variable, span=(dial.t / reach(dial), dial.t * reach(dial)))
                 share = max(own.get(self._then[name]["label"], 0) for own in shares)
                 if share >= _LEAST_OFFERED or not is_general(name):
-                    found.append((share, name, knob))
+                    found.append((share, name, variable))
         found.sort(key=lambda row: -row[0])
         minor = [name for _, name, _ in found if is_general(name)][_MOST_OFFERED:]
-        return [knob for _, name, knob in found if name not in minor]
+        return [variable for _, name, variable in found if name not in minor]
 
     def limits(self) -> list[tuple[str, str, list[float | None]]]:
         """Each requirement's label, unit and limits, as the document has them now."""

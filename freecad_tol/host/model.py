@@ -219,12 +219,12 @@ class DocumentModel(StudyModel):
         return {i.label: obj for obj, i in self.parameters.items.items() if i.kind == "variable"}
 
     def limited(self) -> list[str]:
-        lasting = [found.label for found in self.fatigues.found.values()]
+        usages = [found.label for found in self.fatigues.found.values()]
         if not self.varies_parameters:
-            return [*super().limited(), *lasting]
+            return [*super().limited(), *usages]
         found = (*self.parameters.expressions, *self.parameters.responses)
         own = [i.label for i in found if {i.settings["lower"], i.settings["upper"]} != {None}]
-        return [*own, *lasting]
+        return [*own, *usages]
 
     def units(self) -> dict[str, str]:
         usages = {found.label: "" for found in self.fatigues.found.values()}
@@ -269,7 +269,7 @@ class DocumentModel(StudyModel):
             return self.spec()
         from ..study.fatigue.compiling import shown
 
-        return shown(self.fatigues.lasting(self.spec()))
+        return shown(self.fatigues.study(self.spec()))
 
     def sheet_spec(self) -> SheetSpec:
         self.require_sheets()

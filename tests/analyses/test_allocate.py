@@ -106,11 +106,11 @@ def test_steps_give_the_cheapest_of_all_that_meet_the_target(snap):
     rows = [("grind", 0.02, 9.0), ("mill", 0.06, 3.0), ("turn", 0.11, 2.0), ("saw", 0.3, 1.0)]
     tables = [{"processes": [(name, t, a * cost) for name, t, cost in rows]} for a in A]
     asked = request(THREE, 1e-3, CURVES if snap else tables, snap=snap)
-    knobs, plan = DesignSpace(asked), allocate(asked)
-    every = np.array([*itertools.product(*map(knobs.ladder, range(3)))])
+    variables, plan = DesignSpace(asked), allocate(asked)
+    every = np.array([*itertools.product(*map(variables.ladder, range(3)))])
     assert plan.met
     assert plan.chosen.cost == pytest.approx(
-        knobs.cost(every[stack_pf(every, 0.15, 0.15) <= 1e-3]).min()
+        variables.cost(every[stack_pf(every, 0.15, 0.15) <= 1e-3]).min()
     )
 
 

@@ -41,8 +41,10 @@ def fit(hole, pin, kind=None):
 
 
 def staying(spec, costs=(), **more):
-    knobs = DesignSpace(request(spec, 1e-3, costs, **more))
-    return [x for i, x in enumerate(knobs.labels) if knobs.lowest[i] == knobs.highest[i]]
+    variables = DesignSpace(request(spec, 1e-3, costs, **more))
+    return [
+        x for i, x in enumerate(variables.labels) if variables.lowest[i] == variables.highest[i]
+    ]
 
 
 @pytest.mark.parametrize("route", ["direct", pytest.param("bayesian", marks=pytest.mark.slow)])
@@ -105,8 +107,11 @@ def test_a_press_fit_keeps_its_form_but_fixed_seats_keep_no_length():
 
 
 def test_the_seat_of_a_bought_part_is_not_widened():
-    knobs = DesignSpace(request(changed(fit("G7", "h5"), 1, name="Bearing"), 1e-3))
-    assert [knobs.design([t, knobs.t[1]]).texts["hole"] for t in knobs.ladder(0)] == ["G6", "G7"]
+    variables = DesignSpace(request(changed(fit("G7", "h5"), 1, name="Bearing"), 1e-3))
+    assert [variables.design([t, variables.t[1]]).texts["hole"] for t in variables.ladder(0)] == [
+        "G6",
+        "G7",
+    ]
 
 
 @pytest.mark.parametrize("snap", [None, "round"])
@@ -131,10 +136,10 @@ def test_a_class_stays_a_class(snap):
     "text", ["0/-0.011", "+0.035/+0.022", "9.987..10.014", "10 +0.13/0", "+0.0013/0 in"]
 )
 def test_round_values_give_round_limits(text):
-    knobs = DesignSpace(request(blocks([text], {1: (1, 1)}), 1e-3, snap="round"))
+    variables = DesignSpace(request(blocks([text], {1: (1, 1)}), 1e-3, snap="round"))
     unit, middle = 25.4 if "in" in text else 1, np.mean(parse_size(text).limits(10))
-    for t in knobs.ladder(0):
-        low, high = parse_size(knobs.design([t]).texts["t0"]).limits(10)
+    for t in variables.ladder(0):
+        low, high = parse_size(variables.design([t]).texts["t0"]).limits(10)
         assert (high - low) / 2 == pytest.approx(t) and abs((high + low) / 2 - middle) <= t / 3.99
         last = Decimal(f"{t / unit:.1e}").adjusted() - 1  # The second digit of t.
         steps = (np.array([low, high]) - 10) / unit / 10.0**last
@@ -147,8 +152,8 @@ def test_a_lower_segment_is_round_too():
     sizes = drawing.size("±0.1", BOTTOM, TOP), drawing.size("±0.2", LEFT, RIGHT)
     part = drawing.part(*sizes, replace(flat, label="flat"))
     spec = replace(THREE, instances=(replace(THREE.instances[0], part=part),), contacts=())
-    knobs = DesignSpace(request(spec, 1e-3, snap="round"))
-    assert knobs.design([0.1, 0.2, 0.1]).texts["flat"] == "flatness 0.1; 0.03/5×5"
+    variables = DesignSpace(request(spec, 1e-3, snap="round"))
+    assert variables.design([0.1, 0.2, 0.1]).texts["flat"] == "flatness 0.1; 0.03/5×5"
 
 
 def test_rough_rejects_are_named():

@@ -19,7 +19,7 @@ def test_the_gearbox_reaches_100_ppm_with_its_fits_as_drawn(project_root, monkey
     names = runpy.run_path(str(project_root / "examples" / "gearbox_shaft.py"))
     request = Request(names["study"].prepare(seed=1, workers=1), 1e-4, route=route)
     FreeCAD.closeDocument(names["doc"].Name)
-    plan, knobs = allocate(request), DesignSpace(request)
+    plan, variables = allocate(request), DesignSpace(request)
     assert plan.met and plan.before.pf > 1e-3
     assert route == "bayesian" or plan.chosen.cost < plan.before.cost
     kept = {
@@ -33,6 +33,6 @@ def test_the_gearbox_reaches_100_ppm_with_its_fits_as_drawn(project_root, monkey
     }
     assert all(kept.items() <= design.texts.items() for design in plan.front)
     assert not {shift.item for shift in plan.shifts} & {*kept}
-    spec = knobs.spec([plan.chosen.tolerances[label] for label in knobs.labels])
+    spec = variables.spec([plan.chosen.tolerances[label] for label in variables.labels])
     again = replace(request.job, spec=spec, settings=Options(seed=77, precision=0.05)).run()
     assert 2e-5 < again.pf < 1e-4

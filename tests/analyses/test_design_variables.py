@@ -30,7 +30,7 @@ def block():
     return plate(size=8.0)
 
 
-def knobs_of(spec, snap=None, **costs):
+def variables_of(spec, snap=None, **costs):
     return DesignSpace(Request(Job(spec, Options(), (), ""), 1e-3, costs, snap))
 
 
@@ -49,35 +49,35 @@ def part_of(spec):
 
 
 def test_curves_cost_their_formula_within_wide_bounds(block):
-    knobs = knobs_of(sizes(block), height=(1, 0.1, 1), length=(0, 0.2, 2), bore=(2, 0, 1))
-    assert knobs.t.tolist() == [0.1, 0.2, 0.0075]
-    assert knobs.cost([0.05, 0.1, 0.01]) == pytest.approx(3 + 20 + 2)
-    assert knobs.cost([knobs.t, knobs.t / 2]) == pytest.approx([9, 25])
-    assert knobs.lowest.max() <= 1e-6 and knobs.highest.min() >= 5
-    assert knobs.is_smooth and knobs.ladder(0) is None and not knobs.notes
-    check_part(part_of(knobs.spec(knobs.highest)))
-    check_part(part_of(knobs.spec(knobs.lowest)))
+    variables = variables_of(sizes(block), height=(1, 0.1, 1), length=(0, 0.2, 2), bore=(2, 0, 1))
+    assert variables.t.tolist() == [0.1, 0.2, 0.0075]
+    assert variables.cost([0.05, 0.1, 0.01]) == pytest.approx(3 + 20 + 2)
+    assert variables.cost([variables.t, variables.t / 2]) == pytest.approx([9, 25])
+    assert variables.lowest.max() <= 1e-6 and variables.highest.min() >= 5
+    assert variables.is_smooth and variables.ladder(0) is None and not variables.notes
+    check_part(part_of(variables.spec(variables.highest)))
+    check_part(part_of(variables.spec(variables.lowest)))
 
 
 def test_a_design_is_the_study_that_its_texts_make(block):
     spec = sizes(block, "+0.2/0")
-    knobs = knobs_of(spec)
-    design = knobs.design([0.0333339, 0.2, 0.01])
+    variables = variables_of(spec)
+    design = variables.design([0.0333339, 0.2, 0.01])
     assert design.tolerances == {"height": 0.03333, "length": 0.2, "bore": 0.01}
-    part = part_of(knobs.spec([*design.tolerances.values()]))
+    part = part_of(variables.spec([*design.tolerances.values()]))
     assert [size.text for size in part.sizes] == [*design.texts.values()]
     assert design.texts["height"] == "+0.13333/+0.06667"
-    assert part.mesh is block.mesh and part_of(knobs.spec(knobs.t)) is part_of(spec)
-    assert "default costs" in knobs.notes[0]
-    assert "default capability, IT5" in knobs.why_bound(0, "lower")
+    assert part.mesh is block.mesh and part_of(variables.spec(variables.t)) is part_of(spec)
+    assert "default costs" in variables.notes[0]
+    assert "default capability, IT5" in variables.why_bound(0, "lower")
 
 
 def test_each_instance_is_paid_for_and_still_shares_its_part(block):
     spec = sizes(block)
     twice = replace(spec, instances=(*spec.instances, replace(spec.instances[0], name="Other")))
-    knobs = knobs_of(twice)
-    assert knobs.cost(knobs.t) == pytest.approx(2 * knobs_of(spec).cost(knobs.t))
-    first, second = knobs.spec(knobs.t / 2).instances
+    variables = variables_of(twice)
+    assert variables.cost(variables.t) == pytest.approx(2 * variables_of(spec).cost(variables.t))
+    first, second = variables.spec(variables.t / 2).instances
     assert first.part is second.part
 
 
@@ -91,43 +91,43 @@ def test_each_instance_is_paid_for_and_still_shares_its_part(block):
 )
 def test_rejects_and_capability_follow_the_scatter_of_the_model(block, distribution, law):
     spec = sizes(block, distribution=distribution, cp=0.8, shift=0.02)
-    knobs = knobs_of(spec, height={"curve": (0, 0, 1), "rejection": 1, "sigma": law.std()})
-    assert knobs.lowest[0] == pytest.approx(0.05)
-    assert knobs.costs(knobs.lowest)[0] == pytest.approx(law.sf(0.05) + law.cdf(-0.05))
+    variables = variables_of(spec, height={"curve": (0, 0, 1), "rejection": 1, "sigma": law.std()})
+    assert variables.lowest[0] == pytest.approx(0.05)
+    assert variables.costs(variables.lowest)[0] == pytest.approx(law.sf(0.05) + law.cdf(-0.05))
 
 
 def test_processes_bounds_and_locks(block):
     table = [("grind", 0.01, 9), ("mill", 0.05, 2), ("saw", 0.5, 1)]
     height = {"processes": table, "bounds": (0.02, 0.4)}
-    knobs = knobs_of(sizes(block), height=height, length={"locked": True})
-    assert knobs.ladder(0).tolist() == [0.02, 0.05] and not knobs.is_smooth
-    assert knobs.lowest[1] == knobs.highest[1] == 0.2
-    assert knobs.design(knobs.t).processes == {"height": "mill"}
+    variables = variables_of(sizes(block), height=height, length={"locked": True})
+    assert variables.ladder(0).tolist() == [0.02, 0.05] and not variables.is_smooth
+    assert variables.lowest[1] == variables.highest[1] == 0.2
+    assert variables.design(variables.t).processes == {"height": "mill"}
     with pytest.raises(TolError, match=r"height must be at least 0\.3 .* at most 0\.2"):
-        knobs_of(sizes(block), height={"sigma": 0.1, "bounds": (None, 0.2)})
+        variables_of(sizes(block), height={"sigma": 0.1, "bounds": (None, 0.2)})
 
 
 def test_a_group_shares_its_bounds(block):
     def grouped(bounds):
         height = {"group": "a", "bounds": (0.05, 0.4)}
-        return knobs_of(sizes(block), height=height, length={"group": "a", "bounds": bounds})
+        return variables_of(sizes(block), height=height, length={"group": "a", "bounds": bounds})
 
-    knobs = grouped((0.02, 0.3))
-    assert knobs.groups.tolist() == [0, 0, 1]
-    assert [*knobs.lowest[:2], *knobs.highest[:2]] == [0.05, 0.1, 0.15, 0.3]
-    assert "moves with length" in knobs.why_bound(0, "upper")
+    variables = grouped((0.02, 0.3))
+    assert variables.groups.tolist() == [0, 0, 1]
+    assert [*variables.lowest[:2], *variables.highest[:2]] == [0.05, 0.1, 0.15, 0.3]
+    assert "moves with length" in variables.why_bound(0, "upper")
     with pytest.raises(TolError, match=r"group a cannot keep its ratios: height .* length"):
         grouped((0.02, 0.05))
 
 
 def test_a_snapped_fit_keeps_its_letter(block):
-    knobs = knobs_of(sizes(block), "it")
-    texts = [knobs.design([0.1, 0.2, t]).texts["bore"] for t in knobs.ladder(2)]
+    variables = variables_of(sizes(block), "it")
+    texts = [variables.design([0.1, 0.2, t]).texts["bore"] for t in variables.ladder(2)]
     assert texts[:4] == ["H6", "H7", "H8", "H9"]
-    between = parse_size(part_of(knobs.spec([0.1, 0.2, 0.009])).sizes[2].text)
+    between = parse_size(part_of(variables.spec([0.1, 0.2, 0.009])).sizes[2].text)
     assert between.limits(10) == (10, 10.018)
-    assert {0.011, 0.018, 0.045} <= set(knobs.ladder(0))
-    assert {0.01, 0.025, 0.1} <= set(knobs_of(sizes(block), "round").ladder(0))
+    assert {0.011, 0.018, 0.045} <= set(variables.ladder(0))
+    assert {0.01, 0.025, 0.1} <= set(variables_of(sizes(block), "round").ladder(0))
 
 
 def test_a_zone_saves_nothing_beyond_the_one_that_holds_it(block):
@@ -135,39 +135,39 @@ def test_a_zone_saves_nothing_beyond_the_one_that_holds_it(block):
     level = replace(block.tolerance("parallelism 0.05 | A", TOP), label="level")
     height = replace(block.size("±0.1 (E)", BOTTOM, TOP), label="height")
     spec = alone(block.part(block.datum("A", BOTTOM), flat, level, height))
-    knobs = knobs_of(spec, flat=(0, 1, 1), level=(0, 1, 1), height=(0, 0, 1))
-    assert knobs.cost([0.1, 0.5, 0.1]) == pytest.approx(20)
-    assert knobs.design([0.1, 0.5, 0.1]).texts["flat"] == "flatness 0.1"
-    assert knobs.design([0.02, 0.5, 0.1]).texts["flat"] == "flatness 0.04"
+    variables = variables_of(spec, flat=(0, 1, 1), level=(0, 1, 1), height=(0, 0, 1))
+    assert variables.cost([0.1, 0.5, 0.1]) == pytest.approx(20)
+    assert variables.design([0.1, 0.5, 0.1]).texts["flat"] == "flatness 0.1"
+    assert variables.design([0.02, 0.5, 0.1]).texts["flat"] == "flatness 0.04"
 
 
 def test_what_cannot_move_is_named(block):
     part = part_of(sizes(block, law=ScipyLaw("norm", (10, 0.02))))
     zero = Tolerance("square", block.faces(BORE), "perpendicularity ⌀0(M) | A")
     part = replace(part, datums=(block.datum("A", BOTTOM),), tolerances=(zero,))
-    knobs = knobs_of(alone(with_general_tolerances(part, "mK")))
-    assert knobs.labels == ["length", "bore"]
-    assert [note.split()[0] for note in knobs.notes[:2]] == ["height", "square"]
-    assert "general tolerances on Part stay" in knobs.notes[2]
+    variables = variables_of(alone(with_general_tolerances(part, "mK")))
+    assert variables.labels == ["length", "bore"]
+    assert [note.split()[0] for note in variables.notes[:2]] == ["height", "square"]
+    assert "general tolerances on Part stay" in variables.notes[2]
     with pytest.raises(TolError, match="no tolerance to allocate"):
-        knobs_of(alone(block.part()))
+        variables_of(alone(block.part()))
 
 
 def test_angles_move_in_degrees():
     drawing, slope = callout_cases.wedge()
-    knobs = knobs_of(alone(drawing.part(drawing.size("135° ±30'", (1, 1, 0), slope))), "it")
-    assert knobs.t.tolist() == [0.5] and 0.25 in knobs.ladder(0)
-    for t in (knobs.lowest, knobs.highest):
-        check_part(part_of(knobs.spec(t)))
+    variables = variables_of(alone(drawing.part(drawing.size("135° ±30'", (1, 1, 0), slope))), "it")
+    assert variables.t.tolist() == [0.5] and 0.25 in variables.ladder(0)
+    for t in (variables.lowest, variables.highest):
+        check_part(part_of(variables.spec(t)))
 
 
 def test_sheets_move_unless_they_are_measured():
     spec = sheet_studies.strip(sheet_studies.flat().tolerance("flatness 0.5", (1, 1, 1)))
-    moved = knobs_of(spec).spec([0.2]).sheets[0].instance.part
+    moved = variables_of(spec).spec([0.2]).sheets[0].instance.part
     assert moved.tolerances[0].text == "flatness 0.2"
     scan = Measured("Scan", "Strip", ((120, 20, 1),), (0, 0, 1), (0,), ((1,),))
     with pytest.raises(TolError, match="its sheet is measured"):
-        knobs_of(replace(spec, measured=(scan,)))
+        variables_of(replace(spec, measured=(scan,)))
 
 
 LAWS = (
@@ -183,7 +183,7 @@ LAWS = (
 
 @pytest.fixture
 def boxes():
-    doc = FreeCAD.newDocument("Knobs")
+    doc = FreeCAD.newDocument("Variables")
     study = tol.Study(doc)
     for n, law in enumerate(LAWS):
         doc.addObject("Part::Box", f"Box{n}")
@@ -199,19 +199,19 @@ def boxes():
 
 
 def test_variables_stretch_about_their_means_under_another_fingerprint(boxes):
-    knobs = knobs_of(boxes)
-    assert "load" not in knobs.labels and "no length or angle" in knobs.notes[0]
-    assert "load" in knobs_of(boxes, load=(0, 1, 1)).labels
-    design = knobs.design(knobs.t * 0.4)
+    variables = variables_of(boxes)
+    assert "load" not in variables.labels and "no length or angle" in variables.notes[0]
+    assert "load" in variables_of(boxes, load=(0, 1, 1)).labels
+    design = variables.design(variables.t * 0.4)
     t = np.array([*design.tolerances.values()])
     assert design.texts["x0"] == "normal(mean=10, std=0.008)"
     assert [3 * parse_distribution(text).std for text in design.texts.values()] == pytest.approx(t)
-    moved = knobs.spec(t)
+    moved = variables.spec(t)
     z = np.random.default_rng(0).standard_normal((50, boxes.dimension))
     means = np.array([parse_distribution(law).mean for law in LAWS] + [1])
-    wanted = (boxes.joint.physical(z) - means) * [*(t / knobs.t), 1]
+    wanted = (boxes.joint.physical(z) - means) * [*(t / variables.t), 1]
     assert moved.joint.physical(z) - means == pytest.approx(wanted, abs=1e-6)
-    assert len({boxes.fingerprint, moved.fingerprint, knobs.spec(t / 2).fingerprint}) == 3
+    assert len({boxes.fingerprint, moved.fingerprint, variables.spec(t / 2).fingerprint}) == 3
     solved = FemStudy(boxes, boxes.joint, [], means, [], np.zeros((0, 0)), 1)
-    again = knobs_of(solved).spec(t)
+    again = variables_of(solved).spec(t)
     assert again.model is boxes and (again.joint.physical(z) == moved.joint.physical(z)).all()

@@ -173,7 +173,7 @@ def test_bad_input_changes_nothing(doc, shimmed, snapshot):
 
 def test_a_general_tolerance_is_tried_before_it_is_adopted(doc, shimmed):
     shimmed.run(samples=10_000, seed=1)
-    assert [knob.label for knob in shimmed._estimator().knobs()] == [BASE, SHIM]
+    assert [variable.label for variable in shimmed._estimator().variables()] == [BASE, SHIM]
     found = shimmed.estimate({BASE: 0.15, SHIM: "±0.08"})
     assert found.pf == pytest.approx(outside(0.15, 0.08), rel=0.2)
     assert shimmed.estimate({BASE: "+0.4/-0.2"})["height"].mean == pytest.approx(50.1, abs=0.005)

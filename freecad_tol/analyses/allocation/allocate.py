@@ -66,14 +66,14 @@ def _by_route(request: Request, step: Progress) -> Allocation:
         if isinstance(request.job.spec, FatigueStudy):
             raise TolError('The route "bayesian" takes no fatigue requirement. Use "direct".')
         return allocate_by_regression(request, step)
-    knobs = DesignSpace(request)
-    if not np.any(np.asarray(knobs.highest) > knobs.lowest):
+    variables = DesignSpace(request)
+    if not np.any(np.asarray(variables.highest) > variables.lowest):
         cure = "No tolerance can move. Add a size or a geometric tolerance, or unlock one."
-        raise TolError(" ".join([cure, *knobs.notes]))
-    search = DirectSearch(request, knobs)
+        raise TolError(" ".join([cure, *variables.notes]))
+    search = DirectSearch(request, variables)
     before = _before(search, step.stage(0.0, 0.1))
     request = holding_unfelt(request, search.scatter.trial, step, search.failing())
-    search.confine(request, knobs := DesignSpace(request))
+    search.confine(request, variables := DesignSpace(request))
     search.descend(step.stage(0.1, 0.55))
     t, prover = search.level(step.stage(0.55, 0.75)), search.prover
     for attempt in range(_ATTEMPTS):
@@ -90,7 +90,7 @@ def _by_route(request: Request, step: Progress) -> Allocation:
     chosen, met = measured(search.design(t), found), meets(found, request.max_pf)
     front = _front(search, t, chosen, step)
     limiting = {} if met else _limiting(search, t)
-    notes = [*verdict(found, request.max_pf), *_unfelt(search, t), *knobs.notes, *prover.notes]
+    notes = [*verdict(found, request.max_pf), *_unfelt(search, t), *variables.notes, *prover.notes]
     if not met and found.interval[0] > request.max_pf:
         notes.insert(0, _unreached(chosen, limiting))
     shifts = search.scatter.shifts(t)
@@ -99,7 +99,7 @@ def _by_route(request: Request, step: Progress) -> Allocation:
         met,
         chosen,
         before,
-        dict(knobs.units),
+        dict(variables.units),
         front,
         front.index(chosen),
         seed=request.job.settings.seed,
@@ -169,11 +169,11 @@ def _at_bounds(search: DirectSearch, t: Floats) -> tuple[Floats, Floats]:
 
 def _limiting(search: DirectSearch, t: Floats) -> dict[str, str]:
     """The bounds that hold a tolerance from where the probability would fall, worst first."""
-    knobs, (tightest, loosest) = search.knobs, _at_bounds(search, t)
+    variables, (tightest, loosest) = search.variables, _at_bounds(search, t)
     pulls = slopes(lambda logs: search.forecast.log_pf(np.exp(logs)), np.log(t))
     least = max(0.005 * np.abs(pulls).max(), 1e-6)
     return {
-        knobs.labels[i]: knobs.why_bound(i, "lower" if pulls[i] > 0 else "upper")
+        variables.labels[i]: variables.why_bound(i, "lower" if pulls[i] > 0 else "upper")
         for i in map(int, np.argsort(-np.abs(pulls), kind="stable"))
         if abs(pulls[i]) > least and (tightest if pulls[i] > 0 else loosest)[i]
     }
@@ -190,10 +190,10 @@ def _unfelt(search: DirectSearch, t: Floats) -> list[str]:
     _, loosest = _at_bounds(search, t)
     unfelt = (
         loosest
-        & (t > search.knobs.t)
+        & (t > search.variables.t)
         & (np.abs(search.pulls(search.x))[search.space.groups] < 1e-3)
     )
-    pairs = zip(search.knobs.labels, unfelt, strict=True)
+    pairs = zip(search.variables.labels, unfelt, strict=True)
     labels = [label for label, is_so in pairs if is_so]
     if not labels:
         return []

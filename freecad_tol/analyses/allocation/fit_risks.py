@@ -45,8 +45,8 @@ def risks_of(request: Request, design: Design, progress: Progress) -> list[Risk]
     spec, seed = base_of(request.job.spec), request.job.settings.seed
     if not isinstance(spec, StudySpec) or spec.joining is None:
         return []
-    knobs, quiet = DesignSpace(request), progress.stage(1.0, 1.0)
-    changed = base_of(knobs.spec([design.tolerances[label] for label in knobs.labels]))
+    variables, quiet = DesignSpace(request), progress.stage(1.0, 1.0)
+    changed = base_of(variables.spec([design.tolerances[label] for label in variables.labels]))
     assert isinstance(changed, StudySpec)
     old = {label: fit.share for label, fit in _checked(spec, seed, quiet).items()}
     return [Risk(old.get(x, 0.0), fit) for x, fit in _checked(changed, seed, quiet).items()]

@@ -36,8 +36,8 @@ _SECONDS, _SAMPLES = 12.0, (1000, 500_000)
 class Prover:
     """Measures designs. Every measurement has random numbers of its own."""
 
-    def __init__(self, request: Request, knobs: DesignSpace, stream: int) -> None:
-        self.request, self.knobs = request, knobs
+    def __init__(self, request: Request, variables: DesignSpace, stream: int) -> None:
+        self.request, self.variables = request, variables
         self.rng = np.random.default_rng([request.job.settings.seed, 8, stream])
         self.last: Trial | None = None
         self.modes: Modes | None = None
@@ -51,8 +51,8 @@ class Prover:
     def trial(self, t: Floats, progress: Progress) -> Trial:
         job, last = self.request.job, self.last
         if isinstance(job.spec, FatigueStudy) and (last is None or not np.array_equal(last.t, t)):
-            last = FatigueTrial(self.knobs, t, progress, job.workers, last)
-        self.last = trial(job, self.knobs, t, progress, last)
+            last = FatigueTrial(self.variables, t, progress, job.workers, last)
+        self.last = trial(job, self.variables, t, progress, last)
         return self.last
 
     def sample(self, t: Floats, progress: Progress) -> Estimate | None:
@@ -101,7 +101,7 @@ class Prover:
     def _run(self, t: Floats, progress: Progress) -> Estimate:
         job = self.request.job
         settings = replace(job.settings, method="auto", samples=0, target=0.0, seed=self._seed())
-        result = replace(job, spec=self.knobs.spec(t), settings=settings).run(
+        result = replace(job, spec=self.variables.spec(t), settings=settings).run(
             progress, progress.cancelled
         )
         if result.interval is None:
@@ -156,15 +156,15 @@ def rerun(request: Request, allocation: Allocation, index: int, step: Progress) 
         raise TolError(f"There is no design {index!r}. Choose one from 0 to {len(front) - 1}.")
     design, notes = front[index], allocation.notes
     request = replace(request, freed=frozenset(filter(is_general, design.tolerances)))
-    knobs = DesignSpace(request)
-    if set(knobs.labels) != set(design.tolerances):
+    variables = DesignSpace(request)
+    if set(variables.labels) != set(design.tolerances):
         raise TolError("The study's tolerances are not those of this plan. Allocate again.")
     notes = [note for note in notes if not note.startswith(UNDECIDED)]
     # A second run of one design would be a second chance for it.
     if not design.is_verified or design.interval is None:
         step(0.0, "Verifying the design")
-        prover = Prover(request, knobs, 1 + int(index))
-        t = np.array([design.tolerances[label] for label in knobs.labels])
+        prover = Prover(request, variables, 1 + int(index))
+        t = np.array([design.tolerances[label] for label in variables.labels])
         found = prover.measure(t, step)
         front[index] = design = measured(design, found)
         notes += prover.notes

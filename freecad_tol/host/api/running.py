@@ -42,7 +42,7 @@ class Running(StudyBase, RunCalls):
         has_parts = model.entries or model.problems or model.joints.labels
         is_bare = not (has_parts or model.parameters.in_use or model.parameters.problems)
         base, notes = (None, []) if is_bare else self._without_fatigue(model)
-        return model.fatigues.lasting(base), [*notes, *model.fatigues.notes()]
+        return model.fatigues.study(base), [*notes, *model.fatigues.notes()]
 
     def _without_fatigue(self, model: Any) -> tuple[Any, list[str]]:
         varied = model.parameters
@@ -56,8 +56,8 @@ class Running(StudyBase, RunCalls):
         if model.fatigues.in_use:
             from ...study.fatigue.compiling import check_fatigue
 
-            lasting, notes = self._to_run(model)
-            return [*check_fatigue(lasting), *notes]
+            study, notes = self._to_run(model)
+            return [*check_fatigue(study), *notes]
         if model.parameters.in_use and not model.has_sheets:
             model.parameters.model()
             return _notes(model)

@@ -166,7 +166,7 @@ class Fatigues:
         if self.problems:
             raise TolError("\n".join(self.problems.values()))
 
-    def lasting(self, base: Any) -> FatigueStudy:
+    def study(self, base: Any) -> FatigueStudy:
         from ...study.fatigue.spec import FatigueStudy
 
         self.require_ready()

@@ -23,7 +23,7 @@ def click_through(window):
     window.screenshot("highlight")
     window.click(window.widget("what_if"))
     seen["cleared"] = highlight.paths
-    number = [knob.label for knob in study._estimator().knobs()].index("Base height")
+    number = [variable.label for variable in study._estimator().variables()].index("Base height")
     window.widget(f"slider.{number}").setValue(40)
     window.wait()
     seen["slid"] = window.widget("estimate").text()

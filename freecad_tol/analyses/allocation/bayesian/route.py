@@ -35,20 +35,22 @@ _REFITS, _POOR, _ROUGH = 4, 0.9, 1.5
 def allocate_by_regression(request: Request, step: Progress = SILENT) -> Allocation:
     """The reformed TOPSIS pick. It is met if the true model says so, and any measured one too."""
     request, notes = holding_unmeasured(request)
-    knobs = _movable(request)
+    variables = _movable(request)
     step(0.0, "Fitting the assembly function")
-    present = trial(request.job, knobs, knobs.t, step, None)
+    present = trial(request.job, variables, variables.t, step, None)
     check_loss(present, request.loss)
-    table, doubts = measured_fits(request, knobs, present.criteria)
+    table, doubts = measured_fits(request, variables, present.criteria)
     request = holding_unfelt(request, present, step, [x for fit in table for x in _shown(fit)])
-    knobs = _movable(request)
-    present = trial(request.job, knobs, knobs.t, step, None)
+    variables = _movable(request)
+    present = trial(request.job, variables, variables.t, step, None)
     search = _fitted(request, present, table, step.stage(0.0, 0.1))
-    before = search.design(knobs.t)
+    before = search.design(variables.t)
     if present.is_true:
-        before = measured(before, Prover(request, knobs, 0).measure(knobs.t, step.stage(0.1, 0.2)))
+        before = measured(
+            before, Prover(request, variables, 0).measure(variables.t, step.stage(0.1, 0.2))
+        )
     search, front, pick = _searched(search, step.stage(0.2, 0.6))
-    blank = Allocation(float(request.max_pf), False, before, before, dict(knobs.units))
+    blank = Allocation(float(request.max_pf), False, before, before, dict(variables.units))
     picked = search.design(pick)
     search, found, t, by_table = _verified(search, blank, pick, step.stage(0.6, 0.95))
     chosen = found.chosen
@@ -73,11 +75,11 @@ def allocate_by_regression(request: Request, step: Progress = SILENT) -> Allocat
     limiting = {} if found.met else _limiting(search, t)
     if not found.met:
         account.insert(0, _unmet(search, before, chosen, by_table, limiting))
-    elif np.all(t <= 1.002 * search.settled(knobs.lowest)):
+    elif np.all(t <= 1.002 * search.settled(variables.lowest)):
         account.append("Every tolerance is at its lower bound. The direct route may do better.")
     # The simulation's word that the target is met does not stand against the measured model.
     run = [note for note in found.notes if is_offered or "is surely met" not in note]
-    notes = [*account, *run, *rough, *notes, *doubts, *_poor(search), *knobs.notes]
+    notes = [*account, *run, *rough, *notes, *doubts, *_poor(search), *variables.notes]
     return replace(
         found,
         chosen=chosen,
@@ -93,11 +95,11 @@ def allocate_by_regression(request: Request, step: Progress = SILENT) -> Allocat
 
 
 def _movable(request: Request) -> DesignSpace:
-    knobs = DesignSpace(request)
-    if not np.any(knobs.highest > knobs.lowest):
+    variables = DesignSpace(request)
+    if not np.any(variables.highest > variables.lowest):
         cure = "No tolerance can move. Unlock one, or give a requirement that feels one a limit."
-        raise TolError(" ".join([cure, *knobs.notes]))
-    return knobs
+        raise TolError(" ".join([cure, *variables.notes]))
+    return variables
 
 
 def _shown(fit: ResponseRegression) -> list[str]:
@@ -136,7 +138,7 @@ def _searched(
 
 
 def _refitted(search: RegressionSearch, t: Floats, step: Progress) -> RegressionSearch:
-    study = trial(search.request.job, search.knobs, t, step, search.trial)
+    study = trial(search.request.job, search.variables, t, step, search.trial)
     return (
         search if study is search.trial else _fitted(search.request, study, search.measured, step)
     )
@@ -174,8 +176,8 @@ def _verified(
     search: RegressionSearch, blank: Allocation, t: Floats, progress: Progress
 ) -> tuple[RegressionSearch, Allocation, Floats, Estimate | None]:
     """Reform and verify. After a failure the aim is lowered by as much as FORM was out."""
-    request, knobs = search.request, search.knobs
-    tightest = knobs.rounded(search.settled(knobs.lowest))
+    request, variables = search.request, search.variables
+    tightest = variables.rounded(search.settled(variables.lowest))
     search, t = _reformed(search, t, _AIM * request.max_pf, progress.stage(0.0, 0.0))
     for attempt in range(_ATTEMPTS):
         step = progress.stage(1 - 0.5**attempt, 1 - 0.5 ** (attempt + 1))
@@ -193,12 +195,12 @@ def _verified(
         search, safer = _reformed(search, t, aim, step.stage(1.0, 1.0))
         # Fits that are far out may blame the wrong tolerances, so then all give a little.
         if attempt or worst > 10 * request.max_pf:
-            safer = knobs.rounded(search.settled(np.minimum(safer, 0.9 ** (attempt or 1) * t)))
+            safer = variables.rounded(search.settled(np.minimum(safer, 0.9 ** (attempt or 1) * t)))
         # If the fits see no way to the target, only the tightest design can show one.
         if attempt == _ATTEMPTS - 2 or search.assess(safer)[0] > request.max_pf:
             safer = tightest
         elif np.array_equal(safer, t):
-            safer = knobs.rounded(search.settled(t / 2))
+            safer = variables.rounded(search.settled(t / 2))
         t = safer
     return search, replace(found, met=met), t, by_table
 
@@ -230,10 +232,10 @@ def _corrected(
 
 
 def _limiting(search: RegressionSearch, t: Floats) -> dict[str, str]:
-    knobs, gamma = search.knobs, search.assess(t)[1]
-    is_bound = t <= 1.002 * search.settled(knobs.lowest)
+    variables, gamma = search.variables, search.assess(t)[1]
+    is_bound = t <= 1.002 * search.settled(variables.lowest)
     return {
-        knobs.labels[i]: knobs.why_bound(i, "lower")
+        variables.labels[i]: variables.why_bound(i, "lower")
         for i in map(int, np.argsort(-gamma, kind="stable"))
         if is_bound[i] and gamma[i] > 0.05
     }
@@ -248,7 +250,7 @@ def _unmet(
 ) -> str:
     best = max(chosen.pf or 0.0, by_table.pf if by_table else 0.0)
     cure = "Shift a nominal, or widen the limits."
-    if by_form(search.measured, 0 * search.knobs.t + 1e-12)[0] > search.request.max_pf:
+    if by_form(search.measured, 0 * search.variables.t + 1e-12)[0] > search.request.max_pf:
         cure = (
             "Even perfect parts would miss it by the measured model: its mean or its error is in "
             "the way. Measure more assemblies or more of their dimensions, or shift a nominal."

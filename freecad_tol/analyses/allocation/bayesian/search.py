@@ -34,8 +34,8 @@ class RegressionSearch:
     simulated: Sequence[ResponseRegression]
 
     @property
-    def knobs(self) -> DesignSpace:
-        return self.trial.knobs
+    def variables(self) -> DesignSpace:
+        return self.trial.variables
 
     @property
     def fits(self) -> list[ResponseRegression]:
@@ -45,17 +45,17 @@ class RegressionSearch:
 
     def settled(self, t: Floats) -> Floats:
         """Within the bounds, and down on the ladders."""
-        knobs = self.knobs
-        t = np.clip(t, knobs.lowest, knobs.highest)
+        variables = self.variables
+        t = np.clip(t, variables.lowest, variables.highest)
         for i in range(t.shape[-1]):
-            if (ladder := knobs.ladder(i)) is not None:
+            if (ladder := variables.ladder(i)) is not None:
                 below = np.searchsorted(ladder, t[..., i] * (1 + 1e-9)) - 1
                 t[..., i] = ladder[np.maximum(below, 0)]
-        return knobs.held(t)
+        return variables.held(t)
 
     def assess(self, t: Floats) -> tuple[float, Floats]:
         """The probability by FORM, and an importance that the members of a group share."""
-        made, groups = self.settled(t), self.knobs.groups
+        made, groups = self.settled(t), self.variables.groups
         opinions = [by_form(fits, made) for fits in (self.measured, self.simulated)]
         pf, gamma = max(opinions, key=lambda opinion: opinion[0])
         return pf, np.sqrt(np.bincount(groups, gamma**2))[groups]
@@ -87,45 +87,47 @@ class RegressionSearch:
         return ScatterForecast(trial, means, covariances).shifts(trial.t)
 
     def objectives(self, t: Floats) -> Floats:
-        return np.stack([self.knobs.cost(t) + self.loss(t), self.variation(t)], axis=-1)
+        return np.stack([self.variables.cost(t) + self.loss(t), self.variation(t)], axis=-1)
 
     def design(self, t: Floats) -> Design:
-        t = self.knobs.rounded(t)
+        t = self.variables.rounded(t)
         variation, loss = float(self.variation(t)), float(self.loss(t))
-        found = self.knobs.design(t, self.assess(t)[0], variation if variation < np.inf else None)
+        found = self.variables.design(
+            t, self.assess(t)[0], variation if variation < np.inf else None
+        )
         by_table = float(by_form(self.measured, t)[0]) if self.measured else None
         return replace(found, cost=found.cost + loss, loss=loss, measured_pf=by_table)
 
     def alike(self, t: Floats) -> Floats:
         """All scaled by one factor to meet the target, or the tightest if that is not enough."""
-        knobs = self.knobs
-        tight, loose = np.min(knobs.lowest / t), np.max(knobs.highest / t)
+        variables = self.variables
+        tight, loose = np.min(variables.lowest / t), np.max(variables.highest / t)
         for _ in range(_HALVINGS):
             middle = np.sqrt(tight * loose)
             if self.assess(t * middle)[0] <= self.request.max_pf:
                 tight = middle
             else:
                 loose = middle
-        return np.clip(t * tight, knobs.lowest, knobs.highest)
+        return np.clip(t * tight, variables.lowest, variables.highest)
 
     def cheapened(self, t: Floats) -> Floats:
         """All tightened by one factor, if that saves more quality loss than it costs."""
         if not self.request.loss:
             return t
-        scaled = np.maximum(np.geomspace(1, 1e-3, 140)[:, None] * t, self.knobs.lowest)
+        scaled = np.maximum(np.geomspace(1, 1e-3, 140)[:, None] * t, self.variables.lowest)
         return scaled[self.objectives(self.settled(scaled))[:, 0].argmin()]
 
     def front(self, start: Floats, reach: float, step: Progress) -> Floats:
         """Designs by rising cost, at most ``reach`` times ``start`` scaled to the target."""
-        knobs, centre = self.knobs, self.cheapened(self.alike(start))
-        first = np.unique(knobs.groups, return_index=True)[1]
+        variables, centre = self.variables, self.cheapened(self.alike(start))
+        first = np.unique(variables.groups, return_index=True)[1]
         middle = float(self.variation(self.settled(centre)))
         if middle == np.inf:
             return self.settled(centre)[None]
 
         def decoded(x: Floats) -> Floats:
             step.check()
-            return self.settled(centre * np.exp(x)[:, knobs.groups])
+            return self.settled(centre * np.exp(x)[:, variables.groups])
 
         def violation(x: Floats) -> Floats:
             variation = self.variation(decoded(x))
@@ -133,7 +135,7 @@ class RegressionSearch:
 
         low, high = (
             np.log(np.clip(bound / centre, _TIGHTEST, reach))[first]
-            for bound in (knobs.lowest, knobs.highest)
+            for bound in (variables.lowest, variables.highest)
         )
         x, _ = pareto_front(
             lambda x: self.objectives(decoded(x)),
@@ -147,9 +149,9 @@ class RegressionSearch:
         if len(x) > _SHOWN:
             x = x[1:-1]  # An end stays for being extreme, however dear it is.
         shown = np.unique(np.linspace(0, len(x) - 1, min(len(x), _SHOWN)).round().astype(int))
-        found = np.array([knobs.rounded(t) for t in (*decoded(x[shown]), self.settled(centre))])
+        found = np.array([variables.rounded(t) for t in (*decoded(x[shown]), self.settled(centre))])
         return found[undominated(self.objectives(found))]
 
     def reformed(self, t: Floats, max_pf: float) -> Floats:
-        found = reform(t, self.assess, max_pf, self.knobs.lowest, self.knobs.highest)
-        return self.knobs.rounded(self.settled(found.tolerances))
+        found = reform(t, self.assess, max_pf, self.variables.lowest, self.variables.highest)
+        return self.variables.rounded(self.settled(found.tolerances))

@@ -32,13 +32,15 @@ def simulated_fits(trial: Trial, seed: int, step: Progress) -> list[ResponseRegr
     A response that too few assemblies have, since their parts jam, gets no fit.
     """
     rng = np.random.default_rng([seed, 8, 0, 1])
-    model, knobs, labels = trial.model, trial.knobs, _labels(trial)
-    owners = np.array([knobs.labels.index(x) if x in knobs.labels else -1 for x in labels], int)
+    model, variables, labels = trial.model, trial.variables, _labels(trial)
+    owners = np.array(
+        [variables.labels.index(x) if x in variables.labels else -1 for x in labels], int
+    )
     terms = model.dimension + len(trial.t) + 5
     affordable = int(_SECONDS / getattr(model, "cost", 1e-5))
     count = max(min(affordable, _ROWS_PER_TOLERANCE * (len(trial.t) + 2)), _ROWS_PER_TERM * terms)
     scales = np.ones((count, len(trial.t) + 1))
-    free = np.intersect1d(np.flatnonzero(knobs.lowest < knobs.highest), owners)
+    free = np.intersect1d(np.flatnonzero(variables.lowest < variables.highest), owners)
     scales[:, free] = rng.uniform(*_SCALES, (count, len(free)))
     z = rng.standard_normal((count, model.dimension)) * scales[:, owners]
     blocks = []
@@ -94,7 +96,7 @@ def _fitted(
     trial: Trial,
 ) -> tuple[Posterior, Columns, Floats]:
     """Half the assemblies choose the regressors, so that the other half judge them fairly."""
-    knobs, t = trial.knobs, trial.t
+    variables, t = trial.variables, trial.t
     half, full = len(y) // 2, np.append(t, 1.0)
     varied = np.flatnonzero(np.ptp(scales, axis=0))
     first = np.c_[z, scales[:, varied], np.ones(len(y))][:half]
@@ -106,13 +108,13 @@ def _fitted(
         own = np.flatnonzero([each == label for each in labels])
         if (length := np.linalg.norm(slopes[own])) > unfelt:
             i = owners[own[0]]
-            spread = 1 / knobs.sigmas[i] if i >= 0 else 1.0
+            spread = 1 / variables.sigmas[i] if i >= 0 else 1.0
             direction = slopes[own] / length if len(own) > 1 else np.ones(1)
             columns[label] = z[half:, own] @ direction * full[i] * spread
             rows.append((i, 0.0, 0.0, spread))
     for i, slope in zip(varied, slopes[len(labels) : -1], strict=True):
         if abs(slope) * scales[:, i].std() > max(_SIGNIFICANT * left / np.sqrt(half), unfelt):
-            columns[f"{knobs.labels[i]}: its tolerance"] = scales[half:, i] * t[i]
+            columns[f"{variables.labels[i]}: its tolerance"] = scales[half:, i] * t[i]
             rows.append((i, 0.0, 1.0, 0.0))
     posterior = regress(columns, y[half:])
     return posterior, Columns.of(rows), _noise(scales[half:], posterior.residuals) / full**2

@@ -27,8 +27,12 @@ def holding_unmeasured(request: Request) -> tuple[Request, list[str]]:
     """The request with every tolerance that has no column locked, and a note that names them."""
     if request.table is None:
         return request, []
-    knobs = DesignSpace(request)
-    free = [label for i, label in enumerate(knobs.labels) if knobs.lowest[i] < knobs.highest[i]]
+    variables = DesignSpace(request)
+    free = [
+        label
+        for i, label in enumerate(variables.labels)
+        if variables.lowest[i] < variables.highest[i]
+    ]
     absent = [label for label in free if label not in request.table]
     if not absent:
         return request, []
@@ -65,24 +69,24 @@ def _callouts(spec: Any) -> set[str]:
 
 
 def _columns(
-    items: Mapping[str, Floats], knobs: DesignSpace, spec: Any
+    items: Mapping[str, Floats], variables: DesignSpace, spec: Any
 ) -> tuple[Columns, list[str]]:
     """A size keeps its measured mean. A callout's value shrinks towards zero with its zone."""
     callouts, rows, wide = _callouts(spec), [], []
     for label, values in items.items():
         mean, sigma = float(values.mean()), float(values.std(ddof=1))
-        if label not in knobs.labels:
+        if label not in variables.labels:
             rows.append((-1, mean, 0.0, sigma))
             continue
-        i = knobs.labels.index(label)
+        i = variables.labels.index(label)
         if label in callouts:
             held = abs(mean) + _CONFORMING * sigma
             rows.append((i, 0.0, mean / held, sigma / held))
         else:
-            held = sigma * knobs.sigmas[i]
-            rows.append((i, mean, 0.0, 1 / knobs.sigmas[i]))
-        if held > knobs.t[i] * (1 + 3 / np.sqrt(len(values))):
-            wide.append(f"{label} ({held / knobs.t[i]:.2g} times)")
+            held = sigma * variables.sigmas[i]
+            rows.append((i, mean, 0.0, 1 / variables.sigmas[i]))
+        if held > variables.t[i] * (1 + 3 / np.sqrt(len(values))):
+            wide.append(f"{label} ({held / variables.t[i]:.2g} times)")
     note = (
         f"The measured parts scatter more than their tolerances allow: {listed(wide, _LISTED)}. "
         "The probabilities are for parts that are made to their tolerances."
@@ -91,7 +95,7 @@ def _columns(
 
 
 def measured_fits(
-    request: Request, knobs: DesignSpace, criteria: Sequence[Criterion]
+    request: Request, variables: DesignSpace, criteria: Sequence[Criterion]
 ) -> tuple[list[ResponseRegression], list[str]]:
     """One for each limited requirement that has a column, and notes."""
     if request.table is None:
@@ -105,12 +109,12 @@ def measured_fits(
     table, notes = _complete_rows({k: v for k, v in request.table.items() if k not in unlimited})
     responses = {item: table.pop(item.label) for item in limited if item.label in table}
     posteriors = {item: regress(table, values) for item, values in responses.items()}
-    columns, doubts = _columns(table, knobs, request.job.spec)
+    columns, doubts = _columns(table, variables, request.job.spec)
     if absent:
         notes.append(
             f"The table has no column for these, so they are simulated: {listed(absent, _LISTED)}."
         )
-    steady = np.append(np.zeros(len(knobs.t)), 1.0)
+    steady = np.append(np.zeros(len(variables.t)), 1.0)
     fits = []
     for item, posterior in posteriors.items():
         lower, upper = item.bounds[0] - ROUND_OFF, item.bounds[1] + ROUND_OFF

@@ -53,36 +53,40 @@ class DesignSpace:
             self._source = PartVariables(spec, request.snap, request.freed, request.roles)
         else:
             self._source = ParameterVariables(spec, given, request.snap)
-        self._knobs = knobs = [_ruled(knob, request) for knob in self._source.knobs]
-        own = (knob for knob in self._source.knobs if not request.is_freed(knob.label))
-        self.prescribed = {knob.label for knob in own if knob.stays}
+        self._variables = variables = [
+            _ruled(variable, request) for variable in self._source.variables
+        ]
+        own = (
+            variable for variable in self._source.variables if not request.is_freed(variable.label)
+        )
+        self.prescribed = {variable.label for variable in own if variable.stays}
         """The press fits and the bought parts' own, whose nominals are not to be shifted either."""
         fixed = [f"{label} stays as it is: {why}." for label, why in self._source.fixed.items()]
         self.notes = [*fixed, *self._source.notes]
-        if not knobs:
+        if not variables:
             cure = "Add a size, a geometric tolerance or a variable that is a length or an angle."
             lack = "The study has no tolerance to allocate."
             raise NothingToAllocate(" ".join([lack, *self.notes, cure]))
-        self.labels = [knob.label for knob in knobs]
+        self.labels = [variable.label for variable in variables]
         if twice := [label for label, n in Counter(self.labels).items() if n > 1]:
             which = "one of their parts" if twice[0] in request.freed else "one"
             raise TolError(f"Two tolerances have the label {twice[0]}. Rename {which}.")
-        self.units = {knob.label: knob.unit for knob in knobs}
-        self.t = np.array([knob.t for knob in knobs])
-        self.sigmas = np.array([knob.sigmas for knob in knobs])
+        self.units = {variable.label: variable.unit for variable in variables}
+        self.t = np.array([variable.t for variable in variables])
+        self.sigmas = np.array([variable.sigmas for variable in variables])
         """How many standard deviations each t is."""
-        self.loosest_usual = np.array([knob.usual[2][0] for knob in knobs])
+        self.loosest_usual = np.array([variable.usual[2][0] for variable in variables])
         stated = [given.get(label, Cost()) for label in self.labels]
         self._costs = [
-            cost if cost.is_priced else replace(cost, curve=(0.0, knob.usual[1], 1.0))
-            for knob, cost in zip(knobs, stated, strict=True)
+            cost if cost.is_priced else replace(cost, curve=(0.0, variable.usual[1], 1.0))
+            for variable, cost in zip(variables, stated, strict=True)
         ]
-        self._ranges = [own_range(*pair) for pair in zip(knobs, stated, strict=True)]
+        self._ranges = [own_range(*pair) for pair in zip(variables, stated, strict=True)]
         self.groups = self._group()
         self.lowest, self.highest = np.array([(a[0], b[0]) for a, b in self._ranges]).T
         self.is_smooth = not any(cost.processes for cost in stated)
         self._is_snapped = request.snap is not None
-        self._ladders = [self._steps(i, request.snap) for i in range(len(knobs))]
+        self._ladders = [self._steps(i, request.snap) for i in range(len(variables))]
         self.nested = self._nest()
         """``(inner, outer, factor)``: t of the inner counts up to ``factor`` times the outer's."""
         self.notes[:0] = self._kept(stated)
@@ -96,34 +100,39 @@ class DesignSpace:
         for number, (name, own) in enumerate(members.items()):
             groups[own] = number
             if len(own) > 1:
-                knobs, ranges = [self._knobs[i] for i in own], [self._ranges[i] for i in own]
-                for i, shared in zip(own, shared_ranges(str(name), knobs, ranges), strict=True):
+                variables, ranges = (
+                    [self._variables[i] for i in own],
+                    [self._ranges[i] for i in own],
+                )
+                for i, shared in zip(own, shared_ranges(str(name), variables, ranges), strict=True):
                     self._ranges[i] = shared
             elif isinstance(name, str):
                 self.notes.append(f"{self.labels[own[0]]} is alone in the group {name}.")
         return groups
 
     def _steps(self, i: int, snap: str | None) -> Floats | None:
-        knob, low, high = self._knobs[i], self.lowest[i], self.highest[i]
+        variable, low, high = self._variables[i], self.lowest[i], self.highest[i]
         if low == high:
             return None
-        found = steps(knob, self._costs[i], snap, low, high)
+        found = steps(variable, self._costs[i], snap, low, high)
         if found is not None and not len(found):
-            self.notes.append(f"{knob.label} is not snapped: no such value is within its bounds.")
-            return steps(replace(knob, middle=None), self._costs[i], None, low, high)
-        if snap == "it" and not knob.grades:
-            self.notes.append(f"{knob.label} has no IT grades, so it takes round values.")
+            self.notes.append(
+                f"{variable.label} is not snapped: no such value is within its bounds."
+            )
+            return steps(replace(variable, middle=None), self._costs[i], None, low, high)
+        if snap == "it" and not variable.grades:
+            self.notes.append(f"{variable.label} has no IT grades, so it takes round values.")
         return found
 
     def _nest(self) -> list[tuple[int, int, float]]:
         found = []
-        for i, knob in enumerate(self._knobs):
-            for label, factor in knob.inside:
+        for i, variable in enumerate(self._variables):
+            for label, factor in variable.inside:
                 if label not in self.labels:
                     continue
                 outer = self.labels.index(label)
-                if knob.t > factor * self.t[outer] * (1 + ROUND_OFF):
-                    self.notes.append(f"{knob.label} is wider than {label} lets it be anyway.")
+                if variable.t > factor * self.t[outer] * (1 + ROUND_OFF):
+                    self.notes.append(f"{variable.label} is wider than {label} lets it be anyway.")
                 elif np.count_nonzero(self.groups == self.groups[i]) == 1:
                     found.append((i, outer, factor))
         return found
@@ -143,17 +152,19 @@ class DesignSpace:
     def _kept(self, stated: list[Cost]) -> list[str]:
         """A note for each reason why tolerances stay, or only tighten."""
         reasons: dict[str, list[str]] = {}
-        for knob, cost in zip(self._knobs, stated, strict=True):
-            if (knob.stays or knob.capped) and not cost.locked:
-                head = "Kept as drawn" if knob.stays else "Not widened"
-                reasons.setdefault(f"{head}, as {knob.stays or knob.capped}", []).append(knob.label)
+        for variable, cost in zip(self._variables, stated, strict=True):
+            if (variable.stays or variable.capped) and not cost.locked:
+                head = "Kept as drawn" if variable.stays else "Not widened"
+                reasons.setdefault(f"{head}, as {variable.stays or variable.capped}", []).append(
+                    variable.label
+                )
         notes = [f"{why}: {listed(labels, _LISTED_KEPT)}." for why, labels in reasons.items()]
         return notes + [_TO_FREE] * bool(notes)
 
     def _remarks(self, stated: list[Cost], inspected: bool) -> list[str]:
-        pairs = list(zip(self._knobs, stated, strict=True))
+        pairs = list(zip(self._variables, stated, strict=True))
         notes = []
-        if usual := [knob.label for knob, cost in pairs if not cost.is_priced]:
+        if usual := [variable.label for variable, cost in pairs if not cost.is_priced]:
             can_lock = any(not (cost.is_priced or cost.locked) for cost in stated)
             cure = "Give these a cost too" + ", or lock them" * can_lock
             notes.append(
@@ -162,23 +173,29 @@ class DesignSpace:
                 else f"The default cost, which is relative and not money, is added to the given "
                 f"costs for: {listed(usual, _LISTED)}. {cure}."
             )
-        if many := [f"{knob.label} ({knob.count}×)" for knob, _ in pairs if knob.count > 1]:
+        if many := [
+            f"{variable.label} ({variable.count}×)" for variable, _ in pairs if variable.count > 1
+        ]:
             notes.append(f"Paid for once for each instance: {listed(many, _LISTED)}.")
-        if not inspected and (paid := [knob.label for knob, cost in pairs if cost.rejection]):
+        if not inspected and (
+            paid := [variable.label for variable, cost in pairs if cost.rejection]
+        ):
             notes.append(
                 f"Rejects are paid for on {listed(paid, _LISTED)}, but the study is not "
                 "inspected, so they still count in the defect probability."
             )
         notes += [
-            f"{knob.label} drifts, so the cost of its rejects is rough: "
+            f"{variable.label} drifts, so the cost of its rejects is rough: "
             "it is that of a normal distribution."
-            for knob, cost in pairs
-            if cost.rejection and knob.is_outside_rough
+            for variable, cost in pairs
+            if cost.rejection and variable.is_outside_rough
         ]
         notes += [
-            f"No process of {knob.label} reaches its present value, which is priced as the finest."
-            for knob, cost in pairs
-            if cost.processes and knob.t * (1 + ROUND_OFF) < min(row[1] for row in cost.processes)
+            f"No process of {variable.label} reaches its present value, "
+            "which is priced as the finest."
+            for variable, cost in pairs
+            if cost.processes
+            and variable.t * (1 + ROUND_OFF) < min(row[1] for row in cost.processes)
         ]
         return notes
 
@@ -186,13 +203,13 @@ class DesignSpace:
         """``side`` is "lower" or "upper"; or -1, 0 or False for the lower, and 1 for the upper."""
         is_upper = side.startswith(("up", "high", "loos")) if isinstance(side, str) else side > 0
         value, reason = self._ranges[i][bool(is_upper)]
-        unit = self._knobs[i].unit
+        unit = self._variables[i].unit
         amount = f"{value:.4g}{'' if unit == '°' else ' '}{unit}".strip()
         return f"at {'most' if is_upper else 'least'} {amount}: {reason}"
 
     def middle_shift(self, i: int, t: float, other: float) -> float:
         """How far the middle of the limits moves from ``t`` to ``other``, as with a class."""
-        middle = self._knobs[i].middle
+        middle = self._variables[i].middle
         return middle(other) - middle(t) if middle else 0.0
 
     def ladder(self, i: int) -> Floats | None:
@@ -203,9 +220,9 @@ class DesignSpace:
         """Each label's part of the cost of an assembly, in the shape of ``t``."""
         values = self.held(t)
         found = np.empty(values.shape)
-        for i, (knob, cost) in enumerate(zip(self._knobs, self._costs, strict=True)):
-            outside = knob.outside(values[..., i]) if cost.rejection else 0.0
-            found[..., i] = knob.count * cost.total(values[..., i], outside)
+        for i, (variable, cost) in enumerate(zip(self._variables, self._costs, strict=True)):
+            outside = variable.outside(values[..., i]) if cost.rejection else 0.0
+            found[..., i] = variable.count * cost.total(values[..., i], outside)
         return found
 
     def cost(self, t: ArrayLike) -> Any:
@@ -215,8 +232,12 @@ class DesignSpace:
 
     def _texts(self, t: ArrayLike) -> dict[str, str]:
         """Of those that differ from the study."""
-        pairs = zip(self._knobs, np.asarray(t, dtype=float).tolist(), strict=True)
-        return {knob.label: knob.write(value) for knob, value in pairs if not _is_at(knob, value)}
+        pairs = zip(self._variables, np.asarray(t, dtype=float).tolist(), strict=True)
+        return {
+            variable.label: variable.write(value)
+            for variable, value in pairs
+            if not _is_at(variable, value)
+        }
 
     def spec(self, t: ArrayLike) -> Any:
         """The study with exactly these tolerances."""
@@ -229,9 +250,11 @@ class DesignSpace:
 
     def _shortened(self, t: ArrayLike) -> Floats:
         found = []
-        for knob, low, value in zip(self._knobs, self.lowest, np.asarray(t), strict=True):
+        for variable, low, value in zip(self._variables, self.lowest, np.asarray(t), strict=True):
             floor = low if value >= low * (1 - ROUND_OFF) else 0.0
-            found.append(knob.t if _is_at(knob, value) else max(rounded(value, knob.step), floor))
+            found.append(
+                variable.t if _is_at(variable, value) else max(rounded(value, variable.step), floor)
+            )
         return np.array(found)
 
     def design(
@@ -242,7 +265,7 @@ class DesignSpace:
         costs = self.costs(values)
         return Design(
             dict(zip(self.labels, values.tolist(), strict=True)),
-            {knob.label: knob.text for knob in self._knobs} | self._texts(values),
+            {variable.label: variable.text for variable in self._variables} | self._texts(values),
             dict(zip(self.labels, costs.tolist(), strict=True)),
             float(costs.sum()),
             pf=pf,
@@ -255,12 +278,14 @@ class DesignSpace:
         )
 
 
-def _ruled(knob: DesignVariable, request: Request) -> DesignVariable:
-    if request.is_freed(knob.label):
-        return replace(knob, stays="", capped="")
-    stays = knob.stays or request.held.get(knob.label, "")
-    return replace(knob, stays=stays, capped=knob.capped or request.capped.get(knob.label, ""))
+def _ruled(variable: DesignVariable, request: Request) -> DesignVariable:
+    if request.is_freed(variable.label):
+        return replace(variable, stays="", capped="")
+    stays = variable.stays or request.held.get(variable.label, "")
+    return replace(
+        variable, stays=stays, capped=variable.capped or request.capped.get(variable.label, "")
+    )
 
 
-def _is_at(knob: DesignVariable, t: float) -> bool:
-    return math.isclose(t, knob.t, rel_tol=ROUND_OFF)
+def _is_at(variable: DesignVariable, t: float) -> bool:
+    return math.isclose(t, variable.t, rel_tol=ROUND_OFF)

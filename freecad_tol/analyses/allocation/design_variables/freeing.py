@@ -25,20 +25,20 @@ _LOWEST_CPK, _SAFE_CPK = 0.1, 2.0
 
 def _own_can_move(request: Request) -> bool:
     try:
-        knobs = DesignSpace(request)
+        variables = DesignSpace(request)
     except NothingToAllocate:
         return False
-    rows = zip(knobs.labels, knobs.lowest, knobs.highest, strict=True)
+    rows = zip(variables.labels, variables.lowest, variables.highest, strict=True)
     return any(low < high and label not in request.adopted for label, low, high in rows)
 
 
 def _kept(request: Request) -> set[str]:
     """Those that stay as drawn, as a press fit does, and so take no other's place."""
     try:
-        knobs = DesignSpace(request)
+        variables = DesignSpace(request)
     except NothingToAllocate:
         return set()
-    rows = zip(knobs.labels, knobs.lowest, knobs.highest, strict=True)
+    rows = zip(variables.labels, variables.lowest, variables.highest, strict=True)
     return {label for label, low, high in rows if low == high}
 
 

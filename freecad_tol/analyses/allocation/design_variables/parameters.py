@@ -30,21 +30,21 @@ _SMALL_SIZE = 10.0
 
 
 class ParameterVariables:
-    """``knobs`` may move. ``fixed`` says why each of the other variables cannot."""
+    """``variables`` may move. ``fixed`` says why each of the other variables cannot."""
 
     def __init__(self, spec: Any, costs: Mapping[str, Cost], snap: str | None) -> None:
         self._spec = spec
         model = spec.model if isinstance(spec, FemStudy) else spec
         self._items = model.variables[: len(spec.joint.variables)]
-        self.knobs: list[DesignVariable] = []
+        self.variables: list[DesignVariable] = []
         self.fixed: dict[str, str] = {}
         self.notes: list[str] = []
         for item in self._items:
-            found = _knob(item, costs.get(item.label, Cost()), snap)
+            found = _variable(item, costs.get(item.label, Cost()), snap)
             if isinstance(found, str):
                 self.fixed[item.label] = found
             else:
-                self.knobs.append(found)
+                self.variables.append(found)
 
     def spec(self, texts: Mapping[str, str]) -> Any:
         spec = self._spec
@@ -64,7 +64,7 @@ class ParameterVariables:
         return replace(spec, joint=joint, variables=variables, fingerprint=fingerprint)
 
 
-def _knob(item: Any, cost: Cost, snap: str | None) -> DesignVariable | str:
+def _variable(item: Any, cost: Cost, snap: str | None) -> DesignVariable | str:
     law = parse_distribution(item.settings["distribution"])
     mean, t = law.mean, 3 * law.std
     if not (math.isfinite(mean) and 0 < t < math.inf):

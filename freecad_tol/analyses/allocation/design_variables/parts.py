@@ -36,7 +36,7 @@ _SIGMAS = {"normal": 3.0, "uniform": math.sqrt(3), "triangular": math.sqrt(6)}
 
 
 class PartVariables:
-    """``knobs`` may move. ``fixed`` says why each of the other annotations cannot.
+    """``variables`` may move. ``fixed`` says why each of the other annotations cannot.
 
     Of the general tolerances, only the ``freed`` are among either.
     """
@@ -49,7 +49,7 @@ class PartVariables:
         roles: Mapping[str, str],
     ) -> None:
         self._spec = spec
-        self.knobs: list[DesignVariable] = []
+        self.variables: list[DesignVariable] = []
         self.fixed: dict[str, str] = {}
         if isinstance(spec, SheetSpec):
             instances = [sheet.instance for sheet in spec.sheets]
@@ -67,15 +67,15 @@ class PartVariables:
                 if part not in drawn:
                     found: DesignVariable | str = "its sheet is measured, so it is not used"
                 elif isinstance(each, Size):
-                    found = _size_knob(part, each, snap)
+                    found = _size_variable(part, each, snap)
                 else:
-                    found = _callout_knob(part, each, controls, snap)
+                    found = _callout_variable(part, each, controls, snap)
                 if isinstance(found, str):
                     self.fixed[each.label] = found
                 else:
                     found = _no_looser(found) if each.label in freed else found
                     stays, capped = purposes.stays(part, each), SEAT * purposes.is_seat(part, each)
-                    self.knobs.append(replace(found, count=count, stays=stays, capped=capped))
+                    self.variables.append(replace(found, count=count, stays=stays, capped=capped))
         self.notes = []
         if freed:
             self.notes.append(
@@ -103,12 +103,14 @@ class PartVariables:
         return replace(spec, instances=tuple(map(moved, spec.instances)))
 
 
-def _no_looser(knob: DesignVariable) -> DesignVariable:
+def _no_looser(variable: DesignVariable) -> DesignVariable:
     """A general tolerance is what the shop holds anyway, so a wider one would save nothing."""
-    finest, middle, _ = knob.usual
-    loosest = knob.t, "the general tolerance"
-    grades = (*(t for t in knob.grades if t < knob.t), knob.t) if knob.grades else ()
-    return replace(knob, usual=(min(finest, loosest), middle, loosest), grades=grades)
+    finest, middle, _ = variable.usual
+    loosest = variable.t, "the general tolerance"
+    grades = (
+        (*(t for t in variable.grades if t < variable.t), variable.t) if variable.grades else ()
+    )
+    return replace(variable, usual=(min(finest, loosest), middle, loosest), grades=grades)
 
 
 def _rewritten(part: Part, texts: Mapping[str, str]) -> Part:
@@ -133,7 +135,7 @@ def _stated(size: Size, text: SizeText, feature: Feature) -> tuple[float, float]
     return offset + factor * feature.size, abs(factor)
 
 
-def _size_knob(part: Part, size: Size, snap: str | None) -> DesignVariable | str:
+def _size_variable(part: Part, size: Size, snap: str | None) -> DesignVariable | str:
     if size.law:
         return "it has a distribution of its own, which other limits would not change"
     text, features = read_size(size), size_features(part, size)
@@ -233,7 +235,7 @@ def _outside(size: Size, factor: float, t: Floats) -> Floats:
     return beyond.sum(axis=0) / 2
 
 
-def _callout_knob(
+def _callout_variable(
     part: Part, tolerance: Tolerance, controls: Mapping[str, Sequence[Control]], snap: str | None
 ) -> DesignVariable | str:
     control = controls[tolerance.label][0]

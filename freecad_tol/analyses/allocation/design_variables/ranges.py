@@ -17,18 +17,18 @@ ROUND_OFF = 1e-9
 Range = tuple[Bound, Bound]
 
 
-def own_range(knob: DesignVariable, cost: Cost) -> Range:
+def own_range(variable: DesignVariable, cost: Cost) -> Range:
     """What the user states comes before a default, and no default excludes the present value."""
     if cost.locked:
-        return (knob.t, "it is locked"), (knob.t, "it is locked")
-    if knob.stays:
-        return (knob.t, f"it is {knob.stays}"), (knob.t, f"it is {knob.stays}")
+        return (variable.t, "it is locked"), (variable.t, "it is locked")
+    if variable.stays:
+        return (variable.t, f"it is {variable.stays}"), (variable.t, f"it is {variable.stays}")
     lower, upper = cost.bounds or (None, None)
-    floors, ceilings = [_no_more(knob.least, knob.t)], [_no_less(knob.most, knob.t)]
+    floors, ceilings = [_no_more(variable.least, variable.t)], [_no_less(variable.most, variable.t)]
     if lower:
         floors.append((lower, "its lower bound"))
     if cost.sigma:
-        floors.append((cost.sigma * knob.sigmas, f"its process's sigma of {cost.sigma:g}"))
+        floors.append((cost.sigma * variable.sigmas, f"its process's sigma of {cost.sigma:g}"))
     if cost.processes:
         name, reach, _ = min(cost.processes, key=lambda row: row[1])
         floors.append((reach, f"the reach of its finest process, {name}"))
@@ -37,19 +37,19 @@ def own_range(knob: DesignVariable, cost: Cost) -> Range:
     low, high = max(floors), min(ceilings)
     if low[0] > high[0] * (1 + ROUND_OFF):
         raise TolError(
-            f"{knob.label} must be at least {low[0]:g} ({low[1]}) and at most {high[0]:g} "
+            f"{variable.label} must be at least {low[0]:g} ({low[1]}) and at most {high[0]:g} "
             f"({high[1]}). Change its cost so that some value is left."
         )
     if not cost.is_priced:
         if not lower and not cost.sigma:
-            floor = _no_more(knob.usual[0], knob.t)
+            floor = _no_more(variable.usual[0], variable.t)
             low = max(low, floor) if floor[0] < high[0] else low
         if not upper:
-            ceiling = _no_less(knob.usual[2], knob.t)
+            ceiling = _no_less(variable.usual[2], variable.t)
             high = min(high, ceiling) if ceiling[0] > low[0] else high
-    if knob.capped and low[0] <= knob.t < high[0]:
-        high = knob.t, f"it is {knob.capped}"
-    least, most = rounded(low[0], knob.step, up=True), rounded(high[0], knob.step)
+    if variable.capped and low[0] <= variable.t < high[0]:
+        high = variable.t, f"it is {variable.capped}"
+    least, most = rounded(low[0], variable.step, up=True), rounded(high[0], variable.step)
     if least > most:
         least = most = high[0]
     return (least, low[1]), (most, high[1])
@@ -64,12 +64,16 @@ def _no_less(bound: Bound, t: float) -> Bound:
 
 
 def shared_ranges(
-    name: str, knobs: Sequence[DesignVariable], ranges: Sequence[Range]
+    name: str, variables: Sequence[DesignVariable], ranges: Sequence[Range]
 ) -> list[Range]:
     """The ranges that are left to the members of a group, which keep their ratios."""
-    members = list(zip(knobs, ranges, strict=True))
-    low, first, floor = max((own[0][0] / knob.t, knob.label, own[0][1]) for knob, own in members)
-    high, last, ceiling = min((own[1][0] / knob.t, knob.label, own[1][1]) for knob, own in members)
+    members = list(zip(variables, ranges, strict=True))
+    low, first, floor = max(
+        (own[0][0] / variable.t, variable.label, own[0][1]) for variable, own in members
+    )
+    high, last, ceiling = min(
+        (own[1][0] / variable.t, variable.label, own[1][1]) for variable, own in members
+    )
     if low > high * (1 + ROUND_OFF):
         raise TolError(
             f"The group {name} cannot keep its ratios: {first} must be at least {low:.4g} times "
@@ -77,27 +81,27 @@ def shared_ranges(
             "Change a bound, or take one out of the group."
         )
 
-    def bound(knob: DesignVariable, ratio: float, label: str, reason: str) -> Bound:
-        why = reason if label == knob.label else f"it moves with {label}: {reason}"
-        return float(f"{ratio * knob.t:.12g}"), why
+    def bound(variable: DesignVariable, ratio: float, label: str, reason: str) -> Bound:
+        why = reason if label == variable.label else f"it moves with {label}: {reason}"
+        return float(f"{ratio * variable.t:.12g}"), why
 
     return [
-        (bound(knob, min(low, high), first, floor), bound(knob, high, last, ceiling))
-        for knob in knobs
+        (bound(variable, min(low, high), first, floor), bound(variable, high, last, ceiling))
+        for variable in variables
     ]
 
 
 def steps(
-    knob: DesignVariable, cost: Cost, snap: str | None, low: float, high: float
+    variable: DesignVariable, cost: Cost, snap: str | None, low: float, high: float
 ) -> Floats | None:
     """The rising values within the range that it may stop at, which may be none at all."""
-    if knob.middle or (snap == "it" and knob.grades):
-        values = [rounded(value, knob.step) for value in knob.grades]
+    if variable.middle or (snap == "it" and variable.grades):
+        values = [rounded(value, variable.step) for value in variable.grades]
     elif snap:
-        values = [rounded(value, knob.step) for value in round_values(low, high, knob.step)]
+        values = [rounded(value, variable.step) for value in round_values(low, high, variable.step)]
     elif cost.processes:
-        values = [low, *(rounded(row[1], knob.step, up=True) for row in cost.processes)]
+        values = [low, *(rounded(row[1], variable.step, up=True) for row in cost.processes)]
     else:
         return None
-    found = np.unique(values + [high] * bool(knob.capped))
+    found = np.unique(values + [high] * bool(variable.capped))
     return found[(found >= low * (1 - ROUND_OFF)) & (found <= high * (1 + ROUND_OFF))]

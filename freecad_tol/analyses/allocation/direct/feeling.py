@@ -35,7 +35,7 @@ def _felt(request: Request, trial: Trial, progress: Progress) -> Bools:
             "other, make that contact fixed. If not, run the study to see which contacts jam."
         )
     losses = -effects[:, margins.columns] * margins.signs[:, None]
-    growth = np.maximum(trial.knobs.loosest_usual / trial.t, 3.0)
+    growth = np.maximum(trial.variables.loosest_usual / trial.t, 3.0)
     felt = np.zeros(len(trial.t), bool)
     for margin, loss in zip(margins.of(responses).T, losses.transpose(1, 0, 2), strict=True):
         known = np.isfinite(margin) & np.isfinite(loss).all(axis=1)
@@ -57,8 +57,10 @@ def holding_unfelt(
 
     A group moves if one of its members is felt.
     """
-    knobs = trial.knobs
-    felt = _felt(request, trial, progress) | np.isin(knobs.labels, [*known])
-    idle = ~np.isin(knobs.groups, knobs.groups[felt]) & (knobs.lowest < knobs.highest)
-    held = {label: UNFELT for label, is_idle in zip(knobs.labels, idle, strict=True) if is_idle}
+    variables = trial.variables
+    felt = _felt(request, trial, progress) | np.isin(variables.labels, [*known])
+    idle = ~np.isin(variables.groups, variables.groups[felt]) & (
+        variables.lowest < variables.highest
+    )
+    held = {label: UNFELT for label, is_idle in zip(variables.labels, idle, strict=True) if is_idle}
     return replace(request, held={**request.held, **held})

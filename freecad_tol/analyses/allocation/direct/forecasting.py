@@ -87,7 +87,7 @@ class ScatterForecast:
         levers = {
             label: np.nan_to_num(trial.ends(own[None])[0].mean(axis=1))
             for label, own in trial.nominals().items()
-            if label not in trial.knobs.prescribed
+            if label not in trial.variables.prescribed
         }
         sigmas = np.sqrt(variances) + 1e-9
         for index, item in enumerate(trial.criteria):

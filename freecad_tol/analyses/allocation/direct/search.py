@@ -45,22 +45,22 @@ class DirectSearch:
     forecast: Forecast
     scatter: ScatterForecast
 
-    def __init__(self, request: Request, knobs: DesignSpace) -> None:
-        self.prover = Prover(request, knobs, 0)
-        self.confine(request, knobs)
+    def __init__(self, request: Request, variables: DesignSpace) -> None:
+        self.prover = Prover(request, variables, 0)
+        self.confine(request, variables)
         self.goal = math.log(request.max_pf)
         """What the forecast must say for the true model to meet the target."""
 
-    def confine(self, request: Request, knobs: DesignSpace) -> None:
+    def confine(self, request: Request, variables: DesignSpace) -> None:
         """Start from the drawing, within these ranges. What was seen there still holds."""
-        self.request, self.knobs = request, knobs
-        start = np.array(knobs.t, float)
-        ladders = [knobs.ladder(index) for index in range(len(start))]
+        self.request, self.variables = request, variables
+        start = np.array(variables.t, float)
+        ladders = [variables.ladder(index) for index in range(len(start))]
         self.space = Space(
             start,
-            np.array(knobs.lowest, float),
-            np.array(knobs.highest, float),
-            np.unique(knobs.groups, return_inverse=True)[1],
+            np.array(variables.lowest, float),
+            np.array(variables.highest, float),
+            np.unique(variables.groups, return_inverse=True)[1],
             [None if each is None or not len(each) else np.array(each, float) for each in ladders],
         )
         self.low, self.high = self.space.bounds
@@ -74,7 +74,7 @@ class DirectSearch:
         """The tolerances with a share in a way to fail that matters for the target."""
         matters = log_ndtr(-self.forecast.betas) > math.log(_NEGLIGIBLE * self.request.max_pf)
         shares = self.forecast.shares[matters].max(axis=0, initial=0.0)
-        return [x for x, share in zip(self.knobs.labels, shares, strict=True) if share > _SHARE]
+        return [x for x, share in zip(self.variables.labels, shares, strict=True) if share > _SHARE]
 
     def look(self, t: Floats, progress: Progress) -> Estimate | None:
         """Make new forecasts at ``t``. Gives the probability there, if any sample failed."""
@@ -95,10 +95,10 @@ class DirectSearch:
         return found
 
     def _at(self, x: Floats) -> Floats:
-        return self.knobs.held(self.space.smooth(x))
+        return self.variables.held(self.space.smooth(x))
 
     def _on_steps(self, x: Floats) -> Floats:
-        return self.knobs.held(self.space.stepped(x))
+        return self.variables.held(self.space.stepped(x))
 
     @cached_property
     def _surcharges(self) -> dict[int, Floats]:
@@ -107,19 +107,19 @@ class DirectSearch:
         for group, rungs in self.rungs.items():
             table = np.tile(self.high, (len(rungs), 1))
             table[:, group] = rungs
-            prices = np.asarray(self.knobs.cost(self.space.stepped(table)))
+            prices = np.asarray(self.variables.cost(self.space.stepped(table)))
             found[group] = prices - prices[-1]
         return found
 
     def _price(self, x: Floats) -> Floats:
         """Between the rows of a table of processes, the cost is interpolated."""
-        if self.knobs.is_smooth:
-            return np.asarray(self.knobs.cost(self.space.smooth(x)))
+        if self.variables.is_smooth:
+            return np.asarray(self.variables.cost(self.space.smooth(x)))
         base, extra = x.copy(), np.zeros(len(x))
         for group, rungs in self.rungs.items():
             base[:, group] = self.high[group]
             extra += np.interp(x[:, group], rungs, self._surcharges[group])
-        return np.asarray(self.knobs.cost(self.space.stepped(base))) + extra
+        return np.asarray(self.variables.cost(self.space.stepped(base))) + extra
 
     def _smooth(self) -> Problem:
         smooth, loss = self._at, self.request.loss
@@ -129,14 +129,14 @@ class DirectSearch:
         )
 
     def cost(self, t: Floats) -> Floats:
-        return np.asarray(self.knobs.cost(t)) + self.scatter.loss(t, self.request.loss)
+        return np.asarray(self.variables.cost(t)) + self.scatter.loss(t, self.request.loss)
 
     def written(self, x: Floats) -> Floats:
         """The tolerances as their texts give them."""
-        return self.knobs.rounded(self.space.stepped(x))
+        return self.variables.rounded(self.space.stepped(x))
 
     def design(self, t: Floats, pf: float | None = None) -> Design:
-        design = self.knobs.design(t, pf, self.scatter.variation(t))
+        design = self.variables.design(t, pf, self.scatter.variation(t))
         loss = float(self.scatter.loss(t[None], self.request.loss)[0])
         return replace(design, loss=loss, cost=design.cost + loss)
 
@@ -193,7 +193,7 @@ class DirectSearch:
         problem = Problem(
             lambda x: self.cost(stepped(x)), lambda x: self.forecast.log_pf(stepped(x))
         )
-        if not self.knobs.is_smooth:
+        if not self.variables.is_smooth:
             low = np.where(free & self._has_steps, self.low, low)
         return cheapest_steps(problem, goal, x, low, high, self.rungs)
 
@@ -207,7 +207,7 @@ class DirectSearch:
 
     def _steady(self) -> Bools | None:
         """The groups that can make a small correction with no new calibration, if any can."""
-        rough = np.isin(self.knobs.labels, [*self.scatter.trial.rough])
+        rough = np.isin(self.variables.labels, [*self.scatter.trial.rough])
         steady = ~np.isin(np.arange(len(self.x)), self.space.groups[rough]) & ~self._has_steps
         return steady if self._is_smooth and self._can_correct(steady) else None
 
@@ -251,7 +251,7 @@ class DirectSearch:
                 if np.abs(np.log(safe / unsafe)).max() < 1e-3:
                     break
                 share = 0.5 if room > 3 else np.clip(room / (room - excess), 0.05, 0.95)
-                other = self.knobs.rounded(safe * (unsafe / safe) ** share)
+                other = self.variables.rounded(safe * (unsafe / safe) ** share)
             if any(np.allclose(other, each, rtol=1e-5, atol=0) for each, _ in ends.values()):
                 break
             t = other

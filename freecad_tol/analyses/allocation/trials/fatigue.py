@@ -24,9 +24,14 @@ class FatigueTrial(Trial):
     """A fatigue criterion is its log margin. A document's responses come from a surface."""
 
     def __init__(
-        self, knobs: DesignSpace, t: Floats, progress: Progress, workers: Any, last: Trial | None
+        self,
+        variables: DesignSpace,
+        t: Floats,
+        progress: Progress,
+        workers: Any,
+        last: Trial | None,
     ) -> None:
-        super().__init__(knobs, t, progress)
+        super().__init__(variables, t, progress)
         base = self.spec.base
         self._fitted: Floats = t
         self._surface: Quadratic | None = None
@@ -66,7 +71,7 @@ class FatigueTrial(Trial):
     def effects(self, z: Floats) -> tuple[Floats, Floats]:
         responses = self._in_batches(with_continuous_margin(self._own), z)
         effects = np.zeros((*responses.shape, len(self.t)))
-        for index, label in enumerate(self.knobs.labels):
+        for index, label in enumerate(self.variables.labels):
             if label not in self._own.labels:
                 continue
             other = with_continuous_margin(self._compiled(self.tighter(index)))

@@ -47,20 +47,20 @@ class Trial:
     is_true = True
     """Otherwise the model is a response surface."""
 
-    def __init__(self, knobs: DesignSpace, t: Floats, progress: Progress) -> None:
-        self.knobs, self.t, self.check = knobs, t, progress.check
-        self.spec: Any = knobs.spec(t)
+    def __init__(self, variables: DesignSpace, t: Floats, progress: Progress) -> None:
+        self.variables, self.t, self.check = variables, t, progress.check
+        self.spec: Any = variables.spec(t)
 
     def tighter(self, index: int, share: float = TIGHTER) -> Any:
         self.check()
-        return self.knobs.spec(self.t * (1 - share * (np.arange(len(self.t)) == index)))
+        return self.variables.spec(self.t * (1 - share * (np.arange(len(self.t)) == index)))
 
     def ends(self, responses: Floats) -> Floats:
         """``(n, criteria, 2, ...)``, each criterion's lowest and highest value."""
         return responses[:, : len(self.criteria), None].repeat(2, axis=2)
 
     def effects(self, z: Floats) -> tuple[Floats, Floats]:
-        """Responses ``(n, k)``, and their slopes ``(n, k, knobs)`` by each tolerance's scale."""
+        """Responses ``(n, k)``, and their slopes ``(n, k, m)`` by the scales of ``m`` tolerances."""
         raise NotImplementedError
 
     def nominals(self) -> dict[str, Floats]:
@@ -74,8 +74,8 @@ class Trial:
 
 
 class SheetTrial(Trial):
-    def __init__(self, knobs: DesignSpace, t: Floats, progress: Progress) -> None:
-        super().__init__(knobs, t, progress)
+    def __init__(self, variables: DesignSpace, t: Floats, progress: Progress) -> None:
+        super().__init__(variables, t, progress)
         self.model = self.plain = model = SheetModel(self.spec)
         self.criteria = model.criteria
 
@@ -86,8 +86,8 @@ class SheetTrial(Trial):
 
 
 class RigidTrial(Trial):
-    def __init__(self, knobs: DesignSpace, t: Floats, progress: Progress) -> None:
-        super().__init__(knobs, t, progress)
+    def __init__(self, variables: DesignSpace, t: Floats, progress: Progress) -> None:
+        super().__init__(variables, t, progress)
         self.plain = self._rigid = RigidModel(self.spec)
         self.model, self.criteria = with_continuous_margin(self._rigid), self._rigid.criteria
 
@@ -111,7 +111,7 @@ class RigidTrial(Trial):
     def _remade(self, index: int, draw: Draw, made: Floats) -> Floats | None:
         """An instance's coefficients with one tolerance tighter. None if it has no part in it."""
         skin, own = draw.skin, made[:, draw.variables].copy()
-        label = self.knobs.labels[index]
+        label = self.variables.labels[index]
         annotations = [each for each in skin.variables if each.label == label]
         if not annotations:
             return None
@@ -121,7 +121,11 @@ class RigidTrial(Trial):
             if (order := _same_variables(skin, other)) is not None:
                 return other.coefficients(own[:, order], self.spec.inspected)
         t = float(self.t[index])
-        shift = self.knobs.middle_shift(index, t, t * (1 - TIGHTER)) / t * self.knobs.sigmas[index]
+        shift = (
+            self.variables.middle_shift(index, t, t * (1 - TIGHTER))
+            / t
+            * self.variables.sigmas[index]
+        )
         for each in annotations:
             own[:, skin.variables[each]] = own[:, skin.variables[each]] * (1 - TIGHTER) + shift
         return skin.coefficients(own, self.spec.inspected)
@@ -241,9 +245,14 @@ class SurfaceTrial(Trial):
     is_true = False
 
     def __init__(
-        self, knobs: DesignSpace, t: Floats, progress: Progress, workers: Any, last: Trial | None
+        self,
+        variables: DesignSpace,
+        t: Floats,
+        progress: Progress,
+        workers: Any,
+        last: Trial | None,
     ) -> None:
-        super().__init__(knobs, t, progress)
+        super().__init__(variables, t, progress)
         self.criteria, joint = self.spec.criteria, self.spec.joint
         self._fitted: Floats = t
         if isinstance(last, SurfaceTrial) and np.abs(np.log(t / last._fitted)).max() < 0.4:
@@ -286,13 +295,15 @@ def _opened(spec: Any, workers: Any, progress: Progress) -> Iterator[Model]:
         yield DoubleLoop(fast, spec.joint, spec.criteria, spec.path, spec.model.cost)
 
 
-def trial(job: Any, knobs: DesignSpace, t: Floats, progress: Progress, last: Trial | None) -> Trial:
+def trial(
+    job: Any, variables: DesignSpace, t: Floats, progress: Progress, last: Trial | None
+) -> Trial:
     """The study of ``job`` with the tolerances ``t``. ``last`` may spare it some work."""
     progress.check()
     if last is not None and np.array_equal(last.t, t):
         return last
     if isinstance(job.spec, StudySpec):
-        return RigidTrial(knobs, t, progress)
+        return RigidTrial(variables, t, progress)
     if isinstance(job.spec, SheetSpec):
-        return SheetTrial(knobs, t, progress)
-    return SurfaceTrial(knobs, t, progress, job.workers, last)
+        return SheetTrial(variables, t, progress)
+    return SurfaceTrial(variables, t, progress, job.workers, last)

@@ -69,12 +69,12 @@ class WhatIfPanel(Panel):
     def start(self) -> None:
         estimator = self._read()
         self.ran.setText(tr("Last run: {found}", found=units.restated(estimator.result.headline)))
-        knobs = [] if estimator.why else estimator.knobs()
-        for number, knob in enumerate(knob for knob in knobs if not knob.why):
-            self._add_knob(knob, number)
+        variables = [] if estimator.why else estimator.variables()
+        for number, variable in enumerate(variable for variable in variables if not variable.why):
+            self._add_variable(variable, number)
         for number, (label, unit, ends) in enumerate([] if estimator.why else estimator.limits()):
             self._add_limits(label, unit, ends, number)
-        if fixed := [f"{knob.label}: {knob.why}" for knob in knobs if knob.why]:
+        if fixed := [f"{variable.label}: {variable.why}" for variable in variables if variable.why]:
             left = text_label(tr("Others that need a run: {count}", count=len(fixed)), name="fixed")
             left.setToolTip(QtGui.QTextDocument("\n".join(fixed)).toHtml())
             self.layout.addWidget(left)
@@ -103,19 +103,19 @@ class WhatIfPanel(Panel):
         self.rows.addWidget(left, row + 1, 0)
         self.rows.addWidget(right, row + 1, 1)
 
-    def _add_knob(self, knob: TrialTolerance, number: int) -> None:
-        text = "; ".join(knob.text.splitlines())
+    def _add_variable(self, variable: TrialTolerance, number: int) -> None:
+        text = "; ".join(variable.text.splitlines())
         field = QtGui.QLineEdit(text, objectName=f"text.{number}")
         field.setCursorPosition(0)
         slider = QtGui.QSlider(QtCore.Qt.Horizontal, objectName=f"slider.{number}")
         slider.setRange(-_STEPS, _STEPS)
         slider.setMinimumWidth(110)
-        slider.setEnabled(knob.span[0] > 0)
-        self._place(slider, knob, knob.t)
-        slider.valueChanged.connect(partial(self._slide, knob, field))
-        field.textChanged.connect(lambda *_: self._follow(slider, knob, field))
-        self._fields[knob.label] = field, text
-        self._add_row(knob.label, slider, field)
+        slider.setEnabled(variable.span[0] > 0)
+        self._place(slider, variable, variable.t)
+        slider.valueChanged.connect(partial(self._slide, variable, field))
+        field.textChanged.connect(lambda *_: self._follow(slider, variable, field))
+        self._fields[variable.label] = field, text
+        self._add_row(variable.label, slider, field)
 
     def _add_limits(self, label: str, unit: str, ends: list[float | None], number: int) -> None:
         fields = [
@@ -130,28 +130,28 @@ class WhatIfPanel(Panel):
         self._add_row(title, *(field.widget for field in fields))
 
     @staticmethod
-    def _place(slider: Any, knob: TrialTolerance, t: float) -> None:
-        low, high = knob.span
+    def _place(slider: Any, variable: TrialTolerance, t: float) -> None:
+        low, high = variable.span
         if low > 0 and t > 0:
             slider.blockSignals(True)
             slider.setValue(round(_STEPS * (2 * math.log(t / low) / math.log(high / low) - 1)))
             slider.blockSignals(False)
 
-    def _slide(self, knob: TrialTolerance, field: Any, step: int) -> None:
-        low, high = knob.span
+    def _slide(self, variable: TrialTolerance, field: Any, step: int) -> None:
+        low, high = variable.span
         t = low * (high / low) ** ((step / _STEPS + 1) / 2)
         with self.reporting():
             field.blockSignals(True)
             try:
                 field.setText(
-                    self._read().text_at(knob.label, min(max(float(f"{t:.3g}"), low), high))
+                    self._read().text_at(variable.label, min(max(float(f"{t:.3g}"), low), high))
                 )
             finally:
                 field.blockSignals(False)
             self._update.request()
 
-    def _follow(self, slider: Any, knob: TrialTolerance, field: Any) -> None:
-        self._place(slider, knob, self._read().tolerance_of(knob.label, field.text()))
+    def _follow(self, slider: Any, variable: TrialTolerance, field: Any) -> None:
+        self._place(slider, variable, self._read().tolerance_of(variable.label, field.text()))
         self._update.request()
 
     def _reset(self) -> None:
