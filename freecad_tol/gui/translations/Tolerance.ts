@@ -2,7 +2,7 @@
 <!DOCTYPE TS>
 <TS version="2.1" sourcelanguage="en">
 <context><name>Tolerance</name>
-<message><source> (for a uniform law, a 1 % higher upper bound)</source><translation type="unfinished" /></message>
+<message><source> (for a uniform distribution, a 1 % higher upper bound)</source><translation type="unfinished" /></message>
 <message><source> Click one to choose it and verify it by a fresh run.</source><translation type="unfinished" /></message>
 <message><source>, out of date</source><translation type="unfinished" /></message>
 <message><source>1 for a failure</source><translation type="unfinished" /></message>
@@ -17,6 +17,7 @@
 <message><source>A cantilever by finite elements (CalculiX)</source><translation type="unfinished" /></message>
 <message><source>A cube in a corner</source><translation type="unfinished" /></message>
 <message><source>A cylindrical joint has both</source><translation type="unfinished" /></message>
+<message><source>A distribution with its numbers, such as weibull(mean=10, std=0.02). Any continuous distribution of scipy.stats can be typed, such as gamma(a=2, loc=10, scale=0.01).</source><translation type="unfinished" /></message>
 <message><source>A drawing page</source><translation type="unfinished" /></message>
 <message><source>A drive or a brake would hold it</source><translation type="unfinished" /></message>
 <message><source>A face of another part. With none, the world holds it.</source><translation type="unfinished" /></message>
@@ -27,14 +28,13 @@
 <message><source>A hard fit counts as a defect where it interferes. The others are only checked.</source><translation type="unfinished" /></message>
 <message><source>A heading, or a number from 1</source><translation type="unfinished" /></message>
 <message><source>A history in a file</source><translation type="unfinished" /></message>
-<message><source>A law with its numbers, such as weibull(mean=10, std=0.02). Any continuous law of scipy.stats can be typed, such as gamma(a=2, loc=10, scale=0.01).</source><translation type="unfinished" /></message>
 <message><source>A limit on the last number evaluated. With none, the last comparison sets them.</source><translation type="unfinished" /></message>
 <message><source>A linear stage with no study, for the tutorial</source><translation type="unfinished" /></message>
 <message><source>A linkage from its joints (FreeCAD 1.0 or later)</source><translation type="unfinished" /></message>
 <message><source>A mean and a covariance</source><translation type="unfinished" /></message>
 <message><source>A motor's end gap, with its stack-up</source><translation type="unfinished" /></message>
 <message><source>A name for run B</source><translation type="unfinished" /></message>
-<message><source>A number, or a law such as lognormal(mean=10, std=1)</source><translation type="unfinished" /></message>
+<message><source>A number, or a distribution such as lognormal(mean=10, std=1)</source><translation type="unfinished" /></message>
 <message><source>A one-way clutch</source><translation type="unfinished" /></message>
 <message><source>A pin in a hole</source><translation type="unfinished" /></message>
 <message><source>A record is the load over one unit of life, such as a flight or a kilometre.</source><translation type="unfinished" /></message>
@@ -44,7 +44,7 @@
 <message><source>A run has no interval, so the difference cannot be judged.</source><translation type="unfinished" /></message>
 <message><source>A run was stored without its annotations.</source><translation type="unfinished" /></message>
 <message><source>A saw's crank mechanism</source><translation type="unfinished" /></message>
-<message><source>A size, variable, requirement or contact, or a law with its numbers</source><translation type="unfinished" /></message>
+<message><source>A size, variable, requirement or contact, or a distribution with its numbers</source><translation type="unfinished" /></message>
 <message><source>A skin shape</source><translation type="unfinished" /></message>
 <message><source>A stack of three blocks</source><translation type="unfinished" /></message>
 <message><source>A steady stress that adds to it</source><translation type="unfinished" /></message>
@@ -112,7 +112,7 @@
 <message><source>Best by</source><translation type="unfinished" /></message>
 <message><source>Beyond the limit</source><translation type="unfinished" /></message>
 <message><source>Bind</source><translation type="unfinished" /></message>
-<message><source>Bind gives the size the law that is selected below.</source><translation type="unfinished" /></message>
+<message><source>Bind gives the size the distribution that is selected below.</source><translation type="unfinished" /></message>
 <message><source>Bounds in the way</source><translation type="unfinished" /></message>
 <message><source>Bounds on t</source><translation type="unfinished" /></message>
 <message><source>Browse</source><translation type="unfinished" /></message>
@@ -207,7 +207,7 @@ before</source><translation type="unfinished" /></message>
 <message><source>Cycles column</source><translation type="unfinished" /></message>
 <message><source>Cycles of a smaller range are dropped</source><translation type="unfinished" /></message>
 <message><source>Cycles with life</source><translation type="unfinished" /></message>
-<message><source>Cycles, by their laws</source><translation type="unfinished" /></message>
+<message><source>Cycles, by their distributions</source><translation type="unfinished" /></message>
 <message><source>Cycles, typed</source><translation type="unfinished" /></message>
 <message><source>Cylindrical zone</source><translation type="unfinished" /></message>
 <message><source>Cylindricity</source><translation type="unfinished" /></message>
@@ -234,7 +234,7 @@ before</source><translation type="unfinished" /></message>
 <message><source>Drawing</source><translation type="unfinished" /></message>
 <message><source>ESOPE</source><translation type="unfinished" /></message>
 <message><source>ESOPE 2</source><translation type="unfinished" /></message>
-<message><source>Each name stands for an item or a law</source><translation type="unfinished" /></message>
+<message><source>Each name stands for an item or a distribution</source><translation type="unfinished" /></message>
 <message><source>Each part that rests on others weighs on them, at its centre of mass. It needs a density: its material's in FreeCAD, or one given here.</source><translation type="unfinished" /></message>
 <message><source>Each skin shape is a closed mesh, in mm. Click parts, or none for all that have one.</source><translation type="unfinished" /></message>
 <message><source>Each value is the worst in the play that is left.</source><translation type="unfinished" /></message>
@@ -250,7 +250,7 @@ before</source><translation type="unfinished" /></message>
 <message><source>Every requirement</source><translation type="unfinished" /></message>
 <message><source>Every requirement must hold all along a free variable, such as the angle of a wiper's arm. Give the parameters' values along it, one position to each row: type them, or read them from a table.</source><translation type="unfinished" /></message>
 <message><source>Examples</source><translation type="unfinished" /></message>
-<message><source>Expected from the law</source><translation type="unfinished" /></message>
+<message><source>Expected from the distribution</source><translation type="unfinished" /></message>
 <message><source>Explore</source><translation type="unfinished" /></message>
 <message><source>Export CSV</source><translation type="unfinished" /></message>
 <message><source>Export STEP with PMI</source><translation type="unfinished" /></message>
@@ -281,8 +281,8 @@ before</source><translation type="unfinished" /></message>
 <message><source>Fit</source><translation type="unfinished" /></message>
 <message><source>Fit an S-N curve to fatigue tests, or type one</source><translation type="unfinished" /></message>
 <message><source>Fit and add</source><translation type="unfinished" /></message>
+<message><source>Fit distributions to measurements, and give one to a size</source><translation type="unfinished" /></message>
 <message><source>Fit each feature of a QIF pattern apart</source><translation type="unfinished" /></message>
-<message><source>Fit laws to measurements, and give one to a size</source><translation type="unfinished" /></message>
 <message><source>Fits</source><translation type="unfinished" /></message>
 <message><source>Fits at risk: {some} of {count}</source><translation type="unfinished" /></message>
 <message><source>Fits that interfere</source><translation type="unfinished" /></message>
@@ -401,7 +401,6 @@ It is your preference for all studies, and is not saved in the document.</source
 <message><source>Largest gap</source><translation type="unfinished" /></message>
 <message><source>Largest penetration: {depth}</source><translation type="unfinished" /></message>
 <message><source>Last run: {found}</source><translation type="unfinished" /></message>
-<message><source>Law</source><translation type="unfinished" /></message>
 <message><source>Least clearance in the worst case: {least} on each side</source><translation type="unfinished" /></message>
 <message><source>Least material</source><translation type="unfinished" /></message>
 <message><source>Left out</source><translation type="unfinished" /></message>
@@ -780,8 +779,8 @@ It is your preference for all studies, and is not saved in the document.</source
 <message><source>That strength over the fatigue strength</source><translation type="unfinished" /></message>
 <message><source>The angle of a deformed line: click an edge, or two vertices. Give the direction that it is measured from, or click a second line.</source><translation type="unfinished" /></message>
 <message><source>The bands hold 80 % and 98 % of the parts.</source><translation type="unfinished" /></message>
+<message><source>The best distribution is first. KS and AD are the p-values of two tests, and red is rejected.</source><translation type="unfinished" /></message>
 <message><source>The best is first, and the selected one is kept. Red: the tests speak against it.</source><translation type="unfinished" /></message>
-<message><source>The best law is first. KS and AD are the p-values of two tests, and red is rejected.</source><translation type="unfinished" /></message>
 <message><source>The best of all</source><translation type="unfinished" /></message>
 <message><source>The cheapest tolerances</source><translation type="unfinished" /></message>
 <message><source>The coefficient of variation sought. The 95 % interval is about ± twice this.</source><translation type="unfinished" /></message>
