@@ -12,7 +12,10 @@ from ..geometry.arrays import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Affine:
-    """``constant + matrix @ coefficients[columns]``, for ``r`` values."""
+    """``r`` values that are affine in a sample: ``constant + matrix @ coefficients[columns]``.
+
+    ``constant`` is ``(r,)``, ``columns`` is ``(c,)`` and ``matrix`` is ``(r, c)``.
+    """
 
     constant: Floats
     columns: Ints
@@ -24,7 +27,7 @@ class Affine:
 
     @staticmethod
     def linear(matrix: Floats, first_column: int) -> Affine:
-        """Keep only the columns of ``matrix`` that do something."""
+        """Wrap a matrix that acts on the coefficients from ``first_column``; drop zero columns."""
         used = np.flatnonzero(np.any(matrix != 0, axis=0))
         return Affine(np.zeros(len(matrix)), used + first_column, matrix[:, used])
 
@@ -56,7 +59,7 @@ class Affine:
         return Affine(self.constant[rows], self.columns, self.matrix[rows])
 
     def through(self, matrix: Floats) -> Affine:
-        """``matrix @ self``."""
+        """Return ``matrix @ self``, for a matrix ``(q, r)``."""
         product = matrix @ self.matrix
         used = np.any(np.abs(product) > 1e-14, axis=0)
         return Affine(matrix @ self.constant, self.columns[used], product[:, used])
@@ -69,5 +72,8 @@ class Affine:
         return np.matmul(used, np.vstack([self.matrix.T, self.constant]), out=out)
 
     def add_gradient(self, weights: Floats, gradient: Floats) -> None:
-        """Add that of the values' sum, weighted by ``(n, r)``, to ``gradient`` ``(n, width)``."""
+        """Add the gradient of ``sum(weights * values)`` to ``gradient`` ``(n, width)`` in place.
+
+        ``weights`` is ``(n, r)``.
+        """
         gradient[:, self.columns] += weights @ self.matrix

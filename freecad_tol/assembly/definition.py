@@ -32,7 +32,7 @@ class FaceRef:
 
 @dataclass(frozen=True, eq=False)
 class Body:
-    """One placed part. Without ``deviations`` it is perfect."""
+    """One part at its ``placement`` ``(4, 4)``. Without ``deviations`` it is perfect."""
 
     name: str
     mesh: PartMesh
@@ -48,7 +48,10 @@ class Body:
 
 @dataclass(frozen=True)
 class Contact:
-    """``kind`` is one of ``CONTACT_KINDS``, or None for the default that the faces suggest."""
+    """Two faces that may touch.
+
+    ``kind`` is one of ``CONTACT_KINDS``, or None for the default that the faces suggest.
+    """
 
     label: str
     first: FaceRef
@@ -69,9 +72,10 @@ class Load:
 
 @dataclass(frozen=True)
 class Requirement:
-    """Limits in mm, or in degrees for an angle. A gap takes no ``direction``.
+    """A distance, gap or angle between two faces, with limits in mm or degrees.
 
-    An angle with a ``direction`` is between it and the line from one centre to the other.
+    A gap takes no ``direction``. An angle with a ``direction`` is measured between that direction
+    and the line from one face's centre to the other's.
     """
 
     label: str
@@ -85,10 +89,13 @@ class Requirement:
 
 @dataclass(frozen=True)
 class Support:
-    """Holds a face both ways, against the world or against the face ``other`` (Yan 4.3.3.2).
+    """A two-sided constraint on a face, against the world or against the face ``other``.
 
     The faces' least-squares features may not shift along ``shifts`` at ``at`` (by default the
     face's centre), nor turn about ``turns``.
+
+    Yan (2018), "Assembly simulation and evaluation based on generation of virtual workpiece with
+    form defect", PhD thesis, Université de Bordeaux, section 4.3.3.2.
     """
 
     label: str
@@ -98,7 +105,7 @@ class Support:
     at: Vector | None = None
     other: FaceRef | None = None
     growths: tuple[Vector, ...] = ()
-    """How far ``face`` is held further off for each mm of radius that ``other``, then it, gains."""
+    """The shift of ``face`` per mm of radius gained: one vector for ``other``, one for ``face``."""
     is_idle: bool = False
     """Whether it only keeps a part that spins in use at the angle drawn."""
 
@@ -164,4 +171,4 @@ class Station:
     loads: tuple[Load, ...] = ()
     supports: tuple[Support, ...] = ()
     joining: Joining | None = None
-    """Only the last step has one."""
+    """The connections. Only the last step has any."""

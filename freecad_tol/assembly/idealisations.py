@@ -25,9 +25,11 @@ from .solving.stage import Stage
 
 _STEEL = 210_000 / (2 * (1 - 0.3**2))
 """The contact modulus of steel on steel, in MPa."""
+# The coefficient of friction assumed when warning that a part may stick.
 _FRICTION = 0.2
 _TIGHTEST = 0.01
-"""Of the radius. More interference than this is a thread, drawn at its core."""
+"""An interference above this share of the radius is taken for a thread, drawn at its core."""
+# The distance in mm that counts as touching; the most names that a note lists.
 _TOUCHING, _LISTED = 1e-3, 3
 
 
@@ -46,11 +48,19 @@ def _forces(stage: Stage, mean: Floats) -> dict[PairedContact, Floats]:
 
 
 def _on_line(force: float, length: float) -> float:
+    """Palmgren's approach of a steel line contact in mm, from a force in N and a length in mm."""
     return float(3.84e-5 * force**0.9 / max(length, 0.1) ** 0.8)
 
 
 def _approach(joint: PairedContact, forces: Floats) -> float:
-    """Of steel parts in mm: Hertz's at a point, Palmgren's on a line, or a flat punch's."""
+    """Estimate the elastic approach of a steel contact in mm, under point forces ``(k, 3)`` in N.
+
+    With F the sum of the forces' magnitudes and E the contact modulus:
+
+        line (Palmgren):  3.84e-5 F^0.9 / length^0.8
+        point (Hertz):    (9 F^2 curvature / (16 E^2))^(1/3)
+        flat punch:       F K(1 - aspect^2) / (pi E radius), K the complete elliptic integral
+    """
     force = float(np.linalg.norm(forces, axis=1).sum())
     surfaces = [feature.surface for feature in joint.features]
     rounds = [each for each in surfaces if isinstance(each, (Cylinder, Sphere))]
@@ -100,7 +110,7 @@ def _stuck(
 
 
 def _press_fits(stage: Stage, mean: Floats) -> Iterator[tuple[Sequence[Feature], float]]:
-    """Each one's two cylinders, and their interference on the radius."""
+    """Yield each press fit's two cylinders, and their radial interference in mm."""
     structure = stage.structure
     fits = [j.features for j in structure.links if getattr(j, "kind", "") == "fixed"]
     for link in structure.network.links if structure.network else ():
@@ -135,7 +145,7 @@ def _is_across(play: Play, cylinder: Feature) -> bool:
 
 
 def _loose_balls(stage: Stage, play: Play, crossed: Sequence[PairedContact]) -> Iterator[str]:
-    """Those that only their spheres hold, and that are out of round or off centre."""
+    """Yield the names of balls that only their spheres hold and that may be out of true."""
     structure = stage.structure
     for ball in (feature for joint in crossed for feature in joint.features):
         if not isinstance(ball.surface, Sphere) or not ball.surface.convex:
@@ -178,7 +188,7 @@ def _edge_contacts(stage: Stage) -> Iterator[tuple[int, int]]:
 
 
 def idealisation_notes(stage: Stage, mean: Floats) -> Iterator[str]:
-    """For the sample ``mean``. Each begins with its requirement's label."""
+    """Yield warnings for the sample ``mean``, each starting with its requirement's label."""
     if not stage.plays:
         return
     structure, forces = stage.structure, _forces(stage, mean)

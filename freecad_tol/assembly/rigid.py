@@ -30,7 +30,9 @@ from .solving.stations import NUDGE, Passed, Stations
 
 __all__ = ["Outcome", "Pose", "RigidAssembly"]
 
+# Samples times rows evaluated at a time, which bounds memory.
 _CELLS = 2_000_000
+# Rounds of gradient steps in the search of the play that earlier stations leave.
 _CLIMBS = 2
 
 
@@ -53,12 +55,20 @@ class _Scores:
 
 
 class RigidAssembly:
-    """The coefficients are those of the bodies' deviations, side by side in the bodies' order.
+    """An assembly of rigid, frictionless parts, solved with small displacement torsors.
 
-    ``nominal`` ``(k,)`` holds the requirements' values for perfect parts where they are drawn.
-    ``watched`` names the bodies of other requirements, and ``relatives`` gives their motion.
-    ``stations`` come first, in order. Contacts are paired where the sample ``mean`` rests.
-    ``joining`` has the connections of the last step.
+    A sample is a vector of ``width`` coefficients: those of the bodies' deviations, concatenated in
+    the bodies' order. Each loop of contacts is a linear program (see ``solving.blocks``), and each
+    requirement takes its extremes over the play that the optimum leaves.
+
+    grounds: the names of the bodies that do not move.
+    watched: by label, the bodies of requirements that the caller measures itself. The attribute
+        ``relatives`` gives their relative motion.
+    stations: earlier steps of assembly, in order. The other arguments describe the last step.
+    mean: ``(width,)`` the sample at whose rest the contacts are paired; zero by default.
+    joining: the connections of the last step.
+
+    The attribute ``nominal`` ``(k,)`` holds the requirements' values for perfect parts as drawn.
     """
 
     def __init__(
@@ -96,7 +106,7 @@ class RigidAssembly:
         self.evaluate(perfect)
 
     def without_limits(self) -> RigidAssembly:
-        """A twin that measures both ends of every play, and keeps its notes to itself."""
+        """Return a copy that measures both ends of every play and has its own notes."""
         twin = copy(self)
         twin.requirements = tuple(replace(e, lower=None, upper=None) for e in self.requirements)
         twin._stations = line = copy(self._stations)
@@ -108,7 +118,7 @@ class RigidAssembly:
 
     @property
     def notes(self) -> list[str]:
-        """What a designer should know. ``evaluate`` adds to it, as when parts move far."""
+        """Warnings for the designer. ``evaluate`` may add more, as when parts move far."""
         return [
             f"{stage.label}: {note}" if stage.label else note
             for stage in self._stations.stages
@@ -122,12 +132,12 @@ class RigidAssembly:
         return network.checks if network else []
 
     def at_last_station(self, coefficients: Floats) -> Floats:
-        """The samples, with the torsors that the earlier stations hand on."""
+        """Append to samples ``(n, width)`` the torsors that the earlier stations hand on."""
         return self._stations.run(coefficients).extended
 
     @property
     def free_motions(self) -> list[str]:
-        """Those that stay as they are drawn, in words. Only a study with connections has any."""
+        """Descriptions of the unconstrained motions that stay as drawn; only with connections."""
         structure = self._stations.last.structure
         if structure.network is None:
             return []
@@ -140,12 +150,12 @@ class RigidAssembly:
         return [*dict.fromkeys(spin.name for own in self._spinning for spin in own.turned)]
 
     def idealisation_notes(self) -> list[str]:
-        """Where elasticity, friction, a spinning ball or an edge would move a requirement."""
+        """Warn where elasticity, friction, a spinning ball or an edge would move a requirement."""
         line = self._stations
         return [*idealisation_notes(line.last, line.run(line.mean[None]).extended[0])]
 
     def held(self, requirement_index: int) -> list[str]:
-        """The free motions that a requirement feels."""
+        """Describe the unconstrained motions that affect a requirement and stay as drawn."""
         return self._stations.last.plays[requirement_index].held
 
     def jams(self, coefficients: Floats) -> list[Jam]:
@@ -164,7 +174,10 @@ class RigidAssembly:
         return any(map(can_open, self._blocks))
 
     def open_seats(self, coefficients: Floats) -> list[OpenSeat]:
-        """The seats of such loops, always the same ones, in the samples ``(n, width)``."""
+        """Examine each seat that could be held open, in the samples ``(n, width)``.
+
+        The same seats are listed whatever the samples are.
+        """
         line = self._stations
         return [
             seat
@@ -345,7 +358,7 @@ class RigidAssembly:
         return unstable_seats(line, coefficients[good], values, rests if good.all() else {})
 
     def contact_force(self, label: str) -> ContactForce:
-        """Of a contact of the last station. Raises if statics does not give it."""
+        """Return the force model of a last-station contact. Raises if statics does not give it."""
         return ContactForce(self._stations, label)
 
     def pose(self, coefficients: Floats) -> Pose:

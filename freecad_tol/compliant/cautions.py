@@ -21,7 +21,7 @@ _CLOSE = 1.0
 
 
 def yield_notes(panels: Sequence[Panel], stresses: Floats) -> Iterator[str]:
-    """``stresses`` are ``(s, panels)``, in MPa."""
+    """Warn of sheets that may yield. ``stresses`` are ``(s, panels)``, in MPa."""
     for panel, own in zip(panels, stresses.T, strict=True):
         if own.max() > _YIELDS * panel.young:
             yield (
@@ -33,6 +33,7 @@ def yield_notes(panels: Sequence[Panel], stresses: Floats) -> Iterator[str]:
 
 
 def sag_notes(labels: Sequence[str], sags: Floats, sigmas: Sequence[float]) -> Iterator[str]:
+    """Warn of characteristics whose sag under gravity is large beside their sigma, both in mm."""
     for label, sag, sigma in zip(labels, sags, sigmas, strict=True):
         if sag > max(_SAGS * sigma, _LEAST):
             yield (
@@ -54,7 +55,7 @@ def _edges(sheets: Sheets, sheet: int) -> tuple[Floats, Floats]:
 
 
 def contact_notes(layout: GaugeLayout) -> Iterator[str]:
-    """An edge against a face, a hem against itself, and a sheet in an electrode's way."""
+    """Warn of contacts that are left out: edge on face, hems, and a sheet under an electrode."""
     sheets = layout.sheets
     for sheet, other in permutations(range(len(sheets.names)), 2):
         middles, outward = _edges(sheets, sheet)

@@ -8,19 +8,27 @@ from ..geometry.arrays import Bools, Floats
 
 TOLERANCE = 1e-9
 """How far a gap may be from what it should be, as a share of the sample's largest length."""
+# The same share, for the final check of a solution.
 _CHECK = 100 * TOLERANCE
+# Samples whose linear systems are solved in one call.
 _GROUP = 64
 
 
 def contact_forces(
     flexibility: Floats, free: Floats, scale: Floats, start: Floats | None = None
 ) -> tuple[Floats, Bools]:
-    """Forces ``z >= 0`` with gaps ``free + z @ flexibility >= 0``, one of each pair being zero.
+    """Solve the linear complementarity problem of frictionless contact, for ``s`` samples.
 
-    ``flexibility (c, c)`` is positive definite, so this is the optimality system of a convex
-    quadratic program. Lawson and Hanson's active-set method solves it in finitely many steps, from
-    the contacts that press in ``start (s, c)``. Also gives which samples passed the final check.
-    ``scale (s,)`` is the size of the lengths that ``free`` came from, and so of its rounding.
+        z >= 0,   gaps = free + z @ flexibility >= 0,   z * gaps = 0
+
+    flexibility: ``(c, c)`` positive definite, in mm/N.
+    free: ``(s, c)`` the gaps with no contact force, in mm.
+    scale: ``(s,)`` the size of the lengths that ``free`` came from, and so of its rounding.
+    start: ``(s, c)`` earlier forces; the positive ones are the first active set.
+
+    Returns the forces z ``(s, c)`` in N, and which samples ``(s,)`` passed the final check. This is
+    the optimality system of a convex quadratic program, solved by the active-set method of Lawson
+    and Hanson (1974), "Solving Least Squares Problems", Prentice-Hall, chapter 23.
     """
     forces = np.zeros_like(free)
     if free.size == 0:

@@ -13,11 +13,15 @@ from ..geometry.arrays import Floats
 from .gauges import Sheets, rigid_motions
 from .shell import stiffness
 
+# Unit loads solved at a time.
 _BLOCK = 64
 
 
 class FreeSheet:
-    """A sheet held by nothing. Its displacements leave out their best-fitting rigid motion."""
+    """An unsupported sheet, solved by inertia relief.
+
+    Its displacements leave out their best-fitting rigid motion.
+    """
 
     def __init__(self, sheets: Sheets, sheet: int) -> None:
         self.panel = sheets.panels[sheet]
@@ -62,7 +66,10 @@ class FreeSheet:
 
 
 class Condensed:
-    """Gauges read ``flexibility @ forces + rigid @ motions``, with six motions for each sheet."""
+    """The sheets' finite element model, condensed to the gauges.
+
+    The gauges move by ``flexibility @ forces + rigid @ motions``, with six motions for each sheet.
+    """
 
     def __init__(self, sheets: Sheets, gauges: sparse.csr_matrix) -> None:
         count = len(sheets.names)
@@ -76,6 +83,7 @@ class Condensed:
         )
 
     def flexibility(self) -> Floats:
+        """``(gauges, gauges)``: how far each gauge moves under a unit force on each."""
         total = np.zeros((len(self.rigid),) * 2)
         for rows, free in zip(self._gauges, self.free, strict=True):
             used = np.flatnonzero(rows.getnnz(axis=1))

@@ -40,7 +40,7 @@ class Fixture:
 
 @dataclass(frozen=True)
 class Weld:
-    """Welds are made in rising ``order``, and those of one number together.
+    """A spot weld. Welds are made in rising ``order``, and those of one number together.
 
     A "position" gun takes both sheets to where they are drawn; a "balanced" one only shuts the gap.
     """
@@ -55,7 +55,7 @@ class Weld:
 
 @dataclass(frozen=True)
 class Characteristic:
-    """How far a point ends from where it is drawn, along ``direction`` or else the normal."""
+    """A measured point: its final offset in mm, along ``direction`` or else the normal."""
 
     label: str
     body: str

@@ -16,6 +16,7 @@ from ..errors import TolError
 from ..geometry.arrays import Floats, Ints, across, dot, unit
 from .definition import Panel, Vector
 
+# A node is on a fold if its normal and a triangle's corner normal have a cosine below this.
 _SMOOTH = np.cos(np.radians(0.5))
 
 
@@ -36,7 +37,7 @@ class Sites:
 
 
 class Sheets:
-    """The panels' nodes end to end."""
+    """The panels' meshes, with their ``count`` nodes numbered in one sequence."""
 
     def __init__(self, panels: Sequence[Panel]) -> None:
         self.panels = tuple(panels)
@@ -73,6 +74,7 @@ class Sheets:
         return self.names.index(name)
 
     def drop(self, sheet: int, points: Floats) -> Sites:
+        """Project points ``(p, 3)`` onto a sheet's mid-surface."""
         surface = self.panels[sheet].surface
         weights, feet, outside = surface.locate(points)
         # The triangle is the one whose corners have all the weight.
@@ -96,7 +98,7 @@ class Sheets:
         return float(0.05 * self.spacings[sheet])
 
     def site(self, label: str, name: str, point: Vector) -> Sites:
-        """A point that must be in or on the sheet."""
+        """Project a point onto the named sheet. Raises TolError unless it is in or on the sheet."""
         sheet, where = self.index(label, name), checked(label, "point", point)
         site = self.drop(sheet, where[None])
         above = abs(dot(where - site.feet[0], site.normals[0])) - self.thicknesses[sheet] / 2
@@ -110,7 +112,11 @@ class Sheets:
     def along(
         self, sites: Sites, directions: Floats, at: Floats | None = None
     ) -> sparse.csr_matrix:
-        """How far each site is from where it is drawn. ``at`` is a point carried rigidly by it."""
+        """Return gauges of how far each site is from where it is drawn, along ``directions``.
+
+        ``directions`` is ``(3,)`` or ``(p, 3)``. With ``at`` ``(p, 3)``, the gauges read at those
+        points, which the sites carry rigidly.
+        """
         count = len(sites.nodes)
         directions = np.broadcast_to(directions, (count, 3))
         on_mesh = np.einsum("pc,pci->pi", sites.shares, self.points[sites.nodes])
@@ -189,6 +195,7 @@ def rigid_motions(arms: Floats) -> Floats:
 
 
 def checked(label: str, what: str, vector: Vector) -> Floats:
+    """Return a vector as an array ``(3,)``. Raises TolError unless it is three finite numbers."""
     numbers = np.asarray(vector, dtype=float)
     if numbers.shape != (3,) or not np.isfinite(numbers).all():
         raise TolError(f"{label}: a {what} must be three finite numbers, not {vector}.")
@@ -203,4 +210,5 @@ def direction(label: str, vector: Vector) -> Floats:
 
 
 def written(vector: Floats, digits: int = 2) -> str:
+    """Format a vector for a message."""
     return "(" + ", ".join(f"{value + 0.0:g}" for value in np.round(vector, digits)) + ")"

@@ -17,12 +17,18 @@ from .overlaps import contact_pairs, facing
 
 _ALIKE = 0.02
 """A gauge that others give to within this share, about that of a triangle's side, adds nothing."""
+# Points spread over each sheet, besides its middle, at which its bending is read.
 _PROBES = 12
+# A direction whose cosine with the normal is below this counts as in the sheet's plane.
 _ACROSS = np.cos(np.radians(50))
 
 
 class GaugeLayout:
-    """Each attribute that holds integers lists rows of ``gauges``."""
+    """All the gauges of a process, as the rows of one sparse matrix ``gauges``.
+
+    ``locks``, ``guns``, ``rims``, ``holds``, ``values``, ``contacts`` and ``probes`` hold row
+    numbers of that matrix.
+    """
 
     def __init__(
         self,
@@ -39,7 +45,7 @@ class GaugeLayout:
         self.nuggets = [weld_nugget(sheets, weld) for weld in welds]
         self._refuse_double_welds()
         self.locks = [self._add(spot.motions) for spot in self.nuggets]
-        """For each weld, the gap first."""
+        """For each weld, the six relative motions that it locks. The gap is the first."""
         self.guns = [self._add(sheets.along(spot.sites[0], spot.axis))[0] for spot in self.nuggets]
         """For each weld, how far its first sheet is from where it is drawn."""
         self.rims = [self._add(spot.rim) for spot in self.nuggets]
@@ -181,4 +187,5 @@ def _ways(fixture: Fixture, site: Sites) -> Floats:
 
 
 def joined(rows: Sequence[Ints | Sequence[int]]) -> Ints:
+    """Concatenate lists of row numbers; there may be none."""
     return np.concatenate([np.zeros(0), *rows]).astype(int)

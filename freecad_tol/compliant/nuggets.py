@@ -24,6 +24,8 @@ _RESOLVED = 3.0
 
 @dataclass(frozen=True, eq=False)
 class Nugget:
+    """The disc over which a weld, or a pair of fixtures, pinches two sheets together."""
+
     sites: tuple[Sites, Sites]
     centre: Floats
     axis: Floats
@@ -40,7 +42,7 @@ class Nugget:
 
 
 def nugget_radius(sheets: Sheets, first: int, second: int) -> float:
-    """Half the usual diameter, which is five times the root of the thinner sheet, in mm."""
+    """Return ``2.5 sqrt(t)`` in mm, half the usual diameter; t is the thinner sheet's thickness."""
     return float(2.5 * np.sqrt(sheets.thicknesses[[first, second]].min()))
 
 
@@ -67,6 +69,7 @@ def coarse_notes(sheets: Sheets, labels: Sequence[str], nuggets: Sequence[Nugget
 
 
 def weld_nugget(sheets: Sheets, weld: Weld) -> Nugget:
+    """Build a weld's nugget. Raises TolError unless its sheets touch face to face there."""
     label, point = weld.label, checked(weld.label, "point", weld.point)
     if weld.gun not in GUNS:
         raise TolError(f"{label}: the gun must be {' or '.join(GUNS)}, not {weld.gun!r}.")

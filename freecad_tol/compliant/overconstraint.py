@@ -15,12 +15,19 @@ from .steps import State, Step
 
 _HALVING = 2 * np.log(2) / np.pi
 """Flamant's extra give at an edge when the mesh is halved, times modulus and thickness."""
+# A force is reported if a mesh twice as fine would change it by more than this share.
 _UNSETTLED = 0.03
 _SLIGHT = 0.01
-"""Of the largest fixture's force: a smaller one is not worth a note."""
+"""A force below this share of the largest fixture's is not reported."""
 
 
 class Fighting:
+    """Estimates how much the forces of over-constraining fixtures depend on the mesh.
+
+    Halving the mesh size adds an in-plane flexibility of ``2 ln(2) / (pi E t)`` at each fixture,
+    with E the sheet's Young's modulus and t its thickness.
+    """
+
     def __init__(self, layout: GaugeLayout) -> None:
         self._layout, self._rows = layout, joined(layout.holds)
         panels = {panel.name: panel for panel in layout.sheets.panels}
@@ -38,7 +45,7 @@ class Fighting:
         return np.column_stack([np.linalg.norm(change[:, r], axis=1) for r in self._layout.holds])
 
     def notes(self, forces: Floats, easing: Floats) -> list[str]:
-        """From each fixture's largest force and easing, both ``(s, fixtures)``."""
+        """Warn of mesh-dependent forces, given the largest forces and easing ``(s, fixtures)``."""
         force, eased = forces.sum(axis=0), easing.sum(axis=0)
         felt = force > max(_SLIGHT * force.max(), 1e-6 * len(forces))
         unsettled = np.flatnonzero(felt & (eased > _UNSETTLED * force))

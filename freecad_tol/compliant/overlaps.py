@@ -19,15 +19,18 @@ if TYPE_CHECKING:
 REACH = 5.0
 """Faces that are drawn further apart than this, in mm, never meet."""
 MOST_POINTS = 300
-"""For one pair of sheets. A finer mesh is thinned evenly, edges first."""
+"""The most contact points of a pair of sheets. More are thinned evenly, keeping edges first."""
+# A sheet bends between two nodes if the cosine of their normals is below this.
 _TURNS = np.cos(np.radians(0.5))
+# The fractions of an edge that are tried, to find where it leaves the other sheet.
 _CUTS = np.linspace(0, 1, 17)
 
 
 def facing(sheets: Sheets, sites: Sites, other: int) -> tuple[Sites, Floats, Floats, Bools]:
-    """The sites opposite on another sheet, the ways there, the drawn gaps, and which are parallel.
+    """Find what lies opposite ``p`` sites on the sheet ``other``.
 
-    A gap that the meshes cannot tell from none is zero.
+    Returns the opposite sites, unit vectors ``(p, 3)`` towards them, the drawn gaps ``(p,)`` in mm,
+    and where the sheets are parallel ``(p,)``. A gap within the meshes' error is zero.
     """
     opposite = sheets.drop(other, sites.feet)
     heights = dot(opposite.feet - sites.feet, opposite.normals)

@@ -20,8 +20,11 @@ from .overconstraint import Fighting
 from .shell import bending_stresses
 from .steps import State, Step, plan, unit_loads
 
+# Samples solved at a time.
 _BLOCK = 512
+# A sheet that turns as a whole by more than this, in radians, gets a warning.
 _LARGE_TURN = 0.1
+# So does one that slides by more than this many times the largest incoming deviation.
 _LARGE_SLIDE = 10
 _WEIGHT = 7.85e-6 * 9.81 / 210_000
 """Weight for each mm³ over Young's modulus, in 1/mm. Steel and aluminium have much the same."""
@@ -29,7 +32,10 @@ _WEIGHT = 7.85e-6 * 9.81 / 210_000
 
 @dataclass(frozen=True, eq=False)
 class WeldingOutcome:
-    """One row for each assembly. All but ``values`` are the largest in any step."""
+    """The results of ``s`` assemblies. All but ``values`` are the largest in any step.
+
+    ``fixture_forces`` is ``(s, fixtures)``, in N.
+    """
 
     values: Floats
     """``(s, characteristics)`` after release, in mm."""
@@ -37,7 +43,7 @@ class WeldingOutcome:
     """``(s, welds)`` in N along the weld's axis: of an electrode, or later in the nugget."""
     fixture_forces: Floats
     penetration: Floats
-    """``(s,)`` in mm."""
+    """``(s,)``: how deep one sheet lies in another, in mm."""
     bending: Floats
     """``(s, panels)``: how far a sheet is bent from its incoming shape, in thicknesses."""
     turning: Floats
@@ -49,9 +55,15 @@ class WeldingOutcome:
 
 
 class Process:
-    """Deviations are stress-free offsets of the mid-surfaces along their normals.
+    """A place, clamp, weld and release cycle of linear elastic sheets.
 
-    ``contact=False`` is the linear method of influence coefficients.
+    Deviations are stress-free offsets of the mid-surfaces along their normals, in mm. The shell
+    model is condensed once to a flexibility matrix at the gauges (see ``condensing``), and each
+    step then solves frictionless contact between the sheets (see ``complementarity``).
+
+    With ``contact=False`` this is the linear method of influence coefficients: Liu and Hu (1997),
+    "Variation simulation for deformable sheet metal assemblies using finite element methods",
+    Journal of Manufacturing Science and Engineering 119(3).
     """
 
     def __init__(
@@ -82,15 +94,19 @@ class Process:
         """``(m, N)``: picks the nodes that the process feels from those of all the panels."""
 
     def solve(self, deviations: ArrayLike) -> WeldingOutcome:
-        """``deviations`` is ``(s, m)``. An assembly that cannot be solved raises TolError."""
+        """Run the process on ``deviations`` ``(s, m)``, at the nodes that ``sampling`` picks.
+
+        Raises TolError if an assembly cannot be solved.
+        """
         rows = self._checked(deviations)
         blocks = [self._solve(rows[at : at + _BLOCK]) for at in range(0, len(rows) or 1, _BLOCK)]
         return WeldingOutcome(*(np.concatenate(parts) for parts in zip(*blocks, strict=True)))
 
     def shape(self, deviations: ArrayLike) -> tuple[Floats, Floats]:
-        """How far each node has moved from its incoming place, when closed and after release.
+        """Return the nodes' displacements in mm under the last guns, and after release.
 
-        Closed is under the last guns. ``(m,)`` gives two of ``(N, 3)``; ``(s, m)``, ``(s, N, 3)``.
+        They are from the incoming shape. Each is ``(N, 3)`` for deviations ``(m,)``, and
+        ``(s, N, 3)`` for deviations ``(s, m)``.
         """
         for step, state in self._run(self._checked(deviations)):
             if step.is_closed:
@@ -99,7 +115,7 @@ class Process:
         return (first[0], last[0]) if np.ndim(deviations) == 1 else (first, last)
 
     def notes(self, outcome: WeldingOutcome) -> list[str]:
-        """Where these assemblies go beyond small-displacement theory, or beyond point fixtures."""
+        """Warn where the assemblies go beyond small-displacement theory or point fixtures."""
         notes = []
         motions = outcome.bending.T, outcome.turning.T, outcome.sliding.T
         for panel, bent, turned, slid in zip(self.panels, *motions, strict=True):
@@ -156,9 +172,10 @@ class Process:
         return np.linalg.norm(work, axis=1)
 
     def omissions(self, deviations: ArrayLike, sigmas: Sequence[float]) -> list[str]:
-        """Where yield, gravity or a contact that is left out would matter.
+        """Warn where yield, gravity or a contact that is left out would matter.
 
-        ``deviations`` are a few typical ones, and ``sigmas`` are the characteristics'.
+        ``deviations`` ``(s, m)`` are a few typical samples, and ``sigmas`` are the characteristics'
+        standard deviations in mm.
         """
         labels = [item.label for item in self._layout.characteristics]
         return [
@@ -206,7 +223,7 @@ class Process:
         return state.readings[:, layout.values], welds, holds, depth, bent, turned, slid, eased
 
     def _gun_force(self, step: Step, state: State, index: int) -> Floats:
-        """Of the electrode that pushes harder, when neither they nor the sheets between pull."""
+        """Return the force ``(s,)`` of a gun's harder-pushing electrode; nothing may pull."""
         layout, spot = self._layout, self._layout.nuggets[index]
         pushes, heights = (
             np.zeros((len(self.panels), len(state.forces))),

@@ -12,11 +12,15 @@ from .layout import GaugeLayout, joined
 
 _HELD = 1e-3
 """A lever shorter than about this share of the sheet's size holds nothing."""
+# A unit rigid motion matters if it moves a normalised gauge by more than this.
 _FELT = 1e-2
 
 
 class Looseness:
-    """A free motion is harmless if it lifts no sheet and moves no gap, gun or characteristic."""
+    """Finds the rigid motions that held gauges leave free.
+
+    A free motion is harmless if it lifts no sheet and moves no gap, gun or characteristic.
+    """
 
     def __init__(self, layout: GaugeLayout, condensed: Condensed) -> None:
         self._names, self._free = layout.sheets.names, condensed.free
@@ -34,6 +38,7 @@ class Looseness:
         return bool(np.abs(self._feelers @ self._split(rows)[1]).max(initial=0) > _FELT)
 
     def refuse(self, rows: Ints, when: str, cure: str) -> None:
+        """Raise TolError if holding the gauges ``rows`` leaves a harmful motion free."""
         if not self.is_loose(rows):
             return
         free = self._split(rows)[1]

@@ -3,6 +3,11 @@
 Bending is the discrete Kirchhoff triangle (Batoz, Bathe and Ho, 1980). Stretching is the optimal
 membrane triangle (Felippa, 2003), whose drilling rotations are true freedoms, so folds need no
 artificial springs and only the six rigid motions are free of energy.
+
+Batoz, Bathe and Ho (1980), "A study of three-node triangular plate bending elements", International
+Journal for Numerical Methods in Engineering 15.
+Felippa (2003), "A study of optimal membrane triangles with drilling freedoms", Computer Methods in
+Applied Mechanics and Engineering 192.
 """
 
 from __future__ import annotations
@@ -16,6 +21,7 @@ from ..geometry.arrays import Floats, Ints, dot, unit
 _NEXT, _LAST = [1, 2, 0], [2, 0, 1]
 _MIDSIDES = (np.eye(3) + np.eye(3)[_NEXT]) / 2
 """Barycentric. Side ``i`` runs from corner ``i`` to the next."""
+# The weight of the drilling rotations in the mean strain: Felippa's alpha_b.
 _DRILLING = 1.5
 _WARP = 0.2  # in thicknesses, the warp that halves the membrane's higher-order energy
 _HIGHER_ORDER = np.array([[1.0, 2, 1], [0, 1, -1], [-1, -1, -2]])
@@ -27,7 +33,11 @@ _BENDING = (6 * np.arange(3)[:, None] + [2, 3, 4]).ravel()
 def stiffness(
     points: Floats, triangles: Ints, thickness: float, young: float, poisson: float
 ) -> sparse.csr_matrix:
-    """``(6n, 6n)`` in N and mm. The freedoms are ux uy uz rx ry rz, node by node."""
+    """Assemble the stiffness matrix ``(6n, 6n)``, in N and mm.
+
+    ``points`` is ``(n, 3)``, ``triangles`` is ``(t, 3)`` and ``young`` is in MPa. The freedoms are
+    ux uy uz rx ry rz, node by node.
+    """
     if not (0 < thickness < np.inf and 0 < young < np.inf and -1 < poisson <= 0.5):
         raise TolError(
             "A sheet needs a thickness and a Young's modulus above zero, and a Poisson's ratio "
@@ -58,9 +68,10 @@ def stiffness(
 def bending_stresses(
     points: Floats, triangles: Ints, thickness: float, poisson: float, rotations: Floats
 ) -> Floats:
-    """``(s, t)``, von Mises' at the surface over Young's modulus, from ``rotations (s, n, 3)``.
+    """Return the von Mises bending stress at the surface over Young's modulus, ``(s, t)``.
 
-    Each is a triangle's mean, so the peak under a point load is smoothed.
+    ``rotations`` ``(s, n, 3)`` are the nodes', in radians. Each value is a triangle's mean, so the
+    peak under a point load is smoothed.
     """
     frames, xy, area = _flatten(points[triangles])
     # A fibre half a thickness up moves along x by the turn about y, and against y by that about x.

@@ -16,14 +16,17 @@ from .layout import GaugeLayout, joined
 from .rigid_modes import Looseness
 
 _GIVE = 1e-11
-"""Of the largest flexibility, added at each contact so that redundant ones share their load."""
+"""This share of the largest flexibility is added at each contact, so redundant ones share load."""
 _SHUT = 1e-4
 """In mm. A solution that leaves sheets deeper in each other than this is refused."""
 
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """``forces`` and ``readings`` are ``(s, gauges)``, and ``motions`` is ``(s, 6 sheets)``."""
+    """The equilibrium of ``s`` samples at the end of a step.
+
+    ``forces`` and ``readings`` are ``(s, gauges)``, and ``motions`` is ``(s, 6 sheets)``.
+    """
 
     forces: Floats
     motions: Floats
@@ -32,7 +35,10 @@ class State:
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """The held gauges are eliminated once, which leaves a problem in the contact forces alone."""
+    """One equilibrium of the process, factorised for all samples.
+
+    The held gauges are eliminated once, which leaves a problem in the contact forces alone.
+    """
 
     when: str
     welding: tuple[int, ...]
@@ -51,7 +57,11 @@ class Step:
     """Every gauge, from the forces on ``held``, the weights of ``basis`` and the contact forces."""
 
     def solve(self, incoming: Floats, targets: Floats, before: State | None) -> State:
-        """``incoming`` is what the gauges read with no motion, and held ones reach ``targets``."""
+        """Find the equilibrium in which the held gauges read ``targets`` ``(s, gauges)``.
+
+        ``incoming`` ``(s, gauges)`` is what the gauges read with no motion. The contact forces
+        start from those of ``before``.
+        """
         count = len(self.held)
         unknowns = (targets - incoming)[:, self.held] @ self.by_misfit
         free = incoming[:, self.gaps] + unknowns @ self.coupling
@@ -73,7 +83,11 @@ class Step:
 
 
 def plan(layout: GaugeLayout, condensed: Condensed, contact: bool) -> tuple[list[Step], Floats]:
-    """Place, clamp, close and open the guns of each order, release. Also gives the flexibility."""
+    """Return the steps of the process, and the flexibility matrix ``(gauges, gauges)``.
+
+    The steps are: place, clamp, close and open the guns of each order, and release. Raises TolError
+    if a sheet is loose before welding or after release.
+    """
     looseness, fixtures, welds = Looseness(layout, condensed), layout.fixtures, layout.welds
     holds = list(zip(fixtures, layout.holds, strict=True))
     located = joined([rows for item, rows in holds if not item.is_clamp])

@@ -30,7 +30,11 @@ def components(count: int, edges: Sequence[Edge]) -> list[list[int]]:
 
 
 def loops(count: int, edges: Sequence[Edge]) -> list[Loop]:
-    """The biconnected components that node 0 reaches, each before those that hang from it."""
+    """Return the biconnected components that node 0 reaches, each before those that hang from it.
+
+    The depth-first search is that of Hopcroft and Tarjan (1973), "Algorithm 447: efficient
+    algorithms for graph manipulation", Communications of the ACM 16(6).
+    """
     around: list[list[Edge]] = [[] for _ in range(count)]
     for index, (a, b) in enumerate(edges):
         if a != b:

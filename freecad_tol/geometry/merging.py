@@ -14,6 +14,7 @@ from .surfaces import Surface
 
 
 def move_surface(placement: Floats, surface: Surface) -> Surface:
+    """Apply a rigid placement ``(4, 4)`` to a surface."""
     moves = {"origin": move_points, "normal": move_vectors, "axis": move_vectors}
     own: Any = surface
     return replace(
@@ -34,7 +35,7 @@ def _move_face(placement: Floats, face: FaceMesh, first_vertex: int) -> FaceMesh
 
 
 def merge(placed: Sequence[tuple[PartMesh, Floats]]) -> PartMesh:
-    """One mesh, with the faces of each mesh in turn."""
+    """Join meshes, each moved by its placement ``(4, 4)``, into one. The faces keep their order."""
     vertices, triangles, owners = [], [], []
     faces: list[FaceMesh] = []
     count = 0

@@ -99,7 +99,11 @@ class FaceMesh:
 
 @dataclass(frozen=True, eq=False)
 class PartMesh:
-    """Watertight, unless it has a ``defect``. ``faces[i]`` is the solid's face ``i + 1``."""
+    """The triangle mesh of a solid, which is watertight unless it has a ``defect``.
+
+    ``vertices`` is ``(v, 3)`` in mm and ``triangles`` is ``(t, 3)``. ``faces[i]`` is the solid's
+    face ``i + 1``.
+    """
 
     vertices: Floats
     triangles: Ints

@@ -23,7 +23,14 @@ def _screw_matrices(turns: Floats) -> tuple[Floats, Floats]:
 
 
 def screw(torsors: Floats, about: Floats) -> Floats:
-    """The motions that follow torsors steadily. A turn about any axis leaves that axis still."""
+    """Return the screw motions ``(n, 4, 4)`` of torsors ``(n, 6)`` about the point ``about``.
+
+    This is the exponential map of SE(3). For a shift t and a turn of angle a with skew matrix W:
+
+        R = I + sin(a) / a W + (1 - cos(a)) / a^2 W^2
+        V = I + (1 - cos(a)) / a^2 W + (a - sin(a)) / a^3 W^2
+        p -> about + R (p - about) + V t
+    """
     rotations, spread = _screw_matrices(torsors[:, 3:])
     motions = np.tile(np.eye(4), (len(torsors), 1, 1))
     motions[:, :3, :3] = rotations
@@ -32,7 +39,7 @@ def screw(torsors: Floats, about: Floats) -> Floats:
 
 
 def turns_of(motions: Floats) -> Floats:
-    """``(n, 3)``, each axis times its angle in radians."""
+    """Return the motions' rotation vectors ``(n, 3)``: each axis times its angle in radians."""
     return Rotation.from_matrix(np.array(motions[:, :3, :3])).as_rotvec()
 
 
@@ -44,6 +51,7 @@ def torsors_of(motions: Floats, about: Floats) -> Floats:
 
 
 def undo(motions: Floats) -> Floats:
+    """Invert rigid motions ``(n, 4, 4)``."""
     inverse = np.tile(np.eye(4), (len(motions), 1, 1))
     inverse[:, :3, :3] = motions[:, :3, :3].transpose(0, 2, 1)
     inverse[:, :3, 3:] = -inverse[:, :3, :3] @ motions[:, :3, 3:]
@@ -57,6 +65,9 @@ def carry(motions: Floats, points: Floats) -> Floats:
 
 
 def restate(motion: Floats, source: Floats, target: Floats) -> Floats:
-    """``(6, 6)``: takes a torsor about ``source`` along with ``motion``, to about ``target``."""
+    """Return the matrix ``(6, 6)`` that moves a torsor with a rigid ``motion`` ``(4, 4)``.
+
+    The torsor is given about ``source``, and the result is about ``target``.
+    """
     moved = motion[:3, :3] @ source + motion[:3, 3]
     return transport(moved, target) @ np.kron(np.eye(2), motion[:3, :3])

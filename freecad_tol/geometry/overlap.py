@@ -8,11 +8,16 @@ from .arrays import Floats, Ints, dot
 from .mesh import PartMesh
 from .proximity import TriangleSearch
 
+# The most points searched in one query; how many of the deepest are tested for being inside.
 _MOST_POINTS, _DEEPEST_TRIED = 1000, 8
 
 
 class Hull:
-    """A mesh to be asked many times. Points are in its own coordinates."""
+    """A solid's mesh, indexed for queries of distance and depth. It need not be convex.
+
+    Points are ``(n, 3)``, in the mesh's own coordinates. If very many are near the mesh, only an
+    evenly spaced subset of them is tested.
+    """
 
     def __init__(self, mesh: PartMesh) -> None:
         self.mesh, self._corners = mesh, mesh.vertices[mesh.triangles]
@@ -47,7 +52,7 @@ class Hull:
         return rows[close], self.mesh.triangle_face[nearest[close]]
 
     def depth(self, points: Floats, least: float) -> float:
-        """Of the point that is deepest inside, or zero if none is deeper than ``least``."""
+        """Return the depth in mm of the deepest point inside, or zero if none exceeds ``least``."""
         rows, nearest, ways = self._near(points, -least)
         a, b, c = self._corners[nearest].transpose(1, 0, 2)
         depths = np.linalg.norm(ways, axis=1) * (dot(ways, np.cross(b - a, c - a)) < 0)
@@ -58,7 +63,11 @@ class Hull:
         return 0.0
 
     def _encloses(self, point: Floats) -> bool:
-        """By the solid angle of the facets (Van Oosterom and Strackee)."""
+        """Test whether a point is inside, by the solid angle that the facets subtend at it.
+
+        Van Oosterom and Strackee (1983), "The solid angle of a plane triangle", IEEE Transactions
+        on Biomedical Engineering 30(2).
+        """
         arms = self._corners - point
         a, b, c = (arms / np.linalg.norm(arms, axis=2, keepdims=True)).transpose(1, 0, 2)
         halves = np.arctan2(dot(a, np.cross(b, c)), 1 + dot(a, b) + dot(b, c) + dot(c, a))

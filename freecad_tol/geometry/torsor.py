@@ -9,7 +9,10 @@ from .arrays import Floats
 
 
 def normal_rows(points: Floats, normals: Floats, about: Floats) -> Floats:
-    """Rows ``(n, 6)`` that turn a torsor into each point's displacement along its normal."""
+    """Rows ``(n, 6)`` that turn a torsor into each point's displacement along its normal.
+
+    Each row is ``[normal, (point - about) x normal]``, for points and normals ``(n, 3)``.
+    """
     return np.hstack([normals, np.cross(points - about, normals)])
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 PIVOT_TOLERANCE = 1e-8  # relative to the largest entry of the entering row in the basis
 DUAL_TOLERANCE = 1e-9  # each level of the cost is scaled to a largest entry of one
+# The ratio given to a slot that may not leave the basis.
 _NEVER = 1e300
 
 
@@ -71,11 +72,14 @@ class Candidates:
 def ratio_test(
     shares: np.ndarray, duals: np.ndarray, free: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The slot (k,) whose duals reach zero first, level by level, and where there is none (k,).
+    """Choose the slot that leaves each basis, by a lexicographic dual ratio test.
 
-    Samples come last here: shares (n, k) expresses the entering row in the basis, duals is
-    (levels, n, k) and free (n, k). Harris's tolerance makes near ties into ties, which the next
+    Samples come last here: shares (n, k) expresses the entering row in the basis, duals is (levels,
+    n, k) and free (n, k). Returns the slot (k,) with the least dual / share, and a mask (k,) of the
+    samples in which no slot can leave. Harris's tolerance makes near ties into ties, which the next
     level decides; the largest pivot decides the last.
+
+    Harris (1973), "Pivot selection methods of the Devex LP code", Mathematical Programming 5.
     """
     sizes = np.abs(shares)
     smallest = PIVOT_TOLERANCE * np.maximum(1.0, sizes.max(axis=0))

@@ -24,7 +24,7 @@ def multipliers(
 def check_optimal(
     table: RowTable, bases: Bases, status: np.ndarray, cost: np.ndarray, tolerance: np.ndarray
 ) -> None:
-    """Recompute the duals from the rows themselves; a sample that they do not prove stalls."""
+    """Verify optimality with duals recomputed from the rows; set failures to STALLED in place."""
     duals = multipliers(table, bases.positions, bases.inverse, cost)
     size = np.maximum(1.0, 1e-3 * np.abs(duals).max(axis=2, keepdims=True))
     duals *= (np.abs(duals) > ZERO_DUAL * size) & ~bases.free[:, None]
@@ -42,7 +42,10 @@ def check_optimal(
 def check_infeasible(
     table: RowTable, bases: Bases, status: np.ndarray, offsets: np.ndarray, tolerance: np.ndarray
 ) -> None:
-    """Verify Farkas's certificate: rows that sum to zero while their offsets sum to less."""
+    """Verify Farkas's certificate of each infeasible sample; set failures to STALLED in place.
+
+    The certificate is weights y >= 0 with `y @ matrix = 0` and `y @ d < 0`.
+    """
     samples = np.flatnonzero(status == INFEASIBLE)
     if not len(samples):
         return

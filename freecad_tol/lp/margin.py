@@ -13,7 +13,12 @@ from freecad_tol.lp.solution import OPTIMAL, Solution
 
 
 class Margin:
-    """The largest uniform clearance t <= cap with `matrix @ x + d >= t`; negative when it jams."""
+    """The largest uniform clearance of a set of constraints, for many offsets d.
+
+        maximise t  subject to  matrix @ x + d >= t  and  t <= cap
+
+    matrix is (m, n), dense or sparse. t has the units of d, and is negative when no x is feasible.
+    """
 
     def __init__(self, matrix: Matrix, cap: float) -> None:
         matrix = checked_matrix(matrix)

@@ -7,6 +7,7 @@ import numpy as np
 from freecad_tol.lp.table import RowTable
 
 TILE = 100_000  # bytes of slack computed at a time, to stay in the processor's cache
+# A sample whose bound on single-precision error exceeds this is priced in double precision.
 SINGLE_RANGE = 1e20
 LANES = 32  # samples in one product; always as many, so that each is rounded in the same way
 

@@ -1,4 +1,4 @@
-"""The program as callers see it: their units, their rows, any rank."""
+"""The solver's entry point: it checks and scales a program, and solves it block by block."""
 
 from __future__ import annotations
 
@@ -17,11 +17,12 @@ from freecad_tol.lp.simplex import ROUNDING
 from freecad_tol.lp.solution import INFEASIBLE, OPTIMAL, STALLED, UNBOUNDED, Solution
 from freecad_tol.lp.table import RowTable
 
-FEASIBILITY = 2e-10  # of the norm of the offsets, taken as between 1e-3 and 1
+FEASIBILITY = 2e-10  # allowed violation, per unit norm of the offsets (clipped to 1e-3..1)
 PENETRATION = 5e-8  # no optimum is reported that violates a row by more
 RUN_COST = 10_000  # entries that take as long to gather singly as one more run of columns
 COST_NOISE = 1e-12  # a block with no more than this share of a level of the cost is unloaded
 
+# `expect` leaves alone the starting basis of a block with no more unknowns than this.
 _FEW_COLUMNS = 6
 
 
@@ -60,6 +61,10 @@ class Program:
 
     bounded: whether feasible samples have an optimum; it does not depend on d.
     ray: (n,) a unit direction in which the cost falls without end, or None.
+
+    For example, to minimise x subject to x + d >= 0, for d = 1 and d = -2:
+
+        Program(np.array([[1.0]]), [1.0]).solve([[1.0], [-2.0]]).x  # [[-1.0], [2.0]]
     """
 
     def __init__(self, matrix: Matrix, cost: ArrayLike) -> None:

@@ -56,7 +56,7 @@ def checked_matrix(matrix: Matrix) -> Matrix:
 
 
 def reduce_matrix(matrix: Matrix) -> Reduction:
-    """Reduce a matrix that came from `checked_matrix`."""
+    """Scale a matrix from `checked_matrix`, remove its null space and split it into blocks."""
     scaled, row_scale, column_scale, moved = _equilibrate(matrix)
     kept, null, null_error = _null_space(scaled)
     if len(kept) < scaled.shape[1]:

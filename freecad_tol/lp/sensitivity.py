@@ -12,9 +12,10 @@ from freecad_tol.lp.solution import OPTIMAL, Solution
 
 
 def dual_changes(program: Program, solution: Solution, extras: np.ndarray) -> np.ndarray:
-    """(N, q, r) what each of extras (q, n), added to a level of the cost, adds to its duals.
+    """Return the change (N, q, r) in the duals when each of extras (q, n) is added to the cost.
 
-    A slot with no row shows the force that would have to hold it. Unsolved samples give zeros.
+    The bases are kept. A slot with no row shows the force that would have to hold it. Unsolved
+    samples give zeros.
     """
     optimal = solution.status == OPTIMAL
     forms = program._without_kernel(extras) * program._column_scale
@@ -32,9 +33,10 @@ def dual_changes(program: Program, solution: Solution, extras: np.ndarray) -> np
 def tilted(
     program: Program, solution: Solution, offsets: np.ndarray, samples: np.ndarray, cost: np.ndarray
 ) -> tuple[Program, Solution]:
-    """The optimal samples (k,), ascending, solved again from their bases for cost (levels, n).
+    """Solve some optimal samples again for a new cost (levels, n), starting from their bases.
 
-    The cost must be bounded. The program that comes with the k solutions is only for refining them.
+    samples (k,) are ascending rows of offsets (N, m), and the new cost must be bounded. Returns a
+    program, which is only for refining, and the k solutions.
     """
     other, data = copy(program), offsets[samples]
     other._cost, other._pieces = cost, []

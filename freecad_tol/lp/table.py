@@ -9,8 +9,11 @@ from scipy import sparse
 
 from freecad_tol.lp.reduction import Matrix
 
+# The most segments that a dense matrix is cut into.
 DENSE_SEGMENTS = 12
+# The longest segment of a sparse matrix, in rows, unless MOST_SEGMENTS needs longer ones.
 SPARSE_LENGTH = 96
+# A sparse matrix's segments are lengthened to keep their number near or below this.
 MOST_SEGMENTS = 128
 PANEL_COLUMNS = 13  # two rigid parts and a margin
 

@@ -19,7 +19,9 @@ from .features import PARALLEL, Feature, Features
 from .pairing import pair
 from .pairs import Pairs
 
+# A contact can be seated only if its mean normal is at least this long.
 _LEAST_PRESS = 0.005
+# Two flat contacts oppose each other if the cosine of their normals is below this.
 _OPPOSITE = -np.cos(np.radians(1))
 
 

@@ -18,15 +18,23 @@ from .features import Feature
 from .pairing import find_pairs, rank
 from .pairs import ALIGNED, Pairs, Unpaired, on_axis_of, rolls_in, surrounds
 
+# The largest gap, in mm, that is detected by default.
 WIDEST_GAP = 1.0
+# The default largest gap, in mm, between faces other than round fits.
 _FLAT_GAP = 0.2
+# The default largest gap in a hole or socket, as a share of its radius.
 _ROUND_SHARE = 0.12
 TAP_DRILL = 0.75
 """A hole down to this share of its pin's diameter is a thread, drawn at its core."""
+# A thread's greatest depth in mm; how far off centre a pin may be, as a share of the radius.
 _DEEPEST_THREAD, _OFF_CENTRE = 2.5, 0.5
+# A gap below this, in mm, counts as touching.
 _TOUCHING = 1e-3
+# The angle, in radians, within which a roller is parallel to what it lies on.
 _PARALLEL = 1e-3
+# The default largest gap, in mm, under a ball or a roller.
 _TANGENT = 0.01
+# A ball's or roller's face must extend this far round on each side of the point of contact.
 _INSIDE = np.radians(2)
 
 _Found = list[tuple[int, int, str | None]]
@@ -36,7 +44,7 @@ _found = WeakKeyDictionary()
 
 
 def detect_contacts(bodies: Sequence[Body], max_gap: float | None = None) -> list[Contact]:
-    """Opposed planes, pins in holes, and other matching faces, within ``max_gap`` mm and 3°.
+    """Find opposed planes, pins in holes and other matching faces within ``max_gap`` mm and 3°.
 
     The default is 0.2 mm, or for a hole or socket 12 % of its radius, from 0.2 mm up to 1 mm.
     Balls and rollers are found on what they touch, by default within 0.01 mm.

@@ -11,6 +11,7 @@ from ...geometry.surfaces import Sphere
 from .features import Feature
 from .pairs import APART, NOT_FACING, Pairs, Unpaired, distinct, make_pairs
 
+# How many nearby vertices the local polynomial is fitted to.
 _NEIGHBOURS = 14
 _POWERS = np.array([(i, j) for i in range(5) for j in range(5 - i)])
 _REACH = 0.25

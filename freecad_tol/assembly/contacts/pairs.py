@@ -15,12 +15,17 @@ from ..affine import Affine
 from .features import Feature
 from .outlines import COINCIDENT
 
+# The number of pairs in a ring round a cylinder or a cone.
 DIRECTIONS = 48
 RING = np.arange(DIRECTIONS) * 2 * np.pi / DIRECTIONS
 BENT_RINGS = 5
+# The angles, about its line of contact, at which a roller is paired.
 ROUND_A_ROLLER = np.radians(np.arange(-10, 10.1, 0.5))
+# A ball or shaft below this share of its bore's radius rolls in it, and is not a fit.
 _FIT = 0.88
+# A hole surrounds its pin if no opening between its pairs is as wide as this.
 _WIDEST_OPENING = np.radians(175)
+# The sine of the largest angle between faces that count as aligned.
 ALIGNED = np.sin(np.radians(3))
 
 
@@ -34,7 +39,10 @@ NOT_FACING = "do not face each other. Pick faces that lie against each other"
 
 @dataclass(frozen=True, eq=False)
 class Pairs:
-    """``n`` pairs of points, one on each of two features."""
+    """The discretised contact of two features. Points are ``(n, 3)`` and gaps ``(n,)``, in mm.
+
+    Each of the ``n`` pairs has one point on each feature.
+    """
 
     first: Floats
     second: Floats

@@ -35,6 +35,7 @@ from .pairs import (
     snap,
 )
 
+# The angles of extra pairs about a load's direction and about its opposite.
 _ROUND_A_LOAD = np.radians([-3, -1, -0.25, 0, 0.25, 1, 3])
 
 

@@ -20,6 +20,7 @@ _NOTICED = 0.01
 """Of the range between the limits."""
 _LEAST = 1e-3
 """In mm, where there is no such range."""
+# A force counts as finely faceted if a pair's normal is within this angle of it (a cosine).
 _FINE = np.cos(np.radians(1.5))
 
 

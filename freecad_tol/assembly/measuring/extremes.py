@@ -15,9 +15,13 @@ from ...geometry.directions import even_directions
 
 Push = Callable[[Floats, Bools], Floats]
 
+# The most iterations of one search.
 _MOST_STEPS = 200
+# The search for the lowest coordinate stops after this many tries that gain nothing.
 _PATIENCE = 6
+# The search for the farthest point stops when its bound is within this share of the best.
 _SHORTFALL = 1e-3
+# The number of directions that stand for a circle.
 _SIDES = 96
 _SKEW = 0.1
 """Keeps directions off the facets of regular polygons, where round-off would pick the vertex."""

@@ -14,6 +14,7 @@ from ..solving.blocks import scatter
 from ..solving.large_motion import Rest
 from ..solving.stations import Stations
 
+# A gap below this, in mm, counts as closed.
 _TOUCHING = 1e-6
 _DETERMINATE, _REFUSED = 1e-3, 0.25
 """Between these shares of a force, the range that statics leaves it is warned of."""

@@ -21,17 +21,20 @@ from .true_values import Angle, Bearing, CentreLine, Gap, Length, TrueValue
 
 _NEAR = 1.0
 """Centres nearer than this, in mm, have no line between them that stays put."""
+# Within this of parallel, an angle is the norm of its components instead of a linear value.
 _NEARLY_PARALLEL = np.radians(2)
+# The distance of two axes is taken across them if the sine of their angle is below this.
 _PARALLEL_AXES = 100 * PARALLEL
 _DEGREES = 180 / np.pi
 
 
 @dataclass(frozen=True, eq=False)
 class Measure:
-    """``base + scale * f(rows @ torsor + offset(coefficients))``.
+    """A requirement's value: ``base + scale * f(rows @ torsor + offset(coefficients))``.
 
-    The torsor is the second feature's part against the first's, about the assembly's origin, and
-    ``f`` is the least of the values, or their norm.
+    ``rows`` is ``(r, 6)``. The torsor is the second feature's part against the first's, about the
+    assembly's origin. ``f`` is the least of the ``r`` values or their norm, as ``form`` says. The
+    result is in mm, or in degrees for an angle.
     """
 
     first: Feature
@@ -71,7 +74,11 @@ def make_measure(
     moves: Floats | None = None,
     drawn: Measure | None = None,
 ) -> Measure:
-    """``moves`` took the bodies from the drawing. ``drawn`` is the measure there, for its sense."""
+    """Check a requirement and linearise it in the torsor about ``origin``.
+
+    ``moves`` ``(bodies, 4, 4)`` took the bodies from where they are drawn. ``drawn`` is the measure
+    before those moves, whose sign convention is kept.
+    """
     _check(requirement)
     label = requirement.label
     first = features.find(requirement.first, label)
@@ -113,7 +120,7 @@ def _check(requirement: Requirement) -> None:
 
 
 def _gap(label: str, first: Feature, second: Feature, origin: Floats) -> Measure:
-    """A part cannot cut into itself: its faces that stand back to back have a wall between them."""
+    """Measure the least gap, or the wall's thickness between back-to-back faces of one part."""
     pairs = pair(label, first, second)
     gaps = pairs.deviated(first, second)
     if first.body_index == second.body_index and pairs.gaps.min() < -COINCIDENT:

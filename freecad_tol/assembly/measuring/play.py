@@ -27,6 +27,7 @@ from ..solving.large_motion import Rest
 from .extremes import around, climb, farthest, lowest_coordinate
 from .measures import Measure
 
+# The most starting pairs in the search for a gap's lowest value.
 _STARTS = 6
 
 
@@ -155,6 +156,7 @@ class PlaySearch:
         self.at_rest = {block: rests[block].solved for block in play.reach}
 
     def extreme(self, highest: bool, gradients: bool) -> Extreme:
+        """Return the requirement's highest or lowest value over the play, in each sample."""
         measure = self.measure
         sign = -1.0 if highest == (measure.scale > 0) else 1.0
         linear = measure.form == "least" and len(measure.rows) == 1

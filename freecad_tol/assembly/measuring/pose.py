@@ -14,8 +14,11 @@ from ..solving.blocks import Block, scatter
 from ..solving.freedoms import minimise
 from ..solving.large_motion import Resting
 
+# A gap below this, in mm, is shown as a point of contact.
 _TOUCHING = 1e-7
+# The factor by which gaps are scaled up for HiGHS, and its solution scaled back.
 _MAGNIFY = 1e3
+# How far, in mm, constraints are relaxed so that round-off leaves them feasible.
 _SLACK = 2e-9
 
 
@@ -36,6 +39,8 @@ class Pose:
 
 @dataclass(frozen=True, eq=False)
 class Touch:
+    """A point of contact, and the force there in N on the part of the second face."""
+
     point: Floats
     force: Floats
     faces: tuple[FaceRef, FaceRef]
@@ -53,6 +58,11 @@ class Settled:
 
 
 def settle(resting: Resting, coefficients: Floats) -> Settled:
+    """Bring one sample ``(width,)`` of a block to rest, and find its points of contact.
+
+    Within the play, the pose is the one nearest nominal in the 1-norm. A sample that jams is posed
+    where it interferes least.
+    """
     block, sample = resting.block, coefficients[None]
     d, held = block.all_gaps(sample)[0], block.held(sample)[0]
     rest = resting.rest(sample)

@@ -23,11 +23,15 @@ from .play import PlaySearch
 
 _EXTRA = 0.02
 """The share of a seat's force that is added at a corner."""
+# How many points, far apart, stand for a seat.
 _CORNERS = 4
 _OF_SPREAD, _OF_LIMITS, _LEAST = 0.5, 0.02, 1e-5
 """A change matters above these shares of a requirement's deviation and of its limits' range."""
+# A seat that tips in less than this share of the samples is not reported.
 _RARE = 0.02
+# A range of play or a sensitivity below this is round-off.
 _ZERO = 1e-9
+# Array entries worked on at a time, which bounds memory.
 _CELLS = 2_000_000
 
 

@@ -16,6 +16,7 @@ from ..solving.stage import Outcome, Stage
 from .spins import Spin, Spinning
 
 _QUARTERS = np.arange(4) * np.pi / 2
+# Passes over coupled spinning parts in the search for the worst angles; most names in a note.
 _PASSES, _LISTED = 3, 3
 
 

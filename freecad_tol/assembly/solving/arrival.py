@@ -12,7 +12,10 @@ from ...geometry.arrays import Floats
 
 @dataclass(frozen=True, eq=False)
 class Arrival:
-    """What earlier stations hand over. Their torsors follow the parts' own coefficients."""
+    """The rigid subassemblies that earlier stations hand to a station.
+
+    Their internal torsors are appended to the parts' own coefficients.
+    """
 
     ties: Sequence[tuple[int, int]] = ()
     """A leader and a body that is rigid with it. Each tie has six columns, the body's torsor."""
@@ -24,7 +27,7 @@ class Arrival:
     """The bodies that have been at a station."""
 
     def leaders(self, count: int, grounds: Sequence[int] = ()) -> list[int]:
-        """For each body, the one of its whole that is grounded, or else that leads it."""
+        """Return each body's reference body: a grounded one of its subassembly, else the leader."""
         leaders = list(range(count))
         for leader, body in self.ties:
             leaders[body] = leader
@@ -32,7 +35,10 @@ class Arrival:
         return [anchors.get(leader, leader) for leader in leaders]
 
     def start(self, count: int, grounds: Sequence[int]) -> Floats:
-        """``(bodies, 4, 4)``: each whole as it was joined, with its leader where it is drawn."""
+        """Return the bodies' starting motions ``(bodies, 4, 4)`` from where they are drawn.
+
+        Each subassembly stays as it was joined, with its reference body where it is drawn.
+        """
         if self.moves is None:
             return np.tile(np.eye(4), (count, 1, 1))
         return np.linalg.inv(self.moves[self.leaders(count, grounds)]) @ self.moves

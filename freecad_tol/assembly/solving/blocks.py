@@ -1,4 +1,12 @@
-"""One linear program for each loop of contacts, in torsors relative to the loop's root."""
+"""One linear program for each loop of contacts, in torsors relative to the loop's root.
+
+For each sample, with x the parts' small displacements and d the gaps between their skins:
+
+    minimise costs @ x  subject to  matrix @ x + d >= 0
+
+The levels of ``costs`` are minimised in turn: the loads' potential energy, then the opening of the
+seated contacts. Only d depends on the sample. The parts jam where no x is feasible.
+"""
 
 from __future__ import annotations
 
@@ -24,6 +32,7 @@ from .supports import Hold, eliminate
 TOUCH = 1e-9
 """An interference this small, in mm, is a line-to-line fit."""
 
+# The cap on the assembly margin, in mm.
 _WIDEST_MARGIN = 1e3
 
 
@@ -50,7 +59,11 @@ class Mover:
 
 @dataclass(frozen=True, eq=False)
 class Carried:
-    """Some loads: their force and moment about the origin, and the sum of their sizes."""
+    """The resultant of some loads.
+
+    ``wrench`` ``(6,)`` is their force in N and their moment about the origin in N mm. ``size`` is
+    the sum of their magnitudes.
+    """
 
     wrench: Floats
     size: float = 0.0
@@ -96,23 +109,28 @@ class Gaps:
 
 
 def scatter(rows: Ints, values: Floats, count: int) -> Floats:
-    """``(n, count)``, from values at a solution's ``rows``, where -1 is no row."""
+    """Expand ``values`` at a solution's ``rows``, both ``(n, r)``, into ``(n, count)``.
+
+    A row of -1 is dropped, and the other entries are zero.
+    """
     spread = np.zeros((len(rows), count + 1))
     np.put_along_axis(spread, np.where(rows < 0, count, rows), values, axis=1)
     return spread[:, :count]
 
 
 def compact(matrix: sparse.csr_matrix) -> Any:
-    """The form of a matrix that is quicker to solve with."""
+    """Return the matrix dense if it has few columns, which is quicker to solve with."""
     return matrix.toarray() if matrix.shape[1] <= 18 else matrix
 
 
 class Block:
-    """The clusters of one loop. ``carried[node]`` is the load on each and on all that it bears.
+    """The linear program of one loop of contacts between rigid clusters of parts.
 
-    ``matrix``, ``all_gaps`` and ``costs`` are the whole program. ``program`` and ``gaps`` are its
-    part ``rest`` that decides where the parts come to rest, and ``fit`` the part that can jam.
-    The movers' variables are ``basis @ x + held(coefficients)``: ``x`` is what supports leave free.
+    ``carried[node]`` is the load on a cluster and on all that it bears. ``matrix``, ``all_gaps``
+    and ``costs`` are the whole program. ``rest`` selects the part that decides where the parts come
+    to rest, which ``program`` and ``gaps`` hold, and ``fit`` selects the part that can jam. The
+    movers' variables are ``basis @ x + held(coefficients)``, where ``x`` ``(size,)`` is what the
+    supports leave free.
     """
 
     def __init__(
@@ -183,7 +201,7 @@ class Block:
 
     @cached_property
     def staying(self) -> Floats:
-        """``(size, size)``, takes out of a motion all that is free, and above all the turns."""
+        """``(size, size)``, a projection that removes the free part of a motion, turns first."""
         free = self.rest.free
         weights = 1 + 1e3 * np.tile(np.arange(6) >= 3, len(self.movers))[:, None]
         basis = weights * self.basis
@@ -262,6 +280,7 @@ class Block:
         return _tidy(np.reshape(levels, (len(levels), self.size))), shut
 
     def check(self, solution: Solution, may_jam: Bools | bool = False) -> None:
+        """Raise TolError unless each sample is optimal, or is infeasible where it ``may_jam``."""
         good = (solution.status == OPTIMAL) | (may_jam & (solution.status == INFEASIBLE))
         if not good.all():
             raise TolError(
@@ -270,7 +289,7 @@ class Block:
             )
 
     def solve(self, coefficients: Floats) -> tuple[Floats, Solution]:
-        """The gaps ``d`` of ``rest``, and the parts at rest."""
+        """Solve samples ``(n, width)``. Returns the gaps ``(n, rows)`` of ``rest``, and optima."""
         assert self.program is not None
         d = self.gaps(coefficients)
         solution = self.program.solve(d)
@@ -303,7 +322,10 @@ class Block:
     def widest(
         self, coefficients: Floats, opened: Floats | float = 0.0
     ) -> tuple[Floats, Ints, Floats]:
-        """The margin, the rows of ``fit`` that set it, and their shares. Gaps may be ``opened``."""
+        """Return the margin ``(n,)`` in mm, the rows of ``fit`` that set it, and their duals.
+
+        ``opened`` is added to the gaps first.
+        """
         d = self._fit_gaps(coefficients)
         d += opened
         if self._margin is None:

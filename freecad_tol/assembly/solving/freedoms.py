@@ -21,9 +21,13 @@ from ...geometry.arrays import Bools, Floats, Ints
 NEGLIGIBLE = 1e-5
 """A slope, or a share of a load, that is taken for round-off."""
 
+# The default bound on each variable, in mm. A motion that nears it counts as unbounded.
 _FAR = 1e3
+# The gap given to each row in the search for unbounded motions, to absorb round-off.
 _SLACK = 2e-7 * _FAR
+# The trial gap, in mm, of contacts that are not seated, when reactions are found.
 _PLAY = 0.1
+# How far, in mm, a seat may open in that trial.
 _AJAR = 1e-4
 
 
@@ -44,7 +48,7 @@ class Bounded:
 
 
 def minimise(cost: Floats, matrix: Any, d: Floats, bounds: Any = (-_FAR, _FAR)) -> Any:
-    """One program, by HiGHS."""
+    """Minimise ``cost @ x`` subject to ``matrix @ x + d >= 0``. Returns scipy's HiGHS result."""
     for method, presolve in (("highs-ds", False), ("highs-ipm", True)):
         options = {"presolve": presolve}
         result = linprog(cost, -matrix, d, bounds=bounds, method=method, options=options)

@@ -18,16 +18,22 @@ from ..contacts.true_gaps import TrueGaps
 from .blocks import Block
 from .supports import Hold
 
+# The largest rotation that is treated as a small displacement.
 SMALL_TURN = np.radians(1)
 _SMALL_CURVING = 1e-6
 """How far, in mm, a surface may curve off its tangent plane before it is followed."""
+# The chord iteration has converged once its corrections change by less than this, in mm.
 _CONVERGED = 1e-8
+# The most steps of the chord iteration.
 _STEPS = 40
 
 
 @dataclass(frozen=True, eq=False)
 class Rest:
-    """A block in ``n`` samples. ``solution`` is None if it has nothing to solve for."""
+    """A block at rest in ``n`` samples. ``solution`` is None if it has nothing to solve for.
+
+    The masks are ``(n,)``. ``repaired`` marks the samples that needed the chord iteration.
+    """
 
     d: Floats
     """The gaps of the block's ``rest``."""
@@ -37,9 +43,9 @@ class Rest:
     """``(n, 6 * movers)``, the movers' variables, supports included."""
     repaired: Bools
     unsolved: Bools
-    """Those of ``repaired`` that did not converge. They do not fit."""
+    """The samples in which the chord iteration failed. They count as not fitting."""
     wandering: Bools
-    """Those whose play takes a curved contact far from where it is paired."""
+    """The samples whose play takes a curved contact far from where it is paired."""
 
     @property
     def solved(self) -> Solution:
@@ -48,6 +54,8 @@ class Rest:
 
 
 class Resting:
+    """Finds a block's rest pose: by its linear program, then by chord steps if it moves far."""
+
     def __init__(self, block: Block) -> None:
         self.block = block
         self._gaps = [TrueGaps(j.first, j.second, j.pairs, block.origin) for j in block.joints]
@@ -67,6 +75,7 @@ class Resting:
             self.spread = block.basis @ block.staying[:, block.rest.columns]
 
     def rest(self, coefficients: Floats) -> Rest:
+        """Bring the samples ``(n, width)`` to rest."""
         block, count = self.block, len(coefficients)
         d, solution = np.zeros((count, 0)), None
         if block.program is None:
@@ -112,7 +121,7 @@ class Resting:
         return far & must, far & ~must & rolling
 
     def _solve(self, d: Floats, where: Bools) -> Solution:
-        """With play, always the same corner of it, or the steps would hop between corners."""
+        """Solve, always choosing the same corner of the play so that the steps do not hop."""
         program = self.block.program
         assert program is not None
         corner = np.cos(np.arange(1.0, 1 + self.spread.shape[1]) ** 2)
@@ -147,7 +156,11 @@ class Resting:
         return d, motion, converged
 
     def missed(self, coefficients: Floats, motion: Floats) -> tuple[Floats, Floats]:
-        """What to add to all the gaps, and to the movers' variables so that the supports hold."""
+        """Return what the linear model misses at the poses ``motion`` ``(n, 6 * movers)``.
+
+        The corrections are to all the gaps ``(n, rows)``, and to the movers' variables
+        ``(n, 6 * movers)`` so that the supports hold.
+        """
         block, offsets = self.block, self.block.clusters.offsets
 
         def poses(link: PairedContact | Hold) -> tuple[Floats, Floats, Floats]:

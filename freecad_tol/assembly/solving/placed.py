@@ -18,7 +18,10 @@ from .structure import Structure
 
 
 class Torsors:
-    """Of each pair's second body against its first, side by side, about the structure's origin."""
+    """The relative torsors of pairs of bodies, concatenated into ``size = 6 * pairs`` values.
+
+    Each is the second body's against the first's, about the structure's origin.
+    """
 
     def __init__(self, structure: Structure, pairs: Sequence[tuple[int, int]]) -> None:
         self.structure, self.pairs, self.size = structure, list(pairs), 6 * len(pairs)
@@ -63,6 +66,7 @@ class Placed:
 
     @staticmethod
     def of(torsors: Torsors, coefficients: Floats) -> Placed:
+        """Bring samples ``(n, width)`` to rest and read their torsors."""
         structure = torsors.structure
         rests = {block: structure.resting[block].rest(coefficients) for block in torsors.blocks}
         fits = np.all([np.ones(len(coefficients), bool), *(r.fits for r in rests.values())], axis=0)
@@ -87,7 +91,10 @@ class Placed:
         return playing & self.fits
 
     def pushed(self, directions: Floats, where: Bools) -> Placed:
-        """As far along ``directions``, ``(size,)`` or ``(n, size)``, as the play allows."""
+        """Move the samples ``where`` along ``directions`` as far as the play allows.
+
+        ``directions`` is ``(size,)`` or ``(n, size)``.
+        """
         where, solutions, values = where & self.fits, {}, self.values.copy()
         for block, reach in self.torsors.reach.items():
             old = self.solutions[block]
@@ -98,7 +105,7 @@ class Placed:
         return replace(self, solutions=solutions, values=values)
 
     def gradient(self, slopes: Floats) -> Floats:
-        """``(n, width)``, that of the values' sum, weighted by ``slopes`` ``(n, size)``."""
+        """Return the gradient ``(n, width)`` of ``sum(slopes * values)``; slopes ``(n, size)``."""
         gradient = np.zeros((len(slopes), self.width))
         self.torsors.shift.add_gradient(slopes, gradient)
         for block, reach in self.torsors.reach.items():

@@ -23,9 +23,13 @@ from .large_motion import SMALL_TURN, Rest
 from .structure import Structure
 from .supports import Hold
 
+# A relative rotation of a requirement's parts above this gets a warning.
 _LARGE_TURN = np.radians(3)
+# A relative rotation above this is an error.
 _TOO_LARGE_TURN = np.radians(30)
+# Contacts are paired again if their parts rest further than this, in mm, from where paired.
 _DRAWN_APART = 0.5
+# The most times that contacts are paired again.
 _PAIRINGS = 8
 
 
@@ -46,7 +50,9 @@ class Outcome:
 
 
 class Stage:
-    """The contacts are paired again where the sample ``mean`` rests, if that is far off.
+    """The solver for one station: it brings the parts to rest and measures the requirements.
+
+    The contacts are paired again where the sample ``mean`` rests, if that is far off.
 
     ``watched`` is None at an earlier station, where parts that nothing mentions simply wait.
     """
@@ -186,7 +192,10 @@ class Stage:
         known: Mapping[Block, Rest] | None = None,
         fit_gradient: bool = True,
     ) -> Outcome:
-        """``known`` holds blocks that are at rest already."""
+        """Assemble and measure samples ``(n, width)``, as ``RigidAssembly.evaluate`` describes.
+
+        ``known`` holds blocks that are at rest already.
+        """
         count, structure = len(coefficients), self.structure
         rests = self.rests(coefficients, known)
         assembled, unsolved = np.ones(count, bool), np.zeros(count, bool)

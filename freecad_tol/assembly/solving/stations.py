@@ -31,7 +31,7 @@ class Passed:
     placed: list[Placed]
     fits: Bools
     playing: Bools
-    """Those with play left at a station that something later may feel."""
+    """Marks the samples with play left at a station that something later may feel."""
 
     @property
     def extended(self) -> Floats:
@@ -60,7 +60,10 @@ def _ties(stage: Stage, station: Station, later: Collection[str]) -> list[tuple[
 
 
 class Stations:
-    """``earlier`` are the named stations, and ``last`` is where the requirements are measured."""
+    """The steps of an assembly, solved in order.
+
+    ``earlier`` are the named stations, and ``last`` is where the requirements are measured.
+    """
 
     def __init__(
         self,
@@ -164,7 +167,7 @@ class Stations:
         return total, slopes
 
     def nudged(self, sample: Floats) -> Iterator[tuple[str, tuple[Passed, Passed]]]:
-        """Each freedom without an end at a station, and a sample moved both ways along it."""
+        """Yield each station's unbounded motions: a description, and the sample nudged each way."""
         for index, handed in enumerate(self.handed):
             for motion, description in handed.unbounded():
                 back, on = (

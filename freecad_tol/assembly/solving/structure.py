@@ -24,9 +24,11 @@ from .supports import Hold, make_hold
 
 
 class Structure:
-    """``blocks`` are in order from the ground outwards, and torsors are about ``origin``.
+    """A station's contact graph, split into one ``Block`` for each biconnected component.
 
-    The bodies are paired after ``moves`` ``(bodies, 4, 4)``. The world is one more body, the last.
+    ``blocks`` are in order from the ground outwards, and torsors are about ``origin``. Contacts are
+    paired after the bodies have made ``moves`` ``(bodies, 4, 4)``. The world counts as one more
+    body, the last.
     """
 
     def __init__(
@@ -146,7 +148,7 @@ class Structure:
         return undo(ends[0]) @ ends[1]
 
     def torsors(self, moved: Mapping[Block, Floats], coefficients: Floats) -> Floats:
-        """``(bodies + 1, 6)``: as ``motions``, but taken as small."""
+        """Return one sample's small displacement torsors ``(bodies + 1, 6)``; see ``motions``."""
         clusters = self.clusters
         nodes = np.zeros((len(clusters.members), 6))
         for block in self.blocks:
@@ -157,7 +159,7 @@ class Structure:
         return nodes[clusters.of] + offsets
 
     def motions(self, moved: Mapping[Block, Floats], coefficients: Floats) -> Floats:
-        """``(bodies + 1, 4, 4)`` in one sample, from each block's movers' variables."""
+        """Return one sample's rigid motions ``(bodies + 1, 4, 4)``, from each block's variables."""
         clusters = self.clusters
         nodes = np.tile(np.eye(4), (len(clusters.members), 1, 1))
         for block in self.blocks:

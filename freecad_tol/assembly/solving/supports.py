@@ -96,7 +96,10 @@ def _radius_gain(feature: Feature) -> Affine:
 
 
 def make_hold(features: Features, support: Support, moves: Floats) -> Hold:
-    """``moves`` ``(bodies, 4, 4)`` took the bodies from where they are drawn to where they are."""
+    """Check a support and turn it into equations.
+
+    ``moves`` ``(bodies, 4, 4)`` took the bodies from where they are drawn to where they are.
+    """
     label = support.label
     second = features.find(support.face, label)
     first = None if support.other is None else features.find(support.other, label)
@@ -140,9 +143,10 @@ def _span(label: str, directions: Sequence[Vector]) -> Floats:
 
 
 def eliminate(matrix: Floats) -> tuple[Floats, Floats]:
-    """``matrix @ x + misfit`` is least at ``x = basis @ y + solve @ misfit``, for any ``y``.
+    """Solve ``matrix @ x + misfit = 0`` by least squares, for any misfit.
 
-    Returns ``basis`` and ``solve``. Each ``y`` is one of the ``x``, so that it keeps its meaning.
+    Returns ``basis`` and ``solve``, such that the solutions are ``x = basis @ y + solve @ misfit``
+    for any ``y``. Each entry of ``y`` stands for one of ``x``, so that it keeps its meaning.
     """
     count = matrix.shape[1]
     if matrix.size == 0:
