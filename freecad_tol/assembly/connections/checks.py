@@ -25,7 +25,9 @@ WIDEST = 1.5
 """A margin is followed up to this many mm."""
 _TRAVEL = 5.0
 """How far, in mm, a part may move on a connection to let a loop close."""
+# No further loop is added to a check if its unknown motions would then exceed this.
 _MOST_UNKNOWNS = 24
+# Two seats push a part the same way if the cosine of their normals is above this.
 _ALIKE = 0.99
 
 _Margin = Callable[["Floats | None"], Floats]
@@ -112,7 +114,10 @@ class Trial:
     def margin(
         self, coefficients: Floats, opened: Sequence[Floats], gradient: Floats | None = None
     ) -> Floats:
-        """``(n,)``, NaN where it was not found. Each of ``others`` is first ``opened`` ``(n,)``."""
+        """Return the margin ``(n,)`` in mm of samples ``(n, width)``; NaN where none was found.
+
+        The gaps of each of ``others`` are first widened by its array ``(n,)`` in ``opened``.
+        """
         d = self._gaps(coefficients)
         ends = np.cumsum(self._counts)
         for start, stop, more in zip(ends[:-1], ends[1:], opened, strict=True):
@@ -145,9 +150,9 @@ def _path(items: Sequence[Checked], start: int, goals: set[int]) -> list[Checked
 
 
 def surroundings(own: Checked, earlier: Sequence[Checked]) -> tuple[list[Checked], bool]:
-    """The shortest loop through ``own`` and as many beside it as a small program takes.
+    """Choose the links to check ``own`` with: its shortest loop, then more while they fit.
 
-    Also whether a loop had to be left out.
+    Returns those links, and whether a loop had to be left out.
     """
     chosen = _path(earlier, own.link.ends[0], {own.link.ends[1]})
     nodes = [*dict.fromkeys([*own.link.ends, *(end for item in chosen for end in item.link.ends)])]
@@ -215,10 +220,11 @@ class Check:
         gradient: Floats | None = None,
         cures: Mapping[Check, float] | None = None,
     ) -> Floats:
-        """``(n,)`` in mm, negative where it interferes. ``known`` keeps each fit's margin alone.
+        """Return the fit's margin ``(n,)`` in mm, which is negative where it interferes.
 
-        ``gradient`` ``(n, width)`` is overwritten, if it is given. The fits of its loop are opened
-        by at least their ``cures``.
+        ``known`` caches each fit's margin alone, for these ``coefficients`` ``(n, width)``.
+        ``gradient`` ``(n, width)`` is overwritten, if it is given. The fits of the loop are opened
+        by at least their ``cures``, in mm.
         """
         margins: list[_Margin] = [lambda _: self._margin_alone(coefficients, known)]
         if gradient is not None and self._alone:
@@ -245,7 +251,10 @@ def _least(margins: Sequence[_Margin], count: int, gradient: Floats | None) -> F
 def least_margin(
     checks: Sequence[Check], coefficients: Floats, gradient: Floats | None = None
 ) -> Floats:
-    """``(n,)``, infinite if there is no check. Writes its gradient ``(n, width)``, if asked."""
+    """Return the least margin ``(n,)`` of the checks in mm; infinite if there are none.
+
+    Its gradient is written to ``gradient`` ``(n, width)``, if that is given.
+    """
     known: dict[Check, Floats] = {}
     margins = [partial(check.margin, coefficients, known) for check in checks]
     return _least(margins, len(coefficients), gradient)

@@ -53,6 +53,7 @@ class HighPoints:
         return Program(form.matrix @ torsor, np.mean(presses, axis=0) @ torsor), form.values, torsor
 
     def rest(self, coefficients: Floats) -> Solution:
+        """Press the seat shut on its high points, for samples ``(n, width)``."""
         program, gaps, _ = self._problem
         solution = program.solve(gaps(coefficients))
         if np.any(solution.status != OPTIMAL):
@@ -60,11 +61,11 @@ class HighPoints:
         return solution
 
     def torsors(self, rest: Solution) -> Floats:
-        """``(n, 6)``, of the second part against where the least-squares features would put it."""
+        """Return the second part's torsors ``(n, 6)`` from where least-squares features put it."""
         return rest.x @ self._problem[2].T
 
     def add_gradient(self, rest: Solution, slopes: Floats, gradient: Floats) -> None:
-        """Add that of the torsors' sum, weighted by ``slopes`` ``(n, 6)``."""
+        """Add the gradient of ``sum(slopes * torsors)`` to ``gradient``; slopes ``(n, 6)``."""
         program, gaps, torsor = self._problem
         weights = -program.sensitivity(rest, slopes @ torsor)
         gaps.add_gradient(scatter(rest.rows, weights, len(gaps.constant)), gradient)

@@ -16,7 +16,9 @@ from ..measuring.extremes import around
 from ..measuring.measures import Measure
 from .locating import Locating
 
+# A fit is ignored if its influence is below this share of the size of the measure's rows.
 _FELT = 1e-4
+# A fit's play is taken up if it bears more than this share of the largest force.
 _LOADED = 1e-3
 
 
@@ -42,7 +44,12 @@ class Leeway:
     def change(
         self, values: Floats, coefficients: Floats, highest: bool, gradient: Floats | None
     ) -> Floats:
-        """``(n,)``, what the play adds to the measure of ``values``. Adds to ``gradient`` too."""
+        """Return what the play adds to the highest or lowest value of the measure, ``(n,)``.
+
+        ``values`` ``(n, r)`` are the measure's with every fit centred. Each mix of them moves by
+        ``max(radii, 0) @ (taken_up ± reach)``. The change's gradient is added to ``gradient``
+        ``(n, width)``, if that is given.
+        """
         measure = self.measure
         radii = np.maximum(self.radii(coefficients), 0.0)
         slopes = self.taken_up + self.reach * (1 if highest == (measure.scale > 0) else -1)
@@ -64,7 +71,11 @@ class Leeway:
 def leeway(
     locating: Locating, measure: Measure, influence: Floats, forces: Floats
 ) -> Leeway | None:
-    """``influence`` ``(r, m)`` is each equation's on the values, and ``forces`` what it bears."""
+    """Collect the fits whose play moves a measure. Returns None if there are none.
+
+    ``influence`` ``(r, m)`` is the effect of each of the ``m`` equations on the measure's values,
+    and ``forces`` ``(m,)`` is the load that each equation bears.
+    """
     count = len(measure.rows)
     directions = np.eye(count) if measure.form == "least" else around(count)
     felt, least = directions @ influence, _LOADED * np.abs(forces).max(initial=0)

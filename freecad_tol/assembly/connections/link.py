@@ -23,7 +23,10 @@ from .high_points import HighPoints, has_form
 from .mates import Mate, Rows
 from .sorting import CLAMPED_KINDS, TIGHT_KINDS, sort_mates
 
+# The least-squares weight of seats, press fits and threads.
 FIRM = 30.0
+# The weights of aligned holes, of faces drawn apart, and of motions that only friction or nothing
+# holds.
 _ALIGNED, _NEAR, _FRICTION, _FREE = 1e-2, 1e-6, 1e-8, 1e-10
 _SNUG, _SLACK = 0.02, 0.5
 """A fit's weight is ``(_SNUG / (_SNUG + clearance))**2``, so dowels prevail over bolts. Clearance
@@ -35,13 +38,16 @@ above the second, which is the sine of 3°."""
 
 @dataclass(frozen=True, eq=False)
 class Equations:
-    """``rows`` should be zero or, in equal groups, within ``radii`` of it."""
+    """Weighted equations of a connection: ``rows`` should be zero.
+
+    For a fit with play, the rows come in equal groups, each within one of ``radii`` of zero.
+    """
 
     rows: Rows
     weight: float
     radii: Affine | None = None
     held_by: str = "faces"
-    """Or, if they only keep a motion as it is drawn, "a gap", "friction" or "nothing"."""
+    """Is "a gap", "friction" or "nothing" if the equations only keep a motion as it is drawn."""
     uneven: tuple[tuple[HighPoints, Floats], ...] = ()
     """Each seat that has form, and the offsets ``(r, 6)`` that its torsor gives the rows."""
 

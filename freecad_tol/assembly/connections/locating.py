@@ -2,6 +2,12 @@
 
 A chain of connections is met exactly. A closed loop first uses its free motions, then its play,
 and shares the rest of its misfit as slightly flexible parts would.
+
+With x the nodes' torsors and c the sample's coefficients, it minimises
+
+    sum_i weight_i (matrix_i @ x + misfit_i(c))^2
+
+Only the misfits depend on the sample, so x is affine in c and the system is solved in advance.
 """
 
 from __future__ import annotations
@@ -20,12 +26,16 @@ from .link import FIRM, Equations, Link
 _LEVERAGE = 25.0
 """A loop that could only close by moving this many times its misfit is strained instead. That is
 so at a dead centre, and where faces that should be parallel are drawn up to 2° off."""
+# The most solves in the search for motions that exceed that leverage.
 _ROUNDS = 4
+# A torsor's slope below a thousandth of this is set to zero.
 _NOISE = 1e-9
 
 
 class Locating:
-    """``response[node]`` ``(6, m)`` is a node's torsor for unit offsets of the ``m`` equations.
+    """The least-squares placement of all the nodes, as a linear response to misfits.
+
+    ``response[node]`` ``(6, m)`` is a node's torsor for unit offsets of the ``m`` equations.
 
     The ``roots`` stand still. ``owners`` has each equation's place in ``blocks``.
     """

@@ -26,8 +26,11 @@ LINE_TO_LINE = 1e-3
 """Faces that are drawn closer than this, in mm, have neither clearance nor interference."""
 GIVE = 0.01
 """How far off its hole's axis, in mm, a pin is taken to go in if it is pressed or screwed."""
+# The most points that stand for a flat seat, a curved seat and a ball's socket.
 _FLAT_POINTS, _CURVED_POINTS, _SOCKET_POINTS = 8, 16, 64
+# Bores share an axis if their rings' centres are within this of it, in mm.
 _COAXIAL = 0.3
+# An oblique direction in a pin's own axes, which fixes the sense of its axis.
 _GENERIC = np.array([0.31, 0.53, 0.79])
 
 
@@ -54,11 +57,11 @@ class Rows:
         return Rows(matrix @ self.matrix, self.values.through(matrix))
 
     def from_drawing(self) -> Rows:
-        """Less what they are for perfect parts, which so stay where they are drawn."""
+        """Drop the constant term, so that perfect parts stay where they are drawn."""
         return Rows(self.matrix, replace(self.values, constant=np.zeros(len(self))))
 
     def reversed(self) -> Rows:
-        """For the first part against the second."""
+        """Return the same rows for the torsor of the first part against the second."""
         return Rows(-self.matrix, self.values)
 
     def shifted(self, torsor: Affine) -> Rows:
@@ -146,7 +149,7 @@ def on_one_axis(rounds: Sequence[Mate]) -> bool:
 
 
 def spread_out(points: Floats, count: int) -> Ints:
-    """Up to ``count`` of the rows of ``points``, far apart."""
+    """Return the indices of up to ``count`` points, by farthest-point sampling."""
     distance = np.linalg.norm(points - points.mean(axis=0), axis=1)
     chosen: list[int] = []
     while len(chosen) < min(count, len(points)):
@@ -161,6 +164,7 @@ def _perfect(feature: Feature) -> Feature:
 
 
 def contact_mate(features: Features, contact: Contact, origin: Floats) -> Mate:
+    """Linearise a contact's gaps at a few points, in the torsor about ``origin``."""
     first, second = (features.find(ref, contact.label) for ref in (contact.first, contact.second))
     pairs = pair(contact.label, _perfect(first), _perfect(second))
     kind, count = "seat", _CURVED_POINTS
@@ -187,7 +191,7 @@ def contact_mate(features: Features, contact: Contact, origin: Floats) -> Mate:
 
 
 def found_mates(features: Features, contacts: Sequence[Contact], origin: Floats) -> list[Mate]:
-    """For contacts that were detected. One that only just met may not meet at this placement."""
+    """Build the mates of detected contacts, skipping any that do not pair at this placement."""
     mates = []
     for contact in contacts:
         with suppress(TolError, QhullError):
@@ -196,7 +200,10 @@ def found_mates(features: Features, contacts: Sequence[Contact], origin: Floats)
 
 
 def bore_mate(features: Features, bore: Bore, moves: Floats, origin: Floats, label: str) -> Mate:
-    """``moves`` ``(bodies, 4, 4)`` took the bodies from where they are drawn to where they are."""
+    """Linearise a bore's gaps on a ring at each of its ends.
+
+    ``moves`` ``(bodies, 4, 4)`` took the bodies from where they are drawn to where they are.
+    """
     pin, hole = features.find(bore.pin, label), features.find(bore.hole, label)
     ends = move_points(moves[pin.body_index], np.array(bore.ends))
     return _round(pin, hole, bore.radius, ends, bore.kind, origin)

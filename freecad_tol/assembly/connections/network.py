@@ -31,12 +31,16 @@ _SLENDER = 0.1
 """A fastener's connections weigh this share of those between other parts."""
 _FELT, _STILL_FREE = 0.055, 0.02
 """A motion is felt if it moves a value by more than it would on a seat that is 3° off."""
+# A free motion or a seat is loaded if it bears more than this share of the largest force.
 _LOADED = 0.01
+# The most names that a note lists.
 _LISTED = 4
 
 
 class Network:
-    """Bodies that are rigid with each other are one node, and so are the grounds with the world.
+    """The graph of a station's connections, which places the parts and plans the checks of fit.
+
+    Bodies that are rigid with each other are one node, and so are the grounds with the world.
 
     It takes over the station's contacts and supports between parts that connections join, and
     leaves the rest in ``contacts`` and ``supports``. ``leaders`` and ``within`` are as given, but
@@ -258,7 +262,7 @@ class Network:
 
     @cached_property
     def redundant(self) -> set[Link]:
-        """Those whose seats and tight fits hold what other connections do too."""
+        """The links whose seats and tight fits hold a motion that other connections hold too."""
         blocks = zip(self._locating.blocks, self._locating.obeyed, strict=True)
         return {
             link

@@ -11,12 +11,14 @@ from .network import Network
 if TYPE_CHECKING:
     from ..measuring.play import Play
 
+# The most names that a note lists.
 _LISTED = 3
+# A requirement that magnifies the fits' clearance by more than this gets a warning.
 _LEVERAGE = 50
 
 
 def _of_requirement(network: Network, play: Play) -> Iterator[str]:
-    """Each follows the requirement's label."""
+    """Yield a requirement's warnings, each worded to follow its label."""
     if play.held:
         yield (
             "depends on motions that nothing stops, which stay as drawn: "
@@ -54,7 +56,10 @@ def _of_requirement(network: Network, play: Play) -> Iterator[str]:
 
 
 def connection_notes(network: Network, plays: Sequence[Play], watched: Sequence[str]) -> list[str]:
-    """``watched`` are the labels of the requirements that see the parts but not their play."""
+    """Return the warnings on how connections affect the requirements and the loads.
+
+    ``watched`` are the labels of the requirements that see the parts but not their play.
+    """
     notes = list(network.notes)
     notes += [f"{play.label} {text}" for play in plays for text in _of_requirement(network, play)]
     if loose := [link.label for link in network.unresisted()]:

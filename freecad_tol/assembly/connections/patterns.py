@@ -18,6 +18,7 @@ from .sorting import TOUCHING
 
 _ROUND = np.arange(SIDES)
 _OPPOSITE = np.roll(_ROUND, SIDES // 2)
+# The least distance, in mm, taken between the outer two of three rings.
 _SAME_HEIGHT = 1e-3
 
 
@@ -54,9 +55,10 @@ def _rings(bores: Sequence[Mate], part: int, like: Mate) -> list[_Ring]:
 
 
 def through_both(first: Sequence[Mate], second: Sequence[Mate]) -> Rows:
-    """For the bores of one pin in two parts, each from the pin to the hole.
+    """Return the gaps between two parts that must not be negative if one pin is to pass both.
 
-    Each gap grows by one if the radius of every clearance hole does.
+    ``first`` and ``second`` are the pin's bores in each part, each from the pin to the hole. Each
+    gap grows by one if the radius of every clearance hole does.
     """
     if all(any(mate.kind != "clearance" for mate in own) for own in (first, second)):
         a, b = (next(m for m in own if m.kind != "clearance") for own in (first, second))

@@ -10,6 +10,7 @@ from scipy.spatial import cKDTree
 from ...geometry.arrays import move_points
 from ..definition import Body
 
+# The most vertices of one body that are searched.
 _POINTS = 2000
 
 

@@ -16,7 +16,9 @@ TOUCHING = 0.02
 """A seat that is drawn further open than this, in mm, only stands near."""
 TIGHT_KINDS = ("threaded", "pressed", "glued")
 CLAMPED_KINDS = ("bolted", *TIGHT_KINDS)
+# Two planes face the same way if the cosine of their normals is above this.
 _ALIKE = np.cos(np.radians(3.1))
+# The number of points at which a slot is gauged.
 _CORNERS = 4
 
 
@@ -34,10 +36,12 @@ class FitWithPlay:
 
 @dataclass(eq=False)
 class Sorted:
+    """A connection's faces, grouped by how they hold the parts."""
+
     seats: list[list[Mate]] = field(default_factory=list)
-    """Each is faces in one plane, or one curved face. Those that touch, the largest first."""
+    """The seats that touch, largest first. Each is the faces in one plane, or one curved face."""
     near: list[list[Mate]] = field(default_factory=list)
-    """Likewise, those that are drawn apart."""
+    """The seats that are drawn apart, grouped in the same way."""
     pressed: list[Rows] = field(default_factory=list)
     threads: list[Rows] = field(default_factory=list)
     aligned: list[Rows] = field(default_factory=list)
@@ -105,7 +109,10 @@ def _are_across(first: Mate, second: Mate) -> bool:
 
 
 def sort_mates(mates: Sequence[Mate], kind: str, origin: Floats, is_hard: bool = False) -> Sorted:
-    """A slot that is drawn too narrow is a press fit, unless the connection ``is_hard``."""
+    """Group the mates of a connection of this ``kind`` by how they hold the parts.
+
+    A slot that is drawn too narrow is a press fit, unless the connection ``is_hard``.
+    """
     found, is_tight = Sorted(), kind in TIGHT_KINDS
     curved = [mate for mate in mates if mate.kind == "seat" and mate.apart is None]
     levels = []

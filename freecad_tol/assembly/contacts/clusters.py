@@ -27,6 +27,8 @@ _OPPOSITE = -np.cos(np.radians(1))
 
 @dataclass(frozen=True, eq=False)
 class PairedContact:
+    """A contact with its features resolved, its kind settled and its pairs of points found."""
+
     label: str
     kind: str
     first: Feature
@@ -61,7 +63,10 @@ class PairedContact:
 def make_joints(
     features: Features, contacts: Sequence[Contact], forces: Sequence[Floats]
 ) -> list[PairedContact]:
-    """Pair every contact and settle its kind."""
+    """Pair every contact and settle its kind. Contacts between the same features are merged.
+
+    Holes are paired more finely along ``forces``, which are vectors ``(3,)``.
+    """
     joints: dict[frozenset[tuple[int, tuple[int, ...]]], PairedContact] = {}
     for contact in contacts:
         label = contact.label

@@ -139,7 +139,7 @@ class Feature:
         return covered
 
     def deviation(self, points: Floats) -> Affine:
-        """How far the skin stands out of the material at points ``(n, 3)`` of the feature."""
+        """Return the skin's deviation out of the material at points ``(n, 3)``, in mm."""
         deviations = self.body.deviations
         if deviations is None or self.detail == Detail.PERFECT:
             return Affine.fixed(np.zeros(len(points)))
@@ -179,7 +179,7 @@ class Features:
         self.split: dict[tuple[int, tuple[int, ...]], FaceRef] = {}
 
     def find(self, ref: FaceRef, user: str) -> Feature:
-        """``user`` is the label of the object that holds the reference."""
+        """Resolve a face reference. ``user`` labels the object that holds it, for the error."""
         index = self.index.get(ref.body)
         if index is None or not 0 <= ref.face < len(self.bodies[index].mesh.faces):
             raise TolError(f"{user} refers to {ref}, which does not exist. Pick the face again.")

@@ -13,9 +13,10 @@ from .pairs import APART, NOT_FACING, Pairs, Unpaired, distinct, make_pairs
 
 # How many nearby vertices the local polynomial is fitted to.
 _NEIGHBOURS = 14
+# The exponents of x and y in each term of that polynomial, a quartic.
 _POWERS = np.array([(i, j) for i in range(5) for j in range(5 - i)])
 _REACH = 0.25
-"""Places that are further from the ball than the nearest, by this share of its radius, are left."""
+"""A pair is dropped if its gap exceeds the least by this share of the ball's radius."""
 
 
 def _terms(flat: Floats, dx: int = 0, dy: int = 0) -> Floats:

@@ -33,7 +33,11 @@ _DEEPEST = 2.0
 
 
 def pair(label: str, first: Feature, second: Feature, loads: Sequence[Floats] = ()) -> Pairs:
-    """Pair two features for the object ``label``. Holes are paired more finely along ``loads``."""
+    """Find the pairs of points at which two features can touch, or raise TolError.
+
+    ``label`` names the object in that error. Holes are paired more finely along ``loads``, which
+    are force vectors ``(3,)``.
+    """
     try:
         return find_pairs(first, second, loads)
     except Unpaired as reason:
@@ -65,7 +69,7 @@ def find_pairs(first: Feature, second: Feature, loads: Sequence[Floats] = ()) ->
 
 
 def rank(feature: Feature) -> tuple[bool, int]:
-    """The lower of two features is the one that is paired against the other."""
+    """A sort key: of two features, the lower is paired against the higher."""
     kinds = ("sphere", "cylinder", "cone", "torus", "plane", "freeform")
     return not getattr(feature.surface, "convex", False), kinds.index(feature.surface.kind)
 

@@ -18,8 +18,9 @@ from .outlines import COINCIDENT
 # The number of pairs in a ring round a cylinder or a cone.
 DIRECTIONS = 48
 RING = np.arange(DIRECTIONS) * 2 * np.pi / DIRECTIONS
+# The number of rings of pairs along an axis, ends included, where a face may be bent.
 BENT_RINGS = 5
-# The angles, about its line of contact, at which a roller is paired.
+# The angles of extra pairs about the point where a ball or a roller touches a wider bore.
 ROUND_A_ROLLER = np.radians(np.arange(-10, 10.1, 0.5))
 # A ball or shaft below this share of its bore's radius rolls in it, and is not a fit.
 _FIT = 0.88
@@ -99,7 +100,7 @@ def surrounds(first: Feature, second: Feature, pairs: Pairs) -> bool:
 
 
 def snap(lengths: Floats) -> Floats:
-    """Take out round-off, so that what is drawn line to line assembles."""
+    """Set round-off lengths to zero, so that what is drawn line to line assembles."""
     return np.where(np.abs(lengths) < COINCIDENT, 0.0, lengths)
 
 
@@ -117,7 +118,11 @@ def make_pairs(
     core: int,
     even: int | None = None,
 ) -> Pairs:
-    """The first ``core`` pairs hold perfect faces, and the first ``even`` are evenly spread."""
+    """Build ``Pairs`` from points and normals ``(n, 3)`` and gaps ``(n,)``, dropping repeats.
+
+    The first ``core`` pairs are enough to hold perfect faces. The first ``even`` (by default
+    ``core``) are evenly spread, and give the overlap's centre and mean normal.
+    """
     if core == 0:
         raise Unpaired(APART)
     spread = slice(even or core)

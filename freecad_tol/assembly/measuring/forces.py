@@ -21,9 +21,11 @@ _DETERMINATE, _REFUSED = 1e-3, 0.25
 
 
 class ContactForce:
-    """Its size in N, from the duals: statics without friction, on the drawn lever arms.
+    """The magnitude, in N, of the resultant force through one contact of the last station.
 
-    Where statics allows a narrow range, no sample gets less than the top of that range.
+    It is the norm of ``load * sum(dual_i * normal_i)`` over the contact's pairs, less any force
+    that holds its seat shut. That is statics without friction, on the drawn lever arms. Where
+    statics allows a narrow range, no sample gets less than the top of that range.
     """
 
     def __init__(self, line: Stations, label: str) -> None:
@@ -101,7 +103,7 @@ class ContactForce:
             )
 
     def __call__(self, coefficients: Floats) -> Floats:
-        """``(n,)``, NaN where the parts do not go together."""
+        """Return the force ``(n,)`` for samples ``(n, width)``; NaN where they do not assemble."""
         rest = self._rest(coefficients)
         sizes = np.maximum(np.linalg.norm(self._resultants(rest), axis=1), self._least)
         return np.where(rest.fits, sizes, np.nan)

@@ -9,6 +9,7 @@ import numpy as np
 from ...geometry.arrays import Floats
 from ..solving.blocks import TOUCH, Block
 
+# The most times that the blamed contacts are opened and the loop is solved again.
 _ROUNDS = 12
 
 
@@ -25,7 +26,11 @@ class Jam:
 
 
 def find_jam(block: Block, coefficients: Floats, grounds: tuple[str, ...]) -> Jam | None:
-    """The blamed contacts are opened and the loop is solved again, until none is left to blame."""
+    """Find the contacts of a block that jam in samples ``(n, width)``; None if none does.
+
+    The contacts with positive duals in the margin's program are blamed and opened, and the loop is
+    solved again, until every sample goes together.
+    """
     jammed = np.flatnonzero(~block.assembles(coefficients)) if block.can_jam else ()
     if not len(jammed):
         return None

@@ -60,6 +60,7 @@ def _pressed(block: Block, d: Floats, rows: Bools) -> tuple[Floats, Bools]:
 
 
 def can_open(block: Block) -> bool:
+    """Whether a block has a seat, and another contact or a support that could hold it open."""
     has_seat = any(joint.kind == "seated" for joint in block.joints)
     return has_seat and len(block.joints) + len(block.holds) > 1
 
@@ -92,7 +93,7 @@ def open_seats(block: Block, coefficients: Floats) -> Iterator[OpenSeat]:
 
 
 def _rise(joint: PairedContact, rises: Floats) -> Floats:
-    """Of the seat's centre, from those ``(n, r)`` of its pairs, which move as a rigid body."""
+    """Return the rise ``(n,)`` of a seat's centre, from a rigid fit to its pairs' ``(n, r)``."""
     rows = joint.rows(joint.centre)
     if len(rows) != rises.shape[1]:
         return rises.mean(axis=1)

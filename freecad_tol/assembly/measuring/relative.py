@@ -1,4 +1,4 @@
-"""Where some parts lie against one of them, for requirements that the assembly cannot see into."""
+"""The relative motion of some parts, for requirements that are measured outside the assembly."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ class Relative:
         return found
 
     def from_drawing(self, torsors: Floats) -> Floats:
-        """Add the moves that brought the parts to where they are paired."""
+        """Compose torsors ``(n, size)`` with the moves that took the parts to where they pair."""
         moves = self._structure.moves[self._bodies]
         if not self.size or not len(torsors) or np.allclose(moves, np.eye(4), 0, 1e-12):
             return torsors

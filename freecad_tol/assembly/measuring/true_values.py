@@ -23,7 +23,7 @@ def _degrees(a: Floats, b: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class CentreLine:
-    """From one feature's centre to another's. Each end is three values."""
+    """The vector ``(n, 3)`` from one feature's centre to another's."""
 
     start: Affine
     end: Affine
@@ -35,7 +35,7 @@ class CentreLine:
 
 @dataclass(frozen=True, eq=False)
 class Length:
-    """A line along one direction with its sign, or its length within several."""
+    """A centre line's signed component along one direction, or its norm over several, in mm."""
 
     line: CentreLine
     directions: Floats
@@ -63,7 +63,10 @@ class Bearing:
 
 @dataclass(frozen=True, eq=False)
 class Angle:
-    """Between two directions that turn by ``motions``, or from square if ``mixed``."""
+    """The angle in degrees between two directions that turn by ``motions``.
+
+    If ``mixed`` (a plane and an axis), it is that angle's distance from 90°.
+    """
 
     directions: tuple[Floats, Floats]
     motions: tuple[Affine, Affine]
@@ -78,6 +81,8 @@ class Angle:
 
 @dataclass(frozen=True, eq=False)
 class Gap:
+    """The least gap between two features' skins, in mm."""
+
     drawn: Affine
     gaps: TrueGaps
 

@@ -21,7 +21,11 @@ _PASSES, _LISTED = 3, 3
 
 
 class WholeTurn:
-    """One batch of samples, which ``drawn`` has at the angles drawn."""
+    """Searches one batch of samples for the worst angles of the spinning parts.
+
+    ``drawn`` is the batch's outcome at the angles drawn. From the scores s0 to s3 at four quarter
+    turns, the crest is at ``atan2(s1 - s3, s0 - s2)``; the worst of those five angles is kept.
+    """
 
     def __init__(self, stage: Stage, coefficients: Floats, drawn: Outcome) -> None:
         self._stage, self._coefficients, self._drawn = stage, coefficients, drawn
@@ -39,7 +43,7 @@ class WholeTurn:
     def _worst_angles(
         self, spins: Sequence[Spin], passes: int, score: Callable[[Outcome], Floats]
     ) -> dict[Spin, Floats]:
-        """Those at which ``score`` is highest, one spin after another."""
+        """Return the angles ``(n,)`` that maximise ``score``, searching one spin after another."""
         count = len(self._coefficients)
         angles = dict.fromkeys(spins, np.zeros(count))
         for spin in [*spins] * passes:
@@ -82,6 +86,7 @@ class WholeTurn:
         return getattr(outcome, side)[:, index], gradient
 
     def outcome(self, spinning: Sequence[Spinning]) -> Outcome:
+        """Return the outcome over a whole turn. ``spinning`` has one item per requirement."""
         stage, drawn, coefficients = self._stage, self._drawn, self._coefficients
         values = np.array([drawn.low, drawn.high])
         slopes = np.array([s for s in (drawn.low_gradient, drawn.high_gradient) if s is not None])

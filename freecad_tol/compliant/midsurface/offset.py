@@ -73,5 +73,6 @@ def _distinct(triangles: Ints) -> Bools:
 
 
 def area_vectors(points: Floats, triangles: Ints) -> Floats:
+    """Return each triangle's normal times its area, ``(t, 3)``."""
     a, b, c = points[triangles].transpose(1, 0, 2)
     return np.cross(b - a, c - a) / 2

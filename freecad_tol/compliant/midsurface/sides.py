@@ -15,6 +15,7 @@ from ...geometry.surfaces import Plane
 
 _PROBES = 300  # on a face, at most
 _REACH = 4.0  # how deep to look for the far side, in mean thicknesses
+# The cosine of the largest angle between normals that count as parallel.
 _PARALLEL = np.cos(np.radians(10))
 _EVEN = 0.03  # how far the thickness may stray, which is a tenth of the bending stiffness
 _UNEVEN = 0.02  # how much places that stray further, as a counterbore does, may change it overall

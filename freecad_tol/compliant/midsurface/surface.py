@@ -18,25 +18,30 @@ from .sides import BEND_CURE, find_sides, near, no_sheet
 
 _VOLUME = 0.03  # how far area times thickness may be from the solid's volume
 _STRAY = 1.5  # in thicknesses, how far from the mid-surface any of the solid may be
+# A node is on a sharp fold if its normal and a face's have a cosine below this.
 _FOLD = np.cos(np.radians(5))
 
 
 @dataclass(frozen=True, eq=False)
 class MidSurface:
-    """Nodes on the true mid-surface. Normals point to the + side, and halve a sharp fold."""
+    """A sheet's mid-surface as a triangle mesh, in mm.
+
+    ``points`` ``(n, 3)`` lie on the true mid-surface. ``normals`` ``(n, 3)`` point to the + side,
+    and bisect a sharp fold.
+    """
 
     points: Floats
     normals: Floats
     triangles: Ints
-    """Anticlockwise seen from the + side."""
+    """``(t, 3)``, anticlockwise seen from the + side."""
     thickness: float
-    """For stiffness: the typed one, or else the solid's."""
+    """The thickness used for stiffness: the user's, or else the solid's."""
     sides: tuple[tuple[int, ...], tuple[int, ...]] = ((), ())
     """The indices of the solid's faces on the + side and on the - side."""
     from_faces: dict[int, sparse.csr_matrix] = field(default_factory=dict)
     """``(n, k)``, from a face's outward deviations to offsets of its side along ``normals``."""
     drawn_thickness: float = 0.0
-    """The solid's, which is what keeps the mid-surfaces of touching sheets apart."""
+    """The solid's thickness, which keeps the mid-surfaces of touching sheets apart."""
     corner_normals: Floats | None = None
     """``(t, 3, 3)``, which differ from ``normals`` at a sharp fold."""
 
