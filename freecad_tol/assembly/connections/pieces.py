@@ -15,7 +15,7 @@ _POINTS = 2000
 
 
 def missing_connection(user: str, ends: Sequence[str], pieces: Sequence[Sequence[Body]]) -> str:
-    """One sentence for the item ``user``, whose parts ``ends`` are in the two ``pieces``."""
+    """Write the error for ``user``, whose parts ``ends`` lie in two unconnected ``pieces``."""
     points, owners = [], []
     for piece in pieces:
         own = [

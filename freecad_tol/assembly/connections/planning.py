@@ -15,6 +15,7 @@ from .mates import Mate, Rows
 from .patterns import through_both
 from .sorting import CLAMPED_KINDS, TIGHT_KINDS
 
+# The order in which the kinds of connection are checked.
 _FIRMEST_FIRST = ("glued", "pressed", "threaded", "bolted", "pivot", "slide", "resting")
 
 
@@ -59,9 +60,10 @@ def _passing(
 
 
 def plan_checks(links: Sequence[Link], last: Collection[Link], fasteners: set[int]) -> list[Check]:
-    """The firmest connections come first, and each is checked against those before it.
+    """Return the checks of fit, firmest first. Each is checked against those before it.
 
-    ``fasteners`` are nodes. A connection that is hard always has a check of its own.
+    The links in ``last`` go at the end, and ``fasteners`` are node numbers. A hard connection
+    always has a check of its own.
     """
     passing: set[Link] = set()
     patterns = defaultdict(list)

@@ -8,7 +8,11 @@ from ...geometry.arrays import Floats, unit
 
 
 def in_words(matrix: Floats, mixes: Floats) -> str:
-    """The motions ``mixes`` ``(r, k)`` of rows that each keep one turn or one shift still."""
+    """Describe free motions, as in "turn about (0, 0, 1)".
+
+    Each row of ``matrix`` ``(r, 6)`` keeps one turn or one shift still, and the columns of
+    ``mixes`` ``(r, k)`` combine those rows into the motions.
+    """
     is_turn = ~matrix[:, :3].any(axis=1)
     if not mixes.size:
         return ""

@@ -13,12 +13,12 @@ from ..definition import Body, FaceRef
 from .features import Feature, siblings
 
 _BULGE = 0.02
-"""Of a curved feature's size: room for what lies between its vertices."""
+"""A curved feature's box grows by this share of its size, for the bulge between its vertices."""
 
 
 @dataclass(frozen=True, eq=False)
 class FaceTable:
-    """One row for each of ``f`` features. What a kind of surface lacks is zero."""
+    """A part's ``f`` features, one in each row. What a kind of surface lacks is zero."""
 
     faces: list[tuple[int, ...]]
     kinds: np.ndarray
@@ -51,7 +51,7 @@ class FaceTable:
         return np.stack([low - bulge, high + bulge], axis=1)
 
     def feature(self, body: Body, index: int, row: int) -> Feature:
-        """For the body that is number ``index``."""
+        """Return the feature in ``row``, on a body whose number in the assembly is ``index``."""
         return Feature(FaceRef(body.name, self.faces[row][0]), body, index, 0, self.faces[row])
 
 
@@ -59,7 +59,7 @@ _tables: WeakKeyDictionary[PartMesh, FaceTable] = WeakKeyDictionary()
 
 
 def face_table(mesh: PartMesh) -> FaceTable:
-    """In the part's own coordinates."""
+    """Return a mesh's table of features, in the part's own coordinates. It is cached."""
     if mesh not in _tables:
         groups: list[tuple[int, ...]] = []
         seen: set[int] = set()

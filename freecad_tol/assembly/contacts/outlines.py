@@ -12,11 +12,14 @@ from ...geometry.arrays import Bools, Floats, Ints, cross2, unit
 COINCIDENT = 1e-5
 """Lengths below this, in mm, are round-off in the CAD data."""
 
+# Pairs of points and segments compared at a time, which bounds memory.
 _CELLS = 500_000
 
 
 @dataclass(frozen=True, eq=False)
 class Overlap:
+    """The intersection of two plane regions. ``centre`` ``(2,)`` is its centroid."""
+
     outline: Floats
     """``(n, 2)``, every vertex of its boundary, with repeats."""
     centre: Floats

@@ -99,6 +99,7 @@ def _rings(
 def pin_in_hole(
     first: Feature, a: Cylinder, second: Feature, b: Cylinder, loads: Sequence[Floats]
 ) -> Pairs:
+    """Pair the pin ``first`` with the hole ``second``, more finely along ``loads``."""
     if np.linalg.norm(np.cross(a.axis, b.axis)) > ALIGNED:
         raise Unpaired("are not parallel. Line the pin up with its hole")
     closest = first.centre - on_axis_of(second, first.centre)
@@ -118,6 +119,7 @@ def pin_in_hole(
 
 
 def cones(first: Feature, a: Cone, second: Feature, b: Cone) -> Pairs:
+    """Pair the convex cone ``first`` with the matching concave cone ``second``."""
     if a.axis @ b.axis < 0 or np.linalg.norm(np.cross(a.axis, b.axis)) > ALIGNED:
         raise Unpaired(NOT_FACING)
     if abs(a.half_angle - b.half_angle) > ALIGNED:
@@ -139,6 +141,7 @@ def cones(first: Feature, a: Cone, second: Feature, b: Cone) -> Pairs:
 
 
 def ball_in_socket(first: Feature, a: Sphere, second: Feature, b: Sphere) -> Pairs:
+    """Pair the ball ``first`` with the socket ``second``, in evenly spread directions."""
     offset = snap(a.origin - b.origin)
     if np.linalg.norm(offset) > max(a.radius, b.radius):
         raise Unpaired(APART)

@@ -48,6 +48,7 @@ def _across_groove(a: Sphere, b: Torus) -> Floats:
 
 
 def ball(first: Feature, a: Sphere, second: Feature) -> Pairs:
+    """Pair the ball ``first`` with a face: at one point, or all round a bore or a groove."""
     b, probes = second.surface, a.origin[None]
     if isinstance(b, (Cylinder, Cone)) and not b.convex:
         out = np.c_[np.cos(RING), np.sin(RING)] @ second.frame(b.axis)[:2]
@@ -66,6 +67,7 @@ def ball(first: Feature, a: Sphere, second: Feature) -> Pairs:
 
 
 def ring_on_plane(first: Feature, a: Torus, second: Feature, b: Plane) -> Pairs:
+    """Pair the torus ``first`` with a plane that it lies flat on."""
     if np.linalg.norm(np.cross(a.axis, b.normal)) > ALIGNED:
         raise Unpaired("do not lie flat on each other, which is not supported")
     out = np.c_[np.cos(RING), np.sin(RING)] @ first.frame(a.axis)[:2]
@@ -74,7 +76,7 @@ def ring_on_plane(first: Feature, a: Torus, second: Feature, b: Plane) -> Pairs:
 
 
 def roller(first: Feature, a: Cylinder, second: Feature, b: Plane | Cylinder) -> Pairs:
-    """A shaft that lies on a plane, or along or across another shaft."""
+    """Pair the shaft ``first`` with a plane that it lies on, or a shaft along or across it."""
     if isinstance(b, Plane) and abs(a.axis @ b.normal) > ALIGNED:
         raise Unpaired(NOT_FACING)
     if isinstance(b, Cylinder) and np.linalg.norm(np.cross(a.axis, b.axis)) > ALIGNED:

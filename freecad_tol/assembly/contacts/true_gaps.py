@@ -20,7 +20,9 @@ _BESIDE = 2 * np.sin(np.radians(3))
 
 
 class TrueGaps:
-    """Each pair is a point that moves with one feature, and the other feature's true surface.
+    """The gaps of a contact under finite motions.
+
+    Each pair is a point that moves with one feature, and the other feature's true surface.
 
     The point is a ball's centre, a point of a shaft's axis, or else the paired point itself.
     Both features move exactly with their least-squares motion. Size and form stay as paired.
@@ -68,7 +70,11 @@ class TrueGaps:
         return [feature.motion(self._origin) for feature in self._features]
 
     def missed(self, poses: Floats, torsors: Floats, coefficients: Floats) -> Floats:
-        """``(n, pairs)``, true less linear gaps. ``torsors`` stand for the parts' ``poses``."""
+        """Return the true gaps less the linear ones, ``(n, pairs)`` in mm.
+
+        ``poses`` ``(n, 4, 4)`` are of the second part against the first, and ``torsors`` ``(n, 6)``
+        are the small displacements that stand for them in the linear gaps.
+        """
         first, second = (motion(coefficients) for motion in self._motions)
         moved = undo(screw(first, self._origin)) @ poses @ screw(second, self._origin)
         opened = self._opening(moved if self._swapped else undo(moved))

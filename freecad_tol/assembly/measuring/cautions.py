@@ -17,10 +17,10 @@ from ..solving.stage import Stage
 from .pose import settle
 
 _NOTICED = 0.01
-"""Of the range between the limits."""
+"""An error is worth a note above this share of the range between the limits."""
 _LEAST = 1e-3
-"""In mm, where there is no such range."""
-# A force counts as finely faceted if a pair's normal is within this angle of it (a cosine).
+"""The same threshold in mm, where there is no such range."""
+# A hole is finely paired about a force if a normal beside the force has a cosine above this.
 _FINE = np.cos(np.radians(1.5))
 
 
@@ -50,7 +50,7 @@ def _coarse_pins(stage: Stage, mean: Floats) -> Iterator[tuple[PairedContact, Fl
 
 
 def facet_notes(stage: Stage, mean: Floats) -> Iterator[str]:
-    """For the sample ``mean``. Each begins with its requirement's label."""
+    """Yield warnings for the sample ``mean``, each starting with its requirement's label."""
     structure = stage.structure
     pins = [*_coarse_pins(stage, mean)] if stage.plays else []
     for play, item in zip(stage.plays, stage.requirements, strict=True):

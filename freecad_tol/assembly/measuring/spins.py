@@ -65,7 +65,10 @@ class Spin:
         return motions.columns, back @ cross @ motions.matrix, back @ cross @ cross @ motions.matrix
 
     def turned(self, coefficients: Floats, angles: Floats, backwards: bool = False) -> Floats:
-        """Samples ``(n, width)`` after ``angles`` ``(n,)``; ``backwards``, gradients before."""
+        """Return samples ``(n, width)`` with the parts turned by ``angles`` ``(n,)``, in radians.
+
+        With ``backwards`` the transpose is applied, which carries gradients back through the turn.
+        """
         columns, *maps = self._maps
         found = coefficients.copy()
         for share, matrix in zip((np.sin(angles), 1 - np.cos(angles)), maps, strict=True):
@@ -81,7 +84,7 @@ class Spin:
 
 @dataclass
 class Spinning:
-    """What one requirement feels."""
+    """The spins that affect one requirement. It is judged over a whole turn of ``turned``."""
 
     turned: list[Spin] = field(default_factory=list)
     cautions: list[tuple[str, Spin | None, str]] = field(default_factory=list)
@@ -133,7 +136,10 @@ def _distinct(features: list[Feature]) -> list[Feature]:
 
 
 def find_spins(stage: Stage, has_loads: bool, has_stations: bool) -> list[Spinning]:
-    """For each requirement. One that a free motion moves as drawn has a note already."""
+    """Find the spinning parts that affect each requirement.
+
+    A requirement that depends on a free motion held as drawn is skipped: it has a note already.
+    """
     structure, found = stage.structure, [Spinning() for _ in stage.plays]
     ties = [*_ties(stage)] if found else []
     nodes = structure.clusters.of if structure.network is None else structure.network.node

@@ -1,7 +1,10 @@
-"""Finds seats that a small change of the load tips (Yan 4.4.4).
+"""Finds seats that a small change of the load tips.
 
 Each seat is pressed a little harder at each of a few corners in turn. A part on points that are
 close together, or with a reaction near zero, then falls onto other points.
+
+Yan (2018), "Assembly simulation and evaluation based on generation of virtual workpiece with form
+defect", PhD thesis, Université de Bordeaux, section 4.4.4.
 """
 
 from __future__ import annotations
@@ -48,9 +51,10 @@ def has_seats(line: Stations) -> bool:
 def unstable_seats(
     line: Stations, coefficients: Floats, values: Floats, known: Mapping[Block, Rest]
 ) -> list[str]:
-    """Notes on samples that assemble, whose requirements have ``values`` ``(n, k)``.
+    """Return a warning for each seat whose tipping changes a requirement noticeably.
 
-    ``known`` holds blocks of the last station that are at rest already.
+    ``coefficients`` ``(n, width)`` are samples that assemble, and ``values`` ``(n, k)`` are their
+    requirements' values. ``known`` holds blocks of the last station that are at rest already.
     """
     requirements = line.last.requirements
     ranges = [

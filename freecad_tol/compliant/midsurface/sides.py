@@ -47,7 +47,11 @@ def near(face: FaceMesh, points: Floats, margin: float) -> Bools:
 
 
 def find_sides(mesh: PartMesh, name: str) -> tuple[float, tuple[int, ...], tuple[int, ...]]:
-    """The thickness and the faces of each side, or a TolError that says why there are none."""
+    """Return a sheet's thickness in mm, and the indices of the faces on each of its two sides.
+
+    The thickness is the area-weighted median depth from a face to the parallel face behind it.
+    Raises TolError, with the reason, if the solid is not a sheet.
+    """
     areas = np.array([face.area for face in mesh.faces])
     probes = _probe(mesh, 2 * mesh.volume / areas.sum())
     found = np.isfinite(probes.depth)
