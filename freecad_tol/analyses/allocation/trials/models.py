@@ -60,7 +60,7 @@ class Trial:
         return responses[:, : len(self.criteria), None].repeat(2, axis=2)
 
     def effects(self, z: Floats) -> tuple[Floats, Floats]:
-        """Responses ``(n, k)``, and their slopes ``(n, k, m)`` by the scales of ``m`` tolerances."""
+        """Responses ``(n, k)``, and their slopes ``(n, k, m)`` by ``m`` tolerances' scales."""
         raise NotImplementedError
 
     def nominals(self) -> dict[str, Floats]:
