@@ -9,7 +9,6 @@ from PySide import QtCore, QtGui
 
 from ....gps.notation.scanner import plain_number
 from ....gps.notation.sizes import parse_size
-from ....gps.size_features import describe_size
 from ... import units
 from ...scene.frames import ToleranceFrame, paint_frame
 from ...translation import tr
@@ -89,7 +88,7 @@ class SizePanel(AnnotationPanel):
     def describe(self, faces: list[str], text: str) -> list[str]:
         from ....gps.annotations import Size
         from ....gps.limits import size_limits, stated_angle
-        from ....gps.size_features import size_features
+        from ....gps.size_features import describe_size, size_features
         from ....host.model import DocumentModel
         from ....items.entries import checked, find_picks
 
