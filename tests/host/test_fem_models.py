@@ -163,7 +163,7 @@ def test_solves_are_kept_for_one_version_of_the_package_and_the_solver(study, mo
 
     assert re.fullmatch(r"\d+\.\d+\S*", running.version(running.find()))
     seen = [fingerprint(), fingerprint()]
-    monkeypatch.setattr(tol, "__version__", "99.0")
+    monkeypatch.setattr("freecad_tol.host.parameters.reading.__version__", "99.0")
     seen.append(fingerprint())
     monkeypatch.setattr(running, "version", lambda program: "99.0")
     assert seen[0] == seen[1] and len({*seen, fingerprint()}) == 3
