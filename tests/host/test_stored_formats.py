@@ -118,8 +118,9 @@ def test_a_released_study_gives_its_result_again(doc, tmp_path, name):
 
 JOINTS = """
 import sys, FreeCAD, freecad_tol as tol
+from freecad_tol.host.joints import contribution
 from freecad_tol.study import revision
-revision.REVISION = 1
+revision.REVISION, contribution._RULES = 1, 2  # Those that stored it.
 doc = FreeCAD.openDocument(sys.argv[1])
 study = tol.Study(doc)
 assert not [obj.Label for obj in doc.Objects if obj.Label.startswith("[")]
