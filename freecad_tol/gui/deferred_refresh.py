@@ -14,4 +14,4 @@ def install() -> None:
             later.restart()
 
     later = Later(catch_up, _PAUSE_MILLISECONDS)
-    observer.edit_hook = later.restart
+    observer.hooks.edited = later.restart

@@ -16,10 +16,10 @@ from ..reliability.model import Model
 from ..reliability.monte_carlo import normals
 from ..reliability.progress import Progress
 from ..reliability.workers import parallel
-from .cautions import run_cautions
 from .criteria import Criterion
 from .probability import MOST_SAMPLES, Options, final_estimate, plain_estimate, reported
 from .results import Result
+from .rigid.cautions import run_cautions
 from .rigid.continuous_margin import with_continuous_margin
 from .rigid.contributors import by_regression, contributors
 from .rigid.fits import fit_fields

@@ -111,7 +111,7 @@ def test_turning_an_elliptical_hole_counts_though_no_centre_or_area_changes(doc,
 
 
 def test_an_edit_counts_before_its_recompute_and_if_that_fails(doc, monkeypatch):
-    monkeypatch.setattr(observer, "edit_hook", lambda: None)
+    monkeypatch.setattr(observer.hooks, "edited", lambda: None)
     body = doc.addObject("PartDesign::Body", "Body")
     pad = body.newObject("PartDesign::AdditiveBox", "Pad")
     doc.recompute()

@@ -12,8 +12,8 @@ import numpy as np
 from ...errors import TolError
 from ...reliability.monte_carlo import monte_carlo
 from ...reliability.progress import SILENT, Progress
-from ...study.cautions import run_cautions
 from ...study.results import RequirementResult
+from ...study.rigid.cautions import run_cautions
 from ...study.rigid.linear import Linear
 from ...study.rigid.model import RigidModel
 from ...study.rigid.spec import StudySpec

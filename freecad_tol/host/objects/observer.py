@@ -22,17 +22,17 @@ from .finding import objects_of
 
 
 class Hooks:
-    """What the observer calls. The package ``host`` sets them, as they lie above the objects."""
+    """What the observer calls above the objects. The package ``host`` sets the first two."""
 
     refresh: Callable[[Any], None]
     """Brings a document's study up to date."""
     view_moved: Callable[[Any], None]
     """Takes a TechDraw view's symbols along with it."""
+    edited: Callable[[], None] | None = None
+    """Set by the GUI, which calls ``catch_up`` once the edits pause."""
 
 
 hooks = Hooks()
-edit_hook: Callable[[], None] | None = None
-"""Set by the GUI, which calls ``catch_up`` once the edits pause."""
 
 _refreshed: set[str] = set()
 """The documents whose study has been refreshed since they were opened."""
@@ -72,9 +72,9 @@ def _refresh(documents: Iterable[Any]) -> None:
 
 
 def _note(doc: Any) -> None:
-    if edit_hook is not None:
+    if hooks.edited is not None:
         _behind.add(doc.Name)
-        edit_hook()
+        hooks.edited()
 
 
 def catch_up() -> bool:

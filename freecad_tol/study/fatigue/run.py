@@ -15,10 +15,10 @@ from ...reliability.limit_state import LimitState
 from ...reliability.monte_carlo import normals
 from ...reliability.progress import Progress
 from ...reliability.workers import parallel
-from ..cautions import run_cautions
 from ..criteria import Criterion, worst_values
 from ..probability import Options, final_estimate, plain_estimate, reported
 from ..results import RequirementResult, Result
+from ..rigid.cautions import run_cautions
 from ..rigid.contributors import by_regression, contributors
 from ..rigid.fits import fit_fields
 from ..rigid.linear import Linear, linear_analysis

@@ -15,9 +15,7 @@ from ....study.fatigue.bases import Rigid, Varied
 from ....study.fatigue.compiling import is_varied, opened, plain_model, with_continuous_margin
 from ....study.fatigue.model import FatigueModel
 from ..design_variables.design_space import DesignSpace
-from .models import TIGHTER, Drawn, Quadratic, Trial
-
-_REFITTED = 0.4
+from .models import REFITTED, TIGHTER, Drawn, Quadratic, Trial
 
 
 class FatigueTrial(Trial):
@@ -37,7 +35,7 @@ class FatigueTrial(Trial):
         self._surface: Quadratic | None = None
         if is_varied(self.spec) and base.criteria:
             self.is_true = False
-            if isinstance(last, FatigueTrial) and abs(np.log(t / last._fitted)).max() < _REFITTED:
+            if isinstance(last, FatigueTrial) and abs(np.log(t / last._fitted)).max() < REFITTED:
                 self._fitted, self._surface = last._fitted, last._surface
             else:
                 with opened(base, workers, progress) as (loop, _):

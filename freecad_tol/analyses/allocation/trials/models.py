@@ -32,6 +32,8 @@ from ..design_variables.design_space import DesignSpace
 
 TIGHTER = 0.2
 """The share by which a tolerance is tightened to see its effect."""
+REFITTED = 0.4
+"""A response surface is fitted again once the log of some tolerance has moved this far."""
 _NUDGE = 1e-3
 _FEW_CALLOUTS = 2
 _REACH, _MOST_PAIRED = 3.0, 8
@@ -255,7 +257,7 @@ class SurfaceTrial(Trial):
         super().__init__(variables, t, progress)
         self.criteria, joint = self.spec.criteria, self.spec.joint
         self._fitted: Floats = t
-        if isinstance(last, SurfaceTrial) and np.abs(np.log(t / last._fitted)).max() < 0.4:
+        if isinstance(last, SurfaceTrial) and np.abs(np.log(t / last._fitted)).max() < REFITTED:
             self._fitted, surface = last._fitted, last._surface
         else:
             with _opened(self.spec, workers, progress) as model:

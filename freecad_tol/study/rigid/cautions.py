@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .rigid.model import RigidModel
+from .model import RigidModel
 
 
 def run_cautions(model: RigidModel) -> list[str]:
